@@ -1,0 +1,21 @@
+// Where the tests' large tools live: outside the checkout, so that every clone shares them.
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+
+const cacheRoot = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'framewright');
+
+const CODE_SERVER_VERSION = '4.139.1';
+const nodePackage = `node-linux-${process.arch}`;
+const workbenchRoot = join(cacheRoot, `code-server-${CODE_SERVER_VERSION}`);
+
+export const workbench = {
+  root: workbenchRoot,
+  packages: [`code-server@${CODE_SERVER_VERSION}`, `${nodePackage}@24.24.0`],
+  nodeRoot: join(workbenchRoot, 'node_modules', nodePackage),
+  entry: join(workbenchRoot, 'node_modules/code-server/out/node/entry.js'),
+};
+
+export const gdbWithoutPython = {
+  root: join(cacheRoot, 'gdb-minimal'),
+  path: join(cacheRoot, 'gdb-minimal/usr/bin/gdb'),
+};

@@ -1,0 +1,44 @@
+// Installs what a task needs and the machine lacks. It runs before any npm package is there.
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { gdbWithoutPython } from './cache.mjs';
+import { installWorkbench } from './install-workbench.mjs';
+import { fail, projectRoot, run, succeeds } from './run.mjs';
+import { aptAsRoot, installSystemPackages } from './system-packages.mjs';
+
+const SYSTEM_NEEDS = {
+  build: [],
+  start: ['gdb', 'c'],
+  test: ['gdb', 'c', 'c++', 'addons', 'git', 'browser'],
+  lint: ['flake8', 'mypy'],
+};
+
+function installNodePackages() {
+  const packagesOf = (path) => (existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')).packages : {});
+  const installed = packagesOf(join(projectRoot, 'node_modules/.package-lock.json'));
+  const upToDate = Object.entries(packagesOf(join(projectRoot, 'package-lock.json'))).every(
+    ([path, { version, optional }]) => path === '' || optional || installed[path]?.version === version,
+  );
+  if (!upToDate) run('npm', ['ci', '--include=dev', '--ignore-scripts']);
+}
+
+/** Unpacked rather than installed, since the package would replace the full gdb. */
+function unpackGdbWithoutPython() {
+  const { root, path } = gdbWithoutPython;
+  if (existsSync(path)) return;
+  rmSync(root, { recursive: true, force: true });
+  mkdirSync(root, { recursive: true });
+  const download = () => succeeds('apt-get', ['-qq', 'download', 'gdb-minimal'], { cwd: root, stdio: 'ignore' });
+  if (!download() && !(aptAsRoot('update') && download())) {
+    fail('Cannot download gdb-minimal. Run this, and try again:\n\n  sudo apt-get update\n');
+  }
+  run('dpkg-deb', ['--extract', ...readdirSync(root), '.'], { cwd: root });
+}
+
+const task = process.argv[2];
+installSystemPackages(SYSTEM_NEEDS[task]);
+installNodePackages();
+if (task === 'test') {
+  unpackGdbWithoutPython();
+  installWorkbench();
+}

@@ -1,0 +1,46 @@
+// Installs Debian or Ubuntu packages, but only those whose tools are missing.
+import { existsSync, readFileSync } from 'node:fs';
+import { fail, succeeds } from './run.mjs';
+
+const quietly = { stdio: 'ignore' };
+const has = (command) => succeeds('sh', ['-c', 'command -v "$0"', command], quietly);
+const compiles = (compiler, language, header) =>
+  succeeds(compiler, ['-fsyntax-only', '-x', language, '-include', header, '/dev/null'], quietly);
+const imports = (module) => succeeds('/usr/bin/python3', ['-c', `import ${module}`], quietly);
+const isUbuntu = () => existsSync('/etc/os-release') && /^ID=ubuntu/m.test(readFileSync('/etc/os-release', 'utf8'));
+
+export const BROWSERS = ['chromium', 'chromium-browser', 'google-chrome'];
+
+/** For each need: whether it is met, and the packages that meet it. */
+const NEEDS = {
+  gdb: [() => succeeds('gdb', ['-nx', '-batch', '-ex', 'python pass'], quietly), () => ['gdb']],
+  c: [() => compiles('gcc', 'c', 'stdio.h'), () => ['gcc', 'libc6-dev']],
+  'c++': [() => compiles('g++', 'c++', 'vector'), () => ['g++']],
+  addons: [() => has('make') && has('python3'), () => ['make', 'python3']],
+  git: [() => has('git'), () => ['git']],
+  browser: [() => BROWSERS.some(has), () => [isUbuntu() ? 'chromium-browser' : 'chromium', 'fonts-dejavu-core']],
+  flake8: [() => imports('flake8'), () => ['flake8']],
+  mypy: [
+    () => imports('mypy') && existsSync('/usr/lib/python3/dist-packages/gdb-stubs'),
+    () => ['mypy', 'python3-typeshed'],
+  ],
+};
+
+/** Runs apt-get as root; sudo may ask for a password only where someone can answer. */
+export function aptAsRoot(...args) {
+  const sudo = process.getuid() === 0 ? [] : ['sudo', ...(process.stdin.isTTY ? [] : ['-n'])];
+  const [command, ...rest] = [...sudo, 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', ...args];
+  return succeeds(command, rest, { stdio: ['inherit', 'ignore', 'inherit'] });
+}
+
+export function installSystemPackages(needs) {
+  const missing = () => needs.flatMap((need) => (NEEDS[need][0]() ? [] : NEEDS[need][1]()));
+  const packages = missing();
+  if (packages.length === 0) return;
+  console.log(`Installing ${packages.join(', ')}`);
+  aptAsRoot('update');
+  aptAsRoot('install', '-y', '--no-install-recommends', ...packages);
+  const still = missing();
+  if (still.length > 0)
+    fail(`Cannot install what is missing. Run this, and try again:\n\n  sudo apt-get install ${still.join(' ')}\n`);
+}

@@ -1,0 +1,89 @@
+/** A frame whose caller is not known yet. It is valid only during the call of `unwind`. */
+export interface PendingFrame {
+  /** How far from the innermost frame, which is 0. */
+  readonly level: number;
+  /** The next instruction to run here: in every frame but the innermost, a return address. */
+  readonly pc: bigint;
+  /** The stack pointer in this frame. */
+  readonly sp: bigint;
+  /** A register of this frame, by name or by gdb's number; `undefined` if an inner frame lost it. */
+  register(nameOrNumber: string | number): bigint | undefined;
+}
+
+/** An unwinder's answer: who this frame is, and how its caller's registers stood. */
+export interface UnwindInfo {
+  /** The identity of THIS frame. Stepping relies on it staying the same for as long as the frame lives. */
+  id: {
+    /** A stack address that does not move, such as the stack pointer before the call. */
+    sp: bigint;
+    /** A code address that does not move, such as the function's start. */
+    pc: bigint;
+    /** Tells apart frames that share both. */
+    special?: bigint;
+  };
+  /**
+   * The CALLER's registers, by name or by gdb's number; `pc` and `sp` are required.
+   * `undefined` marks one as lost. Callee-saved registers that are left out keep their value.
+   */
+  registers: Record<string, bigint | undefined>;
+}
+
+/** How gdb came by a frame; `dummy` is a call that the debugger itself made. */
+export type FrameKind = 'normal' | 'inline' | 'tailcall' | 'signal' | 'dummy';
+
+/** How a row is drawn: `subtle` is dimmed, and `label` is a line of text. */
+export type RowHint = 'normal' | 'subtle' | 'label';
+
+/** A position in source text. */
+export interface FrameSource {
+  /** The file; a relative path starts at the program's `cwd`. */
+  path: string;
+  /** Counted from 1. */
+  line: number;
+  /** Counted from 1. */
+  column?: number;
+  /** The text, for source that is not on disk. It is called when the user opens the frame. */
+  content?: () => string;
+}
+
+/** One frame, as plain data: decorate it with `{ ...frame, name }`. */
+export interface Frame {
+  /** The row's text; `??` where gdb knows no name. */
+  name: string;
+  /** Which of gdb's frames this is, and so whose native variables it shows. */
+  level: number;
+  /** The next instruction to run here: in every frame but the innermost, a return address. */
+  pc: bigint;
+  /** The stack pointer in this frame. */
+  sp: bigint;
+  /** How gdb came by the frame. */
+  kind: FrameKind;
+  /** The name of the hook that unwound it. */
+  unwinder?: string;
+  /** The path of the program or library that holds the code. */
+  module?: string;
+  /** The source language, such as `c` or `c++`. */
+  language?: string;
+  /** What opens when the row is selected; without it, the disassembly does. */
+  source?: FrameSource;
+  /** How the row is drawn. */
+  hint?: RowHint;
+  /** Frames folded under this one: they follow it as dimmed rows. */
+  elided?: Frame[];
+  /** Variables to show before the native ones. It is called when the user selects the frame. */
+  variables?: () => Variable[];
+  /** A register of this frame; `undefined` if an inner frame lost it. */
+  register(name: string): bigint | undefined;
+}
+
+/** A line of the Variables view. */
+export interface Variable {
+  /** The text on the left. */
+  name: string;
+  /** The text on the right. */
+  value: string;
+  /** Shown on hover. */
+  type?: string;
+  /** Called when the user expands the variable. */
+  children?: () => Variable[];
+}

@@ -1,0 +1,37 @@
+import type { Frame, PendingFrame, UnwindInfo } from './frames';
+import type { Target } from './target';
+
+/** The `options` of the hook's settings entry; `{}` when it has none. */
+export type HookOptions = Record<string, unknown>;
+
+/** What every kind of hook has. All of its functions are synchronous. */
+export interface Hook {
+  /** Names the hook in messages. Of two hooks of one kind and name, the one listed later replaces the other. */
+  name: string;
+  /** Higher runs first; the default is 100. The settings entry can override it. */
+  priority?: number;
+  /** Whether this program needs the hook. Asked again as libraries load; until true, the hook costs nothing. */
+  activate?(target: Target): boolean;
+}
+
+/** Finds the callers of frames that gdb cannot unwind. */
+export interface Unwinder<Options = HookOptions> extends Hook {
+  /** Describes the frame's caller, or returns `undefined` to leave the frame to the next unwinder and then to gdb. */
+  unwind(frame: PendingFrame, target: Target, options: Options): UnwindInfo | undefined;
+}
+
+/** Changes how a stack is shown. */
+export interface FrameFilter<Options = HookOptions> extends Hook {
+  /** Drops, renames, folds, reorders or multiplies frames. As a generator, it runs only as far as the user looks. */
+  filter(frames: Iterable<Frame>, target: Target, options: Options): Iterable<Frame>;
+}
+
+/** Gives an unwinder its types. Export the result as the module's default, alone or in an array. */
+export function defineUnwinder<Options = HookOptions>(unwinder: Unwinder<Options>): Unwinder<Options> {
+  return unwinder;
+}
+
+/** Gives a frame filter its types. Export the result as the module's default, alone or in an array. */
+export function defineFrameFilter<Options = HookOptions>(filter: FrameFilter<Options>): FrameFilter<Options> {
+  return filter;
+}

@@ -1,0 +1,143 @@
+import type { Frame } from './frames';
+
+/** The debugged program, as a hook sees it. Nothing here runs the program's code or changes its memory. */
+export interface Target {
+  /** `x86-64` or `aarch64`. */
+  readonly architecture: string;
+  /** In bytes. */
+  readonly pointerSize: number;
+  /** The process's id. */
+  readonly pid?: number;
+  /** The thread whose stack is being read. */
+  readonly thread: Thread;
+
+  /** A copy of the bytes. Like every read, it throws `MemoryError` if any of them is unreadable. */
+  readMemory(address: bigint, length: number): Uint8Array;
+  /** An unsigned byte. */
+  readU8(address: bigint): number;
+  /** An unsigned 16-bit number. Like every wider read, it is in the target's byte order. */
+  readU16(address: bigint): number;
+  /** An unsigned 32-bit number. */
+  readU32(address: bigint): number;
+  /** A signed 32-bit number. */
+  readI32(address: bigint): number;
+  /** An unsigned 64-bit number. */
+  readU64(address: bigint): bigint;
+  /** A signed 64-bit number. */
+  readI64(address: bigint): bigint;
+  /** An address. */
+  readPointer(address: bigint): bigint;
+  /** UTF-8 text up to its NUL, or up to `maxLength` bytes (default 4096). */
+  readCString(address: bigint, maxLength?: number): string;
+
+  /** The address of a function or a global variable. It needs no debug information. */
+  symbol(name: string): bigint | undefined;
+  /** The function or variable that an address lies in. */
+  symbolAt(address: bigint): SymbolLocation | undefined;
+  /** The program and its loaded libraries, by address. */
+  modules(): readonly Module[];
+  /** The module that holds an address; `undefined` for generated code. */
+  moduleAt(address: bigint): Module | undefined;
+  /** The process's memory map, by address; empty where the target has none. */
+  mappings(): readonly Mapping[];
+
+  /** A type's size and fields from the debug information, by a name such as `struct vm` or `vm::Frame`. */
+  layout(type: string): TypeLayout | undefined;
+  /** The object of a given type at an address. It throws if the debug information lacks the type. */
+  valueAt(address: bigint, type: string): Value;
+  /** A global or file-level variable that has debug information. */
+  global(name: string): Value | undefined;
+  /** A native frame's arguments, by name. */
+  argumentsOf(frame: Frame): Record<string, Value>;
+  /** A native frame's local variables, by name; an inner one hides an outer one. */
+  localsOf(frame: Frame): Record<string, Value>;
+  /** An expression's value in a frame (default: the innermost). Only for filters: frames do not exist while unwinding. */
+  evaluate(expression: string, frame?: Frame): Value;
+
+  /** Runs `compute` once for a key, and remembers the result until the program runs or its memory changes. */
+  cached<T>(key: unknown, compute: () => T): T;
+}
+
+/** A thread of the program. */
+export interface Thread {
+  /** gdb's number for it, which the editor shows. */
+  readonly id: number;
+  /** The kernel's number for it, as from `gettid`. */
+  readonly osId: number;
+  /** The name that the program gave it. */
+  readonly name?: string;
+}
+
+/** Where an address lies in a symbol. */
+export interface SymbolLocation {
+  /** Demangled. */
+  readonly name: string;
+  /** The symbol's own address. */
+  readonly start: bigint;
+}
+
+/** A loaded program or library. */
+export interface Module {
+  /** The file that it came from. */
+  readonly path: string;
+  /** The address of its first section. */
+  readonly start: bigint;
+  /** The address after its last section. */
+  readonly end: bigint;
+}
+
+/** A range of the address space. */
+export interface Mapping {
+  /** The first address. */
+  readonly start: bigint;
+  /** The address after the last. */
+  readonly end: bigint;
+  /** Where the range begins in the mapped file. */
+  readonly offset: bigint;
+  /** Such as `r-xp`, where the target reports them. */
+  readonly permissions?: string;
+  /** The mapped file, or a name such as `[stack]`; absent for anonymous memory. */
+  readonly path?: string;
+}
+
+/** How a type lies in memory. */
+export interface TypeLayout {
+  /** In bytes. */
+  readonly size: number;
+  /** By name, with those of base classes and anonymous members. */
+  readonly fields: Readonly<Record<string, Field>>;
+}
+
+/** A member of a struct, class or union. */
+export interface Field {
+  /** In bytes from the start of the object. */
+  readonly offset: number;
+  /** In bytes. */
+  readonly size: number;
+  /** The name of its type. */
+  readonly type: string;
+  /** For a bit field: its first bit counted from `offset`, and its width. */
+  readonly bits?: { readonly start: number; readonly count: number };
+}
+
+/** A value with a type from the debug information. It is valid until the program runs. */
+export interface Value {
+  /** The name of its type. */
+  readonly type: string;
+  /** Where it is, unless it is in a register or was computed. */
+  readonly address?: bigint;
+  /** False if the compiler optimised it out; reading it then throws. */
+  readonly available: boolean;
+  /** A member of a struct, or of the struct that this points to. */
+  field(name: string): Value;
+  /** An element of an array, or of the array that this points to. */
+  at(index: number): Value;
+  /** What a pointer or reference refers to. */
+  dereference(): Value;
+  /** An integer, enumerator, boolean or pointer. */
+  toBigInt(): bigint;
+  /** Any number, floating-point ones too. */
+  toNumber(): number;
+  /** The text that gdb prints for it. */
+  toString(): string;
+}

@@ -1,0 +1,36 @@
+/** Everything that depends on the processor. Registers go by gdb's names. */
+export interface Architecture {
+  name: string;
+  /** The registers behind the portable names. */
+  portable: { pc: string; sp: string; fp: string };
+  /** Other names that gdb's users know a register by. */
+  aliases: Record<string, string>;
+  /** Registers that a call leaves unchanged; the target need not have them all. */
+  calleeSaved: string[];
+}
+
+const numbered = (prefix: string, first: number, last: number): string[] =>
+  Array.from({ length: last - first + 1 }, (_, index) => `${prefix}${first + index}`);
+
+const BY_GDB_NAME: Record<string, Architecture> = {
+  'i386:x86-64': {
+    name: 'x86-64',
+    portable: { pc: 'rip', sp: 'rsp', fp: 'rbp' },
+    aliases: {},
+    calleeSaved: ['rbx', 'rbp', ...numbered('r', 12, 15)],
+  },
+  aarch64: {
+    name: 'aarch64',
+    portable: { pc: 'pc', sp: 'sp', fp: 'x29' },
+    aliases: { lr: 'x30' },
+    // With SVE the vector registers are z8 to z15, and gdb needs their length, vg, in every frame.
+    calleeSaved: [...numbered('x', 19, 29), ...numbered('v', 8, 15), ...numbered('z', 8, 15), 'vg'],
+  },
+};
+
+/** The longest instruction of any supported processor, in bytes. */
+export const MAX_INSTRUCTION_LENGTH = 15;
+
+export function findArchitecture(gdbName: string): Architecture | undefined {
+  return BY_GDB_NAME[gdbName.replace(/:intel$/, '')];
+}

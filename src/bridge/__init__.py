@@ -1,0 +1,40 @@
+"""Runs inside gdb, and gives the adapter and the hook host what MI cannot. protocol.ts lists the calls."""
+import json
+from typing import Dict, List
+
+import gdb
+
+from . import frames, state, terminal
+from .calls import Handler
+
+
+def _connect_host(path: str) -> None:
+    # Imported here so that a launch without hooks does not pay for it.
+    from . import hooks
+
+    _CALLS.update(hooks.connect(path))
+
+
+_CALLS: Dict[str, Handler] = {
+    "frames": frames.batch,
+    "unlock_terminal": terminal.unlock,
+    "connect_host": _connect_host,
+    "forget_memory": state.forget_memory,
+}
+
+
+class _Call(gdb.MICommand):
+    """-framewright-call METHOD JSON"""
+
+    def invoke(self, arguments: List[str]) -> Dict[str, object]:
+        method, text = arguments
+        try:
+            result = _CALLS[method](**json.loads(text))
+        except (gdb.error, OSError) as error:
+            raise gdb.GdbError(str(error))
+        return {"json": json.dumps(result, separators=(",", ":"))}
+
+
+def install() -> None:
+    state.follow_events()
+    _Call("-framewright-call")

@@ -1,0 +1,65 @@
+"""One connection to a hook host: lines of JSON, with calls that nest in both directions."""
+import json
+import re
+import socket
+from typing import Any, Dict
+
+import gdb
+
+from . import state
+from .calls import Handler, Json
+
+_encode = json.JSONEncoder(separators=(",", ":")).encode
+
+
+class HostGone(Exception):
+    """The host ended. The adapter starts another for the next connection."""
+
+
+class Channel:
+    def __init__(self, path: str, handlers: Dict[str, Handler]) -> None:
+        self._handlers = handlers
+        # Python's sockets close on exec, so the program never inherits this one.
+        self._socket = socket.socket(socket.AF_UNIX)
+        self._socket.connect(path)
+        self._lines = self._socket.makefile("rb")
+
+    def close(self) -> None:
+        self._lines.close()
+        self._socket.close()
+
+    def call(self, method: str, args: Json) -> Any:
+        self._send({"call": method, "args": args, "state": state.snapshot()})
+        while True:
+            message = self._receive()
+            if "error" in message:
+                raise gdb.GdbError(message["error"]["message"])
+            if "call" not in message:
+                return message.get("result")
+            self._send(self._serve(message["call"], message["args"]))
+
+    def _serve(self, method: str, args: Json) -> Json:
+        try:
+            return {"result": self._handlers[method](**args)}
+        except gdb.MemoryError as error:
+            address = re.search(r"0x[0-9a-f]+", str(error))
+            return {"error": {"message": str(error), "address": address.group() if address else "0x0"}}
+        except (Exception, KeyboardInterrupt) as error:
+            # The host waits for an answer, whatever went wrong.
+            return {"error": {"message": str(error) or type(error).__name__}}
+
+    def _send(self, message: Json) -> None:
+        try:
+            self._socket.sendall(_encode(message).encode() + b"\n", socket.MSG_NOSIGNAL)
+        except OSError:
+            raise HostGone()
+
+    def _receive(self) -> Json:
+        try:
+            line = self._lines.readline()
+        except (OSError, ValueError):
+            raise HostGone()
+        if not line.endswith(b"\n"):
+            raise HostGone()
+        message: Json = json.loads(line)
+        return message

@@ -1,0 +1,141 @@
+"""gdb's frames as plain data, unwound no further than they are asked for."""
+from typing import Dict, List, NamedTuple, Optional
+
+import gdb
+
+from . import console, process, registers, state
+from .calls import Json, without_none
+
+UNWINDER_NAME = "framewright"
+
+_KINDS = {
+    gdb.INLINE_FRAME: "inline",
+    gdb.TAILCALL_FRAME: "tailcall",
+    gdb.SIGTRAMP_FRAME: "signal",
+    getattr(gdb, "DUMMY_FRAME"): "dummy",
+}
+
+
+class Claim(NamedTuple):
+    """A hook's answer for a frame. gdb does not remember which unwinder gave one."""
+
+    pc: int
+    sp: int
+    unwinder: str
+    lost_pc: bool
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self.frames: List[gdb.Frame] = []
+        self.end: Optional[Json] = None
+
+    def extend_to(self, count: int) -> None:
+        if len(self.frames) >= count or self.end is not None:
+            return
+        try:
+            with console.selection_known():
+                while len(self.frames) < count and self.end is None:
+                    self._step()
+        except gdb.error as error:
+            self.end = {"reason": str(error)}
+
+    def _step(self) -> None:
+        if not self.frames:
+            self.frames.append(gdb.newest_frame())
+            return
+        last = self.frames[-1]
+        claim = _claim_of(last, len(self.frames) - 1)
+        if claim and claim.lost_pc:
+            self.end = {"reason": f'unwinder "{claim.unwinder}" lost the return address'}
+            return
+        older = last.older()
+        if older is not None:
+            self.frames.append(older)
+            return
+        reason = last.unwind_stop_reason()
+        complete = reason in (gdb.FRAME_UNWIND_NO_REASON, gdb.FRAME_UNWIND_OUTERMOST)
+        self.end = {} if complete else {"reason": gdb.frame_stop_reason_string(reason)}
+
+
+_walks: state.Cache[_Walk] = state.Cache(lambda: state.memory)
+# By thread, then by level.
+_claims: state.Cache[Dict[int, Claim]] = state.Cache(lambda: state.resumes)
+
+
+def claims() -> Dict[int, Claim]:
+    return _claims.get(state.thread_id(), dict)
+
+
+def forget_claims() -> None:
+    _claims.current().clear()
+
+
+def _claim_of(frame: gdb.Frame, level: int) -> Optional[Claim]:
+    claim = claims().get(level)
+    if claim and frame.type() == gdb.NORMAL_FRAME and claim.pc == int(frame.pc()):
+        return claim
+    return None
+
+
+def _walk_to(count: int) -> _Walk:
+    walk = _walks.get(state.thread_id(), _Walk)
+    walk.extend_to(count)
+    return walk
+
+
+def at_level(level: int) -> gdb.Frame:
+    frames = _walk_to(level + 1).frames
+    if not 0 <= level < len(frames):
+        raise ValueError(f"the stack has no frame at level {level}")
+    return frames[level]
+
+
+def frame_register(level: int, number: int) -> Optional[str]:
+    return registers.read_hex(at_level(level), number)
+
+
+def _describe(frame: gdb.Frame, level: int) -> Json:
+    pc = int(frame.pc())
+    claim = _claim_of(frame, level)
+    sp = claim.sp if claim else registers.read(frame, "sp") or 0
+    position = frame.find_sal()
+    function = frame.function()
+    # A return address can lie just past the last byte of its module.
+    module = process.module_path(pc) or (process.module_path(pc - 1) if level else None)
+    has_line = position.symtab is not None and position.line > 0
+    return without_none(
+        {
+            "level": level,
+            "pc": hex(pc),
+            "sp": hex(sp),
+            "kind": _KINDS.get(frame.type(), "normal"),
+            "name": frame.name(),
+            "unwinder": claim and claim.unwinder,
+            "module": module,
+            "language": frame.language() if function and hasattr(frame, "language") else None,
+            "source": {"path": position.symtab.fullname(), "line": position.line} if has_line else None,
+            "pcUnreadable": True if module is None and not process.is_readable(pc) else None,
+            "spUnreadable": True if claim and not process.is_readable(sp) else None,
+        }
+    )
+
+
+def _has_script_unwinders() -> bool:
+    owners = [gdb, gdb.current_progspace(), *gdb.objfiles()]
+    unwinders = (unwinder for owner in owners for unwinder in getattr(owner, "frame_unwinders"))
+    return any(unwinder.enabled and unwinder.name != UNWINDER_NAME for unwinder in unwinders)
+
+
+def batch(start: int, count: int) -> Json:
+    walk = _walk_to(start + count)
+    end = walk.end if start + count >= len(walk.frames) else None
+    described: List[Json] = []
+    try:
+        for level in range(start, min(start + count, len(walk.frames))):
+            described.append(_describe(walk.frames[level], level))
+    except gdb.error as error:
+        end = {"reason": str(error)}
+    outside_modules = any("module" not in frame for frame in described)
+    script_unwinders = outside_modules and _has_script_unwinders()
+    return without_none({"frames": described, "end": end, "trustUnknownCode": script_unwinders or None})

@@ -1,0 +1,49 @@
+"""The hook host as gdb sees it: which kinds of hook are active, across restarts of the host."""
+from typing import Any, Dict, Optional
+
+from . import state
+from .calls import Handler, Json
+from .channel import Channel, HostGone
+
+
+class Host:
+    def __init__(self, path: str, handlers: Dict[str, Handler]) -> None:
+        self._path = path
+        self._handlers = handlers
+        self._channel: Optional[Channel] = None
+        self._active: Json = {}
+        self._activated_for: Optional[int] = None
+        self._connect()
+
+    def _connect(self) -> None:
+        if self._channel:
+            self._channel.close()
+        self._active = {}
+        self._activated_for = None
+        try:
+            self._channel = Channel(self._path, self._handlers)
+        except OSError:
+            # The adapter has given up on hooks, or is gone itself.
+            self._channel = None
+
+    def forget_activation(self) -> None:
+        self._activated_for = None
+
+    def may_have(self, kind: str) -> bool:
+        """False when asking is pointless; this check is all that an inactive hook costs."""
+        return self._channel is not None and (self._activated_for != state.modules or self._active.get(kind, False))
+
+    def call(self, kind: str, method: str, args: Json) -> Any:
+        """None if no hook of that kind is active. If the host ends, the call is made again to the next one."""
+        while self._channel:
+            channel = self._channel
+            try:
+                if self._activated_for != state.modules:
+                    self._activated_for = state.modules
+                    self._active = channel.call("activate", {})
+                return channel.call(method, args) if self._active.get(kind) else None
+            except HostGone:
+                # A nested call may have noticed first, and connected again.
+                if channel is self._channel:
+                    self._connect()
+        return None

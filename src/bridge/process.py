@@ -1,0 +1,100 @@
+"""The process: its memory, threads, loaded files and mappings."""
+import base64
+import bisect
+import re
+from typing import List, Literal, NamedTuple, Optional
+
+import gdb
+
+from . import console, state
+from .calls import Json, without_none
+
+_OBJECT_FILE = re.compile(r"^(?:Exec|Object) file:\s+`(.*)',\s+file type", re.MULTILINE)
+_SECTION = re.compile(r"(0x[0-9a-f]+)->(0x[0-9a-f]+) at ")
+_MAPPING = re.compile(r"^ *(0x\w+) +(0x\w+) +0x\w+ +(0x\w+) *(?:([r-][w-][x-][ps])(?: +|$))?(.*)$", re.MULTILINE)
+
+
+class Module(NamedTuple):
+    start: int
+    end: int
+    path: str
+
+
+_modules: state.Cache[List[Module]] = state.Cache(lambda: state.modules)
+_big_endian: state.Cache[bool] = state.Cache(lambda: state.process)
+
+
+def unsigned_type(bits: int) -> gdb.Type:
+    """Unlike a look-up by name, this works whatever the current frame's language is."""
+    found: gdb.Type = getattr(gdb.selected_inferior().architecture(), "integer_type")(bits, False)
+    return found
+
+
+def address_value(address: int) -> gdb.Value:
+    return gdb.Value(address).cast(unsigned_type(64))
+
+
+def byte_order() -> Literal["little", "big"]:
+    return "big" if _big_endian.get(None, lambda: "big endian" in console.ask("show endian")) else "little"
+
+
+def describe_process() -> Json:
+    inferior = gdb.selected_inferior()
+    return {
+        "architecture": inferior.architecture().name(),
+        "pointerSize": unsigned_type(8).pointer().sizeof,
+        "littleEndian": byte_order() == "little",
+        "pid": inferior.pid,
+    }
+
+
+def describe_thread() -> Json:
+    thread = gdb.selected_thread()
+    _, kernel_id, other_id = thread.ptid
+    return without_none({"id": thread.global_num, "osId": kernel_id or other_id, "name": thread.name})
+
+
+def read_memory(address: str, length: int) -> str:
+    return base64.b64encode(gdb.selected_inferior().read_memory(int(address, 16), length)).decode()
+
+
+def is_readable(address: int) -> bool:
+    try:
+        gdb.selected_inferior().read_memory(address, 1)
+    except gdb.error:
+        return False
+    return True
+
+
+def _read_modules() -> List[Module]:
+    debug_files = {objfile.filename for objfile in gdb.objfiles() if objfile.owner}
+    _, *parts = _OBJECT_FILE.split(console.ask("maintenance info sections -all-objects ALLOC"))
+    found = []
+    for path, listing in zip(parts[::2], parts[1::2]):
+        addresses = [int(address, 16) for section in _SECTION.findall(listing) for address in section]
+        if addresses and path not in debug_files:
+            found.append(Module(min(addresses), max(addresses), path))
+    return sorted(found)
+
+
+def _loaded_modules() -> List[Module]:
+    return _modules.get(gdb.selected_inferior().num, _read_modules)
+
+
+def modules() -> List[Json]:
+    return [{"path": path, "start": hex(start), "end": hex(end)} for start, end, path in _loaded_modules()]
+
+
+def module_path(address: int) -> Optional[str]:
+    loaded = _loaded_modules()
+    index = bisect.bisect_left(loaded, (address + 1,)) - 1
+    return loaded[index].path if index >= 0 and address < loaded[index].end else None
+
+
+def mappings() -> List[Json]:
+    return [
+        without_none(
+            {"start": start, "end": end, "offset": offset, "permissions": mode or None, "path": path.strip() or None}
+        )
+        for start, end, offset, mode, path in _MAPPING.findall(console.ask("info proc mappings"))
+    ]

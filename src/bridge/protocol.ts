@@ -1,0 +1,130 @@
+/**
+ * The messages of the Python beside this file. They are JSON, so a 64-bit number travels as hex text.
+ * The adapter reaches `AdapterCalls` through one MI command; the hook host reaches `HostCalls` over its socket.
+ */
+import type { FrameKind, Thread, TypeLayout } from '../api';
+
+export type Hex = string;
+
+export function toHex(value: bigint): Hex {
+  return `0x${value.toString(16)}`;
+}
+
+/** One of gdb's frames, with the facts that tell whether to believe it. */
+export interface PhysicalFrame {
+  level: number;
+  pc: Hex;
+  sp: Hex;
+  kind: FrameKind;
+  name?: string;
+  unwinder?: string;
+  module?: string;
+  language?: string;
+  source?: { path: string; line: number };
+  /** Checked only where no module holds the pc. */
+  pcUnreadable?: boolean;
+  /** Checked only where a hook unwound the frame. */
+  spUnreadable?: boolean;
+}
+
+export interface FrameBatch {
+  frames: PhysicalFrame[];
+  /** Present when gdb has no more frames; with a reason if the last one is not the outermost. */
+  end?: { reason?: string };
+  /** Set when gdb may well know code that no module holds, as through an unwinder in one of the user's gdb scripts. */
+  trustUnknownCode?: boolean;
+}
+
+/** Sent with every call to the host, so that it knows what it may still have cached. */
+export interface ProgramState {
+  /** Changes whenever memory or registers may have. */
+  memory: number;
+  /** Changes when a file is loaded or unloaded. */
+  modules: number;
+  /** Changes when the process is replaced. */
+  process: number;
+  /** gdb's number for the current thread. */
+  thread: number;
+}
+
+export interface RegisterDescription {
+  name: string;
+  number: number;
+  size: number;
+  /** False for a view of other registers, such as `eax`. */
+  raw: boolean;
+}
+
+export interface UnwindRequest {
+  level: number;
+  pc: Hex;
+  sp: Hex;
+}
+
+export interface UnwindReply {
+  unwinder: string;
+  id: { sp: Hex; pc: Hex; special?: Hex };
+  /** Pairs of a register's number and its value in the caller. */
+  saved: [number, Hex][];
+  /** Numbers of the registers that the caller shares with this frame. */
+  kept: number[];
+  /** True when the return address is lost. */
+  lostPc: boolean;
+}
+
+export interface Activation {
+  unwinders: boolean;
+  filters: boolean;
+}
+
+export interface ValueDescription {
+  handle: number;
+  type: string;
+  address?: Hex;
+  available: boolean;
+}
+
+export interface BridgeFailure {
+  message: string;
+  /** Set when memory was unreadable there. */
+  address?: Hex;
+}
+
+/** A line on the socket. Either side may call while it waits for a result, so calls nest like a stack. */
+export type ChannelMessage =
+  { call: string; args: object; state?: ProgramState } | { result: unknown } | { error: BridgeFailure };
+
+export interface AdapterCalls {
+  frames(args: { start: number; count: number }): FrameBatch;
+  /** Unlocks the pseudo-terminal whose master gdb inherited, and gives its path. */
+  unlock_terminal(args: { descriptor: number }): string;
+  connect_host(args: { path: string }): null;
+  /** Makes gdb ask again which hooks are active, and unwind again. */
+  hooks_changed(args: object): null;
+  /** Says that a console command may have changed the program behind our back. */
+  forget_memory(args: object): null;
+  /** Passes a call on to the host; null when no filter is active. */
+  call_filters(args: { method: string; args: object }): unknown;
+}
+
+export interface HostCalls {
+  describe_process(args: object): { architecture: string; pointerSize: number; littleEndian: boolean; pid: number };
+  describe_thread(args: object): Thread;
+  registers(args: object): RegisterDescription[];
+  /** Base64. */
+  read_memory(args: { address: Hex; length: number }): string;
+  pending_register(args: { number: number }): Hex | null;
+  frame_register(args: { level: number; number: number }): Hex | null;
+  frames(args: { start: number; count: number }): FrameBatch;
+  symbol(args: { name: string }): Hex | null;
+  symbol_at(args: { address: Hex }): { name: string; offset: number } | null;
+  modules(args: object): { path: string; start: Hex; end: Hex }[];
+  mappings(args: object): { start: Hex; end: Hex; offset: Hex; permissions?: string; path?: string }[];
+  layout(args: { name: string }): TypeLayout | null;
+  value_at(args: { address: Hex; name: string }): ValueDescription;
+  global_value(args: { name: string }): ValueDescription | null;
+  frame_values(args: { level: number; arguments: boolean }): Record<string, ValueDescription>;
+  evaluate(args: { level: number; expression: string }): ValueDescription;
+  value_child(args: { handle: number; key: string | number | null }): ValueDescription;
+  value_text(args: { handle: number; form: 'integer' | 'float' | 'display' }): string;
+}

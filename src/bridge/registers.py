@@ -1,0 +1,49 @@
+"""Registers as unsigned numbers."""
+import re
+from typing import List, Optional, Union
+
+import gdb
+
+from . import console, process
+from .calls import Json
+
+_ROW = re.compile(r"^ *(\w+) +(\d+) +(\d+) +\d+\S* +(\d+) ", re.MULTILINE)
+
+
+def table() -> List[Json]:
+    # Architecture.registers() has neither numbers nor sizes. Pseudo-registers count from 0 again in "Rel".
+    return [
+        {"name": name, "number": int(number), "size": int(size), "raw": number == relative}
+        for name, number, relative, size in _ROW.findall(console.ask("maintenance print registers"))
+    ]
+
+
+def read(frame: "Union[gdb.Frame, gdb.PendingFrame]", register: Union[int, str]) -> Optional[int]:
+    """None for a lost register, which gdb reports only when its value is used."""
+    try:
+        value = frame.read_register(register)  # type: ignore[arg-type]
+        if value.is_optimized_out:
+            return None
+        size = value.type.sizeof
+        if value.type.strip_typedefs().code in (gdb.TYPE_CODE_INT, gdb.TYPE_CODE_PTR):
+            return int(value) & ((1 << 8 * size) - 1)
+        return _raw_bits(value, size)
+    except gdb.error:
+        return None
+
+
+def read_hex(frame: "Union[gdb.Frame, gdb.PendingFrame]", register: Union[int, str]) -> Optional[str]:
+    number = read(frame, register)
+    return None if number is None else hex(number)
+
+
+def _raw_bits(value: gdb.Value, size: int) -> int:
+    # Value.bytes is newer than gdb 13, but a cast between types of one size keeps the bits.
+    octets = value.cast(process.unsigned_type(8).array(size - 1))
+    return int.from_bytes(bytes(int(octets[index]) for index in range(size)), process.byte_order())
+
+
+def to_value(number: int, register_type: gdb.Type) -> gdb.Value:
+    """gdb accepts a saved register only in the register's exact size."""
+    octets = number.to_bytes(register_type.sizeof, process.byte_order())
+    return gdb.Value(octets, register_type)  # type: ignore[call-arg, arg-type]

@@ -1,0 +1,48 @@
+"""Names to addresses and back, with or without debug information."""
+import re
+from typing import Optional
+
+import gdb
+
+from . import console, process
+from .calls import Json
+
+_LINKER_ADDRESS = re.compile(r'" is at (0x[0-9a-f]+) in a file compiled without debugging')
+_SYMBOL_AND_OFFSET = re.compile(r"0x[0-9a-f]+ <(.*?)(?:\+(\d+))?>$")
+
+
+def with_debug_information(name: str) -> Optional[gdb.Symbol]:
+    return gdb.lookup_global_symbol(name) or gdb.lookup_static_symbol(name)
+
+
+def symbol(name: str) -> Optional[str]:
+    if not name.strip():
+        return None
+    described = with_debug_information(name)
+    if described and (described.is_variable or described.is_function) and not described.needs_frame:
+        address = described.value().address
+        if address is not None:
+            return hex(int(address))
+    answer = console.ask(f"info address {name}")
+    found = _LINKER_ADDRESS.search(answer)
+    if found:
+        return found.group(1)
+    # Any other answer is about a declaration, or about a variable of the selected frame that hides the symbol.
+    return _search_symbol_tables(name) if answer else None
+
+
+def _search_symbol_tables(name: str) -> Optional[str]:
+    for kind in ("variables", "functions"):
+        found = re.search(r"^(0x[0-9a-f]+) ", console.ask(f"info {kind} -q ^{_literal(name)}$"), re.MULTILINE)
+        if found:
+            return hex(int(found.group(1), 16))
+    return None
+
+
+def _literal(name: str) -> str:
+    return re.sub(r"([.*^$\[\\])", r"\\\1", name)
+
+
+def symbol_at(address: str) -> Optional[Json]:
+    found = _SYMBOL_AND_OFFSET.match(process.address_value(int(address, 16)).format_string(format="a", raw=True))
+    return {"name": found.group(1), "offset": int(found.group(2) or 0)} if found else None

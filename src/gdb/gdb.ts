@@ -1,0 +1,183 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { EventEmitter } from 'node:events';
+import type { Readable } from 'node:stream';
+import { MiParser } from './mi/parser';
+import { formatCommand, type Argument, type Context } from './mi/quoting';
+import { text, type MiRecord, type MiTuple } from './mi/records';
+
+/** gdb refused a command; the message is gdb's. */
+export class GdbError extends Error {}
+
+export interface GdbOptions {
+  path: string;
+  args: string[];
+  cwd: string;
+  /** Descriptors for gdb to inherit, from 3 on. */
+  inherit: (number | 'pipe' | 'ignore')[];
+}
+
+/** What we change in gdb's environment; the program gets the original values back. */
+export const GDB_ENVIRONMENT = {
+  // The shell that starts the program must understand our quoting, and read no start-up files.
+  SHELL: '/bin/sh',
+  // Messages in English, and the program's strings in UTF-8.
+  LC_ALL: 'C.UTF-8',
+};
+
+const EXIT_GRACE = 1500;
+const LAST_WORDS_LENGTH = 2000;
+
+interface Pending {
+  resolve(reply: Reply): void;
+  reject(error: Error): void;
+  /** What becomes of the text that gdb prints for this command. */
+  printed: 'pass' | 'capture' | 'drop';
+  output: string;
+  log: string;
+}
+
+interface Reply {
+  fields: MiTuple;
+  output: string;
+}
+
+/** A gdb process. Commands may be sent without waiting: gdb answers them in order. */
+export class Gdb extends EventEmitter<{
+  notification: [name: string, fields: MiTuple];
+  /** Text that no command asked for. */
+  output: [text: string];
+}> {
+  /** Resolves, with a sentence that says how, when gdb is gone. */
+  readonly exited: Promise<string>;
+  private readonly child: ChildProcess;
+  private readonly pending = new Map<number, Pending>();
+  private lastToken = 0;
+  private lastWords = '';
+  private farewell: string | undefined;
+
+  constructor({ path, args, cwd, inherit }: GdbOptions) {
+    super();
+    const fixed = ['--interpreter=mi3', '--quiet', '-iex', 'set auto-load local-gdbinit off'];
+    this.child = spawn(path, [...fixed, ...args], {
+      cwd,
+      env: { ...process.env, ...GDB_ENVIRONMENT },
+      stdio: ['pipe', 'pipe', 'pipe', ...inherit],
+      // Ctrl+C in our terminal is ours to handle.
+      detached: true,
+    });
+    const parser = new MiParser();
+    this.child.stdin?.on('error', () => undefined);
+    this.child.stdout?.on('data', (chunk: Buffer) => parser.push(chunk).forEach((record) => this.dispatch(record)));
+    this.child.stderr?.setEncoding('utf8').on('data', (output: string) => this.onLog(output));
+    this.exited = new Promise((resolve) => {
+      const finish = (sentence: string): void => resolve(this.failPending(sentence));
+      this.child.on('error', (error) => finish(`Cannot start gdb "${path}": ${error.message}.`));
+      this.child.on('exit', (code, signal) => {
+        const how = signal ? `was ended by ${signal}` : `exited with code ${code}`;
+        // Its last output may be on the way, but a child of gdb's can hold the pipes open for ever.
+        const report = (): void => finish(`gdb ${how}.${code === 0 ? '' : `\n${this.lastWords}`.trimEnd()}`);
+        const timer = setTimeout(report, 100);
+        this.child.on('close', () => (clearTimeout(timer), report()));
+      });
+    });
+  }
+
+  get pid(): number | undefined {
+    return this.child.pid;
+  }
+
+  /** Our end of a pipe that gdb inherited. */
+  pipe(descriptor: number): Readable {
+    return this.child.stdio[descriptor] as Readable;
+  }
+
+  /** Runs an MI command. What it prints is passed on as `output`. */
+  async send(name: string, args: Argument[] = [], context?: Context): Promise<MiTuple> {
+    return (await this.write(formatCommand(name, args, context), 'pass')).fields;
+  }
+
+  /** Runs an MI command whose printed text and warnings are of no interest to the user. */
+  async sendSilently(name: string, args: Argument[] = [], context?: Context): Promise<MiTuple> {
+    return (await this.write(formatCommand(name, args, context), 'drop')).fields;
+  }
+
+  /** Runs a line of MI as the user wrote it. */
+  async sendVerbatim(line: string): Promise<MiTuple> {
+    if (/[\r\n]/.test(line)) throw new GdbError('An MI command must be a single line.');
+    return (await this.write(line, 'pass')).fields;
+  }
+
+  /** Runs one console command, even if it holds a newline, and gives its output. */
+  async console(command: string, context?: Context): Promise<string> {
+    return (await this.write(formatCommand('-interpreter-exec', ['console', command], context), 'capture')).output;
+  }
+
+  /** Ends gdb, by force if it is busy. The kernel then ends a program that gdb started. */
+  async close(): Promise<void> {
+    this.child.stdin?.end('-gdb-exit\n');
+    const timer = setTimeout(() => this.child.kill('SIGKILL'), EXIT_GRACE);
+    await this.exited;
+    clearTimeout(timer);
+    for (const stream of this.child.stdio) stream?.destroy();
+  }
+
+  private write(line: string, printed: Pending['printed']): Promise<Reply> {
+    if (this.farewell) return Promise.reject(new Error(this.farewell));
+    const token = ++this.lastToken;
+    this.child.stdin?.write(`${token}${line}\n`);
+    return new Promise((resolve, reject) => {
+      this.pending.set(token, { resolve, reject, printed, output: '', log: '' });
+    });
+  }
+
+  /** The command that gdb is working on. */
+  private get current(): Pending | undefined {
+    return this.pending.values().next().value;
+  }
+
+  private dispatch(record: MiRecord): void {
+    if (record.type === 'async') return void this.emit('notification', record.name, record.fields);
+    if (record.type === 'result') return this.settle(record.token, record.outcome, record.fields);
+    if (record.type === 'stream' && record.stream === 'log') return this.onLog(record.text);
+    const { current } = this;
+    if (!current || current.printed === 'pass') this.emit('output', record.text);
+    else if (current.printed === 'capture') current.output += record.text;
+  }
+
+  private onLog(output: string): void {
+    this.lastWords = (this.lastWords + output).slice(-LAST_WORDS_LENGTH);
+    // Held back, because gdb logs a command's error as well as answering with it.
+    if (this.current) this.current.log += output;
+    else this.emit('output', output);
+  }
+
+  private settle(token: number | undefined, outcome: string, fields: MiTuple): void {
+    const pending = this.pending.get(token ?? 0);
+    const error = outcome === 'error' ? (text(fields, 'msg') ?? 'gdb gave no reason') : undefined;
+    // A command that resumes the program is answered a second time if the program then fails to run.
+    if (!pending) return void (error && this.emit('notification', 'late-error', fields));
+    this.pending.delete(token ?? 0);
+    this.lastWords = '';
+    const log = error ? pending.log.replace(`${error}\n`, '') : pending.log;
+    if (log.trim() && pending.printed !== 'drop') this.emit('output', log);
+    if (error === undefined) pending.resolve({ fields, output: pending.output });
+    else pending.reject(new GdbError(`${pending.output}${error}`));
+  }
+
+  private failPending(sentence: string): string {
+    this.farewell ??= sentence;
+    for (const pending of this.pending.values()) pending.reject(new Error(this.farewell));
+    this.pending.clear();
+    return this.farewell;
+  }
+}
+
+/** Gives `fallback` if gdb refuses; that gdb is gone is still an error. */
+export async function unlessRefused<T, F>(command: Promise<T>, fallback: F): Promise<T | F> {
+  try {
+    return await command;
+  } catch (error) {
+    if (error instanceof GdbError) return fallback;
+    throw error;
+  }
+}

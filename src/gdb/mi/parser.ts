@@ -1,0 +1,110 @@
+import { StringDecoder } from 'node:string_decoder';
+import type { MiRecord, MiTuple, MiValue } from './records';
+
+const STREAMS = { '~': 'console', '@': 'target', '&': 'log' } as const;
+const ESCAPES: Record<string, string> = { a: '\x07', b: '\b', e: '\x1b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
+const MAX_NESTING = 200;
+
+/**
+ * Turns gdb's output, in chunks of any size, into records. Lines are held as Latin-1, one character for
+ * each byte, so that raw and escaped bytes are alike by the time they are decoded as UTF-8.
+ */
+export class MiParser {
+  private partial = '';
+  /** gdb may end a stream record in the middle of a character. */
+  private readonly decoders = { console: new StringDecoder(), target: new StringDecoder(), log: new StringDecoder() };
+
+  push(chunk: Buffer): MiRecord[] {
+    const lines = chunk.toString('latin1').split('\n');
+    lines[0] = this.partial + lines[0];
+    this.partial = lines.pop() ?? '';
+    return lines.flatMap((line) => this.parseLine(line.replace(/\r$/, '')) ?? []);
+  }
+
+  private parseLine(line: string): MiRecord | undefined {
+    if (line === '' || line.trimEnd() === '(gdb)') return undefined;
+    try {
+      return this.parseRecord(new Cursor(line));
+    } catch {
+      return { type: 'other', text: `${decode(line)}\n` };
+    }
+  }
+
+  private parseRecord(cursor: Cursor): MiRecord {
+    const token = cursor.match(/\d*/y);
+    const mark = cursor.match(/[~@&^*+=]/y);
+    if (mark in STREAMS) {
+      const stream = STREAMS[mark as keyof typeof STREAMS];
+      const bytes = Buffer.from(cursor.bytes(), 'latin1');
+      cursor.match(/$/y);
+      return { type: 'stream', stream, text: this.decoders[stream].write(bytes) };
+    }
+    const name = cursor.match(/[\w-]+/y);
+    const fields = toTuple(cursor.skip(',') ? cursor.items(0) : []);
+    cursor.match(/$/y);
+    if (mark !== '^') return { type: 'async', name, fields };
+    return { type: 'result', token: token ? Number(token) : undefined, outcome: name, fields };
+  }
+}
+
+type Item = [name: string | undefined, value: MiValue];
+
+class Cursor {
+  private position = 0;
+
+  constructor(private readonly line: string) {}
+
+  match(pattern: RegExp): string {
+    pattern.lastIndex = this.position;
+    const found = pattern.exec(this.line)?.[0];
+    if (found === undefined) throw new SyntaxError('not MI');
+    this.position += found.length;
+    return found;
+  }
+
+  skip(character: string): boolean {
+    if (this.line[this.position] !== character) return false;
+    this.position++;
+    return true;
+  }
+
+  /** Values with commas between them, each with or without a name. */
+  items(depth: number): Item[] {
+    const items: Item[] = [];
+    do {
+      const name = this.match(/(?:[\w-]+=)?/y).slice(0, -1) || undefined;
+      items.push([name, this.value(depth)]);
+    } while (this.skip(','));
+    return items;
+  }
+
+  /** A C string, as bytes. */
+  bytes(): string {
+    this.match(/"/y);
+    for (let bytes = ''; ;) {
+      bytes += this.match(/[^"\\]*/y);
+      if (this.skip('"')) return bytes;
+      const escape = this.match(/\\(?:[0-3][0-7]{2}|[^])/y).slice(1);
+      bytes += escape.length === 3 ? String.fromCharCode(parseInt(escape, 8)) : (ESCAPES[escape] ?? escape);
+    }
+  }
+
+  private value(depth: number): MiValue {
+    const close = this.skip('{') ? '}' : this.skip('[') ? ']' : undefined;
+    if (!close) return decode(this.bytes());
+    if (this.skip(close)) return close === '}' ? toTuple([]) : [];
+    if (depth >= MAX_NESTING) throw new SyntaxError('nested too deeply');
+    const items = this.items(depth + 1);
+    if (!this.skip(close)) throw new SyntaxError('not MI');
+    // Names in a list only repeat what it holds. mi3 puts a breakpoint's script, a list, in braces.
+    return close === ']' || items[0]?.[0] === undefined ? items.map(([, value]) => value) : toTuple(items);
+  }
+}
+
+function toTuple(items: Item[]): MiTuple {
+  return Object.fromEntries(items.map(([name, value]) => [name ?? '', value]));
+}
+
+function decode(bytes: string): string {
+  return /[\x80-\xff]/.test(bytes) ? Buffer.from(bytes, 'latin1').toString('utf8') : bytes;
+}

@@ -1,0 +1,71 @@
+/** Tells gdb what to run, and how. */
+import { GDB_ENVIRONMENT, type Gdb } from './gdb';
+import { quoteFileName, quoteShell } from './mi/quoting';
+import type { Streams } from './terminal';
+
+/** Changes to our own environment; `null` removes a variable. */
+export type Environment = Record<string, string | null>;
+
+/** gdb adds the last two to every program's environment. */
+const DISTURBED = [...Object.keys(GDB_ENVIRONMENT), 'LINES', 'COLUMNS'];
+const SHELL_NAME = /^[A-Za-z_]\w*$/;
+
+export async function configureGdb(gdb: Gdb): Promise<void> {
+  const settings = [
+    'set mi-async on',
+    'set confirm off',
+    'set breakpoint pending on',
+    'set pagination off',
+    'set width 0',
+    'set print thread-events off',
+    'set print inferior-events off',
+    'set print object on',
+    // A function that crashes when called from a Watch expression must not leave its frames behind.
+    'set unwindonsignal on',
+    // Our own way to pause; see interrupt().
+    'handle SIGSTOP stop print nopass',
+  ];
+  await Promise.all([...settings.map((setting) => gdb.console(setting)), gdb.send('-enable-pretty-printing')]);
+}
+
+export async function loadProgram(gdb: Gdb, path: string): Promise<string> {
+  return gdb.console(`file ${quoteFileName(path)}`);
+}
+
+export async function setInvocation(
+  gdb: Gdb,
+  { program, args, env }: { program: string; args: string[]; env: Environment },
+  streams: Streams,
+): Promise<void> {
+  await Promise.all([
+    gdb.console('set startup-with-shell on'),
+    gdb.send('-inferior-tty-set', [streams.terminal]),
+    gdb.console(`set args ${args.map(quoteShell).join(' ')}`),
+    gdb.console(
+      `set exec-wrapper ${streams.redirections} ${environmentWrapper(program, env).map(quoteShell).join(' ')}`,
+    ),
+  ]);
+}
+
+/** gdb's `set environment` trims values, and would also apply LD_PRELOAD to the shell that starts the program. */
+function environmentWrapper(program: string, env: Environment): string[] {
+  // The shell drops variables whose names it cannot spell.
+  const restored = [...DISTURBED, ...Object.keys(process.env).filter((name) => !SHELL_NAME.test(name))];
+  const changes = Object.entries({
+    ...Object.fromEntries(restored.map((name) => [name, process.env[name] ?? null])),
+    ...env,
+  });
+  const removals = changes.filter(([, value]) => value === null).map(([name]) => name);
+  const assignments = changes.filter(([, value]) => value !== null).map(([name, value]) => `${name}=${value}`);
+  if (!program.includes('='))
+    return ['/usr/bin/env', ...removals.flatMap((name) => ['-u', name]), '--', ...assignments];
+
+  // env would take such a path for one more assignment.
+  const statements = [
+    ...removals.map((name) => `unset ${quoteShell(name)}`),
+    ...assignments
+      .filter((word) => SHELL_NAME.test(word.split('=', 1)[0] ?? ''))
+      .map((word) => `export ${quoteShell(word)}`),
+  ];
+  return ['/bin/sh', '-c', [...statements, 'exec "$@"'].join('; '), 'sh'];
+}

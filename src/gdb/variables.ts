@@ -1,0 +1,99 @@
+/** Variables, by way of gdb's variable objects. */
+import type { Gdb } from './gdb';
+import type { Context } from './mi/quoting';
+import { integer, text, tuples, type MiTuple } from './mi/records';
+
+export interface VariableObject {
+  /** gdb's handle. */
+  handle: string;
+  /** The expression, member name or index. */
+  name: string;
+  value: string;
+  /** Absent from the `public`, `protected` and `private` that gdb puts between a class and its members. */
+  type?: string;
+  childCount: number;
+  /** Set when a pretty-printer gives the children; it does not say how many. */
+  printer?: { hint?: string; hasChildren: boolean };
+}
+
+export interface FrameVariable {
+  name: string;
+  type?: string;
+  /** Absent for arrays and structs. */
+  value?: string;
+}
+
+/** The arguments and locals in scope, innermost block first. */
+export async function listFrameVariables(gdb: Gdb, frame: Context): Promise<FrameVariable[]> {
+  const reply = await gdb.send('-stack-list-variables', ['--no-frame-filters', '--simple-values'], frame);
+  return tuples(reply, 'variables').map((variable) => ({
+    name: text(variable, 'name') ?? '',
+    type: text(variable, 'type'),
+    value: text(variable, 'value'),
+  }));
+}
+
+export async function createVariable(
+  gdb: Gdb,
+  expression: string,
+  frame: Context | undefined,
+): Promise<VariableObject> {
+  return readVariable(await gdb.sendSilently('-var-create', ['-', '*', expression], frame), expression);
+}
+
+/** Also deletes its children. */
+export async function deleteVariable(gdb: Gdb, handle: string): Promise<void> {
+  await gdb.send('-var-delete', [handle]);
+}
+
+/** Always for a range: a pretty-printer of an uninitialised container may have no end. */
+export async function listChildren(
+  gdb: Gdb,
+  handle: string,
+  from: number,
+  to: number,
+): Promise<{ children: VariableObject[]; more: boolean }> {
+  const reply = await gdb.send('-var-list-children', ['--all-values', handle, from, to]);
+  const children = tuples(reply, 'children').map((child) => readVariable(child, text(child, 'exp') ?? ''));
+  return { children, more: text(reply, 'has_more') === '1' };
+}
+
+/** An expression that gives the same value; gdb refuses for the children of a pretty-printer. */
+export async function expressionOf(gdb: Gdb, handle: string): Promise<string> {
+  return text(await gdb.send('-var-info-path-expression', [handle]), 'path_expr') ?? '';
+}
+
+export async function evaluateToText(gdb: Gdb, expression: string, frame: Context | undefined): Promise<string> {
+  return text(await gdb.send('-data-evaluate-expression', [expression], frame), 'value') ?? '';
+}
+
+/** A frame's general registers, in hex. */
+export async function listRegisters(gdb: Gdb, frame: Context): Promise<{ name: string; value: string }[]> {
+  const listing = await gdb.console('info registers', frame);
+  return [...listing.matchAll(/^(\w+) +(0x[0-9a-f]+|<[^>]*>)/gm)].map(([, name = '', value = '']) => ({ name, value }));
+}
+
+/** Runs `work`, which must send its commands at once, with calls into the program forbidden. */
+export async function withoutCalls<T>(gdb: Gdb, work: () => Promise<T>): Promise<T> {
+  const [, result] = await Promise.all([
+    gdb.console('set may-call-functions off'),
+    work(),
+    gdb.console('set may-call-functions on'),
+  ]);
+  return result;
+}
+
+function readVariable(fields: MiTuple, name: string): VariableObject {
+  const childCount = integer(fields, 'numchild') ?? 0;
+  const hint = text(fields, 'displayhint');
+  // A child that has a printer carries no has_more, so it must be taken to have children.
+  const hasChildren = childCount > 0 || (text(fields, 'has_more') ?? (hint === 'string' ? '0' : '1')) === '1';
+  return {
+    handle: text(fields, 'name') ?? '',
+    name,
+    value: text(fields, 'value') ?? '',
+    type: text(fields, 'type'),
+    childCount,
+    printer: text(fields, 'dynamic') === '1' ? { hint, hasChildren } : undefined,
+  };
+}

@@ -1,0 +1,70 @@
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Message } from 'esbuild';
+import { messageOf } from '../common/errors';
+
+export interface Bundle {
+  code: string;
+  /** JSON; its sources are relative to the module's folder. */
+  sourceMap: string;
+}
+
+export interface BundleResult {
+  /** Absent if the module did not compile. */
+  bundle?: Bundle;
+  /** Completes a sentence whose subject is the module. */
+  problem?: string;
+  /** The user's files whose change calls for another try. */
+  inputs: string[];
+}
+
+/** Compiles hook modules, each with all that it imports, into scripts that need only `require`. */
+export async function bundleModules(modules: string[]): Promise<Map<string, BundleResult>> {
+  // Loaded late, so that a launch without hooks does not pay for it.
+  const esbuild = await import('esbuild');
+  try {
+    return new Map(
+      await Promise.all(modules.map(async (module) => [module, await bundleModule(esbuild, module)] as const)),
+    );
+  } finally {
+    await esbuild.stop();
+  }
+}
+
+async function bundleModule(esbuild: typeof import('esbuild'), module: string): Promise<BundleResult> {
+  if (!existsSync(module)) {
+    return { problem: 'does not exist. Correct its path, or remove it from the list of hooks', inputs: [module] };
+  }
+  const folder = dirname(module);
+  try {
+    const { outputFiles, metafile } = await esbuild.build({
+      entryPoints: [module],
+      absWorkingDir: folder,
+      outfile: 'bundle.js',
+      write: false,
+      bundle: true,
+      platform: 'node',
+      format: 'cjs',
+      target: 'node20',
+      external: ['framewright'],
+      define: { 'import.meta.url': JSON.stringify(pathToFileURL(module).href), 'import.meta.dirname': '__dirname' },
+      sourcemap: 'external',
+      sourcesContent: false,
+      metafile: true,
+      logLevel: 'silent',
+    });
+    const text = (ending: string): string => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? '';
+    const inputs = Object.keys(metafile.inputs).filter((path) => !path.split('/').includes('node_modules'));
+    return {
+      bundle: { code: text('.js'), sourceMap: text('.js.map') },
+      inputs: [module, ...inputs.map((path) => resolve(folder, path))],
+    };
+  } catch (error) {
+    const [first] = (error as { errors?: Message[] }).errors ?? [];
+    if (!first?.location) return { problem: `does not compile: ${first?.text ?? messageOf(error)}`, inputs: [module] };
+    const { line, column } = first.location;
+    const file = resolve(folder, first.location.file);
+    return { problem: `does not compile: ${file}:${line}:${column + 1}: ${first.text}`, inputs: [module, file] };
+  }
+}

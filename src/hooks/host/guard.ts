@@ -1,0 +1,128 @@
+import { writeSync } from 'node:fs';
+import { inspect } from 'node:util';
+import { BUNDLE_POSITION, HostDescriptor, type Culprit } from '../protocol';
+import { report } from './descriptors';
+import { endForOverrun, now, type Deadline } from './deadline';
+
+/** A hook returned something that it must not. The message completes a sentence whose subject is the hook. */
+export class Nonsense extends Error {
+  constructor(
+    problem: string,
+    /** A stack trace that points into the hook's code. */
+    readonly site?: string,
+  ) {
+    super(problem);
+  }
+}
+
+/**
+ * The most that one request to gdb counts against a hook's time, in milliseconds. Reading a large
+ * program's symbols is not the hook's fault, but an endless loop of reads is.
+ */
+const MAX_CHARGE_FOR_GDB = 2;
+
+/** Runs hooks' code: keeps the time, leaves word of who is running, and reports each fault once. */
+export class Guard {
+  /** 0 while our own code runs. */
+  private running = 0;
+  /** The time that the running call had left at the moment `since`. */
+  private remaining = Infinity;
+  private since = 0;
+  private lastId = 0;
+  private readonly reported = new Set<string>();
+  private readonly breadcrumb = new Uint32Array(1);
+
+  constructor(
+    private readonly deadline: Deadline,
+    private readonly timeout: number,
+  ) {}
+
+  /** Gives the id under which a culprit's code is to be run. */
+  enrol(culprit: Culprit): number {
+    report({ type: 'culprit', id: ++this.lastId, culprit });
+    return this.lastId;
+  }
+
+  /** Runs one call of a hook. If it throws, the fault is reported and `fallback` gives the result. */
+  run<T>(id: number, call: () => T, fallback: () => T, timeout = this.timeout): T {
+    const outcome = this.as(id, timeout, () => {
+      try {
+        return { value: call() };
+      } catch (error) {
+        // Still on the hook's time, since what it threw may have getters.
+        this.fault(id, error);
+        return undefined;
+      }
+    });
+    return outcome ? outcome.value : fallback();
+  }
+
+  /** Runs work that a hook asked for but that is not its own, such as producing its next input frame. */
+  aside<T>(work: () => T): T {
+    return this.as(0, Infinity, work);
+  }
+
+  waitForGdb<T>(request: () => T): T {
+    if (this.running === 0) return request();
+    const start = now();
+    const remaining = this.remaining - (start - this.since);
+    this.start(Infinity);
+    try {
+      return request();
+    } finally {
+      this.start(remaining - Math.min(now() - start, MAX_CHARGE_FOR_GDB));
+    }
+  }
+
+  fault(id: number, error: unknown): void {
+    const stack = error instanceof Nonsense ? error.site : error instanceof Error ? String(error.stack) : undefined;
+    const problem = error instanceof Nonsense ? error.message : `threw ${describeThrown(error)}`;
+    // One fault that recurs with other addresses in its message is still one fault.
+    const key = `${id} ${stack?.match(BUNDLE_POSITION)?.[0] ?? problem.replace(/\d\w*/g, '')}`;
+    if (this.reported.has(key)) return;
+    this.reported.add(key);
+    report({ type: 'fault', id, problem, stack });
+  }
+
+  private as<T>(id: number, timeout: number, work: () => T): T {
+    const outer = this.running;
+    const outerRemaining = this.remaining - (now() - this.since);
+    this.switchTo(id, timeout);
+    try {
+      return work();
+    } finally {
+      this.switchTo(outer, outerRemaining);
+    }
+  }
+
+  private switchTo(id: number, remaining: number): void {
+    if (id !== this.running) {
+      this.running = this.breadcrumb[0] = id;
+      writeSync(HostDescriptor.breadcrumb, this.breadcrumb, 0, 4, 0);
+    }
+    this.start(remaining);
+  }
+
+  private start(remaining: number): void {
+    this.remaining = remaining;
+    this.since = now();
+    this.deadline.set(this.running, this.since + remaining);
+    // A hook that spends its time in many short requests is seldom running when the watchdog looks.
+    if (remaining < 0) endForOverrun(this.running, this.timeout, new Error().stack);
+  }
+}
+
+function describeThrown(error: unknown): string {
+  return error instanceof Error ? `${error.name}: ${error.message}` : show(error);
+}
+
+/** A short rendering of a value, for messages. */
+export function show(value: unknown): string {
+  return inspect(value, { depth: 0, breakLength: Infinity, maxStringLength: 60, maxArrayLength: 3 }).slice(0, 120);
+}
+
+export function refusePromise(result: unknown, method: string): void {
+  if (typeof (result as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function') {
+    throw new Nonsense(`returned a promise from ${method}(). Hooks are synchronous: remove "async"`);
+  }
+}

@@ -1,0 +1,115 @@
+/** Turns bundles into hooks, in the order in which they run. */
+import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
+import { compileFunction } from 'node:vm';
+import * as api from '../../api';
+import { bundleName, culpritKey, HOOK_KINDS } from '../protocol';
+import type { Culprit, HookEntry, HookKind, HostSetup } from '../protocol';
+import { Nonsense, show, type Guard } from './guard';
+
+export interface LoadedHook<H extends api.Hook = api.Hook> {
+  /** For the guard. */
+  id: number;
+  name: string;
+  hook: H;
+  entry: HookEntry;
+  priority: number;
+}
+
+const DEFAULT_PRIORITY = 100;
+/** Loading may mean evaluating large packages, so a short `hookTimeout` does not apply to it. */
+const MIN_LOAD_TIMEOUT = 3000;
+const KINDS = Object.keys(HOOK_KINDS) as HookKind[];
+
+const definitionSites = new WeakMap<object, string | undefined>();
+
+function noteDefinition<H>(hook: H): H {
+  if (typeof hook === 'object' && hook !== null) definitionSites.set(hook, new Error().stack);
+  return hook;
+}
+
+const hookApi: typeof api = { ...api, defineUnwinder: noteDefinition, defineFrameFilter: noteDefinition };
+
+export function loadHooks(setup: HostSetup, guard: Guard): LoadedHook[] {
+  const mayRun = (culprit: Culprit): boolean => !setup.switchedOff.includes(culpritKey(culprit));
+
+  const exported = new Map<string, api.Hook[]>();
+  for (const [module, code] of Object.entries(setup.bundles)) {
+    if (!mayRun({ module })) continue;
+    const id = guard.enrol({ module });
+    const listedAs = setup.entries.filter((entry) => entry.module === module).map((entry) => entry.kind);
+    const load = (): api.Hook[] => {
+      const hooks = checkExport(evaluateBundle(module, code), listedAs);
+      const misplaced = findMisplaced(hooks, listedAs);
+      if (misplaced) guard.fault(id, misplaced);
+      return hooks;
+    };
+    exported.set(
+      module,
+      guard.run(id, load, () => [], Math.max(setup.timeout, MIN_LOAD_TIMEOUT)),
+    );
+  }
+
+  const byName = new Map<string, LoadedHook | undefined>();
+  for (const entry of setup.entries) {
+    for (const hook of exported.get(entry.module) ?? []) {
+      if (!isOfKind(hook, entry.kind)) continue;
+      const { name } = hook;
+      const culprit = { module: entry.module, hook: { kind: entry.kind, name }, definedAt: definitionSites.get(hook) };
+      const priority = entry.priority ?? hook.priority ?? DEFAULT_PRIORITY;
+      const loaded = mayRun(culprit) ? { id: guard.enrol(culprit), name, hook, entry, priority } : undefined;
+      byName.set(`${entry.kind} ${name}`, loaded);
+    }
+  }
+  return [...byName.values()].filter((loaded) => loaded !== undefined).sort((a, b) => b.priority - a.priority);
+}
+
+function evaluateBundle(path: string, code: string): unknown {
+  const nodeRequire = createRequire(path);
+  const require = Object.assign(
+    (id: string): unknown => (id === 'framewright' ? hookApi : nodeRequire(id)),
+    nodeRequire,
+  );
+  const module: { exports: unknown } = { exports: {} };
+  const parameters = ['module', 'exports', 'require', '__filename', '__dirname'];
+  const run = compileFunction(code, parameters, { filename: bundleName(path) }) as (...args: unknown[]) => void;
+  run(module, module.exports, require, path, dirname(path));
+  const exports = module.exports as { __esModule?: boolean; default?: unknown } | null;
+  return exports?.__esModule ? exports.default : exports;
+}
+
+function isOfKind(hook: object, kind: HookKind): boolean {
+  return typeof (hook as Record<string, unknown>)[HOOK_KINDS[kind].method] === 'function';
+}
+
+function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
+  const { definer, method } = HOOK_KINDS[listedAs[0] ?? 'unwinder'];
+  const advice = `Write: export default ${definer}({ name, ${method} })`;
+  if (exported === undefined) throw new Nonsense(`has no default export. ${advice}`);
+  const hooks: unknown[] = Array.isArray(exported) ? exported : [exported];
+  for (const hook of hooks) {
+    if (typeof hook !== 'object' || hook === null || !KINDS.some((kind) => isOfKind(hook, kind))) {
+      throw new Nonsense(`has a default export that is not a hook: ${show(hook)}. ${advice}`);
+    }
+    const { name, priority, activate } = hook as Record<string, unknown>;
+    const complain = (problem: string): Nonsense => new Nonsense(problem, definitionSites.get(hook));
+    if (typeof name !== 'string' || name === '') throw complain(`exports a hook without a name. ${advice}`);
+    if (priority !== undefined && !Number.isFinite(priority)) {
+      throw complain(`gives "${name}" the priority ${show(priority)}, which is not a number`);
+    }
+    if (activate !== undefined && typeof activate !== 'function') {
+      throw complain(`gives "${name}" an activate that is not a function`);
+    }
+  }
+  return hooks as api.Hook[];
+}
+
+function findMisplaced(hooks: api.Hook[], listedAs: HookKind[]): Nonsense | undefined {
+  // A module that has what it is listed for may also hold hooks that the user chose to leave out.
+  const lacking = listedAs.find((kind) => !hooks.some((hook) => isOfKind(hook, kind)));
+  if (!lacking) return undefined;
+  const { noun, setting } = HOOK_KINDS[lacking];
+  const actual = KINDS.find((kind) => hooks.some((hook) => isOfKind(hook, kind)));
+  const advice = actual && `. It exports ${HOOK_KINDS[actual].noun}s: list it under "${HOOK_KINDS[actual].setting}"`;
+  return new Nonsense(`is listed under "${setting}" but exports no ${noun}${advice ?? ''}`);
+}

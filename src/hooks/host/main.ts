@@ -1,0 +1,62 @@
+/** The hook host: the process in which users' hooks run, one call from gdb at a time. */
+import { readFileSync } from 'node:fs';
+import { isMainThread, workerData } from 'node:worker_threads';
+import type { UnwindRequest } from '../../bridge/protocol';
+import type { FilterCalls, HostSetup } from '../protocol';
+import { ActiveHooks } from './activation';
+import { Channel } from './channel';
+import type { HostContext } from './context';
+import { Deadline } from './deadline';
+import { Guard } from './guard';
+import { loadHooks } from './loader';
+import { redirectOutput, reportExits } from './process-globals';
+import { Scopes } from './scopes';
+import { FilteredStack } from './stack';
+import { createTarget } from './target';
+import { unwind } from './unwinding';
+import { startWatchdog, watch, type WatchdogSetup } from './watchdog';
+
+function start(): HostContext {
+  const setup = JSON.parse(readFileSync(0, 'utf8')) as HostSetup;
+  const deadline = Deadline.create();
+  startWatchdog(__filename, deadline, setup.timeout);
+  // Deep enough to get past our own frames, and those of a hook's libraries, to the hook.
+  Error.stackTraceLimit = 50;
+  redirectOutput();
+  reportExits();
+
+  const guard = new Guard(deadline, setup.timeout);
+  const channel = new Channel(guard);
+  const scopes = new Scopes();
+  const target = createTarget(channel, scopes);
+  return { channel, guard, scopes, target, active: new ActiveHooks(loadHooks(setup, guard), target, scopes, guard) };
+}
+
+function serve(context: HostContext): never {
+  const { channel, scopes, active } = context;
+  const filterCalls: FilterCalls = {
+    rows: ({ start, count }) => FilteredStack.current(context).page(start, count),
+    variables: ({ row, path }) => FilteredStack.current(context).variables(row, path),
+    content: ({ row }) => FilteredStack.current(context).content(row) ?? null,
+  };
+  const calls: Record<string, (args: never) => unknown> = {
+    ...filterCalls,
+    activate: () => active.refresh(),
+    unwind: (request: UnwindRequest) => unwind(request, context),
+  };
+
+  return channel.serve((method, args, state) => {
+    scopes.update(state);
+    const outer = scopes.unwinding;
+    // gdb asks for activation from inside its unwinding too.
+    scopes.unwinding = !(method in filterCalls);
+    try {
+      return calls[method]?.(args as never);
+    } finally {
+      scopes.unwinding = outer;
+    }
+  });
+}
+
+if (isMainThread) serve(start());
+else watch(workerData as WatchdogSetup);

@@ -1,0 +1,128 @@
+import type { Frame, Variable } from '../../api';
+import type { PhysicalFrame } from '../../bridge/protocol';
+import { messageOf } from '../../common/errors';
+import { FrameWalk, MAX_FRAMES, TOO_MANY_FRAMES } from '../frame-walk';
+import type { HookVariable, RowAddress, RowPage } from '../protocol';
+import { endRow, frameData, toRow, type Row } from '../rows';
+import type { HostContext } from './context';
+import { applyFilter } from './filtering';
+import { Machine } from './machine';
+
+interface Entry {
+  row: Row;
+  frame?: Frame;
+}
+
+const MAX_BATCH = 1000;
+
+/** One thread's stack at one stop: gdb's frames, through the filters, as rows. Each row is made once, on demand. */
+export class FilteredStack {
+  private readonly entries: Entry[] = [];
+  private readonly pipeline = this.produce();
+  private finished = false;
+  private readonly walk = new FrameWalk();
+  /** By level. */
+  private readonly nativePaths: (string | undefined)[] = [];
+  /** How many rows are being waited for. */
+  private wanted = 0;
+
+  static current(context: HostContext): FilteredStack {
+    const { scopes } = context;
+    return scopes.stop.remember(`stack ${scopes.threadId}`, () => new FilteredStack(context));
+  }
+
+  private constructor(private readonly context: HostContext) {}
+
+  page(start: number, count: number): RowPage {
+    this.extendTo(start + count);
+    const rows = this.entries.slice(start, start + count).map(({ row }) => row);
+    return { rows, last: this.finished && start + count >= this.entries.length };
+  }
+
+  variables(row: RowAddress, path: number[]): HookVariable[] {
+    const { stop } = this.context.scopes;
+    // Remembered, so that a path leads to the variable that the user expanded.
+    const listAt = (steps: number[]): Variable[] =>
+      stop.remember(`variables ${this.context.scopes.threadId} ${row.index} ${steps.join()}`, () => {
+        const last = steps.at(-1);
+        const list = last === undefined ? this.frameAt(row)?.variables : listAt(steps.slice(0, -1))[last]?.children;
+        return list?.() ?? [];
+      });
+    return listAt(path).map(({ name, value, type, children }) => ({ name, value, type, hasChildren: !!children }));
+  }
+
+  content(row: RowAddress): string | undefined {
+    return this.frameAt(row)?.source?.content?.();
+  }
+
+  private frameAt({ index, name }: RowAddress): Frame | undefined {
+    this.extendTo(index + 1);
+    const entry = this.entries[index];
+    return entry?.row.name === name ? entry.frame : undefined;
+  }
+
+  private extendTo(length: number): void {
+    while (!this.finished && this.entries.length < length) {
+      this.wanted = length - this.entries.length;
+      const step = this.pipeline.next();
+      if (step.done) this.finished = true;
+      else this.entries.push(step.value);
+    }
+  }
+
+  private *produce(): Generator<Entry, void> {
+    const source = this.physicalFrames();
+    const isLevel = (level: number): boolean => level >= 0 && level < this.walk.length;
+    const filtered = this.context.active.filters.reduce(
+      (input, filter) => applyFilter(filter, input, isLevel, this.context),
+      source,
+    );
+    for (const frame of filtered) {
+      for (const entry of this.unfold(frame, false)) {
+        if (this.entries.length >= MAX_FRAMES) {
+          yield { row: endRow(TOO_MANY_FRAMES) };
+          return;
+        }
+        yield entry;
+      }
+    }
+    const reason = source.next().done ? this.walk.end?.reason : 'a frame filter left out the rest';
+    if (reason) yield { row: endRow(reason) };
+  }
+
+  private *unfold(frame: Frame, folded: boolean): Generator<Entry, void> {
+    yield { frame, row: toRow(frame, this.nativePaths[frame.level], folded) };
+    for (const child of frame.elided ?? []) yield* this.unfold(child, true);
+  }
+
+  private *physicalFrames(): Generator<Frame, void> {
+    while (!this.walk.end) {
+      // What the page needs; more only once the filters have shown that they take more than they give.
+      const dropped = this.walk.length - this.entries.length;
+      for (const physical of this.fetch(Math.min(Math.max(this.wanted, dropped >> 1), MAX_BATCH))) {
+        this.nativePaths[physical.level] = physical.source?.path;
+        yield { ...frameData(physical), register: (name) => this.register(physical.level, name) };
+      }
+    }
+  }
+
+  private fetch(count: number): PhysicalFrame[] {
+    try {
+      return this.walk.accept(this.context.channel.call('frames', { start: this.walk.length, count }));
+    } catch (error) {
+      return this.walk.accept({ frames: [], end: { reason: messageOf(error) } });
+    }
+  }
+
+  private register(level: number, name: string): bigint | undefined {
+    const { channel, scopes } = this.context;
+    if (scopes.unwinding || FilteredStack.current(this.context) !== this) {
+      throw new Error('A Frame can be used only by a filter, for the stack that it came from');
+    }
+    const value = channel.call('frame_register', {
+      level,
+      number: Machine.current(channel, scopes).register(name).number,
+    });
+    return value === null ? undefined : BigInt(value);
+  }
+}

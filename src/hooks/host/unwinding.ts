@@ -1,0 +1,91 @@
+/** Offers a frame to the unwinders, and checks what they answer before gdb sees it. */
+import type { PendingFrame, UnwindInfo } from '../../api';
+import { toHex, type Hex, type UnwindReply, type UnwindRequest } from '../../bridge/protocol';
+import type { HostContext } from './context';
+import { Nonsense, refusePromise, show } from './guard';
+import { Machine } from './machine';
+
+export function unwind(request: UnwindRequest, context: HostContext): UnwindReply | undefined {
+  const { channel, guard, scopes, target, active } = context;
+  const machine = Machine.current(channel, scopes);
+  const known = new Map<number, Hex | null>([
+    [machine.register('pc').number, request.pc],
+    [machine.register('sp').number, request.sp],
+  ]);
+  let pending = true;
+  const frame: PendingFrame = Object.freeze({
+    level: request.level,
+    pc: BigInt(request.pc),
+    sp: BigInt(request.sp),
+    register(nameOrNumber: string | number) {
+      if (!pending) throw new Error('A PendingFrame cannot be used after unwind() has returned');
+      const { number } = machine.register(nameOrNumber);
+      if (!known.has(number)) known.set(number, channel.call('pending_register', { number }));
+      const value = known.get(number);
+      return value ? BigInt(value) : undefined;
+    },
+  });
+
+  try {
+    for (const { id, name, hook, entry } of active.unwinders) {
+      const ask = (): UnwindReply | undefined => {
+        const info: unknown = hook.unwind(frame, target, entry.options);
+        return info === undefined || info === null ? undefined : toReply(name, info, machine);
+      };
+      const reply = guard.run(id, ask, () => undefined);
+      if (reply) return reply;
+    }
+    return undefined;
+  } finally {
+    pending = false;
+  }
+}
+
+function toReply(unwinder: string, info: unknown, machine: Machine): UnwindReply {
+  refusePromise(info, 'unwind');
+  const { id, registers } = info as Partial<UnwindInfo>;
+  if (typeof id !== 'object' || id === null || typeof registers !== 'object' || registers === null) {
+    throw new Nonsense(`returned ${show(info)}. Return { id: { sp, pc }, registers }, or undefined to decline`);
+  }
+  const { pointerSize } = machine;
+  const frameId: UnwindReply['id'] = { sp: fit(id.sp, pointerSize, 'id.sp'), pc: fit(id.pc, pointerSize, 'id.pc') };
+  if (id.special !== undefined) frameId.special = fit(id.special, pointerSize, 'id.special');
+
+  const given = readRegisters(registers, machine);
+  for (const name of ['pc', 'sp']) {
+    if (!given.has(machine.register(name).number)) throw new Nonsense(`left the caller's ${name} out of "registers"`);
+  }
+  return {
+    unwinder,
+    id: frameId,
+    saved: [...given].filter((pair): pair is [number, Hex] => pair[1] !== undefined),
+    kept: machine.calleeSaved.map(({ number }) => number).filter((number) => !given.has(number)),
+    lostPc: given.get(machine.register('pc').number) === undefined,
+  };
+}
+
+function readRegisters(registers: UnwindInfo['registers'], machine: Machine): Map<number, Hex | undefined> {
+  const given = new Map<number, Hex | undefined>();
+  for (const [key, value] of Object.entries(registers)) {
+    const register = machine.findRegister(key);
+    if (!register) throw new Nonsense(`returned the register "${key}", which ${machine.architecture} does not have`);
+    if (!register.raw) throw new Nonsense(`returned "${key}", which is only a view of another register. Give that one`);
+    const text = value === undefined ? undefined : fit(value, register.size, `register "${key}"`);
+    if (given.has(register.number) && given.get(register.number) !== text) {
+      throw new Nonsense(`returned two values for the register ${register.name}`);
+    }
+    given.set(register.number, text);
+  }
+  return given;
+}
+
+/** A negative number that fits stands for its two's complement. */
+function fit(value: unknown, bytes: number, what: string): Hex {
+  if (typeof value !== 'bigint') throw new Nonsense(`returned ${show(value)} for ${what}, which must be a bigint`);
+  const bits = bytes * 8;
+  const unsigned = BigInt.asUintN(bits, value);
+  if (unsigned !== value && BigInt.asIntN(bits, value) !== value) {
+    throw new Nonsense(`returned ${show(value)} for ${what}, which is too wide for its ${bits} bits`);
+  }
+  return toHex(unsigned);
+}

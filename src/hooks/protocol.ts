@@ -1,0 +1,95 @@
+/** What passes between the adapter and the hook host. */
+import type { Row } from './rows';
+
+export type HookKind = 'unwinder' | 'frameFilter';
+
+/** For each kind: how messages call it, the setting that lists it, and the function that it must have. */
+export const HOOK_KINDS = {
+  unwinder: { noun: 'unwinder', setting: 'unwinders', method: 'unwind', definer: 'defineUnwinder' },
+  frameFilter: { noun: 'frame filter', setting: 'frameFilters', method: 'filter', definer: 'defineFrameFilter' },
+} as const;
+
+/** An enabled entry of the settings. */
+export interface HookEntry {
+  kind: HookKind;
+  /** Absolute. */
+  module: string;
+  priority?: number;
+  objfile?: string;
+  options: Record<string, unknown>;
+}
+
+/** The code that is to blame for something: a hook, or a module while it loads. */
+export interface Culprit {
+  module: string;
+  hook?: { kind: HookKind; name: string };
+  /** A stack trace from where the hook was defined, for faults that have none of their own. */
+  definedAt?: string;
+}
+
+export function culpritKey({ module, hook }: Culprit): string {
+  return JSON.stringify([module, hook?.kind, hook?.name]);
+}
+
+/** The host's standard input. */
+export interface HostSetup {
+  entries: HookEntry[];
+  /** Bundled code by module path; a module that did not compile is absent. */
+  bundles: Record<string, string>;
+  /** Keys of the culprits that must not run. */
+  switchedOff: string[];
+  timeout: number;
+}
+
+/** The host's descriptors after the standard three. */
+export const HostDescriptor = {
+  /** The socket to the bridge. */
+  bridge: 3,
+  /** Lines of `HostReport` for the adapter. */
+  reports: 4,
+  /** A file whose first four bytes number the culprit that is running, to be read if the host dies; 0 for none. */
+  breadcrumb: 5,
+} as const;
+
+/** The name that a module's bundle has in stack traces; it has no spaces, and the inspector leaves it as it is. */
+export function bundleName(module: string): string {
+  return `hook:${encodeURIComponent(module)}.bundle`;
+}
+
+/** Finds a bundle's encoded module path, line and column in a stack trace. */
+export const BUNDLE_POSITION = /hook:(\S+?)\.bundle:(\d+):(\d+)/g;
+
+export type HostReport =
+  | { type: 'culprit'; id: number; culprit: Culprit }
+  | { type: 'output'; text: string }
+  /** `problem` completes a sentence whose subject is the culprit. */
+  | { type: 'fault'; id: number; problem: string; stack?: string }
+  /** The host is about to end because of a culprit; without an id, the one that is running. */
+  | { type: 'fatal'; id?: number; problem: string; stack?: string };
+
+/** Names a row of the current thread. The name guards against rows having shifted since. */
+export interface RowAddress {
+  index: number;
+  name: string;
+}
+
+export interface RowPage {
+  rows: Row[];
+  /** Whether the stack has no rows after these. */
+  last: boolean;
+}
+
+export interface HookVariable {
+  name: string;
+  value: string;
+  type?: string;
+  hasChildren: boolean;
+}
+
+/** What the adapter asks of the filters, by way of the bridge. */
+export interface FilterCalls {
+  rows(args: { start: number; count: number }): RowPage;
+  /** `path` leads from the row's variables to the one whose children are wanted. */
+  variables(args: { row: RowAddress; path: number[] }): HookVariable[];
+  content(args: { row: RowAddress }): string | null;
+}

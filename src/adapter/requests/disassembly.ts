@@ -1,0 +1,62 @@
+import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import { toHex } from '../../bridge/protocol';
+import { instructionsBefore, instructionsFrom, type Instruction } from '../../gdb/disassembly';
+import { kindOf } from '../config/paths';
+import { lineShift, type RequestFamily, type SessionContext } from './handler';
+import { fileSource } from './sources';
+
+const MAX_INSTRUCTIONS = 100_000;
+
+export const disassembly: RequestFamily = {
+  capabilities: { supportsDisassembleRequest: true },
+  handlers: {
+    async disassemble(args: DAP.DisassembleArguments, session): Promise<DAP.DisassembleResponse['body']> {
+      const { gdb } = (await session.debuggee()).backend;
+      const origin = readAddress(args.memoryReference) + BigInt(args.offset ?? 0);
+      const first = args.instructionOffset ?? 0;
+      const end = first + args.instructionCount;
+      if (Math.max(-first, end) > MAX_INSTRUCTIONS)
+        throw new Error(`Cannot disassemble more than ${MAX_INSTRUCTIONS} instructions.`);
+      const [before, after] = await Promise.all([
+        instructionsBefore(gdb, origin, -first),
+        instructionsFrom(gdb, origin, Math.max(end, 0)),
+      ]);
+
+      // The client needs exactly the count that it asked for, so what is unreadable gets a filler for each byte.
+      const known = [...before, ...after];
+      const lowest = known[0]?.address ?? origin;
+      const last = known.at(-1);
+      const highest = last ? last.address + BigInt(last.length) : origin;
+      const instructions = Array.from({ length: args.instructionCount }, (_, offset) => {
+        const index = before.length + first + offset;
+        const instruction = known[index];
+        if (instruction) return describe(instruction, session);
+        return filler(index < 0 ? lowest + BigInt(index) : highest + BigInt(index - known.length));
+      });
+      return { instructions };
+    },
+  },
+};
+
+export function readAddress(reference: string): bigint {
+  if (!/^(0x[0-9a-f]+|\d+)$/i.test(reference)) throw new Error(`"${reference}" is not an address.`);
+  return BigInt(reference);
+}
+
+function describe(
+  { address, bytes, text, symbol, source }: Instruction,
+  session: SessionContext,
+): DAP.DisassembledInstruction {
+  const hasSource = source && kindOf(source.path) === 'file';
+  return {
+    address: toHex(address),
+    instructionBytes: bytes,
+    instruction: text,
+    symbol: symbol?.offset === 0 ? symbol.name : undefined,
+    ...(hasSource && { location: fileSource(source.path), line: source.line + lineShift(session) }),
+  };
+}
+
+function filler(address: bigint): DAP.DisassembledInstruction {
+  return { address: toHex(BigInt.asUintN(64, address)), instruction: '??', presentationHint: 'invalid' };
+}

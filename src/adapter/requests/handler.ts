@@ -1,0 +1,30 @@
+import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import type { Debuggee } from '../debuggee';
+
+/** What request handlers get of the session. */
+export interface SessionContext {
+  /** Starts debugging; a session does so once. */
+  launch(args: Record<string, unknown>): Promise<void>;
+  /** Waits for a launch that is under way; without one it is an error. */
+  debuggee(): Promise<Debuggee>;
+  /** Ends debugging, and tells the client so. */
+  finish(): Promise<void>;
+  emit(event: string, body?: object): void;
+  /** The client's own description, from `initialize`. */
+  readonly client: Partial<DAP.InitializeRequestArguments>;
+}
+
+/** One family of requests, with the capabilities that it brings. */
+export interface RequestFamily {
+  capabilities?: DAP.Capabilities;
+  handlers: Record<string, (args: never, session: SessionContext) => Promise<object | void>>;
+}
+
+/** What to add to one of our line numbers, which start at 1, to get the client's. */
+export function lineShift({ client }: SessionContext): number {
+  return client.linesStartAt1 === false ? -1 : 0;
+}
+
+export function columnShift({ client }: SessionContext): number {
+  return client.columnsStartAt1 === false ? -1 : 0;
+}

@@ -1,0 +1,85 @@
+import type { FrameBatch } from '../../bridge/protocol';
+import type { Bridge } from '../../gdb/bridge';
+import type { Gdb } from '../../gdb/gdb';
+import { listFramesOverMi } from '../../gdb/threads';
+import { FrameWalk } from '../../hooks/frame-walk';
+import type { FilterCalls, RowPage } from '../../hooks/protocol';
+import { endRow, frameData, toRow, type Row } from '../../hooks/rows';
+
+/** What stacks and variables are read through. */
+export interface Backend {
+  gdb: Gdb;
+  /** Absent if gdb has no Python. */
+  bridge?: Bridge;
+  /** Whether any frame filter is configured. */
+  hasFilters: boolean;
+}
+
+/** Keeps each MI message small, whatever the client asks for. */
+const MAX_BATCH = 2000;
+
+/** One thread's stack at one stop, read no further than it is asked for. */
+export class ThreadStack {
+  private readonly walk = new FrameWalk();
+  private readonly plainRows: Row[] = [];
+  private reading: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly backend: Backend,
+    readonly thread: number,
+  ) {}
+
+  /** The rows as the user sees them. */
+  async page(start: number, count: number): Promise<RowPage> {
+    const rows: Row[] = [];
+    for (let last = false; ;) {
+      if (last || rows.length >= count) return { rows, last };
+      const page = await this.callFilters('rows', {
+        start: start + rows.length,
+        count: Math.min(count - rows.length, MAX_BATCH),
+      });
+      if (!page) return this.unfilteredPage(start, count);
+      rows.push(...page.rows);
+      last = page.last;
+    }
+  }
+
+  /** One row for each of gdb's frames. */
+  unfilteredPage(start: number, count: number): Promise<RowPage> {
+    // Pages are asked for at the same time, but a walk goes on from where it stands.
+    const page = this.reading.then(async () => {
+      const end = start + count;
+      while (!this.walk.end && this.walk.length < end)
+        this.append(await this.fetch(Math.min(end - this.walk.length, MAX_BATCH)));
+      return { rows: this.plainRows.slice(start, end), last: !!this.walk.end && end >= this.plainRows.length };
+    });
+    this.reading = page.catch(() => undefined);
+    return page;
+  }
+
+  /** `undefined` if no filter is active. */
+  async callFilters<M extends keyof FilterCalls>(
+    method: M,
+    args: Parameters<FilterCalls[M]>[0],
+  ): Promise<ReturnType<FilterCalls[M]> | undefined> {
+    const { bridge, hasFilters } = this.backend;
+    const result = hasFilters
+      ? await bridge?.call('call_filters', { method, args }, { thread: this.thread })
+      : undefined;
+    return (result ?? undefined) as ReturnType<FilterCalls[M]> | undefined;
+  }
+
+  private fetch(count: number): Promise<FrameBatch> {
+    const { gdb, bridge } = this.backend;
+    const start = this.walk.length;
+    return (
+      bridge?.call('frames', { start, count }, { thread: this.thread }) ??
+      listFramesOverMi(gdb, this.thread, start, count)
+    );
+  }
+
+  private append(batch: FrameBatch): void {
+    for (const frame of this.walk.accept(batch)) this.plainRows.push(toRow(frameData(frame), frame.source?.path));
+    if (this.walk.end?.reason) this.plainRows.push(endRow(this.walk.end.reason));
+  }
+}

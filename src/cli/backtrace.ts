@@ -1,0 +1,101 @@
+import { parseArgs } from 'node:util';
+import type { Breakpoint } from '../adapter/breakpoints';
+import { readLaunchConfig } from '../adapter/config/launch';
+import { Debuggee } from '../adapter/debuggee';
+import type { Stop } from '../adapter/stop/stop';
+import { messageOf } from '../common/errors';
+import { describeExit, type Exit } from '../gdb/execution';
+import { listThreads } from '../gdb/threads';
+import { formatJson, formatText, type Report } from './format';
+import { isFault, survives } from './signals';
+import { USAGE, UsageError } from './usage';
+
+const OPTIONS = {
+  break: { type: 'string', multiple: true },
+  unwinder: { type: 'string', multiple: true },
+  'frame-filter': { type: 'string', multiple: true },
+  'jit-reader': { type: 'string', multiple: true },
+  gdb: { type: 'string' },
+  json: { type: 'boolean' },
+  help: { type: 'boolean', short: 'h' },
+} as const;
+
+type Outcome = { stop: Stop } | { exit: Exit | undefined };
+
+/** Standard output gets the stacks alone; the program's output and all messages go to standard error. */
+export async function backtrace(argv: string[]): Promise<number> {
+  const { values, positionals } = parseOptions(argv);
+  if (values.help) return (console.log(USAGE), 0);
+  const [program, ...args] = positionals;
+  if (program === undefined) throw new UsageError('Name the program to run, after "--".');
+
+  const problem = (message: string): void => console.error(`framewright: ${message}`);
+  const launch = {
+    program,
+    args,
+    miDebuggerPath: values.gdb,
+    unwinders: values.unwinder,
+    frameFilters: values['frame-filter'],
+    jitReaders: values['jit-reader'],
+  };
+  let settle: (outcome: Outcome) => void = () => undefined;
+  const nextOutcome = (): Promise<Outcome> => new Promise((resolve) => (settle = resolve));
+  const debuggee = new Debuggee(readLaunchConfig(launch, problem), {
+    output: (from, text) => from !== 'gdb' && process.stderr.write(text),
+    problem,
+    stopped: (stop) => settle({ stop }),
+    ended: (exit) => settle({ exit }),
+  });
+  const giveUp = (): void => void debuggee.close().then(() => settle({ exit: undefined }));
+  process.on('SIGINT', () => (debuggee.control.phase === 'running' ? void debuggee.control.pause() : giveUp()));
+  process.on('SIGTERM', giveUp).on('SIGHUP', giveUp);
+
+  try {
+    await debuggee.load();
+    const specs = (values.break ?? []).map((linespec) => ({ location: { linespec } }));
+    const breakpoints = await debuggee.breakpoints.replace('command line', specs);
+    const refused = breakpoints.findIndex(({ refusal }) => refusal);
+    if (refused >= 0) throw new Error(`Cannot break at "${values.break?.[refused]}": ${breakpoints[refused]?.refusal}`);
+
+    let [outcome] = await Promise.all([nextOutcome(), debuggee.run()]);
+    let lastFault: Report | undefined;
+    while ('stop' in outcome && survives(debuggee, outcome.stop)) {
+      // A crash handler may exit, and take the stack with it.
+      if (isFault(outcome.stop)) lastFault = await readReport(outcome.stop, 'stopped thread');
+      [outcome] = await Promise.all([nextOutcome(), debuggee.control.resume({ kind: 'continue' })]);
+    }
+    const report = 'stop' in outcome ? await readReport(outcome.stop, 'all threads') : outcome.exit?.code && lastFault;
+    if (!report) throw new Error(explainNoStop('exit' in outcome ? outcome.exit : undefined, breakpoints));
+    process.stdout.write(values.json ? formatJson(report) : formatText(report));
+    return 0;
+  } finally {
+    await debuggee.close();
+  }
+}
+
+function parseOptions(
+  args: string[],
+): ReturnType<typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true }>> {
+  try {
+    return parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  } catch (error) {
+    throw new UsageError(messageOf(error));
+  }
+}
+
+async function readReport(stop: Stop, extent: 'all threads' | 'stopped thread'): Promise<Report> {
+  const threads: Report['threads'] = [];
+  for (const thread of await listThreads(stop.backend.gdb)) {
+    if (extent === 'stopped thread' && thread.id !== stop.thread) continue;
+    threads.push({ ...thread, rows: (await stop.stack(thread.id).page(0, Infinity)).rows });
+  }
+  return { stoppedThread: stop.thread, cause: stop.cause, threads };
+}
+
+function explainNoStop(exit: Exit | undefined, breakpoints: Breakpoint[]): string {
+  if (!exit) return 'Debugging ended before the program stopped.';
+  const unbound = breakpoints.flatMap(({ spec: { location }, inGdb }) =>
+    !inGdb?.bound && 'linespec' in location ? ` No code matched --break "${location.linespec}".` : [],
+  );
+  return `${describeExit(exit)} It never stopped, so there is no stack to print.${unbound.join('')}`;
+}

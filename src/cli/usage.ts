@@ -1,0 +1,14 @@
+export class UsageError extends Error {}
+
+export const USAGE = `Usage:
+  framewright backtrace [options] -- PROGRAM [ARGS...]
+      Run a program to a breakpoint, a fatal signal or Ctrl+C, and print every thread's stack.
+  framewright dap
+      Speak the Debug Adapter Protocol on standard input and output.
+
+Options of backtrace:
+  --break LOCATION     where to stop: FUNCTION, FILE:LINE or *ADDRESS; may repeat
+  --unwinder FILE      a module with unwinders; may repeat
+  --frame-filter FILE  a module with frame filters; may repeat
+  --gdb PATH           the gdb to use
+  --json               print the stacks as JSON`;

@@ -1,0 +1,63 @@
+import { basename, dirname, relative } from 'node:path';
+import * as vscode from 'vscode';
+import { findPrograms } from './find-programs';
+import { mergeHookSettings } from './hook-settings';
+
+type Folder = vscode.WorkspaceFolder | undefined;
+
+const MAX_SUGGESTIONS = 10;
+
+export class ConfigurationProvider implements vscode.DebugConfigurationProvider {
+  /** The contents of a new launch.json. */
+  async provideDebugConfigurations(folder: Folder): Promise<vscode.DebugConfiguration[]> {
+    const programs = folder ? await findPrograms(folder.uri.fsPath) : [];
+    if (programs.length === 0) return [launchOf('${workspaceFolder}/a.out', folder)];
+    return programs.slice(0, MAX_SUGGESTIONS).map((program) => launchOf(program, folder));
+  }
+
+  async resolveDebugConfiguration(
+    folder: Folder,
+    given: vscode.DebugConfiguration,
+  ): Promise<vscode.DebugConfiguration | undefined> {
+    let launch = given;
+    // F5 without a launch.json.
+    if (!given.request) {
+      const program = await pickProgram(folder);
+      if (!program) return undefined;
+      launch = { ...given, ...launchOf(program, folder) };
+    }
+    // Before variables are substituted, so that the settings can use them too.
+    const settings = vscode.workspace.getConfiguration('framewright', folder?.uri);
+    const hooks = mergeHookSettings(launch, (key) => settings.inspect(key), vscode.workspace.isTrusted);
+    const workspace = folder ?? vscode.workspace.workspaceFolders?.[0];
+    return { ...launch, ...hooks, __workspaceFolder: workspace?.uri.fsPath };
+  }
+}
+
+function launchOf(program: string, folder: Folder): vscode.DebugConfiguration {
+  const inFolder = folder && program.startsWith(`${folder.uri.fsPath}/`);
+  return {
+    type: 'framewright',
+    request: 'launch',
+    name: `Debug ${basename(program)}`,
+    program: inFolder ? `\${workspaceFolder}/${relative(folder.uri.fsPath, program)}` : program,
+    args: [],
+    cwd: folder ? '${workspaceFolder}' : dirname(program),
+  };
+}
+
+async function pickProgram(folder: Folder): Promise<string | undefined> {
+  const programs = folder ? await findPrograms(folder.uri.fsPath) : [];
+  if (programs.length === 1) return programs[0];
+  const items = programs.map((path) => ({
+    label: vscode.workspace.asRelativePath(path),
+    path,
+  }));
+  const picked = await vscode.window.showQuickPick([...items, { label: 'Choose another file…', path: undefined }], {
+    placeHolder:
+      items.length > 0 ? 'The program to debug' : 'This folder holds no executable. Build one with -g, or choose one.',
+  });
+  if (!picked || picked.path) return picked?.path;
+  const files = await vscode.window.showOpenDialog({ title: 'The program to debug', defaultUri: folder?.uri });
+  return files?.[0]?.fsPath;
+}

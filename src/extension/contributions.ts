@@ -1,0 +1,55 @@
+/** The `contributes` of package.json. `npm run manifest` writes it there. */
+import { toJsonSchema } from '@valibot/to-json-schema';
+import * as v from 'valibot';
+import { hookSettings, launchKeys } from '../adapter/config/schema';
+
+const LANGUAGES = ['c', 'cpp', 'cuda-cpp', 'objective-c', 'objective-cpp', 'rust', 'd', 'zig', 'ada', 'fortran', 'asm'];
+
+function schemaOf(keys: v.ObjectEntries): { properties: Record<string, object>; required: string[] } {
+  const { properties = {}, required = [] } = toJsonSchema(v.object(keys));
+  return { properties: properties as Record<string, object>, required };
+}
+
+/** In a snippet, `^"…"` keeps the text from being escaped, and `\\$` keeps a variable for the debugger. */
+const snippetPath = (placeholder: string): string => `^"\\\${workspaceFolder}/${placeholder}"`;
+
+const launch = { type: 'framewright', request: 'launch' };
+
+const snippets = [
+  {
+    label: 'Framewright: Launch',
+    description: 'Debug a program with gdb.',
+    body: { ...launch, name: 'Debug ${1:a.out}', program: snippetPath('${1:a.out}'), args: [] },
+  },
+  {
+    label: 'Framewright: Launch with Hooks',
+    description: 'Debug a program, with hooks for this configuration alone.',
+    body: {
+      ...launch,
+      name: 'Debug ${1:a.out}',
+      program: snippetPath('${1:a.out}'),
+      args: [],
+      unwinders: ['./${2:debug/unwinder.ts}'],
+      frameFilters: ['./${3:debug/filter.ts}'],
+    },
+  },
+];
+
+const settings = Object.entries(schemaOf(hookSettings).properties).map(([key, schema]): [string, object] => [
+  `framewright.${key}`,
+  { ...schema, scope: 'resource', default: key === 'builtins' ? {} : [] },
+]);
+
+export const contributions = {
+  breakpoints: LANGUAGES.map((language) => ({ language })),
+  debuggers: [
+    {
+      type: 'framewright',
+      label: 'Framewright (gdb)',
+      languages: LANGUAGES,
+      configurationAttributes: { launch: schemaOf(launchKeys) },
+      configurationSnippets: snippets,
+    },
+  ],
+  configuration: { title: 'Framewright', properties: Object.fromEntries(settings) },
+};

@@ -1,0 +1,37 @@
+/** Merges the hook settings into a launch configuration, so that the adapter reads nothing else. */
+
+/** One setting's values, as `WorkspaceConfiguration.inspect` gives them. */
+export interface SettingLayers {
+  globalValue?: unknown;
+  workspaceValue?: unknown;
+  workspaceFolderValue?: unknown;
+}
+
+const LISTS = ['unwinders', 'frameFilters', 'jitReaders', 'consoleCommands'];
+
+/**
+ * VS Code would let the most specific list replace the others. We join them, least specific first,
+ * so that a user's own hooks work beside a project's.
+ */
+export function mergeHookSettings(
+  launch: Record<string, unknown>,
+  inspect: (key: string) => SettingLayers | undefined,
+  trusted: boolean,
+): Record<string, unknown> {
+  const layersOf = (key: string): unknown[] => {
+    const { globalValue, workspaceValue, workspaceFolderValue } = inspect(key) ?? {};
+    return [globalValue, workspaceValue, workspaceFolderValue, launch[key]].filter((value) => value !== undefined);
+  };
+  const join = (key: string): unknown[] => {
+    // With a single folder open, its settings come as both the workspace's and the folder's.
+    const layers = layersOf(key).filter(
+      (layer, index, all) => JSON.stringify(layer) !== JSON.stringify(all[index + 1]),
+    );
+    return layers.flat();
+  };
+  return {
+    // Even the user's own entries go: a relative path would name a file of the workspace.
+    ...Object.fromEntries(LISTS.map((key) => [key, trusted ? join(key) : []])),
+    builtins: Object.assign({}, ...layersOf('builtins')),
+  };
+}

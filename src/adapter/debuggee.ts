@@ -1,6 +1,7 @@
 import { messageOf } from '../common/errors';
 import { insertBreakpoint } from '../gdb/breakpoints';
 import { Bridge } from '../gdb/bridge';
+import { followChatter } from '../gdb/chatter';
 import { runUserCommand } from '../gdb/console';
 import type { Exit } from '../gdb/execution';
 import { Gdb, GdbError } from '../gdb/gdb';
@@ -29,6 +30,8 @@ export interface DebuggeeListener {
   ended(exit?: Exit): void;
 }
 
+const SETTING = /^\s*(-gdb-set|-enable-\S+|add-auto-load-\S+|set(?! +(\$|var))|handle|directory)(\s|$)/;
+
 /** A program under gdb, with its hooks. Both the DAP session and the command line drive one. */
 export class Debuggee {
   readonly backend: Backend;
@@ -53,7 +56,7 @@ export class Debuggee {
       continued: () => listener.continued?.(),
       problem: (message) => listener.problem(message),
     });
-    gdb.on('output', (text) => listener.output('gdb', text));
+    followChatter(gdb, (text) => listener.output('gdb', text));
     gdb.on('notification', (name, fields) => {
       if (name === 'thread-created') listener.threadChanged?.(integer(fields, 'id') ?? 0, 'started');
       if (name === 'thread-exited') listener.threadChanged?.(integer(fields, 'id') ?? 0, 'exited');
@@ -81,12 +84,16 @@ export class Debuggee {
     }
 
     await setInvocation(gdb, config, await this.programOutput.connect(gdb, backend.bridge));
-    await this.runSetupCommands();
+    // Settings can change how the program is loaded; any other command may need it loaded.
+    const commands = config.setupCommands.map((command, index) => ({ ...command, origin: `setupCommands[${index}]` }));
+    const firstOther = commands.findIndex(({ text }) => !SETTING.test(text));
+    await this.runCommands(commands.splice(0, firstOther < 0 ? commands.length : firstOther));
     await loadProgram(gdb, config.program).catch((error) => {
       throw new Error(
         `gdb cannot load the program: ${messageOf(error)}. "program" must be a compiled executable; for a script, debug its interpreter.`,
       );
     });
+    await this.runCommands(commands);
     this.loaded = true;
   }
 
@@ -138,15 +145,14 @@ export class Debuggee {
     if (stop) this.listener.stacksChanged?.();
   }
 
-  private async runSetupCommands(): Promise<void> {
-    for (const [index, { text, ignoreFailures }] of this.config.setupCommands.entries()) {
+  private async runCommands(commands: (LaunchConfig['setupCommands'][number] & { origin: string })[]): Promise<void> {
+    for (const { text, ignoreFailures, origin } of commands) {
       try {
         const output = await runUserCommand(this.backend.gdb, text);
         if (output) this.listener.output('gdb', output);
       } catch (error) {
         if (!(error instanceof GdbError)) throw error;
-        if (!ignoreFailures)
-          throw new Error(`setupCommands[${index}] (${text}) failed: ${error.message}`, { cause: error });
+        if (!ignoreFailures) throw new Error(`${origin} (${text}) failed: ${error.message}`, { cause: error });
       }
     }
   }

@@ -17,7 +17,7 @@ export async function listingAround(gdb: Gdb, { name, frame, source }: Row, pc: 
     instructionsFrom(gdb, pc, LINES_AFTER),
   ]);
   const header = [
-    `; ${name}${frame?.module ? ` in ${frame.module}` : ''}`,
+    `; ${name === '??' ? 'Unnamed code' : name}${frame?.module ? ` in ${frame.module}` : ', generated at run time'}`,
     source ? `; Its source, ${source.path}:${source.line}, is not on this machine.` : '; It has no source.',
   ].map((line) => line.replace(/[\r\n]+/g, ' '));
   const padding = Array<string>(LISTING_PC_LINE - 1 - header.length - before.length).fill('');

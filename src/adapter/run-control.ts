@@ -118,6 +118,9 @@ export class RunControl {
 
   private refine(cause: StopCause): StopCause {
     if (cause.kind === 'breakpoint' && cause.number === this.entryBreakpoint) return { kind: 'entry' };
+    // gdb gives no reason when it finishes a function that has no symbol.
+    if (cause.kind === 'other' && this.state.name === 'running' && this.state.move?.kind === 'finish')
+      return { kind: 'step' };
     if (cause.kind !== 'signal' || cause.signal.name !== this.interruptSignal) return cause;
     this.interruptSignal = undefined;
     return { kind: 'pause' };

@@ -5,10 +5,12 @@ Every console command looks up the selected frame. gdb finds that frame lazily, 
 crashes if the way there leads through the frame that an unwinder is working on. A frame can only have been
 selected if it was unwound before in this stop. So commands run during a frame's first unwinding, and
 a repeated unwinding gets the answers that the first one got.
+
+Between a breakpoint's hit and its stop, a console command would also run the breakpoint's commands too
+early, or by failing cancel them. So the innermost frames are unwound at the hit, just before that time.
 """
-import os
-from contextlib import contextmanager
-from typing import Dict, Iterator
+from contextlib import contextmanager, suppress
+from typing import Dict, Iterator, Optional, Tuple
 
 import gdb
 
@@ -18,6 +20,19 @@ _deepest_unwound: state.Cache[int] = state.Cache(lambda: state.resumes)
 _answers: Dict[str, str] = {}
 _replaying = False
 _selection_is_known = False
+_hit_counts: Dict[int, int] = {}
+_hit_at: Optional[Tuple[int, int]] = None
+
+
+def unwind_at_hit(breakpoint: gdb.Breakpoint) -> None:
+    """For the breakpoint_modified event, which is the only one that comes early enough."""
+    global _hit_at
+    before, _hit_counts[breakpoint.number] = _hit_counts.get(breakpoint.number, 0), breakpoint.hit_count
+    if state.running and breakpoint.hit_count > before:
+        _hit_at = None
+        with suppress(gdb.error):
+            gdb.newest_frame()
+        _hit_at = (state.resumes, state.modules)
 
 
 @contextmanager
@@ -60,25 +75,13 @@ def ask(command: str) -> str:
     """A command's output; empty if it fails."""
     if not command.isprintable():
         raise ValueError("a name cannot contain a control character")
-    if not _replaying:
-        try:
-            _answers[command] = _run(command)
-        except gdb.error:
-            _answers[command] = ""
-    elif command not in _answers:
+    just_hit = state.running and _hit_at == (state.resumes, state.modules)
+    if command in _answers and (_replaying or just_hit):
+        return _answers[command]
+    if _replaying:
         raise RuntimeError("gdb cannot look this up while it unwinds a frame again: look it up in activate()")
+    try:
+        _answers[command] = gdb.execute(command, to_string=True) or ""
+    except gdb.error:
+        _answers[command] = ""
     return _answers[command]
-
-
-def _run(command: str) -> str:
-    if not (state.running and any(breakpoint.commands for breakpoint in gdb.breakpoints())):
-        return gdb.execute(command, to_string=True) or ""
-    # A gdb.execute that succeeds goes on to run the commands of the breakpoint that was just hit, which
-    # must not happen inside an unwinder. So end with a line that fails, and fetch the output by a pipe.
-    with open(os.memfd_create("answer"), encoding="utf-8", errors="replace") as answer:
-        destination = f"/proc/{os.getpid()}/fd/{answer.fileno()}"
-        try:
-            gdb.execute(f"pipe -d @@@ {command} @@@ cat > {destination}\nframewright-stop-here")
-        except gdb.error:
-            pass
-        return answer.read()

@@ -43,6 +43,7 @@ def connect(path: str) -> Dict[str, Handler]:
     """Connects to the host's socket, and gives the adapter's calls that need a host."""
     host = Host(path, _HOST_CALLS)
     atexit.register(_remove_socket, path)
+    getattr(gdb, "events").breakpoint_modified.connect(console.unwind_at_hit)
     getattr(gdb, "frame_unwinders").append(unwinder.Unwinder(host))
 
     def hooks_changed() -> None:

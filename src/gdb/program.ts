@@ -20,6 +20,7 @@ export async function configureGdb(gdb: Gdb): Promise<void> {
     'set print thread-events off',
     'set print inferior-events off',
     'set print object on',
+    'set print asm-demangle on',
     // A function that crashes when called from a Watch expression must not leave its frames behind.
     'set unwindonsignal on',
     // Our own way to pause; see interrupt().

@@ -25,7 +25,7 @@ export function checkFrame(value: unknown, rules: FrameRules, depth = 0): Frame 
   refusePromise(value, 'filter');
   if (typeof value !== 'object' || value === null) throw new Nonsense(`gave ${show(value)} in place of a frame`);
   const frame = { ...value } as Frame;
-  const expect = (holds: boolean, field: keyof Frame, wanted: string): void => {
+  const expect = (holds: boolean, field: Exclude<keyof Frame, 'register'>, wanted: string): void => {
     if (!holds) throw new Nonsense(`gave a frame whose ${field} is ${show(frame[field])}. ${wanted}`);
   };
   expect(typeof frame.name === 'string', 'name', 'It must be a string');

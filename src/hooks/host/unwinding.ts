@@ -55,12 +55,16 @@ function toReply(unwinder: string, info: unknown, machine: Machine): UnwindReply
   for (const name of ['pc', 'sp']) {
     if (!given.has(machine.register(name).number)) throw new Nonsense(`left the caller's ${name} out of "registers"`);
   }
+  // Without a pc, gdb would fail on this frame as well as on its caller.
+  const pc = machine.register('pc').number;
+  const lostPc = given.get(pc) === undefined;
+  if (lostPc) given.set(pc, toHex(0n));
   return {
     unwinder,
     id: frameId,
     saved: [...given].filter((pair): pair is [number, Hex] => pair[1] !== undefined),
     kept: machine.calleeSaved.map(({ number }) => number).filter((number) => !given.has(number)),
-    lostPc: given.get(machine.register('pc').number) === undefined,
+    lostPc,
   };
 }
 

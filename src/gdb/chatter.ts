@@ -1,0 +1,33 @@
+import type { Gdb } from './gdb';
+
+/** gdb's account of a stop, up to the end. The editor shows the stop, and a pause would read as a signal. */
+const STOP_BANNER =
+  /(?:^\[Switching to .*\n)?^\n?(?:Thread [\d.]+ (?:".*" )?(?:hit|received signal) |Program (?:received|terminated with) signal |(?:Temporary b|B)reakpoint [\d.]+, |\[Inferior \d+ .* exited)[^]*/m;
+const NOISE = /^(?:\[Thread debugging using libthread_db enabled\]|Using host libthread_db library .*)\n/gm;
+/** How long text waits to see whether a stop follows it. */
+const HOLD = 50;
+/** gdb may load symbols in the middle of a banner. But a signal that does not stop the program gets one too. */
+const HOLD_BANNER = 3000;
+
+/** Passes on what gdb prints of its own accord, less what only repeats the editor. */
+export function followChatter(gdb: Gdb, onText: (text: string) => void): void {
+  let held = '';
+  let timer: NodeJS.Timeout | undefined;
+  const flush = (): void => {
+    const text = held.replace(NOISE, '');
+    clearTimeout(timer);
+    [held, timer] = ['', undefined];
+    if (text) onText(text);
+  };
+  gdb.on('output', (text) => {
+    held += text;
+    timer ??= setTimeout(() => (STOP_BANNER.test(held) ? (timer = setTimeout(flush, HOLD_BANNER)) : flush()), HOLD);
+  });
+  // First, so that the text comes before the news of the stop.
+  gdb.prependListener('notification', (name) => {
+    if (name !== 'stopped') return;
+    held = held.replace(STOP_BANNER, '');
+    flush();
+  });
+  void gdb.exited.then(flush);
+}

@@ -1,0 +1,110 @@
+import { describe, expect, test } from 'vitest';
+import { Client } from '../support/client';
+import { compile, fixture, lineOf } from '../support/files';
+
+const program = compile('basics.c');
+const spin = compile('spin.c');
+const crash = compile('crash.c');
+const source = fixture('basics.c');
+
+describe('stepping', () => {
+  test('goes into, out of and over calls', async () => {
+    const client = await Client.stoppedAt({ program }, { markers: [source, 'call'] });
+    expect(await client.move('stepIn')).toMatchObject({ reason: 'step' });
+    expect(await client.top()).toMatchObject({ name: 'add', line: lineOf(source, 'add') });
+    expect(await client.move('stepOut')).toMatchObject({ reason: 'step' });
+    expect(await client.top()).toMatchObject({ name: 'main', line: lineOf(source, 'call') });
+    await client.move('next');
+    expect(await client.top()).toMatchObject({ name: 'main', line: lineOf(source, 'print') });
+  });
+
+  test.each([
+    ['next', 'main'],
+    ['stepIn', 'add'],
+  ])('%s by instruction visits each instruction, and at a call ends up in %s', async (command, name) => {
+    const client = await Client.stoppedAt({ program }, { markers: [source, 'call'] });
+    const memoryReference = (await client.top()).instructionPointerReference;
+    const { instructions } = await client.request('disassemble', { memoryReference, instructionCount: 10 });
+    const call = instructions.findIndex(({ instruction }) => instruction.startsWith('call'));
+    for (const { address } of instructions.slice(0, call + 1)) {
+      expect((await client.top()).instructionPointerReference).toBe(address);
+      await client.move(command, { granularity: 'instruction' });
+    }
+    expect(await client.top()).toMatchObject({ name });
+  });
+
+  test('out of main runs to the end', async () => {
+    const client = await Client.stoppedAt({ program, stopAtEntry: true });
+    await client.request('stepOut', { threadId: client.thread });
+    expect(await client.event('exited')).toEqual({ exitCode: 10 });
+  });
+
+  test('in a thread that does not exist fails, and leaves the stop as it was', async () => {
+    const client = await Client.stoppedAt({ program }, { functions: ['add'] });
+    const top = await client.top();
+    await expect(client.request('next', { threadId: 99, granularity: 'instruction' })).rejects.toThrow('99');
+    expect(await client.locals(top)).toMatchObject({ a: '3' });
+  });
+
+  test('typed in the console keeps the client in step', async () => {
+    const client = await Client.stoppedAt({ program }, { markers: [source, 'call'] });
+    await client.type('-exec next');
+    await client.event('continued');
+    await client.stopped();
+    expect(await client.top()).toMatchObject({ line: lineOf(source, 'print') });
+  });
+});
+
+describe('pause', () => {
+  test('stops a program that blocks SIGINT, and shows every thread', async () => {
+    const client = await Client.run({ program: spin });
+    await client.event('output', ({ output }) => output.includes('spinning'));
+    await expect(client.stack()).rejects.toThrow('is running');
+    for (let round = 0; round < 3; round++) {
+      expect(await client.move('pause')).toMatchObject({ reason: 'pause', allThreadsStopped: true });
+      const { threads } = await client.request('threads');
+      expect(threads.map(({ name }) => name.replace(/\d+/, 'N'))).toEqual(['spin [N]', 'first [N]', 'second [N]']);
+      expect(await client.names({ threadId: threads[0].id })).toContain('main');
+      expect(await client.names({ threadId: threads[2].id })).toContain('worker');
+      await client.request('continue', { threadId: client.thread });
+    }
+    await client.problems();
+    expect(client.output('console')).toBe('');
+  });
+
+  test('that races a breakpoint never causes a later stop', async () => {
+    const client = await Client.stoppedAt({ program: spin }, { functions: ['tick'] });
+    for (let round = 0; round < 60; round++) {
+      await client.request('continue', { threadId: 1 });
+      // Each request shifts the pause a little against the breakpoint.
+      for (let delay = 0; delay < round % 4; delay++) await client.request('threads');
+      await client.move('pause');
+      expect(await client.move('continue')).toMatchObject({ reason: 'function breakpoint' });
+    }
+  });
+});
+
+describe('a crash', () => {
+  test('stops at its line, and then ends the program as a shell would report it', async () => {
+    const client = await Client.run({ program: crash, args: ['null'] });
+    expect(await client.stopped()).toMatchObject({ reason: 'exception', text: 'SIGSEGV: Segmentation fault' });
+    expect(await client.top()).toMatchObject({ name: 'write_to_null', line: lineOf(fixture('crash.c'), 'null') });
+    expect(await client.runToExit()).toBe(139);
+  });
+
+  test('in a call to nowhere shows the caller', async () => {
+    const client = await Client.stoppedAt({ program: crash, args: ['call-null'] });
+    const [nowhere, caller] = await client.stack();
+    expect([nowhere.instructionPointerReference, caller.name]).toEqual(['0x0', 'main']);
+    expect((await client.request('source', nowhere.source)).content).toContain('unreadable');
+  });
+
+  test('with a smashed stack ends the stack with the reason', async () => {
+    const client = await Client.stoppedAt({ program: crash, args: ['smash'] });
+    expect(await client.stack()).toMatchObject([
+      { name: 'write_to_null' },
+      { name: 'smash' },
+      { name: 'Stack ends: the return address 0x4141414141 is not in readable memory', presentationHint: 'label' },
+    ]);
+  });
+});

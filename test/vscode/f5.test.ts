@@ -1,0 +1,68 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { compile, copyExample, fixture, scratch, write } from '../support/files';
+import { stubUnwinder } from '../support/stub';
+import { buildVsix, Workbench } from './workbench';
+
+const vsix = buildVsix();
+const slow = { timeout: 300_000 };
+
+test("F5 in the example shows the script's frames, by the hooks in its settings.json", slow, async () => {
+  const folder = copyExample('toy-jit');
+  const marker = join(scratch(), 'loaded');
+  const witness = write(
+    join(scratch(), 'witness.ts'),
+    `require('node:fs').writeFileSync(${JSON.stringify(marker)}, ''); export default { name: 'witness', unwind() {} };`,
+  );
+  const code = await Workbench.open(vsix, folder, { 'framewright.unwinders': [witness] });
+
+  await code.pressF5();
+  await code.answerDialog(/^Cancel/);
+  await code.pressF5();
+  await code.page.locator('.monaco-dialog-box').waitFor();
+  expect(existsSync(marker), 'a hook was loaded before the workspace was trusted').toBe(false);
+  await code.answerDialog(/Trust/);
+
+  await expect
+    .poll(() => code.callStack())
+    .toEqual([
+      expect.stringMatching(/^toy_print main.c \d+/),
+      '[toy] factorial factorial.toy 5:1',
+      '[toy] factorial factorial.toy 7:1',
+      '[toy] factorial factorial.toy 7:1',
+      '[toy] start factorial.toy 12:1',
+      expect.stringMatching(/^main main.c \d+/),
+    ]);
+  expect(existsSync(marker), "the user's own hooks work beside the workspace's").toBe(true);
+
+  await code.selectFrame(5);
+  await expect.poll(() => code.variables()).toContain('input = 3');
+  await code.selectFrame(2);
+  await expect.poll(() => code.activeTab()).toBe('factorial.toy');
+  await expect.poll(() => code.variables()).toEqual(['n = 2', 'rest = 0']);
+  await code.screenshot('call-stack');
+
+  await code.page.keyboard.press('Shift+F11');
+  await expect.poll(async () => (await code.callStack())[0]).toBe('[toy] factorial factorial.toy 5:1');
+});
+
+test('F5 without a launch.json debugs the program in the folder, and a frame without source opens', slow, async () => {
+  const folder = scratch();
+  write(
+    join(folder, 'main.c'),
+    `#include "${fixture('stub.h')}"\nlong crash(long at) { return *(long *)at; }\nint main(void) { copy_stub(); return stub_copy(crash, 0); }\n`,
+  );
+  write(join(folder, '.vscode/settings.json'), JSON.stringify({ 'framewright.unwinders': [stubUnwinder()] }));
+  compile(join(folder, 'main.c'), [], join(folder, 'app'));
+  const code = await Workbench.open(vsix, folder, { 'security.workspace.trust.enabled': false });
+
+  await code.openFile('main.c');
+  await code.pressF5();
+  await expect
+    .poll(() => code.callStack())
+    .toEqual(['crash main.c 2:1', expect.stringMatching(/^\?\? 0x/), 'main main.c 3:1']);
+  await code.selectFrame(1);
+  await expect.poll(() => code.page.locator('.editor-instance .view-lines').innerText()).toMatch(/call\s+\*%rax/);
+  await code.screenshot('disassembly');
+});

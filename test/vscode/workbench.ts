@@ -1,0 +1,173 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { chromium, type Page } from 'playwright-core';
+import { expect, onTestFinished } from 'vitest';
+import { workbench } from '../../scripts/cache.mjs';
+import { BROWSERS } from '../../scripts/system-packages.mjs';
+import { findCommand } from '../../src/adapter/config/paths';
+import { root, scratch, write } from '../support/files';
+import { descendants, isAlive, start } from '../support/processes';
+
+const node = join(workbench.nodeRoot, 'bin/node');
+
+/** Nothing reaches the network, and nothing covers the workbench. */
+const QUIET_SETTINGS = {
+  'telemetry.telemetryLevel': 'off',
+  'update.mode': 'none',
+  'extensions.autoCheckUpdates': false,
+  'extensions.ignoreRecommendations': true,
+  'workbench.enableExperiments': false,
+  'json.schemaDownload.enable': false,
+  'typescript.disableAutomaticTypeAcquisition': true,
+  'chat.disableAIFeatures': true,
+  'workbench.startupEditor': 'none',
+  'workbench.secondarySideBar.defaultVisibility': 'hidden',
+  'workbench.colorTheme': 'Default Dark Modern',
+  'terminal.integrated.gpuAcceleration': 'off',
+  'security.workspace.trust.startupPrompt': 'never',
+  'editor.minimap.enabled': false,
+  'debug.toolBarLocation': 'commandCenter',
+  'git.enabled': false,
+};
+
+export function buildVsix() {
+  const vsix = join(scratch(), 'framewright.vsix');
+  execFileSync(process.execPath, [join(root, 'scripts/package.mjs'), '--out', vsix], { stdio: 'pipe' });
+  return vsix;
+}
+
+/** A real VS Code with a new profile, our .vsix installed and a folder open. */
+export class Workbench {
+  private constructor(readonly page: Page) {}
+
+  static async open(vsix: string, folder: string, userSettings: object = {}) {
+    const home = scratch();
+    write(join(home, 'data/User/settings.json'), JSON.stringify({ ...QUIET_SETTINGS, ...userSettings }));
+    // The extension must not need node or npm, so the PATH has only what the example does.
+    const tools = join(home, 'bin');
+    mkdirSync(tools);
+    for (const tool of ['gdb', 'gcc', 'as', 'ld', 'sh']) symlinkSync(findCommand(tool)!, join(tools, tool));
+    const env = { HOME: home, PATH: tools, SHELL: '/bin/sh', EXTENSIONS_GALLERY: '{}' };
+    const profile = [
+      workbench.entry,
+      '--user-data-dir',
+      join(home, 'data'),
+      '--extensions-dir',
+      join(home, 'extensions'),
+    ];
+    execFileSync(node, [...profile, '--install-extension', vsix], { env, stdio: 'pipe' });
+
+    const serve = [
+      '--bind-addr',
+      '127.0.0.1:0',
+      '--auth',
+      'none',
+      '--disable-telemetry',
+      '--disable-update-check',
+      '--disable-proxy',
+    ];
+    const server = start(node, [...profile, ...serve], { env });
+    onTestFinished(() => {
+      const processes = [server.child.pid!, ...descendants(server.child.pid!).map(({ pid }) => pid)];
+      for (const pid of processes) if (isAlive(pid)) process.kill(pid, 'SIGKILL');
+    });
+    const address = () => /http:\/\/127\.0\.0\.1:\d+/.exec(server.output.stdout)?.[0];
+    await expect.poll(address).toBeDefined();
+
+    const executablePath = BROWSERS.map(findCommand).find(Boolean);
+    const browser = await chromium.launch({
+      executablePath,
+      args: ['--disable-gpu', '--disable-quic', '--disable-sync'],
+    });
+    const page = await browser.newPage({ viewport: { width: 1180, height: 760 }, deviceScaleFactor: 1.5 });
+    onTestFinished(async ({ task }) => {
+      if (task.result?.state === 'fail') await page.screenshot({ path: join(root, 'build/screenshots/failure.png') });
+      await browser.close();
+    });
+    page.setDefaultTimeout(60_000);
+    await page.route(
+      (url) => url.hostname !== '127.0.0.1',
+      (route) => route.abort(),
+    );
+    await page.goto(`${address()}/?folder=${encodeURIComponent(folder)}`);
+    await page.locator('.explorer-folders-view .monaco-list-row').first().waitFor();
+    return new Workbench(page);
+  }
+
+  async command(title: string) {
+    await this.page.keyboard.press('F1');
+    await this.page.locator('.quick-input-box input').fill(`>${title}`);
+    await this.pick(title);
+  }
+
+  async pick(label: string) {
+    await this.page.locator('.quick-input-list .monaco-list-row', { hasText: label }).first().click();
+  }
+
+  async openFile(name: string) {
+    await this.page.locator('.explorer-folders-view .monaco-list-row', { hasText: name }).first().click();
+    await this.page.locator('.monaco-editor .view-line').first().click();
+  }
+
+  /** F5 does nothing until VS Code knows its debuggers, which is when it starts to offer this command. */
+  async pressF5() {
+    await this.page.keyboard.press('Control+Shift+D');
+    const offered = async () => {
+      await this.page.keyboard.press('F1');
+      await this.page.locator('.quick-input-box input').fill('>Debug: Start Debugging');
+      const row = this.page.locator('.quick-input-list .monaco-list-row', { hasText: 'Debug: Start Debugging' }).first();
+      const found = await row.waitFor({ timeout: 1000 }).then(() => true, () => false);
+      await this.page.keyboard.press('Escape');
+      return found;
+    };
+    await expect.poll(offered).toBe(true);
+    await this.page.keyboard.press('F5');
+  }
+
+  async answerDialog(button: RegExp) {
+    await this.page.locator('.monaco-dialog-box .monaco-button', { hasText: button }).click();
+  }
+
+  callStack() {
+    return this.rowsOf('.debug-call-stack', '.stack-frame', ['.label', '.file-name', '.line-number']);
+  }
+
+  variables() {
+    return this.rowsOf('.debug-variables', '.expression', ['.name', '.value']);
+  }
+
+  async selectFrame(index: number) {
+    await this.page.locator(`.debug-call-stack .monaco-list-row[data-index="${index}"]`).click();
+  }
+
+  /** Gives the Call Stack room, and saves a picture in build/screenshots. */
+  async screenshot(name: string) {
+    const sideBar = (await this.page.locator('.part.sidebar').boundingBox())!;
+    await this.page.mouse.move(sideBar.x + sideBar.width + 1, 200);
+    await this.page.mouse.down();
+    await this.page.mouse.move(430, 200, { steps: 5 });
+    await this.page.mouse.up();
+    await this.page.mouse.move(900, 450);
+    await this.page.screenshot({ path: join(root, `build/screenshots/${name}.png`) });
+  }
+
+  activeTab() {
+    return this.page.locator('.tab.active').getAttribute('data-resource-name');
+  }
+
+  /** Lists are virtualised, so the order of their elements is not that of the rows. */
+  private rowsOf(view: string, row: string, parts: string[]) {
+    return this.page.locator(`${view} .monaco-list-row ${row}`).evaluateAll(
+      (elements, selectors) =>
+        elements
+          .map((element) => ({
+            index: Number(element.closest('.monaco-list-row')!.getAttribute('data-index')),
+            text: selectors.map((selector) => element.querySelector(selector)?.textContent?.trim() ?? '').join(' '),
+          }))
+          .sort((a, b) => a.index - b.index)
+          .map(({ text }) => text),
+      parts,
+    );
+  }
+}

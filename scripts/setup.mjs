@@ -9,7 +9,7 @@ import { aptAsRoot, installSystemPackages } from './system-packages.mjs';
 const SYSTEM_NEEDS = {
   build: [],
   start: ['gdb', 'c'],
-  test: ['gdb', 'c', 'c++', 'addons', 'git', 'browser'],
+  test: ['gdb', 'c', 'c++', 'aarch64', 'gdbserver', 'rust', 'addons', 'git', 'browser'],
   lint: ['flake8', 'mypy'],
 };
 

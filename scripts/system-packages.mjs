@@ -17,6 +17,12 @@ const NEEDS = {
   c: [() => compiles('gcc', 'c', 'stdio.h'), () => ['gcc', 'libc6-dev']],
   'c++': [() => compiles('g++', 'c++', 'vector'), () => ['g++']],
   addons: [() => has('make') && has('python3'), () => ['make', 'python3']],
+  aarch64: [
+    () => has('gdb-multiarch') && has('qemu-aarch64') && compiles('aarch64-linux-gnu-gcc', 'c', 'stdio.h'),
+    () => ['gdb-multiarch', 'qemu-user', 'gcc-aarch64-linux-gnu', 'libc6-dev-arm64-cross'],
+  ],
+  gdbserver: [() => has('gdbserver'), () => ['gdbserver']],
+  rust: [() => has('rustc'), () => ['rustc', 'rust-gdb']],
   git: [() => has('git'), () => ['git']],
   browser: [() => BROWSERS.some(has), () => [isUbuntu() ? 'chromium-browser' : 'chromium', 'fonts-dejavu-core']],
   flake8: [() => imports('flake8'), () => ['flake8']],

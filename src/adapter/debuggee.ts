@@ -76,11 +76,11 @@ export class Debuggee {
     const { gdb } = backend;
     const [, bridge] = await Promise.all([configureGdb(gdb), Bridge.load(gdb, BRIDGE_FOLDER), this.startHooks()]);
     if (typeof bridge !== 'string') backend.bridge = bridge;
-    else if (this.hooks)
+    else if (config.hooks.length > 0)
       this.listener.problem(`Hooks are off, because ${bridge}. Install Debian's or Ubuntu's "gdb" package.`);
     if (this.hooks && backend.bridge) {
-      await backend.bridge.call('connect_host', { path: this.hooks.socketPath });
-      backend.hasFilters = config.hooks.some(({ kind }) => kind === 'frameFilter');
+      await backend.bridge.call('connect_host', this.hooks.connection);
+      backend.hasFilters = this.hooks.hasFilters;
     }
 
     await setInvocation(gdb, config, await this.programOutput.connect(gdb, backend.bridge));
@@ -122,10 +122,11 @@ export class Debuggee {
   }
 
   private async startHooks(): Promise<void> {
-    const { hooks: entries, hookTimeout: timeout, cwd, noDebug } = this.config;
-    if (entries.length === 0 || noDebug) return;
+    const { hooks: entries, builtins, hookTimeout: timeout, cwd, noDebug } = this.config;
+    if (noDebug || !HookSupervisor.isNeeded({ entries, builtins })) return;
     this.hooks = new HookSupervisor({
       entries,
+      builtins,
       timeout,
       cwd,
       hostScript: HOST_SCRIPT,

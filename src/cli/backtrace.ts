@@ -15,6 +15,7 @@ const OPTIONS = {
   unwinder: { type: 'string', multiple: true },
   'frame-filter': { type: 'string', multiple: true },
   'jit-reader': { type: 'string', multiple: true },
+  'no-builtin': { type: 'string', multiple: true },
   gdb: { type: 'string' },
   json: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
@@ -37,6 +38,7 @@ export async function backtrace(argv: string[]): Promise<number> {
     unwinders: values.unwinder,
     frameFilters: values['frame-filter'],
     jitReaders: values['jit-reader'],
+    builtins: Object.fromEntries((values['no-builtin'] ?? []).map((name) => [name, false])),
   };
   let settle: (outcome: Outcome) => void = () => undefined;
   const nextOutcome = (): Promise<Outcome> => new Promise((resolve) => (settle = resolve));

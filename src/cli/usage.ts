@@ -10,5 +10,6 @@ Options of backtrace:
   --break LOCATION     where to stop: FUNCTION, FILE:LINE or *ADDRESS; may repeat
   --unwinder FILE      a module with unwinders; may repeat
   --frame-filter FILE  a module with frame filters; may repeat
+  --no-builtin NAME    switch a built-in hook off; may repeat
   --gdb PATH           the gdb to use
   --json               print the stacks as JSON`;

@@ -32,6 +32,7 @@ export function mergeHookSettings(
   return {
     // Even the user's own entries go: a relative path would name a file of the workspace.
     ...Object.fromEntries(LISTS.map((key) => [key, trusted ? join(key) : []])),
+    prologueObjfiles: join('prologueObjfiles'),
     builtins: Object.assign({}, ...layersOf('builtins')),
   };
 }

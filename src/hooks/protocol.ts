@@ -19,6 +19,14 @@ export interface HookEntry {
   options: Record<string, unknown>;
 }
 
+/** The user's choices about built-in hooks. */
+export interface BuiltinSettings {
+  /** By name; one that is absent is on. */
+  enabled: Record<string, boolean | undefined>;
+  /** Globs of files that the `prologue` unwinder takes as well as generated code. */
+  prologueObjfiles: string[];
+}
+
 /** The code that is to blame for something: a hook, or a module while it loads. */
 export interface Culprit {
   module: string;

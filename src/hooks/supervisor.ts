@@ -3,10 +3,11 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { AdapterCalls } from '../bridge/protocol';
 import { messageOf } from '../common/errors';
 import { HostProcess, type Fault, type HostEnd } from './host-process';
 import { HookModules } from './modules';
-import { culpritKey, HOOK_KINDS, type Culprit, type HookEntry } from './protocol';
+import { culpritKey, HOOK_KINDS, type BuiltinSettings, type Culprit, type HookEntry } from './protocol';
 
 /** Hosts that may die in a row, each soon after its start and with no hook to blame, before we give up. */
 const MAX_EARLY_DEATHS = 5;
@@ -25,6 +26,7 @@ export interface HookListener {
 
 export interface SupervisorOptions {
   entries: HookEntry[];
+  builtins: BuiltinSettings;
   timeout: number;
   cwd: string;
   hostScript: string;
@@ -39,7 +41,7 @@ export class HookSupervisor {
   private readonly folder = mkdtempSync(
     join(Buffer.byteLength(tmpdir()) > MAX_TEMPORARY_PATH ? '/tmp' : tmpdir(), 'framewright-'),
   );
-  readonly socketPath = join(this.folder, 'bridge');
+  private readonly socketPath = join(this.folder, 'bridge');
   private readonly server = createServer({ pauseOnConnect: true }, (bridge) => this.enqueue(bridge));
   private readonly modules = new HookModules({
     failed: (module, problem) => this.options.listener.problem(`The hook module ${module} ${problem}.`),
@@ -54,6 +56,19 @@ export class HookSupervisor {
   private earlyDeaths = 0;
 
   constructor(private readonly options: SupervisorOptions) {}
+
+  static isNeeded({ entries }: Pick<SupervisorOptions, 'entries' | 'builtins'>): boolean {
+    return entries.length > 0;
+  }
+
+  get hasFilters(): boolean {
+    return this.options.entries.some(({ kind }) => kind === 'frameFilter');
+  }
+
+  /** What the bridge needs to reach the host. */
+  get connection(): Parameters<AdapterCalls['connect_host']>[0] {
+    return { path: this.socketPath };
+  }
 
   /** Resolves when the bridge can connect. The modules compile meanwhile. */
   async start(): Promise<void> {

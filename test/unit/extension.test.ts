@@ -25,6 +25,7 @@ describe('hook settings', () => {
       frameFilters: ['only.ts'],
       jitReaders: [],
       consoleCommands: [],
+      prologueObjfiles: [],
       builtins: { v8: true, perf: false },
     });
   });

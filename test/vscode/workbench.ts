@@ -116,8 +116,13 @@ export class Workbench {
     const offered = async () => {
       await this.page.keyboard.press('F1');
       await this.page.locator('.quick-input-box input').fill('>Debug: Start Debugging');
-      const row = this.page.locator('.quick-input-list .monaco-list-row', { hasText: 'Debug: Start Debugging' }).first();
-      const found = await row.waitFor({ timeout: 1000 }).then(() => true, () => false);
+      const row = this.page
+        .locator('.quick-input-list .monaco-list-row', { hasText: 'Debug: Start Debugging' })
+        .first();
+      const found = await row.waitFor({ timeout: 1000 }).then(
+        () => true,
+        () => false,
+      );
       await this.page.keyboard.press('Escape');
       return found;
     };

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { HOOK_KINDS, type HookEntry, type HookKind } from '../../hooks/protocol';
 import { describeUnknownKey, explainIssue } from './explain';
 import { resolvePath } from './paths';
-import { hookEntryObject } from './schema';
+import { builtinSwitches, hookEntryObject } from './schema';
 
 const ENTRY_KEYS = Object.keys(hookEntryObject.entries);
 
@@ -51,4 +51,17 @@ function readEntry(
   ];
   if (problems.length > 0) warn(`${problems.join('; ')}. The ${result.success ? 'key' : 'entry'} is ignored.`);
   return result.success ? result.output : undefined;
+}
+
+export function readBuiltins(given: unknown, warn: (message: string) => void): Record<string, boolean | undefined> {
+  const result = v.safeParse(v.object(builtinSwitches), given ?? {});
+  if (!result.success) {
+    warn(`${result.issues.map((issue) => explainIssue(issue, 'builtins')).join('; ')}, so "builtins" is ignored.`);
+    return {};
+  }
+  const known = Object.keys(builtinSwitches);
+  for (const name of Object.keys(given ?? {})) {
+    if (!known.includes(name)) warn(`There is no built-in hook ${describeUnknownKey(name, known)}.`);
+  }
+  return result.output;
 }

@@ -1,9 +1,9 @@
 /** From a client's launch arguments to a checked configuration. */
 import * as v from 'valibot';
 import type { Environment } from '../../gdb/program';
-import type { HookEntry } from '../../hooks/protocol';
+import type { BuiltinSettings, HookEntry } from '../../hooks/protocol';
 import { describeUnknownKey, explainIssue, likelyKey } from './explain';
-import { readHookEntries } from './hook-entries';
+import { readBuiltins, readHookEntries } from './hook-entries';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
 import { launchKeys } from './schema';
 
@@ -17,6 +17,7 @@ export interface LaunchConfig {
   gdbPath: string;
   setupCommands: { text: string; ignoreFailures?: boolean }[];
   hooks: HookEntry[];
+  builtins: BuiltinSettings;
   hookTimeout: number;
 }
 
@@ -82,6 +83,7 @@ export function readLaunchConfig(raw: Record<string, unknown>, warn: (message: s
       typeof command === 'string' ? { text: command } : command,
     ),
     hooks: readHookEntries(raw, workspace ?? cwd, warn),
+    builtins: { enabled: readBuiltins(raw.builtins, warn), prologueObjfiles: args.prologueObjfiles ?? [] },
     hookTimeout: args.hookTimeout ?? DEFAULT_HOOK_TIMEOUT,
   };
 }

@@ -23,7 +23,16 @@ export const hookEntryObject = v.strictObject({
 
 const hookList = v.array(v.union([path, hookEntryObject]));
 
-const builtin = (what: string): ReturnType<typeof key<v.BooleanSchema<undefined>>> => key(v.boolean(), what);
+const reserved = key(v.boolean(), 'Reserved. It has no effect in this version.');
+
+export const builtinSwitches = {
+  prologue: key(v.boolean(), 'Unwinds generated code by analysing its instructions.'),
+  perf: reserved,
+  v8: reserved,
+  hotspot: reserved,
+  cpython: reserved,
+  luajit: reserved,
+};
 
 /** The keys that are both settings, with the prefix `framewright.`, and launch keys. */
 export const hookSettings = {
@@ -34,16 +43,10 @@ export const hookSettings = {
     hookList,
     'Reserved for modules that add Debug Console commands. It has no effect in this version.',
   ),
-  builtins: key(
-    v.strictObject({
-      prologue: builtin('Unwinds generated code by analysing its instructions.'),
-      perf: builtin('Names generated code from perf maps and jitdump files.'),
-      v8: builtin("Node's JavaScript frames."),
-      hotspot: builtin("The JVM's Java frames."),
-      cpython: builtin("CPython's Python frames."),
-      luajit: builtin("LuaJIT's Lua frames."),
-    }),
-    'Reserved for switching built-in hooks off by name. This version has none.',
+  builtins: key(v.strictObject(builtinSwitches), 'Built-in hooks are on unless they are set to false here.'),
+  prologueObjfiles: key(
+    v.array(path),
+    'Patterns of files without unwind tables, such as "libvm*.so", for the prologue unwinder to take too.',
   ),
 };
 

@@ -1,20 +1,23 @@
-import { messageOf } from '../common/errors';
-import { insertBreakpoint } from '../gdb/breakpoints';
+import type { Socket } from 'node:net';
 import { Bridge } from '../gdb/bridge';
 import { followChatter } from '../gdb/chatter';
-import { runUserCommand } from '../gdb/console';
 import type { Exit } from '../gdb/execution';
-import { Gdb, GdbError } from '../gdb/gdb';
-import { integer } from '../gdb/mi/records';
-import { configureGdb, loadProgram, setInvocation } from '../gdb/program';
-import { ProgramOutput } from '../gdb/terminal';
+import { Gdb } from '../gdb/gdb';
+import { Inferiors } from '../gdb/inferiors';
+import { configureGdb, setInvocation } from '../gdb/program';
+import { kill } from '../gdb/targets';
+import { ProgramTerminal } from '../gdb/terminal';
 import { HookSupervisor } from '../hooks/supervisor';
-import { Breakpoints, type Breakpoint } from './breakpoints';
+import { Breakpoints, type BreakpointListener } from './breakpoints/breakpoints';
+import { ClientPaths } from './client-paths';
 import type { LaunchConfig } from './config/launch';
+import type { TerminalKind } from './config/target';
 import { BRIDGE_FOLDER, HOST_SCRIPT } from './installation';
 import { RunControl } from './run-control';
+import { loadTarget, startTarget } from './startup';
 import type { Stop } from './stop/stop';
 import type { Backend } from './stop/thread-stack';
+import { openRelay, type RunInTerminal } from './terminal-relay';
 
 export interface DebuggeeListener {
   output(from: 'program' | 'gdb' | 'hook', text: string): void;
@@ -22,45 +25,58 @@ export interface DebuggeeListener {
   problem(message: string): void;
   stopped(stop: Stop): void;
   continued?(): void;
-  threadChanged?(id: number, change: 'started' | 'exited'): void;
-  breakpointChanged?(breakpoint: Breakpoint): void;
+  breakpointChanged?: BreakpointListener;
   /** The stacks of the current stop must be read again. */
   stacksChanged?(): void;
   /** Debugging is over: the program exited, or, without an exit, gdb did. */
   ended(exit?: Exit): void;
+  /** `undefined` if the client has no terminals. */
+  terminal?(kind: TerminalKind): RunInTerminal | undefined;
 }
 
-const SETTING = /^\s*(-gdb-set|-enable-\S+|add-auto-load-\S+|set(?! +(\$|var))|handle|directory)(\s|$)/;
+/** Ending gdb by force would leave its breakpoints in a process that is to run on. */
+const DETACH_GRACE = 15_000;
+const RECENT_OUTPUT_LENGTH = 4000;
 
 /** A program under gdb, with its hooks. Both the DAP session and the command line drive one. */
 export class Debuggee {
   readonly backend: Backend;
+  readonly inferiors: Inferiors;
   readonly control: RunControl;
   readonly breakpoints: Breakpoints;
-  private readonly programOutput: ProgramOutput;
+  readonly paths: ClientPaths;
+  /** The end of what the program has written. */
+  recentOutput = '';
+  private readonly terminal = new ProgramTerminal((text) => this.onProgramOutput(text));
+  private relay: Socket | undefined;
   private hooks: HookSupervisor | undefined;
   private loaded = false;
+  private readonly closed = new AbortController();
   private closing: Promise<void> | undefined;
 
   constructor(
     readonly config: LaunchConfig,
-    private readonly listener: DebuggeeListener,
+    readonly listener: DebuggeeListener,
   ) {
-    this.programOutput = new ProgramOutput((text) => listener.output('program', text));
-    const gdb = new Gdb({ path: config.gdbPath, args: [], cwd: config.cwd, inherit: this.programOutput.inherit });
+    const gdb = new Gdb({
+      path: config.gdbPath,
+      args: config.gdbArgs,
+      cwd: config.cwd,
+      inherit: this.terminal.inherit,
+    });
     this.backend = { gdb, hasFilters: false };
-    this.breakpoints = new Breakpoints(gdb, (breakpoint) => listener.breakpointChanged?.(breakpoint));
-    this.control = new RunControl(this.backend, {
-      stopped: (stop) => (this.programOutput.drain(), listener.stopped(stop)),
-      exited: (exit) => (this.programOutput.drain(), listener.ended(exit)),
+    this.paths = new ClientPaths([config.base, config.cwd]);
+    this.inferiors = new Inferiors(gdb);
+    this.control = new RunControl(this.backend, this.inferiors, config.target.kind, {
+      stopped: (stop) => (this.terminal.drain(), listener.stopped(stop)),
+      exited: (exit) => (this.terminal.drain(), listener.ended(exit)),
       continued: () => listener.continued?.(),
       problem: (message) => listener.problem(message),
     });
+    this.breakpoints = new Breakpoints(this.backend, this.control, this.paths, (...change) =>
+      listener.breakpointChanged?.(...change),
+    );
     followChatter(gdb, (text) => listener.output('gdb', text));
-    gdb.on('notification', (name, fields) => {
-      if (name === 'thread-created') listener.threadChanged?.(integer(fields, 'id') ?? 0, 'started');
-      if (name === 'thread-exited') listener.threadChanged?.(integer(fields, 'id') ?? 0, 'exited');
-    });
     void gdb.exited.then((how) => {
       // Before that, load() tells the user.
       if (!this.loaded || this.closing || this.control.phase === 'ended') return;
@@ -74,7 +90,11 @@ export class Debuggee {
   async load(): Promise<void> {
     const { config, backend } = this;
     const { gdb } = backend;
-    const [, bridge] = await Promise.all([configureGdb(gdb), Bridge.load(gdb, BRIDGE_FOLDER), this.startHooks()]);
+    const [, bridge] = await Promise.all([
+      configureGdb(gdb, config.gdbSettings),
+      Bridge.load(gdb, BRIDGE_FOLDER),
+      this.startHooks(),
+    ]);
     if (typeof bridge !== 'string') backend.bridge = bridge;
     else if (config.hooks.length > 0)
       this.listener.problem(`Hooks are off, because ${bridge}. Install Debian's or Ubuntu's "gdb" package.`);
@@ -82,43 +102,52 @@ export class Debuggee {
       await backend.bridge.call('connect_host', this.hooks.connection);
       backend.hasFilters = this.hooks.hasFilters;
     }
-
-    await setInvocation(gdb, config, await this.programOutput.connect(gdb, backend.bridge));
-    // Settings can change how the program is loaded; any other command may need it loaded.
-    const commands = config.setupCommands.map((command, index) => ({ ...command, origin: `setupCommands[${index}]` }));
-    const firstOther = commands.findIndex(({ text }) => !SETTING.test(text));
-    await this.runCommands(commands.splice(0, firstOther < 0 ? commands.length : firstOther));
-    await loadProgram(gdb, config.program).catch((error) => {
-      throw new Error(
-        `gdb cannot load the program: ${messageOf(error)}. "program" must be a compiled executable; for a script, debug its interpreter.`,
-      );
-    });
-    await this.runCommands(commands);
+    if (config.target.kind === 'launch') {
+      await this.openTerminal(config.target.terminal);
+      await setInvocation(gdb, config.target, await this.terminal.connect(gdb, backend.bridge, !!this.relay));
+    }
+    await loadTarget(this);
     this.loaded = true;
   }
 
+  /** Lets the program run, now that its breakpoints are set. */
   async run(): Promise<void> {
     await this.breakpoints.settled;
-    if (this.config.stopAtEntry && !this.config.noDebug) {
-      this.control.entryBreakpoint = (
-        await insertBreakpoint(this.backend.gdb, { function: 'main' }, { temporary: true })
-      ).number;
-    }
-    await this.control.start().catch((error) => {
-      this.programOutput.drain();
-      throw new Error(`The program ${this.config.program} did not start: ${messageOf(error)}`);
-    });
+    await startTarget(this).finally(() => this.terminal.drain());
   }
 
-  /** Ends the program, gdb and the hook host. It can be called at any time, and again. */
-  close(): Promise<void> {
+  /**
+   * Ends gdb and the hook host. A program that we started ends too; one that we attached to runs on,
+   * unless `terminate` is set. It can be called at any time, and again.
+   */
+  close(terminate = false): Promise<void> {
     this.closing ??= (async () => {
-      this.control.end();
-      // The hooks go too, in case gdb is waiting for one.
-      await Promise.all([this.backend.gdb.close(), this.hooks?.close()]);
-      this.programOutput.close();
+      const { gdb } = this.backend;
+      const { kind } = this.config.target;
+      this.closed.abort();
+      // The hooks go first, in case gdb is waiting for one.
+      const hooksClosed = this.hooks?.close();
+      const release = await this.control.prepareToLeave();
+      if (terminate && kind !== 'launch') kill(gdb).catch(() => undefined);
+      await Promise.all([gdb.close(kind === 'attach' ? DETACH_GRACE : undefined), hooksClosed]);
+      release();
+      this.terminal.close();
+      this.relay?.end();
     })();
     return this.closing;
+  }
+
+  private onProgramOutput(text: string): void {
+    this.recentOutput = (this.recentOutput + text).slice(-RECENT_OUTPUT_LENGTH);
+    if (this.relay?.writable) this.relay.write(text);
+    else this.listener.output('program', text);
+  }
+
+  private async openTerminal(kind: TerminalKind | undefined): Promise<void> {
+    const run = kind && this.listener.terminal?.(kind);
+    if (run) this.relay = await openRelay(run, this.terminal, this.closed.signal);
+    else if (kind)
+      this.listener.problem('This client cannot open a terminal, so the program writes to the Debug Console.');
   }
 
   private async startHooks(): Promise<void> {
@@ -144,17 +173,5 @@ export class Debuggee {
     const stop = this.control.currentStop;
     stop?.forgetStacks();
     if (stop) this.listener.stacksChanged?.();
-  }
-
-  private async runCommands(commands: (LaunchConfig['setupCommands'][number] & { origin: string })[]): Promise<void> {
-    for (const { text, ignoreFailures, origin } of commands) {
-      try {
-        const output = await runUserCommand(this.backend.gdb, text);
-        if (output) this.listener.output('gdb', output);
-      } catch (error) {
-        if (!(error instanceof GdbError)) throw error;
-        if (!ignoreFailures) throw new Error(`${origin} (${text}) failed: ${error.message}`, { cause: error });
-      }
-    }
   }
 }

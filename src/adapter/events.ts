@@ -1,10 +1,14 @@
 /** What happens to the debuggee, as DAP events. */
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { describeExit } from '../gdb/execution';
-import type { Breakpoints } from './breakpoints';
+import { readLibrary } from '../gdb/files';
+import type { Gdb } from '../gdb/gdb';
+import { integer } from '../gdb/mi/records';
+import { Group, type Breakpoints } from './breakpoints/breakpoints';
 import type { DebuggeeListener } from './debuggee';
 import { describeBreakpoint } from './requests/breakpoints';
 import type { SessionContext } from './requests/handler';
+import { describeModule } from './requests/modules';
 import type { Stop } from './stop/stop';
 
 export function reportProblem(session: SessionContext, message: string): void {
@@ -18,9 +22,10 @@ export function eventsFor(session: SessionContext, breakpoints: () => Breakpoint
     stopped: (stop) =>
       session.emit('stopped', { threadId: stop.thread, allThreadsStopped: true, ...explain(stop, breakpoints()) }),
     continued: () => session.emit('continued', { threadId: 1, allThreadsContinued: true }),
-    threadChanged: (threadId, reason) => session.emit('thread', { threadId, reason }),
-    breakpointChanged: (changed) =>
-      session.emit('breakpoint', { reason: 'changed', breakpoint: describeBreakpoint(changed, session) }),
+    breakpointChanged(breakpoint, reason) {
+      if (breakpoint.group !== Group.exceptions)
+        session.emit('breakpoint', { reason, breakpoint: describeBreakpoint(breakpoint, session) });
+    },
     stacksChanged: () => session.emit('invalidated', { areas: ['stacks'] }),
     ended(exit) {
       if (exit) {
@@ -32,13 +37,53 @@ export function eventsFor(session: SessionContext, breakpoints: () => Breakpoint
   };
 }
 
+/** The notifications that need no more than translating. */
+export function forwardNotifications(gdb: Gdb, session: SessionContext): void {
+  gdb.on('notification', (name, fields) => {
+    if (name === 'thread-created' || name === 'thread-exited') {
+      session.emit('thread', {
+        threadId: integer(fields, 'id'),
+        reason: name === 'thread-created' ? 'started' : 'exited',
+      });
+    } else if (name === 'library-loaded' || name === 'library-unloaded') {
+      session.emit('module', {
+        module: describeModule(readLibrary(fields)),
+        reason: name === 'library-loaded' ? 'new' : 'removed',
+      });
+    } else if (name === 'record-started' || name === 'record-stopped') {
+      session.emit('capabilities', { capabilities: { supportsStepBack: name === 'record-started' } });
+    }
+  });
+}
+
+const REASON_BY_GROUP = {
+  [Group.functions]: 'function breakpoint',
+  [Group.instructions]: 'instruction breakpoint',
+  [Group.exceptions]: 'exception',
+};
+
 function explain({ cause }: Stop, breakpoints: Breakpoints): DAP.StoppedEvent['body'] {
   switch (cause.kind) {
     case 'breakpoint': {
       const hit = breakpoints.hitWith(cause.number);
-      const reason = hit[0] && 'function' in hit[0].spec.location ? 'function breakpoint' : 'breakpoint';
-      return { reason, hitBreakpointIds: hit.map(({ id }) => id) };
+      return {
+        reason: REASON_BY_GROUP[hit[0]?.group ?? ''] ?? 'breakpoint',
+        hitBreakpointIds: hit.map(({ id }) => id),
+      };
     }
+    case 'watchpoint': {
+      const text =
+        cause.old === undefined ? `The value is ${cause.value}` : `The value went from ${cause.old} to ${cause.value}`;
+      return {
+        reason: 'data breakpoint',
+        text,
+        hitBreakpointIds: breakpoints.hitWith(cause.number).map(({ id }) => id),
+      };
+    }
+    case 'watchpointScope':
+      return { reason: 'data breakpoint', description: 'The watched variable is gone' };
+    case 'endOfHistory':
+      return { reason: 'step', description: 'End of the recording' };
     case 'signal':
       return {
         reason: 'exception',

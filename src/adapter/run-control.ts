@@ -1,7 +1,9 @@
 import { messageOf } from '../common/errors';
-import { causeOf, exitOf, interrupt, resume, run, type Exit, type Move, type StopCause } from '../gdb/execution';
+import { causeOf, exitOf, interrupt, resume, run, undoInterrupt } from '../gdb/execution';
+import type { Exit, Move, StopCause } from '../gdb/execution';
+import type { Inferiors } from '../gdb/inferiors';
 import { integer, text, type MiTuple } from '../gdb/mi/records';
-import { IdSource } from './stop/handles';
+import type { DebugTarget } from './config/target';
 import { Stop } from './stop/stop';
 import type { Backend } from './stop/thread-stack';
 
@@ -9,37 +11,55 @@ export interface RunListener {
   stopped(stop: Stop): void;
   /** The program runs again, and not at the client's request. */
   continued(): void;
-  exited(exit: Exit): void;
+  /** Without an exit, the program was killed, detached or disconnected. */
+  exited(exit?: Exit): void;
   problem(message: string): void;
 }
 
 /** For a step that takes several moves: looks at where the last one ended, and gives the next, if any. */
 export type Sequel = (stop: Stop) => Promise<Move | undefined>;
 
-type State =
-  { name: 'starting' | 'ended' } | { name: 'running'; move?: Move; sequel?: Sequel } | { name: 'stopped'; stop: Stop };
+interface Running {
+  name: 'running';
+  move?: Move;
+  sequel?: Sequel;
+}
+
+/** While starting, `stop` is where a target that we did not start was found. */
+type State = { name: 'starting'; stop?: Stop } | Running | { name: 'stopped'; stop: Stop } | { name: 'ended' };
+
+/** How long a remote program gets to stop, so that gdb can take leave of it properly. */
+const LEAVE_TIMEOUT = 1000;
 
 /** The one owner of the run state. It follows gdb's notifications, so commands typed in the console count too. */
 export class RunControl {
+  /** The number of the breakpoint that stands for `stopAtEntry`. */
+  entryBreakpoint: number | undefined;
   private state: State = { name: 'starting' };
-  private readonly ids = new IdSource();
-  pid: number | undefined;
   private lastThread = 1;
   /** The signal of an interrupt that has not arrived yet. */
   private interruptSignal: string | undefined;
   private pauseWanted = false;
-  /** The number of the breakpoint that stands for `stopAtEntry`. */
-  entryBreakpoint: number | undefined;
+  /** Work that waits for the program to stop, and that it must not resume before. */
+  private readonly chores: (() => Promise<unknown>)[] = [];
+  /** The exit of the process that the session began with. */
+  private firstExit: Exit | undefined;
 
   constructor(
     private readonly backend: Backend,
+    private readonly inferiors: Inferiors,
+    private readonly targetKind: DebugTarget['kind'],
     private readonly listener: RunListener,
   ) {
+    let exitedGroup: string | undefined;
     backend.gdb.on('notification', (name, fields) => {
-      if (name === 'thread-group-started') this.pid = integer(fields, 'pid');
-      else if (name === 'running') this.onRunning();
-      else if (name === 'stopped') this.onStopped(fields);
+      if (name === 'running') this.onRunning();
+      else if (name === 'stopped') this.onStopped(fields, exitedGroup === 'i1');
       else if (name === 'late-error') this.onFailedToRun(text(fields, 'msg') ?? '');
+      else if (name === 'thread-group-exited') {
+        exitedGroup = text(fields, 'id');
+        this.onProcessGone();
+      }
     });
   }
 
@@ -58,33 +78,86 @@ export class RunControl {
     throw new Error(`The program ${reasons[this.state.name]}.`);
   }
 
+  /** Notes where a target stands that we did not start. The client hears nothing of it yet. */
+  foundStopped(thread: number, cause: StopCause): void {
+    this.lastThread = thread;
+    this.state = { name: 'starting', stop: this.newStop(cause) };
+  }
+
   async start(): Promise<void> {
     if (this.state.name !== 'starting') return;
-    this.enter({ name: 'running' });
-    await run(this.backend.gdb);
+    const exists = this.state.stop;
+    this.state = { name: 'running' };
+    await (exists ? resume(this.backend.gdb, { kind: 'continue' }) : run(this.backend.gdb));
+  }
+
+  startStopped(): void {
+    if (this.state.name === 'starting' && this.state.stop) this.publish(this.state.stop);
   }
 
   async resume(move: Move, sequel?: Sequel): Promise<void> {
     const { stop } = this;
-    const running: State = { name: 'running', move, sequel };
+    if (this.targetKind === 'core') throw new Error('A core file cannot be run.');
+    const running: Running = { name: 'running', move, sequel };
     this.state = running;
     try {
       await resume(this.backend.gdb, move);
       stop.drop();
     } catch (error) {
       if (this.state === running) this.state = { name: 'stopped', stop };
+      void this.doChores();
       throw error;
     }
+  }
+
+  /** For a program that has not run, but stands elsewhere now. */
+  restop(thread: number, cause: StopCause): void {
+    this.lastThread = thread;
+    this.publish(this.newStop(cause));
   }
 
   async pause(): Promise<void> {
     if (this.state.name !== 'running') return;
     this.pauseWanted = true;
-    if (!this.interruptSignal) await interrupt(this.backend.gdb, this.pid, (name) => (this.interruptSignal = name));
+    await this.interrupt();
+  }
+
+  /** Runs work that a remote target refuses while it runs, behind a pause that the client never sees. */
+  whileStopped<T>(work: () => Promise<T>): Promise<T> {
+    if (this.state.name !== 'running' || this.targetKind !== 'remote') return work();
+    return new Promise((resolve, reject) => {
+      this.chores.push(() => work().then(resolve, reject));
+      this.interrupt().catch(reject);
+    });
   }
 
   end(): void {
     this.enter({ name: 'ended' });
+    void this.doChores();
+  }
+
+  /** Ends the run state before gdb is closed, and gives what is to be done after that. */
+  async prepareToLeave(): Promise<() => void> {
+    if (this.state.name === 'running' && this.targetKind === 'remote') {
+      await new Promise<void>((resolve) => {
+        setTimeout(resolve, LEAVE_TIMEOUT).unref();
+        this.whileStopped(() => Promise.resolve(this.end())).then(resolve, resolve);
+      });
+    }
+    this.end();
+    const pid = this.inferiors.pidOf(this.lastThread);
+    return () => void (this.targetKind === 'attach' && pid && undoInterrupt(pid, this.interruptSignal));
+  }
+
+  private async interrupt(): Promise<void> {
+    // A server may have dropped an interrupt that lost a race, so there it is sent again.
+    if (this.interruptSignal && this.targetKind !== 'remote') return;
+    const pid = this.targetKind === 'remote' ? undefined : this.inferiors.pidOf(this.lastThread);
+    await interrupt(this.backend.gdb, pid, (name) => (this.interruptSignal = name));
+  }
+
+  private async doChores(): Promise<void> {
+    for (let chore; (chore = this.chores.shift());) await chore();
   }
 
   private enter(state: State): void {
@@ -93,27 +166,32 @@ export class RunControl {
   }
 
   private onRunning(): void {
-    if (this.state.name !== 'stopped') return;
+    if (this.state.name !== 'stopped' && this.state.name !== 'starting') return;
     this.enter({ name: 'running' });
     this.listener.continued();
   }
 
-  private onStopped(fields: MiTuple): void {
+  private onStopped(fields: MiTuple, firstProcessGone: boolean): void {
     if (this.state.name === 'ended') return;
     const exit = exitOf(fields);
-    if (exit) return (this.end(), this.listener.exited(exit));
+    if (exit) return this.onExit(exit, firstProcessGone);
 
     this.lastThread = integer(fields, 'thread-id') ?? this.lastThread;
+    if (this.state.name === 'starting') return this.foundStopped(this.lastThread, { kind: 'entry' });
     const stop = this.newStop(this.refine(causeOf(fields)));
     const running = this.state.name === 'running' ? this.state : undefined;
-    if (running && stop.cause.kind === 'pause' && !this.pauseWanted) {
-      // The pause lost a race with another stop, and its signal has waited for this resume.
-      void this.goOn(running, stop, () => Promise.resolve(running.move ?? { kind: 'continue' }));
-    } else if (running?.sequel && stop.cause.kind === 'step' && !this.pauseWanted) {
-      void this.goOn(running, stop, running.sequel);
-    } else {
-      this.publish(stop);
-    }
+    const next = running && !this.pauseWanted ? this.sequelFor(running, stop) : undefined;
+    if (running && (next || this.chores.length > 0)) void this.goOn(running, stop, next);
+    else this.publish(stop);
+  }
+
+  private sequelFor({ move = { kind: 'continue' }, sequel }: Running, { cause }: Stop): Sequel | undefined {
+    if (cause.kind === 'step') return sequel;
+    if (cause.kind !== 'pause') return undefined;
+    // gdb cannot take up a step that was interrupted half-way, so that pause has to show.
+    if (this.chores.length > 0 && move.kind !== 'continue') return undefined;
+    // Otherwise it was for a chore, or it lost a race with another stop and its signal waited for this resume.
+    return () => Promise.resolve(move);
   }
 
   private refine(cause: StopCause): StopCause {
@@ -126,25 +204,56 @@ export class RunControl {
     return { kind: 'pause' };
   }
 
-  /** Resumes from a stop that the client never hears of. */
-  private async goOn(running: State & { name: 'running' }, stop: Stop, choose: Sequel): Promise<void> {
+  /** Does the chores at a stop, and then resumes without the client hearing of it, or else publishes it. */
+  private async goOn(running: Running, stop: Stop, choose: Sequel | undefined): Promise<void> {
     try {
-      running.move = await choose(stop);
+      await this.doChores();
+      if (this.state !== running) return;
+      running.move = this.pauseWanted ? undefined : await choose?.(stop);
+      await this.doChores();
       if (running.move) return await resume(this.backend.gdb, running.move);
     } catch (error) {
-      if (this.state === running) this.listener.problem(`The step ended early: ${messageOf(error)}`);
+      if (this.state === running) this.listener.problem(`The program could not go on: ${messageOf(error)}`);
     }
     if (this.state === running) this.publish(stop);
   }
 
+  private onExit(exit: Exit, isFirstProcess: boolean): void {
+    if (isFirstProcess) this.firstExit = exit;
+    const [thread] = this.inferiors.threads;
+    if (thread === undefined) return (this.end(), this.listener.exited(this.firstExit ?? exit));
+    // gdb stops everything when one of several processes ends.
+    this.onRunning();
+    this.lastThread = thread;
+    void this.goOn(this.state as Running, this.newStop({ kind: 'other' }), () =>
+      Promise.resolve({ kind: 'continue', thread }),
+    );
+  }
+
+  /** `kill`, `detach` and a lost connection end a process with no stop to tell of it. */
+  private onProcessGone(): void {
+    if (this.state.name === 'starting') return;
+    // By the time gdb answers, it has told of any exit, and of any new run.
+    this.backend.gdb.send('-list-features').then(
+      () => {
+        if (this.state.name === 'ended' || this.inferiors.threads.length > 0) return;
+        this.end();
+        this.listener.problem('gdb no longer has a program to debug.');
+        this.listener.exited();
+      },
+      () => undefined,
+    );
+  }
+
   private onFailedToRun(reason: string): void {
-    if (this.state.name !== 'running') return;
+    if (this.state.name !== 'running' || this.inferiors.threads.length === 0) return;
     this.listener.problem(reason);
     this.publish(this.newStop({ kind: 'other' }));
   }
 
   private newStop(cause: StopCause): Stop {
-    return new Stop(this.backend, this.ids, this.lastThread, cause);
+    const byInstruction = this.state.name === 'running' && this.state.move?.kind.endsWith('Instruction');
+    return new Stop(this.backend, this.lastThread, cause, byInstruction);
   }
 
   private publish(stop: Stop): void {

@@ -1,40 +1,71 @@
 import { DebugSession, Event, Response } from '@vscode/debugadapter';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { messageOf } from '../common/errors';
-import { readLaunchConfig } from './config/launch';
-import { Debuggee } from './debuggee';
-import { eventsFor, reportProblem } from './events';
+import { Launcher } from './launcher';
 import { breakpoints } from './requests/breakpoints';
+import { completions } from './requests/completions';
+import { dataBreakpoints } from './requests/data-breakpoints';
 import { disassembly } from './requests/disassembly';
 import { evaluate } from './requests/evaluate';
+import { exceptions } from './requests/exceptions';
 import { execution } from './requests/execution';
 import type { RequestFamily, SessionContext } from './requests/handler';
+import { jumps } from './requests/jumps';
 import { lifecycle } from './requests/lifecycle';
+import { memory } from './requests/memory';
+import { modules } from './requests/modules';
 import { sources } from './requests/sources';
 import { stack } from './requests/stack';
 import { variables } from './requests/variables';
 
-const FAMILIES: RequestFamily[] = [lifecycle, execution, breakpoints, stack, sources, variables, evaluate, disassembly];
+const FAMILIES: RequestFamily[] = [
+  lifecycle,
+  execution,
+  jumps,
+  breakpoints,
+  dataBreakpoints,
+  exceptions,
+  stack,
+  sources,
+  variables,
+  evaluate,
+  completions,
+  memory,
+  disassembly,
+  modules,
+];
 const HANDLERS = new Map(FAMILIES.flatMap(({ handlers }) => Object.entries(handlers)));
 const CAPABILITIES: DAP.Capabilities = Object.fromEntries(
   FAMILIES.flatMap(({ capabilities }) => Object.entries(capabilities ?? {})),
 );
 
 /** Failures of these are the user's business; the client shows those of other requests in place, or not at all. */
-const SHOW_FAILURE = ['launch', 'attach', 'configurationDone', 'continue', 'next', 'stepIn', 'stepOut', 'pause'];
+const SHOW_FAILURE = /^(launch|attach|restart|configurationDone|continue|next|step.*|reverseContinue|pause|goto)$/;
+/** Requests that only read, so that nothing is left half done when one is cancelled. */
+const CANCELLABLE = /^(evaluate|variables|scopes|stackTrace|completions|disassemble|readMemory|loadedSources|source)$/;
+const TERMINAL_TIMEOUT = 30_000;
 
 /** One client's conversation: it hands each request to its family, and answers it exactly once. */
 export class Session extends DebugSession {
-  private current: Debuggee | undefined;
-  private loading: Promise<void> | undefined;
-  private finishing: Promise<void> | undefined;
+  /** By sequence number, oldest first. */
+  private readonly unanswered = new Map<number, DAP.Request>();
   private readonly context: SessionContext = {
     client: {},
-    launch: (args) => this.launch(args),
-    debuggee: () => this.debuggee(),
-    finish: () => this.finish(),
-    emit: (event, body) => this.sendEvent(new Event(event, body)),
+    launch: (request, args) => this.launcher.launch(request, args),
+    relaunch: (args) => this.launcher.relaunch(args),
+    debuggee: () => this.launcher.debuggee(),
+    finish: (terminate) => this.launcher.finish(terminate),
+    cancel: (seq) => this.cancel(seq),
+    emit: (event, body) => {
+      this.launcher.log?.write('to client', JSON.stringify({ event, body }));
+      this.sendEvent(new Event(event, body));
+    },
   };
+  private readonly launcher = new Launcher(
+    this.context,
+    (args) => this.runInTerminal(args),
+    (output) => this.sendEvent(new Event('output', { category: 'console', output })),
+  );
 
   /** `onOver` is called when the client has left and nothing that we started remains. */
   constructor(private readonly onOver: () => void) {
@@ -42,26 +73,18 @@ export class Session extends DebugSession {
   }
 
   override shutdown(): void {
-    void this.finish().then(this.onOver);
+    void this.launcher.finish().then(this.onOver);
   }
 
   protected override dispatchRequest(request: DAP.Request): void {
-    const response: DAP.Response = new Response(request);
+    this.launcher.log?.write('from client', JSON.stringify(request));
+    this.unanswered.set(request.seq, request);
     void this.handle(request)
       .then(
-        (body) => (response.body = body),
-        (error) => {
-          response.success = false;
-          response.message = messageOf(error);
-          // The text goes in as a variable, so that braces in it are not taken for placeholders.
-          const showUser = SHOW_FAILURE.includes(request.command);
-          response.body = { error: { id: 1, format: '{_text}', variables: { _text: response.message }, showUser } };
-        },
+        (body) => this.answer(request, { body }),
+        (error) => this.fail(request, messageOf(error)),
       )
-      .then(() => {
-        this.sendResponse(response);
-        if (request.command === 'disconnect') this.shutdown();
-      });
+      .then(() => request.command === 'disconnect' && this.shutdown());
   }
 
   private async handle({ command, arguments: args }: DAP.Request): Promise<object | void> {
@@ -74,29 +97,39 @@ export class Session extends DebugSession {
     return handler((args ?? {}) as never, this.context);
   }
 
-  private async launch(args: Record<string, unknown>): Promise<void> {
-    if (this.current || this.finishing) throw new Error('A debug session can launch only once.');
-    const config = readLaunchConfig(args, (warning) => reportProblem(this.context, warning));
-    const debuggee: Debuggee = new Debuggee(
-      config,
-      eventsFor(this.context, () => debuggee.breakpoints),
-    );
-    this.current = debuggee;
-    this.loading = debuggee.load();
-    await this.loading.catch(async (error: unknown) => {
-      await debuggee.close();
-      throw error;
+  private answer(request: DAP.Request, fields: Partial<DAP.Response>): void {
+    if (!this.unanswered.delete(request.seq)) return;
+    const response = Object.assign(new Response(request), fields);
+    this.launcher.log?.write('to client', JSON.stringify(response));
+    this.sendResponse(response);
+  }
+
+  private fail(request: DAP.Request, message: string): void {
+    // The text goes in as a variable, so that braces in it are not taken for placeholders.
+    const error = {
+      id: 1,
+      format: '{_text}',
+      variables: { _text: message },
+      showUser: SHOW_FAILURE.test(request.command),
+    };
+    this.answer(request, { success: false, message, body: { error } });
+  }
+
+  private cancel(seq: number | undefined): void {
+    const request = this.unanswered.get(seq ?? -1);
+    if (!request || !CANCELLABLE.test(request.command)) return;
+    // gdb works in order, so only the oldest request can be what it is busy with.
+    if (this.unanswered.keys().next().value === seq) this.launcher.current?.backend.gdb.abandonCurrent();
+    this.fail(request, 'cancelled');
+  }
+
+  private runInTerminal(args: DAP.RunInTerminalRequestArguments): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.runInTerminalRequest(args, TERMINAL_TIMEOUT, ({ success, message }) =>
+        success
+          ? resolve()
+          : reject(new Error(`The terminal did not start: ${message}. Set "console" to "internalConsole".`)),
+      );
     });
-  }
-
-  private async debuggee(): Promise<Debuggee> {
-    if (!this.current) throw new Error('No program has been launched.');
-    await this.loading;
-    return this.current;
-  }
-
-  private finish(): Promise<void> {
-    this.finishing ??= (this.current?.close() ?? Promise.resolve()).then(() => this.context.emit('terminated'));
-    return this.finishing;
   }
 }

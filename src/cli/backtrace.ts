@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import type { Breakpoint } from '../adapter/breakpoints';
+import type { Breakpoint } from '../adapter/breakpoints/breakpoints';
 import { readLaunchConfig } from '../adapter/config/launch';
 import { Debuggee } from '../adapter/debuggee';
 import type { Stop } from '../adapter/stop/stop';
@@ -16,6 +16,8 @@ const OPTIONS = {
   'frame-filter': { type: 'string', multiple: true },
   'jit-reader': { type: 'string', multiple: true },
   'no-builtin': { type: 'string', multiple: true },
+  pid: { type: 'string' },
+  core: { type: 'string' },
   gdb: { type: 'string' },
   json: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
@@ -28,12 +30,20 @@ export async function backtrace(argv: string[]): Promise<number> {
   const { values, positionals } = parseOptions(argv);
   if (values.help) return (console.log(USAGE), 0);
   const [program, ...args] = positionals;
-  if (program === undefined) throw new UsageError('Name the program to run, after "--".');
+  if (values.pid !== undefined && values.core !== undefined) throw new UsageError('Give --pid or --core, not both.');
+  if (program === undefined && values.pid === undefined) {
+    throw new UsageError(
+      values.core ? 'Name the program that the core file is from.' : 'Name the program to run, after "--".',
+    );
+  }
 
   const problem = (message: string): void => console.error(`framewright: ${message}`);
   const launch = {
     program,
     args,
+    processId: values.pid,
+    coreDumpPath: values.core,
+    stopAtConnect: !values.break,
     miDebuggerPath: values.gdb,
     unwinders: values.unwinder,
     frameFilters: values['frame-filter'],
@@ -42,7 +52,7 @@ export async function backtrace(argv: string[]): Promise<number> {
   };
   let settle: (outcome: Outcome) => void = () => undefined;
   const nextOutcome = (): Promise<Outcome> => new Promise((resolve) => (settle = resolve));
-  const debuggee = new Debuggee(readLaunchConfig(launch, problem), {
+  const debuggee = new Debuggee(readLaunchConfig(launch, values.pid === undefined ? 'launch' : 'attach', problem), {
     output: (from, text) => from !== 'gdb' && process.stderr.write(text),
     problem,
     stopped: (stop) => settle({ stop }),
@@ -97,7 +107,7 @@ async function readReport(stop: Stop, extent: 'all threads' | 'stopped thread'):
 function explainNoStop(exit: Exit | undefined, breakpoints: Breakpoint[]): string {
   if (!exit) return 'Debugging ended before the program stopped.';
   const unbound = breakpoints.flatMap(({ spec: { location }, inGdb }) =>
-    !inGdb?.bound && 'linespec' in location ? ` No code matched --break "${location.linespec}".` : [],
+    !inGdb?.places.length && 'linespec' in location ? ` No code matched --break "${location.linespec}".` : [],
   );
   return `${describeExit(exit)} It never stopped, so there is no stack to print.${unbound.join('')}`;
 }

@@ -2,6 +2,7 @@ import { messageOf } from '../common/errors';
 import { version } from '../../package.json';
 import { backtrace } from './backtrace';
 import { serveDap } from './dap';
+import { relay } from './relay';
 import { USAGE, UsageError } from './usage';
 
 async function main([command, ...args]: string[]): Promise<number> {
@@ -12,6 +13,10 @@ async function main([command, ...args]: string[]): Promise<number> {
       return 0;
     case 'backtrace':
       return backtrace(args);
+    // Not for users: the adapter runs this in the editor's terminal.
+    case 'relay':
+      await relay(args[0] ?? '');
+      return 0;
     case '--version':
       console.log(version);
       return 0;

@@ -8,13 +8,14 @@ export function isFault({ cause }: Stop): boolean {
 }
 
 /** Whether the stop is for a signal that the program handles or ignores, as runtimes do with SIGSEGV and SIGPIPE. */
-export function survives({ control }: Debuggee, { cause }: Stop): boolean {
-  if (cause.kind !== 'signal' || control.pid === undefined) return false;
+export function survives({ config, inferiors }: Debuggee, { cause, thread }: Stop): boolean {
+  const pid = inferiors.pidOf(thread);
+  if (cause.kind !== 'signal' || pid === undefined || config.target.kind === 'core') return false;
   if (['SIGWINCH', 'SIGCONT', 'SIGURG'].includes(cause.signal.name)) return true;
   // gdb keeps the first two from the program, and abort() ends it even if its handler returns.
   if (['SIGTRAP', 'SIGINT', 'SIGABRT'].includes(cause.signal.name)) return false;
   const number =
     constants.signals[cause.signal.name as NodeJS.Signals] ?? Number(/\d+$/.exec(cause.signal.name)?.[0] ?? 0);
-  const masks = [...readFileSync(`/proc/${control.pid}/status`, 'latin1').matchAll(/^Sig(?:Ign|Cgt):\s*(\w+)/gm)];
+  const masks = [...readFileSync(`/proc/${pid}/status`, 'latin1').matchAll(/^Sig(?:Ign|Cgt):\s*(\w+)/gm)];
   return number > 0 && masks.some(([, mask]) => (BigInt(`0x${mask}`) >> BigInt(number - 1)) & 1n);
 }

@@ -3,6 +3,10 @@ export class UsageError extends Error {}
 export const USAGE = `Usage:
   framewright backtrace [options] -- PROGRAM [ARGS...]
       Run a program to a breakpoint, a fatal signal or Ctrl+C, and print every thread's stack.
+  framewright backtrace [options] --pid N
+      The same for a running process, which is left running.
+  framewright backtrace [options] --core FILE PROGRAM
+      The same for a core file.
   framewright dap
       Speak the Debug Adapter Protocol on standard input and output.
 

@@ -5,3 +5,10 @@ const ASSIGNMENT = /\+\+|--|<<=|>>=|(?<![=!<>])=(?!=)/;
 export function assigns(expression: string): boolean {
   return ASSIGNMENT.test(expression.replace(LITERAL, '""'));
 }
+
+const CALL = /(?<!\$_framewright_value|sizeof)(?<=[\w>\]])\s*\(|\)\s*\(\s*\)/;
+
+/** Whether an expression can be evaluated again with no effect: it neither assigns nor seems to call. */
+export function isPure(expression: string): boolean {
+  return !assigns(expression) && !CALL.test(expression.replace(LITERAL, '""').replace(/\bsizeof\s+/g, 'sizeof'));
+}

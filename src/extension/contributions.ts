@@ -1,7 +1,7 @@
 /** The `contributes` of package.json. `npm run manifest` writes it there. */
 import { toJsonSchema } from '@valibot/to-json-schema';
 import * as v from 'valibot';
-import { hookSettings, launchKeys } from '../adapter/config/schema';
+import { attachKeys, hookSettings, launchKeys } from '../adapter/config/schema';
 
 const LANGUAGES = ['c', 'cpp', 'cuda-cpp', 'objective-c', 'objective-cpp', 'rust', 'd', 'zig', 'ada', 'fortran', 'asm'];
 
@@ -33,7 +33,29 @@ const snippets = [
       frameFilters: ['./${3:debug/filter.ts}'],
     },
   },
+  {
+    label: 'Framewright: Attach',
+    description: 'Debug a process that is running.',
+    body: { type: 'framewright', request: 'attach', name: 'Attach', processId: '^"\\${command:pickProcess}"' },
+  },
+  {
+    label: 'Framewright: Core File',
+    description: 'Look at a core file.',
+    body: { ...launch, name: 'Core file', program: snippetPath('${1:a.out}'), coreDumpPath: snippetPath('${2:core}') },
+  },
+  {
+    label: 'Framewright: gdbserver',
+    description: 'Debug a program under gdbserver or QEMU.',
+    body: {
+      ...launch,
+      name: 'gdbserver',
+      program: snippetPath('${1:a.out}'),
+      miDebuggerServerAddress: '${2:localhost:1234}',
+    },
+  },
 ];
+
+const inOurSession = "debugType == 'framewright'";
 
 const settings = Object.entries(schemaOf(hookSettings).properties).map(([key, schema]): [string, object] => [
   `framewright.${key}`,
@@ -47,9 +69,15 @@ export const contributions = {
       type: 'framewright',
       label: 'Framewright (gdb)',
       languages: LANGUAGES,
-      configurationAttributes: { launch: schemaOf(launchKeys) },
+      configurationAttributes: { launch: schemaOf(launchKeys), attach: schemaOf(attachKeys) },
+      variables: { pickProcess: 'framewright.pickProcess' },
       configurationSnippets: snippets,
     },
   ],
+  commands: [{ command: 'framewright.toggleHex', category: 'Framewright', title: 'Toggle Hexadecimal Display' }],
+  menus: {
+    commandPalette: [{ command: 'framewright.toggleHex', when: inOurSession }],
+    'debug/variables/context': [{ command: 'framewright.toggleHex', when: inOurSession }],
+  },
   configuration: { title: 'Framewright', properties: Object.fromEntries(settings) },
 };

@@ -1,11 +1,20 @@
 import * as vscode from 'vscode';
 import { ConfigurationProvider } from './configuration-provider';
+import { pickProcess } from './process-picker';
+import { selectFrame, type FrameSelection } from './select-frame';
 
 const DEBUG_TYPE = 'framewright';
 
 export function activate(context: vscode.ExtensionContext): void {
   const adapter = context.asAbsolutePath('dist/cli.js');
   context.subscriptions.push(
+    vscode.commands.registerCommand('framewright.pickProcess', pickProcess),
+    vscode.commands.registerCommand('framewright.toggleHex', () =>
+      vscode.debug.activeDebugSession?.customRequest('framewright.toggleHex'),
+    ),
+    vscode.debug.onDidReceiveDebugSessionCustomEvent(({ event, body }) => {
+      if (event === 'framewright.selectFrame') void selectFrame(body as FrameSelection);
+    }),
     vscode.debug.registerDebugConfigurationProvider(DEBUG_TYPE, new ConfigurationProvider()),
     vscode.debug.registerDebugAdapterDescriptorFactory(DEBUG_TYPE, {
       // VS Code's own Node, so that the user needs none.

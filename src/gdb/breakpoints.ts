@@ -1,21 +1,47 @@
-import type { Gdb } from './gdb';
+import { GdbError, unlessRefused, type Gdb } from './gdb';
+import type { Context } from './mi/quoting';
 import { address, integer, text, tuple, tuples, type MiTuple } from './mi/records';
+
+export interface Watch {
+  expression: string;
+  /** Where the expression means what it meant to the user. */
+  frame?: Context;
+  /** Whether it is a local variable, whose watchpoint ends with its frame. Otherwise the memory is watched. */
+  scoped: boolean;
+  access: 'write' | 'read' | 'readWrite';
+}
 
 export type Location =
   | { path: string; line: number }
   | { function: string }
+  | { address: string }
   /** Anything that gdb's `break` takes. */
-  | { linespec: string };
+  | { linespec: string }
+  /** The program's own main function. */
+  | { entry: true }
+  | { watch: Watch }
+  /** `type` is a regular expression. */
+  | { cpp: 'throw' | 'catch'; type?: string };
+
+export interface Place {
+  address?: bigint;
+  function?: string;
+  path?: string;
+  line?: number;
+}
 
 export interface GdbBreakpoint {
   number: number;
-  /** Of its first location; absent while no loaded code matches. */
-  bound?: { address?: bigint; path?: string; line?: number };
+  /** Empty while no loaded code matches. */
+  places: Place[];
+  /** Whether it stays until it is deleted, and stops at code. */
+  ordinary: boolean;
 }
 
 export interface BreakpointOptions {
   condition?: string;
   temporary?: boolean;
+  disabled?: boolean;
 }
 
 /** The breakpoint is pending, not refused, if its location is not loaded yet. */
@@ -24,8 +50,52 @@ export async function insertBreakpoint(
   location: Location,
   options: BreakpointOptions = {},
 ): Promise<GdbBreakpoint> {
-  const flags = ['-f', ...(options.temporary ? ['-t'] : []), ...(options.condition ? ['-c', options.condition] : [])];
-  return readBreakpoint(await gdb.sendSilently('-break-insert', [...flags, ...locationArguments(location)]));
+  if ('watch' in location) return insertWatchpoint(gdb, location.watch, options.condition);
+  if ('cpp' in location) {
+    const filter = location.type ? ['-r', location.type] : [];
+    return readBreakpoint(await gdb.sendSilently(`-catch-${location.cpp}`, filter));
+  }
+  const where = 'entry' in location ? ['--qualified', '--function', await mainName(gdb)] : locationArguments(location);
+  const flags = [
+    '-f',
+    ...(options.disabled ? ['-d'] : []),
+    ...(options.temporary ? ['-t'] : []),
+    ...(options.condition ? ['-c', options.condition] : []),
+  ];
+  return readBreakpoint(await gdb.sendSilently('-break-insert', [...flags, ...where]));
+}
+
+/** In Rust, `main` is the compiler's; the user's is `crate::main`. */
+async function mainName(gdb: Gdb): Promise<string> {
+  if (!(await gdb.console('show language')).includes('rust')) return 'main';
+  return (
+    /fn (\w+::main)\(/.exec(await unlessRefused(gdb.console('info functions -q -n ^[A-Za-z0-9_]*::main$'), ''))?.[1] ??
+    'main'
+  );
+}
+
+async function insertWatchpoint(
+  gdb: Gdb,
+  { expression, frame, scoped, access }: Watch,
+  condition?: string,
+): Promise<GdbBreakpoint> {
+  const command = { write: 'watch', read: 'rwatch', readWrite: 'awatch' }[access];
+  // MI's own command cannot watch a location.
+  const output = await gdb.console(
+    `${command} ${scoped ? '' : '-location '}${expression}${condition ? ` if ${condition}` : ''}`,
+    frame,
+  );
+  const number = Number(/atchpoint (\d+):/.exec(output)?.[1]);
+  if (!number) throw new GdbError(output.trim());
+  return { number, places: [{}], ordinary: false };
+}
+
+/** The condition is not checked, so that it can be set before its code is loaded. */
+export async function enableWithCondition(gdb: Gdb, number: number, condition: string): Promise<void> {
+  await Promise.all([
+    gdb.sendSilently('-break-condition', ['--force', number, condition]),
+    gdb.sendSilently('-break-enable', [number]),
+  ]);
 }
 
 export async function deleteBreakpoints(gdb: Gdb, numbers: number[]): Promise<void> {
@@ -35,13 +105,27 @@ export async function deleteBreakpoints(gdb: Gdb, numbers: number[]): Promise<vo
 
 /** Reads a reply or a notification that holds a breakpoint. */
 export function readBreakpoint(fields: MiTuple): GdbBreakpoint {
-  const breakpoint = tuple(fields, 'bkpt');
-  const place = tuples(breakpoint, 'locations')[0] ?? breakpoint;
-  const bound = { address: address(place, 'addr'), path: text(place, 'fullname'), line: integer(place, 'line') };
-  return { number: integer(breakpoint, 'number') ?? 0, bound: text(place, 'addr') === '<PENDING>' ? undefined : bound };
+  const breakpoint = tuple(fields, 'bkpt') ?? {};
+  const locations = tuples(breakpoint, 'locations');
+  const places = (locations.length > 0 ? locations : [breakpoint])
+    .filter((place) => text(place, 'addr') !== '<PENDING>')
+    .map((place) => ({
+      address: address(place, 'addr'),
+      function: text(place, 'func'),
+      path: text(place, 'fullname'),
+      line: integer(place, 'line'),
+    }));
+  return {
+    number: integer(breakpoint, 'number') ?? 0,
+    places,
+    ordinary: text(breakpoint, 'type') === 'breakpoint' && text(breakpoint, 'disp') === 'keep',
+  };
 }
 
-function locationArguments(location: Location): (string | number)[] {
+function locationArguments(
+  location: Exclude<Location, { watch: Watch } | { cpp: string } | { entry: true }>,
+): (string | number)[] {
   if ('path' in location) return ['--source', location.path, '--line', location.line];
+  if ('address' in location) return [`*${location.address}`];
   return 'function' in location ? ['--function', location.function] : ['--', location.linespec];
 }

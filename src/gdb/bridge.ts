@@ -1,7 +1,15 @@
+import type { DataCalls } from '../bridge/data-protocol';
 import type { AdapterCalls } from '../bridge/protocol';
 import { GdbError, type Gdb } from './gdb';
 import type { Context } from './mi/quoting';
 import { text, texts } from './mi/records';
+
+/** A Python expression for a path. As hex, no path needs quoting. */
+export function pythonPath(path: string): string {
+  return `__import__("os").fsdecode(bytes.fromhex("${Buffer.from(path).toString('hex')}"))`;
+}
+
+type Calls = AdapterCalls & DataCalls;
 
 /** The Python inside gdb, reached through its MI command. */
 export class Bridge {
@@ -9,9 +17,7 @@ export class Bridge {
 
   /** Loads the bridge from the folder that holds its package, or says why this gdb cannot have one. */
   static async load(gdb: Gdb, folder: string): Promise<Bridge | string> {
-    // As hex, no install path needs quoting.
-    const path = `__import__("os").fsdecode(bytes.fromhex("${Buffer.from(folder).toString('hex')}"))`;
-    const script = `import sys; sys.path.insert(0, ${path}); __import__("framewright_bridge").install(); del sys.path[0]`;
+    const script = `import sys; sys.path.insert(0, ${pythonPath(folder)}); __import__("framewright_bridge").install(); __import__("framewright_bridge.data"); del sys.path[0]`;
     if (!texts(await gdb.send('-list-features'), 'features').includes('python'))
       return 'this gdb was built without Python';
     try {
@@ -23,12 +29,12 @@ export class Bridge {
     }
   }
 
-  async call<M extends keyof AdapterCalls>(
+  async call<M extends keyof Calls>(
     method: M,
-    args: Parameters<AdapterCalls[M]>[0],
+    args: Parameters<Calls[M]>[0],
     context?: Context,
-  ): Promise<ReturnType<AdapterCalls[M]>> {
+  ): Promise<ReturnType<Calls[M]>> {
     const reply = await this.gdb.send('-framewright-call', [method, JSON.stringify(args)], context);
-    return JSON.parse(text(reply, 'json') ?? 'null') as ReturnType<AdapterCalls[M]>;
+    return JSON.parse(text(reply, 'json') ?? 'null') as ReturnType<Calls[M]>;
   }
 }

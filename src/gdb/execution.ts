@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { Gdb } from './gdb';
-import { integer, text, type MiTuple } from './mi/records';
+import { integer, text, tuple, type MiTuple } from './mi/records';
 
 const COMMANDS = {
   continue: '-exec-continue',
@@ -16,6 +16,8 @@ const COMMANDS = {
 export interface Move {
   kind: keyof typeof COMMANDS;
   thread?: number;
+  /** Backwards, through what gdb has recorded. */
+  reverse?: boolean;
 }
 
 export interface Signal {
@@ -24,7 +26,11 @@ export interface Signal {
 }
 
 export type StopCause =
-  | { kind: 'step' | 'pause' | 'entry' | 'other' }
+  | { kind: 'pause' | 'entry' | 'goto' | 'other' | 'endOfHistory' }
+  /** `returned` is an expression for the value of the function that was finished. */
+  | { kind: 'step'; returned?: string }
+  | { kind: 'watchpoint'; number: number; old?: string; value?: string }
+  | { kind: 'watchpointScope' }
   | { kind: 'breakpoint'; number: number }
   | { kind: 'signal'; signal: Signal };
 
@@ -38,8 +44,12 @@ export async function run(gdb: Gdb): Promise<void> {
   await gdb.send('-exec-run');
 }
 
-export async function resume(gdb: Gdb, { kind, thread }: Move): Promise<void> {
-  await gdb.sendSilently(COMMANDS[kind], [], thread === undefined ? undefined : { thread, level: 0 });
+export async function resume(gdb: Gdb, { kind, thread, reverse }: Move): Promise<void> {
+  await gdb.sendSilently(
+    COMMANDS[kind],
+    reverse ? ['--reverse'] : [],
+    thread === undefined ? undefined : { thread, level: 0 },
+  );
 }
 
 /**
@@ -53,6 +63,15 @@ export async function interrupt(gdb: Gdb, pid: number | undefined, onSignal: (na
   } else {
     onSignal('SIGINT');
     await gdb.send('-exec-interrupt');
+  }
+}
+
+/** After a detach, an interrupt that had not arrived would stop the process with nobody to resume it. */
+export function undoInterrupt(pid: number, signal: string | undefined): void {
+  try {
+    if (signal === 'SIGSTOP') process.kill(pid, 'SIGCONT');
+  } catch {
+    // It has ended meanwhile.
   }
 }
 
@@ -92,7 +111,19 @@ export function causeOf(stopped: MiTuple): StopCause {
     case 'end-stepping-range':
     case 'function-finished':
     case 'location-reached':
-      return { kind: 'step' };
+      return { kind: 'step', returned: text(stopped, 'gdb-result-var') };
+    case 'watchpoint-trigger':
+    case 'read-watchpoint-trigger':
+    case 'access-watchpoint-trigger': {
+      const watchpoint = tuple(stopped, 'wpt') ?? tuple(stopped, 'hw-rwpt') ?? tuple(stopped, 'hw-awpt');
+      const values = tuple(stopped, 'value');
+      const value = text(values, 'new') ?? text(values, 'value');
+      return { kind: 'watchpoint', number: integer(watchpoint, 'number') ?? 0, old: text(values, 'old'), value };
+    }
+    case 'watchpoint-scope':
+      return { kind: 'watchpointScope' };
+    case 'no-history':
+      return { kind: 'endOfHistory' };
     case 'signal-received':
       return { kind: 'signal', signal: signalOf(stopped) };
     default:

@@ -1,6 +1,6 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { EventEmitter } from 'node:events';
-import type { Readable } from 'node:stream';
+import type { Duplex } from 'node:stream';
 import { MiParser } from './mi/parser';
 import { formatCommand, type Argument, type Context } from './mi/quoting';
 import { text, type MiRecord, type MiTuple } from './mi/records';
@@ -25,9 +25,11 @@ export const GDB_ENVIRONMENT = {
 };
 
 const EXIT_GRACE = 1500;
+const ABANDON_AFTER = 500;
 const LAST_WORDS_LENGTH = 2000;
 
 interface Pending {
+  line: string;
   resolve(reply: Reply): void;
   reject(error: Error): void;
   /** What becomes of the text that gdb prints for this command. */
@@ -46,6 +48,8 @@ export class Gdb extends EventEmitter<{
   notification: [name: string, fields: MiTuple];
   /** Text that no command asked for. */
   output: [text: string];
+  /** Raw MI, for the protocol log. */
+  traffic: [direction: 'to gdb' | 'from gdb', text: string];
 }> {
   /** Resolves, with a sentence that says how, when gdb is gone. */
   readonly exited: Promise<string>;
@@ -67,7 +71,10 @@ export class Gdb extends EventEmitter<{
     });
     const parser = new MiParser();
     this.child.stdin?.on('error', () => undefined);
-    this.child.stdout?.on('data', (chunk: Buffer) => parser.push(chunk).forEach((record) => this.dispatch(record)));
+    this.child.stdout?.on('data', (chunk: Buffer) => {
+      if (this.listenerCount('traffic') > 0) this.emit('traffic', 'from gdb', chunk.toString());
+      for (const record of parser.push(chunk)) this.dispatch(record);
+    });
     this.child.stderr?.setEncoding('utf8').on('data', (output: string) => this.onLog(output));
     this.exited = new Promise((resolve) => {
       const finish = (sentence: string): void => resolve(this.failPending(sentence));
@@ -87,8 +94,8 @@ export class Gdb extends EventEmitter<{
   }
 
   /** Our end of a pipe that gdb inherited. */
-  pipe(descriptor: number): Readable {
-    return this.child.stdio[descriptor] as Readable;
+  pipe(descriptor: number): Duplex {
+    return this.child.stdio[descriptor] as Duplex;
   }
 
   /** Runs an MI command. What it prints is passed on as `output`. */
@@ -112,10 +119,18 @@ export class Gdb extends EventEmitter<{
     return (await this.write(formatCommand('-interpreter-exec', ['console', command], context), 'capture')).output;
   }
 
+  /** Breaks off the command that gdb is working on, if it is still at it after a while. */
+  abandonCurrent(): void {
+    const stuck = this.current;
+    // Hooks have a time limit of their own.
+    if (!stuck || /^-framewright-call .*(call_filters|frames) /.test(stuck.line)) return;
+    setTimeout(() => this.current === stuck && this.child.kill('SIGINT'), ABANDON_AFTER).unref();
+  }
+
   /** Ends gdb, by force if it is busy. The kernel then ends a program that gdb started. */
-  async close(): Promise<void> {
+  async close(grace = EXIT_GRACE): Promise<void> {
     this.child.stdin?.end('-gdb-exit\n');
-    const timer = setTimeout(() => this.child.kill('SIGKILL'), EXIT_GRACE);
+    const timer = setTimeout(() => this.child.kill('SIGKILL'), grace);
     await this.exited;
     clearTimeout(timer);
     for (const stream of this.child.stdio) stream?.destroy();
@@ -124,9 +139,10 @@ export class Gdb extends EventEmitter<{
   private write(line: string, printed: Pending['printed']): Promise<Reply> {
     if (this.farewell) return Promise.reject(new Error(this.farewell));
     const token = ++this.lastToken;
+    this.emit('traffic', 'to gdb', `${token}${line}\n`);
     this.child.stdin?.write(`${token}${line}\n`);
     return new Promise((resolve, reject) => {
-      this.pending.set(token, { resolve, reject, printed, output: '', log: '' });
+      this.pending.set(token, { line, resolve, reject, printed, output: '', log: '' });
     });
   }
 

@@ -10,7 +10,20 @@ export type Environment = Record<string, string | null>;
 const DISTURBED = [...Object.keys(GDB_ENVIRONMENT), 'LINES', 'COLUMNS'];
 const SHELL_NAME = /^[A-Za-z_]\w*$/;
 
-export async function configureGdb(gdb: Gdb): Promise<void> {
+export interface GdbSettings {
+  /** Pairs of a folder in the debug information and the folder that holds its files here. */
+  sourceMap: [string, string][];
+  libraryPath: string[];
+  followForks: keyof typeof FORK_SETTINGS;
+}
+
+const FORK_SETTINGS = {
+  parent: [],
+  child: ['set follow-fork-mode child'],
+  both: ['set detach-on-fork off', 'set schedule-multiple on'],
+};
+
+export async function configureGdb(gdb: Gdb, { sourceMap, libraryPath, followForks }: GdbSettings): Promise<void> {
   const settings = [
     'set mi-async on',
     'set confirm off',
@@ -25,6 +38,9 @@ export async function configureGdb(gdb: Gdb): Promise<void> {
     'set unwindonsignal on',
     // Our own way to pause; see interrupt().
     'handle SIGSTOP stop print nopass',
+    ...FORK_SETTINGS[followForks],
+    ...sourceMap.map((folders) => `set substitute-path ${folders.map(quoteFileName).join(' ')}`),
+    ...(libraryPath.length > 0 ? [`set solib-search-path ${libraryPath.join(':')}`] : []),
   ];
   await Promise.all([...settings.map((setting) => gdb.console(setting)), gdb.send('-enable-pretty-printing')]);
 }

@@ -1,4 +1,6 @@
-import { closeSync, constants, openSync, readSync } from 'node:fs';
+import { execFile } from 'node:child_process';
+import { closeSync, constants, openSync, readSync, writeSync } from 'node:fs';
+import type { Duplex } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { ReadStream } from 'node:tty';
 import type { Bridge } from './bridge';
@@ -6,6 +8,7 @@ import { unlessRefused, type Gdb } from './gdb';
 
 const MASTER = 3;
 const PIPE = 4;
+const INPUT_RETRY = 20;
 /** More than a pseudo-terminal buffers; it bounds a drain when a child of the program goes on writing. */
 const MAX_DRAIN = 1024 * 1024;
 
@@ -17,14 +20,18 @@ export interface Streams {
 }
 
 /**
- * Carries the program's output, apart from the MI stream. It is a pseudo-terminal, so that the C library
+ * Carries the program's input and output, apart from the MI stream. It is a pseudo-terminal, so that the C library
  * flushes each line and the user sees it by the next stop; without the bridge it is a pipe.
  */
-export class ProgramOutput {
+export class ProgramTerminal {
   private readonly master = openMaster();
   private readonly decoder = new StringDecoder();
   private reader: ReadStream | undefined;
   private slave: number | undefined;
+  private path: string | undefined;
+  private pipe: Duplex | undefined;
+  private input = Buffer.alloc(0);
+  private size: string[] | undefined;
   private closed = false;
 
   constructor(private readonly onOutput: (text: string) => void) {}
@@ -33,23 +40,41 @@ export class ProgramOutput {
     return [this.master ?? 'ignore', 'pipe'];
   }
 
-  async connect(gdb: Gdb, bridge: Bridge | undefined): Promise<Streams> {
+  async connect(gdb: Gdb, bridge: Bridge | undefined, hasInput: boolean): Promise<Streams> {
     // Nobody can type into the Debug Console, so a read must end rather than wait.
-    const common = `</dev/null ${MASTER}>&- ${PIPE}>&-`;
+    const common = `${hasInput ? '' : '</dev/null'} ${MASTER}>&- ${PIPE}>&-`;
     const terminal =
       this.master !== undefined &&
       bridge &&
       (await unlessRefused(bridge.call('unlock_terminal', { descriptor: MASTER }), ''));
     if (!terminal || this.master === undefined || this.closed) {
-      gdb.pipe(PIPE).on('data', (chunk: Buffer) => this.emit(chunk));
-      return { terminal: '/dev/null', redirections: `>&${PIPE} 2>&1 ${common}` };
+      this.pipe = gdb
+        .pipe(PIPE)
+        .on('data', (chunk: Buffer) => this.emit(chunk))
+        .on('error', () => undefined);
+      this.flushInput();
+      return { terminal: '/dev/null', redirections: `<&${PIPE} >&${PIPE} 2>&1 ${common}` };
     }
     // While nobody has the slave open, reading the master is an error.
     this.slave = openSync(terminal, constants.O_RDWR | constants.O_NOCTTY);
     this.reader = new ReadStream(this.master)
       .on('data', (chunk: Buffer) => this.emit(chunk))
       .on('error', () => undefined);
+    this.path = terminal;
+    this.flushInput();
+    await this.applySize();
     return { terminal, redirections: common };
+  }
+
+  type(bytes: Buffer): void {
+    const idle = this.input.length === 0;
+    this.input = Buffer.concat([this.input, bytes]);
+    if (idle) this.flushInput();
+  }
+
+  resize(rows: number, columns: number): void {
+    this.size = ['rows', String(rows), 'columns', String(columns)];
+    void this.applySize();
   }
 
   /** Passes on all that the program has written, so that it comes before the news of a stop or an exit. */
@@ -73,6 +98,26 @@ export class ProgramOutput {
     if (this.reader) this.reader.destroy();
     else if (this.master !== undefined) closeSync(this.master);
     if (this.slave !== undefined) closeSync(this.slave);
+  }
+
+  private flushInput(): void {
+    if (this.closed || this.input.length === 0) return;
+    if (this.pipe) {
+      this.pipe.write(this.input);
+      this.input = Buffer.alloc(0);
+    } else if (this.reader && this.master !== undefined) {
+      try {
+        this.input = this.input.subarray(writeSync(this.master, this.input));
+      } catch {
+        // The terminal is full until the program reads.
+      }
+      if (this.input.length > 0) setTimeout(() => this.flushInput(), INPUT_RETRY);
+    }
+  }
+
+  private applySize(): Promise<unknown> {
+    const { path, size } = this;
+    return new Promise((done) => (path && size ? execFile('stty', ['-F', path, ...size], done) : done(undefined)));
   }
 
   private emit(bytes: Buffer): void {

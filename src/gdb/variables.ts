@@ -47,15 +47,33 @@ export async function deleteVariable(gdb: Gdb, handle: string): Promise<void> {
 }
 
 /** Always for a range: a pretty-printer of an uninitialised container may have no end. */
-export async function listChildren(
+export async function listChildren(gdb: Gdb, handle: string, from: number, to: number): Promise<VariableObject[]> {
+  const reply = await gdb.send('-var-list-children', ['--all-values', handle, from, to]);
+  return tuples(reply, 'children').map((child) => readVariable(child, text(child, 'exp') ?? ''));
+}
+
+/** Reads the values of an object and its children again. */
+export async function updateVariable(gdb: Gdb, handle: string): Promise<void> {
+  await gdb.sendSilently('-var-update', ['--no-values', handle]);
+}
+
+/** Gives the new value. */
+export async function assignVariable(
   gdb: Gdb,
   handle: string,
-  from: number,
-  to: number,
-): Promise<{ children: VariableObject[]; more: boolean }> {
-  const reply = await gdb.send('-var-list-children', ['--all-values', handle, from, to]);
-  const children = tuples(reply, 'children').map((child) => readVariable(child, text(child, 'exp') ?? ''));
-  return { children, more: text(reply, 'has_more') === '1' };
+  value: string,
+  frame: Context | undefined,
+): Promise<string> {
+  return text(await gdb.send('-var-assign', [handle, value], frame), 'value') ?? '';
+}
+
+export async function hexValueOf(gdb: Gdb, handle: string): Promise<string> {
+  return text(await gdb.send('-var-evaluate-expression', ['-f', 'hexadecimal', handle]), 'value') ?? '';
+}
+
+export async function toggleOutputRadix(gdb: Gdb): Promise<void> {
+  const isHex = (await gdb.console('show output-radix')).includes('16');
+  await gdb.console(`set output-radix 0x${isHex ? 'a' : '10'}`);
 }
 
 /** An expression that gives the same value; gdb refuses for the children of a pretty-printer. */
@@ -67,10 +85,23 @@ export async function evaluateToText(gdb: Gdb, expression: string, frame: Contex
   return text(await gdb.send('-data-evaluate-expression', [expression], frame), 'value') ?? '';
 }
 
-/** A frame's general registers, in hex. */
-export async function listRegisters(gdb: Gdb, frame: Context): Promise<{ name: string; value: string }[]> {
-  const listing = await gdb.console('info registers', frame);
-  return [...listing.matchAll(/^(\w+) +(0x[0-9a-f]+|<[^>]*>)/gm)].map(([, name = '', value = '']) => ({ name, value }));
+export async function addressOf(gdb: Gdb, expression: string, frame: Context | undefined): Promise<bigint> {
+  return BigInt(/0x[0-9a-f]+/.exec(await evaluateToText(gdb, `&(${expression})`, frame))?.[0] ?? 0);
+}
+
+/** The symbol that a code address lies in. */
+export async function functionAt(gdb: Gdb, address: string, frame: Context): Promise<string> {
+  return (await gdb.console(`info symbol ${address}`, frame)).replace(/ \+ \d+(?= in section)/, '');
+}
+
+/** A frame's registers; the values of the general ones are in hex. */
+export async function listRegisters(
+  gdb: Gdb,
+  frame: Context,
+  which: 'general' | 'all',
+): Promise<{ name: string; value: string }[]> {
+  const listing = await gdb.console(which === 'all' ? 'info all-registers' : 'info registers', frame);
+  return [...listing.matchAll(/^(\w+) +(<[^>]*>|\S+)/gm)].map(([, name = '', value = '']) => ({ name, value }));
 }
 
 /** Runs `work`, which must send its commands at once, with calls into the program forbidden. */

@@ -15,6 +15,13 @@ export interface Stops {
   markers?: [path: string, ...markers: string[]];
 }
 
+const CLIENT_CAPABILITIES = {
+  supportsInvalidatedEvent: true,
+  supportsMemoryReferences: true,
+  supportsProgressReporting: true,
+  supportsRunInTerminalRequest: true,
+};
+
 /** A DAP client of the real adapter. It waits for events, never for time. */
 export class Client {
   readonly adapter;
@@ -22,10 +29,12 @@ export class Client {
   readonly events: DAP.Event[] = [];
   /** The thread of the last stop. */
   thread = 1;
+  /** The number of the last request. */
+  seq = 0;
+  runInTerminal: (args: DAP.RunInTerminalRequestArguments) => void = () => undefined;
   private readonly arrivals = new EventEmitter().setMaxListeners(0);
   private readonly taken = new Set<DAP.Event>();
   private buffer = Buffer.alloc(0);
-  private seq = 0;
 
   constructor(env: NodeJS.ProcessEnv = {}, script = cli) {
     this.adapter = spawn(process.execPath, [script, 'dap'], {
@@ -57,8 +66,9 @@ export class Client {
     return client;
   }
 
-  async launch(config: object, request = 'launch') {
-    await this.request('initialize', { adapterID: 'framewright', supportsInvalidatedEvent: true });
+  async launch(config: object) {
+    const request = 'processId' in config ? 'attach' : 'launch';
+    await this.request('initialize', { adapterID: 'framewright', ...CLIENT_CAPABILITIES });
     await this.request(request, config);
     await this.event('initialized');
   }
@@ -134,6 +144,13 @@ export class Client {
     return this.children(scopes.find((scope: DAP.Scope) => scope.name === name).variablesReference);
   }
 
+  /** A local variable, or what some names lead to from there. */
+  async variable(name: string, ...path: string[]) {
+    let found = (await this.scope('Locals')).find((one) => one.name === name)!;
+    for (const step of path) found = (await this.children(found.variablesReference)).find((one) => one.name === step)!;
+    return found;
+  }
+
   async locals(frame?: DAP.StackFrame) {
     return valuesOf(await this.scope('Locals', frame));
   }
@@ -177,6 +194,10 @@ export class Client {
       const message = JSON.parse(this.buffer.toString('utf8', header[0].length, end));
       this.buffer = this.buffer.subarray(end);
       if (message.type === 'event') this.events.push(message);
+      if (message.type === 'request') {
+        this.runInTerminal(message.arguments);
+        this.send({ type: 'response', request_seq: message.seq, command: message.command, success: true, body: {} });
+      }
       this.arrivals.emit(message.type === 'response' ? `response ${message.request_seq}` : message.type, message);
     }
   }

@@ -22,6 +22,8 @@ export function compile(
   flags: string[] = [],
   output = join(scratch(), basename(source).split('.')[0]),
 ) {
+  if (source.endsWith('.rs'))
+    return (execFileSync('rustc', ['-g', '-Awarnings', '-o', output, fixture(source)]), output);
   const compiler = source.endsWith('.cpp') ? 'g++' : 'gcc';
   execFileSync(compiler, ['-g', '-pthread', '-o', output, resolve(fixture('.'), source), ...flags]);
   return output;

@@ -1,6 +1,7 @@
 import { execFileSync, spawn, type SpawnOptions } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
+import { expect, onTestFinished } from 'vitest';
 
 function read(path: string) {
   try {
@@ -31,6 +32,23 @@ export function start(command: string, args: string[], options: SpawnOptions = {
   child.stdout!.setEncoding('utf8').on('data', (text) => (output.stdout += text));
   child.stderr!.setEncoding('utf8').on('data', (text) => (output.stderr += text));
   return { child, output, finished: once(child, 'close').then(([code]) => ({ code, ...output })) };
+}
+
+/** Starts a process that ends with the test, and waits until its output says that it is ready. */
+export async function startReady(command: string, args: string[], ready: RegExp) {
+  const started = start(command, args);
+  onTestFinished(() => void started.child.kill('SIGKILL'));
+  await expect.poll(() => started.output.stdout + started.output.stderr).toMatch(ready);
+  return { ...started, pid: started.child.pid! };
+}
+
+/** Whether a process goes on running with no debugger, as far as its use of the scheduler shows. */
+export async function expectRunningFreely(pid: number) {
+  const status = () => read(`/proc/${pid}/status`);
+  const switches = () => Number(/^voluntary_ctxt_switches:\s*(\d+)/m.exec(status())?.[1]);
+  await expect.poll(status).toMatch(/^TracerPid:\s*0$/m);
+  const before = switches();
+  await expect.poll(switches).toBeGreaterThan(before + 20);
 }
 
 /** What gdb alone prints for some commands: an oracle that we did not write. */

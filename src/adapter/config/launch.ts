@@ -1,113 +1,126 @@
-/** From a client's launch arguments to a checked configuration. */
+/** From a client's launch or attach arguments to a checked configuration. */
 import * as v from 'valibot';
-import type { Environment } from '../../gdb/program';
+import type { GdbSettings } from '../../gdb/program';
 import type { BuiltinSettings, HookEntry } from '../../hooks/protocol';
 import { describeUnknownKey, explainIssue, likelyKey } from './explain';
 import { readBuiltins, readHookEntries } from './hook-entries';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
-import { launchKeys } from './schema';
+import { allKeys, argumentsSchema, type Arguments } from './schema';
+import { readStartupCommands, type StartupCommands } from './startup-commands';
+import { readTarget, START_KEYS, type DebugTarget } from './target';
 
 export interface LaunchConfig {
-  program: string;
-  args: string[];
+  target: DebugTarget;
   cwd: string;
-  env: Environment;
+  /** The workspace folder, or else `cwd`. */
+  base: string;
   stopAtEntry: boolean;
+  stopAtConnect: boolean;
   noDebug: boolean;
   gdbPath: string;
-  setupCommands: { text: string; ignoreFailures?: boolean }[];
+  gdbArgs: string[];
+  gdbSettings: GdbSettings;
+  commands: StartupCommands;
   hooks: HookEntry[];
   builtins: BuiltinSettings;
   hookTimeout: number;
+  /** A file, or true for the Debug Console. */
+  protocolLog: string | boolean;
 }
 
 const DEFAULT_HOOK_TIMEOUT = 3000;
-const KNOWN_KEYS = Object.keys(launchKeys);
+const KNOWN_KEYS = Object.keys(allKeys);
 
 /** Keys that belong to the editor. So do all that start with two underscores. */
 const CLIENT_KEYS =
   `type request name noDebug preLaunchTask postDebugTask presentation internalConsoleOptions debugServer
   serverReadyAction suppressMultipleSessionWarning linux osx windows`.split(/\s+/);
 
-/** Keys whose value here asks for what happens anyway. */
-const HARMLESS: Record<string, unknown> = { MIMode: 'gdb', externalConsole: false, console: 'internalConsole' };
+/** cppdbg's keys whose value here asks for what happens anyway. */
+const HARMLESS: Record<string, unknown> = { MIMode: 'gdb', launchCompleteCommand: 'exec-run' };
 
 /** Ignoring one of these would run the program here, which is not what the user asked for. */
-const OTHER_TARGETS = ['coreDumpPath', 'miDebuggerServerAddress', 'processId'];
+const OTHER_MACHINES = ['pipeTransport', 'customLaunchSetupCommands'];
 
-const launchSchema = v.omit(v.object(launchKeys), [
-  'unwinders',
-  'frameFilters',
-  'jitReaders',
-  'consoleCommands',
-  'builtins',
-]);
-
-export function readLaunchConfig(raw: Record<string, unknown>, warn: (message: string) => void): LaunchConfig {
-  const otherTarget = OTHER_TARGETS.find((key) => raw[key]);
-  if (otherTarget)
-    throw new Error(`"${otherTarget}" is not supported: this version only launches a program on this machine.`);
-
-  const idle = Object.keys(raw).filter((key) => hasNoEffect(key, raw[key]));
-  const result = v.safeParse(launchSchema, raw);
-  if (!result.success) {
-    const slips = idle
-      .filter((key) => likelyKey(key, KNOWN_KEYS))
-      .map((key) => `there is no key ${describeUnknownKey(key, KNOWN_KEYS)}`);
+export function readLaunchConfig(
+  raw: Record<string, unknown>,
+  request: 'launch' | 'attach',
+  warn: (message: string) => void,
+): LaunchConfig {
+  const unsupported = OTHER_MACHINES.find((key) => !isEmpty(raw[key]));
+  if (unsupported)
     throw new Error(
-      `Correct the launch configuration: ${[...result.issues.map((issue) => explainIssue(issue)), ...slips].join('; ')}.`,
+      `"${unsupported}" is not supported. For another machine, use gdbserver and "miDebuggerServerAddress".`,
     );
-  }
-  if (idle.length > 0) {
-    const names = idle.map((key) => (KNOWN_KEYS.includes(key) ? `"${key}"` : describeUnknownKey(key, KNOWN_KEYS)));
-    warn(`These keys of the launch configuration have no effect: ${names.join(', ')}.`);
-  }
 
-  const args = result.output;
+  const args = checkTypes(raw, request);
   const workspace = typeof raw.__workspaceFolder === 'string' ? raw.__workspaceFolder : undefined;
   const cwd = resolvePath(workspace ?? process.cwd(), args.cwd ?? '.');
   if (kindOf(cwd) !== 'folder')
     throw new Error(`The working directory ${cwd} does not exist. Create it, or correct "cwd".`);
+  const base = workspace ?? cwd;
+  const target = readTarget(args, { request, cwd, base, warn });
+  warnOfIdleKeys(raw, target, warn);
+
+  const protocolLog = args.protocolLog ?? args.logging?.engineLogging ?? false;
   return {
-    program: findProgram(args.program, cwd),
-    args: args.args ?? [],
+    target,
     cwd,
-    env: checkEnvironment({
-      ...Object.fromEntries((args.environment ?? []).map(({ name, value }) => [name, value])),
-      ...args.env,
-    }),
+    base,
     stopAtEntry: args.stopAtEntry ?? false,
+    stopAtConnect: args.stopAtConnect ?? false,
     noDebug: raw.noDebug === true,
-    gdbPath: findGdb(args.miDebuggerPath, workspace ?? cwd),
-    setupCommands: (args.setupCommands ?? []).map((command) =>
-      typeof command === 'string' ? { text: command } : command,
-    ),
-    hooks: readHookEntries(raw, workspace ?? cwd, warn),
+    gdbPath: findGdb(args.miDebuggerPath, base),
+    gdbArgs: typeof args.miDebuggerArgs === 'string' ? splitWords(args.miDebuggerArgs) : (args.miDebuggerArgs ?? []),
+    gdbSettings: {
+      sourceMap: Object.entries(args.sourceFileMap ?? {}).map(([from, to]) => [
+        from,
+        resolvePath(base, typeof to === 'string' ? to : to.editorPath),
+      ]),
+      libraryPath: (args.additionalSOLibSearchPath ?? '')
+        .split(/[;:]/)
+        .filter(Boolean)
+        .map((folder) => resolvePath(base, folder)),
+      followForks: args.followForks ?? 'parent',
+    },
+    commands: readStartupCommands(args, base),
+    hooks: readHookEntries(raw, base, warn),
     builtins: { enabled: readBuiltins(raw.builtins, warn), prologueObjfiles: args.prologueObjfiles ?? [] },
     hookTimeout: args.hookTimeout ?? DEFAULT_HOOK_TIMEOUT,
+    protocolLog: typeof protocolLog === 'string' ? resolvePath(base, protocolLog) : protocolLog,
   };
 }
 
-function hasNoEffect(key: string, value: unknown): boolean {
-  if (key === 'jitReaders' || key === 'consoleCommands') return Array.isArray(value) && value.length > 0;
+function checkTypes(raw: Record<string, unknown>, request: 'launch' | 'attach'): Arguments {
+  const result = v.safeParse(argumentsSchema, raw);
+  const problems = (result.issues ?? []).map((issue) => explainIssue(issue));
+  const needed = request === 'launch' ? 'program' : 'processId';
+  if (raw[needed] === undefined && !raw.miDebuggerServerAddress) problems.push(`"${needed}" is missing`);
+  if (result.success && problems.length === 0) return result.output;
+  const slips = Object.keys(raw).filter((key) => isUnknown(key, raw[key]) && likelyKey(key, KNOWN_KEYS));
+  problems.push(...slips.map((key) => `there is no key ${describeUnknownKey(key, KNOWN_KEYS)}`));
+  throw new Error(`Correct the launch configuration: ${problems.join('; ')}.`);
+}
+
+function isUnknown(key: string, value: unknown): boolean {
   return !KNOWN_KEYS.includes(key) && !CLIENT_KEYS.includes(key) && !key.startsWith('__') && HARMLESS[key] !== value;
 }
 
-function findProgram(name: string, cwd: string): string {
-  const local = resolvePath(cwd, name);
-  const path = kindOf(local) === 'file' ? local : (findCommand(name) ?? local);
-  if (!kindOf(path)) throw new Error(`The program ${path} does not exist. Build it first, or correct "program".`);
-  if (kindOf(path) === 'folder')
-    throw new Error(`The program ${path} is a folder. Set "program" to the executable in it.`);
-  if (!isExecutable(path))
-    throw new Error(
-      `The program ${path} is not executable. Set "program" to the compiled program, or run chmod +x on it.`,
-    );
-  return path;
+function isEmpty(value: unknown): boolean {
+  return !value || (typeof value === 'object' && Object.keys(value).length === 0);
+}
+
+function warnOfIdleKeys(raw: Record<string, unknown>, target: DebugTarget, warn: (message: string) => void): void {
+  const idle = ['jitReaders', 'consoleCommands', ...(target.kind === 'launch' ? [] : START_KEYS)];
+  const names = Object.entries(raw).flatMap(([key, value]) => {
+    if (isUnknown(key, value)) return describeUnknownKey(key, KNOWN_KEYS);
+    return idle.includes(key) && !isEmpty(value) ? `"${key}"` : [];
+  });
+  if (names.length > 0) warn(`These keys of the launch configuration have no effect: ${names.join(', ')}.`);
 }
 
 function findGdb(name: string | undefined, base: string): string {
-  const path = name?.includes('/') ? resolvePath(base, name) : findCommand(name ?? 'gdb');
+  const path = name?.includes('/') ? resolvePath(base, name) : findCommand(name || 'gdb');
   if (path && isExecutable(path)) return path;
   if (name)
     throw new Error(
@@ -116,9 +129,8 @@ function findGdb(name: string | undefined, base: string): string {
   throw new Error('Cannot find gdb on the PATH. Install it (sudo apt-get install gdb), or set "miDebuggerPath".');
 }
 
-function checkEnvironment(env: Environment): Environment {
-  const bad = Object.keys(env).find((name) => name === '' || name.includes('='));
-  if (bad !== undefined)
-    throw new Error(`"${bad}" cannot be the name of an environment variable. Correct "env" or "environment".`);
-  return env;
+/** Splits at blanks outside quotes, and expands nothing. */
+function splitWords(line: string): string[] {
+  const words = line.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? [];
+  return words.map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, '$1$2'));
 }

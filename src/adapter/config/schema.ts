@@ -59,18 +59,35 @@ const command = v.union([
   }),
 ]);
 
-export const launchKeys = {
-  program: v.pipe(path, v.description('The executable to debug: a path, or the name of a command on the PATH.')),
-  args: key(v.array(v.string()), 'Arguments, which reach the program exactly as written.'),
-  cwd: key(path, "The program's working directory. The default is the workspace folder."),
-  stopAtEntry: key(v.boolean(), 'Stop at the start of main.'),
-  env: key(v.record(v.string(), v.nullable(v.string())), 'Environment variables for the program; null removes one.'),
-  environment: key(
-    v.array(v.object({ name: v.string(), value: v.nullable(v.string()) })),
-    "Environment variables for the program, in cppdbg's form.",
+const commonKeys = {
+  program: key(path, 'The executable to debug: a path, or the name of a command on the PATH.'),
+  cwd: key(path, 'The working directory of the program and of gdb. The default is the workspace folder.'),
+  stopAtEntry: key(v.boolean(), 'Stop at the start of main; when attaching, stop where the process is.'),
+  stopAtConnect: key(v.boolean(), 'After attaching, or connecting to a server, stay stopped.'),
+  followForks: key(
+    v.picklist(['parent', 'child', 'both']),
+    'Which processes to debug after a fork. The default is the parent.',
   ),
-  miDebuggerPath: key(path, 'The gdb to use. The default is the one on the PATH.'),
+  miDebuggerPath: key(v.string(), 'The gdb to use. The default is the one on the PATH.'),
+  miDebuggerArgs: key(v.union([v.string(), v.array(v.string())]), 'More arguments for gdb.'),
+  miDebuggerServerAddress: key(v.string(), 'A gdbserver or QEMU to connect to: HOST:PORT, or the path of a socket.'),
+  sourceFileMap: key(
+    v.record(v.string(), v.union([v.string(), v.object({ editorPath: v.string() })])),
+    'For folders that the program was compiled in, the folders that hold their files here.',
+  ),
+  additionalSOLibSearchPath: key(
+    v.string(),
+    'Folders to search for the libraries of a core file or a server, with ";" between them.',
+  ),
   setupCommands: key(v.array(command), 'gdb commands to run before the program starts.'),
+  commandFiles: key(v.array(path), 'gdb command files to run after setupCommands.'),
+  postRemoteConnectCommands: key(v.array(command), 'gdb commands to run after connecting to a server.'),
+  errorHandling: key(
+    v.picklist(['abort-execution', 'print-and-continue', 'silently-ignore']),
+    'What happens when one of those commands fails. The default is to abort the launch.',
+  ),
+  protocolLog: key(v.union([v.boolean(), path]), 'Log all DAP and MI messages: true for the Debug Console, or a file.'),
+  logging: key(v.object({ engineLogging: v.optional(v.boolean()) }), "cppdbg's form of protocolLog."),
   hookTimeout: key(
     v.pipe(v.number(), v.minValue(1)),
     "Milliseconds of a hook's own time for one call, after which it is switched off. The default is 3000.",
@@ -78,6 +95,40 @@ export const launchKeys = {
   ...hookSettings,
 };
 
-export type HookSettingName = keyof typeof hookSettings;
-export type HookSettingEntry = v.InferOutput<typeof hookList>[number];
-export type LaunchArguments = v.InferOutput<v.ObjectSchema<typeof launchKeys, undefined>>;
+export const launchKeys = {
+  ...commonKeys,
+  args: key(v.array(v.string()), 'Arguments, which reach the program exactly as written.'),
+  env: key(v.record(v.string(), v.nullable(v.string())), 'Environment variables for the program; null removes one.'),
+  environment: key(
+    v.array(v.object({ name: v.string(), value: v.nullable(v.string()) })),
+    "Environment variables for the program, in cppdbg's form.",
+  ),
+  envFile: key(v.string(), 'A file of NAME=value lines. "env" and "environment" override it.'),
+  console: key(
+    v.picklist(['internalConsole', 'integratedTerminal', 'externalTerminal']),
+    'Where the program writes. In a terminal it can also read input.',
+  ),
+  externalConsole: key(v.boolean(), `cppdbg's form of "console": "externalTerminal".`),
+  coreDumpPath: key(v.string(), 'A core file to look at, in place of running the program.'),
+};
+
+export const attachKeys = {
+  ...commonKeys,
+  processId: key(
+    v.union([v.string(), v.number()]),
+    'The id of the process, or "${command:pickProcess}" to choose one.',
+  ),
+};
+
+export const allKeys = { ...launchKeys, ...attachKeys };
+
+/** Hooks are checked one by one, so that a bad entry does not cost the launch. */
+export const argumentsSchema = v.omit(v.object(allKeys), [
+  'unwinders',
+  'frameFilters',
+  'jitReaders',
+  'consoleCommands',
+  'builtins',
+]);
+
+export type Arguments = v.InferOutput<typeof argumentsSchema>;

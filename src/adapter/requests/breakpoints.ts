@@ -1,11 +1,19 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
-import type { Breakpoint, BreakpointSpec } from '../breakpoints';
-import { fileSource } from './sources';
+import type { Location } from '../../gdb/breakpoints';
+import { fileGroup, Group, type Breakpoint, type BreakpointSpec } from '../breakpoints/breakpoints';
 import { lineShift, type RequestFamily, type SessionContext } from './handler';
+import { readAddress } from './memory';
+import { fileSource } from './sources';
 
 export const breakpoints: RequestFamily = {
-  capabilities: { supportsFunctionBreakpoints: true, supportsConditionalBreakpoints: true },
+  capabilities: {
+    supportsFunctionBreakpoints: true,
+    supportsInstructionBreakpoints: true,
+    supportsConditionalBreakpoints: true,
+    supportsHitConditionalBreakpoints: true,
+    supportsLogPoints: true,
+  },
   handlers: {
     async setBreakpoints({ source, breakpoints, lines }: DAP.SetBreakpointsArguments, session) {
       const wanted: DAP.SourceBreakpoint[] = breakpoints ?? lines?.map((line) => ({ line })) ?? [];
@@ -15,48 +23,69 @@ export const breakpoints: RequestFamily = {
           breakpoints: wanted.map(() => ({ verified: false, message: 'Breakpoints need a source file on disk.' })),
         };
       }
-      const specs = wanted.map(({ line, condition }) => ({
-        location: { path, line: line - lineShift(session) },
-        condition,
-      }));
-      return replace(session, `file ${path}`, specs);
+      return replaceGroup(session, fileGroup(path), wanted, ({ line }) => ({ path, line: line - lineShift(session) }));
     },
 
-    setFunctionBreakpoints({ breakpoints }: DAP.SetFunctionBreakpointsArguments, session) {
-      const specs = breakpoints.map(({ name, condition }) => ({ location: { function: name }, condition }));
-      return replace(session, 'functions', specs);
-    },
+    setFunctionBreakpoints: ({ breakpoints }: DAP.SetFunctionBreakpointsArguments, session) =>
+      replaceGroup(session, Group.functions, breakpoints, ({ name }) => ({ function: name })),
 
-    // Clients send this even when we offer no filters.
-    setExceptionBreakpoints: () => Promise.resolve({ breakpoints: [] }),
+    setInstructionBreakpoints: ({ breakpoints }: DAP.SetInstructionBreakpointsArguments, session) =>
+      replaceGroup(session, Group.instructions, breakpoints, ({ instructionReference, offset }) => ({
+        address: toHex(readAddress(instructionReference, offset)),
+      })),
   },
 };
 
-async function replace(
+/** `locate` may throw: that breakpoint then fails alone. */
+export async function replaceGroup<B extends Omit<BreakpointSpec, 'location'>>(
   session: SessionContext,
   group: string,
-  specs: BreakpointSpec[],
+  wanted: B[],
+  locate: (breakpoint: B) => Location,
 ): Promise<DAP.SetBreakpointsResponse['body']> {
   const debuggee = await session.debuggee();
-  if (debuggee.config.noDebug) return { breakpoints: specs.map(() => ({ verified: false })) };
-  const placed = await debuggee.breakpoints.replace(group, specs);
-  return { breakpoints: placed.map((breakpoint) => describeBreakpoint(breakpoint, session)) };
+  if (debuggee.config.noDebug) return { breakpoints: wanted.map(() => ({ verified: false })) };
+  const specs = wanted.map((breakpoint): BreakpointSpec | Error => {
+    const { condition, hitCondition, logMessage } = breakpoint;
+    try {
+      return { location: locate(breakpoint), condition, hitCondition, logMessage };
+    } catch (error) {
+      return error as Error;
+    }
+  });
+  const placed = await debuggee.breakpoints.replace(
+    group,
+    specs.filter((spec): spec is BreakpointSpec => !(spec instanceof Error)),
+  );
+  let next = 0;
+  return {
+    breakpoints: specs.map((spec) => {
+      const breakpoint = spec instanceof Error ? undefined : placed[next++];
+      return breakpoint
+        ? describeBreakpoint(breakpoint, session)
+        : { verified: false, reason: 'failed', message: (spec as Error).message };
+    }),
+  };
 }
 
-export function describeBreakpoint({ id, spec, inGdb, refusal }: Breakpoint, session: SessionContext): DAP.Breakpoint {
+export function describeBreakpoint(
+  { id, spec: { location }, inGdb, refusal }: Breakpoint,
+  session: SessionContext,
+): DAP.Breakpoint {
   if (refusal) return { id, verified: false, reason: 'failed', message: refusal };
-  if (!inGdb?.bound) {
+  const [place] = inGdb?.places ?? [];
+  if (!place) {
     const message = 'No loaded code matches. If none comes with a library either, compile this code with -g.';
     return { id, verified: false, reason: 'pending', message };
   }
-  const { address, line } = inGdb.bound;
   // The client's own spelling of the path, or it would take the breakpoint to have moved to another file.
-  const path = 'path' in spec.location ? spec.location.path : inGdb.bound.path;
+  const path = 'path' in location ? location.path : place.path;
   return {
     id,
     verified: true,
     source: path === undefined ? undefined : fileSource(path),
-    line: line && line + lineShift(session),
-    instructionReference: address === undefined ? undefined : toHex(address),
+    line: place.line && place.line + lineShift(session),
+    instructionReference: place.address === undefined ? undefined : toHex(place.address),
+    message: inGdb && inGdb.places.length > 1 ? `It has ${inGdb.places.length} locations.` : undefined,
   };
 }

@@ -1,8 +1,9 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
 import { instructionsBefore, instructionsFrom, type Instruction } from '../../gdb/disassembly';
-import { kindOf } from '../config/paths';
+import type { ClientPaths } from '../client-paths';
 import { lineShift, type RequestFamily, type SessionContext } from './handler';
+import { readAddress } from './memory';
 import { fileSource } from './sources';
 
 const MAX_INSTRUCTIONS = 100_000;
@@ -11,8 +12,11 @@ export const disassembly: RequestFamily = {
   capabilities: { supportsDisassembleRequest: true },
   handlers: {
     async disassemble(args: DAP.DisassembleArguments, session): Promise<DAP.DisassembleResponse['body']> {
-      const { gdb } = (await session.debuggee()).backend;
-      const origin = readAddress(args.memoryReference) + BigInt(args.offset ?? 0);
+      const {
+        backend: { gdb },
+        paths,
+      } = await session.debuggee();
+      const origin = readAddress(args.memoryReference, args.offset);
       const first = args.instructionOffset ?? 0;
       const end = first + args.instructionCount;
       if (Math.max(-first, end) > MAX_INSTRUCTIONS)
@@ -30,7 +34,7 @@ export const disassembly: RequestFamily = {
       const instructions = Array.from({ length: args.instructionCount }, (_, offset) => {
         const index = before.length + first + offset;
         const instruction = known[index];
-        if (instruction) return describe(instruction, session);
+        if (instruction) return describe(instruction, paths, session);
         return filler(index < 0 ? lowest + BigInt(index) : highest + BigInt(index - known.length));
       });
       return { instructions };
@@ -38,22 +42,18 @@ export const disassembly: RequestFamily = {
   },
 };
 
-export function readAddress(reference: string): bigint {
-  if (!/^(0x[0-9a-f]+|\d+)$/i.test(reference)) throw new Error(`"${reference}" is not an address.`);
-  return BigInt(reference);
-}
-
 function describe(
   { address, bytes, text, symbol, source }: Instruction,
+  paths: ClientPaths,
   session: SessionContext,
 ): DAP.DisassembledInstruction {
-  const hasSource = source && kindOf(source.path) === 'file';
+  const path = source && paths.spell(source.path);
   return {
     address: toHex(address),
     instructionBytes: bytes,
     instruction: text,
     symbol: symbol?.offset === 0 ? symbol.name : undefined,
-    ...(hasSource && { location: fileSource(source.path), line: source.line + lineShift(session) }),
+    ...(path && { location: fileSource(path), line: source.line + lineShift(session) }),
   };
 }
 

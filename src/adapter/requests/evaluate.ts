@@ -1,80 +1,70 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import { assigns } from '../../common/expressions';
-import { commandOf, runUserCommand } from '../../gdb/console';
-import { GdbError, unlessRefused } from '../../gdb/gdb';
+import { assigns, isPure } from '../../common/expressions';
 import type { Context } from '../../gdb/mi/quoting';
-import { evaluateToText, listFrameVariables, withoutCalls } from '../../gdb/variables';
-import type { Debuggee } from '../debuggee';
-import { describeVariable } from '../stop/native-variables';
+import { withoutCalls } from '../../gdb/variables';
+import { consoleContext, isCommand, runConsoleCommand } from '../console';
 import type { Stop } from '../stop/stop';
+import type { Display } from '../variables/container';
+import { describe, nativeItem } from '../variables/native';
+import { filterVariables } from '../variables/scopes';
 import type { RequestFamily } from './handler';
-import { findFilterVariable } from './variables';
+import { aboutValue, displayFor } from './variables';
 
 type Result = DAP.EvaluateResponse['body'];
 
-const FORCE_COMMAND = /^\s*-exec\s+/;
+/** Visual Studio's suffixes: `,x` for hex, and `,10` or `,[n]` for a pointer as an array. */
+const SUFFIX = /^(.*?)(?:,\s*(\d+|\[[^\]]+\]))?(,\s*[xh])?\s*$/s;
 
 export const evaluate: RequestFamily = {
   capabilities: { supportsEvaluateForHovers: true },
   handlers: {
-    async evaluate({ expression, frameId, context }: DAP.EvaluateArguments, session): Promise<Result> {
+    async evaluate({ expression, frameId, context, format }: DAP.EvaluateArguments, session): Promise<Result> {
       const debuggee = await session.debuggee();
-      const stop = debuggee.control.currentStop;
-      const frame = frameId === undefined ? undefined : stop?.contextOf(frameId);
-      const own = stop && frameId !== undefined && (await findFilterVariable(stop, frameId, expression.trim()));
-      if (own) return toResult(own);
-
-      if (context === 'repl' && (await isCommand(debuggee, expression, frame))) {
-        return runCommand(debuggee, expression.replace(FORCE_COMMAND, ''), frame);
+      const display = displayFor(session, format);
+      const stopped = debuggee.control.currentStop;
+      if (stopped && frameId !== undefined) {
+        const own = (await filterVariables(stopped.rows.get(frameId))).find(({ name }) => name === expression.trim());
+        if (own) return toResult(await describe(stopped, own, display));
       }
-      if (context !== 'hover') return evaluateExpression(debuggee.control.stop, expression, frame);
-      if (assigns(expression)) throw new Error('A hover does not change the program.');
-      return withoutCalls(debuggee.backend.gdb, () => evaluateExpression(debuggee.control.stop, expression, frame));
+
+      const frame =
+        context === 'repl'
+          ? consoleContext(stopped, frameId)
+          : frameId === undefined
+            ? undefined
+            : stopped?.contextOf(frameId);
+      if (context === 'repl' && (await isCommand(debuggee, expression, frame))) {
+        return { result: await runConsoleCommand(session, debuggee, expression, frameId), variablesReference: 0 };
+      }
+      const { stop } = debuggee.control;
+      if (context === 'hover') {
+        if (assigns(expression)) throw new Error('A hover does not change the program.');
+        return withoutCalls(stop.backend.gdb, () => evaluateExpression(stop, expression, frame, display));
+      }
+      const result = await evaluateExpression(stop, expression, frame, display);
+      if (context === 'repl' && !isPure(expression)) {
+        await stop.noteChange();
+        session.emit('invalidated', { areas: ['variables'] });
+      }
+      return result;
     },
   },
 };
 
-/** A console line is a command unless it starts with a variable in scope, or with no command. */
-async function isCommand({ backend: { gdb } }: Debuggee, line: string, frame: Context | undefined): Promise<boolean> {
-  if (FORCE_COMMAND.test(line)) return true;
-  if ((await commandOf(gdb, line)) === undefined) return false;
-  const word = /^\s*(\w+)(?![\w-]*-[a-z])/.exec(line)?.[1];
-  if (!word) return true;
-  const locals = frame ? await unlessRefused(listFrameVariables(gdb, frame), []) : [];
-  if (locals.some(({ name }) => name === word)) return false;
-  // Functions do not count: the C library has a `step`, a `kill` and a `signal`.
-  const description = await unlessRefused(gdb.console(`info address ${word}`, frame), '');
-  return !/is (static storage|a field of|a thread-local)/.test(description);
-}
-
-async function runCommand(
-  { backend, control }: Debuggee,
-  command: string,
+async function evaluateExpression(
+  stop: Stop,
+  text: string,
   frame: Context | undefined,
+  display: Display,
 ): Promise<Result> {
-  try {
-    return { result: (await runUserCommand(backend.gdb, command, frame)).trimEnd(), variablesReference: 0 };
-  } finally {
-    // Any command may have changed the program or its frames.
-    await backend.bridge?.call('forget_memory', {}).catch(() => undefined);
-    control.currentStop?.forgetStacks();
-  }
+  const [, subject = text, length, hex] = SUFFIX.exec(text) ?? [];
+  const expression = length ? `(${subject})[0]@(${length.replace(/^\[|\]$/g, '')})` : subject;
+  return toResult(
+    await describe(stop, await nativeItem(stop, expression, frame), { ...display, hex: display.hex || !!hex }),
+  );
 }
 
-async function evaluateExpression(stop: Stop, expression: string, frame: Context | undefined): Promise<Result> {
-  const variable = await stop.createVariable(expression, frame).catch(async (error: unknown) => {
-    // For an expression that does not parse, this command has only a general complaint.
-    if (error instanceof GdbError && error.message.includes('unable to create'))
-      await evaluateToText(stop.backend.gdb, expression, frame);
-    throw error;
-  });
-  if (variable.value === '' && variable.type !== 'void') {
-    // Nor does it say why it has no value.
-    variable.value = await withoutCalls(stop.backend.gdb, () => evaluateToText(stop.backend.gdb, expression, frame));
-  }
-  return toResult(describeVariable(stop, variable));
-}
-
-function toResult({ value, type, variablesReference, indexedVariables, memoryReference }: DAP.Variable): Result {
-  return { result: value, type, variablesReference, indexedVariables, memoryReference };
+function toResult(variable: DAP.Variable): Result {
+  const { value, ...rest } = aboutValue(variable);
+  return { result: value, ...rest };
 }

@@ -1,4 +1,5 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import { unlessRefused } from '../../gdb/gdb';
 import { listThreads } from '../../gdb/threads';
 import { step, stepOut } from '../stepping';
 import type { RequestFamily } from './handler';
@@ -7,8 +8,11 @@ export const execution: RequestFamily = {
   capabilities: { supportsSteppingGranularity: true },
   handlers: {
     async threads(_args: unknown, session): Promise<DAP.ThreadsResponse['body']> {
-      const { backend, control } = await session.debuggee();
-      return { threads: control.phase === 'ended' ? [] : await listThreads(backend.gdb) };
+      const { backend, control, inferiors } = await session.debuggee();
+      if (control.phase === 'ended') return { threads: [] };
+      // A remote target answers nothing while it runs.
+      const known = inferiors.threads.map((id) => ({ id, name: `Thread ${id}` }));
+      return { threads: await unlessRefused(listThreads(backend.gdb), known) };
     },
 
     async continue(_args: DAP.ContinueArguments, session): Promise<DAP.ContinueResponse['body']> {
@@ -27,6 +31,16 @@ export const execution: RequestFamily = {
 
     async stepIn({ threadId, granularity }: DAP.StepInArguments, session) {
       await step((await session.debuggee()).control, threadId, 'into', granularity === 'instruction');
+    },
+
+    // The capability is announced when gdb starts to record.
+    async stepBack({ threadId: thread, granularity }: DAP.StepBackArguments, session) {
+      const kind = granularity === 'instruction' ? 'nextInstruction' : 'next';
+      await (await session.debuggee()).control.resume({ kind, thread, reverse: true });
+    },
+
+    async reverseContinue(_args: DAP.ReverseContinueArguments, session) {
+      await (await session.debuggee()).control.resume({ kind: 'continue', reverse: true });
     },
 
     async stepOut({ threadId }: DAP.StepOutArguments, session) {

@@ -4,11 +4,14 @@ import type { Debuggee } from '../debuggee';
 /** What request handlers get of the session. */
 export interface SessionContext {
   /** Starts debugging; a session does so once. */
-  launch(args: Record<string, unknown>): Promise<void>;
+  launch(request: 'launch' | 'attach', args: Record<string, unknown>): Promise<void>;
+  /** Ends the debuggee and loads it again, with its breakpoints. */
+  relaunch(args: Record<string, unknown> | undefined): Promise<void>;
   /** Waits for a launch that is under way; without one it is an error. */
   debuggee(): Promise<Debuggee>;
-  /** Ends debugging, and tells the client so. */
-  finish(): Promise<void>;
+  /** Ends debugging, and tells the client so. `terminate` also ends a process that we attached to. */
+  finish(terminate?: boolean): Promise<void>;
+  cancel(requestId: number | undefined): void;
   emit(event: string, body?: object): void;
   /** The client's own description, from `initialize`. */
   readonly client: Partial<DAP.InitializeRequestArguments>;

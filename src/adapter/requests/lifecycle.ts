@@ -1,24 +1,45 @@
-import type { RequestFamily } from './handler';
+import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import type { RequestFamily, SessionContext } from './handler';
+
+type Arguments = Record<string, unknown>;
+
+async function begin(session: SessionContext, request: 'launch' | 'attach', args: Arguments): Promise<void> {
+  await session.launch(request, args);
+  // A server ends with its program, so only the client can start it all again.
+  if ((await session.debuggee()).config.target.kind === 'remote') {
+    session.emit('capabilities', { capabilities: { supportsRestartRequest: false } });
+  }
+  session.emit('initialized');
+}
+
+async function orFinish(session: SessionContext, work: () => Promise<void>): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    await session.finish();
+    throw error;
+  }
+}
 
 export const lifecycle: RequestFamily = {
-  capabilities: { supportsConfigurationDoneRequest: true },
+  capabilities: { supportsConfigurationDoneRequest: true, supportsRestartRequest: true, supportsCancelRequest: true },
   handlers: {
-    async launch(args: Record<string, unknown>, session) {
-      await session.launch(args);
-      session.emit('initialized');
-    },
+    launch: (args: Arguments, session) => begin(session, 'launch', args),
+    attach: (args: Arguments, session) => begin(session, 'attach', args),
 
     async configurationDone(_args: unknown, session) {
       const debuggee = await session.debuggee();
-      try {
-        await debuggee.run();
-      } catch (error) {
-        await session.finish();
-        throw error;
-      }
+      await orFinish(session, () => debuggee.run());
     },
 
-    disconnect: (_args: unknown, session) => session.finish(),
-    terminate: (_args: unknown, session) => session.finish(),
+    restart: ({ arguments: args }: { arguments?: Arguments }, session) =>
+      orFinish(session, async () => {
+        await session.relaunch(args);
+        await (await session.debuggee()).run();
+      }),
+
+    cancel: ({ requestId }: DAP.CancelArguments, session) => Promise.resolve(session.cancel(requestId)),
+    disconnect: ({ terminateDebuggee }: DAP.DisconnectArguments, session) => session.finish(terminateDebuggee),
+    terminate: (_args: unknown, session) => session.finish(true),
   },
 };

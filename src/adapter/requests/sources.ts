@@ -1,6 +1,6 @@
 import { basename, resolve } from 'node:path';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import { kindOf } from '../config/paths';
+import type { Debuggee } from '../debuggee';
 import { LISTING_PC_LINE, listingAround } from '../listing';
 import type { ShownRow, Stop } from '../stop/stop';
 import type { RequestFamily } from './handler';
@@ -23,7 +23,7 @@ export function fileSource(path: string): DAP.Source {
 export function sourceOfRow(
   { stack, address, row }: ShownRow,
   stop: Stop,
-  cwd: string,
+  { config, paths }: Debuggee,
 ): { source?: DAP.Source; line: number; column?: number } {
   const { source, frame } = row;
   if (source?.from === 'filterContent') {
@@ -33,9 +33,9 @@ export function sourceOfRow(
     return { ...source, source: { ...fileSource(source.path), sourceReference } };
   }
   // Debug information often names files that are not here, such as the C library's.
-  if (source && (source.from === 'filter' || kindOf(source.path) === 'file')) {
-    return { ...source, source: fileSource(resolve(cwd, source.path)) };
-  }
+  const named = source && resolve(config.cwd, source.path);
+  const path = named && (paths.spell(named) ?? (source.from === 'filter' ? named : undefined));
+  if (path) return { ...source, source: fileSource(path) };
   if (!frame || row.hint === 'label') return { line: 0 };
 
   const sourceReference = stop.sources.add(async () => ({

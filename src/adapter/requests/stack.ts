@@ -1,5 +1,8 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import type { Row } from '../../hooks/rows';
+import type { Debuggee } from '../debuggee';
 import type { ShownRow, Stop } from '../stop/stop';
+import type { ThreadStack } from '../stop/thread-stack';
 import { columnShift, lineShift, type RequestFamily, type SessionContext } from './handler';
 import { sourceOfRow } from './sources';
 
@@ -10,29 +13,40 @@ export const stack: RequestFamily = {
       { threadId, startFrame, levels }: DAP.StackTraceArguments,
       session,
     ): Promise<DAP.StackTraceResponse['body']> {
-      const { control, config } = await session.debuggee();
-      const { stop } = control;
+      const debuggee = await session.debuggee();
       const start = Math.max(startFrame ?? 0, 0);
+      const { stop } = debuggee.control;
       const threadStack = stop.stack(threadId);
       const { rows, last } = await threadStack.page(start, levels && levels > 0 ? levels : Infinity);
-
-      const stackFrames = rows.map((row, offset) => {
-        const index = start + offset;
-        const key = `${threadId} ${index} ${row.name}`;
-        const shown = { stack: threadStack, address: { index, name: row.name }, row };
-        const frame = stop.frames.get(key) ?? describeRow(shown, stop, config.cwd, session);
-        stop.frames.set(key, frame);
-        return frame;
-      });
+      const stackFrames = describeRows(session, debuggee, stop, threadStack, start, rows);
       // Counting would walk the whole stack. Without a total, the client asks on until a page is short.
       return { stackFrames, totalFrames: last && rows.length > 0 ? start + rows.length : undefined };
     },
   },
 };
 
-function describeRow(shown: ShownRow, stop: Stop, cwd: string, session: SessionContext): DAP.StackFrame {
+/** `start` is the index of the first of the rows in their stack. */
+export function describeRows(
+  session: SessionContext,
+  debuggee: Debuggee,
+  stop: Stop,
+  threadStack: ThreadStack,
+  start: number,
+  rows: Row[],
+): DAP.StackFrame[] {
+  return rows.map((row, offset) => {
+    const index = start + offset;
+    const key = `${threadStack.thread} ${index} ${row.name} ${row.source?.line}`;
+    const shown = { stack: threadStack, address: { index, name: row.name }, row };
+    const frame = stop.frames.get(key) ?? describeRow(shown, stop, debuggee, session);
+    stop.frames.set(key, frame);
+    return frame;
+  });
+}
+
+function describeRow(shown: ShownRow, stop: Stop, debuggee: Debuggee, session: SessionContext): DAP.StackFrame {
   const { name, hint, frame } = shown.row;
-  const { source, line, column } = sourceOfRow(shown, stop, cwd);
+  const { source, line, column } = sourceOfRow(shown, stop, debuggee);
   return {
     id: stop.rows.add(shown),
     name,
@@ -40,6 +54,7 @@ function describeRow(shown: ShownRow, stop: Stop, cwd: string, session: SessionC
     line: source ? Math.max(line + lineShift(session), 0) : 0,
     column: source ? Math.max(column ?? 1, 1) + columnShift(session) : 0,
     instructionPointerReference: frame?.pc,
+    moduleId: frame?.module,
     presentationHint: hint === 'normal' ? undefined : hint,
   };
 }

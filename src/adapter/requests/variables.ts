@@ -1,35 +1,46 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import { listRegisters } from '../../gdb/variables';
-import { localsOf } from '../stop/native-variables';
-import type { ShownRow, Stop } from '../stop/stop';
-import type { RequestFamily } from './handler';
+import { toggleOutputRadix } from '../../gdb/variables';
+import { frameStateOf } from '../stop/frame-state';
+import type { Display } from '../variables/container';
+import { localsOf, registersOf } from '../variables/scopes';
+import { assign, describe, nativeItem } from '../variables/native';
+import type { RequestFamily, SessionContext } from './handler';
+
+const FRAME_STATES = { 'not-set-up': 'Locals (frame not yet set up)', destroyed: 'Locals (frame already destroyed)' };
+
+export function displayFor({ client }: SessionContext, format?: DAP.ValueFormat): Display {
+  return { hex: format?.hex ?? false, addresses: client.supportsMemoryReferences ?? false };
+}
+
+/** A variable in the form that answers about a single value have. */
+export function aboutValue({
+  value,
+  type,
+  variablesReference,
+  indexedVariables,
+  memoryReference,
+}: DAP.Variable): DAP.SetVariableResponse['body'] & { variablesReference: number } {
+  return { value, type, variablesReference, indexedVariables, memoryReference };
+}
 
 export const variables: RequestFamily = {
+  capabilities: { supportsSetVariable: true, supportsSetExpression: true, supportsValueFormattingOptions: true },
   handlers: {
     async scopes({ frameId }: DAP.ScopesArguments, session): Promise<DAP.ScopesResponse['body']> {
       const { stop } = (await session.debuggee()).control;
-      const shown = stop.rows.get(frameId);
       const frame = stop.contextOf(frameId);
       if (!frame) return { scopes: [] };
-
-      const locals = stop.containers.add(async () => {
-        const lists = await Promise.all([
-          shown.row.hasVariables ? filterVariables(stop, shown, []) : [],
-          localsOf(stop, frame),
-        ]);
-        return lists.flat();
-      });
-      const registers = stop.containers.add(async () =>
-        (await listRegisters(stop.backend.gdb, frame)).map(({ name, value }) => ({
-          name,
-          value,
-          evaluateName: `$${name}`,
-          variablesReference: 0,
-        })),
-      );
+      const state = stop.byInstruction && frame.level === 0 ? await frameStateOf(stop.backend, frame.thread) : null;
+      const locals = stop.containers.add(localsOf(stop, stop.rows.get(frameId), frame));
+      const registers = stop.containers.add(registersOf(stop, frame));
       return {
         scopes: [
-          { name: 'Locals', presentationHint: 'locals', variablesReference: locals, expensive: false },
+          {
+            name: state ? FRAME_STATES[state] : 'Locals',
+            presentationHint: 'locals',
+            variablesReference: locals,
+            expensive: false,
+          },
           { name: 'Registers', presentationHint: 'registers', variablesReference: registers, expensive: true },
         ],
       };
@@ -37,26 +48,28 @@ export const variables: RequestFamily = {
 
     async variables(args: DAP.VariablesArguments, session): Promise<DAP.VariablesResponse['body']> {
       const { stop } = (await session.debuggee()).control;
-      return { variables: await stop.containers.get(args.variablesReference)(args) };
+      const items = await stop.containers.get(args.variablesReference).list(args);
+      return {
+        variables: await Promise.all(items.map((item) => describe(stop, item, displayFor(session, args.format)))),
+      };
+    },
+
+    async setVariable({ variablesReference, name, value, format }: DAP.SetVariableArguments, session) {
+      const { stop } = (await session.debuggee()).control;
+      const item = await stop.containers.get(variablesReference).find(name);
+      return aboutValue(await describe(stop, await assign(stop, item, value), displayFor(session, format)));
+    },
+
+    async setExpression({ expression, value, frameId, format }: DAP.SetExpressionArguments, session) {
+      const { stop } = (await session.debuggee()).control;
+      const item = await nativeItem(stop, expression, frameId === undefined ? undefined : stop.contextOf(frameId));
+      return aboutValue(await describe(stop, await assign(stop, item, value), displayFor(session, format)));
+    },
+
+    /** VS Code never asks for a format, so our own command switches it for the whole session. */
+    async 'framewright.toggleHex'(_args: unknown, session) {
+      await toggleOutputRadix((await session.debuggee()).backend.gdb);
+      session.emit('invalidated', { areas: ['variables'] });
     },
   },
 };
-
-async function filterVariables(stop: Stop, shown: ShownRow, path: number[]): Promise<DAP.Variable[]> {
-  const given = (await shown.stack.callFilters('variables', { row: shown.address, path })) ?? [];
-  return given.map(({ name, value, type, hasChildren }, index) => ({
-    name,
-    value,
-    type,
-    variablesReference: hasChildren ? stop.containers.add(() => filterVariables(stop, shown, [...path, index])) : 0,
-    presentationHint: { attributes: ['readOnly'] },
-  }));
-}
-
-/** A variable that a filter gave a row, so that hovers and watches work in guest code too. */
-export async function findFilterVariable(stop: Stop, frameId: number, name: string): Promise<DAP.Variable | undefined> {
-  const shown = stop.rows.get(frameId);
-  return shown.row.hasVariables
-    ? (await filterVariables(stop, shown, [])).find((variable) => variable.name === name)
-    : undefined;
-}

@@ -1,23 +1,14 @@
 /** Ids are never used twice, so a request with one from an earlier stop fails rather than hits something else. */
-export class IdSource {
-  private last = 0;
-
-  next(): number {
-    return ++this.last;
-  }
-}
+let lastId = 0;
 
 /** Things that the client refers to by number, for as long as one stop lasts. */
 export class Handles<T> {
   private readonly items = new Map<number, T>();
 
-  constructor(
-    private readonly ids: IdSource,
-    private readonly noun: string,
-  ) {}
+  constructor(private readonly noun: string) {}
 
   add(item: T): number {
-    const id = this.ids.next();
+    const id = ++lastId;
     this.items.set(id, item);
     return id;
   }

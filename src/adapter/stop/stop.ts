@@ -1,10 +1,12 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
+import { isPure } from '../../common/expressions';
 import type { StopCause } from '../../gdb/execution';
 import type { Context } from '../../gdb/mi/quoting';
-import { createVariable, deleteVariable, type VariableObject } from '../../gdb/variables';
+import { createVariable, deleteVariable, updateVariable, type VariableObject } from '../../gdb/variables';
 import type { RowAddress } from '../../hooks/protocol';
 import type { Row } from '../../hooks/rows';
-import { Handles, type IdSource } from './handles';
+import type { Container } from '../variables/container';
+import { Handles } from './handles';
 import { ThreadStack, type Backend } from './thread-stack';
 
 /** A row that the client has been shown. */
@@ -14,9 +16,6 @@ export interface ShownRow {
   row: Row;
 }
 
-/** Something that the user can expand in the Variables view. */
-export type Container = (request: DebugProtocol.VariablesArguments) => Promise<DebugProtocol.Variable[]>;
-
 /** Everything that is true only until the program runs again. */
 export class Stop {
   readonly rows: Handles<ShownRow>;
@@ -25,19 +24,23 @@ export class Stop {
   readonly sources: Handles<() => Promise<DebugProtocol.SourceResponse['body']>>;
   /** By thread and index, so that a row keeps its id in whichever page it comes. */
   readonly frames = new Map<string, DebugProtocol.StackFrame>();
+  readonly jumpTargets = new Handles<bigint>('jump target');
+  /** Where `up` or the like has moved the console to, for as long as the client's own selection stays `from`. */
+  consoleSelection: { from: number | undefined; to: Context } | undefined;
   private readonly stacks = new Map<number, ThreadStack>();
-  private readonly variableObjects: string[] = [];
+  private readonly variableObjects: VariableObject[] = [];
   private dropped = false;
 
   constructor(
     readonly backend: Backend,
-    ids: IdSource,
     readonly thread: number,
-    public cause: StopCause,
+    readonly cause: StopCause,
+    /** Whether a step by instruction led here. */
+    readonly byInstruction = false,
   ) {
-    this.rows = new Handles(ids, 'frame');
-    this.containers = new Handles(ids, 'variable');
-    this.sources = new Handles(ids, 'source');
+    this.rows = new Handles('frame');
+    this.containers = new Handles('variable');
+    this.sources = new Handles('source');
   }
 
   stack(thread: number): ThreadStack {
@@ -52,6 +55,20 @@ export class Stop {
     this.frames.clear();
   }
 
+  /** Says that the user may have changed the program, so that nothing stale is shown. */
+  async noteChange(): Promise<void> {
+    const { gdb, bridge } = this.backend;
+    this.stacks.clear();
+    // gdb keeps the values of an object's children. Evaluating a call again would repeat it, though.
+    const stale = this.variableObjects.filter(
+      ({ name, childCount, printer }) => childCount > 0 && !printer && isPure(name),
+    );
+    await Promise.allSettled([
+      bridge?.call('forget_memory', {}),
+      ...stale.map(({ handle }) => updateVariable(gdb, handle)),
+    ]);
+  }
+
   /** gdb's frame for a row; `undefined` for a row that has none. */
   contextOf(frameId: number): Context | undefined {
     const { stack, row } = this.rows.get(frameId);
@@ -60,14 +77,14 @@ export class Stop {
 
   async createVariable(expression: string, frame: Context | undefined): Promise<VariableObject> {
     const variable = await createVariable(this.backend.gdb, expression, frame);
-    this.variableObjects.push(variable.handle);
+    this.variableObjects.push(variable);
     if (this.dropped) this.drop();
     return variable;
   }
 
   drop(): void {
     this.dropped = true;
-    for (const handle of this.variableObjects.splice(0))
+    for (const { handle } of this.variableObjects.splice(0))
       deleteVariable(this.backend.gdb, handle).catch(() => undefined);
   }
 }

@@ -1,0 +1,205 @@
+import { messageOf } from '../../common/errors';
+import { deleteBreakpoints, enableWithCondition, insertBreakpoint, readBreakpoint } from '../../gdb/breakpoints';
+import type { GdbBreakpoint, Location } from '../../gdb/breakpoints';
+import { unlessRefused } from '../../gdb/gdb';
+import { integer } from '../../gdb/mi/records';
+import { SignalHandling } from '../../gdb/signals';
+import { realPath, type ClientPaths } from '../client-paths';
+import type { RunControl } from '../run-control';
+import type { Backend } from '../stop/thread-stack';
+import { parseHitCondition, parseLogMessage } from './hit-rules';
+
+export interface BreakpointSpec {
+  location: Location;
+  condition?: string;
+  hitCondition?: string;
+  logMessage?: string;
+}
+
+/** A breakpoint that the client knows. */
+export interface Breakpoint {
+  id: number;
+  group: string;
+  spec: BreakpointSpec;
+  /** Absent if it was refused. */
+  inGdb?: GdbBreakpoint;
+  refusal?: string;
+}
+
+export type BreakpointListener = (breakpoint: Breakpoint, change: 'new' | 'changed' | 'removed') => void;
+
+/** The groups, besides one for each file, that the client replaces as a whole. */
+export const Group = { functions: 'functions', instructions: 'instructions', data: 'data', exceptions: 'exceptions' };
+
+export const fileGroup = (path: string): string => `file ${path}`;
+
+/** Ids outlive a restart, so they are not one debuggee's to give. */
+let lastId = 0;
+
+const keyOf = ({ location, condition, hitCondition, logMessage }: BreakpointSpec): string =>
+  JSON.stringify([location, condition || '', hitCondition || '', logMessage || '']);
+
+/** Keeps the client's breakpoints and gdb's in step, whichever side changes them. */
+export class Breakpoints {
+  private readonly groups = new Map<string, Breakpoint[]>();
+  private readonly byNumber = new Map<number, Breakpoint>();
+  private readonly signals: SignalHandling;
+  private signalNames: string[] | undefined;
+  private updating: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly backend: Backend,
+    private readonly control: RunControl,
+    private readonly paths: ClientPaths,
+    private readonly listener: BreakpointListener,
+  ) {
+    this.signals = new SignalHandling(backend.gdb);
+    backend.gdb.on('notification', (name, fields) => {
+      if (name === 'breakpoint-created') this.onCreated(readBreakpoint(fields));
+      else if (name === 'breakpoint-modified') this.onModified(readBreakpoint(fields));
+      else if (name === 'breakpoint-deleted') this.onDeleted(integer(fields, 'id') ?? 0);
+    });
+  }
+
+  /** Resolves when gdb has every breakpoint that was asked for so far. */
+  get settled(): Promise<unknown> {
+    return this.updating;
+  }
+
+  /** Gives one breakpoint for each spec, in order. Those that did not change are left alone in gdb. */
+  replace(group: string, specs: BreakpointSpec[]): Promise<Breakpoint[]> {
+    return this.inTurn(() => this.update(group, specs));
+  }
+
+  /** See `SignalHandling.stopAt`. */
+  stopAtSignals(names: string[] | undefined): Promise<void> {
+    return this.inTurn(async () => {
+      await this.signals.stopAt(names);
+      this.signalNames = names;
+    });
+  }
+
+  /** After a restart: sets again what an earlier run had, under the same ids. */
+  async takeOver(earlier: Breakpoints): Promise<void> {
+    await this.stopAtSignals(earlier.signalNames);
+    for (const [group, old] of earlier.groups) {
+      // What was watched does not exist in the new process.
+      if (group === Group.data) {
+        for (const breakpoint of old) this.listener(breakpoint, 'removed');
+        continue;
+      }
+      const renewed = await this.inTurn(() => Promise.all(old.map(({ spec, id }) => this.insert(group, spec, id))));
+      this.groups.set(group, renewed);
+      for (const breakpoint of renewed) this.listener(breakpoint, 'changed');
+    }
+  }
+
+  /** The breakpoint that gdb named at a stop, and all others that stop at the same address. */
+  hitWith(number: number): Breakpoint[] {
+    const hit = this.byNumber.get(number);
+    const address = hit?.inGdb?.places[0]?.address;
+    const isTwin = ({ spec, inGdb }: Breakpoint): boolean =>
+      !spec.condition &&
+      !spec.hitCondition &&
+      !spec.logMessage &&
+      address !== undefined &&
+      inGdb?.places[0]?.address === address;
+    return hit ? [hit, ...[...this.byNumber.values()].filter((other) => other !== hit && isTwin(other))] : [];
+  }
+
+  private inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const done = this.updating.then(() => this.control.whileStopped(work));
+    this.updating = done.catch(() => undefined);
+    return done;
+  }
+
+  private async update(group: string, specs: BreakpointSpec[]): Promise<Breakpoint[]> {
+    const unclaimed = (this.groups.get(group) ?? []).filter(({ inGdb }) => inGdb);
+    const byKey = new Map<string, Breakpoint[]>();
+    for (const old of unclaimed) {
+      for (const key of keysOf(old)) byKey.set(key, [...(byKey.get(key) ?? []), old]);
+    }
+    const kept = new Set<Breakpoint>();
+    const wanted = specs.map((spec) => {
+      const old = byKey.get(keyOf(spec))?.find((candidate) => !kept.has(candidate));
+      if (old) kept.add(old);
+      return old ? Promise.resolve(old) : this.insert(group, spec, ++lastId);
+    });
+    const stale = unclaimed.flatMap((old) => (old.inGdb && !kept.has(old) ? old.inGdb.number : []));
+    for (const number of stale) this.byNumber.delete(number);
+
+    const [breakpoints] = await Promise.all([
+      Promise.all(wanted),
+      unlessRefused(deleteBreakpoints(this.backend.gdb, stale), undefined),
+    ]);
+    this.groups.set(group, breakpoints);
+    return breakpoints;
+  }
+
+  private async insert(group: string, spec: BreakpointSpec, id: number): Promise<Breakpoint> {
+    const { gdb, bridge } = this.backend;
+    const { location, condition, hitCondition, logMessage } = spec;
+    const breakpoint: Breakpoint = { id, group, spec };
+    try {
+      const rule = {
+        id,
+        condition,
+        hits: parseHitCondition(hitCondition),
+        log: logMessage ? parseLogMessage(logMessage) : undefined,
+      };
+      const needsRule = !!(hitCondition?.trim() || logMessage);
+      if (needsRule && !bridge) throw new Error('Hit counts and log messages need a gdb with Python.');
+      if ('path' in location) this.paths.learnFile(location.path);
+      const where = 'path' in location ? { ...location, path: realPath(location.path) ?? location.path } : location;
+      if (!needsRule) {
+        breakpoint.inGdb = await insertBreakpoint(gdb, where, { condition });
+      } else {
+        await bridge?.call('set_hit_rule', rule);
+        // gdb checks the user's condition here. The breakpoint must not be hit before its rule is in force.
+        breakpoint.inGdb = await insertBreakpoint(gdb, where, { condition, disabled: true });
+        await enableWithCondition(gdb, breakpoint.inGdb.number, `$_framewright_hit(${id})`);
+      }
+      this.byNumber.set(breakpoint.inGdb.number, breakpoint);
+    } catch (error) {
+      breakpoint.refusal = messageOf(error);
+    }
+    return breakpoint;
+  }
+
+  /** A `break` in the console. The client takes it for its own, and sends it with the file's others from then on. */
+  private onCreated(inGdb: GdbBreakpoint): void {
+    const { path: gdbPath, line } = inGdb.places[0] ?? {};
+    const path = gdbPath && this.paths.spell(gdbPath);
+    // Start-up commands run again at each launch, and would pile up in the client.
+    if (!path || !line || !inGdb.ordinary || this.control.phase === 'starting') return;
+    const group = fileGroup(path);
+    const breakpoint = { id: ++lastId, group, spec: { location: { path, line } }, inGdb };
+    this.groups.set(group, [...(this.groups.get(group) ?? []), breakpoint]);
+    this.byNumber.set(inGdb.number, breakpoint);
+    this.listener(breakpoint, 'new');
+  }
+
+  private onModified(now: GdbBreakpoint): void {
+    const breakpoint = this.byNumber.get(now.number);
+    if (!breakpoint) return;
+    // gdb also sends this for each hit.
+    const moved = breakpoint.inGdb?.places[0]?.address !== now.places[0]?.address;
+    breakpoint.inGdb = now;
+    if (moved) this.listener(breakpoint, 'changed');
+  }
+
+  private onDeleted(number: number): void {
+    const breakpoint = this.byNumber.get(number);
+    if (!breakpoint) return;
+    this.byNumber.delete(number);
+    this.groups.set(breakpoint.group, this.groups.get(breakpoint.group)?.filter((other) => other !== breakpoint) ?? []);
+    this.listener(breakpoint, 'removed');
+  }
+}
+
+/** A client sends a breakpoint back with the line that it asked for, or with the line that gdb moved it to. */
+function keysOf({ spec, inGdb }: Breakpoint): Set<string> {
+  const line = inGdb?.places[0]?.line;
+  const moved = 'path' in spec.location && line ? [{ ...spec, location: { ...spec.location, line } }] : [];
+  return new Set([spec, ...moved].map(keyOf));
+}

@@ -1,0 +1,100 @@
+/** Commands typed in the Debug Console, and keeping the client in step with what they do. */
+import { commandOf, runUserText } from '../gdb/console';
+import { unlessRefused } from '../gdb/gdb';
+import type { Context } from '../gdb/mi/quoting';
+import { integer, tuple, type MiTuple } from '../gdb/mi/records';
+import { evaluateToText, listFrameVariables } from '../gdb/variables';
+import type { Debuggee } from './debuggee';
+import type { SessionContext } from './requests/handler';
+import { describeRows } from './requests/stack';
+import type { Stop } from './stop/stop';
+
+export const FORCE_COMMAND = /^\s*-exec\s+/;
+
+/** The frame that a console line applies to: the client's, unless `up` or the like has moved on from there. */
+export function consoleContext(stop: Stop | undefined, frameId: number | undefined): Context | undefined {
+  const moved = stop?.consoleSelection;
+  if (moved && moved.from === frameId) return moved.to;
+  if (stop) stop.consoleSelection = undefined;
+  return frameId === undefined ? undefined : stop?.contextOf(frameId);
+}
+
+/** A console line is a command unless it starts with a variable in scope, or with no command. */
+export async function isCommand(
+  { backend: { gdb } }: Debuggee,
+  line: string,
+  frame: Context | undefined,
+): Promise<boolean> {
+  if (FORCE_COMMAND.test(line)) return true;
+  if ((await commandOf(gdb, line)) === undefined) return false;
+  const word = /^\s*(\w+)(?![\w-]*-[a-z])/.exec(line)?.[1];
+  if (!word) return true;
+  const locals = frame ? await unlessRefused(listFrameVariables(gdb, frame), []) : [];
+  if (locals.some(({ name }) => name === word)) return false;
+  // Functions do not count: the C library has a `step`, a `kill` and a `signal`.
+  const description = await unlessRefused(gdb.console(`info address ${word}`, frame), '');
+  return !/is (static storage|a field of|a thread-local)/.test(description);
+}
+
+export async function runConsoleCommand(
+  session: SessionContext,
+  debuggee: Debuggee,
+  line: string,
+  frameId: number | undefined,
+): Promise<string> {
+  const { backend, control } = debuggee;
+  const { gdb } = backend;
+  const stop = control.currentStop;
+  const position = (): Promise<string[]> =>
+    Promise.all(
+      ['$pc', '$sp'].map((register) =>
+        stop ? evaluateToText(gdb, register, { thread: stop.thread, level: 0 }).catch(() => '') : Promise.resolve(''),
+      ),
+    );
+
+  let selected: Context | undefined;
+  const onSelection = (name: string, fields: MiTuple): void => {
+    if (name === 'thread-selected')
+      selected = { thread: integer(fields, 'id') ?? 0, level: integer(tuple(fields, 'frame'), 'level') ?? 0 };
+  };
+  const context = consoleContext(stop, frameId);
+  const before = await position();
+  gdb.on('notification', onSelection);
+  try {
+    return (await runUserText(gdb, line.replace(FORCE_COMMAND, ''), context)).trimEnd();
+  } finally {
+    gdb.off('notification', onSelection);
+    if (stop && stop === control.currentStop) {
+      // Any command may have changed the program, or how it is shown.
+      await stop.noteChange();
+      const moved = String(await position()) !== String(before);
+      if (stop !== control.currentStop) {
+        // It runs again after all.
+      } else if (moved) {
+        control.restop(stop.thread, { kind: 'goto' });
+      } else if (selected) {
+        stop.consoleSelection = { from: frameId, to: selected };
+        await focus(session, debuggee, selected, (context?.thread ?? stop.thread) !== selected.thread);
+      } else {
+        session.emit('invalidated', { areas: ['variables'] });
+      }
+    }
+  }
+}
+
+/** DAP can move the client's focus to a thread but not to a frame; our extension does the rest. */
+async function focus(
+  session: SessionContext,
+  debuggee: Debuggee,
+  { thread, level = 0 }: Context,
+  otherThread: boolean,
+): Promise<void> {
+  if (otherThread) session.emit('stopped', { reason: 'pause', threadId: thread, allThreadsStopped: true });
+  const { stop } = debuggee.control;
+  const stack = stop.stack(thread);
+  // Filters may have added rows above it.
+  const { rows } = await stack.page(0, 2 * level + 20);
+  const index = rows.findIndex(({ frame }) => frame?.level === level);
+  const [frame] = index < 0 ? [] : describeRows(session, debuggee, stop, stack, index, rows.slice(index, index + 1));
+  if (frame) session.emit('framewright.selectFrame', { threadId: thread, frameId: frame.id, index });
+}

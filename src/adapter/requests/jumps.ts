@@ -1,0 +1,48 @@
+import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import { toHex } from '../../bridge/protocol';
+import { deleteBreakpoints, insertBreakpoint } from '../../gdb/breakpoints';
+import { evaluateToText, functionAt } from '../../gdb/variables';
+import { realPath } from '../client-paths';
+import { lineShift, type RequestFamily } from './handler';
+
+export const jumps: RequestFamily = {
+  capabilities: { supportsGotoTargetsRequest: true },
+  handlers: {
+    async gotoTargets({ source, line }: DAP.GotoTargetsArguments, session): Promise<DAP.GotoTargetsResponse['body']> {
+      const { stop } = (await session.debuggee()).control;
+      const { gdb } = stop.backend;
+      const path = realPath(source.path ?? '');
+      if (!path) return { targets: [] };
+      // A breakpoint is gdb's way to find every copy of a line.
+      const { number, places } = await insertBreakpoint(
+        gdb,
+        { path, line: line - lineShift(session) },
+        { disabled: true },
+      );
+      await deleteBreakpoints(gdb, [number]);
+      const targets = places.flatMap(({ address, function: name, line: found = 0 }) => {
+        if (address === undefined) return [];
+        const label = `Line ${found}${name ? ` in ${name}` : ''}`;
+        return {
+          id: stop.jumpTargets.add(address),
+          label,
+          line: found + lineShift(session),
+          instructionPointerReference: toHex(address),
+        };
+      });
+      return { targets };
+    },
+
+    async goto({ threadId: thread, targetId }: DAP.GotoArguments, session) {
+      const { control } = await session.debuggee();
+      const { gdb } = control.stop.backend;
+      const address = toHex(control.stop.jumpTargets.get(targetId));
+      const frame = { thread, level: 0 };
+      const [from, to] = await Promise.all([functionAt(gdb, '$pc', frame), functionAt(gdb, address, frame)]);
+      if (from !== to) throw new Error('Cannot jump into another function, since its frame does not exist.');
+      await evaluateToText(gdb, `$pc = ${address}`, frame);
+      // After the response, as the protocol asks.
+      setImmediate(() => control.currentStop && control.restop(thread, { kind: 'goto' }));
+    },
+  },
+};

@@ -1,0 +1,97 @@
+/** The steps of getting each kind of target under gdb's control, and of setting it going. */
+import { readFileSync } from 'node:fs';
+import { messageOf } from '../common/errors';
+import { insertBreakpoint } from '../gdb/breakpoints';
+import { runUserCommand } from '../gdb/console';
+import { GdbError } from '../gdb/gdb';
+import { loadProgram } from '../gdb/program';
+import { loadRustPrinters } from '../gdb/rust';
+import { attach, connectRemote, openCore } from '../gdb/targets';
+import type { StartupCommand } from './config/startup-commands';
+import type { Debuggee } from './debuggee';
+
+/** Turns gdb's refusal into one that says what was being done, and what to do. */
+async function explained<T>(step: Promise<T>, sentence: (reason: string) => string): Promise<T> {
+  try {
+    return await step;
+  } catch (error) {
+    if (!(error instanceof GdbError)) throw error;
+    throw new Error(sentence(messageOf(error).trim().replace(/\.$/, '')), { cause: error });
+  }
+}
+
+export async function loadTarget(debuggee: Debuggee): Promise<void> {
+  const { config, backend, control } = debuggee;
+  const { target, commands } = config;
+  const { gdb } = backend;
+  await runCommands(debuggee, commands.beforeLoad);
+  if (target.program) {
+    const advice = '"program" must be a compiled executable; for a script, debug its interpreter.';
+    await explained(loadProgram(gdb, target.program), (reason) => `gdb cannot load the program: ${reason}. ${advice}`);
+  }
+  await runCommands(debuggee, commands.afterLoad);
+
+  if (target.kind === 'attach') {
+    await explained(
+      attach(gdb, target.pid),
+      (reason) => `Cannot attach to process ${target.pid}: ${reason}.${attachAdvice(target.pid)}`,
+    );
+  } else if (target.kind === 'remote') {
+    const advice = 'Start the server first, or correct "miDebuggerServerAddress".';
+    await explained(
+      connectRemote(gdb, target.address),
+      (reason) => `Cannot connect to ${target.address}: ${reason}. ${advice}`,
+    );
+    await runCommands(debuggee, commands.afterConnect);
+  } else if (target.kind === 'core') {
+    const { thread, signal } = await explained(
+      openCore(gdb, target.path),
+      (reason) => `Cannot open the core file: ${reason}.`,
+    );
+    control.foundStopped(thread, signal ? { kind: 'signal', signal } : { kind: 'other' });
+  }
+  await loadRustPrinters(gdb, config.cwd);
+}
+
+export async function startTarget({ config, backend, control }: Debuggee): Promise<void> {
+  const { target, stopAtEntry, stopAtConnect, noDebug } = config;
+  if (
+    target.kind === 'core' ||
+    (target.kind !== 'launch' && stopAtConnect) ||
+    (target.kind === 'attach' && stopAtEntry)
+  ) {
+    return control.startStopped();
+  }
+  if (stopAtEntry && !noDebug) {
+    control.entryBreakpoint = (await insertBreakpoint(backend.gdb, { entry: true }, { temporary: true })).number;
+  }
+  await explained(control.start(), (reason) => `The program did not start: ${reason}.`);
+}
+
+async function runCommands({ backend, listener }: Debuggee, commands: StartupCommand[]): Promise<void> {
+  for (const command of commands) {
+    try {
+      const output = await runUserCommand(backend.gdb, command);
+      if (output) listener.output('gdb', output);
+    } catch (error) {
+      if (!(error instanceof GdbError)) throw error;
+      const message = `${command.origin} (${command.text.split('\n', 1)[0]}) failed: ${error.message}`;
+      if (command.onError === 'abort-execution') throw new Error(message, { cause: error });
+      if (command.onError === 'print-and-continue') listener.problem(message);
+    }
+  }
+}
+
+function attachAdvice(pid: number): string {
+  const read = (path: string): string => {
+    try {
+      return readFileSync(path, 'latin1');
+    } catch {
+      return '';
+    }
+  };
+  const tracer = /^TracerPid:\s*([1-9]\d*)/m.exec(read(`/proc/${pid}/status`))?.[1];
+  if (tracer) return ` Process ${tracer} is debugging it already.`;
+  const restricted = /^[1-3]/.test(read('/proc/sys/kernel/yama/ptrace_scope'));
+  return restricted ? ' This system restricts attaching; "sudo sysctl kernel.yama.ptrace_scope=0" allows it.' : '';
+}

@@ -1,0 +1,109 @@
+/** The program's own values: reading, formatting and changing one. */
+import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import type { HeldValue } from '../../bridge/data-protocol';
+import { toHex } from '../../bridge/protocol';
+import { isPure } from '../../common/expressions';
+import { GdbError, unlessRefused } from '../../gdb/gdb';
+import type { Context } from '../../gdb/mi/quoting';
+import { addressOf, assignVariable, evaluateToText, hexValueOf, withoutCalls } from '../../gdb/variables';
+import type { Stop } from '../stop/stop';
+import { childrenOf, lengthOf } from './children';
+import type { Display, Item } from './container';
+
+const POINTER_TYPE = /\*( const)?$|^\*(const|mut) |\(\*\)/;
+const TEXT_TYPE = /^(const )?(char|wchar_t|char16_t|char32_t) \[\d+\]$/;
+
+/** Evaluates an expression; it throws, with gdb's reason, if that gives no value. */
+export async function nativeItem(stop: Stop, expression: string, frame: Context | undefined): Promise<Item> {
+  const { gdb } = stop.backend;
+  const explain = (): Promise<string> => withoutCalls(gdb, () => evaluateToText(gdb, expression, frame));
+  const object = await stop.createVariable(expression, frame).catch(async (error: unknown) => {
+    // For an expression that does not parse, this command has only a general complaint.
+    if (error instanceof GdbError && error.message.includes('unable to create')) await explain();
+    throw error;
+  });
+  // Nor does it say why it has no value.
+  if (object.value === '' && object.type !== 'void' && !object.printer) object.value = await explain();
+  return { name: expression, frame, expression, evaluateName: expression, object };
+}
+
+/** The same for a line among others, which shows the reason in place of the value. */
+export async function itemOrError(
+  stop: Stop,
+  expression: string,
+  frame: Context | undefined,
+  overrides: Partial<Item>,
+): Promise<Item> {
+  try {
+    return { ...(await nativeItem(stop, expression, frame)), ...overrides };
+  } catch (error) {
+    if (!(error instanceof GdbError)) throw error;
+    return { name: expression, ...overrides, shown: { value: `<${error.message}>` } };
+  }
+}
+
+export async function heldItem(
+  stop: Stop,
+  { name, handle, address, language }: HeldValue,
+  frame: Context | undefined,
+): Promise<Item> {
+  const item = await itemOrError(stop, `$_framewright_value(${handle})`, frame, { name });
+  const type = item.object?.type;
+  // The types of arrays, references and functions cannot be written in a cast this simply.
+  if (!address || !type || /[[(&]/.test(type)) return { ...item, evaluateName: undefined };
+  return { ...item, evaluateName: language === 'rust' ? `*(${address} as *mut ${type})` : `*(${type} *) ${address}` };
+}
+
+export async function describe(stop: Stop, item: Item, display: Display): Promise<DAP.Variable> {
+  const { name, evaluateName, object, shown } = item;
+  if (!object) {
+    const variablesReference = shown?.children ? stop.containers.add(shown.children) : 0;
+    const presentationHint = item.expression ? undefined : { attributes: ['readOnly'] };
+    return { name, value: shown?.value ?? '', type: shown?.type, evaluateName, variablesReference, presentationHint };
+  }
+  const children = childrenOf(stop, item, object);
+  const [value, memoryReference] = await Promise.all([textOf(stop, item, display), memoryOf(stop, item, display)]);
+  return {
+    name,
+    value,
+    type: object.type,
+    evaluateName,
+    variablesReference: children ? stop.containers.add(children) : 0,
+    indexedVariables: children && lengthOf(object),
+    memoryReference,
+  };
+}
+
+async function textOf(
+  { backend: { gdb } }: Stop,
+  { object, expression, frame }: Item,
+  { hex }: Display,
+): Promise<string> {
+  const natural = object?.value ?? '';
+  if (!object || object.printer) return natural;
+  if (expression && TEXT_TYPE.test(object.type ?? '') && isPure(expression))
+    return unlessRefused(evaluateToText(gdb, expression, frame), natural);
+  // In hex, gdb would cut a floating-point number down to an integer.
+  return hex && /^-?\d+( '.*')?$/.test(natural) && !/float|double|^f\d\d$/.test(object.type ?? '')
+    ? hexValueOf(gdb, object.handle)
+    : natural;
+}
+
+async function memoryOf(
+  { backend }: Stop,
+  { object, expression, frame }: Item,
+  { addresses }: Display,
+): Promise<string | undefined> {
+  if (POINTER_TYPE.test(object?.type ?? '')) return /^0x[0-9a-f]+/.exec(object?.value ?? '')?.[0];
+  if (!expression || !isPure(expression) || !(addresses || object?.type?.endsWith(']'))) return undefined;
+  return unlessRefused(addressOf(backend.gdb, expression, frame).then(toHex), undefined);
+}
+
+export async function assign(stop: Stop, item: Item, value: string): Promise<Item> {
+  const { expression, frame } = item;
+  const object = item.object ?? (expression ? await stop.createVariable(expression, frame) : undefined);
+  if (!object) throw new Error(`"${item.name}" cannot be changed.`);
+  const text = await assignVariable(stop.backend.gdb, object.handle, value, frame);
+  await stop.noteChange();
+  return { ...item, object: { ...object, value: text } };
+}

@@ -1,0 +1,73 @@
+import type { Context } from '../../gdb/mi/quoting';
+import { listFrameVariables, listRegisters } from '../../gdb/variables';
+import type { ShownRow, Stop } from '../stop/stop';
+import { Container, type Item } from './container';
+import { heldItem, itemOrError } from './native';
+
+export function localsOf(stop: Stop, shown: ShownRow, frame: Context): Container {
+  return Container.of(async () => {
+    const { cause } = stop;
+    const returned =
+      cause.kind === 'step' && frame.thread === stop.thread && frame.level === 0 ? cause.returned : undefined;
+    const lists = await Promise.all([
+      returned ? itemOrError(stop, returned, frame, { name: '(returned)' }) : [],
+      filterVariables(shown),
+      nativeLocals(stop, frame),
+    ]);
+    return lists.flat();
+  });
+}
+
+/** The variables that a filter gave a row. */
+export async function filterVariables(shown: ShownRow, path: number[] = []): Promise<Item[]> {
+  const given = shown.row.hasVariables ? await shown.stack.callFilters('variables', { row: shown.address, path }) : [];
+  return (given ?? []).map(({ name, value, type, hasChildren }, index) => ({
+    name,
+    evaluateName: path.length === 0 ? name : undefined,
+    shown: {
+      value,
+      type,
+      children: hasChildren ? Container.of(() => filterVariables(shown, [...path, index])) : undefined,
+    },
+  }));
+}
+
+async function nativeLocals(stop: Stop, frame: Context): Promise<Item[]> {
+  const { gdb, bridge } = stop.backend;
+  const seen = new Map<string, number>();
+  const items = (await listFrameVariables(gdb, frame)).map(async ({ name, type, value = '{...}' }): Promise<Item> => {
+    const depth = seen.get(name) ?? 0;
+    seen.set(name, depth + 1);
+    if (depth === 0) return itemOrError(stop, name, frame, {});
+    // Its name would give the inner variable.
+    const label = `${name} (shadowed${depth > 1 ? ` ${depth}` : ''})`;
+    const held = (await bridge?.call('variables_named', { name }, frame))?.[depth];
+    return held ? heldItem(stop, { ...held, name: label }, frame) : { name: label, shown: { value, type } };
+  });
+  return Promise.all(items);
+}
+
+export function registersOf(stop: Stop, frame: Context): Container {
+  const { gdb } = stop.backend;
+  return Container.of(async () => {
+    const general = await listRegisters(gdb, frame, 'general');
+    const rest = Container.of(async () => {
+      const names = (await listRegisters(gdb, frame, 'all')).map(({ name }) => name);
+      return Promise.all(
+        names
+          .filter((name) => !general.some((register) => register.name === name))
+          .map((name) => itemOrError(stop, `$${name}`, frame, { name })),
+      );
+    });
+    return [
+      ...general.map(({ name, value }) => ({
+        name,
+        frame,
+        expression: `$${name}`,
+        evaluateName: `$${name}`,
+        shown: { value },
+      })),
+      { name: 'Floating-point and vector', shown: { value: '', children: rest } },
+    ];
+  });
+}

@@ -1,0 +1,34 @@
+/** The calls of data.py. */
+import type { Hex } from './protocol';
+
+/** A value that gdb has no expression for. Until the program runs, `$_framewright_value(handle)` gives it. */
+export interface HeldValue {
+  name: string;
+  handle: number;
+  address?: Hex;
+  /** That of the frame, in which expressions are read. */
+  language: 'rust' | 'other';
+}
+
+/** What happens when a breakpoint whose condition is `$_framewright_hit(id)` is reached. */
+export interface HitRule {
+  id: number;
+  condition?: string;
+  /** Which of the hits that pass the condition count: those from `first` to `last`, and of these each `every`th. */
+  hits: { first: number; last?: number; every: number };
+  /** Printed in place of stopping: text and expressions in turn, starting with text. */
+  log?: string[];
+}
+
+export interface DataCalls {
+  /** Some of the children that a pretty-printer gives a value. */
+  printed_children(args: { expression: string; start: number; count: number; contiguous: boolean }): {
+    children: HeldValue[];
+    more: boolean;
+    /** Why the children end early. */
+    error?: string;
+  };
+  /** Every variable of that name in the selected frame, innermost first. */
+  variables_named(args: { name: string }): HeldValue[];
+  set_hit_rule(args: HitRule): null;
+}

@@ -10,6 +10,7 @@ const SYSTEM_NEEDS = {
   build: [],
   start: ['gdb', 'c'],
   test: ['gdb', 'c', 'c++', 'aarch64', 'gdbserver', 'rust', 'addons', 'git', 'browser'],
+  bench: ['gdb', 'c', 'c++', 'aarch64'],
   lint: ['flake8', 'mypy'],
 };
 

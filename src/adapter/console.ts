@@ -3,7 +3,7 @@ import { commandOf, runUserText } from '../gdb/console';
 import { unlessRefused } from '../gdb/gdb';
 import type { Context } from '../gdb/mi/quoting';
 import { integer, tuple, type MiTuple } from '../gdb/mi/records';
-import { evaluateToText, listFrameVariables } from '../gdb/variables';
+import { evaluateToText, listFrameVariables, symbolContaining } from '../gdb/variables';
 import type { Debuggee } from './debuggee';
 import type { SessionContext } from './requests/handler';
 import { describeRows } from './requests/stack';
@@ -33,7 +33,10 @@ export async function isCommand(
   if (locals.some(({ name }) => name === word)) return false;
   // Functions do not count: the C library has a `step`, a `kill` and a `signal`.
   const description = await unlessRefused(gdb.console(`info address ${word}`, frame), '');
-  return !/is (static storage|a field of|a thread-local)/.test(description);
+  const address = /is static storage at address (0x\w+)/.exec(description)?.[1];
+  if (!address) return !description.includes('is a field of');
+  // Nor do the variables of system libraries, which gdb finds from anywhere: there is a `print` and a `quit`.
+  return / of (target:)?(\/usr)?\/lib|^No symbol/.test(await symbolContaining(gdb, address, frame));
 }
 
 export async function runConsoleCommand(

@@ -43,12 +43,15 @@ const CAPABILITIES: DAP.Capabilities = Object.fromEntries(
 const SHOW_FAILURE = /^(launch|attach|restart|configurationDone|continue|next|step.*|reverseContinue|pause|goto)$/;
 /** Requests that only read, so that nothing is left half done when one is cancelled. */
 const CANCELLABLE = /^(evaluate|variables|scopes|stackTrace|completions|disassemble|readMemory|loadedSources|source)$/;
+/** Clients cancel quick requests all the time; only one that goes on for this long is broken off in gdb. */
+const ABANDON_AFTER = 500;
 const TERMINAL_TIMEOUT = 30_000;
 
 /** One client's conversation: it hands each request to its family, and answers it exactly once. */
 export class Session extends DebugSession {
-  /** By sequence number, oldest first. */
   private readonly unanswered = new Map<number, DAP.Request>();
+  /** The requests whose handlers are at work, oldest first; a cancelled one is answered before that ends. */
+  private readonly working = new Set<number>();
   private readonly context: SessionContext = {
     client: {},
     launch: (request, args) => this.launcher.launch(request, args),
@@ -79,7 +82,9 @@ export class Session extends DebugSession {
   protected override dispatchRequest(request: DAP.Request): void {
     this.launcher.log?.write('from client', JSON.stringify(request));
     this.unanswered.set(request.seq, request);
+    this.working.add(request.seq);
     void this.handle(request)
+      .finally(() => this.working.delete(request.seq))
       .then(
         (body) => this.answer(request, { body }),
         (error) => this.fail(request, messageOf(error)),
@@ -118,8 +123,11 @@ export class Session extends DebugSession {
   private cancel(seq: number | undefined): void {
     const request = this.unanswered.get(seq ?? -1);
     if (!request || !CANCELLABLE.test(request.command)) return;
-    // gdb works in order, so only the oldest request can be what it is busy with.
-    if (this.unanswered.keys().next().value === seq) this.launcher.current?.backend.gdb.abandonCurrent();
+    const timer = setInterval(() => {
+      if (!this.working.has(request.seq)) clearInterval(timer);
+      // gdb works in order, so only the oldest request can be what it is busy with.
+      else if (this.working.values().next().value === seq) this.launcher.current?.backend.gdb.abandonCurrent();
+    }, ABANDON_AFTER);
     this.fail(request, 'cancelled');
   }
 

@@ -21,6 +21,8 @@ export interface HitRule {
 }
 
 export interface DataCalls {
+  /** A pretty-printer's own line about a value, which MI leaves out if there are children. */
+  printed_summary(args: { expression: string }): string | null;
   /** Some of the children that a pretty-printer gives a value. */
   printed_children(args: { expression: string; start: number; count: number; contiguous: boolean }): {
     children: HeldValue[];

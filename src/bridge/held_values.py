@@ -21,8 +21,7 @@ _handles = itertools.count(1)
 class _Children:
     """A printer's children, read once and only as far as they are asked for."""
 
-    def __init__(self, value: gdb.Value) -> None:
-        printer: Any = gdb.default_visualizer(value)
+    def __init__(self, printer: Any) -> None:
         self.is_map = hasattr(printer, "display_hint") and printer.display_hint() == "map"
         self.error: Optional[str] = None
         self._rest: Iterator[_Child] = iter(printer.children() if hasattr(printer, "children") else ())
@@ -74,15 +73,24 @@ def _key_text(key: Any) -> str:
         return f"<{error}>"
 
 
-def printed_children(expression: str, start: int, count: int, contiguous: bool) -> Json:
-    def read() -> _Children:
-        value = gdb.parse_and_eval(expression)
-        is_reference = value.type.strip_typedefs().code in (gdb.TYPE_CODE_REF, gdb.TYPE_CODE_RVALUE_REF)
-        return _Children(value.referenced_value() if is_reference else value)
+def _printer(expression: str) -> Any:
+    value = gdb.parse_and_eval(expression)
+    is_reference = value.type.strip_typedefs().code in (gdb.TYPE_CODE_REF, gdb.TYPE_CODE_RVALUE_REF)
+    return gdb.default_visualizer(value.referenced_value() if is_reference else value)
 
+
+def printed_summary(expression: str) -> Optional[str]:
+    try:
+        summary = _printer(expression).to_string()
+        return None if summary is None else str(summary.value() if hasattr(summary, "value") else summary)
+    except Exception:
+        return None
+
+
+def printed_children(expression: str, start: int, count: int, contiguous: bool) -> Json:
     frame = gdb.selected_frame()
     try:
-        children = _children.get((expression, state.thread_id(), frame.level()), read)
+        children = _children.get((expression, state.thread_id(), frame.level()), lambda: _Children(_printer(expression)))
     except Exception as error:
         return {"children": [], "more": False, "error": str(error)}
 
@@ -113,4 +121,8 @@ def variables_named(name: str) -> List[Json]:
 
 def install() -> Dict[str, Handler]:
     _Value("_framewright_value")
-    return {"printed_children": printed_children, "variables_named": variables_named}
+    return {
+        "printed_summary": printed_summary,
+        "printed_children": printed_children,
+        "variables_named": variables_named,
+    }

@@ -55,7 +55,7 @@ export async function insertBreakpoint(
     const filter = location.type ? ['-r', location.type] : [];
     return readBreakpoint(await gdb.sendSilently(`-catch-${location.cpp}`, filter));
   }
-  const where = 'entry' in location ? ['--qualified', '--function', await mainName(gdb)] : locationArguments(location);
+  const where = 'entry' in location ? await entryArguments(gdb) : locationArguments(location);
   const flags = [
     '-f',
     ...(options.disabled ? ['-d'] : []),
@@ -66,12 +66,11 @@ export async function insertBreakpoint(
 }
 
 /** In Rust, `main` is the compiler's; the user's is `crate::main`. */
-async function mainName(gdb: Gdb): Promise<string> {
-  if (!(await gdb.console('show language')).includes('rust')) return 'main';
-  return (
-    /fn (\w+::main)\(/.exec(await unlessRefused(gdb.console('info functions -q -n ^[A-Za-z0-9_]*::main$'), ''))?.[1] ??
-    'main'
-  );
+async function entryArguments(gdb: Gdb): Promise<string[]> {
+  const isRust = (await gdb.console('show language')).includes('rust');
+  const mains = isRust ? await gdb.console('info functions -q -n ^[A-Za-z0-9_]*::main$') : '';
+  const rustMain = /fn (\w+::main)\(/.exec(mains)?.[1];
+  return rustMain ? ['--function', rustMain] : ['--qualified', '--function', 'main'];
 }
 
 async function insertWatchpoint(

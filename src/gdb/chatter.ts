@@ -10,6 +10,9 @@ const HOLD = 50;
 /** gdb may load symbols in the middle of a banner. But a signal that does not stop the program gets one too. */
 const HOLD_BANNER = 3000;
 
+/** A banner comes in pieces, the first of which is a newline or part of a line. */
+const mayBeBanner = (text: string): boolean => STOP_BANNER.test(text) || !/[^\n]\n$/.test(text);
+
 /** Passes on what gdb prints of its own accord, less what only repeats the editor. */
 export function followChatter(gdb: Gdb, onText: (text: string) => void): void {
   let held = '';
@@ -22,7 +25,7 @@ export function followChatter(gdb: Gdb, onText: (text: string) => void): void {
   };
   gdb.on('output', (text) => {
     held += text;
-    timer ??= setTimeout(() => (STOP_BANNER.test(held) ? (timer = setTimeout(flush, HOLD_BANNER)) : flush()), HOLD);
+    timer ??= setTimeout(() => (mayBeBanner(held) ? (timer = setTimeout(flush, HOLD_BANNER)) : flush()), HOLD);
   });
   // First, so that the text comes before the news of the stop.
   gdb.prependListener('notification', (name) => {

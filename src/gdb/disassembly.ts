@@ -1,6 +1,7 @@
 import { toHex } from '../bridge/protocol';
 import { MAX_INSTRUCTION_LENGTH } from '../common/architectures';
 import { unlessRefused, type Gdb } from './gdb';
+import { PAGE } from './memory';
 import { address, integer, text, tuples, type MiTuple } from './mi/records';
 
 export interface Instruction {
@@ -13,7 +14,6 @@ export interface Instruction {
   source?: { path: string; line: number };
 }
 
-const PAGE = 4096n;
 /** Instructions decoded from an arbitrary byte that are not believed: by then x86 decoding has fallen into step. */
 const RUN_IN = 12;
 /** How far back a function's start may lie and still be decoded from. */

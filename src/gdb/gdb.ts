@@ -25,7 +25,6 @@ export const GDB_ENVIRONMENT = {
 };
 
 const EXIT_GRACE = 1500;
-const ABANDON_AFTER = 500;
 const LAST_WORDS_LENGTH = 2000;
 
 interface Pending {
@@ -119,12 +118,11 @@ export class Gdb extends EventEmitter<{
     return (await this.write(formatCommand('-interpreter-exec', ['console', command], context), 'capture')).output;
   }
 
-  /** Breaks off the command that gdb is working on, if it is still at it after a while. */
+  /** Breaks off the command that gdb is working on, as Ctrl+C would. */
   abandonCurrent(): void {
-    const stuck = this.current;
     // Hooks have a time limit of their own.
-    if (!stuck || /^-framewright-call .*(call_filters|frames) /.test(stuck.line)) return;
-    setTimeout(() => this.current === stuck && this.child.kill('SIGINT'), ABANDON_AFTER).unref();
+    if (this.current && !/^-framewright-call .*(call_filters|frames) /.test(this.current.line))
+      this.child.kill('SIGINT');
   }
 
   /** Ends gdb, by force if it is busy. The kernel then ends a program that gdb started. */

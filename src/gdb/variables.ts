@@ -89,8 +89,8 @@ export async function addressOf(gdb: Gdb, expression: string, frame: Context | u
   return BigInt(/0x[0-9a-f]+/.exec(await evaluateToText(gdb, `&(${expression})`, frame))?.[0] ?? 0);
 }
 
-/** The symbol that a code address lies in. */
-export async function functionAt(gdb: Gdb, address: string, frame: Context): Promise<string> {
+/** gdb's line about the symbol that an address lies in, less the offset. */
+export async function symbolContaining(gdb: Gdb, address: string, frame: Context | undefined): Promise<string> {
   return (await gdb.console(`info symbol ${address}`, frame)).replace(/ \+ \d+(?= in section)/, '');
 }
 

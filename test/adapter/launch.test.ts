@@ -134,6 +134,15 @@ describe('a bad configuration', () => {
   test.each([
     [{ program: missing }, `The program ${missing} does not exist. Build it first, or correct "program".`],
     [{ program: source }, `The program ${source} is not executable.`],
+    [{ program: basics, coreDumpPath: missing }, `The core file ${missing} does not exist.`],
+    [{ program: basics, coreDumpPath: source }, 'Cannot open the core file'],
+    [{ program: basics, envFile: missing }, `Cannot read the env file ${missing}: it does not exist.`],
+    [{ program: basics, console: 'terminal' }, '"console" must be "internalConsole" or "integratedTerminal"'],
+    [{ program: basics, miDebuggerServerAddress: missing }, `Cannot connect to ${missing}`],
+    [{ program: basics, miDebuggerServerAddress: '| touch x' }, 'must be HOST:PORT or the path of a socket'],
+    [{ program: basics, pipeTransport: { pipeProgram: 'ssh' } }, '"pipeTransport" is not supported'],
+    [{ processId: 'me' }, '"processId" is "me". Set it to the id of a process'],
+    [{ processId: 2 ** 30 }, `There is no process ${2 ** 30}.`],
     [{ program: root }, 'is a folder'],
     [{ program: script }, '"program" must be a compiled executable'],
     [

@@ -85,10 +85,9 @@ describe('a Debug Console line', () => {
     'shell cat',
     '!cat',
     '| p 1 | cat',
-    'echo a\nquit',
   ])('%j is refused rather than left to swallow the commands after it', async (line) => {
     const client = await stoppedAt('print');
-    await expect(client.type(line)).rejects.toThrow('"source" it');
+    await expect(client.type(line)).rejects.toThrow(/has no "end"|gdb's own input/);
     expect(await client.type('python print(6 * 7)')).toBe('42');
   });
 });

@@ -47,7 +47,7 @@ export class Workbench {
     // The extension must not need node or npm, so the PATH has only what the example does.
     const tools = join(home, 'bin');
     mkdirSync(tools);
-    for (const tool of ['gdb', 'gcc', 'as', 'ld', 'sh']) symlinkSync(findCommand(tool)!, join(tools, tool));
+    for (const tool of ['gdb', 'gcc', 'as', 'ld', 'sh', 'stty']) symlinkSync(findCommand(tool)!, join(tools, tool));
     const env = { HOME: home, PATH: tools, SHELL: '/bin/sh', EXTENSIONS_GALLERY: '{}' };
     const profile = [
       workbench.entry,
@@ -99,6 +99,13 @@ export class Workbench {
     await this.page.keyboard.press('F1');
     await this.page.locator('.quick-input-box input').fill(`>${title}`);
     await this.pick(title);
+  }
+
+  async typeInConsole(line: string) {
+    await this.command('Debug Console: Focus on Debug Console View');
+    await this.page.keyboard.insertText(line);
+    await this.page.keyboard.press('Escape');
+    await this.page.keyboard.press('Enter');
   }
 
   async pick(label: string) {
@@ -155,6 +162,10 @@ export class Workbench {
     await this.page.mouse.up();
     await this.page.mouse.move(900, 450);
     await this.page.screenshot({ path: join(root, `build/screenshots/${name}.png`) });
+  }
+
+  selectedFrame() {
+    return this.page.locator('.debug-call-stack .monaco-list-row.selected .label').first().innerText();
   }
 
   activeTab() {

@@ -2,6 +2,7 @@ import { messageOf } from '../../common/errors';
 import { deleteBreakpoints, enableWithCondition, insertBreakpoint, readBreakpoint } from '../../gdb/breakpoints';
 import type { GdbBreakpoint, Location } from '../../gdb/breakpoints';
 import { unlessRefused } from '../../gdb/gdb';
+import { readMemory } from '../../gdb/memory';
 import { integer } from '../../gdb/mi/records';
 import { SignalHandling } from '../../gdb/signals';
 import { realPath, type ClientPaths } from '../client-paths';
@@ -149,6 +150,10 @@ export class Breakpoints {
       };
       const needsRule = !!(hitCondition?.trim() || logMessage);
       if (needsRule && !bridge) throw new Error('Hit counts and log messages need a gdb with Python.');
+      // gdb would accept it, and then refuse to resume the program.
+      if ('address' in location && (await readMemory(gdb, BigInt(location.address), 1)).length === 0) {
+        throw new Error(`There is no code at ${location.address}.`);
+      }
       if ('path' in location) this.paths.learnFile(location.path);
       const where = 'path' in location ? { ...location, path: realPath(location.path) ?? location.path } : location;
       if (!needsRule) {

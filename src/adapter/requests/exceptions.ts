@@ -4,7 +4,7 @@ import { messageOf } from '../../common/errors';
 import type { Location } from '../../gdb/breakpoints';
 import type { Signal } from '../../gdb/execution';
 import { unlessRefused } from '../../gdb/gdb';
-import { evaluateToText } from '../../gdb/variables';
+import { evaluateToText, symbolContaining } from '../../gdb/variables';
 import { Group } from '../breakpoints/breakpoints';
 import type { Debuggee } from '../debuggee';
 import type { Stop } from '../stop/stop';
@@ -108,14 +108,15 @@ async function explainSignal({ backend, thread }: Stop, { name, meaning }: Signa
 
 async function explainCpp({ backend: { gdb }, thread }: Stop, event: 'throw' | 'catch'): Promise<Info> {
   const frame = { thread, level: 0 };
-  const typeName = /^type = (.*)/.exec(await unlessRefused(gdb.console('whatis $_exception', frame), ''))?.[1];
-  const value = await unlessRefused(evaluateToText(gdb, '$_exception', frame), '');
-  // The standard exceptions keep their message in their second word, and the library seldom has types to say so.
-  const standard =
-    /^std::(\w+_error|invalid_argument|out_of_range)$/.test(typeName ?? '') ||
-    /<std::(runtime|logic)_error>/.test(value);
-  const text = standard ? await unlessRefused(evaluateToText(gdb, '((char **) &$_exception)[1]', frame), '') : '';
-  const message = text.replace(/^0x\w+ /, '') || value;
+  // The library seldom has debug information, but its probe gives the object and the type's descriptor.
+  const symbolAt = (address: string): Promise<string> => unlessRefused(symbolContaining(gdb, address, frame), '');
+  const valueOf = (expression: string): Promise<string> => unlessRefused(evaluateToText(gdb, expression, frame), '');
+  const typeName = /^typeinfo for (.*?)(?:@\S+)? in section/.exec(await symbolAt('$_probe_arg1'))?.[1];
+  // Where what(), the third virtual function, is the standard one, the message is in the second word.
+  const standard = /^std::(runtime|logic)_error::what/.test(await symbolAt('((void ***) $_probe_arg0)[0][2]'));
+  const message = standard
+    ? (await valueOf('((char **) $_probe_arg0)[1]')).replace(/^0x\w+ /, '')
+    : await valueOf('$_exception');
   return {
     exceptionId: typeName ?? 'C++ exception',
     description: `${event === 'throw' ? 'Thrown' : 'Caught'}${message && `: ${message}`}`,

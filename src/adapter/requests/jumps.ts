@@ -1,7 +1,7 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
 import { deleteBreakpoints, insertBreakpoint } from '../../gdb/breakpoints';
-import { evaluateToText, functionAt } from '../../gdb/variables';
+import { evaluateToText, symbolContaining } from '../../gdb/variables';
 import { realPath } from '../client-paths';
 import { lineShift, type RequestFamily } from './handler';
 
@@ -38,7 +38,10 @@ export const jumps: RequestFamily = {
       const { gdb } = control.stop.backend;
       const address = toHex(control.stop.jumpTargets.get(targetId));
       const frame = { thread, level: 0 };
-      const [from, to] = await Promise.all([functionAt(gdb, '$pc', frame), functionAt(gdb, address, frame)]);
+      const [from, to] = await Promise.all([
+        symbolContaining(gdb, '$pc', frame),
+        symbolContaining(gdb, address, frame),
+      ]);
       if (from !== to) throw new Error('Cannot jump into another function, since its frame does not exist.');
       await evaluateToText(gdb, `$pc = ${address}`, frame);
       // After the response, as the protocol asks.

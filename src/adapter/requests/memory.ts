@@ -1,11 +1,10 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
-import { readMemory, writeMemory } from '../../gdb/memory';
+import { PAGE, readMemory, writeMemory } from '../../gdb/memory';
 import type { RequestFamily } from './handler';
 
 /** A client that wants more asks again from where the answer ends. */
 const MAX_READ = 16 * 1024 * 1024;
-const PAGE = 4096n;
 
 export const memory: RequestFamily = {
   capabilities: { supportsReadMemoryRequest: true, supportsWriteMemoryRequest: true },

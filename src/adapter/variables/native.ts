@@ -61,6 +61,10 @@ export async function describe(stop: Stop, item: Item, display: Display): Promis
     const presentationHint = item.expression ? undefined : { attributes: ['readOnly'] };
     return { name, value: shown?.value ?? '', type: shown?.type, evaluateName, variablesReference, presentationHint };
   }
+  if (object.printer && object.value === '{...}' && item.expression && isPure(item.expression)) {
+    object.value =
+      (await stop.backend.bridge?.call('printed_summary', { expression: item.expression }, item.frame)) ?? object.value;
+  }
   const children = childrenOf(stop, item, object);
   const [value, memoryReference] = await Promise.all([textOf(stop, item, display), memoryOf(stop, item, display)]);
   return {

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { compile, copyExample, fixture, scratch, write } from '../support/files';
+import { expectRunningFreely, startReady } from '../support/processes';
 import { stubUnwinder } from '../support/stub';
 import { buildVsix, Workbench } from './workbench';
 
@@ -65,4 +66,48 @@ test('F5 without a launch.json debugs the program in the folder, and a frame wit
   await code.selectFrame(1);
   await expect.poll(() => code.page.locator('.editor-instance .view-lines').innerText()).toMatch(/call\s+\*%rax/);
   await code.screenshot('disassembly');
+});
+
+function folderWithLaunch(launch: object) {
+  const configurations = [{ type: 'framewright', name: 'Go', ...launch }];
+  return dirname(dirname(write(join(scratch(), '.vscode/launch.json'), JSON.stringify({ configurations }))));
+}
+
+test('a process is picked and attached to; the editor follows the console, and shows hex', slow, async () => {
+  const { pid } = await startReady(compile('spin.c', [], join(scratch(), 'pick-me')), [], /spinning/);
+  const folder = folderWithLaunch({ request: 'attach', processId: '${command:pickProcess}' });
+  const code = await Workbench.open(vsix, folder, { 'security.workspace.trust.enabled': false });
+  await code.pressF5();
+  await code.page.getByPlaceholder('The process to attach to').fill(String(pid));
+  await code.pick('pick-me');
+  await code.page.locator('.codicon-debug-pause:visible').waitFor();
+
+  await code.typeInConsole('break tick');
+  await expect.poll(() => code.page.locator('.debug-breakpoints').innerText()).toContain('spin.c');
+  await expect.poll(() => code.selectedFrame()).toBe('tick');
+  await code.typeInConsole('up');
+  await expect.poll(() => code.selectedFrame()).toBe('main');
+
+  await expect.poll(() => code.variables()).toContainEqual(expect.stringMatching(/^thread = \d+$/));
+  await code.command('Framewright: Toggle Hexadecimal Display');
+  await expect.poll(() => code.variables()).toContainEqual(expect.stringMatching(/^thread = 0x/));
+  await code.screenshot('attach');
+
+  await code.page.locator('.codicon-debug-disconnect:visible').click();
+  await expectRunningFreely(pid);
+});
+
+test('a program in the integrated terminal reads what is typed there, also after a restart', slow, async () => {
+  const folder = folderWithLaunch({ request: 'launch', program: compile('ask.c'), console: 'integratedTerminal' });
+  const code = await Workbench.open(vsix, folder, { 'security.workspace.trust.enabled': false });
+  await code.pressF5();
+  const terminal = code.page.locator('.xterm-rows:visible');
+  for (const name of ['Ada', 'Bo']) {
+    await code.command('Terminal: Focus on Terminal View');
+    await expect.poll(() => terminal.innerText()).toMatch(/tty\s1,\scontrolling\s1,\s\d\d+\scolumns.\sName\?\s*$/);
+    await code.page.locator('.xterm:visible').click();
+    await code.page.keyboard.type(`${name}\n`);
+    await expect.poll(() => terminal.innerText()).toMatch(new RegExp(`Hello,\\s${name}`));
+    if (name === 'Ada') await code.page.locator('.codicon-debug-restart:visible').click();
+  }
 });

@@ -166,7 +166,9 @@ export class RunControl {
   }
 
   private onRunning(): void {
-    if (this.state.name !== 'stopped' && this.state.name !== 'starting') return;
+    // A start-up command can run the program. But gdb also calls threads running while it attaches to them.
+    const startedEarly = this.state.name === 'starting' && this.targetKind === 'launch';
+    if (this.state.name !== 'stopped' && !startedEarly) return;
     this.enter({ name: 'running' });
     this.listener.continued();
   }

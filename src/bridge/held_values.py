@@ -5,7 +5,7 @@ from typing import Any, Dict, Iterator, List, Optional, Tuple
 
 import gdb
 
-from . import state
+from . import process, state
 from .calls import Handler, Json, without_none
 
 # A container that is not constructed yet can have no end.
@@ -96,6 +96,8 @@ def printed_children(expression: str, start: int, count: int, contiguous: bool) 
 
     first = next((value for _, value in children.slice(0, 1)), None)
     if contiguous and isinstance(first, gdb.Value) and first.address is not None:
+        if not process.is_readable(int(first.address)):
+            return {"children": [], "more": False, "error": "its elements are not in readable memory"}
         # The caller knows the length, so a page needs none of the elements before it.
         found = [(f"[{index}]", (first.address + index).dereference()) for index in range(start, start + count)]
     elif children.is_map:

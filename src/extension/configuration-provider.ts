@@ -30,7 +30,9 @@ export class ConfigurationProvider implements vscode.DebugConfigurationProvider 
     const settings = vscode.workspace.getConfiguration('framewright', folder?.uri);
     const hooks = mergeHookSettings(launch, (key) => settings.inspect(key), vscode.workspace.isTrusted);
     const workspace = folder ?? vscode.workspace.workspaceFolders?.[0];
-    return { ...launch, ...hooks, __workspaceFolder: workspace?.uri.fsPath };
+    // Or the Debug Console would open on top of the program's terminal.
+    const panel = launch.console === 'integratedTerminal' ? { internalConsoleOptions: 'neverOpen' } : {};
+    return { ...panel, ...launch, ...hooks, __workspaceFolder: workspace?.uri.fsPath };
   }
 }
 

@@ -7,7 +7,12 @@ interface ProcessItem extends vscode.QuickPickItem {
 
 /** For `${command:pickProcess}`; `undefined` cancels the attach. */
 export async function pickProcess(): Promise<string | undefined> {
-  const options = { placeHolder: 'The process to attach to', matchOnDescription: true, matchOnDetail: true };
+  const options = {
+    placeHolder: 'The process to attach to',
+    matchOnDescription: true,
+    matchOnDetail: true,
+    ignoreFocusOut: true,
+  };
   return (await vscode.window.showQuickPick(listProcesses(), options))?.pid.toString();
 }
 

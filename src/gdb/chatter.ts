@@ -2,7 +2,7 @@ import type { Gdb } from './gdb';
 
 /** gdb's account of a stop, up to the end. The editor shows the stop, and a pause would read as a signal. */
 const STOP_BANNER =
-  /(?:^\[Switching to .*\n)?^\n?(?:Thread [\d.]+ (?:".*" )?(?:hit|received signal) |Program (?:received|terminated with) signal |(?:Temporary b|B)reakpoint [\d.]+, |\[Inferior \d+ .* exited)[^]*/m;
+  /(?:^\[Switching to .*\n)?^\n?(?:Thread [\d.]+ (?:".*" )?(?:hit|received signal) |Program (?:received|terminated with) signal |(?:Temporary b|B)reakpoint [\d.]+, |0x[0-9a-f]{8,} in |\[Inferior \d+ .* exited)[^]*/m;
 const NOISE =
   /^(?:warning: Missing auto-load script[^]*?Use `info auto-load.*|Reading .* from remote target\.\.\.|\[Thread debugging using libthread_db enabled\]|Using host libthread_db library .*)\n/gm;
 /** How long text waits to see whether a stop follows it. */

@@ -33,6 +33,7 @@ export async function configureGdb(gdb: Gdb, { sourceMap, libraryPath, followFor
     'set print thread-events off',
     'set print inferior-events off',
     'set print object on',
+    'set print entry-values if-needed',
     'set print asm-demangle on',
     // A function that crashes when called from a Watch expression must not leave its frames behind.
     'set unwindonsignal on',

@@ -34,6 +34,13 @@ describe('an attached process', () => {
     await expectRunningFreely(pid);
   });
 
+  test('with several threads runs until its first breakpoint', async () => {
+    const { pid } = await startReady(compile('spin.c'), [], /spinning/);
+    const client = await Client.run({ processId: pid }, { functions: ['tick'] });
+    expect(await client.stopped()).toMatchObject({ reason: 'function breakpoint' });
+    expect((await client.request('threads')).threads).toHaveLength(3);
+  });
+
   test('can stay stopped, and be ended on request', async () => {
     const { pid, finished } = await startReady(server, [], /serving/);
     const client = await Client.stoppedAt({ processId: pid, program: server, stopAtConnect: true, ...hooks() });

@@ -80,14 +80,16 @@ test('a process is picked and attached to; the editor follows the console, and s
   await code.pressF5();
   await code.page.getByPlaceholder('The process to attach to').fill(String(pid));
   await code.pick('pick-me');
-  await code.page.locator('.codicon-debug-pause:visible').waitFor();
+  await expect.poll(() => code.page.locator('.debug-call-stack').innerText()).toMatch(/second.*running/is);
+  await code.page.locator('.codicon-debug-pause:visible').first().click();
+  await expect.poll(() => code.page.locator('.editor-instance .view-lines').innerText()).toMatch(/libc|usleep/);
 
   await code.typeInConsole('break tick');
-  await expect.poll(() => code.page.locator('.debug-breakpoints').innerText()).toContain('spin.c');
-  await expect.poll(() => code.selectedFrame()).toBe('tick');
+  await code.page.keyboard.press('F5');
+  await expect.poll(async () => (await code.callStack())[0]).toMatch(/^tick /);
+  await code.page.locator('.monaco-editor .codicon-debug-breakpoint').first().waitFor();
   await code.typeInConsole('up');
-  await expect.poll(() => code.selectedFrame()).toBe('main');
-
+  // Only main has this variable.
   await expect.poll(() => code.variables()).toContainEqual(expect.stringMatching(/^thread = \d+$/));
   await code.command('Framewright: Toggle Hexadecimal Display');
   await expect.poll(() => code.variables()).toContainEqual(expect.stringMatching(/^thread = 0x/));

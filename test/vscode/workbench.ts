@@ -82,7 +82,8 @@ export class Workbench {
     });
     const page = await browser.newPage({ viewport: { width: 1180, height: 760 }, deviceScaleFactor: 1.5 });
     onTestFinished(async ({ task }) => {
-      if (task.result?.state === 'fail') await page.screenshot({ path: join(root, 'build/screenshots/failure.png') });
+      if (task.result?.state === 'fail')
+        await page.screenshot({ path: join(root, 'build/screenshots', `failed-${task.name.slice(0, 20)}.png`) });
       await browser.close();
     });
     page.setDefaultTimeout(60_000);
@@ -104,7 +105,6 @@ export class Workbench {
   async typeInConsole(line: string) {
     await this.command('Debug Console: Focus on Debug Console View');
     await this.page.keyboard.insertText(line);
-    await this.page.keyboard.press('Escape');
     await this.page.keyboard.press('Enter');
   }
 
@@ -117,24 +117,25 @@ export class Workbench {
     await this.page.locator('.monaco-editor .view-line').first().click();
   }
 
-  /** F5 does nothing until VS Code knows its debuggers, which is when it starts to offer this command. */
+  /** VS Code ignores F5 until it knows its debuggers, and does not say when that is. */
   async pressF5() {
     await this.page.keyboard.press('Control+Shift+D');
-    const offered = async () => {
-      await this.page.keyboard.press('F1');
-      await this.page.locator('.quick-input-box input').fill('>Debug: Start Debugging');
-      const row = this.page
-        .locator('.quick-input-list .monaco-list-row', { hasText: 'Debug: Start Debugging' })
-        .first();
-      const found = await row.waitFor({ timeout: 1000 }).then(
+    await this.page.locator('.start-debug-action-item, .welcome-view-content .monaco-button').first().waitFor();
+    const signs = [
+      '.monaco-dialog-box',
+      '.quick-input-widget',
+      '.codicon-debug-restart',
+      '.sidebar .monaco-progress-container.active',
+    ];
+    const reaction = this.page.locator(signs.map((sign) => `${sign}:visible`).join()).first();
+    const press = async () => {
+      await this.page.keyboard.press('F5');
+      return reaction.waitFor({ timeout: 8000 }).then(
         () => true,
         () => false,
       );
-      await this.page.keyboard.press('Escape');
-      return found;
     };
-    await expect.poll(offered).toBe(true);
-    await this.page.keyboard.press('F5');
+    await expect.poll(press, { timeout: 60_000 }).toBe(true);
   }
 
   async answerDialog(button: RegExp) {
@@ -162,10 +163,6 @@ export class Workbench {
     await this.page.mouse.up();
     await this.page.mouse.move(900, 450);
     await this.page.screenshot({ path: join(root, `build/screenshots/${name}.png`) });
-  }
-
-  selectedFrame() {
-    return this.page.locator('.debug-call-stack .monaco-list-row.selected .label').first().innerText();
   }
 
   activeTab() {

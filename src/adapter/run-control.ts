@@ -104,7 +104,7 @@ export class RunControl {
       await resume(this.backend.gdb, move);
       stop.drop();
     } catch (error) {
-      if (this.state === running) this.state = { name: 'stopped', stop };
+      if (this.state === running) [this.state, this.pauseWanted] = [{ name: 'stopped', stop }, false];
       void this.doChores();
       throw error;
     }
@@ -182,6 +182,8 @@ export class RunControl {
     if (this.state.name === 'starting') return this.foundStopped(this.lastThread, { kind: 'entry' });
     const stop = this.newStop(this.refine(causeOf(fields)));
     const running = this.state.name === 'running' ? this.state : undefined;
+    // A function that an expression called got a signal. gdb undoes the call, so the program stands where it stood.
+    if (!running && (stop.cause.kind === 'signal' || stop.cause.kind === 'pause')) return;
     const next = running && !this.pauseWanted ? this.sequelFor(running, stop) : undefined;
     if (running && (next || this.chores.length > 0)) void this.goOn(running, stop, next);
     else this.publish(stop);

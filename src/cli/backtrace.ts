@@ -23,6 +23,9 @@ const OPTIONS = {
   help: { type: 'boolean', short: 'h' },
 } as const;
 
+/** Of all that gdb says, this is what makes a stack wrong. */
+const MISMATCH_WARNING = /^warning: .*(may not match|newer than core|wrong library).*\n/gm;
+
 type Outcome = { stop: Stop } | { exit: Exit | undefined };
 
 /** Standard output gets the stacks alone; the program's output and all messages go to standard error. */
@@ -53,7 +56,8 @@ export async function backtrace(argv: string[]): Promise<number> {
   let settle: (outcome: Outcome) => void = () => undefined;
   const nextOutcome = (): Promise<Outcome> => new Promise((resolve) => (settle = resolve));
   const debuggee = new Debuggee(readLaunchConfig(launch, values.pid === undefined ? 'launch' : 'attach', problem), {
-    output: (from, text) => from !== 'gdb' && process.stderr.write(text),
+    output: (from, text) =>
+      process.stderr.write(from === 'gdb' ? (text.match(MISMATCH_WARNING)?.join('') ?? '') : text),
     problem,
     stopped: (stop) => settle({ stop }),
     ended: (exit) => settle({ exit }),

@@ -34,6 +34,7 @@ export interface GdbBreakpoint {
   number: number;
   /** Empty while no loaded code matches. */
   places: Place[];
+  enabled: boolean;
   /** Whether it stays until it is deleted, and stops at code. */
   ordinary: boolean;
 }
@@ -86,15 +87,19 @@ async function insertWatchpoint(
   );
   const number = Number(/atchpoint (\d+):/.exec(output)?.[1]);
   if (!number) throw new GdbError(output.trim());
-  return { number, places: [{}], ordinary: false };
+  return { number, places: [{}], enabled: true, ordinary: false };
 }
 
 /** The condition is not checked, so that it can be set before its code is loaded. */
 export async function enableWithCondition(gdb: Gdb, number: number, condition: string): Promise<void> {
   await Promise.all([
     gdb.sendSilently('-break-condition', ['--force', number, condition]),
-    gdb.sendSilently('-break-enable', [number]),
+    setEnabled(gdb, [number], true),
   ]);
+}
+
+export async function setEnabled(gdb: Gdb, numbers: number[], enabled: boolean): Promise<void> {
+  if (numbers.length > 0) await gdb.sendSilently(enabled ? '-break-enable' : '-break-disable', numbers);
 }
 
 export async function deleteBreakpoints(gdb: Gdb, numbers: number[]): Promise<void> {
@@ -117,6 +122,7 @@ export function readBreakpoint(fields: MiTuple): GdbBreakpoint {
   return {
     number: integer(breakpoint, 'number') ?? 0,
     places,
+    enabled: text(breakpoint, 'enabled') === 'y',
     ordinary: text(breakpoint, 'type') === 'breakpoint' && text(breakpoint, 'disp') === 'keep',
   };
 }

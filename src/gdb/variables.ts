@@ -85,6 +85,12 @@ export async function evaluateToText(gdb: Gdb, expression: string, frame: Contex
   return text(await gdb.send('-data-evaluate-expression', [expression], frame), 'value') ?? '';
 }
 
+/** Gives an expression for the result, which evaluates nothing again. */
+export async function evaluateOnce(gdb: Gdb, expression: string, frame: Context | undefined): Promise<string> {
+  // A convenience variable that was never set is void.
+  return /^\$\d+(?= = )/m.exec(await gdb.console(`print -- ${expression}`, frame))?.[0] ?? '$_framewright_void';
+}
+
 export async function addressOf(gdb: Gdb, expression: string, frame: Context | undefined): Promise<bigint> {
   return BigInt(/0x[0-9a-f]+/.exec(await evaluateToText(gdb, `&(${expression})`, frame))?.[0] ?? 0);
 }

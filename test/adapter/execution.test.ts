@@ -92,6 +92,13 @@ describe('a crash', () => {
     expect(await client.runToExit()).toBe(139);
   });
 
+  test("by abort() dims the C library's frames, so that the client opens the caller", async () => {
+    const client = await Client.stoppedAt({ program: crash, args: ['abort'] });
+    const stack = await client.stack();
+    expect(stack.length).toBeGreaterThan(1);
+    expect(stack.filter(({ presentationHint }) => presentationHint !== 'subtle')).toMatchObject([{ name: 'main' }]);
+  });
+
   test('in a call to nowhere shows the caller', async () => {
     const client = await Client.stoppedAt({ program: crash, args: ['call-null'] });
     const [nowhere, caller] = await client.stack();

@@ -62,6 +62,32 @@ describe('evaluate', () => {
   });
 });
 
+test.each([
+  ['has a breakpoint', 'add(1, 2)', '3'],
+  ['crashes', '((int (*)(void)) 8)()', expect.stringContaining('signaled')],
+])('a watch whose function %s causes no new stop', async (_what, expression, outcome) => {
+  const client = await stoppedAt('call');
+  const top = await client.top();
+  await client.breakIn('add');
+  expect(
+    await client.evaluate(expression).then(
+      ({ result }) => result,
+      ({ message }) => message,
+    ),
+  ).toEqual(outcome);
+  expect(await client.locals(top)).toMatchObject({ next: '5' });
+  expect(await client.move('continue')).toMatchObject({ reason: 'function breakpoint' });
+  expect(await client.locals()).toMatchObject({ a: '3' });
+});
+
+test('a call happens once, whatever it returns', async () => {
+  const client = await stoppedAt('call');
+  expect(await client.evaluate('(void) add(1, 1)')).toMatchObject({ type: 'void' });
+  const { variablesReference } = await client.evaluate('&origin + add(0, 0)');
+  expect(valuesOf(await client.children(variablesReference))).toEqual({ x: '3', y: '4' });
+  expect((await client.evaluate('calls')).result).toBe('2');
+});
+
 describe('a Debug Console line', () => {
   test('is a command unless it starts with a variable or with no command', async () => {
     const client = await stoppedAt('print');

@@ -1,6 +1,13 @@
 import { messageOf } from '../../common/errors';
-import { deleteBreakpoints, enableWithCondition, insertBreakpoint, readBreakpoint } from '../../gdb/breakpoints';
+import {
+  deleteBreakpoints,
+  enableWithCondition,
+  insertBreakpoint,
+  readBreakpoint,
+  setEnabled,
+} from '../../gdb/breakpoints';
 import type { GdbBreakpoint, Location } from '../../gdb/breakpoints';
+import type { StopCause } from '../../gdb/execution';
 import { unlessRefused } from '../../gdb/gdb';
 import { readMemory } from '../../gdb/memory';
 import { integer } from '../../gdb/mi/records';
@@ -95,6 +102,19 @@ export class Breakpoints {
     }
   }
 
+  /** Runs work, which must send its commands at once, with the client's breakpoints off. */
+  async suspended<T>(work: () => Promise<T>): Promise<T> {
+    const { gdb } = this.backend;
+    const numbers = [...this.byNumber].filter(([, { inGdb }]) => inGdb?.enabled).map(([number]) => number);
+    const [, result] = await Promise.all([setEnabled(gdb, numbers, false), work(), setEnabled(gdb, numbers, true)]);
+    return result;
+  }
+
+  /** Whether a stop is at a throw, a catch or a panic. */
+  isException(cause: StopCause): boolean {
+    return cause.kind === 'breakpoint' && this.byNumber.get(cause.number)?.group === Group.exceptions;
+  }
+
   /** The breakpoint that gdb named at a stop, and all others that stop at the same address. */
   hitWith(number: number): Breakpoint[] {
     const hit = this.byNumber.get(number);
@@ -163,6 +183,7 @@ export class Breakpoints {
         // gdb checks the user's condition here. The breakpoint must not be hit before its rule is in force.
         breakpoint.inGdb = await insertBreakpoint(gdb, where, { condition, disabled: true });
         await enableWithCondition(gdb, breakpoint.inGdb.number, `$_framewright_hit(${id})`);
+        breakpoint.inGdb.enabled = true;
       }
       this.byNumber.set(breakpoint.inGdb.number, breakpoint);
     } catch (error) {

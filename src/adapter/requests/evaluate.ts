@@ -41,6 +41,10 @@ export const evaluate: RequestFamily = {
         if (assigns(expression)) throw new Error('A hover does not change the program.');
         return withoutCalls(stop.backend.gdb, () => evaluateExpression(stop, expression, frame, display));
       }
+      // A stop inside a watch's call would have the client evaluate the watch again, without end.
+      if (context === 'watch' && !isPure(expression)) {
+        return debuggee.breakpoints.suspended(() => evaluateExpression(stop, expression, frame, display));
+      }
       const result = await evaluateExpression(stop, expression, frame, display);
       if (context === 'repl' && !isPure(expression)) {
         await stop.noteChange();

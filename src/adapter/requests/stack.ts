@@ -47,6 +47,12 @@ export function describeRows(
 function describeRow(shown: ShownRow, stop: Stop, debuggee: Debuggee, session: SessionContext): DAP.StackFrame {
   const { name, hint, frame } = shown.row;
   const { source, line, column } = sourceOfRow(shown, stop, debuggee);
+  // The client then opens the user's own code, and not the library's that raised the error.
+  const { cause } = stop;
+  const raised =
+    debuggee.breakpoints.isException(cause) || (cause.kind === 'signal' && cause.signal.name === 'SIGABRT');
+  const isPlumbing =
+    raised && shown.stack.thread === stop.thread && !!frame?.module && source?.origin === 'disassembly';
   return {
     id: stop.rows.add(shown),
     name,
@@ -55,6 +61,6 @@ function describeRow(shown: ShownRow, stop: Stop, debuggee: Debuggee, session: S
     column: source ? Math.max(column ?? 1, 1) + columnShift(session) : 0,
     instructionPointerReference: frame?.pc,
     moduleId: frame?.module,
-    presentationHint: hint === 'normal' ? undefined : hint,
+    presentationHint: hint !== 'normal' ? hint : isPlumbing ? 'subtle' : undefined,
   };
 }

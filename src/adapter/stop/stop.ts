@@ -1,5 +1,4 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
-import { isPure } from '../../common/expressions';
 import type { StopCause } from '../../gdb/execution';
 import type { Context } from '../../gdb/mi/quoting';
 import { createVariable, deleteVariable, updateVariable, type VariableObject } from '../../gdb/variables';
@@ -59,10 +58,8 @@ export class Stop {
   async noteChange(): Promise<void> {
     const { gdb, bridge } = this.backend;
     this.stacks.clear();
-    // gdb keeps the values of an object's children. Evaluating a call again would repeat it, though.
-    const stale = this.variableObjects.filter(
-      ({ name, childCount, printer }) => childCount > 0 && !printer && isPure(name),
-    );
+    // gdb keeps the values of an object's children.
+    const stale = this.variableObjects.filter(({ childCount, printer }) => childCount > 0 && !printer);
     await Promise.allSettled([
       bridge?.call('forget_memory', {}),
       ...stale.map(({ handle }) => updateVariable(gdb, handle)),

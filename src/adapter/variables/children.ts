@@ -1,5 +1,4 @@
 /** What a native value expands to: members, elements, or a pretty-printer's children. */
-import { isPure } from '../../common/expressions';
 import { unlessRefused } from '../../gdb/gdb';
 import { expressionOf, listChildren, type VariableObject } from '../../gdb/variables';
 import type { Stop } from '../stop/stop';
@@ -51,7 +50,7 @@ async function elements(
   const { expression, evaluateName, frame } = parent;
   const { bridge } = stop.backend;
   // The alternative makes gdb create an object for every element up to the last one that is asked for.
-  if (expression && isPure(expression) && object.printer && bridge) {
+  if (expression && object.printer && bridge) {
     const contiguous = CONTIGUOUS.test(object.value) && lengthOf(object) !== undefined;
     const { children, more, error } = await bridge.call(
       'printed_children',
@@ -61,7 +60,7 @@ async function elements(
     const items = await Promise.all(children.map((child) => heldItem(stop, child, frame)));
     return { items: error ? [...items, { name: '<error>', shown: { value: error } }] : items, more };
   }
-  if (expression && isPure(expression) && !object.printer && object.childCount > PAGE) {
+  if (expression && !object.printer && object.childCount > PAGE) {
     const element = (index: number): Promise<Item> =>
       itemOrError(stop, `(${expression})[${index}]`, frame, {
         name: `[${index}]`,

@@ -6,7 +6,7 @@ import type { VariableObject } from '../../gdb/variables';
 export interface Item {
   name: string;
   frame?: Context;
-  /** Gives the value for as long as this stop lasts. */
+  /** Gives the value, with no side effect, for as long as this stop lasts. */
   expression?: string;
   /** Gives it at later stops too, for watches. */
   evaluateName?: string;

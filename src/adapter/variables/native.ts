@@ -5,7 +5,7 @@ import { toHex } from '../../bridge/protocol';
 import { isPure } from '../../common/expressions';
 import { GdbError, unlessRefused } from '../../gdb/gdb';
 import type { Context } from '../../gdb/mi/quoting';
-import { addressOf, assignVariable, evaluateToText, hexValueOf, withoutCalls } from '../../gdb/variables';
+import { addressOf, assignVariable, evaluateOnce, evaluateToText, hexValueOf, withoutCalls } from '../../gdb/variables';
 import type { Stop } from '../stop/stop';
 import { childrenOf, lengthOf } from './children';
 import type { Display, Item } from './container';
@@ -14,8 +14,10 @@ const POINTER_TYPE = /\*( const)?$|^\*(const|mut) |\(\*\)/;
 const TEXT_TYPE = /^(const )?(char|wchar_t|char16_t|char32_t) \[\d+\]$/;
 
 /** Evaluates an expression; it throws, with gdb's reason, if that gives no value. */
-export async function nativeItem(stop: Stop, expression: string, frame: Context | undefined): Promise<Item> {
+export async function nativeItem(stop: Stop, text: string, frame: Context | undefined): Promise<Item> {
   const { gdb } = stop.backend;
+  // What has effects must happen once, however often the result is looked at.
+  const expression = isPure(text) ? text : await evaluateOnce(gdb, text, frame);
   const explain = (): Promise<string> => withoutCalls(gdb, () => evaluateToText(gdb, expression, frame));
   const object = await stop.createVariable(expression, frame).catch(async (error: unknown) => {
     // For an expression that does not parse, this command has only a general complaint.
@@ -24,7 +26,7 @@ export async function nativeItem(stop: Stop, expression: string, frame: Context 
   });
   // Nor does it say why it has no value.
   if (object.value === '' && object.type !== 'void' && !object.printer) object.value = await explain();
-  return { name: expression, frame, expression, evaluateName: expression, object };
+  return { name: text, frame, expression, evaluateName: text, object };
 }
 
 /** The same for a line among others, which shows the reason in place of the value. */
@@ -61,7 +63,7 @@ export async function describe(stop: Stop, item: Item, display: Display): Promis
     const presentationHint = item.expression ? undefined : { attributes: ['readOnly'] };
     return { name, value: shown?.value ?? '', type: shown?.type, evaluateName, variablesReference, presentationHint };
   }
-  if (object.printer && object.value === '{...}' && item.expression && isPure(item.expression)) {
+  if (object.printer && object.value === '{...}' && item.expression) {
     object.value =
       (await stop.backend.bridge?.call('printed_summary', { expression: item.expression }, item.frame)) ?? object.value;
   }
@@ -85,7 +87,7 @@ async function textOf(
 ): Promise<string> {
   const natural = object?.value ?? '';
   if (!object || object.printer) return natural;
-  if (expression && TEXT_TYPE.test(object.type ?? '') && isPure(expression))
+  if (expression && TEXT_TYPE.test(object.type ?? ''))
     return unlessRefused(evaluateToText(gdb, expression, frame), natural);
   // In hex, gdb would cut a floating-point number down to an integer.
   return hex && /^-?\d+( '.*')?$/.test(natural) && !/float|double|^f\d\d$/.test(object.type ?? '')
@@ -99,7 +101,7 @@ async function memoryOf(
   { addresses }: Display,
 ): Promise<string | undefined> {
   if (POINTER_TYPE.test(object?.type ?? '')) return /^0x[0-9a-f]+/.exec(object?.value ?? '')?.[0];
-  if (!expression || !isPure(expression) || !(addresses || object?.type?.endsWith(']'))) return undefined;
+  if (!expression || !(addresses || object?.type?.endsWith(']'))) return undefined;
   return unlessRefused(addressOf(backend.gdb, expression, frame).then(toHex), undefined);
 }
 

@@ -88,9 +88,9 @@ def printed_summary(expression: str) -> Optional[str]:
 
 
 def printed_children(expression: str, start: int, count: int, contiguous: bool) -> Json:
-    frame = gdb.selected_frame()
+    key = (expression, state.thread_id(), gdb.selected_frame().level())
     try:
-        children = _children.get((expression, state.thread_id(), frame.level()), lambda: _Children(_printer(expression)))
+        children = _children.get(key, lambda: _Children(_printer(expression)))
     except Exception as error:
         return {"children": [], "more": False, "error": str(error)}
 

@@ -1,4 +1,4 @@
-import { GdbError, unlessRefused, type Gdb } from './gdb';
+import { GdbError, type Gdb } from './gdb';
 import type { Context } from './mi/quoting';
 import { address, integer, text, tuple, tuples, type MiTuple } from './mi/records';
 

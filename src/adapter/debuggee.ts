@@ -61,6 +61,7 @@ export class Debuggee {
     const gdb = new Gdb({
       path: config.gdbPath,
       args: config.gdbArgs,
+      env: config.gdbEnv,
       cwd: config.cwd,
       inherit: this.terminal.inherit,
     });

@@ -11,13 +11,13 @@ export class GdbError extends Error {}
 export interface GdbOptions {
   path: string;
   args: string[];
+  env?: Record<string, string>;
   cwd: string;
   /** Descriptors for gdb to inherit, from 3 on. */
   inherit: (number | 'pipe' | 'ignore')[];
 }
 
-/** What we change in gdb's environment; the program gets the original values back. */
-export const GDB_ENVIRONMENT = {
+const GDB_ENVIRONMENT = {
   // The shell that starts the program must understand our quoting, and read no start-up files.
   SHELL: '/bin/sh',
   // Messages in English, and the program's strings in UTF-8.
@@ -52,18 +52,22 @@ export class Gdb extends EventEmitter<{
 }> {
   /** Resolves, with a sentence that says how, when gdb is gone. */
   readonly exited: Promise<string>;
+  /** The environment variables that a program would get otherwise from gdb than from us. */
+  readonly changedVariables: string[];
   private readonly child: ChildProcess;
   private readonly pending = new Map<number, Pending>();
   private lastToken = 0;
   private lastWords = '';
   private farewell: string | undefined;
 
-  constructor({ path, args, cwd, inherit }: GdbOptions) {
+  constructor({ path, args, env, cwd, inherit }: GdbOptions) {
     super();
+    // gdb itself adds the last two.
+    this.changedVariables = [...Object.keys({ ...env, ...GDB_ENVIRONMENT }), 'LINES', 'COLUMNS'];
     const fixed = ['--interpreter=mi3', '--quiet', '-iex', 'set auto-load local-gdbinit off'];
     this.child = spawn(path, [...fixed, ...args], {
       cwd,
-      env: { ...process.env, ...GDB_ENVIRONMENT },
+      env: { ...process.env, ...env, ...GDB_ENVIRONMENT },
       stdio: ['pipe', 'pipe', 'pipe', ...inherit],
       // Ctrl+C in our terminal is ours to handle.
       detached: true,

@@ -1,13 +1,11 @@
 /** Tells gdb what to run, and how. */
-import { GDB_ENVIRONMENT, type Gdb } from './gdb';
+import type { Gdb } from './gdb';
 import { quoteFileName, quoteShell } from './mi/quoting';
 import type { Streams } from './terminal';
 
 /** Changes to our own environment; `null` removes a variable. */
 export type Environment = Record<string, string | null>;
 
-/** gdb adds the last two to every program's environment. */
-const DISTURBED = [...Object.keys(GDB_ENVIRONMENT), 'LINES', 'COLUMNS'];
 const SHELL_NAME = /^[A-Za-z_]\w*$/;
 
 export interface GdbSettings {
@@ -60,15 +58,15 @@ export async function setInvocation(
     gdb.send('-inferior-tty-set', [streams.terminal]),
     gdb.console(`set args ${args.map(quoteShell).join(' ')}`),
     gdb.console(
-      `set exec-wrapper ${streams.redirections} ${environmentWrapper(program, env).map(quoteShell).join(' ')}`,
+      `set exec-wrapper ${streams.redirections} ${environmentWrapper(gdb, program, env).map(quoteShell).join(' ')}`,
     ),
   ]);
 }
 
 /** gdb's `set environment` trims values, and would also apply LD_PRELOAD to the shell that starts the program. */
-function environmentWrapper(program: string, env: Environment): string[] {
+function environmentWrapper(gdb: Gdb, program: string, env: Environment): string[] {
   // The shell drops variables whose names it cannot spell.
-  const restored = [...DISTURBED, ...Object.keys(process.env).filter((name) => !SHELL_NAME.test(name))];
+  const restored = [...gdb.changedVariables, ...Object.keys(process.env).filter((name) => !SHELL_NAME.test(name))];
   const changes = Object.entries({
     ...Object.fromEntries(restored.map((name) => [name, process.env[name] ?? null])),
     ...env,

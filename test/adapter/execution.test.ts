@@ -106,6 +106,13 @@ describe('a crash', () => {
     expect((await client.request('source', nowhere.source)).content).toContain('unreadable');
   });
 
+  test('with an unreadable stack pointer still shows the innermost frame, and why there are no more', async () => {
+    const client = await Client.stoppedAt({ program: crash, args: ['null'] });
+    await client.type('set $rbp = $rsp = 8');
+    await client.stopped();
+    expect(await client.names()).toEqual(['write_to_null', 'Stack ends: memory error while unwinding']);
+  });
+
   test('with a smashed stack ends the stack with the reason', async () => {
     const client = await Client.stoppedAt({ program: crash, args: ['smash'] });
     expect(await client.stack()).toMatchObject([

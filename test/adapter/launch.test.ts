@@ -65,6 +65,16 @@ describe('the program', () => {
     },
   );
 
+  test('and gdb each get their own variables, and LD_PRELOAD reaches only the program', async () => {
+    const announce =
+      '#define _GNU_SOURCE\n#include <errno.h>\n#include <stdio.h>\n__attribute__((constructor)) void hello(void) { dprintf(1, "preloaded %s\\1", program_invocation_short_name); }';
+    const LD_PRELOAD = compile(write(join(scratch(), 'preload.c'), announce), ['-shared', '-fPIC']);
+    const setupCommands = ['python import os; assert os.environ["FOR_GDB"] == "1" and "LD_PRELOAD" not in os.environ'];
+    const seen = await started({ env: { LD_PRELOAD }, miDebuggerEnv: { FOR_GDB: '1' }, setupCommands });
+    expect(seen('preloaded')).toEqual(['echo']);
+    expect(seen('env')).not.toContain('FOR_GDB=1');
+  });
+
   test('runs in cwd, inherits no descriptor of ours, and reads an empty input', async () => {
     const cwd = scratch();
     const seen = await started({ cwd, unwinders: [stubUnwinder('activate: () => false')] });

@@ -44,6 +44,13 @@ test.each(cases)('no process or file stays when %s while %s', async (ending, sit
   expect(readdirSync(temporary)).toEqual([]);
 });
 
+test('a launch that fails leaves no process, though the client stays', async () => {
+  const client = new Client();
+  const frameFilters = [hookModule('export default { name: "all", filter: (frames) => frames };')];
+  await expect(client.launch({ program, frameFilters, setupCommands: ['nonsense'] })).rejects.toThrow('nonsense');
+  await expect.poll(() => descendants(client.adapter.pid!).filter(({ pid }) => isAlive(pid))).toEqual([]);
+});
+
 test('a disconnect during the launch answers both requests', async () => {
   const client = new Client();
   await client.request('initialize', { adapterID: 'framewright' });

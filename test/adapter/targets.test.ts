@@ -34,11 +34,14 @@ describe('an attached process', () => {
     await expectRunningFreely(pid);
   });
 
-  test('with several threads runs until its first breakpoint', async () => {
+  test('with several threads runs until its first breakpoint, and pauses', async () => {
     const { pid } = await startReady(compile('spin.c'), [], /spinning/);
     const client = await Client.run({ processId: pid }, { functions: ['tick'] });
     expect(await client.stopped()).toMatchObject({ reason: 'function breakpoint' });
     expect((await client.request('threads')).threads).toHaveLength(3);
+    await client.breakIn();
+    await client.request('continue', { threadId: 1 });
+    expect(await client.move('pause')).toMatchObject({ reason: 'pause' });
   });
 
   test('can stay stopped, and be ended on request', async () => {

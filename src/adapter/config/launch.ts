@@ -19,6 +19,7 @@ export interface LaunchConfig {
   noDebug: boolean;
   gdbPath: string;
   gdbArgs: string[];
+  gdbEnv: Record<string, string>;
   gdbSettings: GdbSettings;
   commands: StartupCommands;
   hooks: HookEntry[];
@@ -72,6 +73,7 @@ export function readLaunchConfig(
     noDebug: raw.noDebug === true,
     gdbPath: findGdb(args.miDebuggerPath, base),
     gdbArgs: typeof args.miDebuggerArgs === 'string' ? splitWords(args.miDebuggerArgs) : (args.miDebuggerArgs ?? []),
+    gdbEnv: args.miDebuggerEnv ?? {},
     gdbSettings: {
       sourceMap: Object.entries(args.sourceFileMap ?? {}).map(([from, to]) => [
         from,

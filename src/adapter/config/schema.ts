@@ -70,6 +70,7 @@ const commonKeys = {
   ),
   miDebuggerPath: key(v.string(), 'The gdb to use. The default is the one on the PATH.'),
   miDebuggerArgs: key(v.union([v.string(), v.array(v.string())]), 'More arguments for gdb.'),
+  miDebuggerEnv: key(v.record(v.string(), v.string()), 'Environment variables for gdb alone, such as PYTHONPATH.'),
   miDebuggerServerAddress: key(v.string(), 'A gdbserver or QEMU to connect to: HOST:PORT, or the path of a socket.'),
   sourceFileMap: key(
     v.record(v.string(), v.union([v.string(), v.object({ editorPath: v.string() })])),

@@ -20,7 +20,9 @@ function installNodePackages() {
   const upToDate = Object.entries(packagesOf(join(projectRoot, 'package-lock.json'))).every(
     ([path, { version, optional }]) => path === '' || optional || installed[path]?.version === version,
   );
-  if (!upToDate) run('npm', ['ci', '--include=dev', '--ignore-scripts']);
+  // `npm install -g` from a git URL gets here too, with its own settings in the environment.
+  const here = ['--global=false', '--prefix', projectRoot];
+  if (!upToDate) run('npm', ['ci', ...here, '--include=dev', '--ignore-scripts']);
 }
 
 /** Unpacked rather than installed, since the package would replace the full gdb. */

@@ -53,7 +53,7 @@ export async function loadTarget(debuggee: Debuggee): Promise<void> {
   await loadRustPrinters(gdb, config.cwd);
 }
 
-export async function startTarget({ config, backend, control }: Debuggee): Promise<void> {
+export async function startTarget({ config, backend, control, listener }: Debuggee): Promise<void> {
   const { target, stopAtEntry, stopAtConnect, noDebug } = config;
   if (
     target.kind === 'core' ||
@@ -63,7 +63,10 @@ export async function startTarget({ config, backend, control }: Debuggee): Promi
     return control.startStopped();
   }
   if (stopAtEntry && !noDebug) {
-    control.entryBreakpoint = (await insertBreakpoint(backend.gdb, { entry: true }, { temporary: true })).number;
+    const { number, places } = await insertBreakpoint(backend.gdb, { entry: true }, { temporary: true });
+    control.entryBreakpoint = number;
+    if (places.length === 0)
+      listener.problem('"stopAtEntry" finds no symbol for main. Compile with -g, and do not strip.');
   }
   await explained(control.start(), (reason) => `The program did not start: ${reason}.`);
 }

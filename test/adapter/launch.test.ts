@@ -99,6 +99,12 @@ describe('the program', () => {
     expect(await client.top()).toMatchObject({ name: 'main', line: lineOf(source, 'first') });
   });
 
+  test('says why it cannot stop at the entry of a stripped program', async () => {
+    const client = await Client.run({ program: compile('basics.c', ['-s']), stopAtEntry: true });
+    await client.event('exited');
+    expect(await client.problems()).toEqual([expect.stringContaining('no symbol for main')]);
+  });
+
   test('runs past breakpoints without debugging', async () => {
     const client = await Client.run({ program: basics, noDebug: true, stopAtEntry: true }, { functions: ['add'] });
     expect(await client.event('exited')).toEqual({ exitCode: 10 });

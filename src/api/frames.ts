@@ -28,6 +28,12 @@ export interface UnwindInfo {
   registers: Record<string, bigint | undefined>;
 }
 
+/** An unwinder's answer for a frame that is its own, but whose caller it cannot find. */
+export interface StackEnd {
+  /** Why, for the row that then ends the stack. */
+  end: string;
+}
+
 /** How gdb came by a frame; `dummy` is a call that the debugger itself made. */
 export type FrameKind = 'normal' | 'inline' | 'tailcall' | 'signal' | 'dummy';
 

@@ -1,5 +1,5 @@
-import type { Frame, PendingFrame, UnwindInfo } from './frames';
-import type { Target } from './target';
+import type { Frame, PendingFrame, StackEnd, UnwindInfo } from './frames';
+import type { Module, Target } from './target';
 
 /** The `options` of the hook's settings entry; `{}` when it has none. */
 export type HookOptions = Record<string, unknown>;
@@ -16,8 +16,10 @@ export interface Hook {
 
 /** Finds the callers of frames that gdb cannot unwind. */
 export interface Unwinder<Options = HookOptions> extends Hook {
-  /** Describes the frame's caller, or returns `undefined` to leave the frame to the next unwinder and then to gdb. */
-  unwind(frame: PendingFrame, target: Target, options: Options): UnwindInfo | undefined;
+  /** If present, the hook gets only frames of generated code and of the modules that this accepts; others cost nothing. */
+  takesModule?(module: Module, options: Options): boolean;
+  /** Describes the frame's caller, ends the stack, or returns `undefined` to leave the frame to the next unwinder and then to gdb. */
+  unwind(frame: PendingFrame, target: Target, options: Options): UnwindInfo | StackEnd | undefined;
 }
 
 /** Changes how a stack is shown. */

@@ -1,5 +1,6 @@
 /** What `import ... from 'framewright'` gives. */
-export type { Frame, FrameKind, FrameSource, PendingFrame, RowHint, UnwindInfo, Variable } from './frames';
+export type { Analysis } from './analysis';
+export type { Frame, FrameKind, FrameSource, PendingFrame, RowHint, StackEnd, UnwindInfo, Variable } from './frames';
 export { defineFrameFilter, defineUnwinder } from './hooks';
 export type { FrameFilter, Hook, HookOptions, Unwinder } from './hooks';
 export { MemoryError } from './memory-error';

@@ -1,3 +1,4 @@
+import type { Analysis } from './analysis';
 import type { Frame } from './frames';
 
 /** The debugged program, as a hook sees it. Nothing here runs the program's code or changes its memory. */
@@ -10,6 +11,8 @@ export interface Target {
   readonly pid?: number;
   /** The thread whose stack is being read. */
   readonly thread: Thread;
+  /** Unwinds frames, and tells how far they are built, from their instructions. */
+  readonly analysis: Analysis;
 
   /** A copy of the bytes. Like every read, it throws `MemoryError` if any of them is unreadable. */
   readMemory(address: bigint, length: number): Uint8Array;

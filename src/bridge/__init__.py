@@ -1,18 +1,18 @@
 """Runs inside gdb, and gives the adapter and the hook host what MI cannot. protocol.ts lists the calls."""
 import json
-from typing import Dict, List
+from typing import Dict, List, Optional
 
 import gdb
 
 from . import frames, state, terminal
-from .calls import Handler
+from .calls import Handler, Json
 
 
-def _connect_host(path: str) -> None:
-    # Imported here so that a launch without hooks does not pay for it.
+def _connect_host(path: str, dormant: Optional[Json] = None) -> None:
+    # Imported here so that a run without debugging does not pay for it.
     from . import hooks
 
-    _CALLS.update(hooks.connect(path))
+    _CALLS.update(hooks.connect(path, dormant))
 
 
 _CALLS: Dict[str, Handler] = {

@@ -22,7 +22,7 @@ class Claim(NamedTuple):
     pc: int
     sp: int
     unwinder: str
-    lost_pc: bool
+    end: Optional[str]
 
 
 class _Walk:
@@ -46,8 +46,8 @@ class _Walk:
             return
         last = self.frames[-1]
         claim = _claim_of(last, len(self.frames) - 1)
-        if claim and claim.lost_pc:
-            self.end = {"reason": f'unwinder "{claim.unwinder}" lost the return address'}
+        if claim and claim.end is not None:
+            self.end = {"reason": claim.end}
             return
         older = last.older()
         if older is not None:
@@ -101,8 +101,7 @@ def _describe(frame: gdb.Frame, level: int) -> Json:
     sp = claim.sp if claim else registers.read(frame, "sp") or 0
     position = frame.find_sal()
     function = frame.function()
-    # A return address can lie just past the last byte of its module.
-    module = process.module_path(pc) or (process.module_path(pc - 1) if level else None)
+    module = process.module_of_frame(pc, level)
     has_line = position.symtab is not None and position.line > 0
     return without_none(
         {

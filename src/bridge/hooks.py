@@ -2,7 +2,7 @@
 import atexit
 import os
 from contextlib import suppress
-from typing import Any, Dict
+from typing import Any, Dict, Optional
 
 import gdb
 
@@ -14,6 +14,7 @@ _HOST_CALLS: Dict[str, Handler] = {
     "describe_process": process.describe_process,
     "describe_thread": process.describe_thread,
     "read_memory": process.read_memory,
+    "disassemble": process.disassemble,
     "modules": process.modules,
     "mappings": process.mappings,
     "registers": registers.table,
@@ -39,9 +40,9 @@ def _remove_socket(path: str) -> None:
         os.rmdir(os.path.dirname(path))
 
 
-def connect(path: str) -> Dict[str, Handler]:
+def connect(path: str, dormant: Optional[Json]) -> Dict[str, Handler]:
     """Connects to the host's socket, and gives the adapter's calls that need a host."""
-    host = Host(path, _HOST_CALLS)
+    host = Host(path, _HOST_CALLS, dormant)
     atexit.register(_remove_socket, path)
     getattr(gdb, "events").breakpoint_modified.connect(console.unwind_at_hit)
     getattr(gdb, "frame_unwinders").append(unwinder.Unwinder(host))
@@ -60,4 +61,8 @@ def connect(path: str) -> Dict[str, Handler]:
             gdb.selected_frame()
         return host.call("filters", method, args)
 
-    return {"hooks_changed": hooks_changed, "call_filters": call_filters}
+    def frame_state() -> Any:
+        with console.selection_known():
+            return host.call(None, "frame_state", {"pc": hex(gdb.newest_frame().pc())})
+
+    return {"hooks_changed": hooks_changed, "call_filters": call_filters, "frame_state": frame_state}

@@ -1,5 +1,5 @@
 """The hook host as gdb sees it: which kinds of hook are active, across restarts of the host."""
-from typing import Any, Dict, Optional
+from typing import Any, Dict, List, Optional
 
 from . import state
 from .calls import Handler, Json
@@ -7,15 +7,20 @@ from .channel import Channel, HostGone
 
 
 class Host:
-    def __init__(self, path: str, handlers: Dict[str, Handler]) -> None:
+    def __init__(self, path: str, handlers: Dict[str, Handler], dormant: Optional[Json]) -> None:
         self._path = path
         self._handlers = handlers
         self._channel: Optional[Channel] = None
         self._active: Json = {}
         self._activated_for: Optional[int] = None
-        self._connect()
+        # What is active while no host has been started.
+        self._dormant = dormant
+        self._fixed_modules: Optional[List[str]] = dormant.get("onlyModules") if dormant else None
+        if dormant is None:
+            self._connect()
 
     def _connect(self) -> None:
+        self._dormant = None
         if self._channel:
             self._channel.close()
         self._active = {}
@@ -31,17 +36,27 @@ class Host:
 
     def may_have(self, kind: str) -> bool:
         """False when asking is pointless; this check is all that an inactive hook costs."""
+        if self._dormant is not None:
+            return bool(self._dormant[kind])
         return self._channel is not None and (self._activated_for != state.modules or self._active.get(kind, False))
 
-    def call(self, kind: str, method: str, args: Json) -> Any:
+    def only_modules(self) -> Optional[List[str]]:
+        """The modules whose frames unwinders want, besides generated code; None if they may want any."""
+        if self._fixed_modules is not None:
+            return self._fixed_modules
+        return self._active.get("onlyModules") if self._activated_for == state.modules else None
+
+    def call(self, kind: Optional[str], method: str, args: Json) -> Any:
         """None if no hook of that kind is active. If the host ends, the call is made again to the next one."""
+        if self._dormant is not None:
+            self._connect()
         while self._channel:
             channel = self._channel
             try:
                 if self._activated_for != state.modules:
                     self._activated_for = state.modules
                     self._active = channel.call("activate", {})
-                return channel.call(method, args) if self._active.get(kind) else None
+                return channel.call(method, args) if kind is None or self._active.get(kind) else None
             except HostGone:
                 # A nested call may have noticed first, and connected again.
                 if channel is self._channel:

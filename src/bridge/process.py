@@ -2,7 +2,7 @@
 import base64
 import bisect
 import re
-from typing import List, Literal, NamedTuple, Optional
+from typing import List, Literal, NamedTuple, Optional, Tuple
 
 import gdb
 
@@ -58,6 +58,19 @@ def read_memory(address: str, length: int) -> str:
     return base64.b64encode(gdb.selected_inferior().read_memory(int(address, 16), length)).decode()
 
 
+def disassemble(address: str, count: int) -> List[Tuple[int, int, str]]:
+    start = int(address, 16)
+    architecture = gdb.selected_inferior().architecture()
+    # One unreadable byte fails the whole request.
+    while count > 0:
+        try:
+            found: List[Json] = getattr(architecture, "disassemble")(start, count=count)
+            return [(one["addr"] - start, one["length"], one["asm"]) for one in found]
+        except gdb.error:
+            count //= 2
+    return []
+
+
 def is_readable(address: int) -> bool:
     try:
         gdb.selected_inferior().read_memory(address, 1)
@@ -89,6 +102,11 @@ def module_path(address: int) -> Optional[str]:
     loaded = _loaded_modules()
     index = bisect.bisect_left(loaded, (address + 1,)) - 1
     return loaded[index].path if index >= 0 and address < loaded[index].end else None
+
+
+def module_of_frame(pc: int, level: int) -> Optional[str]:
+    # A return address can lie just past the last byte of its module.
+    return module_path(pc) or (module_path(pc - 1) if level else None)
 
 
 def mappings() -> List[Json]:

@@ -68,14 +68,19 @@ export interface UnwindReply {
   saved: [number, Hex][];
   /** Numbers of the registers that the caller shares with this frame. */
   kept: number[];
-  /** True when the return address is lost. */
-  lostPc: boolean;
+  /** Why the stack ends here, if the caller is unknown. */
+  end?: string;
 }
 
 export interface Activation {
   unwinders: boolean;
   filters: boolean;
+  /** If present, unwinders want only the frames of generated code and of the modules with these paths. */
+  onlyModules?: string[];
 }
+
+/** Why a frame's variables cannot be relied on; null if they can, or if that is not known. */
+export type FrameState = 'not-set-up' | 'destroyed' | null;
 
 export interface ValueDescription {
   handle: number;
@@ -98,7 +103,10 @@ export interface AdapterCalls {
   frames(args: { start: number; count: number }): FrameBatch;
   /** Unlocks the pseudo-terminal whose master gdb inherited, and gives its path. */
   unlock_terminal(args: { descriptor: number }): string;
-  connect_host(args: { path: string }): null;
+  /** With `dormant`, that activation holds, and no host is started, until there is something to ask one. */
+  connect_host(args: { path: string; dormant?: Activation }): null;
+  /** For the innermost physical frame of the selected thread. */
+  frame_state(args: object): FrameState;
   /** Makes gdb ask again which hooks are active, and unwind again. */
   hooks_changed(args: object): null;
   /** Says that a console command may have changed the program behind our back. */
@@ -113,6 +121,8 @@ export interface HostCalls {
   registers(args: object): RegisterDescription[];
   /** Base64. */
   read_memory(args: { address: Hex; length: number }): string;
+  /** Each instruction's offset from the address, its length and its text. It stops at unreadable memory. */
+  disassemble(args: { address: Hex; count: number }): [number, number, string][];
   pending_register(args: { number: number }): Hex | null;
   frame_register(args: { level: number; number: number }): Hex | null;
   frames(args: { start: number; count: number }): FrameBatch;

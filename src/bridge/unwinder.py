@@ -29,22 +29,35 @@ class Unwinder:
         level = frame.level()
         claims = frames.claims()
         claims.pop(level, None)
-        pc, sp = registers.read(frame, "pc"), registers.read(frame, "sp")
-        if pc is None or sp is None:
+        pc = registers.read(frame, "pc")
+        if pc is None:
             return None
-        if state.running:
-            state.forget_memory()
 
         _pending.append(frame)
         try:
             with console.unwinding(level):
+                sp = registers.read(frame, "sp") if self._is_wanted(pc, level) else None
+                if sp is None:
+                    return None
+                if state.running:
+                    state.forget_memory()
                 reply = self._host.call("unwinders", "unwind", {"level": level, "pc": hex(pc), "sp": hex(sp)})
                 if reply is None:
                     return None
-                claims[level] = frames.Claim(pc, sp, reply["unwinder"], reply["lostPc"])
+                claims[level] = frames.Claim(pc, sp, reply["unwinder"], reply.get("end"))
                 return _unwind_info(frame, reply)
         finally:
             _pending.pop()
+
+    def _is_wanted(self, pc: int, level: int) -> bool:
+        wanted = self._host.only_modules()
+        if wanted is None:
+            return True
+        # This spares listing every module again at each of the stops that loading libraries makes.
+        if not wanted and gdb.solib_name(pc):
+            return False
+        module = process.module_of_frame(pc, level)
+        return module in wanted if module else pc != 0 or level == 0
 
 
 def _unwind_info(frame: "gdb.PendingFrame", reply: Json) -> "gdb.UnwindInfo":

@@ -7,9 +7,11 @@ export interface Architecture {
   aliases: Record<string, string>;
   /** Registers that a call leaves unchanged; the target need not have them all. */
   calleeSaved: string[];
+  /** Registers that on some processors are only the low part of another. */
+  widened?: Record<string, string>;
 }
 
-const numbered = (prefix: string, first: number, last: number): string[] =>
+export const numbered = (prefix: string, first: number, last: number): string[] =>
   Array.from({ length: last - first + 1 }, (_, index) => `${prefix}${first + index}`);
 
 const BY_GDB_NAME: Record<string, Architecture> = {
@@ -25,6 +27,7 @@ const BY_GDB_NAME: Record<string, Architecture> = {
     aliases: { lr: 'x30' },
     // With SVE the vector registers are z8 to z15, and gdb needs their length, vg, in every frame.
     calleeSaved: [...numbered('x', 19, 29), ...numbered('v', 8, 15), ...numbered('z', 8, 15), 'vg'],
+    widened: Object.fromEntries(numbered('', 0, 31).map((index) => [`v${index}`, `z${index}`])),
   },
 };
 

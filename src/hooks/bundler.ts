@@ -21,6 +21,7 @@ export interface BundleResult {
 
 /** Compiles hook modules, each with all that it imports, into scripts that need only `require`. */
 export async function bundleModules(modules: string[]): Promise<Map<string, BundleResult>> {
+  if (modules.length === 0) return new Map();
   // Loaded late, so that a launch without hooks does not pay for it.
   const esbuild = await import('esbuild');
   try {

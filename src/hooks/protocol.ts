@@ -27,6 +27,9 @@ export interface BuiltinSettings {
   prologueObjfiles: string[];
 }
 
+/** Stands for the module of a built-in hook. */
+export const BUILTIN_MODULE = 'Framewright';
+
 /** The code that is to blame for something: a hook, or a module while it loads. */
 export interface Culprit {
   module: string;
@@ -42,6 +45,7 @@ export function culpritKey({ module, hook }: Culprit): string {
 /** The host's standard input. */
 export interface HostSetup {
   entries: HookEntry[];
+  builtins: BuiltinSettings;
   /** Bundled code by module path; a module that did not compile is absent. */
   bundles: Record<string, string>;
   /** Keys of the culprits that must not run. */

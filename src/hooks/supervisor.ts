@@ -7,7 +7,7 @@ import type { AdapterCalls } from '../bridge/protocol';
 import { messageOf } from '../common/errors';
 import { HostProcess, type Fault, type HostEnd } from './host-process';
 import { HookModules } from './modules';
-import { culpritKey, HOOK_KINDS, type BuiltinSettings, type Culprit, type HookEntry } from './protocol';
+import { BUILTIN_MODULE, culpritKey, HOOK_KINDS, type BuiltinSettings, type Culprit, type HookEntry } from './protocol';
 
 /** Hosts that may die in a row, each soon after its start and with no hook to blame, before we give up. */
 const MAX_EARLY_DEATHS = 5;
@@ -57,8 +57,9 @@ export class HookSupervisor {
 
   constructor(private readonly options: SupervisorOptions) {}
 
-  static isNeeded({ entries }: Pick<SupervisorOptions, 'entries' | 'builtins'>): boolean {
-    return entries.length > 0;
+  /** Always, since a session without any hook still asks the host how far a frame is built. */
+  static isNeeded(_options: Pick<SupervisorOptions, 'entries' | 'builtins'>): boolean {
+    return true;
   }
 
   get hasFilters(): boolean {
@@ -67,7 +68,11 @@ export class HookSupervisor {
 
   /** What the bridge needs to reach the host. */
   get connection(): Parameters<AdapterCalls['connect_host']>[0] {
-    return { path: this.socketPath };
+    const { entries, builtins } = this.options;
+    const unwinders = builtins.enabled.prologue !== false;
+    // Only a host can tell what users' hooks and globs apply to.
+    if (entries.length > 0 || (unwinders && builtins.prologueObjfiles.length > 0)) return { path: this.socketPath };
+    return { path: this.socketPath, dormant: { unwinders, filters: false, onlyModules: [] } };
   }
 
   /** Resolves when the bridge can connect. The modules compile meanwhile. */
@@ -95,14 +100,14 @@ export class HookSupervisor {
   }
 
   private async runHost(bridge: Socket): Promise<void> {
-    const { entries, timeout, cwd, hostScript, listener } = this.options;
+    const { entries, builtins, timeout, cwd, hostScript, listener } = this.options;
     const startedAt = Date.now();
     const host = new HostProcess({
       script: hostScript,
       folder: this.folder,
       cwd,
       bridge,
-      setup: { entries, timeout, bundles: this.modules.code(), switchedOff: [...this.switchedOff.keys()] },
+      setup: { entries, builtins, timeout, bundles: this.modules.code(), switchedOff: [...this.switchedOff.keys()] },
       listener: {
         output: (text) => listener.output(this.modules.translate(text)),
         fault: (fault) => this.tell(fault, ''),
@@ -118,7 +123,8 @@ export class HookSupervisor {
   private onDeath({ fault, how }: HostEnd, early: boolean): void {
     if (fault) {
       this.switchedOff.set(culpritKey(fault.culprit), fault.culprit);
-      this.tell(fault, ' It is switched off until you save it again.');
+      const until = fault.culprit.module === BUILTIN_MODULE ? 'for this session' : 'until you save it again';
+      this.tell(fault, ` It is switched off ${until}.`);
       return this.options.listener.changed();
     }
     this.earlyDeaths = early ? this.earlyDeaths + 1 : 0;

@@ -1,7 +1,7 @@
-import picomatch from 'picomatch/posix';
-import type { FrameFilter, Target, Unwinder } from '../../api';
+import type { FrameFilter, Module, Target, Unwinder } from '../../api';
 import type { Activation } from '../../bridge/protocol';
 import type { HookKind } from '../protocol';
+import { fileMatcher } from './file-matcher';
 import { refusePromise, type Guard } from './guard';
 import type { LoadedHook } from './loader';
 import type { Scopes } from './scopes';
@@ -10,6 +10,8 @@ import type { Scopes } from './scopes';
 export class ActiveHooks {
   unwinders: LoadedHook<Unwinder>[] = [];
   filters: LoadedHook<FrameFilter>[] = [];
+  /** For each unwinder that chooses its modules, the paths of those that it took. */
+  private taken = new Map<LoadedHook, Set<string>>();
 
   constructor(
     private readonly hooks: LoadedHook[],
@@ -23,12 +25,39 @@ export class ActiveHooks {
     const ofKind = (kind: HookKind): LoadedHook[] => active.filter(({ entry }) => entry.kind === kind);
     this.unwinders = ofKind('unwinder') as LoadedHook<Unwinder>[];
     this.filters = ofKind('frameFilter') as LoadedHook<FrameFilter>[];
-    return { unwinders: this.unwinders.length > 0, filters: this.filters.length > 0 };
+    const choosy = this.unwinders.filter(({ hook }) => hook.takesModule !== undefined);
+    this.taken = new Map(choosy.map((loaded) => [loaded, this.modulesTakenBy(loaded)]));
+    const modules = [...this.taken.values()].flatMap((paths) => [...paths]);
+    return {
+      unwinders: this.unwinders.length > 0,
+      filters: this.filters.length > 0,
+      onlyModules: choosy.length === this.unwinders.length ? modules : undefined,
+    };
+  }
+
+  /** The unwinders that are offered a frame in a module, or in generated code. */
+  unwindersFor(module: string | undefined): LoadedHook<Unwinder>[] {
+    return this.unwinders.filter((loaded) => module === undefined || (this.taken.get(loaded)?.has(module) ?? true));
+  }
+
+  private modulesTakenBy({ id, hook, entry }: LoadedHook<Unwinder>): Set<string> {
+    const takes = (module: Module): boolean => {
+      const answer = hook.takesModule?.(module, entry.options);
+      refusePromise(answer, 'takesModule');
+      return Boolean(answer);
+    };
+    const modules = this.target.modules();
+    const taken = this.guard.run(
+      id,
+      () => modules.filter(takes),
+      () => [],
+    );
+    return new Set(taken.map(({ path }) => path));
   }
 
   private hasObjfile({ entry: { objfile } }: LoadedHook): boolean {
     if (!objfile) return true;
-    const matches = picomatch(objfile, { basename: !objfile.includes('/'), dot: true });
+    const matches = fileMatcher(objfile);
     return this.target.modules().some(({ path }) => matches(path));
   }
 

@@ -16,6 +16,8 @@ export interface LoadedHook<H extends api.Hook = api.Hook> {
   priority: number;
 }
 
+export type Candidate = Pick<LoadedHook, 'hook' | 'entry'>;
+
 const DEFAULT_PRIORITY = 100;
 /** Loading may mean evaluating large packages, so a short `hookTimeout` does not apply to it. */
 const MIN_LOAD_TIMEOUT = 3000;
@@ -30,7 +32,7 @@ function noteDefinition<H>(hook: H): H {
 
 const hookApi: typeof api = { ...api, defineUnwinder: noteDefinition, defineFrameFilter: noteDefinition };
 
-export function loadHooks(setup: HostSetup, guard: Guard): LoadedHook[] {
+export function loadHooks(setup: HostSetup, builtins: Candidate[], guard: Guard): LoadedHook[] {
   const mayRun = (culprit: Culprit): boolean => !setup.switchedOff.includes(culpritKey(culprit));
 
   const exported = new Map<string, api.Hook[]>();
@@ -51,15 +53,14 @@ export function loadHooks(setup: HostSetup, guard: Guard): LoadedHook[] {
   }
 
   const byName = new Map<string, LoadedHook | undefined>();
-  for (const entry of setup.entries) {
-    for (const hook of exported.get(entry.module) ?? []) {
-      if (!isOfKind(hook, entry.kind)) continue;
-      const { name } = hook;
-      const culprit = { module: entry.module, hook: { kind: entry.kind, name }, definedAt: definitionSites.get(hook) };
-      const priority = entry.priority ?? hook.priority ?? DEFAULT_PRIORITY;
-      const loaded = mayRun(culprit) ? { id: guard.enrol(culprit), name, hook, entry, priority } : undefined;
-      byName.set(`${entry.kind} ${name}`, loaded);
-    }
+  const listed = setup.entries.flatMap((entry) => (exported.get(entry.module) ?? []).map((hook) => ({ hook, entry })));
+  for (const { hook, entry } of [...builtins, ...listed]) {
+    if (!isOfKind(hook, entry.kind)) continue;
+    const { name } = hook;
+    const culprit = { module: entry.module, hook: { kind: entry.kind, name }, definedAt: definitionSites.get(hook) };
+    const priority = entry.priority ?? hook.priority ?? DEFAULT_PRIORITY;
+    const loaded = mayRun(culprit) ? { id: guard.enrol(culprit), name, hook, entry, priority } : undefined;
+    byName.set(`${entry.kind} ${name}`, loaded);
   }
   return [...byName.values()].filter((loaded) => loaded !== undefined).sort((a, b) => b.priority - a.priority);
 }
@@ -91,7 +92,7 @@ function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
     if (typeof hook !== 'object' || hook === null || !KINDS.some((kind) => isOfKind(hook, kind))) {
       throw new Nonsense(`has a default export that is not a hook: ${show(hook)}. ${advice}`);
     }
-    const { name, priority, activate } = hook as Record<string, unknown>;
+    const { name, priority, activate, takesModule } = hook as Record<string, unknown>;
     const complain = (problem: string): Nonsense => new Nonsense(problem, definitionSites.get(hook));
     if (typeof name !== 'string' || name === '') throw complain(`exports a hook without a name. ${advice}`);
     if (priority !== undefined && !Number.isFinite(priority)) {
@@ -99,6 +100,9 @@ function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
     }
     if (activate !== undefined && typeof activate !== 'function') {
       throw complain(`gives "${name}" an activate that is not a function`);
+    }
+    if (takesModule !== undefined && typeof takesModule !== 'function') {
+      throw complain(`gives "${name}" a takesModule that is not a function`);
     }
   }
   return hooks as api.Hook[];

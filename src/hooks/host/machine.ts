@@ -11,6 +11,7 @@ export class Machine {
   readonly littleEndian: boolean;
   readonly pid: number;
   readonly calleeSaved: RegisterDescription[];
+  private readonly widened: Record<string, string>;
   /** By name, by alias and by number. */
   private readonly registers = new Map<string, RegisterDescription>();
 
@@ -25,6 +26,7 @@ export class Machine {
     this.pointerSize = process.pointerSize;
     this.littleEndian = process.littleEndian;
     this.pid = process.pid;
+    this.widened = known?.widened ?? {};
 
     for (const register of channel.call('registers', {})) {
       this.registers.set(register.name, register).set(String(register.number), register);
@@ -40,6 +42,12 @@ export class Machine {
 
   findRegister(nameOrNumber: string | number): RegisterDescription | undefined {
     return this.registers.get(String(nameOrNumber));
+  }
+
+  /** Like `findRegister`, but where the processor has widened a register, gives the wide one. */
+  findRegisterToRestore(nameOrNumber: string): RegisterDescription | undefined {
+    const register = this.findRegister(nameOrNumber);
+    return (register && !register.raw && this.findRegister(this.widened[register.name] ?? '')) || register;
   }
 
   register(nameOrNumber: string | number): RegisterDescription {

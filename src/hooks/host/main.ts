@@ -1,9 +1,11 @@
 /** The hook host: the process in which users' hooks run, one call from gdb at a time. */
 import { readFileSync } from 'node:fs';
 import { isMainThread, workerData } from 'node:worker_threads';
-import type { UnwindRequest } from '../../bridge/protocol';
+import type { Analysis } from '../../api';
+import type { FrameState, Hex, UnwindRequest } from '../../bridge/protocol';
 import type { FilterCalls, HostSetup } from '../protocol';
 import { ActiveHooks } from './activation';
+import { builtinHooks } from './builtins';
 import { Channel } from './channel';
 import type { HostContext } from './context';
 import { Deadline } from './deadline';
@@ -29,11 +31,17 @@ function start(): HostContext {
   const channel = new Channel(guard);
   const scopes = new Scopes();
   const target = createTarget(channel, scopes);
-  return { channel, guard, scopes, target, active: new ActiveHooks(loadHooks(setup, guard), target, scopes, guard) };
+  const hooks = loadHooks(setup, builtinHooks(setup), guard);
+  return { channel, guard, scopes, target, active: new ActiveHooks(hooks, target, scopes, guard) };
+}
+
+function frameState(analysis: Analysis, pc: bigint): FrameState {
+  if (analysis.isFrameDestroyed(pc)) return 'destroyed';
+  return analysis.isInPrologue(pc) ? 'not-set-up' : null;
 }
 
 function serve(context: HostContext): never {
-  const { channel, scopes, active } = context;
+  const { channel, scopes, active, target } = context;
   const filterCalls: FilterCalls = {
     rows: ({ start, count }) => FilteredStack.current(context).page(start, count),
     variables: ({ row, path }) => FilteredStack.current(context).variables(row, path),
@@ -43,6 +51,7 @@ function serve(context: HostContext): never {
     ...filterCalls,
     activate: () => active.refresh(),
     unwind: (request: UnwindRequest) => unwind(request, context),
+    frame_state: ({ pc }: { pc: Hex }) => frameState(target.analysis, BigInt(pc)),
   };
 
   return channel.serve((method, args, state) => {

@@ -2,6 +2,7 @@ import { MemoryError } from '../../api';
 import type { Frame, Mapping, Module, Target, Value } from '../../api';
 import { toHex } from '../../bridge/protocol';
 import { assigns } from '../../common/expressions';
+import { createAnalysis } from './analysis';
 import type { Channel } from './channel';
 import { Machine } from './machine';
 import { isAddress, Memory } from './memory';
@@ -38,7 +39,8 @@ export function createTarget(channel: Channel, scopes: Scopes): Target {
     return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, remoteValue(channel, value)]));
   };
 
-  return {
+  const target: Target = {
+    analysis: createAnalysis(channel, scopes, () => target),
     get architecture() {
       return machine().architecture;
     },
@@ -104,6 +106,7 @@ export function createTarget(channel: Channel, scopes: Scopes): Target {
 
     cached: (key, compute) => scopes.stop.remember('hooks', () => new Cache()).remember(key, compute),
   };
+  return target;
 }
 
 function range({ start, end }: { start: string; end: string }): { start: bigint; end: bigint } {

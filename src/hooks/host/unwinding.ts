@@ -1,5 +1,5 @@
 /** Offers a frame to the unwinders, and checks what they answer before gdb sees it. */
-import type { PendingFrame, UnwindInfo } from '../../api';
+import type { PendingFrame, StackEnd, UnwindInfo } from '../../api';
 import { toHex, type Hex, type UnwindReply, type UnwindRequest } from '../../bridge/protocol';
 import type { HostContext } from './context';
 import { Nonsense, refusePromise, show } from './guard';
@@ -26,11 +26,15 @@ export function unwind(request: UnwindRequest, context: HostContext): UnwindRepl
     },
   });
 
+  // A return address can lie just past the last byte of its module.
+  const module = target.moduleAt(frame.pc) ?? (frame.level > 0 ? target.moduleAt(frame.pc - 1n) : undefined);
   try {
-    for (const { id, name, hook, entry } of active.unwinders) {
+    for (const { id, name, hook, entry } of active.unwindersFor(module?.path)) {
       const ask = (): UnwindReply | undefined => {
         const info: unknown = hook.unwind(frame, target, entry.options);
-        return info === undefined || info === null ? undefined : toReply(name, info, machine);
+        if (info === undefined || info === null) return undefined;
+        const { end } = info as Partial<StackEnd>;
+        return typeof end === 'string' ? endReply(name, end, request, machine) : toReply(name, info, machine);
       };
       const reply = guard.run(id, ask, () => undefined);
       if (reply) return reply;
@@ -39,6 +43,12 @@ export function unwind(request: UnwindRequest, context: HostContext): UnwindRepl
   } finally {
     pending = false;
   }
+}
+
+function endReply(unwinder: string, end: string, { sp }: UnwindRequest, machine: Machine): UnwindReply {
+  // The stack pointer is the same before and after a call, so this id lets gdb step over one.
+  const info: UnwindInfo = { id: { sp: BigInt(sp), pc: 0n }, registers: { pc: undefined, sp: undefined } };
+  return { ...toReply(unwinder, info, machine), end };
 }
 
 function toReply(unwinder: string, info: unknown, machine: Machine): UnwindReply {
@@ -64,14 +74,14 @@ function toReply(unwinder: string, info: unknown, machine: Machine): UnwindReply
     id: frameId,
     saved: [...given].filter((pair): pair is [number, Hex] => pair[1] !== undefined),
     kept: machine.calleeSaved.map(({ number }) => number).filter((number) => !given.has(number)),
-    lostPc,
+    end: lostPc ? `unwinder "${unwinder}" lost the return address` : undefined,
   };
 }
 
 function readRegisters(registers: UnwindInfo['registers'], machine: Machine): Map<number, Hex | undefined> {
   const given = new Map<number, Hex | undefined>();
   for (const [key, value] of Object.entries(registers)) {
-    const register = machine.findRegister(key);
+    const register = machine.findRegisterToRestore(key);
     if (!register) throw new Nonsense(`returned the register "${key}", which ${machine.architecture} does not have`);
     if (!register.raw) throw new Nonsense(`returned "${key}", which is only a view of another register. Give that one`);
     const text = value === undefined ? undefined : fit(value, register.size, `register "${key}"`);

@@ -1,0 +1,64 @@
+/** Feeds the instruction analysis from gdb. */
+import { Analyser, INSTRUCTION_SETS, type Program } from '../../analysis/analyser';
+import { MemoryError, type Analysis, type Target } from '../../api';
+import { toHex } from '../../bridge/protocol';
+import type { Channel } from './channel';
+import { Machine } from './machine';
+import { checkAddress, isAddress } from './memory';
+import type { Scopes } from './scopes';
+
+type Reader = Pick<Target, 'readMemory' | 'symbolAt'>;
+
+const MAX_FUNCTION_SIZE = 1n << 20n;
+/** gcc's name for the rarely run part of a function, which is entered with the frame already built. */
+const COLD_PART = /\.cold\b/;
+
+export function createAnalysis(channel: Channel, scopes: Scopes, target: () => Reader): Analysis {
+  const program: Program = {
+    decode: (address, count) =>
+      isAddress(address)
+        ? channel
+            .call('disassemble', { address: toHex(address), count })
+            .map(([offset, length, text]) => ({ address: address + BigInt(offset), length, text }))
+        : [],
+    bytes(address, length) {
+      try {
+        return target().readMemory(address, length);
+      } catch (error) {
+        if (error instanceof MemoryError) return undefined;
+        throw error;
+      }
+    },
+    version: () => scopes.stop.remember(program, () => ({})),
+    functionAt(address) {
+      const symbol = target().symbolAt(address);
+      if (!symbol || COLD_PART.test(symbol.name)) return undefined;
+      const { start } = symbol;
+      return { start, end: scopes.modules.remember(`end of ${start}`, () => endOfSymbol(target(), start)) };
+    },
+  };
+
+  // Instructions are printed with the names of their targets, which change as files load.
+  const analyser = (...addresses: (bigint | undefined)[]): Analyser | undefined => {
+    for (const address of addresses) if (address !== undefined) checkAddress(address);
+    const { architecture, littleEndian } = Machine.current(channel, scopes);
+    const isa = littleEndian ? INSTRUCTION_SETS[architecture] : undefined;
+    return isa && scopes.modules.remember(Analyser, () => new Analyser(isa, program));
+  };
+  return {
+    unwind: (frame, start, end) => analyser(start, end)?.unwind(frame, start, end),
+    isInPrologue: (pc, start) => analyser(checkAddress(pc), start)?.isInPrologue(pc, start),
+    isFrameDestroyed: (pc, start) => analyser(checkAddress(pc), start)?.isFrameDestroyed(pc, start),
+  };
+}
+
+/** gdb's Python does not give a symbol's size, but gdb respects it when it names an address. */
+function endOfSymbol(target: Reader, start: bigint): bigint {
+  let [inside, outside] = [start, start + MAX_FUNCTION_SIZE];
+  while (outside - inside > 1n) {
+    const middle = (inside + outside) / 2n;
+    if (target.symbolAt(middle)?.start === start) inside = middle;
+    else outside = middle;
+  }
+  return outside;
+}

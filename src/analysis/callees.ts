@@ -2,7 +2,7 @@
 import type { Code } from './code';
 import type { Instruction } from './instructions';
 
-/** `pops`: it returns, and takes its arguments off the stack. */
+/** `returns`: on every path, as far as can be seen. `pops`: it returns, and takes its arguments off the stack. */
 export type Outcome = 'returns' | 'pops' | 'never' | 'unsure';
 
 /** Functions that the C and C++ standards, or their run-time libraries, declare not to return. */
@@ -29,15 +29,17 @@ function search(code: Code, entry: bigint, depth: number): Outcome {
   const seen = new Set<bigint>();
   const open = [entry];
   const calls: Instruction[] = [];
-  let complete = true;
+  let [returns, leavesOtherwise, complete] = [false, false, true];
   for (;;) {
+    if (returns && (leavesOtherwise || !complete)) return 'unsure';
     const address = open.pop();
     if (address === undefined) {
       const call = calls.pop();
-      if (!call) return complete ? 'never' : 'unsure';
+      if (!call) return returns ? 'returns' : complete ? 'never' : 'unsure';
       const outcome = outcomeOf(code, call, depth - 1);
       if (outcome === 'unsure') complete = false;
-      else if (outcome !== 'never') open.push(call.end);
+      else if (outcome === 'never') leavesOtherwise = true;
+      else open.push(call.end);
       continue;
     }
     if (seen.has(address)) continue;
@@ -47,10 +49,12 @@ function search(code: Code, entry: bigint, depth: number): Outcome {
     const { control, effects, end } = instruction;
     if (control.kind === 'return') {
       const moves = effects.filter((effect) => effect.kind === 'set' && effect.register === code.isa.sp);
-      return moves.length > 1 ? 'pops' : 'returns';
+      if (moves.length > 1) return 'pops';
+      returns = true;
     }
     if (control.kind === 'call') calls.push(instruction);
     if (control.kind === 'indirect') complete = false;
+    if (control.kind === 'stop') leavesOtherwise = true;
     if (control.kind === 'jump' || control.kind === 'branch') open.push(control.target);
     if (control.kind === 'next' || control.kind === 'branch') open.push(end);
   }

@@ -9,7 +9,6 @@ export function recipeFrom(states: FunctionStates, state: State): Recipe | undef
   const { interpreter } = states;
   const { isa } = interpreter;
   const now = new Origins();
-  const sp = interpreter.get(state, isa.sp);
   // An outer frame has only the first of these.
   const holders = [isa.fp, isa.sp, ...isa.calleeSaved, ...isa.registers];
 
@@ -36,7 +35,7 @@ export function recipeFrom(states: FunctionStates, state: State): Recipe | undef
     const copies = state.slots.filter(({ value }) => same(value, wanted)).reverse();
     const inSlot = (slots: Slot[]): Value => slots.map((slot) => contentOf(slot, stackAddress(slot))).find(Boolean);
     // Below the stack pointer lies what was popped, or a leaf's red zone.
-    const live = copies.filter((slot) => (distance(slot, sp) ?? 0n) >= 0n);
+    const live = copies.filter((slot) => slot.saved && !interpreter.isPopped(state, slot));
     return inSlot(live) ?? inRegister(wanted, true) ?? inSlot(copies);
   };
 

@@ -1,6 +1,6 @@
 /** The abstract machine: registers and memory at one point, and how an instruction changes them. */
 import { SCRATCH, type Effect, type Expression, type Instruction, type InstructionSet } from './instructions';
-import { forgetWhere, joinSlots, read, write, type Slots } from './slots';
+import { forgetWhere, joinSlots, read, write, type Slot, type Slots } from './slots';
 import * as values from './values';
 import { Origins, WORD, type Value } from './values';
 
@@ -52,11 +52,16 @@ export class Interpreter {
   }
 
   afterCall(state: State): State {
-    const sp = this.get(state, this.isa.sp);
     return {
       registers: state.registers.map((value, index) => (this.survivesCall[index] ? value : undefined)),
-      slots: forgetWhere(state.slots, (slot) => !slot.saved || (slot.origin === sp?.origin && slot.offset < sp.offset)),
+      slots: forgetWhere(state.slots, (slot) => !slot.saved || this.isPopped(state, slot)),
     };
+  }
+
+  /** Whether a slot lies below the stack pointer, where the next call overwrites it. */
+  isPopped(state: State, slot: Slot): boolean {
+    const sp = this.get(state, this.isa.sp);
+    return slot.origin === sp?.origin && slot.offset < sp.offset;
   }
 
   compute(state: State, expression: Expression): Value {
@@ -96,8 +101,12 @@ export class Interpreter {
     const { registers } = state;
     if (!address?.origin) return { registers, slots: forgetWhere(state.slots, (slot) => !slot.saved) };
     const value = size === WORD ? stored : undefined;
-    const saved = !!value && (pushed || this.worthSaving.has(values.originalOf(value)));
     const { origin, offset } = address;
+    // A second copy is one of the function's variables.
+    const isSavedElsewhere = (slot: Slot): boolean =>
+      slot.saved && values.same(slot.value, value) && !values.same(slot, address) && !this.isPopped(state, slot);
+    const isSave = this.worthSaving.has(values.originalOf(value)) && !state.slots.some(isSavedElsewhere);
+    const saved = !!value && (pushed || isSave);
     return { registers, slots: write(state.slots, { origin, offset, end: offset + BigInt(size), value, saved }) };
   }
 

@@ -1,6 +1,8 @@
+import type { FrameState } from '../../bridge/protocol';
+import { unlessRefused } from '../../gdb/gdb';
 import type { Backend } from './thread-stack';
 
 /** Whether a thread's innermost frame is in its prologue or its epilogue, where its variables are unreliable. */
-export function frameStateOf(_backend: Backend, _thread: number): Promise<'not-set-up' | 'destroyed' | null> {
-  return Promise.resolve(null);
+export async function frameStateOf({ bridge }: Backend, thread: number): Promise<FrameState> {
+  return bridge ? unlessRefused(bridge.call('frame_state', {}, { thread }), null) : null;
 }

@@ -1,0 +1,49 @@
+/** Builds and runs programs for each supported processor: x86-64 natively, AArch64 under QEMU. */
+import { execFileSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished } from 'vitest';
+import { compile, fixture, scratch } from './files';
+import { start } from './processes';
+
+export interface Processor {
+  name: string;
+  calleeSaved: string[];
+  compile(source: string, flags?: string[]): string;
+  /** The launch configuration's keys that run a program. */
+  launch(program: string, args?: string[]): Promise<Launch>;
+}
+
+interface Launch {
+  program: string;
+  args?: string[];
+  miDebuggerPath?: string;
+  miDebuggerServerAddress?: string;
+}
+
+export const X86_64: Processor = {
+  name: 'x86-64',
+  calleeSaved: 'rbx rbp r12 r13 r14 r15'.split(' '),
+  compile,
+  launch: (program, args) => Promise.resolve({ program, args }),
+};
+
+/** QEMU's `max` has SVE and signs return addresses; its `cortex-a72` does neither. */
+export const aarch64 = (cpu: string): Processor => ({
+  name: `AArch64 (${cpu})`,
+  calleeSaved: 'x19 x20 x21 x22 x23 x24 x25 x26 x27 x28 x29 d8 d9 d10'.split(' '),
+  compile(source, flags = []) {
+    const output = join(scratch(), 'program');
+    execFileSync('aarch64-linux-gnu-gcc', ['-g', '-static', '-o', output, fixture(source), ...flags]);
+    return output;
+  },
+  async launch(program, args = []) {
+    const socket = join(scratch(), 'gdb');
+    const { child } = start('qemu-aarch64', ['-cpu', cpu, '-g', socket, program, ...args]);
+    onTestFinished(() => void child.kill('SIGKILL'));
+    await expect.poll(() => existsSync(socket)).toBe(true);
+    return { program, miDebuggerPath: 'gdb-multiarch', miDebuggerServerAddress: socket };
+  },
+});
+
+export const AARCH64 = aarch64('cortex-a72');

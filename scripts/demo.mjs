@@ -13,7 +13,8 @@ function show(title, hooks) {
   run(process.execPath, [join(projectRoot, 'dist/cli.js'), ...args], { cwd });
 }
 
-show('Without hooks, the stack ends in generated code:', []);
+show('Without hooks, the stack ends in generated code:', ['--no-builtin', 'prologue']);
+show('The built-in unwinder gets past it by reading the instructions:', []);
 show('With the hooks in examples/toy-jit/debug:', [
   '--unwinder',
   'debug/unwinder.ts',

@@ -60,6 +60,8 @@ export interface InstructionSet {
   callLengths: readonly number[];
   /** The lengths that an instruction which releases stack can have. */
   releaseLengths: readonly number[];
+  /** The length of a comparison of two registers. */
+  compareLength: number;
   /** What the address of every instruction is a multiple of. */
   alignment: bigint;
   /** The code by which Linux returns from a signal handler, in hex, an instruction each. */

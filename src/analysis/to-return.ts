@@ -5,7 +5,7 @@ import { Budget, Flow, type Point } from './flow';
 import type { Instruction } from './instructions';
 import type { Recipe, Unknown } from './recipe';
 import { Interpreter, type State } from './state';
-import { distance, loadedFrom, originalOf, plus, WORD, type Known, type Value } from './values';
+import { distance, loadedFrom, originalOf, plus, same, WORD, type Known, type Value } from './values';
 
 export interface ForwardQuery {
   pc: bigint;
@@ -61,7 +61,8 @@ class ForwardSearch {
       if (!this.mayReturn(call)) return { unknown: 'it is in a call that does not return' };
       state = interpreter.afterCall(state);
     }
-    flow.enter(pc, state, call);
+    const isProbe = ({ compares }: Instruction): boolean => !!compares?.includes(code.isa.sp);
+    flow.enter(pc, state, call ?? code.before(pc, [code.isa.compareLength], isProbe));
 
     let overwritten = false;
     for (;;) {
@@ -111,7 +112,9 @@ class ForwardSearch {
     const sp = this.interpreter.get(state, isa.sp);
     // The last word below the stack pointer is the first that a prologue saves.
     const wasPopped = (name: string): boolean => {
-      const gap = distance(sp, loadedFrom(this.interpreter.get(state, name)));
+      const value = this.interpreter.get(state, name);
+      const savedOnTheWay = state.slots.findLast((slot) => slot.saved && same(slot.value, value));
+      const gap = distance(sp, savedOnTheWay ?? loadedFrom(value));
       return gap !== undefined && (isa.link ? gap > 0n : gap === BigInt(WORD));
     };
     return (isa.link ? [isa.link] : isa.calleeSaved).some(wasPopped);
@@ -131,7 +134,7 @@ class ForwardSearch {
     for (let call = this.behind.get(instruction.address); call; call = this.callBehind(call)) {
       const atCall = this.spAt(call);
       const frameSize = distance(slot, atCall);
-      if (!slot || (frameSize !== undefined && frameSize < 0n)) return undefined;
+      if (frameSize !== undefined && frameSize < 0n) return undefined;
       if (atCall && frameSize === 0n && !isa.link) misaligned.push(atCall);
     }
     const registers = new Map(isa.calleeSaved.map((name) => [name, this.restored(state, name)]));

@@ -7,13 +7,17 @@ import { AARCH64, X86_64, type Processor } from '../support/processors';
 const TRACE = `
 gdb.execute("break *entry")
 gdb.execute(START)
+callers = None
 while gdb.newest_frame().name() != "main":
     frame, pcs = gdb.newest_frame(), []
     while frame:
         if frame.type() == gdb.NORMAL_FRAME:
             pcs.append(frame.pc())
         frame = frame.older()
-    print("stack", *pcs)
+    # gcc's tables are wrong at the end of a function that both realigns and allocates: no call or return explains them.
+    if callers is None or callers in (pcs, pcs[1:], pcs[2:]):
+        callers = pcs[1:]
+    print("stack", pcs[0], *callers)
     gdb.execute("stepi", to_string=True)
 `;
 
@@ -46,7 +50,7 @@ test.each(cases)('%s %s: copied code has the stack that its unwind tables give i
   });
   await client.move('continue');
 
-  const registers = `{${processor.calleeSaved.map((name) => `(long)$${name}${name[0] === 'd' ? '.u' : ''}`).join()}}`;
+  const registers = `{${processor.calleeSaved.map((name) => `(long)$${name}`).join()}}`;
   const registersIn = (frame?: object) => client.type(`output/x ${registers}`, frame as never);
   const mainsRegisters = await registersIn();
   const inPlace = (pc: bigint) => (pc >= copy && pc < copy + (1n << 24n) ? pc - displacement : pc);

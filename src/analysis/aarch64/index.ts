@@ -93,6 +93,7 @@ export const AARCH64: InstructionSet = {
   arguments: [...numbered('x', 0, 8), ...numbered('v', 0, 7)],
   callLengths: [4],
   releaseLengths: [4],
+  compareLength: 4,
   alignment: 4n,
   signalReturn: ['681180d2', '010000d4'],
   // Bit 55 tells the kernel's addresses from a program's, and is never part of a signature.

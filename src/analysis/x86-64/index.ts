@@ -130,6 +130,7 @@ export const X86_64: InstructionSet = {
   arguments: ['rdi', 'rsi', 'rdx', 'rcx', 'r8', 'r9'],
   callLengths: [5, 2, 3, 6, 7, 4, 8],
   releaseLengths: [1, 2, 4, 7],
+  compareLength: 3,
   alignment: 1n,
   signalReturn: ['48c7c00f000000', '0f05'],
   codeAddress: (value) => value,

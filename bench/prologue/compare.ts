@@ -35,7 +35,7 @@ export function libraryCode(isa: InstructionSet, instructions: Map<bigint, Decod
 }
 
 /** Leaves out what has no caller or no simple rule, and the padding that follows a jump, which never runs. */
-export function* compare(code: Code, fde: Fde, startIsKnown: boolean): Generator<Finding> {
+export function* compare(code: Code, fde: Fde, startIsKnown: boolean, takes = (): boolean => true): Generator<Finding> {
   const bounds: Bounds = { start: fde.start, end: fde.end, whole: true };
   // A part that is entered with a frame, such as `f.cold`, is not a function's start.
   const isEntry = fde.rows.findLast(({ address }) => address === fde.start)?.rules.CFA === entryRule(code.isa);
@@ -46,7 +46,7 @@ export function* compare(code: Code, fde: Fde, startIsKnown: boolean): Generator
     if (!instruction) return;
     const row = fde.rows.findLast(({ address }) => address <= pc);
     runs ||= !instruction.padding;
-    if (runs && row && /^\w+\+\d+$/.test(row.rules.CFA ?? '') && (code.isa.link || row.rules.ra !== 'u')) {
+    if (runs && row && /^\w+\+\d+$/.test(row.rules.CFA ?? '') && (code.isa.link || row.rules.ra !== 'u') && takes()) {
       const judged = code.reading(() => {
         const frame = makeFrame(code, fde, row, pc, isEntry ? bounds : undefined);
         const caller = findCaller(code, { pc, bounds: given }, frame);

@@ -14,8 +14,8 @@ const LIBRARIES = [
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    /** Takes only every nth function. */
-    every: { type: 'string', default: '1' },
+    /** Without a start each instruction needs an analysis of its own, so only every nth is taken. */
+    every: { type: 'string', default: '16' },
     /** Lists each instruction that is not right. */
     list: { type: 'boolean' },
   },
@@ -31,11 +31,13 @@ console.log('| --- | --- | --: | --: | --: | --: | --: | --: |');
 for (const path of positionals.length > 0 ? positionals : LIBRARIES) {
   const [isa, processor] = path.includes('aarch64') ? [AARCH64, 'aarch64'] : [X86_64, 'x86_64'];
   const code = libraryCode(isa, readInstructions(`${processor}-linux-gnu-objdump`, path));
-  const fdes = readUnwindTables(path).filter((_, index) => index % Number(options.every) === 0);
+  const fdes = readUnwindTables(path);
   for (const start of ['known', 'unknown']) {
     const counts = { right: 0, unknown: 0, wrong: 0, 'registers unknown': 0, 'registers wrong': 0 };
+    let seen = 0;
+    const takes = (): boolean => start === 'known' || seen++ % Number(options.every) === 0;
     for (const fde of fdes) {
-      for (const finding of compare(code, fde, start === 'known')) {
+      for (const finding of compare(code, fde, start === 'known', takes)) {
         const { verdict, registers } = finding;
         counts[verdict]++;
         if (registers && registers !== 'right') counts[`registers ${registers}`]++;

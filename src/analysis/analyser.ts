@@ -53,7 +53,8 @@ export class Analyser implements Analysis {
         ...(isa.link && { [isa.link]: caller.pc }),
       };
       // Unlike the function's start, the return address is known wherever the caller is.
-      return { id: { sp: caller.sp, pc: caller.pc }, registers };
+      // It is not used as it is, since a signal frame on AArch64 has just that id.
+      return { id: { sp: caller.sp, pc: caller.pc - 1n }, registers };
     });
   }
 

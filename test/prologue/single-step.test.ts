@@ -69,7 +69,7 @@ test.each(cases)('%s %s: copied code has the stack that its unwind tables give i
     }
     await client.move('stepIn', { granularity: 'instruction' });
   }
-  console.log(processor.name, level, expected.length, unknown, program);
+  console.log(processor.name, level, expected.length, unknown);
   expect(unknown.length / expected.length, unknown.join('\n')).toBeLessThanOrEqual(0.01);
   expect(await client.problems()).toEqual([]);
 });

@@ -47,7 +47,8 @@ export function unwind(request: UnwindRequest, context: HostContext): UnwindRepl
 
 function endReply(unwinder: string, end: string, { sp }: UnwindRequest, machine: Machine): UnwindReply {
   // The stack pointer is the same before and after a call, so this id lets gdb step over one.
-  const info: UnwindInfo = { id: { sp: BigInt(sp), pc: 0n }, registers: { pc: undefined, sp: BigInt(sp) } };
+  // Its pc must differ from the 0 that stands for the caller's, or gdb takes a push for a call.
+  const info: UnwindInfo = { id: { sp: BigInt(sp), pc: -1n }, registers: { pc: undefined, sp: BigInt(sp) } };
   return { ...toReply(unwinder, info, machine), end };
 }
 

@@ -2,6 +2,7 @@
  * Compares the analysis with a library's unwind tables. At each instruction it makes up a frame that the tables
  * describe, and asks for that frame's caller. No return address is checked, so the analysis stands alone.
  */
+import { outcomeOf } from '../../src/analysis/callees';
 import { findCaller, type Caller } from '../../src/analysis/caller';
 import { Code } from '../../src/analysis/code';
 import { interpretFunction, type Bounds } from '../../src/analysis/from-start';
@@ -34,7 +35,7 @@ export function libraryCode(isa: InstructionSet, instructions: Map<bigint, Decod
   });
 }
 
-/** Leaves out what has no caller or no simple rule, and the padding that follows a jump, which never runs. */
+/** Leaves out what has no caller or no simple rule, and padding that never runs. */
 export function* compare(code: Code, fde: Fde, startIsKnown: boolean, takes = (): boolean => true): Generator<Finding> {
   const bounds: Bounds = { start: fde.start, end: fde.end, whole: true };
   // A part that is entered with a frame, such as `f.cold`, is not a function's start.
@@ -57,6 +58,7 @@ export function* compare(code: Code, fde: Fde, startIsKnown: boolean, takes = ()
       yield { instruction, fde, row, ...judged };
     }
     runs &&= ['next', 'branch', 'call'].includes(instruction.control.kind);
+    runs &&= code.reading(() => outcomeOf(code, instruction)) !== 'never';
     pc = instruction.end;
   }
 }
@@ -87,7 +89,7 @@ function makeFrame(code: Code, fde: Fde, { rules }: Row, pc: bigint, bounds: Bou
     for (const slot of state.slots) {
       const [offset, original] = [distance(slot, states.callerSp), originalOf(slot.value)];
       const column = original === isa.link ? 'ra' : (original ?? '');
-      if (fde.rows.some((row) => row.rules[column] === `c${offset}`)) {
+      if (original && fde.rows.some((row) => row.rules[column] === `c${offset}`)) {
         memory.set(CFA + (offset ?? 0n), callersValue(isa, column));
       }
     }

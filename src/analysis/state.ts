@@ -58,6 +58,11 @@ export class Interpreter {
     };
   }
 
+  /** Whether an address derives from the stack pointer or the frame pointer. */
+  isOnStack({ origin }: values.Known): boolean {
+    return origin?.kind === 'register' ? [this.isa.sp, this.isa.fp].includes(origin.name) : origin?.kind === 'result';
+  }
+
   /** Whether a slot lies below the stack pointer, where the next call overwrites it. */
   isPopped(state: State, slot: Slot): boolean {
     const sp = this.get(state, this.isa.sp);
@@ -105,7 +110,8 @@ export class Interpreter {
     // A second copy is one of the function's variables.
     const isSavedElsewhere = (slot: Slot): boolean =>
       slot.saved && values.same(slot.value, value) && !values.same(slot, address) && !this.isPopped(state, slot);
-    const isSave = this.worthSaving.has(values.originalOf(value)) && !state.slots.some(isSavedElsewhere);
+    const isSave =
+      this.worthSaving.has(values.originalOf(value)) && this.isOnStack(address) && !state.slots.some(isSavedElsewhere);
     const saved = !!value && (pushed || isSave);
     return { registers, slots: write(state.slots, { origin, offset, end: offset + BigInt(size), value, saved }) };
   }

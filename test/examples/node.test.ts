@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { NO_BUILTINS } from '../support/builtins';
 import { Client } from '../support/client';
 import { copyExample } from '../support/files';
 import { backtraceNames, plainGdb } from '../support/processes';
@@ -16,7 +17,7 @@ test('plain gdb does not get from optimised JavaScript to node::Start', () => {
 });
 
 test('the frame-pointer unwinder does', async () => {
-  const config = { program: process.execPath, args, cwd, unwinders: ['frame-pointer-unwinder.ts'] };
+  const config = { program: process.execPath, args, cwd, ...NO_BUILTINS, unwinders: ['frame-pointer-unwinder.ts'] };
   const client = await Client.stoppedAt(config, { functions: ['uv_os_getpriority'] });
   await client.event('output', ({ output }) => output.includes('optimised: true'));
   const stack = await client.stack();

@@ -1,11 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { NO_BUILTINS } from '../support/builtins';
 import { Client } from '../support/client';
 import { buildToy, write } from '../support/files';
 import { backtraceNames, plainGdb } from '../support/processes';
 
-const toy = buildToy();
+const toy = { ...buildToy(), ...NO_BUILTINS };
 const inPrint = (config = toy) => Client.stoppedAt(config, { functions: ['toy_print'] });
 const rows = async (client: Client) =>
   (await client.stack()).map(({ name, source, line }) => `${name} ${source?.name}:${line}`);
@@ -23,7 +24,7 @@ test('plain gdb is lost in the generated code', () => {
 
 test.each([
   ['-O0', toy],
-  ['-O2', buildToy(['-O2'])],
+  ['-O2', { ...buildToy(['-O2']), ...NO_BUILTINS }],
 ])('the stack reads native, script, main, with the right variables (%s)', async (_level, config) => {
   const client = await inPrint(config);
   expect(await rows(client)).toEqual([

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { NO_BUILTINS } from '../support/builtins';
 import { Client } from '../support/client';
 import { compile, hookModule, scratch, write } from '../support/files';
 import { descendants } from '../support/processes';
@@ -17,7 +18,10 @@ async function problemsWith(
     unwinders: [...(unwinders as []), stubUnwinder()],
     frameFilters: [...(frameFilters as []), showUnwinders()],
   };
-  const client = await Client.stoppedAt({ program, hookTimeout: 1000, ...hooks, ...config }, { functions: ['leaf'] });
+  const client = await Client.stoppedAt(
+    { program, ...NO_BUILTINS, hookTimeout: 1000, ...hooks, ...config },
+    { functions: ['leaf'] },
+  );
   for (const last of [false, true]) {
     const stack = await client.stack();
     expect(stack.map(({ name }) => name)).toEqual(expected);
@@ -208,7 +212,7 @@ test('what a hook prints, in any way, reaches the Debug Console and nothing else
   const prints = `console.log('log', 1n); console.error('^done'); process.stdout.write('stream\\n'); require('node:fs').writeSync(1, 'raw\\n'); console.log(new Error().stack);`;
   const module = badFilter(`${prints} yield* frames;`);
   const client = await Client.stoppedAt(
-    { program, unwinders: [stubUnwinder()], frameFilters: [module] },
+    { program, ...NO_BUILTINS, unwinders: [stubUnwinder()], frameFilters: [module] },
     { functions: ['leaf'] },
   );
   expect(await client.names()).toHaveLength(4);
@@ -219,7 +223,7 @@ test('what a hook prints, in any way, reaches the Debug Console and nothing else
 
 test('a hook host that is killed from outside is started again', async () => {
   const client = await Client.stoppedAt(
-    { program, unwinders: [stubUnwinder()], frameFilters: [showUnwinders()] },
+    { program, ...NO_BUILTINS, unwinders: [stubUnwinder()], frameFilters: [showUnwinders()] },
     { functions: ['leaf'] },
   );
   await client.stack();
@@ -232,7 +236,7 @@ test('a hook host that is killed from outside is started again', async () => {
 test('saving a hook switches it on again, and a broken save keeps the last good version', async () => {
   const module = badFilter("for (;;);\nfor (const frame of frames) yield { ...frame, name: 'saved' };");
   const client = await Client.stoppedAt(
-    { program, frameFilters: [module], hookTimeout: 1000 },
+    { program, ...NO_BUILTINS, frameFilters: [module], hookTimeout: 1000 },
     { functions: ['leaf'] },
   );
   expect((await client.top()).name).toBe('leaf');

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { NO_BUILTINS } from '../support/builtins';
 import { Client, valuesOf } from '../support/client';
 import { compile, fixture, hookModule, scratch, write } from '../support/files';
 import { stubUnwinder, UNWIND_STUB } from '../support/stub';
@@ -12,7 +13,10 @@ const each = (body: string, extra = "name: 'each'") =>
   );
 
 const inLeaf = (frameFilters: string[], config: object = {}) =>
-  Client.stoppedAt({ program, unwinders: [stubUnwinder()], frameFilters, ...config }, { functions: ['leaf'] });
+  Client.stoppedAt(
+    { program, ...NO_BUILTINS, unwinders: [stubUnwinder()], frameFilters, ...config },
+    { functions: ['leaf'] },
+  );
 
 test("a filter sees gdb's frames as plain data", async () => {
   const describeFrame = `const { register, pc, sp, ...rest } = frame;

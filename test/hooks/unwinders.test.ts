@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { NO_BUILTINS } from '../support/builtins';
 import { Client, valuesOf } from '../support/client';
 import { compile, fixture, hookModule, lineOf, scratch, write } from '../support/files';
 import { backtraceNames, plainGdb } from '../support/processes';
@@ -6,7 +7,7 @@ import { showUnwinders, stubUnwinder, UNWIND_STUB } from '../support/stub';
 
 const program = compile('through-stub.c');
 const source = fixture('through-stub.c');
-const inLeaf = (config: object) => Client.stoppedAt({ program, ...config }, { functions: ['leaf'] });
+const inLeaf = (config: object) => Client.stoppedAt({ program, ...NO_BUILTINS, ...config }, { functions: ['leaf'] });
 
 /** An unwinder that changes the stub unwinder's answer, `info`. */
 const altered = (change: string) =>
@@ -163,7 +164,7 @@ test('memory is read afresh at stops that only gdb sees', async () => {
     if (target.symbolAt(frame.pc)?.name === 'leaf') console.log('counter', target.readU32(target.symbol('counter')));
   } });`);
   const client = new Client();
-  await client.launch({ program, unwinders: [watcher, stubUnwinder()] });
+  await client.launch({ program, ...NO_BUILTINS, unwinders: [watcher, stubUnwinder()] });
   await client.setBreakpoints(source, [{ line: lineOf(source, 'leaf'), condition: 'value == 99' }]);
   await client.request('configurationDone');
   await client.event('exited');
@@ -173,7 +174,7 @@ test('memory is read afresh at stops that only gdb sees', async () => {
 
 test('Step Over runs across generated code that calls back into the same function', async () => {
   const client = await Client.stoppedAt(
-    { program, args: ['3'], unwinders: [stubUnwinder()] },
+    { program, ...NO_BUILTINS, args: ['3'], unwinders: [stubUnwinder()] },
     { functions: ['descend'] },
   );
   await client.breakIn();
@@ -205,6 +206,7 @@ describe('at -O2, next to inline, tail-call and signal frames', () => {
     } });`);
       const config = {
         program: optimised,
+        ...NO_BUILTINS,
         args,
         unwinders: [nosy, stubUnwinder()],
         frameFilters: [kinds],
@@ -248,6 +250,7 @@ describe('look-ups inside an unwinder', () => {
     const script = write(`${scratch()}/x.gdb`, 'break leaf\ncommands\nbacktrace\ncontinue\nend\n');
     const client = await Client.run({
       program,
+      ...NO_BUILTINS,
       unwinders: [curious(), stubUnwinder()],
       setupCommands: [`source ${script}`],
     });

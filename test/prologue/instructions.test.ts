@@ -31,7 +31,9 @@ function analyserOf(isa: InstructionSet, bytes: Uint8Array, stack: (address: big
     decode: (address) => [decoded.get(address) ?? []].flat(),
     bytes(address, length) {
       if (address >= 0n && address < bytes.length) return bytes.subarray(Number(address), Number(address) + length);
-      return address > STACK / 2n && length <= 8 ? new Uint8Array(BigUint64Array.of(stack(address)).buffer, 0, length) : undefined;
+      return address > STACK / 2n && length <= 8
+        ? new Uint8Array(BigUint64Array.of(stack(address)).buffer, 0, length)
+        : undefined;
     },
     version: () => 0,
     functionAt: () => undefined,
@@ -51,7 +53,10 @@ test.each([
   ['AArch64', AARCH64],
 ] as const)('%s: random bytes give no caller, or one that passes the checks', (_, isa) => {
   const length = 4096 * Number(isa.alignment);
-  const [random] = fc.sample(fc.noBias(fc.uint8Array({ minLength: length, maxLength: length })), { seed: 7, numRuns: 1 });
+  const [random] = fc.sample(fc.noBias(fc.uint8Array({ minLength: length, maxLength: length })), {
+    seed: 7,
+    numRuns: 1,
+  });
   const bytes = Buffer.from(random);
   // Random AArch64 words hardly ever return.
   if (isa === AARCH64) for (let at = 0; at < length; at += 256) bytes.writeUInt32LE(0xd65f03c0, at);
@@ -107,7 +112,14 @@ describe('on a library of the system', () => {
     const intel = readInstructions('objdump', libc, ['-M', 'intel']);
     const meaning = (decoded: Decoded) =>
       JSON.stringify(X86_64.understand(decoded), (_, value) => (typeof value === 'bigint' ? String(value) : value));
-    const att = [...new Map([...readInstructions('objdump', libc).values()].map((one) => [one.text.replace(/0x\w+|\b[0-9a-f]{5,} <.*/g, ''), one])).values()];
+    const att = [
+      ...new Map(
+        [...readInstructions('objdump', libc).values()].map((one) => [
+          one.text.replace(/0x\w+|\b[0-9a-f]{5,} <.*/g, ''),
+          one,
+        ]),
+      ).values(),
+    ];
     expect(att.length).toBeGreaterThan(5000);
     const differing = att.filter((one) => meaning(one) !== meaning(intel.get(one.address)!));
     expect(differing.map(({ address, text }) => `${text} | ${intel.get(address)!.text}`)).toEqual([]);

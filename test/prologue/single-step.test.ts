@@ -34,42 +34,45 @@ const cases = [X86_64, AARCH64].flatMap((processor) =>
   ['-O0', '-O2', '-Os'].map((level) => [processor.name, level, processor] as const),
 );
 
-test.each(cases)('%s %s: copied code has the stack that its unwind tables give in place', async (_, level, processor) => {
-  // Without debug information, so that gdb adds no frames for tail calls.
-  const program = processor.compile('frame-shapes.c', [level, '-g0', '-fstack-clash-protection']);
-  const expected = await stacksFromTables(processor, program);
-  expect(expected.length).toBeGreaterThan(400);
+test.each(cases)(
+  '%s %s: copied code has the stack that its unwind tables give in place',
+  async (_, level, processor) => {
+    // Without debug information, so that gdb adds no frames for tail calls.
+    const program = processor.compile('frame-shapes.c', [level, '-g0', '-fstack-clash-protection']);
+    const expected = await stacksFromTables(processor, program);
+    expect(expected.length).toBeGreaterThan(400);
 
-  const client = await Client.stoppedAt(await processor.launch(program, ['copy']), { functions: ['ready'] });
-  const numberOf = async (expression: string) => BigInt((await client.evaluate(expression)).result);
-  const displacement = await numberOf('(long)displacement');
-  const copy = displacement + (await numberOf('(long)&__ehdr_start'));
-  expect(displacement).not.toBe(0n);
-  await client.request('setInstructionBreakpoints', {
-    breakpoints: [{ instructionReference: `0x${(expected[0][0] + displacement).toString(16)}` }],
-  });
-  await client.move('continue');
+    const client = await Client.stoppedAt(await processor.launch(program, ['copy']), { functions: ['ready'] });
+    const numberOf = async (expression: string) => BigInt((await client.evaluate(expression)).result);
+    const displacement = await numberOf('(long)displacement');
+    const copy = displacement + (await numberOf('(long)&__ehdr_start'));
+    expect(displacement).not.toBe(0n);
+    await client.request('setInstructionBreakpoints', {
+      breakpoints: [{ instructionReference: `0x${(expected[0][0] + displacement).toString(16)}` }],
+    });
+    await client.move('continue');
 
-  const registers = `{${processor.calleeSaved.map((name) => `(long)$${name}`).join()}}`;
-  const registersIn = (frame?: object) => client.type(`output/x ${registers}`, frame as never);
-  const mainsRegisters = await registersIn();
-  const inPlace = (pc: bigint) => (pc >= copy && pc < copy + (1n << 24n) ? pc - displacement : pc);
-  const unknown: string[] = [];
-  for (const pcs of expected) {
-    const rows = await client.stack();
-    const frames = rows.filter(({ presentationHint }) => presentationHint !== 'label');
-    const found = frames.map(({ instructionPointerReference }) => inPlace(BigInt(instructionPointerReference!)));
-    const where = `at 0x${pcs[0].toString(16)}`;
-    if (frames.length < rows.length) {
-      unknown.push(`${where}: ${rows.at(-1)!.name}`);
-      expect(found, where).toEqual(pcs.slice(0, found.length));
-    } else {
-      expect(found, where).toEqual(pcs);
-      expect(await registersIn(frames.at(-1)), where).toBe(mainsRegisters);
+    const registers = `{${processor.calleeSaved.map((name) => `(long)$${name}`).join()}}`;
+    const registersIn = (frame?: object) => client.type(`output/x ${registers}`, frame as never);
+    const mainsRegisters = await registersIn();
+    const inPlace = (pc: bigint) => (pc >= copy && pc < copy + (1n << 24n) ? pc - displacement : pc);
+    const unknown: string[] = [];
+    for (const pcs of expected) {
+      const rows = await client.stack();
+      const frames = rows.filter(({ presentationHint }) => presentationHint !== 'label');
+      const found = frames.map(({ instructionPointerReference }) => inPlace(BigInt(instructionPointerReference!)));
+      const where = `at 0x${pcs[0].toString(16)}`;
+      if (frames.length < rows.length) {
+        unknown.push(`${where}: ${rows.at(-1)!.name}`);
+        expect(found, where).toEqual(pcs.slice(0, found.length));
+      } else {
+        expect(found, where).toEqual(pcs);
+        expect(await registersIn(frames.at(-1)), where).toBe(mainsRegisters);
+      }
+      await client.move('stepIn', { granularity: 'instruction' });
     }
-    await client.move('stepIn', { granularity: 'instruction' });
-  }
-  console.log(processor.name, level, expected.length, unknown);
-  expect(unknown.length / expected.length, unknown.join('\n')).toBeLessThanOrEqual(0.01);
-  expect(await client.problems()).toEqual([]);
-});
+    console.log(processor.name, level, expected.length, unknown);
+    expect(unknown.length / expected.length, unknown.join('\n')).toBeLessThanOrEqual(0.01);
+    expect(await client.problems()).toEqual([]);
+  },
+);

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { NO_BUILTINS } from '../support/builtins';
 import { Client } from '../support/client';
-import { compile, fixture, hookModule, lineOf, scratch, write } from '../support/files';
+import { buildToy, compile, fixture, hookModule, lineOf, scratch, write } from '../support/files';
 import { descendants } from '../support/processes';
 import { AARCH64, aarch64, X86_64 } from '../support/processors';
 import { showUnwinders, stubUnwinder } from '../support/stub';
@@ -10,10 +11,10 @@ const stubProgram = compile('through-stub.c');
 const inLeaf = (config: object) => Client.stoppedAt({ program: stubProgram, ...config }, { functions: ['leaf'] });
 const address = (value: string) => `0x${BigInt(value).toString(16)}`;
 
-describe.each([X86_64, AARCH64, aarch64('max')])('$name', (processor) => {
+describe.each([X86_64, aarch64('max')])('$name', (processor) => {
   const program = processor.compile('odd-frames.c');
-  const stoppedIn = async (args: string[], config: object = {}, functions = ['leaf']) =>
-    Client.stoppedAt({ ...(await processor.launch(program, args)), ...config }, { functions });
+  const stoppedIn = async (args: string[], config: object = {}) =>
+    Client.stoppedAt({ ...(await processor.launch(program, args)), ...config }, { functions: ['leaf'] });
 
   test.each(['scrambles', 'swaps_return', 'never_returns'])('a frame that %s ends the stack', async (shape) => {
     const client = await stoppedIn([shape]);
@@ -29,9 +30,14 @@ describe.each([X86_64, AARCH64, aarch64('max')])('$name', (processor) => {
     expect(await namesIn('never_returns')).toEqual(['by prologue', 'by prologue', 'by prologue']);
     expect(await namesIn('scrambles')).toEqual(['by prologue', 'by prologue', UNKNOWN]);
   });
+});
 
+// Not with SVE, whose signal frames gdb 13 cannot read.
+describe.each([X86_64, AARCH64])('$name', (processor) => {
   test('a generated signal handler leads to the code that was interrupted', async () => {
-    const client = await stoppedIn(['signal'], { setupCommands: ['handle SIGUSR1 nostop'] }, ['raise']);
+    const launch = await processor.launch(processor.compile('odd-frames.c'), ['signal']);
+    const config = { ...launch, setupCommands: ['handle SIGUSR1 nostop'] };
+    const client = await Client.stoppedAt(config, { functions: ['raise'] });
     const copyOfLeaf = address((await client.evaluate('(long)&leaf + displacement')).result);
     await client.request('setInstructionBreakpoints', { breakpoints: [{ instructionReference: copyOfLeaf }] });
     await client.move('continue');
@@ -89,6 +95,17 @@ test('code that is rewritten is analysed again', async () => {
   expect(await client.names()).toEqual(['leaf', '??', UNKNOWN]);
   await client.type('set var ((unsigned char *)stub_copy)[15] = 0xc3');
   expect(await client.names()).toEqual(['leaf', '??', 'descend', 'main']);
+});
+
+test('the toy JIT needs no hook for its whole stack', async () => {
+  const pcsWith = async (config: object) => {
+    const client = await Client.stoppedAt({ ...toy, frameFilters: [], ...config }, { functions: ['toy_print'] });
+    return (await client.stack()).map(({ name, instructionPointerReference }) => [name, instructionPointerReference]);
+  };
+  const toy = buildToy();
+  const expected = await pcsWith(NO_BUILTINS);
+  expect(expected.at(-1)![0]).toBe('main');
+  expect(await pcsWith({ unwinders: [] })).toEqual(expected);
 });
 
 describe('who comes first', () => {

@@ -79,7 +79,10 @@ const word = fc.oneof(
   fc.bigInt(0n, 2n ** 64n - 1n),
   fc.constantFrom(0n, 1n, 2n ** 63n, 2n ** 63n - 1n, 2n ** 64n - 1n, 2n ** 64n - 16n),
 );
-const near = fc.oneof(fc.integer({ min: -2, max: 2 }).map((words) => words * 8), fc.integer({ min: -12, max: 12 }));
+const near = fc.oneof(
+  fc.integer({ min: -2, max: 2 }).map((words) => words * 8),
+  fc.integer({ min: -12, max: 12 }),
+);
 const onStack = near.map((offset) => sum(register('rsp'), number(offset)));
 const size = fc.constantFrom(8, 8, 8, 4, 1, 16);
 const simple = fc.oneof(

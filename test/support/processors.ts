@@ -31,8 +31,9 @@ export const X86_64: Processor = {
 /** QEMU's `max` has SVE and signs return addresses; its `cortex-a72` does neither. */
 export const aarch64 = (cpu: string): Processor => ({
   name: `AArch64 (${cpu})`,
-  calleeSaved: 'x19 x20 x21 x22 x23 x24 x25 x26 x27 x28 x29'.split(' ').concat(
-[8, 9, 10].map((index) => `${cpu === 'max' ? 'z' : 'v'}${index}.d.u[0]`)),
+  calleeSaved: 'x19 x20 x21 x22 x23 x24 x25 x26 x27 x28 x29'
+    .split(' ')
+    .concat([8, 9, 10].map((index) => `${cpu === 'max' ? 'z' : 'v'}${index}.d.u[0]`)),
   compile(source, flags = []) {
     const output = join(scratch(), 'program');
     execFileSync('aarch64-linux-gnu-gcc', ['-g', '-static', '-o', output, fixture(source), ...flags]);

@@ -47,6 +47,8 @@ export class FunctionStates {
   /** The calls that lead to each address, with the states after them, and the states from other edges. */
   private readonly arrivals = new Map<bigint, { call?: Instruction; returned?: State; branched?: State }>();
   private readonly crossed = new Set<Instruction>();
+  /** Counts the edges that met a frame of another size. */
+  private clashes = 0;
 
   constructor(
     private readonly code: Code,
@@ -88,6 +90,7 @@ export class FunctionStates {
     const states = sources.map(({ state, instruction }) => interpreter.execute(state, instruction));
     if (states.length === 0) return true;
     const shared = states.reduce(joinStates);
+    const clashesBefore = this.clashes;
 
     for (let address = this.bounds.start; address < this.bounds.end;) {
       const instruction = code.at(address);
@@ -98,10 +101,8 @@ export class FunctionStates {
       }
       address = instruction.end;
     }
-    return this.keepsConvention() && !this.hiddenClash;
+    return this.keepsConvention() && this.clashes === clashesBefore;
   }
-
-  private hiddenClash = false;
 
   /** An exception's handler starts with the arguments of the call popped. */
   private withoutStackArguments(calls: Point[]): Point[] {
@@ -111,7 +112,7 @@ export class FunctionStates {
     return calls.filter((_, index) => depths[index] === least);
   }
 
-  /** Crosses calls last, so that a block which a branch also leads to has its state by then. */
+  /** False if the budget ran out, or if a call turned out not to return. */
   private settle(): boolean {
     const { flow } = this;
     for (const known = this.deadEnds.size; flow.settle() && this.deadEnds.size === known;) {
@@ -133,6 +134,8 @@ export class FunctionStates {
   }
 
   private admits(address: bigint, state: State, from: Instruction | undefined): boolean {
+    const known = this.at(address);
+    if (known && this.depth(known.state) !== undefined && this.clash(known.state, state)) this.clashes++;
     if (!from || from.control.kind === 'next') return true;
     const isTailCall = this.bounds.whole && !this.contains(address) && this.isAsAtEntry(state);
     if (isTailCall) return false;

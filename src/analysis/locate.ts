@@ -31,8 +31,9 @@ export function recipeFrom(states: FunctionStates, state: State): Recipe | undef
     }
     return undefined;
   };
+  const isOnStack = ({ origin }: Slot): boolean => origin === states.entrySp.origin || origin.kind === 'result';
   const original = (wanted: Known): Value => {
-    const copies = state.slots.filter((slot) => same(slot.value, wanted) && interpreter.isOnStack(slot)).reverse();
+    const copies = state.slots.filter((slot) => same(slot.value, wanted) && isOnStack(slot)).reverse();
     const inSlot = (slots: Slot[]): Value => slots.map((slot) => contentOf(slot, stackAddress(slot))).find(Boolean);
     // Below the stack pointer lies what was popped, or a leaf's red zone.
     const live = copies.filter((slot) => slot.saved && !interpreter.isPopped(state, slot));

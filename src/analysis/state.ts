@@ -58,9 +58,8 @@ export class Interpreter {
     };
   }
 
-  /** Whether an address derives from the stack pointer or the frame pointer. */
-  isOnStack({ origin }: values.Known): boolean {
-    return origin?.kind === 'register' ? [this.isa.sp, this.isa.fp].includes(origin.name) : origin?.kind === 'result';
+  private isOnStack(state: State, { origin }: values.Known): boolean {
+    return [this.isa.sp, this.isa.fp].some((name) => this.get(state, name)?.origin === origin);
   }
 
   /** Whether a slot lies below the stack pointer, where the next call overwrites it. */
@@ -111,7 +110,9 @@ export class Interpreter {
     const isSavedElsewhere = (slot: Slot): boolean =>
       slot.saved && values.same(slot.value, value) && !values.same(slot, address) && !this.isPopped(state, slot);
     const isSave =
-      this.worthSaving.has(values.originalOf(value)) && this.isOnStack(address) && !state.slots.some(isSavedElsewhere);
+      this.worthSaving.has(values.originalOf(value)) &&
+      this.isOnStack(state, address) &&
+      !state.slots.some(isSavedElsewhere);
     const saved = !!value && (pushed || isSave);
     return { registers, slots: write(state.slots, { origin, offset, end: offset + BigInt(size), value, saved }) };
   }

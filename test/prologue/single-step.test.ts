@@ -71,7 +71,7 @@ test.each(cases)(
       }
       await client.move('stepIn', { granularity: 'instruction' });
     }
-    console.log(processor.name, level, expected.length, unknown);
+    console.log(`${processor.name} ${level}: ${unknown.length} of ${expected.length} stacks are unknown`);
     expect(unknown.length / expected.length, unknown.join('\n')).toBeLessThanOrEqual(0.01);
     expect(await client.problems()).toEqual([]);
   },

@@ -37,10 +37,11 @@ export function libraryCode(isa: InstructionSet, instructions: Map<bigint, Decod
 
 /** Leaves out what has no caller or no simple rule, and padding that never runs. */
 export function* compare(code: Code, fde: Fde, startIsKnown: boolean, takes = (): boolean => true): Generator<Finding> {
-  const bounds: Bounds = { start: fde.start, end: fde.end, whole: true };
-  // A part that is entered with a frame, such as `f.cold`, is not a function's start.
-  const isEntry = fde.rows.findLast(({ address }) => address === fde.start)?.rules.CFA === entryRule(code.isa);
-  const given = startIsKnown && isEntry ? bounds : undefined;
+  const { owner } = fde;
+  const bounds: Bounds | undefined = isEntry(code.isa, fde)
+    ? { start: fde.start, end: fde.end, whole: true }
+    : owner && { start: owner.start, end: owner.end, whole: true, cold: fde };
+  const given = startIsKnown ? bounds : undefined;
   let runs = true;
   for (let pc = fde.start; pc < fde.end;) {
     const instruction = code.reading(() => code.at(pc));
@@ -49,7 +50,7 @@ export function* compare(code: Code, fde: Fde, startIsKnown: boolean, takes = ()
     runs ||= !instruction.padding;
     if (runs && row && /^\w+\+\d+$/.test(row.rules.CFA ?? '') && (code.isa.link || row.rules.ra !== 'u') && takes()) {
       const judged = code.reading(() => {
-        const frame = makeFrame(code, fde, row, pc, isEntry ? bounds : undefined);
+        const frame = makeFrame(code, fde, row, pc, bounds);
         const caller = findCaller(code, { pc, bounds: given }, frame);
         return 'unknown' in caller
           ? { verdict: 'unknown' as const, detail: caller.unknown }
@@ -63,7 +64,28 @@ export function* compare(code: Code, fde: Fde, startIsKnown: boolean, takes = ()
   }
 }
 
-const entryRule = (isa: InstructionSet): string => `${isa.sp}+${isa.link ? 0 : 8}`;
+/** A part that is entered with a frame, such as `f.cold`, is not a function's start. */
+function isEntry(isa: InstructionSet, { rows, start }: Fde): boolean {
+  return rows.findLast(({ address }) => address === start)?.rules.CFA === `${isa.sp}+${isa.link ? 0 : 8}`;
+}
+
+/** Gives each cold part the function that jumps to it, as its symbol would if the library were not stripped. */
+export function findOwners(code: Code, fdes: Fde[]): void {
+  const parts = new Map<bigint, Fde>();
+  for (const fde of fdes.filter((one) => !isEntry(code.isa, one))) {
+    for (let address = fde.start; address < fde.end; address++) parts.set(address, fde);
+  }
+  for (const fde of fdes.filter((one) => isEntry(code.isa, one))) {
+    code.reading(() => {
+      for (let next = code.at(fde.start); next && next.address < fde.end; next = code.at(next.end)) {
+        const { control } = next;
+        const part = (control.kind === 'jump' || control.kind === 'branch') && parts.get(control.target);
+        if (part) part.owner = fde;
+      }
+    });
+  }
+}
+
 const callersValue = (isa: InstructionSet, name: string): bigint =>
   name === 'ra' || name === isa.link
     ? RETURN_ADDRESS

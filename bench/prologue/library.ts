@@ -12,6 +12,8 @@ export interface Fde {
   start: bigint;
   end: bigint;
   rows: Row[];
+  /** For a function's cold part, the function. */
+  owner?: Fde;
 }
 
 function output(command: string, args: string[]): string {

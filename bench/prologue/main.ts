@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { parseArgs } from 'node:util';
 import { AARCH64 } from '../../src/analysis/aarch64';
 import { X86_64 } from '../../src/analysis/x86-64';
-import { compare, libraryCode, type Finding } from './compare';
+import { compare, findOwners, libraryCode, type Finding } from './compare';
 import { readInstructions, readUnwindTables } from './library';
 
 const LIBRARIES = [
@@ -32,6 +32,7 @@ for (const path of positionals.length > 0 ? positionals : LIBRARIES) {
   const [isa, processor] = path.includes('aarch64') ? [AARCH64, 'aarch64'] : [X86_64, 'x86_64'];
   const code = libraryCode(isa, readInstructions(`${processor}-linux-gnu-objdump`, path));
   const fdes = readUnwindTables(path);
+  findOwners(code, fdes);
   for (const start of ['known', 'unknown']) {
     const counts = { right: 0, unknown: 0, wrong: 0, 'registers unknown': 0, 'registers wrong': 0 };
     let seen = 0;

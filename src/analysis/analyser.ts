@@ -13,8 +13,8 @@ import { X86_64 } from './x86-64';
 export const INSTRUCTION_SETS: Record<string, InstructionSet | undefined> = { 'x86-64': X86_64, aarch64: AARCH64 };
 
 export interface Program extends CodeSource {
-  /** The function that a symbol puts around an address. */
-  functionAt(address: bigint): { start: bigint; end: bigint } | undefined;
+  /** The function that a symbol puts around an address; with its cold part only if the address is in that. */
+  functionAt(address: bigint): Omit<Bounds, 'whole'> | undefined;
 }
 
 export class Analyser implements Analysis {

@@ -1,6 +1,6 @@
 /** Chooses an analysis for a frame, and applies its result to the frame's real registers and memory. */
 import type { Code } from './code';
-import { interpretFunction, type Bounds } from './from-start';
+import { boundsKey, interpretFunction, type Bounds } from './from-start';
 import type { Instruction } from './instructions';
 import { recipeFrom } from './locate';
 import { collisions, type Recipe, type Unknown } from './recipe';
@@ -27,7 +27,7 @@ const CALL_ALIGNMENT = 16n;
 
 export function recipeFromStart(code: Code, { pc, call, bounds }: Position): Recipe | undefined {
   if (!bounds) return undefined;
-  return code.remember(`recipe ${pc} ${call?.address} ${bounds.start} ${bounds.end} ${bounds.whole}`, () => {
+  return code.remember(`recipe ${pc} ${call?.address} ${boundsKey(bounds)}`, () => {
     const states = interpretFunction(code, bounds);
     const point = states?.at(call?.address ?? pc);
     if (!states || !point) return undefined;
@@ -42,7 +42,7 @@ export function findCaller(code: Code, position: Position, frame: Concrete): Cal
   if (caller) return caller;
 
   const { pc, call, bounds } = position;
-  const query: ForwardQuery = { pc, call, end: bounds?.whole ? bounds.end : undefined };
+  const query: ForwardQuery = { pc, call, end: bounds?.whole ? (bounds.cold ?? bounds).end : undefined };
   let recipes = interpretToReturn(code, query);
   if ('unknown' in recipes && !call && (query.jump = comingJump(code, pc, frame))) {
     recipes = interpretToReturn(code, query);

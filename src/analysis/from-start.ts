@@ -6,12 +6,21 @@ import type { Instruction } from './instructions';
 import { Interpreter, joinStates, PUSHED_RETURN_ADDRESS, type State } from './state';
 import { distance, plus, same, WORD, type Known } from './values';
 
-export interface Bounds {
+export interface Range {
   start: bigint;
-  /** No call is taken to return to this address or beyond. */
   end: bigint;
+}
+
+/** A function's code. No call is taken to return to an address outside it. */
+export interface Bounds extends Range {
+  /** The rarely run part, where the compiler has set that apart. */
+  cold?: Range;
   /** False if the function may go on beyond `end`. */
   whole: boolean;
+}
+
+export function boundsKey({ start, end, whole, cold }: Bounds): string {
+  return `${start} ${end} ${whole} ${cold?.start}`;
 }
 
 const MAX_STEPS = 200_000;
@@ -19,7 +28,7 @@ const MAX_PADDING = 16;
 
 /** `undefined` if the code does not behave as a function that starts there, or is too large. */
 export function interpretFunction(code: Code, bounds: Bounds): FunctionStates | undefined {
-  return code.remember(`function ${bounds.start} ${bounds.end} ${bounds.whole}`, () => {
+  return code.remember(`function ${boundsKey(bounds)}`, () => {
     const budget = new Budget(MAX_STEPS);
     const deadEnds = new Set<Instruction>();
     // Each contradiction shows a call that does not return, or that the hidden blocks were misjudged.
@@ -82,7 +91,7 @@ export class FunctionStates {
    * They get what holds at all such places.
    */
   followHiddenBlocks(): boolean {
-    const { code, flow, interpreter } = this;
+    const { flow, interpreter } = this;
     const jumps = flow.exits.filter(({ instruction: { control } }) => control.kind === 'indirect' && !control.linked);
     const framed = jumps.filter(({ state }) => !this.isAsAtEntry(state));
     const calls = flow.calls.filter(({ instruction }) => this.contains(instruction.address));
@@ -92,7 +101,14 @@ export class FunctionStates {
     const shared = states.reduce(joinStates);
     const clashesBefore = this.clashes;
 
-    for (let address = this.bounds.start; address < this.bounds.end;) {
+    // The cold part needs no filling: jumps lead to all of it, unless it belongs to a namesake of this function.
+    return this.fillGaps(shared) && this.keepsConvention() && this.clashes === clashesBefore;
+  }
+
+  private fillGaps(shared: State): boolean {
+    const { code, flow } = this;
+    const { start, end } = this.bounds;
+    for (let address = start; address < end;) {
       const instruction = code.at(address);
       if (!instruction || !this.budget.spend()) return false;
       if (!flow.points.has(address) && !instruction.padding && instruction.control.kind !== 'stop') {
@@ -101,7 +117,7 @@ export class FunctionStates {
       }
       address = instruction.end;
     }
-    return this.keepsConvention() && this.clashes === clashesBefore;
+    return true;
   }
 
   /** An exception's handler starts with the arguments of the call popped. */
@@ -190,7 +206,7 @@ export class FunctionStates {
   }
 
   private contains(address: bigint): boolean {
-    return this.bounds.start <= address && address < this.bounds.end;
+    return [this.bounds, this.bounds.cold].some((range) => range && range.start <= address && address < range.end);
   }
 
   private pastPadding(first: bigint): bigint {

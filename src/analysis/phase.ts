@@ -117,9 +117,12 @@ export function isDestroyed(code: Code, position: Position): boolean | undefined
 
   // Other work may be scheduled among the instructions of an epilogue, but only a known start shows where it begins.
   const earlier = bounds
-    ? runLeadingTo(code, bounds.start, pc)
-    : [code.before(pc, code.isa.releaseLengths, (found) => releasesStack(code, found))];
-  return earlier.some((instruction) => instruction && releasesStack(code, instruction));
+    ? runLeadingTo(code, (bounds.cold ?? bounds).start, pc)
+    : [code.before(pc, code.isa.releaseLengths, (found) => !!releaseBy(code, found))];
+  const done = earlier.map((instruction) => instruction && releaseBy(code, instruction));
+  // What was popped before the locals themselves go is only the arguments of a call.
+  const localsRemain = run.some((instruction) => ['room', 'frame'].includes(releaseBy(code, instruction) ?? ''));
+  return done.some((release) => release && (release !== 'room' || !localsRemain));
 }
 
 function leaves(code: Code, { control, address }: Instruction, { bounds }: Position): boolean {
@@ -139,13 +142,17 @@ function runLeadingTo(code: Code, start: bigint, pc: bigint): Instruction[] {
   return next?.address === pc ? run : [];
 }
 
-function releasesStack(code: Code, instruction: Instruction): boolean {
-  if (instruction.control.kind !== 'next') return false;
+/** What an instruction gives up: a fixed amount of stack, all below the frame pointer, or a saved register's slot. */
+function releaseBy(code: Code, instruction: Instruction): 'room' | 'frame' | 'slot' | undefined {
+  if (instruction.control.kind !== 'next') return undefined;
   const { sp, fp } = code.isa;
   const interpreter = new Interpreter(code.isa);
   const before = interpreter.initial();
   const after = interpreter.execute(before, instruction);
   const newSp = interpreter.get(after, sp);
   const rises = (distance(newSp, interpreter.get(before, sp)) ?? 0n) > 0n;
-  return rises || newSp?.origin === interpreter.get(before, fp)?.origin || !!loadedFrom(interpreter.get(after, fp));
+  if (newSp?.origin === interpreter.get(before, fp)?.origin) return 'frame';
+  const reloaded = loadedFrom(interpreter.get(after, fp));
+  if (reloaded?.origin === interpreter.get(before, sp)?.origin) return 'slot';
+  return !rises ? undefined : after.registers.some(loadedFrom) ? 'slot' : 'room';
 }

@@ -10,7 +10,7 @@ Between a breakpoint's hit and its stop, a console command would also run the br
 early, or by failing cancel them. So the innermost frames are unwound at the hit, just before that time.
 """
 from contextlib import contextmanager, suppress
-from typing import Dict, Iterator, Optional, Tuple
+from typing import Callable, Dict, Iterator, Optional, Tuple
 
 import gdb
 
@@ -24,14 +24,18 @@ _hit_counts: Dict[int, int] = {}
 _hit_at: Optional[Tuple[int, int]] = None
 
 
-def unwind_at_hit(breakpoint: gdb.Breakpoint) -> None:
-    """For the breakpoint_modified event, which is the only one that comes early enough."""
+def unwind_at_hit(breakpoint: gdb.Breakpoint, ask_ahead: Callable[[], None]) -> None:
+    """
+    For the breakpoint_modified event, which is the only one that comes early enough.
+    `ask_ahead` asks what outer frames may need, since the innermost one need not reach any hook.
+    """
     global _hit_at
     before, _hit_counts[breakpoint.number] = _hit_counts.get(breakpoint.number, 0), breakpoint.hit_count
     if state.running and breakpoint.hit_count > before:
         _hit_at = None
         with suppress(gdb.error):
             gdb.newest_frame()
+            ask_ahead()
         _hit_at = (state.resumes, state.modules)
 
 

@@ -33,6 +33,16 @@ _HOST_CALLS: Dict[str, Handler] = {
 }
 
 
+_register_tables: state.Cache[object] = state.Cache(lambda: state.process)
+
+
+def _ask_ahead() -> None:
+    """What the unwinder and a newly started host ask of the console."""
+    process.module_path(0)
+    process.byte_order()
+    _register_tables.get(None, registers.table)
+
+
 def _remove_socket(path: str) -> None:
     """The adapter does this too, unless it was killed."""
     with suppress(OSError):
@@ -44,7 +54,7 @@ def connect(path: str, dormant: Optional[Json]) -> Dict[str, Handler]:
     """Connects to the host's socket, and gives the adapter's calls that need a host."""
     host = Host(path, _HOST_CALLS, dormant)
     atexit.register(_remove_socket, path)
-    getattr(gdb, "events").breakpoint_modified.connect(console.unwind_at_hit)
+    getattr(gdb, "events").breakpoint_modified.connect(lambda hit: console.unwind_at_hit(hit, _ask_ahead))
     getattr(gdb, "frame_unwinders").append(unwinder.Unwinder(host))
 
     def hooks_changed() -> None:

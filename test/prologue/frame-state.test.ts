@@ -24,5 +24,6 @@ test.each([X86_64, AARCH64])('$name: Locals says when its values cannot be relie
   // The compiler's line table says where the prologue ends.
   const body = lineOf(fixture('phases.c'), 'body');
   expect(scopes.indexOf('Locals')).toBe(seen.findIndex(({ line }) => line === body));
-  expect(scopes.indexOf(DESTROYED)).toBe(scopes.length - 1);
+  // AArch64 restores the frame pointer before it releases the room for stack arguments.
+  expect(scopes.indexOf(DESTROYED)).toBe(scopes.length - (processor === X86_64 ? 1 : 2));
 });

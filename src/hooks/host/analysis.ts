@@ -1,5 +1,6 @@
 /** Feeds the instruction analysis from gdb. */
 import { Analyser, INSTRUCTION_SETS, type Program } from '../../analysis/analyser';
+import type { Range } from '../../analysis/from-start';
 import { MemoryError, type Analysis, type Target } from '../../api';
 import { toHex } from '../../bridge/protocol';
 import type { Channel } from './channel';
@@ -7,13 +8,17 @@ import { Machine } from './machine';
 import { checkAddress, isAddress } from './memory';
 import type { Scopes } from './scopes';
 
-type Reader = Pick<Target, 'readMemory' | 'symbolAt'>;
+type Reader = Pick<Target, 'readMemory' | 'symbol' | 'symbolAt'>;
 
 const MAX_FUNCTION_SIZE = 1n << 20n;
 /** gcc's name for the rarely run part of a function, which is entered with the frame already built. */
-const COLD_PART = /\.cold\b/;
+const COLD_PART = /\.cold(\.\d+)?$| \[clone \.cold(\.\d+)?\]$/;
 
 export function createAnalysis(channel: Channel, scopes: Scopes, target: () => Reader): Analysis {
+  const rangeFrom = (start: bigint): Range => ({
+    start,
+    end: scopes.modules.remember(`end of ${start}`, () => endOfSymbol(target(), start)),
+  });
   const program: Program = {
     decode: (address, count) =>
       isAddress(address)
@@ -32,9 +37,9 @@ export function createAnalysis(channel: Channel, scopes: Scopes, target: () => R
     version: () => scopes.stop.remember(program, () => ({})),
     functionAt(address) {
       const symbol = target().symbolAt(address);
-      if (!symbol || COLD_PART.test(symbol.name)) return undefined;
-      const { start } = symbol;
-      return { start, end: scopes.modules.remember(`end of ${start}`, () => endOfSymbol(target(), start)) };
+      if (!symbol || !COLD_PART.test(symbol.name)) return symbol && rangeFrom(symbol.start);
+      const start = target().symbol(symbol.name.replace(COLD_PART, ''));
+      return start === undefined ? undefined : { ...rangeFrom(start), cold: rangeFrom(symbol.start) };
     },
   };
 

@@ -100,7 +100,7 @@ test('code that is rewritten is analysed again', async () => {
 test('in a named file, the cold part of a function is unwound from that function’s start', async () => {
   const program = compile('cold.c', ['-O2', '-g0', '-fno-asynchronous-unwind-tables']);
   const client = await Client.stoppedAt({ program, prologueObjfiles: [program] }, { functions: ['fail'] });
-  expect(await client.names()).toEqual(['fail', 'checked.cold', 'main']);
+  expect(await client.names()).toEqual(['fail', expect.stringMatching(/^checked.cold/), 'main']);
 });
 
 test('the toy JIT needs no hook for its whole stack', async () => {

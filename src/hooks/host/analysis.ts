@@ -11,8 +11,8 @@ import type { Scopes } from './scopes';
 type Reader = Pick<Target, 'readMemory' | 'symbol' | 'symbolAt'>;
 
 const MAX_FUNCTION_SIZE = 1n << 20n;
-/** gcc's name for the rarely run part of a function, which is entered with the frame already built. */
-const COLD_PART = /\.cold(\.\d+)?$| \[clone \.cold(\.\d+)?\]$/;
+/** How gdb shows gcc's name for the rarely run part of a function, which is entered with the frame already built. */
+const COLD_PART = /(?:\.cold(?:\.\d+)?|\[cold\]| \[clone \.cold(?:\.\d+)?\])$/;
 
 export function createAnalysis(channel: Channel, scopes: Scopes, target: () => Reader): Analysis {
   const rangeFrom = (start: bigint): Range => ({

@@ -3,7 +3,7 @@ from typing import Dict, List, NamedTuple, Optional
 
 import gdb
 
-from . import console, process, registers, state
+from . import console, process, registers, script_filters, state
 from .calls import Json, without_none
 
 UNWINDER_NAME = "framewright"
@@ -114,6 +114,7 @@ def _describe(frame: gdb.Frame, level: int) -> Json:
             "module": module,
             "language": frame.language() if function and hasattr(frame, "language") else None,
             "source": {"path": position.symtab.fullname(), "line": position.line} if has_line else None,
+            "shownAs": script_filters.shown_at(level),
             "pcUnreadable": True if module is None and not process.is_readable(pc) else None,
             "spUnreadable": True if claim and not process.is_readable(sp) else None,
         }

@@ -21,10 +21,21 @@ export interface PhysicalFrame {
   module?: string;
   language?: string;
   source?: { path: string; line: number };
+  /** Present if a gdb script has a frame filter: what it gives once the stack is known this far. */
+  shownAs?: ScriptFrame[];
   /** Checked only where no module holds the pc. */
   pcUnreadable?: boolean;
   /** Checked only where a hook unwound the frame. */
   spUnreadable?: boolean;
+}
+
+/** A frame from a gdb script's filter, as changes to one of gdb's. */
+export interface ScriptFrame {
+  level: number;
+  name?: string;
+  path?: string;
+  line?: number;
+  elided?: ScriptFrame[];
 }
 
 export interface FrameBatch {

@@ -1,6 +1,6 @@
 /** The two ends of the frame pipeline, which are the same with and without filters between them. */
 import type { Frame, FrameKind, RowHint } from '../api';
-import { toHex, type Hex, type PhysicalFrame } from '../bridge/protocol';
+import { toHex, type Hex, type PhysicalFrame, type ScriptFrame } from '../bridge/protocol';
 
 /** A line of the Call Stack. */
 export interface Row {
@@ -21,15 +21,14 @@ export interface RowSource {
   from: 'debugInfo' | 'filter' | 'filterContent';
 }
 
-export type FrameData = Omit<Frame, 'register'>;
+export type FrameData = Omit<Frame, 'register' | 'elided'> & { elided?: FrameData[] };
 
 const UNNAMED: Partial<Record<FrameKind, string>> = {
   signal: '<signal handler called>',
   dummy: '<function called from gdb>',
 };
 
-/** One of gdb's frames, as the first filter sees it. */
-export function frameData({ level, pc, sp, kind, name, unwinder, module, language, source }: PhysicalFrame): FrameData {
+function frameData({ level, pc, sp, kind, name, unwinder, module, language, source }: PhysicalFrame): FrameData {
   const marker = UNNAMED[kind];
   return {
     name: marker ?? name ?? '??',
@@ -45,7 +44,7 @@ export function frameData({ level, pc, sp, kind, name, unwinder, module, languag
 }
 
 /** `nativePath` is the file that the debug information gives for the frame. */
-export function toRow(frame: FrameData, nativePath: string | undefined, folded = false): Row {
+function toRow(frame: FrameData, nativePath: string | undefined, folded = false): Row {
   const { level, kind, unwinder, module, language, source } = frame;
   const from = source?.content ? 'filterContent' : source?.path === nativePath ? 'debugInfo' : 'filter';
   return {
@@ -55,6 +54,39 @@ export function toRow(frame: FrameData, nativePath: string | undefined, folded =
     source: source && { path: source.path, line: source.line, column: source.column, from },
     hasVariables: frame.variables && true,
   };
+}
+
+/** The row for one of gdb's frames as it is. */
+export function plainRow(physical: PhysicalFrame): Row {
+  return toRow(frameData(physical), physical.source?.path);
+}
+
+/** One stack's way into the filters and out of them. */
+export class RowMaker {
+  /** By level. */
+  private readonly physical: PhysicalFrame[] = [];
+
+  /** Takes gdb's next frame, and gives the frames that the first TypeScript filter gets for it. */
+  framesFor(physical: PhysicalFrame): FrameData[] {
+    this.physical[physical.level] = physical;
+    return physical.shownAs?.flatMap((changes) => this.change(changes)) ?? [frameData(physical)];
+  }
+
+  /** A frame's row, and those of the frames that are folded under it. */
+  *rowsOf<F extends FrameData & { elided?: F[] }>(frame: F, folded = false): Generator<{ frame: F; row: Row }, void> {
+    yield { frame, row: toRow(frame, this.physical[frame.level]?.source?.path, folded) };
+    for (const child of (frame.elided ?? []) as F[]) yield* this.rowsOf(child, true);
+  }
+
+  private change({ level, name, path, line, elided }: ScriptFrame): FrameData[] {
+    const physical = this.physical[level];
+    if (!physical) return [];
+    const frame = frameData(physical);
+    const file = path ?? frame.source?.path;
+    if (file && (path ?? line)) frame.source = { path: file, line: line ?? frame.source?.line ?? 0 };
+    if (elided) frame.elided = elided.flatMap((folded) => this.change(folded));
+    return [{ ...frame, name: name ?? frame.name }];
+  }
 }
 
 export function endRow(reason: string): Row {

@@ -4,7 +4,7 @@ import type { Gdb } from '../../gdb/gdb';
 import { listFramesOverMi } from '../../gdb/threads';
 import { FrameWalk } from '../../hooks/frame-walk';
 import type { FilterCalls, RowPage } from '../../hooks/protocol';
-import { endRow, frameData, toRow, type Row } from '../../hooks/rows';
+import { endRow, plainRow, RowMaker, type Row } from '../../hooks/rows';
 
 /** What stacks and variables are read through. */
 export interface Backend {
@@ -21,7 +21,10 @@ const MAX_BATCH = 2000;
 /** One thread's stack at one stop, read no further than it is asked for. */
 export class ThreadStack {
   private readonly walk = new FrameWalk();
+  private readonly maker = new RowMaker();
   private readonly plainRows: Row[] = [];
+  /** These differ from the plain ones where a gdb script has a frame filter. */
+  private readonly shownRows: Row[] = [];
   private reading: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -38,7 +41,7 @@ export class ThreadStack {
         start: start + rows.length,
         count: Math.min(count - rows.length, MAX_BATCH),
       });
-      if (!page) return this.unfilteredPage(start, count);
+      if (!page) return this.pageOf(this.shownRows, start, count);
       rows.push(...page.rows);
       last = page.last;
     }
@@ -46,15 +49,7 @@ export class ThreadStack {
 
   /** One row for each of gdb's frames. */
   unfilteredPage(start: number, count: number): Promise<RowPage> {
-    // Pages are asked for at the same time, but a walk goes on from where it stands.
-    const page = this.reading.then(async () => {
-      const end = start + count;
-      while (!this.walk.end && this.walk.length < end)
-        this.append(await this.fetch(Math.min(end - this.walk.length, MAX_BATCH)));
-      return { rows: this.plainRows.slice(start, end), last: !!this.walk.end && end >= this.plainRows.length };
-    });
-    this.reading = page.catch(() => undefined);
-    return page;
+    return this.pageOf(this.plainRows, start, count);
   }
 
   /** `undefined` if no filter is active. */
@@ -69,6 +64,17 @@ export class ThreadStack {
     return (result ?? undefined) as ReturnType<FilterCalls[M]> | undefined;
   }
 
+  private pageOf(rows: Row[], start: number, count: number): Promise<RowPage> {
+    // Pages are asked for at the same time, but a walk goes on from where it stands.
+    const page = this.reading.then(async () => {
+      const end = start + count;
+      while (!this.walk.end && rows.length < end) this.append(await this.fetch(Math.min(end - rows.length, MAX_BATCH)));
+      return { rows: rows.slice(start, end), last: !!this.walk.end && end >= rows.length };
+    });
+    this.reading = page.catch(() => undefined);
+    return page;
+  }
+
   private fetch(count: number): Promise<FrameBatch> {
     const { gdb, bridge } = this.backend;
     const start = this.walk.length;
@@ -79,7 +85,12 @@ export class ThreadStack {
   }
 
   private append(batch: FrameBatch): void {
-    for (const frame of this.walk.accept(batch)) this.plainRows.push(toRow(frameData(frame), frame.source?.path));
-    if (this.walk.end?.reason) this.plainRows.push(endRow(this.walk.end.reason));
+    for (const physical of this.walk.accept(batch)) {
+      this.plainRows.push(plainRow(physical));
+      for (const frame of this.maker.framesFor(physical))
+        for (const { row } of this.maker.rowsOf(frame)) this.shownRows.push(row);
+    }
+    const reason = this.walk.end?.reason;
+    if (reason) for (const rows of [this.plainRows, this.shownRows]) rows.push(endRow(reason));
   }
 }

@@ -3,7 +3,7 @@ import type { PhysicalFrame } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
 import { FrameWalk, MAX_FRAMES, TOO_MANY_FRAMES } from '../frame-walk';
 import type { HookVariable, RowAddress, RowPage } from '../protocol';
-import { endRow, frameData, toRow, type Row } from '../rows';
+import { endRow, RowMaker, type FrameData, type Row } from '../rows';
 import type { HostContext } from './context';
 import { applyFilter } from './filtering';
 import { Machine } from './machine';
@@ -21,8 +21,7 @@ export class FilteredStack {
   private readonly pipeline = this.produce();
   private finished = false;
   private readonly walk = new FrameWalk();
-  /** By level. */
-  private readonly nativePaths: (string | undefined)[] = [];
+  private readonly rows = new RowMaker();
   /** How many rows are being waited for. */
   private wanted = 0;
 
@@ -78,7 +77,7 @@ export class FilteredStack {
       source,
     );
     for (const frame of filtered) {
-      for (const entry of this.unfold(frame, false)) {
+      for (const entry of this.rows.rowsOf(frame)) {
         if (this.entries.length >= MAX_FRAMES) {
           yield { row: endRow(TOO_MANY_FRAMES) };
           return;
@@ -90,20 +89,19 @@ export class FilteredStack {
     if (reason) yield { row: endRow(reason) };
   }
 
-  private *unfold(frame: Frame, folded: boolean): Generator<Entry, void> {
-    yield { frame, row: toRow(frame, this.nativePaths[frame.level], folded) };
-    for (const child of frame.elided ?? []) yield* this.unfold(child, true);
-  }
-
   private *physicalFrames(): Generator<Frame, void> {
     while (!this.walk.end) {
       // What the page needs; more only once the filters have shown that they take more than they give.
       const dropped = this.walk.length - this.entries.length;
       for (const physical of this.fetch(Math.min(Math.max(this.wanted, dropped >> 1), MAX_BATCH))) {
-        this.nativePaths[physical.level] = physical.source?.path;
-        yield { ...frameData(physical), register: (name) => this.register(physical.level, name) };
+        for (const frame of this.rows.framesFor(physical)) yield this.withRegisters(frame);
       }
     }
+  }
+
+  private withRegisters({ elided, ...frame }: FrameData): Frame {
+    const register = (name: string): bigint | undefined => this.register(frame.level, name);
+    return { ...frame, register, ...(elided && { elided: elided.map((folded) => this.withRegisters(folded)) }) };
   }
 
   private fetch(count: number): PhysicalFrame[] {

@@ -153,7 +153,7 @@ export class Debuggee {
 
   private async startHooks(): Promise<void> {
     const { hooks: entries, builtins, hookTimeout: timeout, cwd, noDebug } = this.config;
-    if (noDebug || !HookSupervisor.isNeeded({ entries, builtins })) return;
+    if (noDebug) return;
     this.hooks = new HookSupervisor({
       entries,
       builtins,

@@ -1,7 +1,8 @@
 import { messageOf } from '../common/errors';
-import { causeOf, exitOf, interrupt, resume, run, undoInterrupt } from '../gdb/execution';
+import { causeOf, exitOf, resume, run } from '../gdb/execution';
 import type { Exit, Move, StopCause } from '../gdb/execution';
 import type { Inferiors } from '../gdb/inferiors';
+import { Interrupts } from '../gdb/interrupts';
 import { integer, text, type MiTuple } from '../gdb/mi/records';
 import type { DebugTarget } from './config/target';
 import { Stop } from './stop/stop';
@@ -37,8 +38,7 @@ export class RunControl {
   entryBreakpoint: number | undefined;
   private state: State = { name: 'starting' };
   private lastThread = 1;
-  /** The signal of an interrupt that has not arrived yet. */
-  private interruptSignal: string | undefined;
+  private readonly interrupts = new Interrupts(this.backend.gdb);
   private pauseWanted = false;
   /** Work that waits for the program to stop, and that it must not resume before. */
   private readonly chores: (() => Promise<unknown>)[] = [];
@@ -145,15 +145,11 @@ export class RunControl {
       });
     }
     this.end();
-    const pid = this.inferiors.pidOf(this.lastThread);
-    return () => void (this.targetKind === 'attach' && pid && undoInterrupt(pid, this.interruptSignal));
+    return () => void (this.targetKind === 'attach' && this.interrupts.withdraw());
   }
 
-  private async interrupt(): Promise<void> {
-    // A server may have dropped an interrupt that lost a race, so there it is sent again.
-    if (this.interruptSignal && this.targetKind !== 'remote') return;
-    const pid = this.targetKind === 'remote' ? undefined : this.inferiors.pidOf(this.lastThread);
-    await interrupt(this.backend.gdb, pid, (name) => (this.interruptSignal = name));
+  private interrupt(): Promise<void> {
+    return this.interrupts.send(this.targetKind === 'remote' ? undefined : this.inferiors.pidOf(this.lastThread));
   }
 
   private async doChores(): Promise<void> {
@@ -199,13 +195,12 @@ export class RunControl {
   }
 
   private refine(cause: StopCause): StopCause {
+    if (this.interrupts.claim(cause.kind === 'signal' ? cause.signal.name : undefined)) return { kind: 'pause' };
     if (cause.kind === 'breakpoint' && cause.number === this.entryBreakpoint) return { kind: 'entry' };
     // gdb gives no reason when it finishes a function that has no symbol.
     if (cause.kind === 'other' && this.state.name === 'running' && this.state.move?.kind === 'finish')
       return { kind: 'step' };
-    if (cause.kind !== 'signal' || cause.signal.name !== this.interruptSignal) return cause;
-    this.interruptSignal = undefined;
-    return { kind: 'pause' };
+    return cause;
   }
 
   /** Does the chores at a stop, and then resumes without the client hearing of it, or else publishes it. */

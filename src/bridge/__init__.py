@@ -4,7 +4,7 @@ from typing import Dict, List, Optional
 
 import gdb
 
-from . import frames, state, terminal
+from . import frames, held_values, hit_rules, state, terminal
 from .calls import Handler, Json
 
 
@@ -28,6 +28,7 @@ class _Call(gdb.MICommand):
 
     def invoke(self, arguments: List[str]) -> Dict[str, object]:
         method, text = arguments
+        state.follow_inferior()
         try:
             result = _CALLS[method](**json.loads(text))
         except (gdb.error, OSError) as error:
@@ -37,4 +38,6 @@ class _Call(gdb.MICommand):
 
 def install() -> None:
     state.follow_events()
+    _CALLS.update(held_values.install())
+    _CALLS.update(hit_rules.install())
     _Call("-framewright-call")

@@ -51,13 +51,14 @@ class Channel:
     def _send(self, message: Json) -> None:
         try:
             self._socket.sendall(_encode(message).encode() + b"\n", socket.MSG_NOSIGNAL)
-        except OSError:
+        except (OSError, KeyboardInterrupt):
             raise HostGone()
 
     def _receive(self) -> Json:
         try:
             line = self._lines.readline()
-        except (OSError, ValueError):
+        except (OSError, ValueError, KeyboardInterrupt):
+            # After a cancelled request the conversation is out of step, so it starts again with another host.
             raise HostGone()
         if not line.endswith(b"\n"):
             raise HostGone()

@@ -1,4 +1,4 @@
-/** The calls of data.py. */
+/** The calls of held_values.py and hit_rules.py. */
 import type { Hex } from './protocol';
 
 /** A value that gdb has no expression for. Until the program runs, `$_framewright_value(handle)` gives it. */

@@ -15,6 +15,7 @@ resumes = 0
 # Between a resume and the next visible stop gdb stops many times without an event, and unwinds each time.
 running = False
 in_function_call = False
+_inferior = 1
 
 
 class Cache(Generic[T]):
@@ -42,6 +43,15 @@ class Cache(Generic[T]):
 def thread_id() -> int:
     thread = gdb.selected_thread()
     return thread.global_num if thread else 0
+
+
+def follow_inferior() -> None:
+    """gdb raises no event when it turns to another process, of which nothing that we remember is true."""
+    global _inferior
+    current = gdb.selected_inferior().num
+    if current != _inferior:
+        _inferior = current
+        _on_process_change(None)
 
 
 def snapshot() -> Json:

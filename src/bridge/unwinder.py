@@ -24,6 +24,7 @@ class Unwinder:
         self._host = host
 
     def __call__(self, frame: "gdb.PendingFrame") -> "Optional[gdb.UnwindInfo]":
+        state.follow_inferior()
         if not self._host.may_have("unwinders"):
             return None
         level = frame.level()

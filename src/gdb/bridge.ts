@@ -17,7 +17,7 @@ export class Bridge {
 
   /** Loads the bridge from the folder that holds its package, or says why this gdb cannot have one. */
   static async load(gdb: Gdb, folder: string): Promise<Bridge | string> {
-    const script = `import sys; sys.path.insert(0, ${pythonPath(folder)}); __import__("framewright_bridge").install(); __import__("framewright_bridge.data"); del sys.path[0]`;
+    const script = `import sys; sys.path.insert(0, ${pythonPath(folder)}); __import__("framewright_bridge").install(); del sys.path[0]`;
     if (!texts(await gdb.send('-list-features'), 'features').includes('python'))
       return 'this gdb was built without Python';
     try {

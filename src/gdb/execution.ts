@@ -1,5 +1,4 @@
-/** Resuming and interrupting the program, and reading why it stopped. */
-import { readFileSync } from 'node:fs';
+/** Resuming the program, and reading why it stopped. */
 import { constants } from 'node:os';
 import type { Gdb } from './gdb';
 import { integer, text, tuple, type MiTuple } from './mi/records';
@@ -50,38 +49,6 @@ export async function resume(gdb: Gdb, { kind, thread, reverse }: Move): Promise
     reverse ? ['--reverse'] : [],
     thread === undefined ? undefined : { thread, level: 0 },
   );
-}
-
-/**
- * Asks the program to stop; `onSignal` first learns which signal it will stop with.
- * gdb's own way is SIGINT, which a program that blocks or waits for that signal takes for itself.
- */
-export async function interrupt(gdb: Gdb, pid: number | undefined, onSignal: (name: string) => void): Promise<void> {
-  if (pid !== undefined && tracerOf(pid) === gdb.pid) {
-    onSignal('SIGSTOP');
-    process.kill(pid, 'SIGSTOP');
-  } else {
-    onSignal('SIGINT');
-    await gdb.send('-exec-interrupt');
-  }
-}
-
-/** After a detach, an interrupt that had not arrived would stop the process with nobody to resume it. */
-export function undoInterrupt(pid: number, signal: string | undefined): void {
-  try {
-    if (signal === 'SIGSTOP') process.kill(pid, 'SIGCONT');
-  } catch {
-    // It has ended meanwhile.
-  }
-}
-
-/** A process id from gdb may belong to another machine or container, and so to a stranger here. */
-function tracerOf(pid: number): number | undefined {
-  try {
-    return Number(/^TracerPid:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1]);
-  } catch {
-    return undefined;
-  }
 }
 
 function signalOf(stopped: MiTuple): Signal {

@@ -35,7 +35,7 @@ export async function configureGdb(gdb: Gdb, { sourceMap, libraryPath, followFor
     'set print asm-demangle on',
     // A function that crashes when called from a Watch expression must not leave its frames behind.
     'set unwindonsignal on',
-    // Our own way to pause; see interrupt().
+    // Our own way to pause; see interrupts.ts.
     'handle SIGSTOP stop print nopass',
     ...FORK_SETTINGS[followForks],
     ...sourceMap.map((folders) => `set substitute-path ${folders.map(quoteFileName).join(' ')}`),

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Message } from 'esbuild';
+import type { Loader, Message, Plugin } from 'esbuild';
 import { messageOf } from '../common/errors';
+import { readTextFile } from '../common/text-files';
 
 export interface Bundle {
   code: string;
@@ -18,6 +19,22 @@ export interface BundleResult {
   /** The user's files whose change calls for another try. */
   inputs: string[];
 }
+
+/** esbuild alone takes every file for UTF-8, whatever its bytes. */
+const userFiles: Plugin = {
+  name: 'user files',
+  setup(build) {
+    build.onLoad({ filter: /\.[cm]?([jt]sx?|TS|JS)$/ }, ({ path }) => {
+      if (path.includes('/node_modules/')) return undefined;
+      const loader = /[jt]sx?$/.exec(path.toLowerCase())?.[0] as Loader;
+      try {
+        return { contents: readTextFile(path, 'file'), loader };
+      } catch (error) {
+        return { errors: [{ text: messageOf(error).replace(/\.$/, '') }] };
+      }
+    });
+  },
+};
 
 /** Compiles hook modules, each with all that it imports, into scripts that need only `require`. */
 export async function bundleModules(modules: string[]): Promise<Map<string, BundleResult>> {
@@ -53,6 +70,7 @@ async function bundleModule(esbuild: typeof import('esbuild'), module: string): 
       sourcemap: 'external',
       sourcesContent: false,
       metafile: true,
+      plugins: [userFiles],
       logLevel: 'silent',
     });
     const text = (ending: string): string => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? '';

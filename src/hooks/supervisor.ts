@@ -1,10 +1,10 @@
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { AdapterCalls } from '../bridge/protocol';
 import { messageOf } from '../common/errors';
+import { makePrivateFolder } from '../common/private-folder';
 import { HostProcess, type Fault, type HostEnd } from './host-process';
 import { HookModules } from './modules';
 import { BUILTIN_MODULE, culpritKey, HOOK_KINDS, type BuiltinSettings, type Culprit, type HookEntry } from './protocol';
@@ -12,8 +12,6 @@ import { BUILTIN_MODULE, culpritKey, HOOK_KINDS, type BuiltinSettings, type Culp
 /** Hosts that may die in a row, each soon after its start and with no hook to blame, before we give up. */
 const MAX_EARLY_DEATHS = 5;
 const EARLY = 2000;
-/** A socket's path has room for 107 bytes. */
-const MAX_TEMPORARY_PATH = 70;
 
 export interface HookListener {
   /** Text that a hook printed. */
@@ -38,9 +36,7 @@ export interface SupervisorOptions {
  * when one ends, the bridge connects again and repeats its call, by which time the culprit is switched off.
  */
 export class HookSupervisor {
-  private readonly folder = mkdtempSync(
-    join(Buffer.byteLength(tmpdir()) > MAX_TEMPORARY_PATH ? '/tmp' : tmpdir(), 'framewright-'),
-  );
+  private readonly folder = makePrivateFolder();
   private readonly socketPath = join(this.folder, 'bridge');
   private readonly server = createServer({ pauseOnConnect: true }, (bridge) => this.enqueue(bridge));
   private readonly modules = new HookModules({
@@ -56,11 +52,6 @@ export class HookSupervisor {
   private earlyDeaths = 0;
 
   constructor(private readonly options: SupervisorOptions) {}
-
-  /** Always, since a session without any hook still asks the host how far a frame is built. */
-  static isNeeded(_options: Pick<SupervisorOptions, 'entries' | 'builtins'>): boolean {
-    return true;
-  }
 
   get hasFilters(): boolean {
     return this.options.entries.some(({ kind }) => kind === 'frameFilter');

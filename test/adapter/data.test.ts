@@ -25,9 +25,9 @@ describe('the STL', () => {
 
   test('of unknown length comes in parts', async () => {
     const client = await ready();
-    expect(await client.variable('chain', '[499]')).toMatchObject({ value: '499' });
-    const rest = await client.children((await client.variable('chain', '…')).variablesReference);
-    expect([rest.length, rest.at(-1)!.value]).toEqual([200, '699']);
+    expect(await client.variable('chain', '[99]')).toMatchObject({ value: '99' });
+    const rest = await client.children((await client.variable('chain', ...Array(6).fill('…'))).variablesReference);
+    expect([rest.length, rest.at(-1)!.value]).toEqual([100, '699']);
   });
 
   test('before its constructor ran still answers', async () => {

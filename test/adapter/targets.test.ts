@@ -117,7 +117,7 @@ describe('gdbserver', () => {
     const client = await Client.run({ ...config, postRemoteConnectCommands: ['set var served = 5000000'] });
     await expect.poll(() => output.stdout).toContain('serving');
     expect((await client.request('threads')).threads).toHaveLength(1);
-    for (let round = 0; round < 10; round++) {
+    for (let round = 0; round < 40; round++) {
       // The first can never be hit; the second races its own stop against the third.
       await client.breakIn('main');
       await client.breakAt(fixture('server.c'), 'serve');
@@ -226,6 +226,14 @@ test('a restart runs the rebuilt program, with the same breakpoints and the new 
 describe('after a fork', () => {
   const program = compile('forks.c');
   const stops = { functions: ['in_child', 'in_parent'] };
+
+  test('hooks read the memory of the process whose stack is shown', async () => {
+    const who = hookModule(`export default defineFrameFilter({ name: 'who', filter: ([top], target) =>
+      [{ ...top, name: String.fromCharCode(target.readU8(target.symbol('who'))) + (target.pid === target.thread.osId) }] });`);
+    const client = await Client.stoppedAt({ program, followForks: 'both', frameFilters: [who] }, stops);
+    const tops = await Promise.all([2, 1, 2].map((threadId) => client.names({ threadId, levels: 1 })));
+    expect(tops.flat()).toEqual(['ctrue', 'ptrue', 'ctrue']);
+  });
 
   test.each([
     ['parent', ['in_parent'], 7],

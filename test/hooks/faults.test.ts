@@ -62,6 +62,17 @@ describe('a module that cannot be loaded', () => {
     expect(await problemsWith({ unwinders: [module] })).toEqual([expect.stringContaining(`${module}${message}`)]);
   });
 
+  test('because it is in a legacy code page, though UTF-16 will do', async () => {
+    const text = "export default { name: 'é', unwind() {} };";
+    const [legacy, wide] = [
+      write(`${scratch()}/a.ts`, Buffer.from(text, 'latin1')),
+      write(`${scratch()}/b.ts`, Buffer.from(`\ufeff${text}`, 'utf16le')),
+    ];
+    expect(await problemsWith({ unwinders: [legacy, wide] })).toEqual([
+      expect.stringContaining(`${legacy}:1: this file is not in UTF-8`),
+    ]);
+  });
+
   test('because it is missing', async () => {
     const cwd = scratch();
     expect(await problemsWith({ cwd, unwinders: ['./gone.ts'] })).toEqual([

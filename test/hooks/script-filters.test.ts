@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { Client } from '../support/client';
 import { compile, fixture, hookModule, scratch, write } from '../support/files';
-import { backtraceNames } from '../support/processes';
 import { stubUnwinder } from '../support/stub';
 
 const program = compile('through-stub.c');
@@ -48,7 +47,7 @@ yield leaf`);
     { name: 'descend', presentationHint: 'subtle' },
     { name: 'leaf' },
   ]);
-  expect(backtraceNames((await client.type('bt')).replace(/^ +/gm, ''))).toEqual(stack.map(({ name }) => name));
+  expect((await client.type('bt')).match(/\w+(?= \()/g)).toEqual(stack.map(({ name }) => name));
   expect(await Promise.all(stack.map((frame) => client.locals(frame)))).toMatchObject([
     { value: '0' },
     { argc: '1' },

@@ -7,6 +7,8 @@ import { heldItem, itemOrError } from './native';
 
 /** The most children in one answer to a client that names no range. A last line leads to the next ones. */
 const PAGE = 500;
+/** Fewer where the length is unknown, since the container may be garbage and every child an error. */
+const UNSURE_PAGE = 100;
 /** DAP's counts are 32-bit. A larger length belongs to a container that is not constructed yet. */
 const MAX_LENGTH = 2 ** 31 - 1;
 
@@ -29,7 +31,7 @@ export function childrenOf(stop: Stop, parent: Item, object: VariableObject): Co
     return Container.of(() => members(stop, parent, object, 0, object.childCount));
 
   const page = async (start: number, count: number | undefined): Promise<Item[]> => {
-    const end = Math.min(start + (count || PAGE), length ?? Infinity);
+    const end = Math.min(start + (count || (length === undefined ? UNSURE_PAGE : PAGE)), length ?? Infinity);
     const { items, more } = await elements(stop, parent, object, start, Math.max(end - start, 0));
     if (count || !(length === undefined ? more : end < length)) return items;
     return [...items, { name: '…', shown: { value: 'more', children: Container.of(() => page(end, undefined)) } }];

@@ -102,6 +102,7 @@ def _describe(frame: gdb.Frame, level: int) -> Json:
     position = frame.find_sal()
     function = frame.function()
     module = process.module_of_frame(pc, level)
+    is_dead_end = module is None and (claim is None or claim.end is not None)
     has_line = position.symtab is not None and position.line > 0
     return without_none(
         {
@@ -116,6 +117,7 @@ def _describe(frame: gdb.Frame, level: int) -> Json:
             "source": {"path": position.symtab.fullname(), "line": position.line} if has_line else None,
             "shownAs": script_filters.shown_at(level),
             "pcUnreadable": True if module is None and not process.is_readable(pc) else None,
+            "pcInData": True if level and is_dead_end and process.is_data(pc) else None,
             "spUnreadable": True if claim and not process.is_readable(sp) else None,
         }
     )

@@ -116,3 +116,9 @@ def mappings() -> List[Json]:
         )
         for start, end, offset, mode, path in _MAPPING.findall(console.ask("info proc mappings"))
     ]
+
+
+def is_data(address: int) -> bool:
+    """Whether memory is known not to be executable; core files and some servers do not say."""
+    around = (one for one in mappings() if int(one["start"], 16) <= address < int(one["end"], 16))
+    return any("x" not in one.get("permissions", "x") for one in around)

@@ -25,6 +25,8 @@ export interface PhysicalFrame {
   shownAs?: ScriptFrame[];
   /** Checked only where no module holds the pc. */
   pcUnreadable?: boolean;
+  /** Checked only where, besides, no hook found a caller. */
+  pcInData?: boolean;
   /** Checked only where a hook unwound the frame. */
   spUnreadable?: boolean;
 }

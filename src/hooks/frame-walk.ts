@@ -34,12 +34,14 @@ export class FrameWalk {
     const { previous } = this;
     if (!previous) return undefined;
     if (this.length >= MAX_FRAMES) return { reason: TOO_MANY_FRAMES };
-    // A signal can interrupt a jump to nowhere, so that frame is real.
-    if (frame.pcUnreadable && !frame.unwinder && previous.kind !== 'signal' && frame.kind !== 'dummy') {
+    // A signal can interrupt a jump to nowhere, and gdb's own calls return to the stack: those frames are real.
+    const isReturnAddress = previous.kind !== 'signal' && frame.kind !== 'dummy';
+    if (isReturnAddress && frame.pcUnreadable && !frame.unwinder) {
       // A return address of zero is how fibers and coroutines mark their first frame.
       if (previous.unwinder && BigInt(frame.pc) === 0n) return {};
       return { reason: `the return address ${frame.pc} is not in readable memory` };
     }
+    if (isReturnAddress && frame.pcInData) return { reason: `the return address ${frame.pc} points at data` };
     // After a stack overflow it is the innermost frames that lie outside the stack.
     if (frame.spUnreadable && !previous.spUnreadable && previous.unwinder) {
       return { reason: `unwinder "${previous.unwinder}" left the stack at ${frame.sp}` };

@@ -113,6 +113,15 @@ describe('a crash', () => {
     expect(await client.names()).toEqual(['write_to_null', 'Stack ends: memory error while unwinding']);
   });
 
+  test('with a return address that points at data shows no frame for it', async () => {
+    const client = await Client.stoppedAt({ program: crash, args: ['smash-with-data'] });
+    expect(await client.names()).toEqual([
+      'write_to_null',
+      'smash',
+      expect.stringMatching(/^Stack ends: .* points at data$/),
+    ]);
+  });
+
   test('with a smashed stack ends the stack with the reason', async () => {
     const client = await Client.stoppedAt({ program: crash, args: ['smash'] });
     expect(await client.stack()).toMatchObject([

@@ -80,7 +80,7 @@ export class Workbench {
       executablePath,
       args: ['--disable-gpu', '--disable-quic', '--disable-sync'],
     });
-    const page = await browser.newPage({ viewport: { width: 1180, height: 760 }, deviceScaleFactor: 1.5 });
+    const page = await browser.newPage({ viewport: { width: 1180, height: 940 }, deviceScaleFactor: 1.5 });
     onTestFinished(async ({ task }) => {
       if (task.result?.state === 'fail')
         await page.screenshot({ path: join(root, 'build/screenshots', `failed-${task.name.slice(0, 20)}.png`) });
@@ -151,7 +151,11 @@ export class Workbench {
   }
 
   async selectFrame(index: number) {
-    await this.page.locator(`.debug-call-stack .monaco-list-row[data-index="${index}"]`).click();
+    const row = this.page.locator(`.debug-call-stack .monaco-list-row[data-index="${index}"]`);
+    // A click is lost if the list is redrawn under it.
+    await expect
+      .poll(async () => (await row.click(), row.getAttribute('aria-selected')), { interval: 500 })
+      .toBe('true');
   }
 
   /** Gives the Call Stack room, and saves a picture in build/screenshots. */

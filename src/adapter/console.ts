@@ -48,12 +48,6 @@ export async function runConsoleCommand(
   const { backend, control } = debuggee;
   const { gdb } = backend;
   const stop = control.currentStop;
-  const position = (): Promise<string[]> =>
-    Promise.all(
-      ['$pc', '$sp'].map((register) =>
-        stop ? evaluateToText(gdb, register, { thread: stop.thread, level: 0 }).catch(() => '') : Promise.resolve(''),
-      ),
-    );
 
   let selected: Context | undefined;
   const onSelection = (name: string, fields: MiTuple): void => {
@@ -61,28 +55,32 @@ export async function runConsoleCommand(
       selected = { thread: integer(fields, 'id') ?? 0, level: integer(tuple(fields, 'frame'), 'level') ?? 0 };
   };
   const context = consoleContext(stop, frameId);
-  const before = await position();
+  const before = stop && (await positionOf(stop));
+  const catchUp = async (): Promise<void> => {
+    if (!stop || stop !== control.currentStop) return;
+    // Any command may have changed the program, or how it is shown.
+    await stop.noteChange();
+    const moved = (await positionOf(stop)) !== before;
+    if (stop !== control.currentStop) return;
+    if (moved) return control.restop(stop.thread, { kind: 'goto' });
+    if (!selected) return session.emit('invalidated', { areas: ['variables'] });
+    stop.consoleSelection = { from: frameId, to: selected };
+    await focus(session, debuggee, selected, (context?.thread ?? stop.thread) !== selected.thread);
+  };
+
   gdb.on('notification', onSelection);
   try {
     return (await runUserText(gdb, line.replace(FORCE_COMMAND, ''), context)).trimEnd();
   } finally {
     gdb.off('notification', onSelection);
-    if (stop && stop === control.currentStop) {
-      // Any command may have changed the program, or how it is shown.
-      await stop.noteChange();
-      const moved = String(await position()) !== String(before);
-      if (stop !== control.currentStop) {
-        // It runs again after all.
-      } else if (moved) {
-        control.restop(stop.thread, { kind: 'goto' });
-      } else if (selected) {
-        stop.consoleSelection = { from: frameId, to: selected };
-        await focus(session, debuggee, selected, (context?.thread ?? stop.thread) !== selected.thread);
-      } else {
-        session.emit('invalidated', { areas: ['variables'] });
-      }
-    }
+    await catchUp();
   }
+}
+
+async function positionOf({ backend, thread }: Stop): Promise<string> {
+  const read = (register: string): Promise<string> =>
+    evaluateToText(backend.gdb, register, { thread, level: 0 }).catch(() => '');
+  return String(await Promise.all(['$pc', '$sp'].map(read)));
 }
 
 /** DAP can move the client's focus to a thread but not to a frame; our extension does the rest. */

@@ -4,6 +4,7 @@ import { messageOf } from '../common/errors';
 import { insertBreakpoint } from '../gdb/breakpoints';
 import { runUserCommand } from '../gdb/console';
 import { GdbError } from '../gdb/gdb';
+import { tracerOf } from '../gdb/interrupts';
 import { loadProgram } from '../gdb/program';
 import { loadRustPrinters } from '../gdb/rust';
 import { attach, connectRemote, openCore } from '../gdb/targets';
@@ -86,15 +87,17 @@ async function runCommands({ backend, listener }: Debuggee, commands: StartupCom
 }
 
 function attachAdvice(pid: number): string {
-  const read = (path: string): string => {
-    try {
-      return readFileSync(path, 'latin1');
-    } catch {
-      return '';
-    }
-  };
-  const tracer = /^TracerPid:\s*([1-9]\d*)/m.exec(read(`/proc/${pid}/status`))?.[1];
+  const tracer = tracerOf(pid);
   if (tracer) return ` Process ${tracer} is debugging it already.`;
-  const restricted = /^[1-3]/.test(read('/proc/sys/kernel/yama/ptrace_scope'));
-  return restricted ? ' This system restricts attaching; "sudo sysctl kernel.yama.ptrace_scope=0" allows it.' : '';
+  return isAttachingRestricted()
+    ? ' This system restricts attaching; "sudo sysctl kernel.yama.ptrace_scope=0" allows it.'
+    : '';
+}
+
+function isAttachingRestricted(): boolean {
+  try {
+    return /^[1-3]/.test(readFileSync('/proc/sys/kernel/yama/ptrace_scope', 'latin1'));
+  } catch {
+    return false;
+  }
 }

@@ -1,6 +1,6 @@
 /** Chooses gdb's moves for the user's steps. gdb steps by line only where it has line information itself. */
 import type { Move } from '../gdb/execution';
-import { evaluateToText } from '../gdb/variables';
+import { evaluateToAddress } from '../gdb/variables';
 import type { Row } from '../hooks/rows';
 import type { RunControl, Sequel } from './run-control';
 import type { Stop } from './stop/stop';
@@ -42,8 +42,8 @@ async function topRow(stop: Stop, thread: number): Promise<Row | undefined> {
 
 /** For code whose lines only a frame filter knows: goes by instruction until the filter names another line. */
 async function untilAnotherLine(first: Stop, from: Row, instruction: Move, thread: number): Promise<Sequel> {
-  const stackPointer = async (stop: Stop): Promise<bigint> =>
-    BigInt(/0x[0-9a-f]+/.exec(await evaluateToText(stop.backend.gdb, '$sp', { thread, level: 0 }))?.[0] ?? 0);
+  const stackPointer = (stop: Stop): Promise<bigint> =>
+    evaluateToAddress(stop.backend.gdb, '$sp', { thread, level: 0 });
   let lastOnLine = await stackPointer(first);
 
   return async (stop) => {

@@ -124,7 +124,7 @@ def _describe(frame: gdb.Frame, level: int) -> Json:
 
 
 def _has_script_unwinders() -> bool:
-    owners = [gdb, gdb.current_progspace(), *gdb.objfiles()]
+    owners = script_filters.script_owners()
     unwinders = (unwinder for owner in owners for unwinder in getattr(owner, "frame_unwinders"))
     return any(unwinder.enabled and unwinder.name != UNWINDER_NAME for unwinder in unwinders)
 

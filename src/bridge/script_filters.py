@@ -79,9 +79,13 @@ def _report(message: str) -> None:
 _streams: state.Cache[Optional[_Stream]] = state.Cache(lambda: state.memory)
 
 
+def script_owners() -> List[Any]:
+    """Everything that a gdb script can register an unwinder or a frame filter with."""
+    return [gdb, gdb.current_progspace(), *gdb.objfiles()]
+
+
 def _open_stream() -> Optional[_Stream]:
-    owners = [gdb, gdb.current_progspace(), *gdb.objfiles()]
-    filters = (one for owner in owners for one in getattr(owner, "frame_filters").values())
+    filters = (one for owner in script_owners() for one in getattr(owner, "frame_filters").values())
     return _Stream() if any(getattr(one, "enabled", False) for one in filters) else None
 
 

@@ -25,6 +25,7 @@ export class Interrupts {
   /** `pid` is the process, if it is on this machine. */
   async send(pid: number | undefined): Promise<void> {
     // gdb's own way is SIGINT, which a program that blocks or waits for that signal takes for itself.
+    // A process id from gdb may belong to another container, and so to a stranger here.
     if (pid !== undefined && tracerOf(pid) === this.gdb.pid) {
       if (this.outstanding > 0 && this.pid === pid) return;
       [this.signal, this.pid] = ['SIGSTOP', pid];
@@ -58,8 +59,8 @@ export class Interrupts {
   }
 }
 
-/** A process id from gdb may belong to another machine or container, and so to a stranger here. */
-function tracerOf(pid: number): number | undefined {
+/** The process that is debugging another; 0 if none is. */
+export function tracerOf(pid: number): number | undefined {
   try {
     return Number(/^TracerPid:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1]);
   } catch {

@@ -91,8 +91,12 @@ export async function evaluateOnce(gdb: Gdb, expression: string, frame: Context 
   return /^\$\d+(?= = )/m.exec(await gdb.console(`print -- ${expression}`, frame))?.[0] ?? '$_framewright_void';
 }
 
-export async function addressOf(gdb: Gdb, expression: string, frame: Context | undefined): Promise<bigint> {
-  return BigInt(/0x[0-9a-f]+/.exec(await evaluateToText(gdb, `&(${expression})`, frame))?.[0] ?? 0);
+export async function evaluateToAddress(gdb: Gdb, expression: string, frame: Context | undefined): Promise<bigint> {
+  return BigInt(/0x[0-9a-f]+/.exec(await evaluateToText(gdb, expression, frame))?.[0] ?? 0);
+}
+
+export function addressOf(gdb: Gdb, expression: string, frame: Context | undefined): Promise<bigint> {
+  return evaluateToAddress(gdb, `&(${expression})`, frame);
 }
 
 /** gdb's line about the symbol that an address lies in, less the offset. */

@@ -19,3 +19,14 @@ export const gdbWithoutPython = {
   root: join(cacheRoot, 'gdb-minimal'),
   path: join(cacheRoot, 'gdb-minimal/usr/bin/gdb'),
 };
+
+/** By major version. Each comes with its headers, in `home`. */
+export const nodeReleases = Object.fromEntries(
+  ['20.20.2', '22.24.0', '24.24.0'].map((version) => {
+    const root = join(cacheRoot, `node-${version}`);
+    const home = join(root, 'node_modules', nodePackage);
+    return [parseInt(version), { root, home, path: join(home, 'bin/node'), spec: `${nodePackage}@${version}` }];
+  }),
+);
+
+export const javaHome = '/usr/lib/jvm/java-17-openjdk-amd64';

@@ -1,16 +1,17 @@
 // Installs what a task needs and the machine lacks. It runs before any npm package is there.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { gdbWithoutPython } from './cache.mjs';
+import { gdbWithoutPython, nodeReleases } from './cache.mjs';
 import { installWorkbench } from './install-workbench.mjs';
 import { fail, projectRoot, run, succeeds } from './run.mjs';
 import { aptAsRoot, installSystemPackages } from './system-packages.mjs';
 
+const RUNTIMES = ['java', 'python', 'luajit'];
 const SYSTEM_NEEDS = {
   build: [],
   start: ['gdb', 'c'],
-  test: ['gdb', 'c', 'c++', 'aarch64', 'gdbserver', 'rust', 'addons', 'git', 'browser'],
-  bench: ['gdb', 'c', 'c++', 'aarch64'],
+  test: ['gdb', 'c', 'c++', 'aarch64', 'gdbserver', 'rust', 'addons', 'git', 'browser', ...RUNTIMES],
+  bench: ['gdb', 'c', 'c++', 'aarch64', ...RUNTIMES],
   lint: ['flake8', 'mypy'],
 };
 
@@ -38,9 +39,18 @@ function unpackGdbWithoutPython() {
   run('dpkg-deb', ['--extract', ...readdirSync(root), '.'], { cwd: root });
 }
 
+function installNodeReleases() {
+  for (const { root, path, spec } of Object.values(nodeReleases)) {
+    if (existsSync(path)) continue;
+    mkdirSync(root, { recursive: true });
+    run('npm', ['install', '--prefix', root, '--ignore-scripts', '--loglevel=error', spec]);
+  }
+}
+
 const task = process.argv[2];
 installSystemPackages(SYSTEM_NEEDS[task]);
 installNodePackages();
+if (task === 'test' || task === 'bench') installNodeReleases();
 if (task === 'test') {
   unpackGdbWithoutPython();
   installWorkbench();

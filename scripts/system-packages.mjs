@@ -1,5 +1,6 @@
 // Installs Debian or Ubuntu packages, but only those whose tools are missing.
 import { existsSync, readFileSync } from 'node:fs';
+import { javaHome } from './cache.mjs';
 import { fail, succeeds } from './run.mjs';
 
 const quietly = { stdio: 'ignore' };
@@ -23,6 +24,9 @@ const NEEDS = {
   ],
   gdbserver: [() => has('gdbserver'), () => ['gdbserver']],
   rust: [() => has('rustc'), () => ['rustc', 'rust-gdb']],
+  java: [() => existsSync(`${javaHome}/bin/javac`), () => ['openjdk-17-jdk-headless']],
+  python: [() => existsSync('/usr/include/python3.11/Python.h'), () => ['python3.11', 'libpython3.11-dev']],
+  luajit: [() => has('luajit') && existsSync('/usr/include/luajit-2.1/lua.h'), () => ['luajit', 'libluajit-5.1-dev']],
   git: [() => has('git'), () => ['git']],
   browser: [() => BROWSERS.some(has), () => [isUbuntu() ? 'chromium-browser' : 'chromium', 'fonts-dejavu-core']],
   flake8: [() => imports('flake8'), () => ['flake8']],

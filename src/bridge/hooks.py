@@ -63,7 +63,16 @@ def connect(path: str, dormant: Optional[Json]) -> Dict[str, Handler]:
         state.forget_memory()
         console.unwind_afresh()
 
+    def notice_runtime() -> None:
+        if host.notice_runtime():
+            hooks_changed()
+
+    def plain_frames(start: int, count: int) -> Json:
+        notice_runtime()
+        return frames.batch(start, count)
+
     def call_filters(method: str, args: Json) -> Any:
+        notice_runtime()
         if not host.may_have("filters"):
             return None
         # Without a frame, the filters still get to show why there is none.
@@ -75,4 +84,9 @@ def connect(path: str, dormant: Optional[Json]) -> Dict[str, Handler]:
         with console.selection_known():
             return host.call(None, "frame_state", {"pc": hex(gdb.newest_frame().pc())})
 
-    return {"hooks_changed": hooks_changed, "call_filters": call_filters, "frame_state": frame_state}
+    return {
+        "hooks_changed": hooks_changed,
+        "frames": plain_frames,
+        "call_filters": call_filters,
+        "frame_state": frame_state,
+    }

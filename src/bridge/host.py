@@ -1,7 +1,7 @@
 """The hook host as gdb sees it: which kinds of hook are active, across restarts of the host."""
 from typing import Any, Dict, List, Optional
 
-from . import state
+from . import state, symbols
 from .calls import Handler, Json
 from .channel import Channel, HostGone
 
@@ -13,9 +13,12 @@ class Host:
         self._channel: Optional[Channel] = None
         self._active: Json = {}
         self._activated_for: Optional[int] = None
-        # What is active while no host has been started.
+        # Present while no host has been started.
         self._dormant = dormant
-        self._fixed_modules: Optional[List[str]] = dormant.get("onlyModules") if dormant else None
+        self._wake_symbols: List[str] = dormant["wakeSymbols"] if dormant else []
+        self._searched_for: Optional[int] = None
+        # Until a runtime is found, only generated code needs a host.
+        self._generated_code_only = dormant is not None
         if dormant is None:
             self._connect()
 
@@ -31,19 +34,31 @@ class Host:
             # The adapter has given up on hooks, or is gone itself.
             self._channel = None
 
+    def notice_runtime(self) -> bool:
+        """True once, when the program turns out to hold a runtime that a built-in hook knows."""
+        if not self._generated_code_only or self._searched_for == state.modules:
+            return False
+        self._searched_for = state.modules
+        if not any(symbols.symbol(name) for name in self._wake_symbols):
+            return False
+        self._generated_code_only = False
+        if self._dormant is not None:
+            self._connect()
+        return True
+
     def forget_activation(self) -> None:
         self._activated_for = None
 
     def may_have(self, kind: str) -> bool:
         """False when asking is pointless; this check is all that an inactive hook costs."""
         if self._dormant is not None:
-            return bool(self._dormant[kind])
+            return bool(self._dormant.get(kind))
         return self._channel is not None and (self._activated_for != state.modules or self._active.get(kind, False))
 
     def only_modules(self) -> Optional[List[str]]:
         """The modules whose frames unwinders want, besides generated code; None if they may want any."""
-        if self._fixed_modules is not None:
-            return self._fixed_modules
+        if self._generated_code_only:
+            return []
         return self._active.get("onlyModules") if self._activated_for == state.modules else None
 
     def call(self, kind: Optional[str], method: str, args: Json) -> Any:

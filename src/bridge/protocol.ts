@@ -92,6 +92,14 @@ export interface Activation {
   onlyModules?: string[];
 }
 
+/** What makes the bridge start a host. */
+export interface Dormancy {
+  /** Whether a frame of generated code does. */
+  unwinders: boolean;
+  /** A stop does, once the program has one of these. */
+  wakeSymbols: string[];
+}
+
 /** Why a frame's variables cannot be relied on; null if they can, or if that is not known. */
 export type FrameState = 'not-set-up' | 'destroyed' | null;
 
@@ -116,8 +124,8 @@ export interface AdapterCalls {
   frames(args: { start: number; count: number }): FrameBatch;
   /** Unlocks the pseudo-terminal whose master gdb inherited, and gives its path. */
   unlock_terminal(args: { descriptor: number }): string;
-  /** With `dormant`, that activation holds, and no host is started, until there is something to ask one. */
-  connect_host(args: { path: string; dormant?: Activation }): null;
+  /** With `dormant`, no host is started until there is something to ask one. */
+  connect_host(args: { path: string; dormant?: Dormancy }): null;
   /** For the innermost physical frame of the selected thread. */
   frame_state(args: object): FrameState;
   /** Makes gdb ask again which hooks are active, and unwind again. */

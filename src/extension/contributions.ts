@@ -74,9 +74,18 @@ export const contributions = {
       configurationSnippets: snippets,
     },
   ],
-  commands: [{ command: 'framewright.toggleHex', category: 'Framewright', title: 'Toggle Hexadecimal Display' }],
+  // A JIT reader can give lines in a file of any language.
+  configurationDefaults: { 'debug.allowBreakpointsEverywhere': true },
+  commands: [
+    { command: 'framewright.toggleHex', category: 'Framewright', title: 'Toggle Hexadecimal Display' },
+    { command: 'framewright.toggleRawStack', category: 'Framewright', title: 'Toggle Raw Call Stack' },
+  ],
   menus: {
-    commandPalette: [{ command: 'framewright.toggleHex', when: inOurSession }],
+    commandPalette: [
+      { command: 'framewright.toggleHex', when: inOurSession },
+      { command: 'framewright.toggleRawStack', when: inOurSession },
+    ],
+    'debug/callstack/context': [{ command: 'framewright.toggleRawStack', when: inOurSession }],
     'debug/variables/context': [{ command: 'framewright.toggleHex', when: inOurSession }],
   },
   configuration: { title: 'Framewright', properties: Object.fromEntries(settings) },

@@ -33,6 +33,7 @@ export function mergeHookSettings(
     // Even the user's own entries go: a relative path would name a file of the workspace.
     ...Object.fromEntries(LISTS.map((key) => [key, trusted ? join(key) : []])),
     prologueObjfiles: join('prologueObjfiles'),
+    sourceRoots: join('sourceRoots'),
     builtins: Object.assign({}, ...layersOf('builtins')),
   };
 }

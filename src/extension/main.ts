@@ -9,8 +9,8 @@ export function activate(context: vscode.ExtensionContext): void {
   const adapter = context.asAbsolutePath('dist/cli.js');
   context.subscriptions.push(
     vscode.commands.registerCommand('framewright.pickProcess', pickProcess),
-    vscode.commands.registerCommand('framewright.toggleHex', () =>
-      vscode.debug.activeDebugSession?.customRequest('framewright.toggleHex'),
+    ...['framewright.toggleHex', 'framewright.toggleRawStack'].map((name) =>
+      vscode.commands.registerCommand(name, () => vscode.debug.activeDebugSession?.customRequest(name)),
     ),
     vscode.debug.onDidReceiveDebugSessionCustomEvent(({ event, body }) => {
       if (event === 'framewright.selectFrame') void selectFrame(body as FrameSelection);

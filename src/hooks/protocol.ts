@@ -1,4 +1,5 @@
 /** What passes between the adapter and the hook host. */
+import type { RuntimeSettings } from '../runtimes/runtime';
 import type { Row } from './rows';
 
 export type HookKind = 'unwinder' | 'frameFilter';
@@ -20,12 +21,20 @@ export interface HookEntry {
 }
 
 /** The user's choices about built-in hooks. */
-export interface BuiltinSettings {
+export interface BuiltinSettings extends RuntimeSettings {
   /** By name; one that is absent is on. */
   enabled: Record<string, boolean | undefined>;
   /** Globs of files that the `prologue` unwinder takes as well as generated code. */
   prologueObjfiles: string[];
 }
+
+/** For each built-in runtime, a symbol that it exports. Until one is loaded, those hooks need no host. */
+export const RUNTIME_SYMBOLS = {
+  v8: '_ZN2v82V810GetVersionEv',
+  hotspot: 'gHotSpotVMStructs',
+  cpython: 'Py_GetVersion',
+  luajit: 'luaJIT_setmode',
+};
 
 /** Stands for the module of a built-in hook. */
 export const BUILTIN_MODULE = 'Framewright';

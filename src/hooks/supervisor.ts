@@ -7,7 +7,15 @@ import { messageOf } from '../common/errors';
 import { makePrivateFolder } from '../common/private-folder';
 import { HostProcess, type Fault, type HostEnd } from './host-process';
 import { HookModules } from './modules';
-import { BUILTIN_MODULE, culpritKey, HOOK_KINDS, type BuiltinSettings, type Culprit, type HookEntry } from './protocol';
+import {
+  BUILTIN_MODULE,
+  culpritKey,
+  HOOK_KINDS,
+  RUNTIME_SYMBOLS,
+  type BuiltinSettings,
+  type Culprit,
+  type HookEntry,
+} from './protocol';
 
 /** Hosts that may die in a row, each soon after its start and with no hook to blame, before we give up. */
 const MAX_EARLY_DEATHS = 5;
@@ -54,7 +62,12 @@ export class HookSupervisor {
   constructor(private readonly options: SupervisorOptions) {}
 
   get hasFilters(): boolean {
-    return this.options.entries.some(({ kind }) => kind === 'frameFilter');
+    return this.options.entries.some(({ kind }) => kind === 'frameFilter') || this.runtimeSymbols.length > 0;
+  }
+
+  private get runtimeSymbols(): string[] {
+    const { enabled } = this.options.builtins;
+    return Object.entries(RUNTIME_SYMBOLS).flatMap(([name, symbol]) => (enabled[name] === false ? [] : symbol));
   }
 
   /** What the bridge needs to reach the host. */
@@ -63,7 +76,7 @@ export class HookSupervisor {
     const unwinders = builtins.enabled.prologue !== false;
     // Only a host can tell what users' hooks and globs apply to.
     if (entries.length > 0 || (unwinders && builtins.prologueObjfiles.length > 0)) return { path: this.socketPath };
-    return { path: this.socketPath, dormant: { unwinders, filters: false, onlyModules: [] } };
+    return { path: this.socketPath, dormant: { unwinders, wakeSymbols: this.runtimeSymbols } };
   }
 
   /** Resolves when the bridge can connect. The modules compile meanwhile. */

@@ -26,6 +26,7 @@ describe('hook settings', () => {
       jitReaders: [],
       consoleCommands: [],
       prologueObjfiles: [],
+      sourceRoots: [],
       builtins: { v8: true, perf: false },
     });
   });

@@ -87,7 +87,12 @@ export function readLaunchConfig(
     },
     commands: readStartupCommands(args, base),
     hooks: readHookEntries(raw, base, warn),
-    builtins: { enabled: readBuiltins(raw.builtins, warn), prologueObjfiles: args.prologueObjfiles ?? [] },
+    builtins: {
+      enabled: readBuiltins(raw.builtins, warn),
+      prologueObjfiles: args.prologueObjfiles ?? [],
+      cwd,
+      sourceRoots: [...new Set([...(args.sourceRoots ?? []).map((root) => resolvePath(base, root)), base, cwd])],
+    },
     hookTimeout: args.hookTimeout ?? DEFAULT_HOOK_TIMEOUT,
     protocolLog: typeof protocolLog === 'string' ? resolvePath(base, protocolLog) : protocolLog,
   };

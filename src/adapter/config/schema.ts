@@ -23,31 +23,27 @@ export const hookEntryObject = v.strictObject({
 
 const hookList = v.array(v.union([path, hookEntryObject]));
 
-const reserved = key(v.boolean(), 'Reserved. It has no effect in this version.');
-
 export const builtinSwitches = {
   prologue: key(v.boolean(), 'Unwinds generated code by analysing its instructions.'),
-  perf: reserved,
-  v8: reserved,
-  hotspot: reserved,
-  cpython: reserved,
-  luajit: reserved,
+  perf: key(v.boolean(), "Names generated code from the process's perf map and jitdump files."),
+  v8: key(v.boolean(), 'Shows the JavaScript frames of Node.'),
+  hotspot: key(v.boolean(), 'Shows the Java frames of OpenJDK.'),
+  cpython: key(v.boolean(), 'Shows the Python frames of CPython.'),
+  luajit: key(v.boolean(), 'Shows the Lua frames of LuaJIT.'),
 };
 
 /** The keys that are both settings, with the prefix `framewright.`, and launch keys. */
 export const hookSettings = {
   unwinders: key(hookList, 'Modules whose unwinders find the callers of frames that gdb cannot unwind.'),
   frameFilters: key(hookList, 'Modules whose frame filters rename, fold and add frames in the Call Stack.'),
-  jitReaders: key(hookList, 'Reserved for modules that describe generated code. It has no effect in this version.'),
-  consoleCommands: key(
-    hookList,
-    'Reserved for modules that add Debug Console commands. It has no effect in this version.',
-  ),
+  jitReaders: key(hookList, 'Modules whose JIT readers give generated code its names and source lines.'),
+  consoleCommands: key(hookList, 'Modules that add commands to the Debug Console.'),
   builtins: key(v.strictObject(builtinSwitches), 'Built-in hooks are on unless they are set to false here.'),
   prologueObjfiles: key(
     v.array(path),
     'Patterns of files without unwind tables, such as "libvm*.so", for the prologue unwinder to take too.',
   ),
+  sourceRoots: key(v.array(path), 'Folders in which to look for Java sources, before the workspace folder and "cwd".'),
 };
 
 const command = v.union([

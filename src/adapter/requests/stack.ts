@@ -22,6 +22,14 @@ export const stack: RequestFamily = {
       // Counting would walk the whole stack. Without a total, the client asks on until a page is short.
       return { stackFrames, totalFrames: last && rows.length > 0 ? start + rows.length : undefined };
     },
+
+    async 'framewright.toggleRawStack'(_args: object, session): Promise<{ raw: boolean }> {
+      const { backend, control } = await session.debuggee();
+      backend.rawStack = !backend.rawStack;
+      control.currentStop?.forgetStacks();
+      if (control.currentStop) session.emit('invalidated', { areas: ['stacks'] });
+      return { raw: backend.rawStack };
+    },
   },
 };
 

@@ -13,6 +13,8 @@ export interface Backend {
   bridge?: Bridge;
   /** Whether any frame filter is configured. */
   hasFilters: boolean;
+  /** Set while the user wants gdb's own frames, without any filter. */
+  rawStack?: boolean;
 }
 
 /** Keeps each MI message small, whatever the client asks for. */
@@ -34,6 +36,7 @@ export class ThreadStack {
 
   /** The rows as the user sees them. */
   async page(start: number, count: number): Promise<RowPage> {
+    if (this.backend.rawStack) return this.unfilteredPage(start, count);
     const rows: Row[] = [];
     for (let last = false; ;) {
       if (last || rows.length >= count) return { rows, last };

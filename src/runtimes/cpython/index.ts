@@ -1,0 +1,5 @@
+import type { Runtime, RuntimeSettings } from '../runtime';
+
+export function cpythonRuntime(_settings: RuntimeSettings): Runtime {
+  return {};
+}

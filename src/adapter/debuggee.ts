@@ -65,7 +65,7 @@ export class Debuggee {
       cwd: config.cwd,
       inherit: this.terminal.inherit,
     });
-    this.backend = { gdb, hasFilters: false };
+    this.backend = { gdb, hasHost: false };
     this.paths = new ClientPaths([config.base, config.cwd]);
     this.inferiors = new Inferiors(gdb);
     this.control = new RunControl(this.backend, this.inferiors, config.target.kind, {
@@ -101,7 +101,7 @@ export class Debuggee {
       this.listener.problem(`Hooks are off, because ${bridge}. Install Debian's or Ubuntu's "gdb" package.`);
     if (this.hooks && backend.bridge) {
       await backend.bridge.call('connect_host', this.hooks.connection);
-      backend.hasFilters = this.hooks.hasFilters;
+      backend.hasHost = true;
     }
     if (config.target.kind === 'launch') {
       await this.openTerminal(config.target.terminal);

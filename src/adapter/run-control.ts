@@ -1,5 +1,6 @@
+import type { StopDetails } from '../bridge/protocol';
 import { messageOf } from '../common/errors';
-import { causeOf, exitOf, resume, run } from '../gdb/execution';
+import { causeFrom, causeOf, exitOf, mayBeBridges, resume, run } from '../gdb/execution';
 import type { Exit, Move, StopCause } from '../gdb/execution';
 import type { Inferiors } from '../gdb/inferiors';
 import { Interrupts } from '../gdb/interrupts';
@@ -176,7 +177,18 @@ export class RunControl {
 
     this.lastThread = integer(fields, 'thread-id') ?? this.lastThread;
     if (this.state.name === 'starting') return this.foundStopped(this.lastThread, { kind: 'entry' });
-    const stop = this.newStop(this.refine(causeOf(fields)));
+    const cause = causeOf(fields);
+    const { bridge, hasHost } = this.backend;
+    if (!bridge || !hasHost || !mayBeBridges(cause)) return this.onStoppedFor(cause);
+    const { state } = this;
+    void bridge
+      .call('stop_details', {})
+      .catch((): StopDetails => ({}))
+      .then((details) => this.state === state && this.onStoppedFor(causeFrom(details) ?? cause));
+  }
+
+  private onStoppedFor(cause: StopCause): void {
+    const stop = this.newStop(this.refine(cause));
     const running = this.state.name === 'running' ? this.state : undefined;
     // A function that an expression called got a signal. gdb undoes the call, so the program stands where it stood.
     if (!running && (stop.cause.kind === 'signal' || stop.cause.kind === 'pause')) return;

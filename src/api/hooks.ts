@@ -20,6 +20,20 @@ export interface Unwinder<Options = HookOptions> extends Hook {
   takesModule?(module: Module, options: Options): boolean;
   /** Describes the frame's caller, ends the stack, or returns `undefined` to leave the frame to the next unwinder and then to gdb. */
   unwind(frame: PendingFrame, target: Target, options: Options): UnwindInfo | StackEnd | undefined;
+  /** Signals that the runtime raises on purpose, such as `SIGSEGV`. Each is offered to `passesSignal` first. */
+  signals?: string[];
+  /** True hands the signal to the program without a stop. `frame` is the one that it interrupted. */
+  passesSignal?(signal: Signal, frame: PendingFrame, target: Target, options: Options): boolean;
+}
+
+/** A signal that the program is about to get. */
+export interface Signal {
+  /** Such as `SIGSEGV`. */
+  readonly name: string;
+  /** Its `si_code`, which is above 0 if the processor or the kernel raised it. */
+  readonly code: number;
+  /** For a fault, the address that caused it. */
+  readonly address?: bigint;
 }
 
 /** Changes how a stack is shown. */

@@ -2,13 +2,14 @@
 import atexit
 import os
 from contextlib import suppress
-from typing import Any, Dict, Optional
+from typing import Any, Dict, List, Optional
 
 import gdb
 
 from . import console, frames, process, registers, state, symbols, unwinder, values
-from .calls import Handler, Json
+from .calls import Handler, Json, without_none
 from .host import Host
+from .signals import SignalGate
 
 _HOST_CALLS: Dict[str, Handler] = {
     "describe_process": process.describe_process,
@@ -50,43 +51,68 @@ def _remove_socket(path: str) -> None:
         os.rmdir(os.path.dirname(path))
 
 
-def connect(path: str, dormant: Optional[Json]) -> Dict[str, Handler]:
-    """Connects to the host's socket, and gives the adapter's calls that need a host."""
-    host = Host(path, _HOST_CALLS, dormant)
-    atexit.register(_remove_socket, path)
-    getattr(gdb, "events").breakpoint_modified.connect(lambda hit: console.unwind_at_hit(hit, _ask_ahead))
-    getattr(gdb, "frame_unwinders").append(unwinder.Unwinder(host))
+class _Hooks:
+    """Keeps gdb in step with the host's hooks, and answers the adapter's calls that need them."""
 
-    def hooks_changed() -> None:
-        host.forget_activation()
+    def __init__(self, host: Host, dormant: Optional[Json]) -> None:
+        self._host = host
+        self._wake_files: Optional[List[str]] = dormant["wakeFiles"] if dormant else None
+        self._signals = SignalGate(host)
+        events = getattr(gdb, "events")
+        events.breakpoint_modified.connect(lambda hit: console.unwind_at_hit(hit, _ask_ahead))
+        events.new_objfile.connect(self._on_file_loaded)
+        getattr(gdb, "frame_unwinders").append(unwinder.Unwinder(host))
+
+    def calls(self) -> Dict[str, Handler]:
+        return {
+            "hooks_changed": self._hooks_changed,
+            "frames": self._frames,
+            "call_filters": self._call_filters,
+            "frame_state": self._frame_state,
+            "stop_details": self._stop_details,
+        }
+
+    def _on_file_loaded(self, event: Any) -> None:
+        if not process.is_live():
+            return
+        if self._wake_files is None or os.path.basename(event.new_objfile.username) in self._wake_files:
+            self._host.notice_runtime()
+            self._signals.follow(self._host.signals())
+
+    def _hooks_changed(self) -> None:
+        self._host.forget_activation()
         frames.forget_claims()
         state.forget_memory()
+        if process.is_live():
+            self._signals.follow(self._host.signals())
         console.unwind_afresh()
 
-    def notice_runtime() -> None:
-        if host.notice_runtime():
-            hooks_changed()
+    def _notice_runtime(self) -> None:
+        if self._host.notice_runtime():
+            self._hooks_changed()
 
-    def plain_frames(start: int, count: int) -> Json:
-        notice_runtime()
+    def _frames(self, start: int, count: int) -> Json:
+        self._notice_runtime()
         return frames.batch(start, count)
 
-    def call_filters(method: str, args: Json) -> Any:
-        notice_runtime()
-        if not host.may_have("filters"):
+    def _call_filters(self, method: str, args: Json) -> Any:
+        self._notice_runtime()
+        if not self._host.may_have("filters"):
             return None
         # Without a frame, the filters still get to show why there is none.
         with suppress(gdb.error):
             gdb.selected_frame()
-        return host.call("filters", method, args)
+        return self._host.call("filters", method, args)
 
-    def frame_state() -> Any:
+    def _frame_state(self) -> Any:
         with console.selection_known():
-            return host.call(None, "frame_state", {"pc": hex(gdb.newest_frame().pc())})
+            return self._host.call(None, "frame_state", {"pc": hex(gdb.newest_frame().pc())})
 
-    return {
-        "hooks_changed": hooks_changed,
-        "frames": plain_frames,
-        "call_filters": call_filters,
-        "frame_state": frame_state,
-    }
+    def _stop_details(self) -> Json:
+        return without_none({"signal": self._signals.take_stop()})
+
+
+def connect(path: str, dormant: Optional[Json]) -> Dict[str, Handler]:
+    """Connects to the host's socket, and gives the adapter's calls that need a host."""
+    atexit.register(_remove_socket, path)
+    return _Hooks(Host(path, _HOST_CALLS, dormant), dormant).calls()

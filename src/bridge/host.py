@@ -46,6 +46,11 @@ class Host:
             self._connect()
         return True
 
+    def signals(self) -> List[str]:
+        """The signals that hooks want to be asked about."""
+        active = self.call(None, "activate", {}) if self._dormant is None else None
+        return active["signals"] if active else []
+
     def forget_activation(self) -> None:
         self._activated_for = None
 
@@ -71,6 +76,8 @@ class Host:
                 if self._activated_for != state.modules:
                     self._activated_for = state.modules
                     self._active = channel.call("activate", {})
+                if method == "activate":
+                    return self._active
                 return channel.call(method, args) if kind is None or self._active.get(kind) else None
             except HostGone:
                 # A nested call may have noticed first, and connected again.

@@ -48,6 +48,13 @@ def describe_process() -> Json:
     }
 
 
+def is_live() -> bool:
+    """Whether there is a process that can run."""
+    inferior = gdb.selected_inferior()
+    connection = getattr(inferior, "connection")
+    return inferior.pid != 0 and connection is not None and connection.type != "core"
+
+
 def describe_thread() -> Json:
     thread = gdb.selected_thread()
     _, kernel_id, other_id = thread.ptid

@@ -88,6 +88,8 @@ export interface UnwindReply {
 export interface Activation {
   unwinders: boolean;
   filters: boolean;
+  /** The signals that hooks want to be asked about. */
+  signals: string[];
   /** If present, unwinders want only the frames of generated code and of the modules with these paths. */
   onlyModules?: string[];
 }
@@ -98,6 +100,19 @@ export interface Dormancy {
   unwinders: boolean;
   /** A stop does, once the program has one of these. */
   wakeSymbols: string[];
+  /** The loading of a file with one of these names does, for a runtime whose signals come before any stop. */
+  wakeFiles: string[];
+}
+
+export interface ReceivedSignal {
+  name: string;
+  code: number;
+  address?: Hex;
+}
+
+/** Why the program stopped, where it was the bridge that stopped it. */
+export interface StopDetails {
+  signal?: { name: string; meaning: string };
 }
 
 /** Why a frame's variables cannot be relied on; null if they can, or if that is not known. */
@@ -128,6 +143,7 @@ export interface AdapterCalls {
   connect_host(args: { path: string; dormant?: Dormancy }): null;
   /** For the innermost physical frame of the selected thread. */
   frame_state(args: object): FrameState;
+  stop_details(args: object): StopDetails;
   /** Makes gdb ask again which hooks are active, and unwind again. */
   hooks_changed(args: object): null;
   /** Says that a console command may have changed the program behind our back. */

@@ -1,6 +1,7 @@
 """The one gdb unwinder that stands for all TypeScript unwinders."""
+from contextlib import contextmanager
 from types import SimpleNamespace
-from typing import Dict, List, Optional
+from typing import Dict, Iterator, List, Optional, Union
 
 import gdb
 
@@ -9,7 +10,17 @@ from .calls import Json
 from .host import Host
 
 _register_types: state.Cache[gdb.Type] = state.Cache(lambda: state.process)
-_pending: "List[gdb.PendingFrame]" = []
+_pending: "List[Union[gdb.Frame, gdb.PendingFrame]]" = []
+
+
+@contextmanager
+def offering(frame: "Union[gdb.Frame, gdb.PendingFrame]") -> Iterator[None]:
+    """Lets the host read a frame's registers."""
+    _pending.append(frame)
+    try:
+        yield
+    finally:
+        _pending.pop()
 
 
 def pending_register(number: int) -> Optional[str]:
@@ -34,21 +45,17 @@ class Unwinder:
         if pc is None:
             return None
 
-        _pending.append(frame)
-        try:
-            with console.unwinding(level):
-                sp = registers.read(frame, "sp") if self._is_wanted(pc, level) else None
-                if sp is None:
-                    return None
-                if state.running:
-                    state.forget_memory()
-                reply = self._host.call("unwinders", "unwind", {"level": level, "pc": hex(pc), "sp": hex(sp)})
-                if reply is None:
-                    return None
-                claims[level] = frames.Claim(pc, sp, reply["unwinder"], reply.get("end"))
-                return _unwind_info(frame, reply)
-        finally:
-            _pending.pop()
+        with offering(frame), console.unwinding(level):
+            sp = registers.read(frame, "sp") if self._is_wanted(pc, level) else None
+            if sp is None:
+                return None
+            if state.running:
+                state.forget_memory()
+            reply = self._host.call("unwinders", "unwind", {"level": level, "pc": hex(pc), "sp": hex(sp)})
+            if reply is None:
+                return None
+            claims[level] = frames.Claim(pc, sp, reply["unwinder"], reply.get("end"))
+            return _unwind_info(frame, reply)
 
     def _is_wanted(self, pc: int, level: int) -> bool:
         wanted = self._host.only_modules()

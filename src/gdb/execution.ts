@@ -1,5 +1,6 @@
 /** Resuming the program, and reading why it stopped. */
 import { constants } from 'node:os';
+import type { StopDetails } from '../bridge/protocol';
 import type { Gdb } from './gdb';
 import { integer, text, tuple, type MiTuple } from './mi/records';
 
@@ -96,6 +97,15 @@ export function causeOf(stopped: MiTuple): StopCause {
     default:
       return { kind: 'other' };
   }
+}
+
+/** MI does not explain the stops that the bridge makes. */
+export function mayBeBridges(cause: StopCause): boolean {
+  return cause.kind === 'other';
+}
+
+export function causeFrom({ signal }: StopDetails): StopCause | undefined {
+  return signal && { kind: 'signal', signal };
 }
 
 export function describeExit({ code, signal }: Exit): string {

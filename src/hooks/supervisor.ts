@@ -61,10 +61,6 @@ export class HookSupervisor {
 
   constructor(private readonly options: SupervisorOptions) {}
 
-  get hasFilters(): boolean {
-    return this.options.entries.some(({ kind }) => kind === 'frameFilter') || this.runtimeSymbols.length > 0;
-  }
-
   private get runtimeSymbols(): string[] {
     const { enabled } = this.options.builtins;
     return Object.entries(RUNTIME_SYMBOLS).flatMap(([name, symbol]) => (enabled[name] === false ? [] : symbol));
@@ -76,7 +72,8 @@ export class HookSupervisor {
     const unwinders = builtins.enabled.prologue !== false;
     // Only a host can tell what users' hooks and globs apply to.
     if (entries.length > 0 || (unwinders && builtins.prologueObjfiles.length > 0)) return { path: this.socketPath };
-    return { path: this.socketPath, dormant: { unwinders, wakeSymbols: this.runtimeSymbols } };
+    const wakeFiles = builtins.enabled.hotspot === false ? [] : ['libjvm.so'];
+    return { path: this.socketPath, dormant: { unwinders, wakeSymbols: this.runtimeSymbols, wakeFiles } };
   }
 
   /** Resolves when the bridge can connect. The modules compile meanwhile. */

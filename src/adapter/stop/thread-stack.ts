@@ -11,8 +11,8 @@ export interface Backend {
   gdb: Gdb;
   /** Absent if gdb has no Python. */
   bridge?: Bridge;
-  /** Whether any frame filter is configured. */
-  hasFilters: boolean;
+  /** Whether the bridge can reach hooks. */
+  hasHost: boolean;
   /** Set while the user wants gdb's own frames, without any filter. */
   rawStack?: boolean;
 }
@@ -60,10 +60,8 @@ export class ThreadStack {
     method: M,
     args: Parameters<FilterCalls[M]>[0],
   ): Promise<ReturnType<FilterCalls[M]> | undefined> {
-    const { bridge, hasFilters } = this.backend;
-    const result = hasFilters
-      ? await bridge?.call('call_filters', { method, args }, { thread: this.thread })
-      : undefined;
+    const { bridge, hasHost } = this.backend;
+    const result = hasHost ? await bridge?.call('call_filters', { method, args }, { thread: this.thread }) : undefined;
     return (result ?? undefined) as ReturnType<FilterCalls[M]> | undefined;
   }
 

@@ -31,6 +31,7 @@ export class ActiveHooks {
     return {
       unwinders: this.unwinders.length > 0,
       filters: this.filters.length > 0,
+      signals: [...new Set(this.unwinders.flatMap(({ hook }) => hook.signals ?? []))].sort(),
       onlyModules: choosy.length === this.unwinders.length ? modules : undefined,
     };
   }

@@ -1,5 +1,6 @@
 /** Turns bundles into hooks, in the order in which they run. */
 import { createRequire } from 'node:module';
+import { constants } from 'node:os';
 import { dirname } from 'node:path';
 import { compileFunction } from 'node:vm';
 import * as api from '../../api';
@@ -21,6 +22,7 @@ export type Candidate = Pick<LoadedHook, 'hook' | 'entry'>;
 const DEFAULT_PRIORITY = 100;
 /** Loading may mean evaluating large packages, so a short `hookTimeout` does not apply to it. */
 const MIN_LOAD_TIMEOUT = 3000;
+const OPTIONAL_METHODS = ['activate', 'takesModule', 'passesSignal'];
 const KINDS = Object.keys(HOOK_KINDS) as HookKind[];
 
 const definitionSites = new WeakMap<object, string | undefined>();
@@ -92,17 +94,17 @@ function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
     if (typeof hook !== 'object' || hook === null || !KINDS.some((kind) => isOfKind(hook, kind))) {
       throw new Nonsense(`has a default export that is not a hook: ${show(hook)}. ${advice}`);
     }
-    const { name, priority, activate, takesModule } = hook as Record<string, unknown>;
+    const members = hook as Record<string, unknown>;
+    const { name, priority, signals = [] } = members;
     const complain = (problem: string): Nonsense => new Nonsense(problem, definitionSites.get(hook));
     if (typeof name !== 'string' || name === '') throw complain(`exports a hook without a name. ${advice}`);
     if (priority !== undefined && !Number.isFinite(priority)) {
       throw complain(`gives "${name}" the priority ${show(priority)}, which is not a number`);
     }
-    if (activate !== undefined && typeof activate !== 'function') {
-      throw complain(`gives "${name}" an activate that is not a function`);
-    }
-    if (takesModule !== undefined && typeof takesModule !== 'function') {
-      throw complain(`gives "${name}" a takesModule that is not a function`);
+    const wrong = OPTIONAL_METHODS.find((key) => members[key] !== undefined && typeof members[key] !== 'function');
+    if (wrong) throw complain(`gives "${name}" ${wrong === 'activate' ? 'an' : 'a'} ${wrong} that is not a function`);
+    if (!Array.isArray(signals) || !signals.every((signal) => Object.hasOwn(constants.signals, String(signal)))) {
+      throw complain(`gives "${name}" the signals ${show(signals)}. Write names, such as ['SIGSEGV']`);
     }
   }
   return hooks as api.Hook[];

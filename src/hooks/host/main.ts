@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { isMainThread, workerData } from 'node:worker_threads';
 import type { Analysis } from '../../api';
-import type { FrameState, Hex, UnwindRequest } from '../../bridge/protocol';
+import type { FrameState, Hex, ReceivedSignal, UnwindRequest } from '../../bridge/protocol';
 import type { FilterCalls, HostSetup } from '../protocol';
 import { ActiveHooks } from './activation';
 import { builtinHooks } from './builtins';
@@ -13,6 +13,7 @@ import { Guard } from './guard';
 import { loadHooks } from './loader';
 import { redirectOutput, reportExits } from './process-globals';
 import { Scopes } from './scopes';
+import { passesSignal } from './signals';
 import { FilteredStack } from './stack';
 import { createTarget } from './target';
 import { unwind } from './unwinding';
@@ -51,6 +52,8 @@ function serve(context: HostContext): never {
     ...filterCalls,
     activate: () => active.refresh(),
     unwind: (request: UnwindRequest) => unwind(request, context),
+    passes_signal: ({ signal, frame }: { signal: ReceivedSignal; frame: UnwindRequest }) =>
+      passesSignal(signal, frame, context),
     frame_state: ({ pc }: { pc: Hex }) => frameState(target.analysis, BigInt(pc)),
   };
 

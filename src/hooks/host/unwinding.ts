@@ -1,34 +1,17 @@
 /** Offers a frame to the unwinders, and checks what they answer before gdb sees it. */
-import type { PendingFrame, StackEnd, UnwindInfo } from '../../api';
+import type { StackEnd, UnwindInfo } from '../../api';
 import { toHex, type Hex, type UnwindReply, type UnwindRequest } from '../../bridge/protocol';
 import type { HostContext } from './context';
 import { Nonsense, refusePromise, show } from './guard';
 import { Machine } from './machine';
+import { withPendingFrame } from './pending-frame';
 
 export function unwind(request: UnwindRequest, context: HostContext): UnwindReply | undefined {
   const { channel, guard, scopes, target, active } = context;
   const machine = Machine.current(channel, scopes);
-  const known = new Map<number, Hex | null>([
-    [machine.register('pc').number, request.pc],
-    [machine.register('sp').number, request.sp],
-  ]);
-  let pending = true;
-  const frame: PendingFrame = Object.freeze({
-    level: request.level,
-    pc: BigInt(request.pc),
-    sp: BigInt(request.sp),
-    register(nameOrNumber: string | number) {
-      if (!pending) throw new Error('A PendingFrame cannot be used after unwind() has returned');
-      const { number } = machine.register(nameOrNumber);
-      if (!known.has(number)) known.set(number, channel.call('pending_register', { number }));
-      const value = known.get(number);
-      return value ? BigInt(value) : undefined;
-    },
-  });
-
-  // A return address can lie just past the last byte of its module.
-  const module = target.moduleAt(frame.pc) ?? (frame.level > 0 ? target.moduleAt(frame.pc - 1n) : undefined);
-  try {
+  return withPendingFrame(request, context, (frame) => {
+    // A return address can lie just past the last byte of its module.
+    const module = target.moduleAt(frame.pc) ?? (frame.level > 0 ? target.moduleAt(frame.pc - 1n) : undefined);
     for (const { id, name, hook, entry } of active.unwindersFor(module?.path)) {
       const ask = (): UnwindReply | undefined => {
         const info: unknown = hook.unwind(frame, target, entry.options);
@@ -40,9 +23,7 @@ export function unwind(request: UnwindRequest, context: HostContext): UnwindRepl
       if (reply) return reply;
     }
     return undefined;
-  } finally {
-    pending = false;
-  }
+  });
 }
 
 function endReply(unwinder: string, end: string, { sp }: UnwindRequest, machine: Machine): UnwindReply {

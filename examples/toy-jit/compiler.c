@@ -141,4 +141,5 @@ void toy_compile(const char *path) {
   begin_code();
   while (token[0]) function();
   make_code_executable();
+  for (int i = 0; i < toy_function_count; i++) toy_announce(&toy_functions[i]);
 }

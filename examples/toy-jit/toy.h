@@ -28,6 +28,7 @@ extern const char *toy_script_path;
 // Compiles every function of a script. A mistake in it ends the program.
 void toy_compile(const char *path);
 struct toy_function *toy_find(const char *name);
+void toy_announce(const struct toy_function *function);
 
 // Toy's print().
 long toy_print(long value);

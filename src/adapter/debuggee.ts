@@ -37,6 +37,9 @@ export interface DebuggeeListener {
 /** Ending gdb by force would leave its breakpoints in a process that is to run on. */
 const DETACH_GRACE = 15_000;
 const RECENT_OUTPUT_LENGTH = 4000;
+/** gdb's complaints about the entries that are a JIT reader's to read. */
+const FOREIGN_JIT_ENTRY =
+  /^(?:warning: )?(?:JITed symbol file is not an object file|Unable to find JITed code entry|Error opening JITed symbol file).*\n/gm;
 
 /** A program under gdb, with its hooks. Both the DAP session and the command line drive one. */
 export class Debuggee {
@@ -74,10 +77,10 @@ export class Debuggee {
       continued: () => listener.continued?.(),
       problem: (message) => listener.problem(message),
     });
-    this.breakpoints = new Breakpoints(this.backend, this.control, this.paths, (...change) =>
+    this.breakpoints = new Breakpoints(this.backend, this.control, this.paths, config.cwd, (...change) =>
       listener.breakpointChanged?.(...change),
     );
-    followChatter(gdb, (text) => listener.output('gdb', text));
+    followChatter(gdb, (text) => this.onGdbOutput(text));
     void gdb.exited.then((how) => {
       // Before that, load() tells the user.
       if (!this.loaded || this.closing || this.control.phase === 'ended') return;
@@ -102,6 +105,8 @@ export class Debuggee {
     if (this.hooks && backend.bridge) {
       await backend.bridge.call('connect_host', this.hooks.connection);
       backend.hasHost = true;
+      if (this.hasReaders) await backend.bridge.call('watch_registrations', {});
+      backend.hasGuestLines = this.hasReaders;
     }
     if (config.target.kind === 'launch') {
       await this.openTerminal(config.target.terminal);
@@ -138,6 +143,15 @@ export class Debuggee {
     return this.closing;
   }
 
+  private get hasReaders(): boolean {
+    return this.config.hooks.some(({ kind }) => kind === 'jitReader');
+  }
+
+  private onGdbOutput(text: string): void {
+    const shown = this.hasReaders ? text.replace(FOREIGN_JIT_ENTRY, '') : text;
+    if (shown) this.listener.output('gdb', shown);
+  }
+
   private onProgramOutput(text: string): void {
     this.recentOutput = (this.recentOutput + text).slice(-RECENT_OUTPUT_LENGTH);
     if (this.relay?.writable) this.relay.write(text);
@@ -163,6 +177,7 @@ export class Debuggee {
       listener: {
         output: (text) => this.listener.output('hook', text),
         problem: (message) => this.listener.problem(message),
+        bound: (id, places) => this.breakpoints.onBound(id, places),
         changed: () => void this.onHooksChanged().catch(() => undefined),
       },
     });

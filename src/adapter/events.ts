@@ -64,8 +64,9 @@ const REASON_BY_GROUP = {
 
 function explain({ cause }: Stop, breakpoints: Breakpoints): DAP.StoppedEvent['body'] {
   switch (cause.kind) {
-    case 'breakpoint': {
-      const hit = breakpoints.hitWith(cause.number);
+    case 'breakpoint':
+    case 'guestBreakpoint': {
+      const hit = cause.kind === 'breakpoint' ? breakpoints.hitWith(cause.number) : breakpoints.hitInGuest(cause.ids);
       return {
         reason: REASON_BY_GROUP[hit[0]?.group ?? ''] ?? 'breakpoint',
         hitBreakpointIds: hit.map(({ id }) => id),

@@ -4,7 +4,7 @@ import { causeFrom, causeOf, exitOf, mayBeBridges, resume, run } from '../gdb/ex
 import type { Exit, Move, StopCause } from '../gdb/execution';
 import type { Inferiors } from '../gdb/inferiors';
 import { Interrupts } from '../gdb/interrupts';
-import { integer, text, type MiTuple } from '../gdb/mi/records';
+import { address, integer, text, tuple, type MiTuple } from '../gdb/mi/records';
 import type { DebugTarget } from './config/target';
 import { Stop } from './stop/stop';
 import type { Backend } from './stop/thread-stack';
@@ -25,6 +25,8 @@ interface Running {
   name: 'running';
   move?: Move;
   sequel?: Sequel;
+  /** Called when the program no longer runs. */
+  tidy?: () => void;
 }
 
 /** While starting, `stop` is where a target that we did not start was found. */
@@ -39,6 +41,7 @@ export class RunControl {
   entryBreakpoint: number | undefined;
   private state: State = { name: 'starting' };
   private lastThread = 1;
+  private lastPc: bigint | undefined;
   private readonly interrupts = new Interrupts(this.backend.gdb);
   private pauseWanted = false;
   /** Work that waits for the program to stop, and that it must not resume before. */
@@ -96,16 +99,17 @@ export class RunControl {
     if (this.state.name === 'starting' && this.state.stop) this.publish(this.state.stop);
   }
 
-  async resume(move: Move, sequel?: Sequel): Promise<void> {
+  async resume(move: Move, sequel?: Sequel, tidy?: () => void): Promise<void> {
     const { stop } = this;
     if (this.targetKind === 'core') throw new Error('A core file cannot be run.');
-    const running: Running = { name: 'running', move, sequel };
+    const running: Running = { name: 'running', move, sequel, tidy };
     this.state = running;
     try {
       await resume(this.backend.gdb, move);
       stop.drop();
     } catch (error) {
       if (this.state === running) [this.state, this.pauseWanted] = [{ name: 'stopped', stop }, false];
+      tidy?.();
       void this.doChores();
       throw error;
     }
@@ -113,7 +117,7 @@ export class RunControl {
 
   /** For a program that has not run, but stands elsewhere now. */
   restop(thread: number, cause: StopCause): void {
-    this.lastThread = thread;
+    [this.lastThread, this.lastPc] = [thread, undefined];
     this.publish(this.newStop(cause));
   }
 
@@ -159,6 +163,7 @@ export class RunControl {
 
   private enter(state: State): void {
     this.currentStop?.drop();
+    if (this.state.name === 'running') this.state.tidy?.();
     this.state = state;
   }
 
@@ -176,6 +181,7 @@ export class RunControl {
     if (exit) return this.onExit(exit, firstProcessGone);
 
     this.lastThread = integer(fields, 'thread-id') ?? this.lastThread;
+    this.lastPc = address(tuple(fields, 'frame') ?? {}, 'addr');
     if (this.state.name === 'starting') return this.foundStopped(this.lastThread, { kind: 'entry' });
     const cause = causeOf(fields);
     const { bridge, hasHost } = this.backend;
@@ -210,8 +216,8 @@ export class RunControl {
     if (this.interrupts.claim(cause.kind === 'signal' ? cause.signal.name : undefined)) return { kind: 'pause' };
     if (cause.kind === 'breakpoint' && cause.number === this.entryBreakpoint) return { kind: 'entry' };
     // gdb gives no reason when it finishes a function that has no symbol.
-    if (cause.kind === 'other' && this.state.name === 'running' && this.state.move?.kind === 'finish')
-      return { kind: 'step' };
+    const move = this.state.name === 'running' ? this.state.move?.kind : undefined;
+    if (cause.kind === 'other' && (move === 'finish' || move === 'until')) return { kind: 'step' };
     return cause;
   }
 
@@ -264,7 +270,7 @@ export class RunControl {
 
   private newStop(cause: StopCause): Stop {
     const byInstruction = this.state.name === 'running' && this.state.move?.kind.endsWith('Instruction');
-    return new Stop(this.backend, this.lastThread, cause, byInstruction);
+    return new Stop(this.backend, this.lastThread, cause, byInstruction, this.lastPc);
   }
 
   private publish(stop: Stop): void {

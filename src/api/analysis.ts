@@ -2,7 +2,7 @@ import type { PendingFrame, StackEnd, UnwindInfo } from './frames';
 
 /**
  * Facts that are read from a function's instructions, for code that keeps the platform's calling convention.
- * Each member takes the function's `start`, which may be `0n`; without it, a symbol's is used if there is one.
+ * Each member takes the function's `start`, which may be `0n`; without it, that of a symbol or a JIT reader's region is used.
  */
 export interface Analysis {
   /** An answer for an unwinder to return; `end` is the address after the function, and helps where it is known. */

@@ -1,4 +1,5 @@
 import type { Frame, PendingFrame, StackEnd, UnwindInfo } from './frames';
+import type { CodeRegion, JitEntry } from './regions';
 import type { Module, Target } from './target';
 
 /** The `options` of the hook's settings entry; `{}` when it has none. */
@@ -42,6 +43,16 @@ export interface FrameFilter<Options = HookOptions> extends Hook {
   filter(frames: Iterable<Frame>, target: Target, options: Options): Iterable<Frame>;
 }
 
+/** Says what generated code is: its names, and its lines in the source. It needs one of the three functions. */
+export interface JitReader<Options = HookOptions> extends Hook {
+  /** Decodes an entry of GDB's JIT interface, or returns `undefined` to leave it to the next reader. */
+  read?(entry: JitEntry, target: Target, options: Options): CodeRegion[] | undefined;
+  /** Finds the region around an address, for code that is never registered. The answer lasts one stop. */
+  lookup?(pc: bigint, target: Target, options: Options): CodeRegion | undefined;
+  /** Gives the regions that are new since the last call, oldest first. One named `''` only clears its range. */
+  poll?(target: Target, options: Options): Iterable<CodeRegion>;
+}
+
 /** Gives an unwinder its types. Export the result as the module's default, alone or in an array. */
 export function defineUnwinder<Options = HookOptions>(unwinder: Unwinder<Options>): Unwinder<Options> {
   return unwinder;
@@ -50,4 +61,9 @@ export function defineUnwinder<Options = HookOptions>(unwinder: Unwinder<Options
 /** Gives a frame filter its types. Export the result as the module's default, alone or in an array. */
 export function defineFrameFilter<Options = HookOptions>(filter: FrameFilter<Options>): FrameFilter<Options> {
   return filter;
+}
+
+/** Gives a JIT reader its types. Export the result as the module's default, alone or in an array. */
+export function defineJitReader<Options = HookOptions>(reader: JitReader<Options>): JitReader<Options> {
+  return reader;
 }

@@ -1,5 +1,6 @@
 import type { Analysis } from './analysis';
 import type { Frame } from './frames';
+import type { CodeRegion } from './regions';
 
 /** The debugged program, as a hook sees it. Nothing here runs the program's code or changes its memory. */
 export interface Target {
@@ -37,6 +38,8 @@ export interface Target {
   symbol(name: string): bigint | undefined;
   /** The function or variable that an address lies in. */
   symbolAt(address: bigint): SymbolLocation | undefined;
+  /** The generated code around an address, as the JIT readers know it. */
+  regionAt(address: bigint): Readonly<CodeRegion> | undefined;
   /** The program and its loaded libraries, by address. */
   modules(): readonly Module[];
   /** The module that holds an address; `undefined` for generated code. */

@@ -6,8 +6,9 @@ from typing import Any, Dict, List, Optional
 
 import gdb
 
-from . import console, frames, process, registers, state, symbols, unwinder, values
+from . import console, frames, jit, process, registers, state, symbols, unwinder, values
 from .calls import Handler, Json, without_none
+from .guest import GuestBreakpoints
 from .host import Host
 from .signals import SignalGate
 
@@ -22,6 +23,7 @@ _HOST_CALLS: Dict[str, Handler] = {
     "pending_register": unwinder.pending_register,
     "frame_register": frames.frame_register,
     "frames": frames.batch,
+    "jit_descriptors": jit.descriptors,
     "symbol": symbols.symbol,
     "symbol_at": symbols.symbol_at,
     "layout": values.layout,
@@ -51,11 +53,17 @@ def _remove_socket(path: str) -> None:
         os.rmdir(os.path.dirname(path))
 
 
+def _is_native(addresses: List[str]) -> bool:
+    return all(process.module_path(int(address, 16)) for address in addresses)
+
+
 class _Hooks:
     """Keeps gdb in step with the host's hooks, and answers the adapter's calls that need them."""
 
-    def __init__(self, host: Host, dormant: Optional[Json]) -> None:
-        self._host = host
+    def __init__(self, path: str, dormant: Optional[Json]) -> None:
+        host = self._host = Host(path, {**_HOST_CALLS, "guest_specs": lambda: self._guest.specs()}, dormant)
+        self._guest: GuestBreakpoints = GuestBreakpoints(host)
+        self._registrations: Optional[jit.Registrations] = None
         self._wake_files: Optional[List[str]] = dormant["wakeFiles"] if dormant else None
         self._signals = SignalGate(host)
         events = getattr(gdb, "events")
@@ -70,9 +78,19 @@ class _Hooks:
             "call_filters": self._call_filters,
             "frame_state": self._frame_state,
             "stop_details": self._stop_details,
+            "change_guest_breakpoints": self._guest.change,
+            "watch_registrations": self._watch_registrations,
+            "locate_code": self._locate_code,
+            "after_prologue": frames.after_prologue,
         }
 
+    def _watch_registrations(self) -> None:
+        self._registrations = self._registrations or jit.Registrations(self._guest.on_registration)
+        self._registrations.watch()
+
     def _on_file_loaded(self, event: Any) -> None:
+        if self._registrations:
+            self._registrations.watch()
         if not process.is_live():
             return
         if self._wake_files is None or os.path.basename(event.new_objfile.username) in self._wake_files:
@@ -85,6 +103,7 @@ class _Hooks:
         state.forget_memory()
         if process.is_live():
             self._signals.follow(self._host.signals())
+        self._guest.catch_up()
         console.unwind_afresh()
 
     def _notice_runtime(self) -> None:
@@ -97,22 +116,32 @@ class _Hooks:
 
     def _call_filters(self, method: str, args: Json) -> Any:
         self._notice_runtime()
-        if not self._host.may_have("filters"):
-            return None
         # Without a frame, the filters still get to show why there is none.
         with suppress(gdb.error):
             gdb.selected_frame()
-        return self._host.call("filters", method, args)
+        result = self._host.call("filters", method, args) if self._host.may_have("filters") else None
+        if result is None and method == "rows" and self._host.may_have("readers"):
+            if frames.has_unnamed(args["start"], args["count"], not self._host.is_awake()):
+                result = self._host.call("readers", method, args)
+        # Looking at the stack may have shown a reader code for which a breakpoint waits.
+        if result is not None and self._registrations:
+            self._guest.catch_up()
+        return result
+
+    def _locate_code(self, addresses: List[str]) -> Any:
+        if not self._host.may_have("readers") or (not self._host.is_awake() and _is_native(addresses)):
+            return None
+        return self._host.call("readers", "locate_code", {"addresses": addresses})
 
     def _frame_state(self) -> Any:
         with console.selection_known():
             return self._host.call(None, "frame_state", {"pc": hex(gdb.newest_frame().pc())})
 
     def _stop_details(self) -> Json:
-        return without_none({"signal": self._signals.take_stop()})
+        return without_none({"signal": self._signals.take_stop(), "guestHits": self._guest.take_hits() or None})
 
 
 def connect(path: str, dormant: Optional[Json]) -> Dict[str, Handler]:
     """Connects to the host's socket, and gives the adapter's calls that need a host."""
     atexit.register(_remove_socket, path)
-    return _Hooks(Host(path, _HOST_CALLS, dormant), dormant).calls()
+    return _Hooks(path, dormant).calls()

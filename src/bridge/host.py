@@ -46,9 +46,12 @@ class Host:
             self._connect()
         return True
 
+    def is_awake(self) -> bool:
+        return self._dormant is None
+
     def signals(self) -> List[str]:
         """The signals that hooks want to be asked about."""
-        active = self.call(None, "activate", {}) if self._dormant is None else None
+        active = self.call(None, "activate", {}) if self.is_awake() else None
         return active["signals"] if active else []
 
     def forget_activation(self) -> None:

@@ -88,7 +88,9 @@ def is_readable(address: int) -> bool:
 
 def _read_modules() -> List[Module]:
     debug_files = {objfile.filename for objfile in gdb.objfiles() if objfile.owner}
-    _, *parts = _OBJECT_FILE.split(console.ask("maintenance info sections -all-objects ALLOC"))
+    # A core file's segments are listed last, and belong to no module.
+    files, _, _ = console.ask("maintenance info sections -all-objects ALLOC").partition("\nCore file:")
+    _, *parts = _OBJECT_FILE.split(files)
     found = []
     for path, listing in zip(parts[::2], parts[1::2]):
         addresses = [int(address, 16) for section in _SECTION.findall(listing) for address in section]

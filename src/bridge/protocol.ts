@@ -21,6 +21,8 @@ export interface PhysicalFrame {
   module?: string;
   language?: string;
   source?: { path: string; line: number };
+  /** Set once a JIT reader has given the name and the source. */
+  fromReader?: boolean;
   /** Present if a gdb script has a frame filter: what it gives once the stack is known this far. */
   shownAs?: ScriptFrame[];
   /** Checked only where no module holds the pc. */
@@ -88,6 +90,7 @@ export interface UnwindReply {
 export interface Activation {
   unwinders: boolean;
   filters: boolean;
+  readers: boolean;
   /** The signals that hooks want to be asked about. */
   signals: string[];
   /** If present, unwinders want only the frames of generated code and of the modules with these paths. */
@@ -96,8 +99,10 @@ export interface Activation {
 
 /** What makes the bridge start a host. */
 export interface Dormancy {
-  /** Whether a frame of generated code does. */
+  /** Whether unwinding generated code does. */
   unwinders: boolean;
+  /** Whether naming it does, or a breakpoint that has no code. */
+  readers: boolean;
   /** A stop does, once the program has one of these. */
   wakeSymbols: string[];
   /** The loading of a file with one of these names does, for a runtime whose signals come before any stop. */
@@ -113,6 +118,46 @@ export interface ReceivedSignal {
 /** Why the program stopped, where it was the bridge that stopped it. */
 export interface StopDetails {
   signal?: { name: string; meaning: string };
+  /** The ids of the breakpoints that were hit in generated code. */
+  guestHits?: number[];
+}
+
+/** A call of GDB's JIT interface. Without `symfile`, the entry is withdrawn. */
+export interface Registration {
+  entry: Hex;
+  symfile?: { address: Hex; size: number; base64?: string };
+}
+
+export type GuestLocation = { path: string; line: number } | { function: string };
+
+/** A breakpoint that may stand for generated code. */
+export interface GuestSpec {
+  id: number;
+  location: GuestLocation;
+  condition?: string;
+  /** The number of gdb's breakpoint for the same location in native code. */
+  twin?: number;
+}
+
+export interface GuestPlace {
+  address: Hex;
+  /** Differs for each region that is or was at the address. */
+  serial: number;
+  name: string;
+  path?: string;
+  line?: number;
+}
+
+/** All the places of each breakpoint whose places have changed. */
+export type GuestChanges = { id: number; places: GuestPlace[] }[];
+
+/** What a JIT reader knows of an address. */
+export interface CodePlace {
+  name: string;
+  /** Of the region. */
+  start: Hex;
+  /** The line reaches from `from` up to `to` without a break. */
+  source?: { path: string; line: number; from: Hex; to: Hex };
 }
 
 /** Why a frame's variables cannot be relied on; null if they can, or if that is not known. */
@@ -141,6 +186,13 @@ export interface AdapterCalls {
   unlock_terminal(args: { descriptor: number }): string;
   /** With `dormant`, no host is started until there is something to ask one. */
   connect_host(args: { path: string; dormant?: Dormancy }): null;
+  /** Follows GDB's JIT interface from now on. */
+  watch_registrations(args: object): null;
+  change_guest_breakpoints(args: { added: GuestSpec[]; removed: number[] }): GuestChanges;
+  /** Null when no reader is active. */
+  locate_code(args: { addresses: Hex[] }): (CodePlace | null)[] | null;
+  /** If the selected thread is at the start of a function: where gdb's `step` would stop in it. */
+  after_prologue(args: object): Hex | null;
   /** For the innermost physical frame of the selected thread. */
   frame_state(args: object): FrameState;
   stop_details(args: object): StopDetails;
@@ -148,7 +200,7 @@ export interface AdapterCalls {
   hooks_changed(args: object): null;
   /** Says that a console command may have changed the program behind our back. */
   forget_memory(args: object): null;
-  /** Passes a call on to the host; null when no filter is active. */
+  /** Passes a call on to the host; null when no filter or reader has anything to add. */
   call_filters(args: { method: string; args: object }): unknown;
 }
 
@@ -163,6 +215,8 @@ export interface HostCalls {
   pending_register(args: { number: number }): Hex | null;
   frame_register(args: { level: number; number: number }): Hex | null;
   frames(args: { start: number; count: number }): FrameBatch;
+  jit_descriptors(args: object): Hex[];
+  guest_specs(args: object): GuestSpec[];
   symbol(args: { name: string }): Hex | null;
   symbol_at(args: { address: Hex }): { name: string; offset: number } | null;
   modules(args: object): { path: string; start: Hex; end: Hex }[];

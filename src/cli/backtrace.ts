@@ -110,8 +110,10 @@ async function readReport(stop: Stop, extent: 'all threads' | 'stopped thread'):
 
 function explainNoStop(exit: Exit | undefined, breakpoints: Breakpoint[]): string {
   if (!exit) return 'Debugging ended before the program stopped.';
-  const unbound = breakpoints.flatMap(({ spec: { location }, inGdb }) =>
-    !inGdb?.places.length && 'linespec' in location ? ` No code matched --break "${location.linespec}".` : [],
+  const unbound = breakpoints.flatMap(({ spec: { location }, inGdb, inGuest }) =>
+    !inGdb?.places.length && !inGuest?.length && 'linespec' in location
+      ? ` No code matched --break "${location.linespec}".`
+      : [],
   );
   return `${describeExit(exit)} It never stopped, so there is no stack to print.${unbound.join('')}`;
 }

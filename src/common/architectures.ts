@@ -37,3 +37,10 @@ export const MAX_INSTRUCTION_LENGTH = 15;
 export function findArchitecture(gdbName: string): Architecture | undefined {
   return BY_GDB_NAME[gdbName.replace(/:intel$/, '')];
 }
+
+/** Instructions that change the flow, as gdb prints them for any supported processor. */
+export const BRANCH_MNEMONICS = {
+  jump: /^(?:(?:bnd|notrack) +)*(?:j\w+(?:,p[nt])?|loop\w*|b|b\.\w+|[ct]bn?z|br|bra[ab]z?)\s/,
+  call: /^(?:(?:bnd|notrack) +)*(?:call\w?|bl|blr\w*)\s/,
+  neverFallsThrough: /^(?:(?:bnd|notrack|repz) +)*(?:jmp\w?|ret\w*|b|br)(?:\s|$)/,
+};

@@ -34,6 +34,8 @@ export interface GdbBreakpoint {
   number: number;
   /** Empty while no loaded code matches. */
   places: Place[];
+  /** While it has no place: its location as it was written, with any condition. */
+  pending?: string;
   enabled: boolean;
   /** Whether it stays until it is deleted, and stops at code. */
   ordinary: boolean;
@@ -90,14 +92,6 @@ async function insertWatchpoint(
   return { number, places: [{}], enabled: true, ordinary: false };
 }
 
-/** The condition is not checked, so that it can be set before its code is loaded. */
-export async function enableWithCondition(gdb: Gdb, number: number, condition: string): Promise<void> {
-  await Promise.all([
-    gdb.sendSilently('-break-condition', ['--force', number, condition]),
-    setEnabled(gdb, [number], true),
-  ]);
-}
-
 export async function setEnabled(gdb: Gdb, numbers: number[], enabled: boolean): Promise<void> {
   if (numbers.length > 0) await gdb.sendSilently(enabled ? '-break-enable' : '-break-disable', numbers);
 }
@@ -122,6 +116,7 @@ export function readBreakpoint(fields: MiTuple): GdbBreakpoint {
   return {
     number: integer(breakpoint, 'number') ?? 0,
     places,
+    pending: text(breakpoint, 'pending'),
     enabled: text(breakpoint, 'enabled') === 'y',
     ordinary: text(breakpoint, 'type') === 'breakpoint' && text(breakpoint, 'disp') === 'keep',
   };

@@ -12,7 +12,12 @@ export interface Instruction {
   text: string;
   symbol?: { name: string; offset: number };
   source?: { path: string; line: number };
+  /** Set where a JIT reader gave the symbol and the source. */
+  generated?: boolean;
 }
+
+/** Gives the start of the function around an address, where gdb has no symbol. */
+type StartFinder = (address: bigint) => Promise<bigint | undefined>;
 
 /** Instructions decoded from an arbitrary byte that are not believed: by then x86 decoding has fallen into step. */
 const RUN_IN = 12;
@@ -20,7 +25,7 @@ const RUN_IN = 12;
 const MAX_FUNCTION_PREFIX = 16 * 1024;
 
 /** The instructions that start in a range; `undefined` if memory there is unreadable. */
-async function decodeRange(gdb: Gdb, start: bigint, end: bigint): Promise<Instruction[] | undefined> {
+export async function decodeRange(gdb: Gdb, start: bigint, end: bigint): Promise<Instruction[] | undefined> {
   const reply = await unlessRefused(
     gdb.send('-data-disassemble', ['-s', toHex(start), '-e', toHex(end), '--', 5]),
     undefined,
@@ -70,17 +75,22 @@ export async function instructionsFrom(gdb: Gdb, start: bigint, count: number): 
 }
 
 /** Up to `count` instructions that lead up to an address; fewer where they cannot be established. */
-export async function instructionsBefore(gdb: Gdb, end: bigint, count: number): Promise<Instruction[]> {
+export async function instructionsBefore(
+  gdb: Gdb,
+  end: bigint,
+  count: number,
+  findStart: StartFinder,
+): Promise<Instruction[]> {
   let found: Instruction[] = [];
   while (found.length < count) {
-    const earlier = await blockBefore(gdb, found[0]?.address ?? end, count - found.length);
+    const earlier = await blockBefore(gdb, found[0]?.address ?? end, count - found.length, findStart);
     if (earlier.length === 0) break;
     found = [...earlier, ...found];
   }
   return found.slice(Math.max(found.length - count, 0));
 }
 
-async function blockBefore(gdb: Gdb, end: bigint, count: number): Promise<Instruction[]> {
+async function blockBefore(gdb: Gdb, end: bigint, count: number, findStart: StartFinder): Promise<Instruction[]> {
   if (end <= 0n) return [];
   const leadingTo = async (start: bigint): Promise<Instruction[] | undefined> => {
     const decoded = await decodeRange(gdb, start, end);
@@ -89,8 +99,9 @@ async function blockBefore(gdb: Gdb, end: bigint, count: number): Promise<Instru
   };
 
   const symbol = (await decodeRange(gdb, end - 1n, end))?.[0]?.symbol;
-  if (symbol && symbol.offset < MAX_FUNCTION_PREFIX) {
-    const exact = await leadingTo(end - 1n - BigInt(symbol.offset));
+  const entry = symbol ? end - 1n - BigInt(symbol.offset) : await findStart(end - 1n);
+  if (entry !== undefined && end - entry <= MAX_FUNCTION_PREFIX) {
+    const exact = await leadingTo(entry);
     if (exact?.length) return exact;
   }
   const start = max(end - BigInt((count + RUN_IN) * 8), 0n);

@@ -1,6 +1,6 @@
 /** Resuming the program, and reading why it stopped. */
 import { constants } from 'node:os';
-import type { StopDetails } from '../bridge/protocol';
+import { toHex, type StopDetails } from '../bridge/protocol';
 import type { Gdb } from './gdb';
 import { integer, text, tuple, type MiTuple } from './mi/records';
 
@@ -9,6 +9,7 @@ const COMMANDS = {
   next: '-exec-next',
   step: '-exec-step',
   finish: '-exec-finish',
+  until: '-exec-until',
   nextInstruction: '-exec-next-instruction',
   stepInstruction: '-exec-step-instruction',
 };
@@ -16,6 +17,8 @@ const COMMANDS = {
 export interface Move {
   kind: keyof typeof COMMANDS;
   thread?: number;
+  /** For `until`: where to stop in this frame. It also stops when the frame returns. */
+  address?: bigint;
   /** Backwards, through what gdb has recorded. */
   reverse?: boolean;
 }
@@ -32,6 +35,7 @@ export type StopCause =
   | { kind: 'watchpoint'; number: number; old?: string; value?: string }
   | { kind: 'watchpointScope' }
   | { kind: 'breakpoint'; number: number }
+  | { kind: 'guestBreakpoint'; ids: number[] }
   | { kind: 'signal'; signal: Signal };
 
 export interface Exit {
@@ -44,12 +48,20 @@ export async function run(gdb: Gdb): Promise<void> {
   await gdb.send('-exec-run');
 }
 
-export async function resume(gdb: Gdb, { kind, thread, reverse }: Move): Promise<void> {
+export async function resume(gdb: Gdb, { kind, thread, reverse, address }: Move): Promise<void> {
   await gdb.sendSilently(
     COMMANDS[kind],
-    reverse ? ['--reverse'] : [],
+    [...(reverse ? ['--reverse'] : []), ...(address === undefined ? [] : [`*${toHex(address)}`])],
     thread === undefined ? undefined : { thread, level: 0 },
   );
+}
+
+/** Makes `step` stop in a function without lines, and gives a way to undo that; nothing if the user has it so. */
+export async function stopInCodeWithoutLines(gdb: Gdb): Promise<(() => void) | undefined> {
+  const [before] = await Promise.all([gdb.send('-gdb-show', ['step-mode']), gdb.console('set step-mode on')]);
+  return text(before, 'value') === 'on'
+    ? undefined
+    : () => void gdb.console('set step-mode off').catch(() => undefined);
 }
 
 function signalOf(stopped: MiTuple): Signal {
@@ -104,8 +116,8 @@ export function mayBeBridges(cause: StopCause): boolean {
   return cause.kind === 'other';
 }
 
-export function causeFrom({ signal }: StopDetails): StopCause | undefined {
-  return signal && { kind: 'signal', signal };
+export function causeFrom({ signal, guestHits }: StopDetails): StopCause | undefined {
+  return signal ? { kind: 'signal', signal } : guestHits && { kind: 'guestBreakpoint', ids: guestHits };
 }
 
 export function describeExit({ code, signal }: Exit): string {

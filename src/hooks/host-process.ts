@@ -4,6 +4,7 @@ import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
+import type { GuestPlace } from '../bridge/protocol';
 import { HostDescriptor, type Culprit, type HostReport, type HostSetup } from './protocol';
 
 const HEAP_LIMIT_MB = 1024;
@@ -18,6 +19,7 @@ export interface Fault {
 export interface HostListener {
   output(text: string): void;
   fault(fault: Fault): void;
+  bound(id: number, places: GuestPlace[]): void;
 }
 
 export interface HostEnd {
@@ -112,6 +114,8 @@ export class HostProcess {
         return void this.culprits.set(report.id, report.culprit);
       case 'output':
         return listener.output(report.text);
+      case 'bound':
+        return listener.bound(report.id, report.places);
       case 'fatal':
         this.fatal ??= report;
         return;

@@ -1,13 +1,20 @@
 /** What passes between the adapter and the hook host. */
+import type { GuestPlace } from '../bridge/protocol';
 import type { RuntimeSettings } from '../runtimes/runtime';
 import type { Row } from './rows';
 
-export type HookKind = 'unwinder' | 'frameFilter';
+export type HookKind = 'unwinder' | 'frameFilter' | 'jitReader';
 
-/** For each kind: how messages call it, the setting that lists it, and the function that it must have. */
+/** For each kind: how messages call it, the setting that lists it, and the functions of which it must have one. */
 export const HOOK_KINDS = {
-  unwinder: { noun: 'unwinder', setting: 'unwinders', method: 'unwind', definer: 'defineUnwinder' },
-  frameFilter: { noun: 'frame filter', setting: 'frameFilters', method: 'filter', definer: 'defineFrameFilter' },
+  unwinder: { noun: 'unwinder', setting: 'unwinders', methods: ['unwind'], definer: 'defineUnwinder' },
+  frameFilter: { noun: 'frame filter', setting: 'frameFilters', methods: ['filter'], definer: 'defineFrameFilter' },
+  jitReader: {
+    noun: 'JIT reader',
+    setting: 'jitReaders',
+    methods: ['read', 'lookup', 'poll'],
+    definer: 'defineJitReader',
+  },
 } as const;
 
 /** An enabled entry of the settings. */
@@ -83,6 +90,8 @@ export const BUNDLE_POSITION = /hook:(\S+?)\.bundle:(\d+):(\d+)/g;
 export type HostReport =
   | { type: 'culprit'; id: number; culprit: Culprit }
   | { type: 'output'; text: string }
+  /** A breakpoint's places in generated code are these now. */
+  | { type: 'bound'; id: number; places: GuestPlace[] }
   /** `problem` completes a sentence whose subject is the culprit. */
   | { type: 'fault'; id: number; problem: string; stack?: string }
   /** The host is about to end because of a culprit; without an id, the one that is running. */

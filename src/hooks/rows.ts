@@ -17,7 +17,7 @@ export interface RowSource {
   path: string;
   line: number;
   column?: number;
-  /** Who names the file: the debug information, or a filter, which may also hold its text. */
+  /** Who names the file: the debug information, or a hook, which may also hold its text. */
   from: 'debugInfo' | 'filter' | 'filterContent';
 }
 
@@ -56,6 +56,10 @@ function toRow(frame: FrameData, nativePath: string | undefined, folded = false)
   };
 }
 
+function nativePathOf(physical: PhysicalFrame | undefined): string | undefined {
+  return physical?.fromReader ? undefined : physical?.source?.path;
+}
+
 /** The row for one of gdb's frames as it is. */
 export function plainRow(physical: PhysicalFrame): Row {
   return toRow(frameData(physical), physical.source?.path);
@@ -74,7 +78,7 @@ export class RowMaker {
 
   /** A frame's row, and those of the frames that are folded under it. */
   *rowsOf<F extends FrameData & { elided?: F[] }>(frame: F, folded = false): Generator<{ frame: F; row: Row }, void> {
-    yield { frame, row: toRow(frame, this.physical[frame.level]?.source?.path, folded) };
+    yield { frame, row: toRow(frame, nativePathOf(this.physical[frame.level]), folded) };
     for (const child of (frame.elided ?? []) as F[]) yield* this.rowsOf(child, true);
   }
 

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
-import type { AdapterCalls } from '../bridge/protocol';
+import type { AdapterCalls, GuestPlace } from '../bridge/protocol';
 import { messageOf } from '../common/errors';
 import { makePrivateFolder } from '../common/private-folder';
 import { HostProcess, type Fault, type HostEnd } from './host-process';
@@ -28,6 +28,8 @@ export interface HookListener {
   problem(message: string): void;
   /** Other hooks are in force now, so stacks must be read again. */
   changed(): void;
+  /** A breakpoint's places in generated code are these now. */
+  bound(id: number, places: GuestPlace[]): void;
 }
 
 export interface SupervisorOptions {
@@ -73,7 +75,10 @@ export class HookSupervisor {
     // Only a host can tell what users' hooks and globs apply to.
     if (entries.length > 0 || (unwinders && builtins.prologueObjfiles.length > 0)) return { path: this.socketPath };
     const wakeFiles = builtins.enabled.hotspot === false ? [] : ['libjvm.so'];
-    return { path: this.socketPath, dormant: { unwinders, wakeSymbols: this.runtimeSymbols, wakeFiles } };
+    return {
+      path: this.socketPath,
+      dormant: { unwinders, readers: builtins.enabled.perf !== false, wakeSymbols: this.runtimeSymbols, wakeFiles },
+    };
   }
 
   /** Resolves when the bridge can connect. The modules compile meanwhile. */
@@ -111,6 +116,7 @@ export class HookSupervisor {
       setup: { entries, builtins, timeout, bundles: this.modules.code(), switchedOff: [...this.switchedOff.keys()] },
       listener: {
         output: (text) => listener.output(this.modules.translate(text)),
+        bound: (id, places) => listener.bound(id, places),
         fault: (fault) => this.tell(fault, ''),
       },
     });

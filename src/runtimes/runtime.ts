@@ -1,4 +1,4 @@
-import type { FrameFilter, Unwinder } from '../api';
+import type { FrameFilter, JitReader, Unwinder } from '../api';
 
 /** What the built-in support for a language's runtime gets from the user's settings. */
 export interface RuntimeSettings {
@@ -12,4 +12,5 @@ export interface RuntimeSettings {
 export interface Runtime {
   unwinder?: Unwinder;
   filter?: FrameFilter;
+  reader?: JitReader;
 }

@@ -63,6 +63,17 @@ test('a breakpoint in a library binds when the library loads', async () => {
   expect(await client.names()).toEqual(['plugin_run', 'main']);
 });
 
+test('a hit count holds in a library that is loaded later', async () => {
+  const client = new Client();
+  await client.launch({ program: compile('plugin-host.c'), args: [compile('plugin.c', ['-shared', '-fPIC'])] });
+  const plugin = fixture('plugin.c');
+  await client.setBreakpoints(plugin, [
+    { line: lineOf(plugin, 'plugin'), hitCondition: '1', condition: 'value == 21' },
+  ]);
+  await client.request('configurationDone');
+  expect(await client.stopped()).toMatchObject({ reason: 'breakpoint' });
+});
+
 test('a breakpoint set while the program runs is hit, with no pause before it', async () => {
   const client = await Client.run({ program: compile('spin.c') });
   await client.event('output', ({ output }) => output.includes('spinning'));

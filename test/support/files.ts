@@ -58,6 +58,7 @@ export function buildToy(flags: string[] = []) {
     program: join(cwd, 'toy'),
     args: ['factorial.toy', '3'],
     cwd,
+    jitReaders: ['./debug/reader.ts'],
     unwinders: ['./debug/unwinder.ts'],
     frameFilters: ['./debug/filter.ts'],
   };

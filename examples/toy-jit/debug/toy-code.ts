@@ -1,4 +1,4 @@
-// What both hooks need to know about Toy's generated code. It mirrors toy.h and x86.h.
+// What the unwinder and the filter need to know about Toy's generated code. It mirrors toy.h and x86.h.
 import type { PendingFrame, Target, Value } from 'framewright';
 
 export interface ToyFunction {

@@ -1,11 +1,6 @@
+import type { GuestPlace, GuestSpec } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
-import {
-  deleteBreakpoints,
-  enableWithCondition,
-  insertBreakpoint,
-  readBreakpoint,
-  setEnabled,
-} from '../../gdb/breakpoints';
+import { deleteBreakpoints, insertBreakpoint, readBreakpoint, setEnabled } from '../../gdb/breakpoints';
 import type { GdbBreakpoint, Location } from '../../gdb/breakpoints';
 import type { StopCause } from '../../gdb/execution';
 import { unlessRefused } from '../../gdb/gdb';
@@ -15,6 +10,7 @@ import { SignalHandling } from '../../gdb/signals';
 import { realPath, type ClientPaths } from '../client-paths';
 import type { RunControl } from '../run-control';
 import type { Backend } from '../stop/thread-stack';
+import { guestLocationOf } from './guest-locations';
 import { parseHitCondition, parseLogMessage } from './hit-rules';
 
 export interface BreakpointSpec {
@@ -32,12 +28,19 @@ export interface Breakpoint {
   /** Absent if it was refused. */
   inGdb?: GdbBreakpoint;
   refusal?: string;
+  /** Present if generated code may come to match it. */
+  guest?: GuestSpec;
+  /** Absent until the host has said where that is. */
+  inGuest?: GuestPlace[];
 }
 
 export type BreakpointListener = (breakpoint: Breakpoint, change: 'new' | 'changed' | 'removed') => void;
 
 /** The groups, besides one for each file, that the client replaces as a whole. */
 export const Group = { functions: 'functions', instructions: 'instructions', data: 'data', exceptions: 'exceptions' };
+
+/** A `break` in the console that has no code yet. The client does not know it. */
+const CONSOLE_GROUP = 'console';
 
 export const fileGroup = (path: string): string => `file ${path}`;
 
@@ -51,6 +54,7 @@ const keyOf = ({ location, condition, hitCondition, logMessage }: BreakpointSpec
 export class Breakpoints {
   private readonly groups = new Map<string, Breakpoint[]>();
   private readonly byNumber = new Map<number, Breakpoint>();
+  private readonly guests = new Map<number, Breakpoint>();
   private readonly signals: SignalHandling;
   private signalNames: string[] | undefined;
   private updating: Promise<unknown> = Promise.resolve();
@@ -59,6 +63,7 @@ export class Breakpoints {
     private readonly backend: Backend,
     private readonly control: RunControl,
     private readonly paths: ClientPaths,
+    private readonly cwd: string,
     private readonly listener: BreakpointListener,
   ) {
     this.signals = new SignalHandling(backend.gdb);
@@ -96,7 +101,11 @@ export class Breakpoints {
         for (const breakpoint of old) this.listener(breakpoint, 'removed');
         continue;
       }
-      const renewed = await this.inTurn(() => Promise.all(old.map(({ spec, id }) => this.insert(group, spec, id))));
+      const renewed = await this.inTurn(async () => {
+        const inserted = await Promise.all(old.map(({ spec, id }) => this.insert(group, spec, id)));
+        await this.changeGuests(inserted, []);
+        return inserted;
+      });
       this.groups.set(group, renewed);
       for (const breakpoint of renewed) this.listener(breakpoint, 'changed');
     }
@@ -118,6 +127,7 @@ export class Breakpoints {
   /** The breakpoint that gdb named at a stop, and all others that stop at the same address. */
   hitWith(number: number): Breakpoint[] {
     const hit = this.byNumber.get(number);
+    if (hit?.group === CONSOLE_GROUP) return [];
     const address = hit?.inGdb?.places[0]?.address;
     const isTwin = ({ spec, inGdb }: Breakpoint): boolean =>
       !spec.condition &&
@@ -128,6 +138,44 @@ export class Breakpoints {
     return hit ? [hit, ...[...this.byNumber.values()].filter((other) => other !== hit && isTwin(other))] : [];
   }
 
+  /** The client's breakpoints among those that were hit in generated code. */
+  hitInGuest(ids: number[]): Breakpoint[] {
+    return ids.flatMap((id) => this.guests.get(id) ?? []).filter(({ group }) => group !== CONSOLE_GROUP);
+  }
+
+  onBound(id: number, places: GuestPlace[]): void {
+    const breakpoint = this.guests.get(id);
+    if (!breakpoint) return;
+    const summary = (list: GuestPlace[] = []): string => `${list.length} ${list[0]?.address} ${list[0]?.line}`;
+    const moved = summary(breakpoint.inGuest) !== summary(places);
+    breakpoint.inGuest = places;
+    if (moved && breakpoint.group !== CONSOLE_GROUP) this.listener(breakpoint, 'changed');
+  }
+
+  private async changeGuests(inserted: Breakpoint[], deleted: Breakpoint[]): Promise<void> {
+    const added = inserted.flatMap((breakpoint) => breakpoint.guest ?? []);
+    const removed = deleted.filter(({ id }) => this.guests.delete(id)).map(({ id }) => id);
+    if (added.length + removed.length === 0) return;
+    for (const breakpoint of inserted) if (breakpoint.guest) this.guests.set(breakpoint.id, breakpoint);
+    const changes = await this.backend.bridge?.call('change_guest_breakpoints', { added, removed });
+    // The host's own report may come later than this answer, but is never older.
+    for (const { id, places } of changes ?? []) {
+      const breakpoint = this.guests.get(id);
+      if (breakpoint) breakpoint.inGuest ??= places;
+    }
+  }
+
+  private guestSpec(
+    id: number,
+    group: string,
+    where: Location,
+    condition?: string,
+    twin?: number,
+  ): GuestSpec | undefined {
+    const location = this.backend.hasHost && group !== Group.exceptions ? guestLocationOf(where, this.cwd) : undefined;
+    return location && { id, location, condition, twin };
+  }
+
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
     const done = this.updating.then(() => this.control.whileStopped(work));
     this.updating = done.catch(() => undefined);
@@ -135,7 +183,7 @@ export class Breakpoints {
   }
 
   private async update(group: string, specs: BreakpointSpec[]): Promise<Breakpoint[]> {
-    const unclaimed = (this.groups.get(group) ?? []).filter(({ inGdb }) => inGdb);
+    const unclaimed = (this.groups.get(group) ?? []).filter(({ inGdb, guest }) => inGdb ?? guest);
     const byKey = new Map<string, Breakpoint[]>();
     for (const old of unclaimed) {
       for (const key of keysOf(old)) byKey.set(key, [...(byKey.get(key) ?? []), old]);
@@ -146,7 +194,8 @@ export class Breakpoints {
       if (old) kept.add(old);
       return old ? Promise.resolve(old) : this.insert(group, spec, ++lastId);
     });
-    const stale = unclaimed.flatMap((old) => (old.inGdb && !kept.has(old) ? old.inGdb.number : []));
+    const dropped = unclaimed.filter((old) => !kept.has(old));
+    const stale = dropped.flatMap(({ inGdb }) => inGdb?.number ?? []);
     for (const number of stale) this.byNumber.delete(number);
 
     const [breakpoints] = await Promise.all([
@@ -154,6 +203,10 @@ export class Breakpoints {
       unlessRefused(deleteBreakpoints(this.backend.gdb, stale), undefined),
     ]);
     this.groups.set(group, breakpoints);
+    await this.changeGuests(
+      breakpoints.filter((one) => !kept.has(one)),
+      dropped,
+    );
     return breakpoints;
   }
 
@@ -176,16 +229,18 @@ export class Breakpoints {
       }
       if ('path' in location) this.paths.learnFile(location.path);
       const where = 'path' in location ? { ...location, path: realPath(location.path) ?? location.path } : location;
-      if (!needsRule) {
-        breakpoint.inGdb = await insertBreakpoint(gdb, where, { condition });
-      } else {
-        await bridge?.call('set_hit_rule', rule);
-        // gdb checks the user's condition here. The breakpoint must not be hit before its rule is in force.
-        breakpoint.inGdb = await insertBreakpoint(gdb, where, { condition, disabled: true });
-        await enableWithCondition(gdb, breakpoint.inGdb.number, `$_framewright_hit(${id})`);
-        breakpoint.inGdb.enabled = true;
+      const inForce = needsRule ? `$_framewright_hit(${id})` : condition;
+      // A region's name need not be one that gdb can parse, so this holds even if gdb refuses.
+      breakpoint.guest = this.guestSpec(id, group, where, inForce);
+      if (needsRule) await bridge?.call('set_hit_rule', rule);
+      // gdb checks the user's condition only where it is a breakpoint's own.
+      if (needsRule && condition) {
+        const trial = await insertBreakpoint(gdb, where, { condition, disabled: true });
+        await deleteBreakpoints(gdb, [trial.number]);
       }
+      breakpoint.inGdb = await insertBreakpoint(gdb, where, { condition: inForce });
       this.byNumber.set(breakpoint.inGdb.number, breakpoint);
+      if (breakpoint.guest) breakpoint.guest.twin = breakpoint.inGdb.number;
     } catch (error) {
       breakpoint.refusal = messageOf(error);
     }
@@ -194,6 +249,7 @@ export class Breakpoints {
 
   /** A `break` in the console. The client takes it for its own, and sends it with the file's others from then on. */
   private onCreated(inGdb: GdbBreakpoint): void {
+    if (inGdb.pending && inGdb.ordinary) return this.onCreatedPending(inGdb, inGdb.pending);
     const { path: gdbPath, line } = inGdb.places[0] ?? {};
     const path = gdbPath && this.paths.spell(gdbPath);
     // Start-up commands run again at each launch, and would pile up in the client.
@@ -205,27 +261,38 @@ export class Breakpoints {
     this.listener(breakpoint, 'new');
   }
 
+  private onCreatedPending(inGdb: GdbBreakpoint, text: string): void {
+    const [linespec = '', condition] = text.split(/ if (.*)/);
+    const [id, location] = [++lastId, { linespec }];
+    const guest = this.guestSpec(id, CONSOLE_GROUP, location, condition, inGdb.number);
+    const breakpoint = { id, group: CONSOLE_GROUP, spec: { location }, inGdb, guest };
+    this.byNumber.set(inGdb.number, breakpoint);
+    this.inTurn(() => this.changeGuests([breakpoint], [])).catch(() => undefined);
+  }
+
   private onModified(now: GdbBreakpoint): void {
     const breakpoint = this.byNumber.get(now.number);
     if (!breakpoint) return;
     // gdb also sends this for each hit.
     const moved = breakpoint.inGdb?.places[0]?.address !== now.places[0]?.address;
     breakpoint.inGdb = now;
-    if (moved) this.listener(breakpoint, 'changed');
+    if (moved && breakpoint.group !== CONSOLE_GROUP) this.listener(breakpoint, 'changed');
   }
 
   private onDeleted(number: number): void {
     const breakpoint = this.byNumber.get(number);
     if (!breakpoint) return;
     this.byNumber.delete(number);
+    this.inTurn(() => this.changeGuests([], [breakpoint])).catch(() => undefined);
+    if (breakpoint.group === CONSOLE_GROUP) return;
     this.groups.set(breakpoint.group, this.groups.get(breakpoint.group)?.filter((other) => other !== breakpoint) ?? []);
     this.listener(breakpoint, 'removed');
   }
 }
 
 /** A client sends a breakpoint back with the line that it asked for, or with the line that gdb moved it to. */
-function keysOf({ spec, inGdb }: Breakpoint): Set<string> {
-  const line = inGdb?.places[0]?.line;
+function keysOf({ spec, inGdb, inGuest }: Breakpoint): Set<string> {
+  const line = (inGdb?.places[0] ?? inGuest?.[0])?.line;
   const moved = 'path' in spec.location && line ? [{ ...spec, location: { ...spec.location, line } }] : [];
   return new Set([spec, ...moved].map(keyOf));
 }

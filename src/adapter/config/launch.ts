@@ -118,7 +118,7 @@ function isEmpty(value: unknown): boolean {
 }
 
 function warnOfIdleKeys(raw: Record<string, unknown>, target: DebugTarget, warn: (message: string) => void): void {
-  const idle = ['jitReaders', 'consoleCommands', ...(target.kind === 'launch' ? [] : START_KEYS)];
+  const idle = ['consoleCommands', ...(target.kind === 'launch' ? [] : START_KEYS)];
   const names = Object.entries(raw).flatMap(([key, value]) => {
     if (isUnknown(key, value)) return describeUnknownKey(key, KNOWN_KEYS);
     return idle.includes(key) && !isEmpty(value) ? `"${key}"` : [];

@@ -69,13 +69,14 @@ export async function replaceGroup<B extends Omit<BreakpointSpec, 'location'>>(
 }
 
 export function describeBreakpoint(
-  { id, spec: { location }, inGdb, refusal }: Breakpoint,
+  { id, spec: { location }, inGdb, inGuest = [], refusal }: Breakpoint,
   session: SessionContext,
 ): DAP.Breakpoint {
-  if (refusal) return { id, verified: false, reason: 'failed', message: refusal };
-  const [place] = inGdb?.places ?? [];
+  const places = [...(inGdb?.places ?? []), ...inGuest.map((one) => ({ ...one, address: BigInt(one.address) }))];
+  const [place] = places;
+  if (refusal && inGuest.length === 0) return { id, verified: false, reason: 'failed', message: refusal };
   if (!place) {
-    const message = 'No loaded code matches. If none comes with a library either, compile this code with -g.';
+    const message = 'No loaded code matches. It may yet come with a library or a JIT; if not, compile it with -g.';
     return { id, verified: false, reason: 'pending', message };
   }
   // The client's own spelling of the path, or it would take the breakpoint to have moved to another file.
@@ -86,6 +87,6 @@ export function describeBreakpoint(
     source: path === undefined ? undefined : fileSource(path),
     line: place.line && place.line + lineShift(session),
     instructionReference: place.address === undefined ? undefined : toHex(place.address),
-    message: inGdb && inGdb.places.length > 1 ? `It has ${inGdb.places.length} locations.` : undefined,
+    message: places.length > 1 ? `It has ${places.length} locations.` : undefined,
   };
 }

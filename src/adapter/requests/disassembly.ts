@@ -1,7 +1,9 @@
+import { resolve } from 'node:path';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
-import { instructionsBefore, instructionsFrom, type Instruction } from '../../gdb/disassembly';
-import type { ClientPaths } from '../client-paths';
+import type { Instruction } from '../../gdb/disassembly';
+import type { Debuggee } from '../debuggee';
+import { instructionsAround } from '../guest-code';
 import { lineShift, type RequestFamily, type SessionContext } from './handler';
 import { readAddress } from './memory';
 import { fileSource } from './sources';
@@ -12,19 +14,16 @@ export const disassembly: RequestFamily = {
   capabilities: { supportsDisassembleRequest: true },
   handlers: {
     async disassemble(args: DAP.DisassembleArguments, session): Promise<DAP.DisassembleResponse['body']> {
-      const {
-        backend: { gdb },
-        paths,
-      } = await session.debuggee();
+      const debuggee = await session.debuggee();
       const origin = readAddress(args.memoryReference, args.offset);
       const first = args.instructionOffset ?? 0;
       const end = first + args.instructionCount;
       if (Math.max(-first, end) > MAX_INSTRUCTIONS)
         throw new Error(`Cannot disassemble more than ${MAX_INSTRUCTIONS} instructions.`);
-      const [before, after] = await Promise.all([
-        instructionsBefore(gdb, origin, -first),
-        instructionsFrom(gdb, origin, Math.max(end, 0)),
-      ]);
+      const { before, after } = await instructionsAround(debuggee.backend, origin, {
+        before: -first,
+        after: Math.max(end, 0),
+      });
 
       // The client needs exactly the count that it asked for, so what is unreadable gets a filler for each byte.
       const known = [...before, ...after];
@@ -34,7 +33,7 @@ export const disassembly: RequestFamily = {
       const instructions = Array.from({ length: args.instructionCount }, (_, offset) => {
         const index = before.length + first + offset;
         const instruction = known[index];
-        if (instruction) return describe(instruction, paths, session);
+        if (instruction) return describe(instruction, debuggee, session);
         return filler(index < 0 ? lowest + BigInt(index) : highest + BigInt(index - known.length));
       });
       return { instructions };
@@ -44,10 +43,10 @@ export const disassembly: RequestFamily = {
 
 function describe(
   { address, bytes, text, symbol, source }: Instruction,
-  paths: ClientPaths,
+  { paths, config }: Debuggee,
   session: SessionContext,
 ): DAP.DisassembledInstruction {
-  const path = source && paths.spell(source.path);
+  const path = source && paths.spell(resolve(config.cwd, source.path));
   return {
     address: toHex(address),
     instructionBytes: bytes,

@@ -1,7 +1,7 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { unlessRefused } from '../../gdb/gdb';
 import { listThreads } from '../../gdb/threads';
-import { step, stepOut } from '../stepping';
+import { step, stepOut } from '../stepping/steps';
 import type { RequestFamily } from './handler';
 
 export const execution: RequestFamily = {

@@ -39,7 +39,7 @@ export function sourceOfRow(
   if (!frame || row.hint === 'label') return { line: 0 };
 
   const sourceReference = stop.sources.add(async () => ({
-    content: await listingAround(stop.backend.gdb, row, BigInt(frame.pc)),
+    content: await listingAround(stop.backend, row, BigInt(frame.pc)),
   }));
   const name = frame.module?.startsWith('/') ? basename(frame.module) : frame.pc;
   return { source: { name, sourceReference, origin: 'disassembly' }, line: LISTING_PC_LINE };

@@ -36,6 +36,8 @@ export class Stop {
     readonly cause: StopCause,
     /** Whether a step by instruction led here. */
     readonly byInstruction = false,
+    /** Where the thread stands, if gdb said so. */
+    readonly pc?: bigint,
   ) {
     this.rows = new Handles('frame');
     this.containers = new Handles('variable');

@@ -13,6 +13,8 @@ export interface Backend {
   bridge?: Bridge;
   /** Whether the bridge can reach hooks. */
   hasHost: boolean;
+  /** Whether a hook may know lines in generated code, so that a step must not run through it. */
+  hasGuestLines?: boolean;
   /** Set while the user wants gdb's own frames, without any filter. */
   rawStack?: boolean;
 }
@@ -46,6 +48,9 @@ export class ThreadStack {
       });
       if (!page) return this.pageOf(this.shownRows, start, count);
       rows.push(...page.rows);
+      this.backend.hasGuestLines ||= page.rows.some(
+        ({ source, frame }) => source && !frame?.module && !frame?.language,
+      );
       last = page.last;
     }
   }

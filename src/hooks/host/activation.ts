@@ -1,4 +1,4 @@
-import type { FrameFilter, Module, Target, Unwinder } from '../../api';
+import type { FrameFilter, JitReader, Module, Target, Unwinder } from '../../api';
 import type { Activation } from '../../bridge/protocol';
 import type { HookKind } from '../protocol';
 import { fileMatcher } from './file-matcher';
@@ -10,6 +10,9 @@ import type { Scopes } from './scopes';
 export class ActiveHooks {
   unwinders: LoadedHook<Unwinder>[] = [];
   filters: LoadedHook<FrameFilter>[] = [];
+  readers: LoadedHook<JitReader>[] = [];
+  /** Differs for each choice of readers. */
+  readersKey = '';
   /** For each unwinder that chooses its modules, the paths of those that it took. */
   private taken = new Map<LoadedHook, Set<string>>();
 
@@ -25,12 +28,15 @@ export class ActiveHooks {
     const ofKind = (kind: HookKind): LoadedHook[] => active.filter(({ entry }) => entry.kind === kind);
     this.unwinders = ofKind('unwinder') as LoadedHook<Unwinder>[];
     this.filters = ofKind('frameFilter') as LoadedHook<FrameFilter>[];
+    this.readers = ofKind('jitReader');
+    this.readersKey = `readers ${this.readers.map(({ id }) => id).join()}`;
     const choosy = this.unwinders.filter(({ hook }) => hook.takesModule !== undefined);
     this.taken = new Map(choosy.map((loaded) => [loaded, this.modulesTakenBy(loaded)]));
     const modules = [...this.taken.values()].flatMap((paths) => [...paths]);
     return {
       unwinders: this.unwinders.length > 0,
       filters: this.filters.length > 0,
+      readers: this.readers.length > 0,
       signals: [...new Set(this.unwinders.flatMap(({ hook }) => hook.signals ?? []))].sort(),
       onlyModules: choosy.length === this.unwinders.length ? modules : undefined,
     };

@@ -8,7 +8,7 @@ import { Machine } from './machine';
 import { checkAddress, isAddress } from './memory';
 import type { Scopes } from './scopes';
 
-type Reader = Pick<Target, 'readMemory' | 'symbol' | 'symbolAt'>;
+type Reader = Pick<Target, 'readMemory' | 'symbol' | 'symbolAt' | 'regionAt'>;
 
 const MAX_FUNCTION_SIZE = 1n << 20n;
 /** How gdb shows gcc's name for the rarely run part of a function, which is entered with the frame already built. */
@@ -37,6 +37,8 @@ export function createAnalysis(channel: Channel, scopes: Scopes, target: () => R
     version: () => scopes.stop.remember(program, () => ({})),
     functionAt(address) {
       const symbol = target().symbolAt(address);
+      const region = symbol ? undefined : target().regionAt(address);
+      if (region) return { start: region.start, end: region.end };
       if (!symbol || !COLD_PART.test(symbol.name)) return symbol && rangeFrom(symbol.start);
       const start = target().symbol(symbol.name.replace(COLD_PART, ''));
       return start === undefined ? undefined : { ...rangeFrom(start), cold: rangeFrom(symbol.start) };

@@ -22,7 +22,7 @@ export type Candidate = Pick<LoadedHook, 'hook' | 'entry'>;
 const DEFAULT_PRIORITY = 100;
 /** Loading may mean evaluating large packages, so a short `hookTimeout` does not apply to it. */
 const MIN_LOAD_TIMEOUT = 3000;
-const OPTIONAL_METHODS = ['activate', 'takesModule', 'passesSignal'];
+const OPTIONAL_METHODS = ['activate', 'takesModule', 'passesSignal', ...HOOK_KINDS.jitReader.methods];
 const KINDS = Object.keys(HOOK_KINDS) as HookKind[];
 
 const definitionSites = new WeakMap<object, string | undefined>();
@@ -32,7 +32,12 @@ function noteDefinition<H>(hook: H): H {
   return hook;
 }
 
-const hookApi: typeof api = { ...api, defineUnwinder: noteDefinition, defineFrameFilter: noteDefinition };
+const hookApi: typeof api = {
+  ...api,
+  defineUnwinder: noteDefinition,
+  defineFrameFilter: noteDefinition,
+  defineJitReader: noteDefinition,
+};
 
 export function loadHooks(setup: HostSetup, builtins: Candidate[], guard: Guard): LoadedHook[] {
   const mayRun = (culprit: Culprit): boolean => !setup.switchedOff.includes(culpritKey(culprit));
@@ -82,12 +87,12 @@ function evaluateBundle(path: string, code: string): unknown {
 }
 
 function isOfKind(hook: object, kind: HookKind): boolean {
-  return typeof (hook as Record<string, unknown>)[HOOK_KINDS[kind].method] === 'function';
+  return HOOK_KINDS[kind].methods.some((method) => typeof (hook as Record<string, unknown>)[method] === 'function');
 }
 
 function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
-  const { definer, method } = HOOK_KINDS[listedAs[0] ?? 'unwinder'];
-  const advice = `Write: export default ${definer}({ name, ${method} })`;
+  const { definer, methods } = HOOK_KINDS[listedAs[0] ?? 'unwinder'];
+  const advice = `Write: export default ${definer}({ name, ${methods[0]} })`;
   if (exported === undefined) throw new Nonsense(`has no default export. ${advice}`);
   const hooks: unknown[] = Array.isArray(exported) ? exported : [exported];
   for (const hook of hooks) {

@@ -12,6 +12,8 @@ import { Deadline } from './deadline';
 import { Guard } from './guard';
 import { loadHooks } from './loader';
 import { redirectOutput, reportExits } from './process-globals';
+import { locateCode, updateGuest } from './regions/calls';
+import { CodeMap } from './regions/code-map';
 import { Scopes } from './scopes';
 import { passesSignal } from './signals';
 import { FilteredStack } from './stack';
@@ -31,9 +33,16 @@ function start(): HostContext {
   const guard = new Guard(deadline, setup.timeout);
   const channel = new Channel(guard);
   const scopes = new Scopes();
-  const target = createTarget(channel, scopes);
+  const target = createTarget(channel, scopes, (address) => CodeMap.current(context).at(address));
   const hooks = loadHooks(setup, builtinHooks(setup), guard);
-  return { channel, guard, scopes, target, active: new ActiveHooks(hooks, target, scopes, guard) };
+  const context: HostContext = {
+    channel,
+    guard,
+    scopes,
+    target,
+    active: new ActiveHooks(hooks, target, scopes, guard),
+  };
+  return context;
 }
 
 function frameState(analysis: Analysis, pc: bigint): FrameState {
@@ -54,6 +63,8 @@ function serve(context: HostContext): never {
     unwind: (request: UnwindRequest) => unwind(request, context),
     passes_signal: ({ signal, frame }: { signal: ReceivedSignal; frame: UnwindRequest }) =>
       passesSignal(signal, frame, context),
+    update_guest: (args: Parameters<typeof updateGuest>[0]) => updateGuest(args, context),
+    locate_code: ({ addresses }: { addresses: Hex[] }) => addresses.map((address) => locateCode(address, context)),
     frame_state: ({ pc }: { pc: Hex }) => frameState(target.analysis, BigInt(pc)),
   };
 

@@ -7,6 +7,7 @@ import { endRow, RowMaker, type FrameData, type Row } from '../rows';
 import type { HostContext } from './context';
 import { applyFilter } from './filtering';
 import { Machine } from './machine';
+import { nameFrame } from './regions/calls';
 
 interface Entry {
   row: Row;
@@ -90,11 +91,14 @@ export class FilteredStack {
   }
 
   private *physicalFrames(): Generator<Frame, void> {
+    let inCall = false;
     while (!this.walk.end) {
       // What the page needs; more only once the filters have shown that they take more than they give.
       const dropped = this.walk.length - this.entries.length;
       for (const physical of this.fetch(Math.min(Math.max(this.wanted, dropped >> 1), MAX_BATCH))) {
-        for (const frame of this.rows.framesFor(physical)) yield this.withRegisters(frame);
+        const named = nameFrame(physical, inCall, this.context);
+        inCall = physical.kind !== 'signal' && physical.kind !== 'dummy';
+        for (const frame of this.rows.framesFor(named)) yield this.withRegisters(frame);
       }
     }
   }

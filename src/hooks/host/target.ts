@@ -12,7 +12,7 @@ import { remoteValue } from './value';
 const DEFAULT_STRING_LIMIT = 4096;
 
 /** The `Target` that hooks get. Its functions need no `this`, so that hooks can destructure it. */
-export function createTarget(channel: Channel, scopes: Scopes): Target {
+export function createTarget(channel: Channel, scopes: Scopes, regionAt: Target['regionAt']): Target {
   const memory = new Memory(channel, scopes);
   const machine = (): Machine => Machine.current(channel, scopes);
 
@@ -76,6 +76,7 @@ export function createTarget(channel: Channel, scopes: Scopes): Target {
         return found ? { name: found.name, start: address - BigInt(found.offset) } : undefined;
       });
     },
+    regionAt: (address) => (isAddress(address) ? regionAt(address) : undefined),
     modules,
     moduleAt: (address) =>
       isAddress(address) ? modules().find(({ start, end }) => start <= address && address < end) : undefined,

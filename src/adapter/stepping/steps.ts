@@ -1,0 +1,37 @@
+/** Chooses gdb's moves for the user's steps. gdb steps by line only where it has line information itself. */
+import { stopInCodeWithoutLines, type Move } from '../../gdb/execution';
+import type { RunControl } from '../run-control';
+import { BY_INSTRUCTION, GuestStep, type Direction } from './guest-step';
+
+export async function step(
+  control: RunControl,
+  thread: number,
+  direction: Direction,
+  byInstruction: boolean,
+): Promise<void> {
+  const instruction: Move = { kind: BY_INSTRUCTION[direction], thread };
+  if (byInstruction) return control.resume(instruction);
+
+  const { stop } = control;
+  const guestStep = new GuestStep(thread, direction);
+  const [native] = (await stop.stack(thread).unfilteredPage(0, 1)).rows;
+  if (!native?.source) {
+    // Without a line, the user is looking at disassembly.
+    return control.resume(instruction, (await guestStep.beginInGuest(stop)) ? guestStep.sequel : undefined);
+  }
+  const { gdb, hasGuestLines } = stop.backend;
+  if (direction === 'over' || !hasGuestLines)
+    return control.resume({ kind: direction === 'over' ? 'next' : 'step', thread });
+
+  // gdb would run through generated code, whose lines it does not know.
+  const restore = await stopInCodeWithoutLines(gdb);
+  guestStep.beginInNative(native);
+  await control.resume({ kind: 'step', thread }, restore && guestStep.sequel, restore);
+}
+
+export async function stepOut(control: RunControl, thread: number): Promise<void> {
+  const caller = (await control.stop.stack(thread).unfilteredPage(0, 2)).rows[1];
+  // gdb would put a breakpoint on its guess, which may be in the program's data.
+  if (caller && !caller.frame) throw new Error(`Cannot step out, because the caller is unknown. ${caller.name}.`);
+  return control.resume({ kind: caller ? 'finish' : 'continue', thread });
+}

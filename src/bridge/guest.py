@@ -1,0 +1,123 @@
+"""The user's breakpoints in generated code. The host says where they belong."""
+from contextlib import suppress
+from typing import Dict, List, Optional, Tuple
+
+import gdb
+
+from . import process, state
+from .calls import Json
+from .host import Host
+from .traps import Trap
+
+
+class _Wish:
+    """One breakpoint of the editor's. gdb may have a twin of it, for native code."""
+
+    def __init__(self, spec: Json, twin: Optional[gdb.Breakpoint], hits: List[int]) -> None:
+        self.spec = spec
+        self._twin = twin
+        self._hits = hits
+        # By address and the serial number of the code there.
+        self._traps: Dict[Tuple[int, int], Trap] = {}
+
+    def is_unbound_in_gdb(self) -> bool:
+        return self._twin is None or (self._twin.is_valid() and self._twin.pending)
+
+    def keep_only(self, places: List[Json]) -> None:
+        for key in set(self._traps) - set(map(_key, places)):
+            self._traps.pop(key).remove()
+
+    def plant(self, places: List[Json]) -> None:
+        for key in map(_key, places):
+            if key not in self._traps:
+                with suppress(gdb.error):
+                    self._traps[key] = Trap(key[0], self._should_stop)
+
+    def remove_overwritten(self) -> None:
+        for trap in self._traps.values():
+            if trap.is_valid() and trap.is_overwritten():
+                trap.remove()
+
+    def _should_stop(self) -> bool:
+        twin = self._twin if self._twin and self._twin.is_valid() else None
+        if state.in_function_call or (twin and not twin.enabled):
+            return False
+        condition = self.spec.get("condition")
+        try:
+            if condition and not gdb.parse_and_eval(condition):
+                return False
+        except gdb.error as error:
+            gdb.write(f"The breakpoint's condition failed: {error}\n")
+        self._hits.append(self.spec["id"])
+        return True
+
+
+def _key(place: Json) -> Tuple[int, int]:
+    return int(place["address"], 16), place["serial"]
+
+
+class GuestBreakpoints:
+    def __init__(self, host: Host) -> None:
+        self._host = host
+        self._wishes: Dict[int, _Wish] = {}
+        self._version = 0
+        self._hits: List[int] = []
+        events = getattr(gdb, "events")
+        events.stop.connect(lambda _event: self._on_stop())
+        events.cont.connect(lambda _event: self._hits.clear())
+        events.exited.connect(lambda _event: self._remove_all())
+        events.clear_objfiles.connect(lambda _event: self._remove_all())
+
+    def specs(self) -> List[Json]:
+        return [wish.spec for wish in self._wishes.values()]
+
+    def change(self, added: List[Json], removed: List[int]) -> List[Json]:
+        for id in removed:
+            if id in self._wishes:
+                self._wishes.pop(id).keep_only([])
+        twins = {one.number: one for one in gdb.breakpoints()}
+        for spec in added:
+            self._wishes[spec["id"]] = _Wish(spec, twins.get(spec.get("twin", 0)), self._hits)
+        self._version += 1
+        if state.running:
+            state.forget_memory()
+        return self.catch_up()
+
+    def take_hits(self) -> List[int]:
+        hits = self._hits[:]
+        self._hits.clear()
+        return hits
+
+    def catch_up(self) -> List[Json]:
+        """Binds to code that has come without a word. Only a breakpoint that has no code yet starts a host for it."""
+        if not self._wishes or not process.is_live():
+            return []
+        is_wanted = self._host.is_awake() or any(wish.is_unbound_in_gdb() for wish in self._wishes.values())
+        return self._update({}) if is_wanted else []
+
+    def on_registration(self, registration: Json) -> None:
+        state.follow_inferior()
+        state.forget_memory()
+        self._update({"registration": registration})
+
+    def _update(self, args: Json) -> List[Json]:
+        if not self._host.may_have("readers"):
+            return []
+        changes = self._host.call("readers", "update_guest", {"version": self._version, **args}) or []
+        changed = [(self._wishes[one["id"]], one["places"]) for one in changes if one["id"] in self._wishes]
+        # Old traps go first, since gdb would take one for the new trap at its address.
+        for wish, places in changed:
+            wish.keep_only(places)
+        for wish, places in changed:
+            wish.plant(places)
+        return changes
+
+    def _on_stop(self) -> None:
+        for wish in self._wishes.values():
+            wish.remove_overwritten()
+        with suppress(gdb.error):
+            self.catch_up()
+
+    def _remove_all(self) -> None:
+        for wish in self._wishes.values():
+            wish.keep_only([])

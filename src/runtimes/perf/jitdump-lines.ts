@@ -1,0 +1,70 @@
+import type { CodeLine, CodeRegion } from '../../api';
+import { LINE_ENTRY, LINES, type Numbers } from './jitdump-layout';
+
+interface Entry extends CodeLine {
+  file: string;
+}
+
+/** V8 and LLVM add the size of the ELF header that `perf inject` puts before the code. */
+const BIAS = 64n;
+const ALIGNMENT = 8;
+/** In place of a file's name: the same as in the entry before. */
+const SAME_FILE = 0xff;
+/** A name from V8: its tier, and the file that defines the function. */
+const V8_NAME = /^(?:JS|Script|Eval):([~^+*]?)\S* (.+):\d+:\d+$/s;
+/** For this tier V8 writes the offsets of the bytecode, and not of the machine code. */
+const SPARKPLUG = '^';
+
+/** Makes the line records of one file into the lines of regions. Doubtful lines are left out. */
+export class LineDecoder {
+  private bias = BIAS;
+
+  decode(record: Buffer, { name, start, end }: CodeRegion, numbers: Numbers): Pick<CodeRegion, 'source' | 'lines'> {
+    const [, tier, script] = V8_NAME.exec(name) ?? [];
+    if (numbers.u64(record, LINES.codeAddress) !== start || tier === SPARKPLUG) return {};
+    const entries = readNamed(record, numbers) ?? (script ? readWithFile(record, numbers, script) : undefined) ?? [];
+    if (entries.some(({ address }) => address < start || address > end + BIAS)) return {};
+    if (entries.some(({ address }) => address < start + BIAS)) this.bias = 0n;
+    const source = entries[0]?.file;
+    const lines = entries.map(({ address, line, file }) => ({
+      address: address - this.bias,
+      line: file === source ? line : 0,
+    }));
+    // Node's own modules are not files.
+    const isFile = source && !source.startsWith('node:');
+    return isFile && lines.every(({ address }) => address <= end) ? { source, lines } : {};
+  }
+}
+
+function entryAt(record: Buffer, offset: number, { u32, u64 }: Numbers, file: string): Entry {
+  return {
+    address: u64(record, offset + LINE_ENTRY.address),
+    line: Math.max(u32(record, offset + LINE_ENTRY.line) | 0, 0),
+    file,
+  };
+}
+
+/** Entries as the format means them: each ends with its file's name. */
+function readNamed(record: Buffer, numbers: Numbers): Entry[] | undefined {
+  const entries: Entry[] = [];
+  let offset = LINES.entries;
+  for (let left = numbers.u64(record, LINES.count); left > 0n; left--) {
+    const [first, end] = [offset + LINE_ENTRY.file, record.indexOf(0, offset + LINE_ENTRY.file)];
+    if (end <= first) return undefined;
+    const isSame = end === first + 1 && record[first] === SAME_FILE;
+    const file = isSame ? entries.at(-1)?.file : record.toString('utf8', first, end);
+    if (!file || /[\p{Cc}\ufffd]/u.test(file)) return undefined;
+    entries.push(entryAt(record, offset, numbers, file));
+    offset = end + 1;
+  }
+  return record.subarray(offset).every((byte) => byte === 0) ? entries : undefined;
+}
+
+/** Node writes names that have been freed: garbage, NULs included, but of the right length. */
+function readWithFile(record: Buffer, numbers: Numbers, file: string): Entry[] | undefined {
+  const stride = LINE_ENTRY.file + Buffer.byteLength(file) + 1;
+  const count = Number(numbers.u64(record, LINES.count));
+  const padding = record.length - LINES.entries - count * stride;
+  if (padding < 0 || padding >= ALIGNMENT) return undefined;
+  return Array.from({ length: count }, (_, index) => entryAt(record, LINES.entries + index * stride, numbers, file));
+}

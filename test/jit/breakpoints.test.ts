@@ -1,0 +1,136 @@
+import { join } from 'node:path';
+import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import { expect, test } from 'vitest';
+import { Client } from '../support/client';
+import { compile, write } from '../support/files';
+import { jitLaunch, LOOKUP, topOf } from '../support/jit';
+import { startReady } from '../support/processes';
+
+const program = compile('jit.c');
+
+async function runWith(story: string, lines: DAP.SourceBreakpoint[], functions: string[] = [], members?: string) {
+  const { config, script } = jitLaunch(program, story, members);
+  const client = new Client();
+  await client.launch(config);
+  const set = [...(await client.setBreakpoints(script, lines)), ...(await client.breakIn(...functions))];
+  await client.request('configurationDone');
+  return { client, script, set, cwd: config.cwd };
+}
+
+/** Continues to the program's end, which must be a good one. */
+async function stopsUntilExit(client: Client) {
+  const stops = [];
+  while (await client.stopped().catch(() => undefined)) {
+    stops.push(await topOf(client));
+    await client.request('continue', { threadId: 1 });
+  }
+  expect(await client.event('exited')).toEqual({ exitCode: 0 });
+  return stops;
+}
+
+test('breakpoints set before the code exists bind before it first runs', async () => {
+  const { client, set } = await runWith("def:a:0:1 def:b'(:1:5 run:0 run:1", [{ line: 3 }], ["b'("]);
+  expect(set).toMatchObject([{ verified: false }, { verified: false }]);
+  expect(await client.stopped()).toMatchObject({ reason: 'breakpoint', hitBreakpointIds: [set[0].id] });
+  expect(await client.event('breakpoint')).toMatchObject({ breakpoint: { id: set[0].id, verified: true, line: 3 } });
+  expect(await topOf(client)).toBe('a:3');
+  expect(await client.move('continue')).toMatchObject({ reason: 'function breakpoint', hitBreakpointIds: [set[1].id] });
+  expect(await topOf(client)).toBe("b'(:5");
+  expect(client.output()).not.toMatch(/Breakpoint/);
+});
+
+test('they bind again when code is recompiled, in place or elsewhere', async () => {
+  const { client } = await runWith('def:a:0:1 run:0 def:a:0:1 run:0 undef:0 def:a:1:1 run:0 run:1', [{ line: 3 }]);
+  expect(await stopsUntilExit(client)).toEqual(['a:3', 'a:3', 'a:3']);
+});
+
+test('withdrawn code loses its breakpoint', async () => {
+  const { client, set } = await runWith('def:a:0:1 undef:0 run:0', [{ line: 3 }]);
+  expect(await stopsUntilExit(client)).toEqual([]);
+  expect(client.events.findLast(({ event }) => event === 'breakpoint')?.body.breakpoint).toMatchObject({
+    id: set[0].id,
+    verified: false,
+  });
+});
+
+test.each([
+  ['registered', 'def:a:0:1 def:b:0:101 run:0'],
+  ['registered after a stop', 'def:a:0:1 mark def:b:0:101 mark run:0'],
+  ['never registered', 'def:a:0:1 raw:b:0:101 mark run:0 undef:0 run:0'],
+])('new code over a breakpoint is neither stopped nor spoilt: %s', async (_kind, story) => {
+  // The old and the new code differ in the byte under this breakpoint.
+  const { client } = await runWith(story, [{ line: 1 }], ['mark']);
+  expect((await stopsUntilExit(client)).filter((name) => name !== 'mark')).toEqual([]);
+});
+
+test('the same holds under gdbserver', async () => {
+  const { config, script } = jitLaunch(program, 'def:a:0:1 run:0 def:b:0:101 run:0 def:a:0:1 run:0');
+  const server = await startReady(
+    'gdbserver',
+    ['--once', '127.0.0.1:0', program, ...config.args],
+    /Listening on port \d+/,
+  );
+  const miDebuggerServerAddress = `127.0.0.1:${/port (\d+)/.exec(server.output.stderr)![1]}`;
+  const client = new Client();
+  await client.launch({ ...config, args: undefined, miDebuggerServerAddress });
+  await client.setBreakpoints(script, [{ line: 1 }]);
+  await client.request('configurationDone');
+  expect(await stopsUntilExit(client)).toEqual(['a:1', 'a:1']);
+});
+
+test('a breakpoint moves past blank lines and comments, but not past code that is not compiled', async () => {
+  const { client } = await runWith('def:a:0:11 run:0', [{ line: 8 }, { line: 9 }]);
+  expect(await client.stopped()).toMatchObject({ hitBreakpointIds: [expect.any(Number)] });
+  expect(client.events.filter(({ event }) => event === 'breakpoint')).toMatchObject([
+    { body: { breakpoint: { line: 11 } } },
+  ]);
+});
+
+test('conditions, hit counts and log messages work', async () => {
+  const { client } = await runWith('def:a:0:1 run:0 run:0 run:0', [
+    { line: 1, condition: '$rdi == 2' },
+    { line: 2, logMessage: 'got {$rdi}' },
+    { line: 3, hitCondition: '2' },
+  ]);
+  expect(await stopsUntilExit(client)).toEqual(['a:3', 'a:1']);
+  expect(client.output('console')).toContain('got 0\ngot 1\n');
+});
+
+test('breakpoints can be set and removed while the program runs', async () => {
+  const { client, script, cwd } = await runWith('def:a:0:1 wait run:0', [{ line: 1 }]);
+  await client.event('output', ({ output }) => output.includes('pid'));
+  expect(await client.setBreakpoints(script, [{ line: 4 }])).toMatchObject([{ verified: true, line: 4 }]);
+  write(join(cwd, 'go'), '');
+  expect(await stopsUntilExit(client)).toEqual(['a:4']);
+});
+
+test("the console's break, disable and delete reach generated code", async () => {
+  const { client } = await runWith('mark def:a:0:1 run:0 run:0 mark run:0 mark', [], ['mark']);
+  await client.stopped();
+  const number = /Breakpoint (\d+)/.exec(await client.type('break script.x:3'))![1];
+  await client.move('continue');
+  expect(await topOf(client)).toBe('a:3');
+  await client.type(`disable ${number}`);
+  await client.move('continue');
+  expect(await topOf(client)).toBe('mark');
+  await client.type(`enable ${number}`);
+  await client.type(`delete ${number}`);
+  await client.move('continue');
+  expect(await topOf(client)).toBe('mark');
+});
+
+test('they outlive a restart', async () => {
+  const { client } = await runWith('def:a:0:1 run:0', [{ line: 3 }]);
+  await client.stopped();
+  await client.request('restart');
+  await client.stopped();
+  expect(await topOf(client)).toBe('a:3');
+});
+
+test('code that only lookup knows gets its breakpoints once it has been seen', async () => {
+  const { client } = await runWith('raw:a:0:1 run:0', [{ line: 4 }], ['helper'], LOOKUP);
+  await client.stopped();
+  await client.stack();
+  await client.move('continue');
+  expect(await topOf(client)).toBe('a:4');
+});

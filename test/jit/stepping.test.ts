@@ -1,0 +1,57 @@
+import { expect, test } from 'vitest';
+import { Client } from '../support/client';
+import { compile, fixture, lineOf } from '../support/files';
+import { jitLaunch, LOOKUP, READ, topOf } from '../support/jit';
+
+const source = fixture('jit.c');
+const program = compile(source);
+
+async function walk(client: Client, commands: string) {
+  const visited = [];
+  for (const command of commands.split(' ')) {
+    expect(await client.move(command)).toMatchObject({ reason: 'step' });
+    visited.push(await topOf(client));
+  }
+  return visited.join(' ');
+}
+
+test.each([
+  ['registered', 'def', READ],
+  ['looked up', 'raw', LOOKUP],
+])('steps go by guest lines and cross to native code and back: %s', async (_kind, verb, members) => {
+  const { config } = jitLaunch(program, `${verb}:a:0:1 run:0`, members);
+  const client = await Client.stoppedAt(config, { markers: [source, 'run'] });
+  expect(await walk(client, 'stepIn stepIn stepIn')).toBe('a:1 a:2 helper');
+  expect(await client.top()).toMatchObject({ line: lineOf(source, 'helper') });
+  expect(await client.locals()).toEqual({ value: '0' });
+  expect(await walk(client, 'stepIn stepIn next next')).toBe('helper a:3 a:4 main');
+  expect(await client.type('show step-mode')).toMatch(/is off/);
+});
+
+test('Step Over passes a call, and Step Out returns to the native caller', async () => {
+  const client = await Client.stoppedAt(jitLaunch(program, 'def:a:0:1 run:0').config, { functions: ['a'] });
+  expect(await walk(client, 'next next stepOut')).toBe('a:2 a:3 main');
+});
+
+test('a step passes through stubs and library calls that have no lines', async () => {
+  const { config } = jitLaunch(program, 'def:a:0:1 stub:0');
+  const client = await Client.stoppedAt(
+    { ...config, setupCommands: ['set debug-file-directory /nonexistent'] },
+    { markers: [source, 'stub'] },
+  );
+  expect(await walk(client, 'stepIn next next next next')).toBe('a:1 a:2 a:3 a:4 main');
+});
+
+test.each(['next', 'stepIn'])('%s gets past a loop of a billion turns on one line', async (command) => {
+  const { config, script } = jitLaunch(program, 'def:a:0:1 run:0');
+  const client = await Client.stoppedAt({ ...config, env: { SPIN: '1000000000' } }, { functions: ['mark', 'a'] });
+  await client.setBreakpoints(script, [{ line: 3 }]);
+  await client.move('continue');
+  expect(await walk(client, command)).toBe('a:4');
+});
+
+test('a breakpoint in a callee ends a Step Over', async () => {
+  const client = await Client.stoppedAt(jitLaunch(program, 'def:a:0:1 run:0').config, { functions: ['a', 'helper'] });
+  await client.move('next');
+  expect(await client.move('next')).toMatchObject({ reason: 'function breakpoint' });
+});

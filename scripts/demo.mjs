@@ -16,6 +16,8 @@ function show(title, hooks) {
 show('Without hooks, the stack ends in generated code:', ['--no-builtin', 'prologue']);
 show('The built-in unwinder gets past it by reading the instructions:', []);
 show('With the hooks in examples/toy-jit/debug:', [
+  '--jit-reader',
+  'debug/reader.ts',
   '--unwinder',
   'debug/unwinder.ts',
   '--frame-filter',

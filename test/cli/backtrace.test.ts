@@ -4,7 +4,14 @@ import { descendants, isAlive, start } from '../support/processes';
 
 const toy = buildToy();
 const crash = compile('crash.c');
-const hooks = ['--unwinder', 'debug/unwinder.ts', '--frame-filter', 'debug/filter.ts'];
+const hooks = [
+  '--jit-reader',
+  'debug/reader.ts',
+  '--unwinder',
+  'debug/unwinder.ts',
+  '--frame-filter',
+  'debug/filter.ts',
+];
 const runToy = ['--', './toy', ...toy.args];
 
 const framewright = (...args: string[]) => start(process.execPath, [cli, ...args], { cwd: toy.cwd });

@@ -59,7 +59,14 @@ test.each(Object.keys(SOURCES))(
     const { cwd } = buildToy();
     write(join(cwd, 'package.json'), '{ "private": true }');
     run(cwd, 'npm', 'install', '--prefer-offline', SOURCES[source]());
-    const hooks = ['--unwinder', 'debug/unwinder.ts', '--frame-filter', 'debug/filter.ts'];
+    const hooks = [
+      '--jit-reader',
+      'debug/reader.ts',
+      '--unwinder',
+      'debug/unwinder.ts',
+      '--frame-filter',
+      'debug/filter.ts',
+    ];
     const stack = run(
       cwd,
       'node_modules/.bin/framewright',

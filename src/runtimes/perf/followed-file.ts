@@ -1,6 +1,7 @@
-import { closeSync, constants, fstatSync, openSync, readSync, statSync, type Stats } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import type { CodeRegion } from '../../api';
 import type { Parser, Warn } from './parser';
+import type { Unflushed } from './unflushed';
 
 const CHUNK = 256 * 1024;
 /** How much of what was read last is compared, to tell a file that was written anew from one that grew. */
@@ -12,7 +13,7 @@ export class FollowedFile {
   private parser: Parser | undefined;
   private position = 0;
   private tail = Buffer.alloc(0);
-  private seen: Stats | undefined;
+  private inode: number | undefined;
   private refusal: string | undefined;
 
   constructor(
@@ -22,58 +23,67 @@ export class FollowedFile {
     private readonly warn: Warn,
   ) {}
 
-  *readNew(notBefore: number): Generator<CodeRegion, void> {
-    const descriptor = this.openIfChanged(notBefore);
+  *readNew(notBefore: number, findUnflushed?: () => Unflushed | undefined): Generator<CodeRegion, void> {
+    const descriptor = this.open(notBefore);
     if (descriptor === undefined) return;
     try {
       const stats = fstatSync(descriptor);
       if (!stats.isFile()) return this.refuse('it is not a plain file');
       if (!this.owners.includes(stats.uid))
         return this.refuse(`it belongs to user ${stats.uid}, and not to the process's user or root`);
-      if (this.parser && (stats.ino !== this.seen?.ino || !this.hasSameTail(descriptor))) {
-        [this.parser, this.position] = [undefined, 0];
+      const read = readerOf(descriptor, stats.size, findUnflushed?.());
+      const { position, tail } = this;
+      if (this.parser && (stats.ino !== this.inode || !read(position - tail.length, tail.length).equals(tail))) {
+        [this.parser, this.position, this.tail] = [undefined, 0, Buffer.alloc(0)];
         yield EVERYTHING;
       }
-      this.seen = stats;
-      yield* this.readUpTo(descriptor, stats.size);
+      this.inode = stats.ino;
+      this.parser ??= this.newParser();
+      for (let chunk; (chunk = read(this.position, CHUNK)).length > 0;) {
+        this.position += chunk.length;
+        this.tail = Buffer.from(chunk.subarray(-TAIL));
+        yield* this.parser.push(chunk);
+      }
     } finally {
       closeSync(descriptor);
     }
   }
 
-  private openIfChanged(notBefore: number): number | undefined {
+  private open(notBefore: number): number | undefined {
     try {
       const stats = statSync(this.path, { throwIfNoEntry: false });
-      const { seen } = this;
-      if (!stats || stats.mtimeMs < notBefore) return undefined;
-      if (seen?.size === stats.size && seen.mtimeMs === stats.mtimeMs && seen.ino === stats.ino) return undefined;
       // Anyone can leave a pipe under that name, which a plain open would wait on for ever.
-      return openSync(this.path, constants.O_RDONLY | constants.O_NONBLOCK);
+      return stats && stats.mtimeMs >= notBefore
+        ? openSync(this.path, constants.O_RDONLY | constants.O_NONBLOCK)
+        : undefined;
     } catch (error) {
       return void this.refuse(`it cannot be read (${(error as NodeJS.ErrnoException).code})`);
     }
-  }
-
-  private *readUpTo(descriptor: number, size: number): Generator<CodeRegion, void> {
-    const parser = (this.parser ??= this.newParser());
-    while (this.position < size) {
-      const buffer = Buffer.allocUnsafe(Math.min(CHUNK, size - this.position));
-      const chunk = buffer.subarray(0, readSync(descriptor, buffer, 0, buffer.length, this.position));
-      if (chunk.length === 0) return;
-      this.position += chunk.length;
-      this.tail = Buffer.from(chunk.subarray(-TAIL));
-      yield* parser.push(chunk);
-    }
-  }
-
-  private hasSameTail(descriptor: number): boolean {
-    const now = Buffer.alloc(this.tail.length);
-    const count = readSync(descriptor, now, 0, now.length, this.position - now.length);
-    return count === now.length && now.equals(this.tail);
   }
 
   private refuse(reason: string): void {
     if (reason !== this.refusal) this.warn(`this file is ignored, because ${reason}`);
     this.refusal = reason;
   }
+}
+
+/** Reads a file and what is still to be appended to it as one; a read may come back short where they join. */
+function readerOf(
+  descriptor: number,
+  size: number,
+  unflushed?: Unflushed,
+): (position: number, length: number) => Buffer {
+  const fromFile = (position: number, length: number): Buffer => {
+    const buffer = Buffer.allocUnsafe(Math.min(length, size - position));
+    return buffer.subarray(0, readSync(descriptor, buffer, 0, buffer.length, position));
+  };
+  // A stop in the middle of a flush finds the same bytes in both.
+  const last = Math.min(unflushed?.length ?? 0, size, TAIL);
+  const isFlushed =
+    last > 0 && fromFile(size - last, last).equals(unflushed?.read(unflushed.length - last, last) ?? Buffer.alloc(0));
+  return (position, length) => {
+    if (position < size) return fromFile(position, length);
+    const count = unflushed && !isFlushed ? Math.min(length, size + unflushed.length - position) : 0;
+    return Buffer.from(count > 0 && unflushed ? unflushed.read(position - size, count) : []);
+  };
 }

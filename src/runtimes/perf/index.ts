@@ -3,6 +3,7 @@ import { findFiles, type PerfFile } from './files';
 import { FollowedFile } from './followed-file';
 import { JitdumpParser } from './jitdump';
 import { MapParser } from './map';
+import { unflushedJitdump } from './unflushed';
 
 const PARSERS = { map: MapParser, jitdump: JitdumpParser };
 
@@ -21,7 +22,11 @@ export function perfReader(): JitReader {
     // Each process is asked about anew, and has files of its own.
     activate: () => (followed.clear(), true),
     *poll(target): Generator<CodeRegion, void> {
-      for (const file of findFiles(target)) yield* follow(file).readNew(file.notBefore);
+      for (const file of findFiles(target))
+        yield* follow(file).readNew(
+          file.notBefore,
+          file.format === 'jitdump' ? () => unflushedJitdump(target) : undefined,
+        );
     },
   });
 }

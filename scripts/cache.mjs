@@ -30,3 +30,12 @@ export const nodeReleases = Object.fromEntries(
 );
 
 export const javaHome = '/usr/lib/jvm/java-17-openjdk-amd64';
+
+const cdtRoot = join(cacheRoot, 'cdt-gdb-adapter-1.7.0');
+
+/** An adapter that the benchmarks compare with. */
+export const cdtAdapter = {
+  root: cdtRoot,
+  path: join(cdtRoot, 'node_modules/cdt-gdb-adapter/dist/debugAdapter.js'),
+  spec: 'cdt-gdb-adapter@1.7.0',
+};

@@ -1,7 +1,7 @@
 // Installs what a task needs and the machine lacks. It runs before any npm package is there.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { gdbWithoutPython, nodeReleases } from './cache.mjs';
+import { cdtAdapter, gdbWithoutPython, nodeReleases } from './cache.mjs';
 import { installWorkbench } from './install-workbench.mjs';
 import { fail, projectRoot, run, succeeds } from './run.mjs';
 import { aptAsRoot, installSystemPackages } from './system-packages.mjs';
@@ -11,7 +11,7 @@ const SYSTEM_NEEDS = {
   build: [],
   start: ['gdb', 'c'],
   test: ['gdb', 'c', 'c++', 'aarch64', 'gdbserver', 'rust', 'addons', 'git', 'browser', ...RUNTIMES],
-  bench: ['gdb', 'c', 'c++', 'aarch64', ...RUNTIMES],
+  bench: ['gdb', 'c', 'c++', 'aarch64', 'lldb', ...RUNTIMES],
   lint: ['flake8', 'mypy'],
 };
 
@@ -39,8 +39,8 @@ function unpackGdbWithoutPython() {
   run('dpkg-deb', ['--extract', ...readdirSync(root), '.'], { cwd: root });
 }
 
-function installNodeReleases() {
-  for (const { root, path, spec } of Object.values(nodeReleases)) {
+function installIntoCache(packages) {
+  for (const { root, path, spec } of packages) {
     if (existsSync(path)) continue;
     mkdirSync(root, { recursive: true });
     run('npm', ['install', '--prefix', root, '--ignore-scripts', '--loglevel=error', spec]);
@@ -50,7 +50,8 @@ function installNodeReleases() {
 const task = process.argv[2];
 installSystemPackages(SYSTEM_NEEDS[task]);
 installNodePackages();
-if (task === 'test' || task === 'bench') installNodeReleases();
+if (task === 'test' || task === 'bench') installIntoCache(Object.values(nodeReleases));
+if (task === 'bench') installIntoCache([cdtAdapter]);
 if (task === 'test') {
   unpackGdbWithoutPython();
   installWorkbench();

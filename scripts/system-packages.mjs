@@ -27,6 +27,7 @@ const NEEDS = {
   java: [() => existsSync(`${javaHome}/bin/javac`), () => ['openjdk-17-jdk-headless']],
   python: [() => existsSync('/usr/include/python3.11/Python.h'), () => ['python3.11', 'libpython3.11-dev']],
   luajit: [() => has('luajit') && existsSync('/usr/include/luajit-2.1/lua.h'), () => ['luajit', 'libluajit-5.1-dev']],
+  lldb: [() => has('lldb-dap-19'), () => ['lldb-19']],
   git: [() => has('git'), () => ['git']],
   browser: [() => BROWSERS.some(has), () => [isUbuntu() ? 'chromium-browser' : 'chromium', 'fonts-dejavu-core']],
   flake8: [() => imports('flake8'), () => ['flake8']],

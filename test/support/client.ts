@@ -36,8 +36,8 @@ export class Client {
   private readonly taken = new Set<DAP.Event>();
   private buffer = Buffer.alloc(0);
 
-  constructor(env: NodeJS.ProcessEnv = {}, script = cli) {
-    this.adapter = spawn(process.execPath, [script, 'dap'], {
+  constructor(env: NodeJS.ProcessEnv = {}, script = cli, [command, ...args] = [process.execPath, script, 'dap']) {
+    this.adapter = spawn(command, args, {
       env: { ...process.env, ...env },
       stdio: ['pipe', 'pipe', 'inherit'],
     });

@@ -1,0 +1,32 @@
+// What the adapters are timed on: a loop with ten locals, at a depth that the argument gives.
+#include <cstdlib>
+#include <string>
+#include <vector>
+
+struct Point {
+  double x, y;
+};
+
+static long work(long rounds) {
+  long total = 0;
+  double ratio = 0.5;
+  bool odd = false;
+  const char *label = "steps";
+  Point point = {1, 2};
+  int squares[4] = {0, 1, 4, 9};
+  std::string name = "a short name";
+  std::vector<int> items = {1, 2, 3};
+  for (long round = 0; round < rounds; round++) {
+    total += squares[round % 4] + items[0];  // @loop
+    odd = !odd;
+    point.x += ratio + label[0] + name[0];
+  }
+  return total;
+}
+
+static long descend(int depth, long rounds) { return depth > 0 ? descend(depth - 1, rounds) + 1 : work(rounds); }
+
+int main(int argc, char **argv) {
+  descend(atoi(argv[1]), argc > 2 ? atol(argv[2]) : 1L << 40);
+  return 0;  // @end
+}

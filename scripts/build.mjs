@@ -1,4 +1,4 @@
-// Bundles the three programs into dist/, with the bridge and the hook API beside them.
+// Bundles the programs into dist/, with the bridge and the hook API beside them.
 import { chmodSync, cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
@@ -15,7 +15,8 @@ const common = {
   format: 'cjs',
   target: 'node20',
   // esbuild finds its native binary relative to its own files.
-  external: ['esbuild', 'vscode'],
+  // The language client is a file of its own, so that debugging does not load it.
+  external: ['esbuild', 'vscode', './language-client'],
   supported: { 'dynamic-import': false },
   logLevel: 'warning',
 };
@@ -23,10 +24,17 @@ await Promise.all([
   build({ ...common, entryPoints: { cli: 'src/cli/main.ts' }, banner: { js: '#!/usr/bin/env node' } }),
   build({
     ...common,
-    entryPoints: { host: 'src/hooks/host/main.ts', extension: 'src/extension/main.ts', api: 'src/api/index.ts' },
+    entryPoints: {
+      host: 'src/hooks/host/main.ts',
+      extension: 'src/extension/main.ts',
+      api: 'src/api/index.ts',
+      'language-client': 'src/extension/language-client.ts',
+      'language-server': 'src/language/server/main.ts',
+    },
   }),
 ]);
 chmodSync(join(dist, 'cli.js'), 0o755);
+cpSync(join(projectRoot, 'src/gdb/shell.sh'), join(dist, 'shell.sh'));
 
 cpSync(join(projectRoot, 'src/bridge'), join(dist, 'python/framewright_bridge'), {
   recursive: true,

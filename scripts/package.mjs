@@ -8,6 +8,7 @@ import { version as esbuildVersion } from 'esbuild';
 import { fail, projectRoot, run } from './run.mjs';
 
 const TARGETS = ['linux-x64', 'linux-arm64'];
+const FILES = ['dist', 'media', 'syntaxes', 'docs', 'README.md'];
 
 const { target = `linux-${process.arch}`, out } = parseArgs({
   options: { target: { type: 'string' }, out: { type: 'string' } },
@@ -36,14 +37,14 @@ function stageEsbuild() {
   rmSync(join(cwd, archive));
 }
 
-for (const path of ['dist', 'media', 'docs', 'README.md']) copy(path);
+for (const path of FILES) copy(path);
 stageEsbuild();
 
 const manifest = JSON.parse(readFileSync(join(projectRoot, 'package.json'), 'utf8'));
 for (const key of ['scripts', 'dependencies', 'devDependencies', 'exports', 'bin']) delete manifest[key];
 writeFileSync(
   join(stage, 'package.json'),
-  JSON.stringify({ ...manifest, files: ['dist', 'media', 'docs', 'README.md'] }),
+  JSON.stringify({ ...manifest, files: FILES }),
 );
 
 await createVSIX({

@@ -1,15 +1,20 @@
 /** Commands typed in the Debug Console, and keeping the client in step with what they do. */
-import { commandOf, runUserText } from '../gdb/console';
+import { commandOf } from '../gdb/console';
 import { unlessRefused } from '../gdb/gdb';
 import type { Context } from '../gdb/mi/quoting';
 import { integer, tuple, type MiTuple } from '../gdb/mi/records';
+import { ScriptRunner } from '../gdb/script-runner';
 import { evaluateToText, listFrameVariables, symbolContaining } from '../gdb/variables';
+import type { Script } from '../language/script';
+import { FORCE_COMMAND } from './console-input';
+import { ConsoleReply } from './console-reply';
 import type { Debuggee } from './debuggee';
 import type { SessionContext } from './requests/handler';
 import { describeRows } from './requests/stack';
 import type { Stop } from './stop/stop';
 
-export const FORCE_COMMAND = /^\s*-exec\s+/;
+/** No expression starts so, even where `thread` or `frame` is a variable. */
+const NEVER_EXPRESSION = /^\s*(#|(thread|frame)\s+apply\s)/;
 
 /** The frame that a console line applies to: the client's, unless `up` or the like has moved on from there. */
 export function consoleContext(stop: Stop | undefined, frameId: number | undefined): Context | undefined {
@@ -25,7 +30,7 @@ export async function isCommand(
   line: string,
   frame: Context | undefined,
 ): Promise<boolean> {
-  if (FORCE_COMMAND.test(line)) return true;
+  if (FORCE_COMMAND.test(line) || NEVER_EXPRESSION.test(line)) return true;
   if ((await commandOf(gdb, line)) === undefined) return false;
   const word = /^\s*(\w+)(?![\w-]*-[a-z])/.exec(line)?.[1];
   if (!word) return true;
@@ -42,7 +47,7 @@ export async function isCommand(
 export async function runConsoleCommand(
   session: SessionContext,
   debuggee: Debuggee,
-  line: string,
+  script: Script,
   frameId: number | undefined,
 ): Promise<string> {
   const { backend, control } = debuggee;
@@ -68,9 +73,10 @@ export async function runConsoleCommand(
     await focus(session, debuggee, selected, (context?.thread ?? stop.thread) !== selected.thread);
   };
 
+  const reply = new ConsoleReply(debuggee.listener);
   gdb.on('notification', onSelection);
   try {
-    return (await runUserText(gdb, line.replace(FORCE_COMMAND, ''), context)).trimEnd();
+    return await reply.of(new ScriptRunner(gdb, reply, context).runTyped(script));
   } finally {
     gdb.off('notification', onSelection);
     await catchUp();

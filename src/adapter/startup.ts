@@ -2,11 +2,11 @@
 import { readFileSync } from 'node:fs';
 import { messageOf } from '../common/errors';
 import { insertBreakpoint } from '../gdb/breakpoints';
-import { runUserCommand } from '../gdb/console';
 import { GdbError } from '../gdb/gdb';
 import { tracerOf } from '../gdb/interrupts';
 import { loadProgram } from '../gdb/program';
 import { loadRustPrinters } from '../gdb/rust';
+import { ScriptRunner } from '../gdb/script-runner';
 import { attach, connectRemote, openCore } from '../gdb/targets';
 import type { StartupCommand } from './config/startup-commands';
 import type { Debuggee } from './debuggee';
@@ -73,16 +73,13 @@ export async function startTarget({ config, backend, control, listener }: Debugg
 }
 
 async function runCommands({ backend, listener }: Debuggee, commands: StartupCommand[]): Promise<void> {
+  const runner = new ScriptRunner(backend.gdb, {
+    print: (text) => listener.output('gdb', text),
+    report: (message) => listener.problem(message),
+  });
   for (const command of commands) {
-    try {
-      const output = await runUserCommand(backend.gdb, command);
-      if (output) listener.output('gdb', output);
-    } catch (error) {
-      if (!(error instanceof GdbError)) throw error;
-      const message = `${command.origin} (${command.text.split('\n', 1)[0]}) failed: ${error.message}`;
-      if (command.onError === 'abort-execution') throw new Error(message, { cause: error });
-      if (command.onError === 'print-and-continue') listener.problem(message);
-    }
+    if ('pythonFile' in command) await runner.runPythonFile(command.pythonFile, command.mode);
+    else await runner.run([command.statement], command);
   }
 }
 

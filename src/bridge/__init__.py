@@ -4,7 +4,7 @@ from typing import Dict, List, Optional
 
 import gdb
 
-from . import frames, held_values, hit_rules, state, terminal
+from . import frames, held_values, hit_rules, state, streams, terminal
 from .calls import Handler, Json
 
 
@@ -37,6 +37,7 @@ class _Call(gdb.MICommand):
 
 
 def install() -> None:
+    streams.isolate()
     state.follow_events()
     _CALLS.update(held_values.install())
     _CALLS.update(hit_rules.install())

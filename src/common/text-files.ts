@@ -24,7 +24,7 @@ export function readTextFile(path: string, noun: string): string {
 }
 
 /** Without a byte-order mark, UTF-16 shows by the zero beside its first character. */
-function encodingOf([first, second]: Buffer): string {
+export function encodingOf([first, second]: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' {
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
   return (first === 0xfe && second === 0xff) || (first === 0 && second) ? 'utf-16be' : 'utf-8';
 }

@@ -2,6 +2,7 @@
 import { toJsonSchema } from '@valibot/to-json-schema';
 import * as v from 'valibot';
 import { attachKeys, hookSettings, launchKeys } from '../adapter/config/schema';
+import { grammars, languages, scriptEditorDefaults, scriptSettings } from './languages';
 
 const LANGUAGES = ['c', 'cpp', 'cuda-cpp', 'objective-c', 'objective-cpp', 'rust', 'd', 'zig', 'ada', 'fortran', 'asm'];
 
@@ -63,6 +64,8 @@ const settings = Object.entries(schemaOf(hookSettings).properties).map(([key, sc
 ]);
 
 export const contributions = {
+  languages,
+  grammars,
   breakpoints: LANGUAGES.map((language) => ({ language })),
   debuggers: [
     {
@@ -75,7 +78,7 @@ export const contributions = {
     },
   ],
   // A JIT reader can give lines in a file of any language.
-  configurationDefaults: { 'debug.allowBreakpointsEverywhere': true },
+  configurationDefaults: { 'debug.allowBreakpointsEverywhere': true, ...scriptEditorDefaults },
   commands: [
     { command: 'framewright.toggleHex', category: 'Framewright', title: 'Toggle Hexadecimal Display' },
     { command: 'framewright.toggleRawStack', category: 'Framewright', title: 'Toggle Raw Call Stack' },
@@ -88,5 +91,5 @@ export const contributions = {
     'debug/callstack/context': [{ command: 'framewright.toggleRawStack', when: inOurSession }],
     'debug/variables/context': [{ command: 'framewright.toggleHex', when: inOurSession }],
   },
-  configuration: { title: 'Framewright', properties: Object.fromEntries(settings) },
+  configuration: { title: 'Framewright', properties: { ...Object.fromEntries(settings), ...scriptSettings } },
 };

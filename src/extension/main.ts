@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import { ConfigurationProvider } from './configuration-provider';
 import { pickProcess } from './process-picker';
+import { ScriptSupport } from './script-support';
 import { selectFrame, type FrameSelection } from './select-frame';
 
 const DEBUG_TYPE = 'framewright';
@@ -8,6 +9,7 @@ const DEBUG_TYPE = 'framewright';
 export function activate(context: vscode.ExtensionContext): void {
   const adapter = context.asAbsolutePath('dist/cli.js');
   context.subscriptions.push(
+    new ScriptSupport(context.asAbsolutePath('dist/language-server.js')),
     vscode.commands.registerCommand('framewright.pickProcess', pickProcess),
     ...['framewright.toggleHex', 'framewright.toggleRawStack'].map((name) =>
       vscode.commands.registerCommand(name, () => vscode.debug.activeDebugSession?.customRequest(name)),

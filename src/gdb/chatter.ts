@@ -33,5 +33,6 @@ export function followChatter(gdb: Gdb, onText: (text: string) => void): void {
     held = held.replace(STOP_BANNER, '');
     flush();
   });
+  gdb.on('performed', flush);
   void gdb.exited.then(flush);
 }

@@ -1,73 +1,83 @@
-/** Console commands that the user wrote. */
+/** Single console commands that the user wrote. */
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { makePrivateFolder } from '../common/private-folder';
-import { splitScript, type ScriptCommand } from '../language/script';
-import { GdbError, unlessRefused, type Gdb } from './gdb';
+import type { Statement } from '../language/script';
+import { readSourceCommand } from '../language/source-command';
+import { GdbError, unlessRefused, type Gdb, type Watcher } from './gdb';
 import type { Context } from './mi/quoting';
 import { texts } from './mi/records';
 
-/** Commands that would read the MI commands after them as their own input; the second list only without arguments. */
-const READ_INPUT = [
-  'define',
-  'document',
-  'commands',
-  'if',
-  'while',
-  'actions',
-  'shell',
-  'pipe',
-  'make',
-  'edit',
-  'explore',
-];
-const READ_INPUT_IF_BARE = ['python', 'python-interactive', 'guile', 'guile-repl', 'compile'];
+/** These take `&`, without which gdb reads no command until the program stops. */
+const RESUMES = /^(continue|run|start|next|nexti|step|stepi|finish|until|advance|jump|signal)$/;
+/** These say less from a file, and run no other command. */
+const TALKATIVE = /^(handle|return|directory|ignore|condition|cd|file|symbol-file|add-symbol-file|detach|show|info)$/;
+const REDIRECTS_LOG = /^set\s+log\w*\s+r\w*(\s+(on|1|y\w*|e\w*))?$/;
 
-/** The full name of the command that a line starts with; `undefined` if it starts with none. */
+/** The full name of the command that a line starts with, as far as gdb tells; `undefined` if it starts with none. */
 export async function commandOf(gdb: Gdb, line: string): Promise<string | undefined> {
   const word = /^\s*([!|]|[A-Za-z_][\w.-]*)/.exec(line)?.[1];
   const help = word && (await unlessRefused(gdb.console(`help ${word}`), undefined));
   if (word === undefined || help === undefined) return undefined;
   // For a command with aliases, help begins with all of its names, the full one first.
-  const aliased = /^([\w-]+), [^\n.]*\n/.exec(help)?.[1];
-  return aliased ?? [...READ_INPUT, ...READ_INPUT_IF_BARE].find((name) => name.startsWith(word)) ?? word;
+  return /^([\w-]+), [^\n.]*\n/.exec(help)?.[1] ?? word;
 }
 
-/** Runs console commands and whole blocks, or MI commands if they start with a dash, and gives their output. */
-export async function runUserText(gdb: Gdb, text: string, context?: Context): Promise<string> {
-  let output = '';
-  for (const command of splitScript(text.replace(/\r\n?/g, '\n')))
-    output += await runUserCommand(gdb, command, context);
-  return output;
-}
-
-export async function runUserCommand(gdb: Gdb, { text, complete }: ScriptCommand, context?: Context): Promise<string> {
-  if (!complete) throw new GdbError('This block has no "end". Give the whole block at once.');
-  if (text.includes('\n')) return runBlock(gdb, text, context);
+/** Runs one line, as MI if it starts with a dash. `isLast` lets the program run on while gdb takes other commands. */
+export async function runLine(
+  gdb: Gdb,
+  statement: Statement,
+  { context, watcher, isLast }: { context?: Context; watcher: Watcher; isLast: boolean },
+): Promise<void> {
+  const { text, word, argument } = statement;
   if (text.startsWith('-')) {
     const fields = await gdb.sendVerbatim(text);
-    return Object.keys(fields).length > 0 ? `${JSON.stringify(fields, undefined, 2)}\n` : '';
+    if (Object.keys(fields).length > 0) watcher.print(`${JSON.stringify(fields, undefined, 2)}\n`, 'gdb');
+    return;
   }
+  if (REDIRECTS_LOG.test(text))
+    throw new GdbError('This would send gdb\'s answers to the log, not to the editor. Use "pipe COMMAND | cat >FILE".');
+  // From a file, a `source` that finds nothing would only warn.
+  if (word === 'set' || readSourceCommand(statement)) return gdb.perform(text, context, watcher);
+
   const name = (await commandOf(gdb, text)) ?? '';
-  if (READ_INPUT.includes(name) || (READ_INPUT_IF_BARE.includes(name) && !/\s/.test(text))) {
-    throw new GdbError(`"${name}" is not available here: it needs gdb's own input, which the debugger uses.`);
-  }
-  return gdb.console(text, context);
+  if (name === 'explore' || (/^(python-interactive|guile-repl)$/.test(name) && argument === ''))
+    throw new GdbError(`"${name}" needs a terminal, which the Debug Console is not.`);
+  if (RESUMES.test(name)) return gdb.perform(isLast && !text.endsWith('&') ? `${text} &` : text, context, watcher);
+  if (TALKATIVE.test(name)) return gdb.perform(text, context, watcher);
+  return runFromFile(gdb, name === 'pipe' ? pipeToSideStream(argument) : text, context, watcher);
 }
 
-/** gdb reads a block's body from where its first line came, so that must be a file. */
-async function runBlock(gdb: Gdb, block: string, context?: Context): Promise<string> {
+/** A command that wants more lines reads them from where it came. From a file, that is never the MI stream. */
+export async function runFromFile(
+  gdb: Gdb,
+  commands: string,
+  context: Context | undefined,
+  watcher: Watcher,
+): Promise<void> {
+  if (commands.includes('\0')) throw new GdbError('gdb cannot take the NUL character.');
   const folder = makePrivateFolder();
-  const path = join(folder, 'block.gdb');
+  const path = join(folder, 'console.gdb');
   try {
-    writeFileSync(path, `${block}\n`);
-    return await gdb.console(`source ${path}`, context);
+    // The blank keeps a last backslash from asking for another line.
+    writeFileSync(path, `${commands}${commands.endsWith('\\') ? ' ' : ''}\n`);
+    await gdb.perform(`source ${path}`, context, watcher);
   } catch (error) {
-    if (error instanceof GdbError) error.message = error.message.replace(/^.*: Error in sourced command file:\n/m, '');
+    if (error instanceof GdbError)
+      error.message = error.message.replace(/^.*\/console\.gdb:\d+: Error in sourced command file:\n/m, '');
     throw error;
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
+}
+
+/** `pipe` does not use our shell, so in a gdb without the bridge its command would write to the MI stream. */
+function pipeToSideStream(argument: string): string {
+  const [option = '', delimiter = '|'] = /^-d\s+(\S+)\s/.exec(argument) ?? [];
+  const at = argument.indexOf(delimiter, option.length);
+  const shellCommand = at < 0 ? '' : argument.slice(at + delimiter.length);
+  if (shellCommand.trim() === '') return `pipe ${argument}`;
+  return `pipe ${argument.slice(0, at)}${delimiter} exec >&2; ${shellCommand}`;
 }
 
 /** The whole lines that a line could be the start of. */

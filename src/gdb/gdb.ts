@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream';
 import { MiParser } from './mi/parser';
 import { formatCommand, type Argument, type Context } from './mi/quoting';
 import { text, type MiRecord, type MiTuple } from './mi/records';
+import { findShell, readSideStream, streamsDrained } from './side-stream';
 
 /** gdb refused a command; the message is gdb's. */
 export class GdbError extends Error {}
@@ -19,7 +20,7 @@ export interface GdbOptions {
 
 const GDB_ENVIRONMENT = {
   // The shell that starts the program must understand our quoting, and read no start-up files.
-  SHELL: '/bin/sh',
+  SHELL: findShell(),
   // Messages in English, and the program's strings in UTF-8.
   LC_ALL: 'C.UTF-8',
 };
@@ -35,6 +36,17 @@ interface Pending {
   printed: 'pass' | 'capture' | 'drop';
   output: string;
   log: string;
+  watcher?: Watcher;
+  /** Hears of an error in a command that was answered when it resumed the program. */
+  onLateError?: (token: number | undefined, message: string) => void;
+}
+
+/** Follows a command of the user's. */
+export interface Watcher {
+  /** `child` is a process that the command started. */
+  print(text: string, from: 'gdb' | 'child'): void;
+  /** From here on, what the command prints is passed on as `output`. */
+  resumed?(): void;
 }
 
 interface Reply {
@@ -47,6 +59,8 @@ export class Gdb extends EventEmitter<{
   notification: [name: string, fields: MiTuple];
   /** Text that no command asked for. */
   output: [text: string];
+  /** A command of the user's is over, so no `output` so far is the start of something longer. */
+  performed: [];
   /** Raw MI, for the protocol log. */
   traffic: [direction: 'to gdb' | 'from gdb', text: string];
 }> {
@@ -58,6 +72,8 @@ export class Gdb extends EventEmitter<{
   private readonly pending = new Map<number, Pending>();
   private lastToken = 0;
   private lastWords = '';
+  /** That of the command which has just ended, whose children's output may still be on its way. */
+  private lastWatcher: Watcher | undefined;
   private farewell: string | undefined;
 
   constructor({ path, args, env, cwd, inherit }: GdbOptions) {
@@ -78,7 +94,7 @@ export class Gdb extends EventEmitter<{
       if (this.listenerCount('traffic') > 0) this.emit('traffic', 'from gdb', chunk.toString());
       for (const record of parser.push(chunk)) this.dispatch(record);
     });
-    this.child.stderr?.setEncoding('utf8').on('data', (output: string) => this.onLog(output));
+    if (this.child.stderr) readSideStream(this.pipe(2), (output) => this.onSideText(output));
     this.exited = new Promise((resolve) => {
       const finish = (sentence: string): void => resolve(this.failPending(sentence));
       this.child.on('error', (error) => finish(`Cannot start gdb "${path}": ${error.message}.`));
@@ -122,29 +138,55 @@ export class Gdb extends EventEmitter<{
     return (await this.write(formatCommand('-interpreter-exec', ['console', command], context), 'capture')).output;
   }
 
+  /**
+   * Runs a console command to its very end. gdb answers when a command first resumes the program, but reads no
+   * other until it is done; so the answer to a second one marks the end.
+   */
+  async perform(command: string, context: Context | undefined, watcher: Watcher): Promise<void> {
+    const line = formatCommand('-interpreter-exec', ['console', command], context);
+    const answer = this.write(line, 'capture', { watcher });
+    const token = this.lastToken;
+    let lateError: GdbError | undefined;
+    const onLateError: Pending['onLateError'] = (of, message) => {
+      if (of === token) lateError = new GdbError(message);
+    };
+    await Promise.allSettled([answer, this.write('-list-features', 'pass', { onLateError })]);
+    this.emit('performed');
+    if (this.lastWatcher === watcher) await streamsDrained();
+    if (this.lastWatcher === watcher) this.lastWatcher = undefined;
+    await answer;
+    if (lateError) throw lateError;
+  }
+
   /** Breaks off the command that gdb is working on, as Ctrl+C would. */
   abandonCurrent(): void {
     // Hooks have a time limit of their own.
     if (this.current && !/^-framewright-call .*(call_filters|frames) /.test(this.current.line))
-      this.child.kill('SIGINT');
+      this.signalGroup('SIGINT');
   }
 
   /** Ends gdb, by force if it is busy. The kernel then ends a program that gdb started. */
   async close(grace = EXIT_GRACE): Promise<void> {
     this.child.stdin?.end('-gdb-exit\n');
-    const timer = setTimeout(() => this.child.kill('SIGKILL'), grace);
+    const timer = setTimeout(() => this.signalGroup('SIGKILL'), grace);
     await this.exited;
     clearTimeout(timer);
     for (const stream of this.child.stdio) stream?.destroy();
   }
 
-  private write(line: string, printed: Pending['printed']): Promise<Reply> {
+  /** Signals gdb and a shell command that it waits for. The program has a process group of its own. */
+  private signalGroup(signal: NodeJS.Signals): void {
+    const { pid, exitCode, signalCode } = this.child;
+    if (pid !== undefined && exitCode === null && signalCode === null) process.kill(-pid, signal);
+  }
+
+  private write(line: string, printed: Pending['printed'], more?: Partial<Pending>): Promise<Reply> {
     if (this.farewell) return Promise.reject(new Error(this.farewell));
     const token = ++this.lastToken;
     this.emit('traffic', 'to gdb', `${token}${line}\n`);
     this.child.stdin?.write(`${token}${line}\n`);
     return new Promise((resolve, reject) => {
-      this.pending.set(token, { line, resolve, reject, printed, output: '', log: '' });
+      this.pending.set(token, { line, resolve, reject, printed, output: '', log: '', ...more });
     });
   }
 
@@ -158,8 +200,16 @@ export class Gdb extends EventEmitter<{
     if (record.type === 'result') return this.settle(record.token, record.outcome, record.fields);
     if (record.type === 'stream' && record.stream === 'log') return this.onLog(record.text);
     const { current } = this;
-    if (!current || current.printed === 'pass') this.emit('output', record.text);
+    if (current?.watcher) current.watcher.print(record.text, 'gdb');
+    else if (!current || current.printed === 'pass') this.emit('output', record.text);
     else if (current.printed === 'capture') current.output += record.text;
+  }
+
+  private onSideText(output: string): void {
+    this.lastWords = (this.lastWords + output).slice(-LAST_WORDS_LENGTH);
+    const watcher = this.lastWatcher ?? this.current?.watcher;
+    if (watcher) watcher.print(output, 'child');
+    else this.emit('output', output);
   }
 
   private onLog(output: string): void {
@@ -173,13 +223,30 @@ export class Gdb extends EventEmitter<{
     const pending = this.pending.get(token ?? 0);
     const error = outcome === 'error' ? (text(fields, 'msg') ?? 'gdb gave no reason') : undefined;
     // A command that resumes the program is answered a second time if the program then fails to run.
-    if (!pending) return void (error && this.emit('notification', 'late-error', fields));
+    if (!pending) return void (error && this.onLateError(token, error, fields));
     this.pending.delete(token ?? 0);
     this.lastWords = '';
     const log = error ? pending.log.replace(`${error}\n`, '') : pending.log;
+    if (pending.watcher) return this.settleWatched(pending, pending.watcher, outcome, log, error);
     if (log.trim() && pending.printed !== 'drop') this.emit('output', log);
     if (error === undefined) pending.resolve({ fields, output: pending.output });
     else pending.reject(new GdbError(`${pending.output}${error}`));
+  }
+
+  private settleWatched(pending: Pending, watcher: Watcher, outcome: string, log: string, error?: string): void {
+    if (outcome !== 'running') this.lastWatcher = watcher;
+    // Python's traceback is in the log, and is part of the error.
+    if (error !== undefined) return pending.reject(new GdbError(`${log}${error}`));
+    if (log) watcher.print(log, 'gdb');
+    if (outcome === 'running') watcher.resumed?.();
+    pending.resolve({ fields: {}, output: '' });
+  }
+
+  private onLateError(token: number | undefined, error: string, fields: MiTuple): void {
+    const { current } = this;
+    if (current?.onLateError) current.log = current.log.replace(`${error}\n`, '');
+    current?.onLateError?.(token, error);
+    this.emit('notification', 'late-error', fields);
   }
 
   private failPending(sentence: string): string {

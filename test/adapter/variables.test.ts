@@ -98,22 +98,4 @@ describe('a Debug Console line', () => {
     expect(await client.type('add(2, 2)')).toBe('4');
     expect(await client.type('-exec list')).toContain('printf("total');
   });
-
-  test.each([
-    'define f',
-    'commands',
-    'comm 1',
-    'if 1',
-    'while 1',
-    'python',
-    'py',
-    'pi',
-    'shell cat',
-    '!cat',
-    '| p 1 | cat',
-  ])('%j is refused rather than left to swallow the commands after it', async (line) => {
-    const client = await stoppedAt('print');
-    await expect(client.type(line)).rejects.toThrow(/has no "end"|gdb's own input/);
-    expect(await client.type('python print(6 * 7)')).toBe('42');
-  });
 });

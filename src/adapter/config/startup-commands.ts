@@ -1,15 +1,11 @@
 import { readTextFile } from '../../common/text-files';
-import { splitScript, type ScriptCommand } from '../../language/script';
+import { scopeOfFile, type Scope } from '../../gdb/script-runner';
+import type { ErrorMode } from '../../language/error-handling';
+import { parseScript, splitLines, type Statement } from '../../language/script';
 import { kindOf, resolvePath } from './paths';
 import type { Arguments } from './schema';
 
-export type ErrorHandling = NonNullable<Arguments['errorHandling']>;
-
-export interface StartupCommand extends ScriptCommand {
-  /** Where the user wrote it, for messages. */
-  origin: string;
-  onError: ErrorHandling;
-}
+export type StartupCommand = (Scope & { statement: Statement }) | { pythonFile: string; mode: ErrorMode };
 
 /** The user's commands, by when they run. */
 export interface StartupCommands {
@@ -21,31 +17,33 @@ export interface StartupCommands {
 const SETTING = /^(-gdb-set|-enable-\S+|add-auto-load-\S+|set(?! +(\$|var))|handle|directory)(\s|$)/;
 
 export function readStartupCommands(args: Arguments, base: string): StartupCommands {
-  const onError = args.errorHandling ?? 'abort-execution';
-  const listed = (key: 'setupCommands' | 'postRemoteConnectCommands'): StartupCommand[] =>
-    (args[key] ?? []).flatMap((item, index) => {
+  const mode = args.errorHandling ?? 'abort-execution';
+  // The entries of a list make one script, so that a block can have an entry for each line.
+  const listed = (key: 'setupCommands' | 'postRemoteConnectCommands'): StartupCommand[] => {
+    const lines = (args[key] ?? []).flatMap((item, index) => {
       const { text, ignoreFailures } = typeof item === 'string' ? { text: item, ignoreFailures: false } : item;
-      const origin = `${key}[${index}]`;
-      return splitScript(text).map((command) => ({
-        ...command,
-        origin,
-        onError: ignoreFailures ? 'silently-ignore' : onError,
-      }));
+      const parts = splitLines(text);
+      const placeOf = (offset: number): string => `${key}[${index}]${parts.length > 1 ? `:${offset + 1}` : ''}`;
+      return parts.map((part, offset) => ({ part, ignoreFailures, place: placeOf(offset) }));
     });
+    const { statements, problems } = parseScript(lines.map(({ part }) => part).join('\n'));
+    return statements.map((statement) => ({
+      statement,
+      problems,
+      placeOf: (line) => lines[line - 1]?.place,
+      mode: lines[statement.line - 1]?.ignoreFailures ? 'silently-ignore' : mode,
+    }));
+  };
   const inFile = (name: string): StartupCommand[] => {
     const path = resolvePath(base, name);
-    if (path.endsWith('.py') && kindOf(path))
-      return [{ text: `source ${path}`, line: 1, complete: !path.includes('\n'), origin: path, onError }];
-    return splitScript(readTextFile(path, 'command file')).map((command) => ({
-      ...command,
-      origin: `${path}:${command.line}`,
-      onError,
-    }));
+    if (path.endsWith('.py') && kindOf(path) === 'file') return [{ pythonFile: path, mode }];
+    const script = parseScript(readTextFile(path, 'command file'));
+    return script.statements.map((statement) => ({ statement, ...scopeOfFile(path, script, mode) }));
   };
 
   // Settings can change how the program is loaded; any other command may need it loaded.
   const commands = [...listed('setupCommands'), ...(args.commandFiles ?? []).flatMap(inFile)];
-  const firstOther = commands.findIndex(({ text }) => !SETTING.test(text));
+  const firstOther = commands.findIndex((command) => !('statement' in command && SETTING.test(command.statement.text)));
   const beforeLoad = commands.splice(0, firstOther < 0 ? commands.length : firstOther);
   return { beforeLoad, afterLoad: commands, afterConnect: listed('postRemoteConnectCommands') };
 }

@@ -1,7 +1,9 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { complete } from '../../gdb/console';
-import { consoleContext, FORCE_COMMAND } from '../console';
-import { columnShift, type RequestFamily } from './handler';
+import { completeErrorHandling } from '../../language/error-handling';
+import { consoleContext } from '../console';
+import { consoleInputOf, FORCE_COMMAND } from '../console-input';
+import { columnShift, lineShift, type RequestFamily } from './handler';
 
 const AS_EXPRESSION = 'print ';
 
@@ -9,17 +11,21 @@ export const completions: RequestFamily = {
   capabilities: { supportsCompletionsRequest: true, completionTriggerCharacters: ['.', '>', ':'] },
   handlers: {
     async completions(
-      { text, column, frameId }: DAP.CompletionsArguments,
+      { text, line: row, column, frameId }: DAP.CompletionsArguments,
       session,
     ): Promise<DAP.CompletionsResponse['body']> {
-      const { backend, control } = await session.debuggee();
+      const debuggee = await session.debuggee();
+      const { backend, control } = debuggee;
+      const lines = text.split('\n').slice(0, row === undefined ? undefined : row - lineShift(session));
+      const place = consoleInputOf(debuggee).placeAfter(lines.slice(0, -1));
+      if (place === 'text') return { targets: [] };
       const frame = consoleContext(control.currentStop, frameId);
-      const typed = (text.split('\n').at(-1) ?? '').slice(0, column - 1 - columnShift(session));
+      const typed = (lines.at(-1) ?? '').slice(0, column - 1 - columnShift(session));
       const line = typed.replace(FORCE_COMMAND, '').trimStart();
       // The line may turn out to be a command or an expression.
       const [commands, expressions] = await Promise.all([
-        complete(backend.gdb, line, frame),
-        line === '' || FORCE_COMMAND.test(typed) || /\s/.test(line)
+        complete(backend.gdb, line, frame).then((found) => [...found, ...completeErrorHandling(line)]),
+        line === '' || place === 'commands' || FORCE_COMMAND.test(typed) || /\s/.test(line)
           ? []
           : complete(backend.gdb, AS_EXPRESSION + line, frame),
       ]);

@@ -3,8 +3,9 @@ import { assigns, isPure } from '../../common/expressions';
 import type { Context } from '../../gdb/mi/quoting';
 import { withoutCalls } from '../../gdb/variables';
 import { consoleContext, isCommand, runConsoleCommand } from '../console';
+import { consoleInputOf } from '../console-input';
 import type { Stop } from '../stop/stop';
-import type { Display } from '../variables/container';
+import type { Display, Item } from '../variables/container';
 import { describe, nativeItem } from '../variables/native';
 import { filterVariables } from '../variables/scopes';
 import type { RequestFamily } from './handler';
@@ -22,10 +23,22 @@ export const evaluate: RequestFamily = {
       const debuggee = await session.debuggee();
       const display = displayFor(session, format);
       const stopped = debuggee.control.currentStop;
-      if (stopped && frameId !== undefined) {
-        const own = (await filterVariables(stopped.rows.get(frameId))).find(({ name }) => name === expression.trim());
-        if (own) return toResult(await describe(stopped, own, display));
+      const findOwn = async (): Promise<Item | undefined> =>
+        stopped && frameId !== undefined
+          ? (await filterVariables(stopped.rows.get(frameId))).find(({ name }) => name === expression.trim())
+          : undefined;
+      if (context === 'repl') {
+        const entry = await consoleInputOf(debuggee).take(
+          expression,
+          async () => !(await findOwn()) && isCommand(debuggee, expression, consoleContext(stopped, frameId)),
+        );
+        if (entry) {
+          const result = 'reply' in entry ? entry.reply : await runConsoleCommand(session, debuggee, entry, frameId);
+          return { result, variablesReference: 0 };
+        }
       }
+      const own = await findOwn();
+      if (stopped && own) return toResult(await describe(stopped, own, display));
 
       const frame =
         context === 'repl'
@@ -33,9 +46,6 @@ export const evaluate: RequestFamily = {
           : frameId === undefined
             ? undefined
             : stopped?.contextOf(frameId);
-      if (context === 'repl' && (await isCommand(debuggee, expression, frame))) {
-        return { result: await runConsoleCommand(session, debuggee, expression, frameId), variablesReference: 0 };
-      }
       const { stop } = debuggee.control;
       if (context === 'hover') {
         if (assigns(expression)) throw new Error('A hover does not change the program.');

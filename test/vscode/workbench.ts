@@ -39,7 +39,7 @@ export function buildVsix() {
 
 /** A real VS Code with a new profile, our .vsix installed and a folder open. */
 export class Workbench {
-  private constructor(readonly page: Page) {}
+  private constructor(readonly page: Page, private readonly serverPid: number) {}
 
   static async open(vsix: string, folder: string, userSettings: object = {}) {
     const home = scratch();
@@ -93,7 +93,11 @@ export class Workbench {
     );
     await page.goto(`${address()}/?folder=${encodeURIComponent(folder)}`);
     await page.locator('.explorer-folders-view .monaco-list-row').first().waitFor();
-    return new Workbench(page);
+    return new Workbench(page, server.child.pid!);
+  }
+
+  processes() {
+    return descendants(this.serverPid);
   }
 
   async command(title: string) {
@@ -166,6 +170,11 @@ export class Workbench {
     await this.page.mouse.move(430, 200, { steps: 5 });
     await this.page.mouse.up();
     await this.page.mouse.move(900, 450);
+    await this.snapshot(name);
+  }
+
+  /** A picture that leaves the mouse alone, and so any hover or list that is open. */
+  async snapshot(name: string) {
     await this.page.screenshot({ path: join(root, `build/screenshots/${name}.png`) });
   }
 

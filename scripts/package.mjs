@@ -42,10 +42,7 @@ stageEsbuild();
 
 const manifest = JSON.parse(readFileSync(join(projectRoot, 'package.json'), 'utf8'));
 for (const key of ['scripts', 'dependencies', 'devDependencies', 'exports', 'bin']) delete manifest[key];
-writeFileSync(
-  join(stage, 'package.json'),
-  JSON.stringify({ ...manifest, files: FILES }),
-);
+writeFileSync(join(stage, 'package.json'), JSON.stringify({ ...manifest, files: FILES }));
 
 await createVSIX({
   cwd: stage,

@@ -16,7 +16,8 @@ class ConsoleInput {
   /** `undefined` for an expression. `isCommand` is asked only outside a block. */
   take(text: string, isCommand: () => Promise<boolean>): Promise<Entry | undefined> {
     const entry = this.turn.then(async () => {
-      if (this.gathered.length === 0) return (await isCommand()) ? this.add(text.replace(FORCE_COMMAND, '')) : undefined;
+      if (this.gathered.length === 0)
+        return (await isCommand()) ? this.add(text.replace(FORCE_COMMAND, '')) : undefined;
       // Python's indentation may follow the prefix.
       const line = text.replace(/^-exec /, '');
       if (line.trim() !== CANCEL) return this.add(line);

@@ -41,7 +41,7 @@ export async function runLine(
   if (word === 'set' || readSourceCommand(statement)) return gdb.perform(text, context, watcher);
 
   const name = (await commandOf(gdb, text)) ?? '';
-  if (name === 'explore' || (/^(python-interactive|guile-repl)$/.test(name) && argument === ''))
+  if (/^(explore|edit?)$/.test(name) || (/^(python-interactive|guile-repl)$/.test(name) && argument === ''))
     throw new GdbError(`"${name}" needs a terminal, which the Debug Console is not.`);
   if (RESUMES.test(name)) return gdb.perform(isLast && !text.endsWith('&') ? `${text} &` : text, context, watcher);
   if (TALKATIVE.test(name)) return gdb.perform(text, context, watcher);

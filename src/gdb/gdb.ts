@@ -4,7 +4,7 @@ import type { Duplex } from 'node:stream';
 import { MiParser } from './mi/parser';
 import { formatCommand, type Argument, type Context } from './mi/quoting';
 import { text, type MiRecord, type MiTuple } from './mi/records';
-import { findShell, readSideStream, streamsDrained } from './side-stream';
+import { ANSWER_DESCRIPTOR, findShell, PLAIN_SHELL, readSideStream, streamsDrained } from './side-stream';
 
 /** gdb refused a command; the message is gdb's. */
 export class GdbError extends Error {}
@@ -14,7 +14,7 @@ export interface GdbOptions {
   args: string[];
   env?: Record<string, string>;
   cwd: string;
-  /** Descriptors for gdb to inherit, from 3 on. */
+  /** Descriptors for gdb to inherit, as 3 and 4. */
   inherit: (number | 'pipe' | 'ignore')[];
 }
 
@@ -81,10 +81,12 @@ export class Gdb extends EventEmitter<{
     // gdb itself adds the last two.
     this.changedVariables = [...Object.keys({ ...env, ...GDB_ENVIRONMENT }), 'LINES', 'COLUMNS'];
     const fixed = ['--interpreter=mi3', '--quiet', '-iex', 'set auto-load local-gdbinit off'];
+    // Only our own shell knows to keep this one from the program.
+    const answers = GDB_ENVIRONMENT.SHELL === PLAIN_SHELL ? 'ignore' : 'pipe';
     this.child = spawn(path, [...fixed, ...args], {
       cwd,
       env: { ...process.env, ...env, ...GDB_ENVIRONMENT },
-      stdio: ['pipe', 'pipe', 'pipe', ...inherit],
+      stdio: ['pipe', 'pipe', 'pipe', inherit[0] ?? 'ignore', inherit[1] ?? 'ignore', answers],
       // Ctrl+C in our terminal is ours to handle.
       detached: true,
     });
@@ -94,7 +96,8 @@ export class Gdb extends EventEmitter<{
       if (this.listenerCount('traffic') > 0) this.emit('traffic', 'from gdb', chunk.toString());
       for (const record of parser.push(chunk)) this.dispatch(record);
     });
-    if (this.child.stderr) readSideStream(this.pipe(2), (output) => this.onSideText(output));
+    if (this.child.stderr)
+      readSideStream(this.pipe(2), this.pipe(ANSWER_DESCRIPTOR), (output) => this.onSideText(output));
     this.exited = new Promise((resolve) => {
       const finish = (sentence: string): void => resolve(this.failPending(sentence));
       this.child.on('error', (error) => finish(`Cannot start gdb "${path}": ${error.message}.`));

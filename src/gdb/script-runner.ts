@@ -117,7 +117,7 @@ export class ScriptRunner {
       await this.selectContext();
       return this.run((await this.holds(statement)) ? block.body : (block.otherwise?.body ?? []), scope);
     }
-    // A loop is left to gdb, which runs it a hundred times as fast.
+    // A loop is left to gdb, since a round trip for each of its commands would be slow.
     const noteLine = block.kind === 'while' ? ({ line }: Statement) => `set var ${LINE_VARIABLE} = ${line}` : undefined;
     try {
       await runFromFile(this.gdb, formatStatement(statement, noteLine), this.context, this.listener);

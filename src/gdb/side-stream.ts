@@ -4,8 +4,10 @@ import { join } from 'node:path';
 import type { Duplex } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 
-/** What shell.sh sends before and after a command. It then waits for a line in answer. */
+/** What shell.sh sends before and after a command. It then waits for a line on the descriptor below. */
 const CATCH_UP = '\0framewright-catch-up\0';
+export const ANSWER_DESCRIPTOR = 5;
+export const PLAIN_SHELL = '/bin/sh';
 
 /** The shell for gdb. Ours cannot run from a file system that forbids it, and the program must still start. */
 export function findShell(): string {
@@ -14,7 +16,7 @@ export function findShell(): string {
     accessSync(path, constants.X_OK);
     return path;
   } catch {
-    return '/bin/sh';
+    return PLAIN_SHELL;
   }
 }
 
@@ -24,12 +26,14 @@ export async function streamsDrained(): Promise<void> {
   await setImmediate();
 }
 
-export function readSideStream(stream: Duplex, onText: (text: string) => void): void {
+export function readSideStream(stream: Duplex, answers: Duplex | null, onText: (text: string) => void): void {
   let held = '';
-  stream.on('error', () => undefined);
+  answers?.on('error', () => undefined).resume();
+  // An editor that finds no input tries its standard error, and must find none there either.
+  stream.on('error', () => undefined).end();
   stream.setEncoding('utf8').on('data', (chunk: string) => {
     const parts = (held + chunk).split(CATCH_UP);
-    for (let count = 1; count < parts.length; count++) void streamsDrained().then(() => stream.write('\n'));
+    for (let count = 1; count < parts.length; count++) void streamsDrained().then(() => answers?.write('\n'));
     // A read can end in the middle of the request.
     const last = parts.pop() ?? '';
     const cut = last.lastIndexOf('\0');

@@ -11,14 +11,17 @@ export interface Definition {
 }
 
 /** `super().__init__("name", gdb.COMMAND_DATA)` and its older spellings; a parameter's looks the same. */
-const PYTHON_COMMAND = /\(\s*(?:self\s*,\s*)?(?:name\s*=\s*)?["']([\w. -]+)["']\s*,\s*(?:\w+\s*=\s*)?(?:gdb\.)?COMMAND_\w+(\s*,\s*(?:gdb\.)?PARAM_)?/g;
+const PYTHON_COMMAND =
+  /\(\s*(?:self\s*,\s*)?(?:name\s*=\s*)?["']([\w. -]+)["']\s*,\s*(?:\w+\s*=\s*)?(?:gdb\.)?COMMAND_\w+(\s*,\s*(?:gdb\.)?PARAM_)?/g;
 
 const tidy = (name: string): string => name.trim().replace(/\s+/g, ' ');
 
 export function definitionsIn(statements: Statement[]): Definition[] {
   const all = flatten(statements);
   const documents = new Map(
-    all.flatMap(({ block, argument }) => (block?.kind === 'document' ? [[tidy(argument), block.lines.join('\n')]] : [])),
+    all.flatMap(({ block, argument }) =>
+      block?.kind === 'document' ? [[tidy(argument), block.lines.join('\n')]] : [],
+    ),
   );
   return all
     .flatMap(definedBy)
@@ -31,7 +34,9 @@ function definedBy({ word, argument, block, line, lastLine }: Statement): Defini
   if (block?.kind === 'python') return definitionsInPython(block.lines.join('\n'), line + 1);
   if (word === 'define-prefix') return [{ name: tidy(argument), kind: 'prefix', line, lastLine }];
   const [, name, target] = (word === 'alias' && /^(?:-a\s+)?(?:--\s+)?([^=]+)=(.*)$/.exec(argument)) || [];
-  return name && target ? [{ name: tidy(name), kind: 'alias', line, lastLine, help: `An alias of: ${tidy(target)}` }] : [];
+  return name && target
+    ? [{ name: tidy(name), kind: 'alias', line, lastLine, help: `An alias of: ${tidy(target)}` }]
+    : [];
 }
 
 export function definitionsInPython(code: string, firstLine = 1): Definition[] {

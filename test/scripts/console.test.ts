@@ -136,6 +136,7 @@ describe('processes that gdb starts', () => {
     await client.type('define both\necho a\nshell cat; printf b; printf c >&2\necho d\n!printf e\necho f\nend');
     for (const [line, output] of [
       ['shell cat', ''],
+      ['shell cat <&2', ''],
       ['!echo é; exit 3', 'é'],
       ['output $_shell_exitcode', '3'],
       [`shell ${FORGERY}`, FORGED],

@@ -80,7 +80,9 @@ describe('in the console', () => {
     const client = await atEntry({ errorHandling: 'silently-ignore' });
     const printed = await client.type('with error-handling print-and-continue -- source outer.gdb');
     expect([marks(printed), places(printed)]).toEqual([MARKS, PLACES]);
-    expect(await client.type('with error-handling silently-ignore -- source outer.gdb')).toBe('<1><2><3><4><5><6>\n<7>');
+    expect(await client.type('with error-handling silently-ignore -- source outer.gdb')).toBe(
+      '<1><2><3><4><5><6>\n<7>',
+    );
     for (const line of ['source outer.gdb', 'with error-handling abort-execution -- source outer.gdb'])
       await expect(client.type(line)).rejects.toThrow(`<1>\n${outer}:2 (bad-top) failed: Undefined command`);
   });
@@ -115,14 +117,17 @@ describe('in the console', () => {
     );
   });
 
-  test.each(['python\nwhile True: pass\nend', 'while 1\nend'])('cancel ends a script in any mode (%#)', async (loop) => {
-    file('endless.gdb', `${loop}\nset $went_on = 1`);
-    const client = await atEntry();
-    const line = 'with error-handling silently-ignore -- source endless.gdb';
-    const endless = client.type(line, await client.top()).catch((error) => error.message);
-    await client.request('cancel', { requestId: client.seq });
-    expect(await endless).toBe('cancelled');
-    // The first may overtake the script, but gdb answers the second only after the loop.
-    for (let times = 0; times < 5; times++) expect(await client.type('output $went_on')).toBe('void');
-  });
+  test.each(['python\nwhile True: pass\nend', 'while 1\nend'])(
+    'cancel ends a script in any mode (%#)',
+    async (loop) => {
+      file('endless.gdb', `${loop}\nset $went_on = 1`);
+      const client = await atEntry();
+      const line = 'with error-handling silently-ignore -- source endless.gdb';
+      const endless = client.type(line, await client.top()).catch((error) => error.message);
+      await client.request('cancel', { requestId: client.seq });
+      expect(await endless).toBe('cancelled');
+      // The first may overtake the script, but gdb answers the second only after the loop.
+      for (let times = 0; times < 5; times++) expect(await client.type('output $went_on')).toBe('void');
+    },
+  );
 });

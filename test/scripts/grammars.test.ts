@@ -64,8 +64,14 @@ test('our disassembly', () =>
   expectScopes('source.framewright-disassembly', [
     ['; Unnamed code, generated at run time', { Unnamed: 'comment' }],
     ['; factorial.toy:5', { 'factorial.toy:5': 'location' }],
-    ['0x7f00 <+4>     mov    -0x8(%rbp),%rax', { '0x7f00': 'address', '<+4>': 'offset', mov: 'mnemonic', '%rbp': 'register' }],
-    ['0x7f04  notrack jmp 0x40 <f<int>(char)+3>', { notrack: 'prefix', jmp: 'control', '<f<int>(char)+3>': 'function' }],
+    [
+      '0x7f00 <+4>     mov    -0x8(%rbp),%rax',
+      { '0x7f00': 'address', '<+4>': 'offset', mov: 'mnemonic', '%rbp': 'register' },
+    ],
+    [
+      '0x7f04  notrack jmp 0x40 <f<int>(char)+3>',
+      { notrack: 'prefix', jmp: 'control', '<f<int>(char)+3>': 'function' },
+    ],
     ['0x7f08  lea rax,QWORD PTR [rip+0x2]  # 0x4010 <x>', { rax: 'register', QWORD: 'type', '0x4010': 'comment' }],
     ['0x7f0c  stp\tx29, x30, [sp, #-16]!', { stp: 'mnemonic', x29: 'register', '#-16': 'numeric' }],
     ['0x7f10  b.ne\t0x20  // b.any', { 'b.ne': 'control', any: 'comment' }],

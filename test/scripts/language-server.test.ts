@@ -21,8 +21,17 @@ async function open(text: string, { folder = scratch(), name = 'script.gdb', gdb
   connection.listen();
 
   const workspaceFolders = [{ uri: pathToFileURL(folder).href, name: '' }];
-  await connection.sendRequest('initialize', { capabilities: {}, workspaceFolders, initializationOptions: { gdbPath } });
-  const textDocument = { uri: pathToFileURL(write(join(folder, name), text)).href, languageId: 'gdb', version: 1, text };
+  await connection.sendRequest('initialize', {
+    capabilities: {},
+    workspaceFolders,
+    initializationOptions: { gdbPath },
+  });
+  const textDocument = {
+    uri: pathToFileURL(write(join(folder, name), text)).href,
+    languageId: 'gdb',
+    version: 1,
+    text,
+  };
   await connection.sendNotification('textDocument/didOpen', { textDocument });
   const lines = text.split('\n');
   return {
@@ -74,7 +83,12 @@ test('nothing that gdb takes is marked', async () => {
   write(join(folder, 'lib/b.py'), 'super().__init__("from-python", gdb.COMMAND_USER)');
   const everyCommand = [...plainGdb(['help all'], ['true']).matchAll(/^(\w.*?) -- /gm)]
     .flatMap(([, names]) => names.split(', '))
-    .filter((name) => !/^(if|while|define|commands|actions|document|python|py|guile|gu|compile|expression|end|ws|stepping|while-stepping)( |$)/.test(name));
+    .filter(
+      (name) =>
+        !/^(if|while|define|commands|actions|document|python|py|guile|gu|compile|expression|end|ws|stepping|while-stepping)( |$)/.test(
+          name,
+        ),
+    );
   expect(everyCommand.length).toBeGreaterThan(1000);
   const { problems } = await open(
     `source lib/a.gdb
@@ -139,7 +153,9 @@ end`);
   const help = (name: string) => ({ kind: 'plaintext', value: plainGdb([`help ${name}`], ['true']).trimEnd() });
   expect(await ask('hover', 'set disassembly-fl')).toMatchObject({ contents: help('set disassembly-flavor') });
   expect(await ask('hover', '\ni')).toMatchObject({ contents: help('info') });
-  expect(await ask('hover', '\ngre')).toMatchObject({ contents: { kind: 'plaintext', value: '[Say](command:quit) **hello**.' } });
+  expect(await ask('hover', '\ngre')).toMatchObject({
+    contents: { kind: 'plaintext', value: '[Say](command:quit) **hello**.' },
+  });
   expect(await ask('hover', 'python\npri')).toBeNull();
 
   const labels = async (after: string) => (await ask<CompletionItem[]>('completion', after)).map(({ label }) => label);
@@ -168,7 +184,9 @@ test('the outline, folding and definitions follow the blocks', async () => {
   ]);
   const folds = await ask<{ startLine: number; endLine: number }[]>('foldingRange');
   expect(folds.map(({ startLine, endLine }) => `${startLine}-${endLine}`)).toEqual(['2-8', '3-5', '6-7', '0-1']);
-  expect(await ask('definition', '\nnea')).toMatchObject([{ uri: expect.stringMatching(/script.gdb$/), range: { start: { line: 2 } } }]);
+  expect(await ask('definition', '\nnea')).toMatchObject([
+    { uri: expect.stringMatching(/script.gdb$/), range: { start: { line: 2 } } },
+  ]);
   expect(await ask('definition', ' fa')).toMatchObject([{ uri, range: { start: { line: 1 } } }]);
   expect(await ask('definition', 'source a')).toMatchObject([{ uri }]);
 });
@@ -195,7 +213,8 @@ test('without a gdb it says why, and still checks blocks', async () => {
 
 test('only a trusted workspace can choose the gdb', () => {
   const launches = [null, { type: 'framewright', miDebuggerPath: '${workspaceFolder}/tools/gdb' }];
-  const choose = (setting: object) => [true, false].map((trusted) => chooseGdb({ setting, launches, folder: '/w', trusted }));
+  const choose = (setting: object) =>
+    [true, false].map((trusted) => chooseGdb({ setting, launches, folder: '/w', trusted }));
   expect(choose({})).toEqual(['/w/tools/gdb', 'gdb']);
   expect(choose({ workspaceValue: './gdb', globalValue: '/opt/gdb' })).toEqual(['/w/gdb', '/opt/gdb']);
   expect(choose({ globalValue: 'bin/gdb' })).toEqual(['/w/bin/gdb', 'gdb']);

@@ -113,19 +113,25 @@ test('one "end" too few or too many is always a problem', () => {
 });
 
 test('any text parses, into statements that follow each other within it', () => {
-  const piece = fc.oneof(fc.constantFrom('if 1', 'else', 'end', 'python', 'define', '\\', '#', ' '), fc.string({ unit: 'binary' }));
-  const property = fc.property(fc.array(fc.tuple(piece, fc.constantFrom('\n', '\n', '\r\n', '')), { maxLength: 40 }), (pieces) => {
-    const text = pieces.flat().join('');
-    const count = text.split(/\r\n?|\n/).length;
-    const { statements, problems } = parseScript(text);
-    const starts = flatten(statements).map(({ line }) => line);
-    expect(starts).toEqual([...new Set(starts)].sort((a, b) => a - b));
-    expect(problems.every(({ line }) => starts.includes(line))).toBe(true);
-    statements.forEach(({ line, lastLine }, index) => {
-      expect(lastLine).toBeGreaterThanOrEqual(line);
-      expect(lastLine).toBeLessThan(statements[index + 1]?.line ?? count + 1);
-    });
-  });
+  const piece = fc.oneof(
+    fc.constantFrom('if 1', 'else', 'end', 'python', 'define', '\\', '#', ' '),
+    fc.string({ unit: 'binary' }),
+  );
+  const property = fc.property(
+    fc.array(fc.tuple(piece, fc.constantFrom('\n', '\n', '\r\n', '')), { maxLength: 40 }),
+    (pieces) => {
+      const text = pieces.flat().join('');
+      const count = text.split(/\r\n?|\n/).length;
+      const { statements, problems } = parseScript(text);
+      const starts = flatten(statements).map(({ line }) => line);
+      expect(starts).toEqual([...new Set(starts)].sort((a, b) => a - b));
+      expect(problems.every(({ line }) => starts.includes(line))).toBe(true);
+      statements.forEach(({ line, lastLine }, index) => {
+        expect(lastLine).toBeGreaterThanOrEqual(line);
+        expect(lastLine).toBeLessThan(statements[index + 1]?.line ?? count + 1);
+      });
+    },
+  );
   fc.assert(property, { seed, numRuns: 1000 });
 });
 

@@ -39,7 +39,10 @@ export function buildVsix() {
 
 /** A real VS Code with a new profile, our .vsix installed and a folder open. */
 export class Workbench {
-  private constructor(readonly page: Page, private readonly serverPid: number) {}
+  private constructor(
+    readonly page: Page,
+    private readonly serverPid: number,
+  ) {}
 
   static async open(vsix: string, folder: string, userSettings: object = {}) {
     const home = scratch();

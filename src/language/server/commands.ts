@@ -36,7 +36,7 @@ export class Commands {
   /** Where the last command of a line starts: after `with … --` and the like. */
   static innermostStart(text: string): number {
     let start = text.length - text.trimStart().length;
-    for (let outer; (outer = RUNS_ANOTHER.exec(text.slice(start))); ) start += outer[0].length;
+    for (let outer; (outer = RUNS_ANOTHER.exec(text.slice(start)));) start += outer[0].length;
     return start;
   }
 
@@ -46,7 +46,7 @@ export class Commands {
     // A word with `$arg0` in it is known only when the script runs.
     const next = /[ \t]*([!|]|\w[\w.-]*(?![\w.-]|\$arg))/y;
     next.lastIndex = from;
-    for (let match; (match = next.exec(text)); ) {
+    for (let match; (match = next.exec(text));) {
       const [, word = ''] = match;
       const found = await this.find(words.at(-1)?.name ?? '', word);
       if (!found) break;

@@ -25,7 +25,12 @@ async function unknownCommandsOn(analysis: Analysis, line: number): Promise<Diag
   const words = await analysis.commands.allWordsOf(text.endsWith('\\') ? text.replace(/[\w.-]*\\$/, '') : text);
   return words.flatMap((word) =>
     word.refusal
-      ? { range: analysis.rangeOfWord(line, word), severity: DiagnosticSeverity.Warning, source: SOURCE, message: word.refusal }
+      ? {
+          range: analysis.rangeOfWord(line, word),
+          severity: DiagnosticSeverity.Warning,
+          source: SOURCE,
+          message: word.refusal,
+        }
       : [],
   );
 }

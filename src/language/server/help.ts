@@ -48,10 +48,16 @@ async function wordsAfter(commands: Commands, before: string): Promise<Completio
   const prefix = last?.name ?? '';
   const entries = commands.catalog?.under(prefix) ?? [];
   const isSetting = prefix.startsWith('set ') && entries.length === 0 && !last?.definition;
-  const values = prefix === 'with error-handling' ? ERROR_MODES : isSetting ? await commands.catalog?.valuesOf(prefix) : [];
+  const values =
+    prefix === 'with error-handling' ? ERROR_MODES : isSetting ? await commands.catalog?.valuesOf(prefix) : [];
   return [
     ...(values ?? []).map((label) => ({ label, kind: CompletionItemKind.EnumMember })),
-    ...entries.map(({ name, summary }) => ({ label: lastWordOf(name), kind: CompletionItemKind.Function, detail: summary, data: name })),
+    ...entries.map(({ name, summary }) => ({
+      label: lastWordOf(name),
+      kind: CompletionItemKind.Function,
+      detail: summary,
+      data: name,
+    })),
     ...Object.keys(KEYWORDS)
       .filter((name) => prefixOf(name) === prefix)
       .map((name) => ({ label: lastWordOf(name), kind: CompletionItemKind.Keyword, data: name })),
@@ -69,6 +75,11 @@ function variablesOf({ statements, commands }: Analysis, partial: string): Compl
   const functions = commands.catalog?.under('function') ?? [];
   return [
     ...used.map((label) => ({ label, kind: CompletionItemKind.Variable })),
-    ...functions.map(({ name, summary }) => ({ label: `$${lastWordOf(name)}`, kind: CompletionItemKind.Function, detail: summary, data: name })),
+    ...functions.map(({ name, summary }) => ({
+      label: `$${lastWordOf(name)}`,
+      kind: CompletionItemKind.Function,
+      detail: summary,
+      data: name,
+    })),
   ];
 }

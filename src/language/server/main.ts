@@ -31,7 +31,11 @@ async function analyse(uri: string): Promise<Analysis> {
   const definitions = knownDefinitions(script.statements, {
     path: pathOf(uri),
     folders,
-    openText: (path) => documents.all().find((open) => pathOf(open.uri) === path)?.getText(),
+    openText: (path) =>
+      documents
+        .all()
+        .find((open) => pathOf(open.uri) === path)
+        ?.getText(),
   });
   return new Analysis(text, script, new Commands(known, definitions));
 }
@@ -48,7 +52,10 @@ function goOnWithoutGdb(reason: string): undefined {
   catalog = Promise.resolve(undefined);
   const message = `gdb scripts get no help or check of their commands. ${reason} Install gdb, or set framewright.scripts.gdbPath.`;
   // A notification would make a link of brackets in the path.
-  void connection.sendNotification(ShowMessageNotification.type, { type: MessageType.Warning, message: message.replaceAll('](', '] (') });
+  void connection.sendNotification(ShowMessageNotification.type, {
+    type: MessageType.Warning,
+    message: message.replaceAll('](', '] ('),
+  });
 }
 
 function scheduleCheck(): void {

@@ -1,10 +1,10 @@
 import type { StopDetails } from '../bridge/protocol';
 import { messageOf } from '../common/errors';
-import { causeFrom, causeOf, exitOf, mayBeBridges, resume, run } from '../gdb/execution';
-import type { Exit, Move, StopCause } from '../gdb/execution';
+import { causeFrom, causeOf, exitOf, mayBeBridges, positionOf, resume, run } from '../gdb/execution';
+import type { Exit, Move, Position, StopCause } from '../gdb/execution';
 import type { Inferiors } from '../gdb/inferiors';
 import { Interrupts } from '../gdb/interrupts';
-import { address, integer, text, tuple, type MiTuple } from '../gdb/mi/records';
+import { integer, text, type MiTuple } from '../gdb/mi/records';
 import type { DebugTarget } from './config/target';
 import { Stop } from './stop/stop';
 import type { Backend } from './stop/thread-stack';
@@ -41,7 +41,7 @@ export class RunControl {
   entryBreakpoint: number | undefined;
   private state: State = { name: 'starting' };
   private lastThread = 1;
-  private lastPc: bigint | undefined;
+  private lastPosition: Position | undefined;
   private readonly interrupts = new Interrupts(this.backend.gdb);
   private pauseWanted = false;
   /** Work that waits for the program to stop, and that it must not resume before. */
@@ -117,7 +117,7 @@ export class RunControl {
 
   /** For a program that has not run, but stands elsewhere now. */
   restop(thread: number, cause: StopCause): void {
-    [this.lastThread, this.lastPc] = [thread, undefined];
+    [this.lastThread, this.lastPosition] = [thread, undefined];
     this.publish(this.newStop(cause));
   }
 
@@ -181,7 +181,7 @@ export class RunControl {
     if (exit) return this.onExit(exit, firstProcessGone);
 
     this.lastThread = integer(fields, 'thread-id') ?? this.lastThread;
-    this.lastPc = address(tuple(fields, 'frame') ?? {}, 'addr');
+    this.lastPosition = positionOf(fields);
     if (this.state.name === 'starting') return this.foundStopped(this.lastThread, { kind: 'entry' });
     const cause = causeOf(fields);
     const { bridge, hasHost } = this.backend;
@@ -270,7 +270,7 @@ export class RunControl {
 
   private newStop(cause: StopCause): Stop {
     const byInstruction = this.state.name === 'running' && this.state.move?.kind.endsWith('Instruction');
-    return new Stop(this.backend, this.lastThread, cause, byInstruction, this.lastPc);
+    return new Stop(this.backend, this.lastThread, cause, byInstruction, this.lastPosition);
   }
 
   private publish(stop: Stop): void {

@@ -4,7 +4,7 @@ from typing import Dict, List, Optional
 
 import gdb
 
-from . import frames, held_values, hit_rules, state, streams, terminal
+from . import frame_variables, frames, held_values, hit_rules, process, state, streams, terminal
 from .calls import Handler, Json
 
 
@@ -17,6 +17,8 @@ def _connect_host(path: str, dormant: Optional[Json] = None) -> None:
 
 _CALLS: Dict[str, Handler] = {
     "frames": frames.batch,
+    "threads": process.threads,
+    "frame_variables": frame_variables.frame_variables,
     "unlock_terminal": terminal.unlock,
     "connect_host": _connect_host,
     "forget_memory": state.forget_memory,

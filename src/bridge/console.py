@@ -39,15 +39,21 @@ def unwind_at_hit(breakpoint: gdb.Breakpoint, ask_ahead: Callable[[], None]) -> 
         _hit_at = (state.resumes, state.modules)
 
 
-@contextmanager
-def unwinding(level: int) -> Iterator[None]:
-    """Marks the time in which gdb unwinds the current thread's frame at a level."""
-    global _replaying
+def note_unwound(level: int) -> bool:
+    """Whether the current thread's frame at a level was unwound before in this stop."""
     deepest = _deepest_unwound.current()
     thread = state.thread_id()
     repeated = level <= deepest.get(thread, -1)
     if not repeated:
         deepest[thread] = level
+    return repeated
+
+
+@contextmanager
+def unwinding(level: int) -> Iterator[None]:
+    """Marks the time in which gdb unwinds the current thread's frame at a level."""
+    global _replaying
+    repeated = note_unwound(level)
     outer = _replaying
     # A resume resets the selection, so nothing lies in the way while the program runs.
     _replaying = repeated and not state.running and not _selection_is_known

@@ -1,4 +1,4 @@
-/** The calls of held_values.py and hit_rules.py. */
+/** The calls of frame_variables.py, held_values.py and hit_rules.py. */
 import type { Hex } from './protocol';
 
 /** A value that gdb has no expression for. Until the program runs, `$_framewright_value(handle)` gives it. */
@@ -20,7 +20,19 @@ export interface HitRule {
   log?: string[];
 }
 
+/** A variable as a variable object would show it. */
+export interface VariableLook {
+  value: string;
+  type: string;
+  /** For a struct, only whether it is 0 can be relied on. */
+  childCount: number;
+  printer?: { hasChildren: boolean };
+  address?: Hex;
+}
+
 export interface DataCalls {
+  /** The selected frame's, innermost block first. Where something is null, only MI can tell. */
+  frame_variables(args: object): { name: string; look: VariableLook | null }[] | null;
   /** A pretty-printer's own line about a value, which MI leaves out if there are children. */
   printed_summary(args: { expression: string }): string | null;
   /** Some of the children that a pretty-printer gives a value. */

@@ -98,7 +98,7 @@ def frame_register(level: int, number: int) -> Optional[str]:
 def has_unnamed(start: int, count: int, generated_only: bool) -> bool:
     """Whether a JIT reader could add to any of these frames."""
     for frame in _walk_to(start + count).frames[start:start + count]:
-        in_module = process.module_of_frame(frame.pc(), frame.level()) is not None
+        in_module = process.module_of_frame(int(frame.pc()), frame.level()) is not None
         if not in_module or not (generated_only or frame.name()):
             return True
     return False
@@ -106,7 +106,7 @@ def has_unnamed(start: int, count: int, generated_only: bool) -> bool:
 
 def after_prologue() -> Optional[str]:
     frame = gdb.newest_frame()
-    pc, symtab, function = frame.pc(), frame.find_sal().symtab, frame.function()
+    pc, symtab, function = int(frame.pc()), frame.find_sal().symtab, frame.function()
     if symtab is None or function is None or frame.type() != gdb.NORMAL_FRAME or int(function.value().address) != pc:
         return None
     # As for gdb, the prologue ends at the second entry of the line table, which may share the first one's address.

@@ -7,6 +7,7 @@ import gdb
 
 from . import process, state
 from .calls import Handler, Json, without_none
+from .frame_variables import summary_of, symbols_in_scope
 
 # A container that is not constructed yet can have no end.
 _MAX_SECONDS = 10
@@ -81,8 +82,7 @@ def _printer(expression: str) -> Any:
 
 def printed_summary(expression: str) -> Optional[str]:
     try:
-        summary = _printer(expression).to_string()
-        return None if summary is None else str(summary.value() if hasattr(summary, "value") else summary)
+        return summary_of(_printer(expression))
     except Exception:
         return None
 
@@ -112,13 +112,7 @@ def printed_children(expression: str, start: int, count: int, contiguous: bool) 
 
 def variables_named(name: str) -> List[Json]:
     frame = gdb.selected_frame()
-    found: List[Json] = []
-    block: Any = frame.block()
-    while block:
-        symbols = [symbol for symbol in block if symbol.name == name and (symbol.is_variable or symbol.is_argument)]
-        found.extend(_hold(name, symbol.value(frame)) for symbol in symbols)
-        block = None if block.function else block.superblock
-    return found
+    return [_hold(name, symbol.value(frame)) for symbol in symbols_in_scope(frame) if symbol.name == name]
 
 
 def install() -> Dict[str, Handler]:

@@ -76,6 +76,7 @@ class _Hooks:
             "hooks_changed": self._hooks_changed,
             "frames": self._frames,
             "call_filters": self._call_filters,
+            "stack_page": self._stack_page,
             "frame_state": self._frame_state,
             "stop_details": self._stop_details,
             "change_guest_breakpoints": self._guest.change,
@@ -116,17 +117,25 @@ class _Hooks:
 
     def _call_filters(self, method: str, args: Json) -> Any:
         self._notice_runtime()
+        if not self._host.may_have("filters"):
+            return None
         # Without a frame, the filters still get to show why there is none.
         with suppress(gdb.error):
             gdb.selected_frame()
-        result = self._host.call("filters", method, args) if self._host.may_have("filters") else None
-        if result is None and method == "rows" and self._host.may_have("readers"):
-            if frames.has_unnamed(args["start"], args["count"], not self._host.is_awake()):
-                result = self._host.call("readers", method, args)
+        return self._host.call("filters", method, args)
+
+    def _stack_page(self, start: int, count: int, walked: int) -> Json:
+        args = {"start": start, "count": count}
+        page = self._call_filters("rows", args)
+        if page is None and self._host.may_have("readers"):
+            if frames.has_unnamed(start, count, not self._host.is_awake()):
+                page = self._host.call("readers", "rows", args)
+        if page is None:
+            return {"batch": frames.batch(walked, min(max(start + count - walked, 0), count))}
         # Looking at the stack may have shown a reader code for which a breakpoint waits.
-        if result is not None and self._registrations:
+        if self._registrations:
             self._guest.catch_up()
-        return result
+        return {"page": page}
 
     def _locate_code(self, addresses: List[str]) -> Any:
         if not self._host.may_have("readers") or (not self._host.is_awake() and _is_native(addresses)):

@@ -13,6 +13,8 @@ class Host:
         self._channel: Optional[Channel] = None
         self._active: Json = {}
         self._activated_for: Optional[int] = None
+        # Counts the times at which other hooks may have come into force.
+        self.activations = 0
         # Present while no host has been started.
         self._dormant = dormant
         self._wake_symbols: List[str] = dormant["wakeSymbols"] if dormant else []
@@ -27,7 +29,7 @@ class Host:
         if self._channel:
             self._channel.close()
         self._active = {}
-        self._activated_for = None
+        self.forget_activation()
         try:
             self._channel = Channel(self._path, self._handlers)
         except OSError:
@@ -52,9 +54,10 @@ class Host:
     def signals(self) -> List[str]:
         """The signals that hooks want to be asked about."""
         active = self.call(None, "activate", {}) if self.is_awake() else None
-        return active["signals"] if active else []
+        return list(active["signals"]) if active else []
 
     def forget_activation(self) -> None:
+        self.activations += 1
         self._activated_for = None
 
     def may_have(self, kind: str) -> bool:

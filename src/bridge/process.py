@@ -2,6 +2,7 @@
 import base64
 import bisect
 import re
+from operator import itemgetter
 from typing import List, Literal, NamedTuple, Optional, Tuple
 
 import gdb
@@ -59,6 +60,13 @@ def describe_thread() -> Json:
     thread = gdb.selected_thread()
     _, kernel_id, other_id = thread.ptid
     return without_none({"id": thread.global_num, "osId": kernel_id or other_id, "name": thread.name})
+
+
+def threads() -> Optional[List[Json]]:
+    """Unlike MI's list, this reads no thread's frame."""
+    found = [one for inferior in gdb.inferiors() for one in inferior.threads()]
+    described = [{"id": one.global_num, "osId": one.ptid[1], "name": one.name} for one in found]
+    return sorted(described, key=itemgetter("id")) if all(one["name"] and one["osId"] for one in described) else None
 
 
 def read_memory(address: str, length: int) -> str:

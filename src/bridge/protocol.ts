@@ -74,12 +74,15 @@ export interface UnwindRequest {
   level: number;
   pc: Hex;
   sp: Hex;
+  /** For how many callers answers are welcome too. */
+  ahead?: number;
 }
 
 export interface UnwindReply {
   unwinder: string;
-  id: { sp: Hex; pc: Hex; special?: Hex };
-  /** Pairs of a register's number and its value in the caller. */
+  /** Its sp, pc and, if it has one, special part. */
+  id: Hex[];
+  /** Pairs of a register's number and its value in the caller, starting with the pc and the sp. */
   saved: [number, Hex][];
   /** Numbers of the registers that the caller shares with this frame. */
   kept: number[];
@@ -182,6 +185,8 @@ export type ChannelMessage =
 
 export interface AdapterCalls {
   frames(args: { start: number; count: number }): FrameBatch;
+  /** Null if one has no name, and so is better described by MI. */
+  threads(args: object): Required<Thread>[] | null;
   /** Unlocks the pseudo-terminal whose master gdb inherited, and gives its path. */
   unlock_terminal(args: { descriptor: number }): string;
   /** With `dormant`, no host is started until there is something to ask one. */
@@ -200,8 +205,10 @@ export interface AdapterCalls {
   hooks_changed(args: object): null;
   /** Says that a console command may have changed the program behind our back. */
   forget_memory(args: object): null;
-  /** Passes a call on to the host; null when no filter or reader has anything to add. */
+  /** Passes a call on to the host; null when no filter is active. */
   call_filters(args: { method: string; args: object }): unknown;
+  /** The host's page of rows, or, if it has nothing to add, gdb's frames from `walked` up to the page's end. */
+  stack_page(args: { start: number; count: number; walked: number }): { page: unknown } | { batch: FrameBatch };
 }
 
 export interface HostCalls {

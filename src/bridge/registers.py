@@ -1,6 +1,6 @@
 """Registers as unsigned numbers."""
 import re
-from typing import List, Optional, Union
+from typing import List, Literal, Optional, Union
 
 import gdb
 
@@ -43,7 +43,7 @@ def _raw_bits(value: gdb.Value, size: int) -> int:
     return int.from_bytes(bytes(int(octets[index]) for index in range(size)), process.byte_order())
 
 
-def to_value(number: int, register_type: gdb.Type) -> gdb.Value:
+def to_value(number: int, register_type: gdb.Type, order: Literal["little", "big"]) -> gdb.Value:
     """gdb accepts a saved register only in the register's exact size."""
-    octets = number.to_bytes(register_type.sizeof, process.byte_order())
+    octets = number.to_bytes(register_type.sizeof, order)
     return gdb.Value(octets, register_type)  # type: ignore[call-arg, arg-type]

@@ -101,7 +101,7 @@ function parseOptions(
 
 async function readReport(stop: Stop, extent: 'all threads' | 'stopped thread'): Promise<Report> {
   const threads: Report['threads'] = [];
-  for (const thread of await listThreads(stop.backend.gdb)) {
+  for (const thread of await listThreads(stop.backend)) {
     if (extent === 'stopped thread' && thread.id !== stop.thread) continue;
     threads.push({ ...thread, rows: (await stop.stack(thread.id).page(0, Infinity)).rows });
   }

@@ -2,7 +2,7 @@
 import { constants } from 'node:os';
 import { toHex, type StopDetails } from '../bridge/protocol';
 import type { Gdb } from './gdb';
-import { integer, text, tuple, type MiTuple } from './mi/records';
+import { address, integer, text, tuple, type MiTuple } from './mi/records';
 
 const COMMANDS = {
   continue: '-exec-continue',
@@ -38,6 +38,12 @@ export type StopCause =
   | { kind: 'guestBreakpoint'; ids: number[] }
   | { kind: 'signal'; signal: Signal };
 
+export interface Position {
+  pc: bigint;
+  /** Whether gdb has a source line for it. */
+  hasLine: boolean;
+}
+
 export interface Exit {
   /** For a fatal signal, 128 plus its number, as in a shell. */
   code: number;
@@ -48,10 +54,10 @@ export async function run(gdb: Gdb): Promise<void> {
   await gdb.send('-exec-run');
 }
 
-export async function resume(gdb: Gdb, { kind, thread, reverse, address }: Move): Promise<void> {
+export async function resume(gdb: Gdb, { kind, thread, reverse, address: goal }: Move): Promise<void> {
   await gdb.sendSilently(
     COMMANDS[kind],
-    [...(reverse ? ['--reverse'] : []), ...(address === undefined ? [] : [`*${toHex(address)}`])],
+    [...(reverse ? ['--reverse'] : []), ...(goal === undefined ? [] : [`*${toHex(goal)}`])],
     thread === undefined ? undefined : { thread, level: 0 },
   );
 }
@@ -82,6 +88,12 @@ export function exitOf(stopped: MiTuple): Exit | undefined {
     default:
       return undefined;
   }
+}
+
+export function positionOf(stopped: MiTuple): Position | undefined {
+  const frame = tuple(stopped, 'frame') ?? {};
+  const pc = address(frame, 'addr');
+  return pc === undefined ? undefined : { pc, hasLine: integer(frame, 'line') !== undefined };
 }
 
 export function causeOf(stopped: MiTuple): StopCause {

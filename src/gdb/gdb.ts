@@ -164,7 +164,7 @@ export class Gdb extends EventEmitter<{
   /** Breaks off the command that gdb is working on, as Ctrl+C would. */
   abandonCurrent(): void {
     // Hooks have a time limit of their own.
-    if (this.current && !/^-framewright-call .*(call_filters|frames) /.test(this.current.line))
+    if (this.current && !/^-framewright-call .*(call_filters|stack_page|frames) /.test(this.current.line))
       this.signalGroup('SIGINT');
   }
 

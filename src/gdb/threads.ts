@@ -1,4 +1,5 @@
 import type { FrameBatch, PhysicalFrame } from '../bridge/protocol';
+import type { Bridge } from './bridge';
 import { GdbError, unlessRefused, type Gdb } from './gdb';
 import { integer, text, tuples, type MiTuple } from './mi/records';
 
@@ -7,7 +8,9 @@ export interface GdbThread {
   name: string;
 }
 
-export async function listThreads(gdb: Gdb): Promise<GdbThread[]> {
+export async function listThreads({ gdb, bridge }: { gdb: Gdb; bridge?: Bridge }): Promise<GdbThread[]> {
+  const named = await bridge?.call('threads', {});
+  if (named) return named.map(({ id, osId, name }) => ({ id, name: `${name} [${osId}]` }));
   return tuples(await gdb.send('-thread-info'), 'threads').map((thread) => {
     const target = text(thread, 'target-id') ?? '';
     const osId = /(?:LWP|process) (\d+)/.exec(target)?.[1];

@@ -4,7 +4,7 @@ import type { Context } from './mi/quoting';
 import { integer, text, tuples, type MiTuple } from './mi/records';
 
 export interface VariableObject {
-  /** gdb's handle. */
+  /** gdb's handle; empty if the object has only been described, and is yet to be created. */
   handle: string;
   /** The expression, member name or index. */
   name: string;

@@ -45,7 +45,17 @@ test("F5 in the example shows the script's frames, by the hooks in its settings.
   await code.screenshot('call-stack');
 
   await code.page.keyboard.press('Shift+F11');
-  await expect.poll(async () => (await code.callStack())[0]).toBe('[toy] factorial factorial.toy 5:1');
+  const top = async () => (await code.callStack())[0];
+  await expect.poll(top).toBe('[toy] factorial factorial.toy 5:1');
+
+  await code.page.locator('.editor-instance .view-line', { hasText: /return\sn\s\*\srest/ }).click();
+  await code.page.keyboard.press('F9');
+  await code.page.locator('.monaco-editor .codicon-debug-breakpoint').waitFor();
+  await code.page.keyboard.press('F5');
+  await expect.poll(top).toBe('[toy] factorial factorial.toy 8:1');
+  await code.screenshot('guest-breakpoint');
+  await code.page.keyboard.press('F10');
+  await expect.poll(top).toBe('[toy] factorial factorial.toy 9:1');
 });
 
 test('F5 without a launch.json debugs the program in the folder, and a frame without source opens', slow, async () => {

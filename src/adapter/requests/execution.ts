@@ -12,7 +12,7 @@ export const execution: RequestFamily = {
       if (control.phase === 'ended') return { threads: [] };
       // A remote target answers nothing while it runs.
       const known = inferiors.threads.map((id) => ({ id, name: `Thread ${id}` }));
-      return { threads: await unlessRefused(listThreads(backend.gdb), known) };
+      return { threads: await unlessRefused(listThreads(backend), known) };
     },
 
     async continue(_args: DAP.ContinueArguments, session): Promise<DAP.ContinueResponse['body']> {

@@ -40,6 +40,7 @@ export function sourceOfRow(
 
   const sourceReference = stop.sources.add(async () => ({
     content: await listingAround(stop.backend, row, BigInt(frame.pc)),
+    mimeType: 'text/x-framewright-disassembly',
   }));
   const name = frame.module?.startsWith('/') ? basename(frame.module) : frame.pc;
   return { source: { name, sourceReference, origin: 'disassembly' }, line: LISTING_PC_LINE };

@@ -50,7 +50,7 @@ export class GuestStep {
 
   private async choose(stop: Stop): Promise<Move | undefined> {
     const { code } = this;
-    const { pc = -1n } = stop;
+    const pc = stop.position?.pc ?? -1n;
     // Only a call leads to the region's start, unless that is where a loop begins.
     if (code && pc === code.regionStart && this.direction === 'into') return undefined;
     if (code && code.from <= pc && pc < code.to) return this.withinLine(stop, code, pc);

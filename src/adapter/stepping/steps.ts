@@ -13,20 +13,23 @@ export async function step(
   if (byInstruction) return control.resume(instruction);
 
   const { stop } = control;
+  const { gdb, hasGuestLines } = stop.backend;
+  const byLine: Move = { kind: direction === 'over' ? 'next' : 'step', thread };
+  const gdbSuffices = direction === 'over' || !hasGuestLines;
+  if (gdbSuffices && thread === stop.thread && stop.position?.hasLine) return control.resume(byLine);
+
   const guestStep = new GuestStep(thread, direction);
   const [native] = (await stop.stack(thread).unfilteredPage(0, 1)).rows;
   if (!native?.source) {
     // Without a line, the user is looking at disassembly.
     return control.resume(instruction, (await guestStep.beginInGuest(stop)) ? guestStep.sequel : undefined);
   }
-  const { gdb, hasGuestLines } = stop.backend;
-  if (direction === 'over' || !hasGuestLines)
-    return control.resume({ kind: direction === 'over' ? 'next' : 'step', thread });
+  if (gdbSuffices) return control.resume(byLine);
 
   // gdb would run through generated code, whose lines it does not know.
   const restore = await stopInCodeWithoutLines(gdb);
   guestStep.beginInNative(native);
-  await control.resume({ kind: 'step', thread }, restore && guestStep.sequel, restore);
+  await control.resume(byLine, restore && guestStep.sequel, restore);
 }
 
 export async function stepOut(control: RunControl, thread: number): Promise<void> {

@@ -1,5 +1,5 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
-import type { StopCause } from '../../gdb/execution';
+import type { Position, StopCause } from '../../gdb/execution';
 import type { Context } from '../../gdb/mi/quoting';
 import { createVariable, deleteVariable, updateVariable, type VariableObject } from '../../gdb/variables';
 import type { RowAddress } from '../../hooks/protocol';
@@ -36,8 +36,8 @@ export class Stop {
     readonly cause: StopCause,
     /** Whether a step by instruction led here. */
     readonly byInstruction = false,
-    /** Where the thread stands, if gdb said so. */
-    readonly pc?: bigint,
+    /** Where the thread stands, if gdb said so and the user has changed nothing since. */
+    public position?: Position,
   ) {
     this.rows = new Handles('frame');
     this.containers = new Handles('variable');
@@ -60,6 +60,7 @@ export class Stop {
   async noteChange(): Promise<void> {
     const { gdb, bridge } = this.backend;
     this.stacks.clear();
+    this.position = undefined;
     // gdb keeps the values of an object's children.
     const stale = this.variableObjects.filter(({ childCount, printer }) => childCount > 0 && !printer);
     await Promise.allSettled([

@@ -40,19 +40,14 @@ export class ThreadStack {
   async page(start: number, count: number): Promise<RowPage> {
     if (this.backend.rawStack) return this.unfilteredPage(start, count);
     const rows: Row[] = [];
-    for (let last = false; ;) {
-      if (last || rows.length >= count) return { rows, last };
-      const page = await this.callFilters('rows', {
-        start: start + rows.length,
-        count: Math.min(count - rows.length, MAX_BATCH),
-      });
-      if (!page) return this.pageOf(this.shownRows, start, count);
+    let last = false;
+    while (!last && rows.length < count) {
+      const [from, size] = [start + rows.length, Math.min(count - rows.length, MAX_BATCH)];
+      const page = (await this.pageFromHooks(from, size)) ?? (await this.pageOf(this.shownRows, from, size));
       rows.push(...page.rows);
-      this.backend.hasGuestLines ||= page.rows.some(
-        ({ source, frame }) => source && !frame?.module && !frame?.language,
-      );
       last = page.last;
     }
+    return { rows, last };
   }
 
   /** One row for each of gdb's frames. */
@@ -70,15 +65,33 @@ export class ThreadStack {
     return (result ?? undefined) as ReturnType<FilterCalls[M]> | undefined;
   }
 
+  /** `undefined` if no hook has anything to add to gdb's frames, which then come in the same answer. */
+  private pageFromHooks(start: number, count: number): Promise<RowPage | undefined> | undefined {
+    const { backend, walk, thread } = this;
+    const { bridge } = backend;
+    if (!bridge || !backend.hasHost) return undefined;
+    return this.inTurn(async () => {
+      const answer = await bridge.call('stack_page', { start, count, walked: walk.length }, { thread });
+      if ('batch' in answer) return void (walk.end ?? this.append(answer.batch));
+      const page = answer.page as RowPage;
+      backend.hasGuestLines ||= page.rows.some(({ source, frame }) => source && !frame?.module && !frame?.language);
+      return page;
+    });
+  }
+
   private pageOf(rows: Row[], start: number, count: number): Promise<RowPage> {
-    // Pages are asked for at the same time, but a walk goes on from where it stands.
-    const page = this.reading.then(async () => {
+    return this.inTurn(async () => {
       const end = start + count;
       while (!this.walk.end && rows.length < end) this.append(await this.fetch(Math.min(end - rows.length, MAX_BATCH)));
       return { rows: rows.slice(start, end), last: !!this.walk.end && end >= rows.length };
     });
-    this.reading = page.catch(() => undefined);
-    return page;
+  }
+
+  /** Pages are asked for at the same time, but a walk goes on from where it stands. */
+  private inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const done = this.reading.then(work);
+    this.reading = done.catch(() => undefined);
+    return done;
   }
 
   private fetch(count: number): Promise<FrameBatch> {

@@ -3,7 +3,7 @@ import { unlessRefused } from '../../gdb/gdb';
 import { expressionOf, listChildren, type VariableObject } from '../../gdb/variables';
 import type { Stop } from '../stop/stop';
 import { Container, type Item, type Range } from './container';
-import { heldItem, itemOrError } from './native';
+import { heldItem, itemOrError, objectOf } from './native';
 
 /** The most children in one answer to a client that names no range. A last line leads to the next ones. */
 const PAGE = 500;
@@ -28,7 +28,10 @@ export function childrenOf(stop: Stop, parent: Item, object: VariableObject): Co
   const length = lengthOf(object);
   if (length === 0 || !(object.printer ? object.printer.hasChildren : object.childCount > 0)) return undefined;
   if (!object.printer && length === undefined)
-    return Container.of(() => members(stop, parent, object, 0, object.childCount));
+    return Container.of(async () => {
+      const created = await objectOf(stop, parent);
+      return members(stop, parent, created, 0, created.childCount);
+    });
 
   const page = async (start: number, count: number | undefined): Promise<Item[]> => {
     const end = Math.min(start + (count || (length === undefined ? UNSURE_PAGE : PAGE)), length ?? Infinity);
@@ -70,7 +73,7 @@ async function elements(
       });
     return { items: await Promise.all(Array.from({ length: count }, (_, offset) => element(start + offset))) };
   }
-  const items = await members(stop, parent, object, start, start + count);
+  const items = await members(stop, parent, await objectOf(stop, parent), start, start + count);
   return {
     items: items.map((item) => ({ ...item, name: item.name.replace(/^\d+$/, '[$&]') })),
     more: items.length === count,

@@ -12,6 +12,8 @@ export interface Item {
   evaluateName?: string;
   /** gdb's object for it. Without one, the item is `shown` as it is. */
   object?: VariableObject;
+  /** Known, if there is one, for an object without a handle. */
+  address?: string;
   shown?: { value: string; type?: string; children?: Container };
 }
 

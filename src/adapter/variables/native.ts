@@ -6,6 +6,7 @@ import { isPure } from '../../common/expressions';
 import { GdbError, unlessRefused } from '../../gdb/gdb';
 import type { Context } from '../../gdb/mi/quoting';
 import { addressOf, assignVariable, evaluateOnce, evaluateToText, hexValueOf, withoutCalls } from '../../gdb/variables';
+import type { VariableObject } from '../../gdb/variables';
 import type { Stop } from '../stop/stop';
 import { childrenOf, lengthOf } from './children';
 import type { Display, Item } from './container';
@@ -56,6 +57,15 @@ export async function heldItem(
   return { ...item, evaluateName: language === 'rust' ? `*(${address} as *mut ${type})` : `*(${type} *) ${address}` };
 }
 
+/** gdb's own object for an item, created now if it has only been described. */
+export async function objectOf(stop: Stop, item: Item): Promise<VariableObject> {
+  if (item.object?.handle) return item.object;
+  if (!item.expression) throw new Error(`"${item.name}" cannot be changed.`);
+  const object = await stop.createVariable(item.expression, item.frame);
+  if (item.object) item.object = object;
+  return object;
+}
+
 export async function describe(stop: Stop, item: Item, display: Display): Promise<DAP.Variable> {
   const { name, evaluateName, object, shown } = item;
   if (!object) {
@@ -63,7 +73,7 @@ export async function describe(stop: Stop, item: Item, display: Display): Promis
     const presentationHint = item.expression ? undefined : { attributes: ['readOnly'] };
     return { name, value: shown?.value ?? '', type: shown?.type, evaluateName, variablesReference, presentationHint };
   }
-  if (object.printer && object.value === '{...}' && item.expression) {
+  if (object.handle && object.printer && object.value === '{...}' && item.expression) {
     object.value =
       (await stop.backend.bridge?.call('printed_summary', { expression: item.expression }, item.frame)) ?? object.value;
   }
@@ -80,35 +90,33 @@ export async function describe(stop: Stop, item: Item, display: Display): Promis
   };
 }
 
-async function textOf(
-  { backend: { gdb } }: Stop,
-  { object, expression, frame }: Item,
-  { hex }: Display,
-): Promise<string> {
+async function textOf(stop: Stop, item: Item, { hex }: Display): Promise<string> {
+  const { gdb } = stop.backend;
+  const { object, expression, frame } = item;
   const natural = object?.value ?? '';
   if (!object || object.printer) return natural;
-  if (expression && TEXT_TYPE.test(object.type ?? ''))
+  if (expression && object.handle && TEXT_TYPE.test(object.type ?? ''))
     return unlessRefused(evaluateToText(gdb, expression, frame), natural);
   // In hex, gdb would cut a floating-point number down to an integer.
   return hex && /^-?\d+( '.*')?$/.test(natural) && !/float|double|^f\d\d$/.test(object.type ?? '')
-    ? hexValueOf(gdb, object.handle)
+    ? hexValueOf(gdb, (await objectOf(stop, item)).handle)
     : natural;
 }
 
 async function memoryOf(
   { backend }: Stop,
-  { object, expression, frame }: Item,
+  { object, expression, frame, address }: Item,
   { addresses }: Display,
 ): Promise<string | undefined> {
   if (POINTER_TYPE.test(object?.type ?? '')) return /^0x[0-9a-f]+/.exec(object?.value ?? '')?.[0];
   if (!expression || !(addresses || object?.type?.endsWith(']'))) return undefined;
+  if (!object?.handle) return address;
   return unlessRefused(addressOf(backend.gdb, expression, frame).then(toHex), undefined);
 }
 
 export async function assign(stop: Stop, item: Item, value: string): Promise<Item> {
-  const { expression, frame } = item;
-  const object = item.object ?? (expression ? await stop.createVariable(expression, frame) : undefined);
-  if (!object) throw new Error(`"${item.name}" cannot be changed.`);
+  const { frame } = item;
+  const object = await objectOf(stop, item);
   const text = await assignVariable(stop.backend.gdb, object.handle, value, frame);
   await stop.noteChange();
   return { ...item, object: { ...object, value: text } };

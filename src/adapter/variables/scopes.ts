@@ -1,5 +1,6 @@
+import type { VariableLook } from '../../bridge/data-protocol';
 import type { Context } from '../../gdb/mi/quoting';
-import { listFrameVariables, listRegisters } from '../../gdb/variables';
+import { listFrameVariables, listRegisters, type FrameVariable } from '../../gdb/variables';
 import type { ShownRow, Stop } from '../stop/stop';
 import { Container, type Item } from './container';
 import { heldItem, itemOrError } from './native';
@@ -35,9 +36,20 @@ export async function filterVariables(shown: ShownRow, path: number[] = []): Pro
 async function nativeLocals(stop: Stop, frame: Context): Promise<Item[]> {
   const { gdb, bridge } = stop.backend;
   const seen = new Map<string, number>();
-  const items = (await listFrameVariables(gdb, frame)).map(async ({ name, type, value = '{...}' }): Promise<Item> => {
+  const variables: (FrameVariable & { look?: VariableLook | null })[] =
+    (await bridge?.call('frame_variables', {}, frame)) ?? (await listFrameVariables(gdb, frame));
+  const items = variables.map(async ({ name, type, value = '{...}', look }): Promise<Item> => {
     const depth = seen.get(name) ?? 0;
     seen.set(name, depth + 1);
+    if (depth === 0 && look)
+      return {
+        name,
+        frame,
+        expression: name,
+        evaluateName: name,
+        address: look.address,
+        object: { ...look, name, handle: '' },
+      };
     if (depth === 0) return itemOrError(stop, name, frame, {});
     // Its name would give the inner variable.
     const label = `${name} (shadowed${depth > 1 ? ` ${depth}` : ''})`;

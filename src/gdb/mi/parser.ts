@@ -4,6 +4,7 @@ import type { MiRecord, MiTuple, MiValue } from './records';
 const STREAMS = { '~': 'console', '@': 'target', '&': 'log' } as const;
 const ESCAPES: Record<string, string> = { a: '\x07', b: '\b', e: '\x1b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
 const MAX_NESTING = 200;
+const [SPACE, QUOTE, BACKSLASH] = [0x20, 0x22, 0x5c];
 
 /**
  * Turns gdb's output, in chunks of any size, into records. Lines are held as Latin-1, one character for
@@ -80,13 +81,24 @@ class Cursor {
 
   /** A C string, as bytes. */
   bytes(): string {
-    this.match(/"/y);
-    for (let bytes = ''; ;) {
-      bytes += this.match(/[^"\\]*/y);
-      if (this.skip('"')) return bytes;
-      const escape = this.match(/\\(?:[0-3][0-7]{2}|[^])/y).slice(1);
-      bytes += escape.length === 3 ? String.fromCharCode(parseInt(escape, 8)) : (ESCAPES[escape] ?? escape);
+    const { line, position: start } = this;
+    if (line[start] !== '"') throw new SyntaxError('not MI');
+    let end = start + 1;
+    let escapes: 'none' | 'json' | 'c' = 'none';
+    for (let code; (code = line.charCodeAt(end)) !== QUOTE; end++) {
+      if (end >= line.length) throw new SyntaxError('not MI');
+      if (code === BACKSLASH) {
+        const next = line.charCodeAt(++end);
+        escapes = escapes !== 'c' && (next === QUOTE || next === BACKSLASH) ? 'json' : 'c';
+      } else if (code < SPACE) escapes = 'c';
     }
+    this.position = end + 1;
+    // The bridge's answers are full of quotes, which JSON.parse undoes far faster.
+    if (escapes === 'json') return JSON.parse(line.slice(start, end + 1)) as string;
+    const text = line.slice(start + 1, end);
+    return escapes === 'none'
+      ? text
+      : text.replace(/\\([0-3][0-7]{2}|[^])/g, (_, escape: string) => unescapeOne(escape));
   }
 
   private value(depth: number): MiValue {
@@ -107,4 +119,8 @@ function toTuple(items: Item[]): MiTuple {
 
 function decode(bytes: string): string {
   return /[\x80-\xff]/.test(bytes) ? Buffer.from(bytes, 'latin1').toString('utf8') : bytes;
+}
+
+function unescapeOne(escape: string): string {
+  return escape.length === 3 ? String.fromCharCode(parseInt(escape, 8)) : (ESCAPES[escape] ?? escape);
 }

@@ -57,6 +57,7 @@ export class Channel {
   }
 
   private receive(): ChannelMessage {
+    this.guard.leaveWord();
     try {
       return JSON.parse(this.lines.next() ?? endHost()) as ChannelMessage;
     } catch {

@@ -74,6 +74,13 @@ export class Guard {
     }
   }
 
+  /** Notes who is running, for the adapter to read if the host dies. */
+  leaveWord(): void {
+    if (this.breadcrumb[0] === this.running) return;
+    this.breadcrumb[0] = this.running;
+    writeSync(HostDescriptor.breadcrumb, this.breadcrumb, 0, 4, 0);
+  }
+
   fault(id: number, error: unknown): void {
     const stack = error instanceof Nonsense ? error.site : error instanceof Error ? String(error.stack) : undefined;
     const problem = error instanceof Nonsense ? error.message : `threw ${describeThrown(error)}`;
@@ -96,10 +103,9 @@ export class Guard {
   }
 
   private switchTo(id: number, remaining: number): void {
-    if (id !== this.running) {
-      this.running = this.breadcrumb[0] = id;
-      writeSync(HostDescriptor.breadcrumb, this.breadcrumb, 0, 4, 0);
-    }
+    this.running = id;
+    // Our own code between two calls of one hook is short, and not worth two system calls.
+    if (id !== 0) this.leaveWord();
     this.start(remaining);
   }
 

@@ -11,6 +11,9 @@ export class Machine {
   readonly littleEndian: boolean;
   readonly pid: number;
   readonly calleeSaved: RegisterDescription[];
+  readonly calleeSavedNumbers: number[];
+  readonly pc: RegisterDescription;
+  readonly sp: RegisterDescription;
   private readonly widened: Record<string, string>;
   /** By name, by alias and by number. */
   private readonly registers = new Map<string, RegisterDescription>();
@@ -38,6 +41,8 @@ export class Machine {
     this.calleeSaved = (known?.calleeSaved ?? [])
       .flatMap((name) => this.findRegister(name) ?? [])
       .filter(({ raw }) => raw);
+    this.calleeSavedNumbers = this.calleeSaved.map(({ number }) => number);
+    [this.pc, this.sp] = [this.register('pc'), this.register('sp')];
   }
 
   findRegister(nameOrNumber: string | number): RegisterDescription | undefined {

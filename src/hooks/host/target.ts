@@ -5,8 +5,9 @@ import { assigns } from '../../common/expressions';
 import { createAnalysis } from './analysis';
 import type { Channel } from './channel';
 import { Machine } from './machine';
-import { isAddress, Memory } from './memory';
+import { checkAddress, isAddress, Memory } from './memory';
 import { Cache, type Scopes } from './scopes';
+import { lastAtOrBefore } from './sorted';
 import { remoteValue } from './value';
 
 const DEFAULT_STRING_LIMIT = 4096;
@@ -78,8 +79,11 @@ export function createTarget(channel: Channel, scopes: Scopes, regionAt: Target[
     },
     regionAt: (address) => (isAddress(address) ? regionAt(address) : undefined),
     modules,
-    moduleAt: (address) =>
-      isAddress(address) ? modules().find(({ start, end }) => start <= address && address < end) : undefined,
+    moduleAt(address) {
+      const loaded = modules();
+      const module = loaded[lastAtOrBefore(loaded, checkAddress(address), ({ start }) => start)];
+      return module && address < module.end ? module : undefined;
+    },
     mappings: (): readonly Mapping[] =>
       scopes.stop.remember('mappings', () =>
         Object.freeze(

@@ -1,87 +1,87 @@
-/** Offers a frame to the unwinders, and checks what they answer before gdb sees it. */
-import type { StackEnd, UnwindInfo } from '../../api';
-import { toHex, type Hex, type UnwindReply, type UnwindRequest } from '../../bridge/protocol';
+/** Offers frames to the unwinders. */
+import type { PendingFrame, Unwinder } from '../../api';
+import type { UnwindReply, UnwindRequest } from '../../bridge/protocol';
 import type { HostContext } from './context';
-import { Nonsense, refusePromise, show } from './guard';
+import type { LoadedHook } from './loader';
 import { Machine } from './machine';
-import { withPendingFrame } from './pending-frame';
+import { LentFrame, type RegisterReader } from './pending-frame';
+import { checkAnswer, toReply, type Answer } from './unwind-answer';
 
-export function unwind(request: UnwindRequest, context: HostContext): UnwindReply | undefined {
-  const { channel, guard, scopes, target, active } = context;
-  const machine = Machine.current(channel, scopes);
-  return withPendingFrame(request, context, (frame) => {
-    // A return address can lie just past the last byte of its module.
-    const module = target.moduleAt(frame.pc) ?? (frame.level > 0 ? target.moduleAt(frame.pc - 1n) : undefined);
-    for (const { id, name, hook, entry } of active.unwindersFor(module?.path)) {
-      const ask = (): UnwindReply | undefined => {
-        const info: unknown = hook.unwind(frame, target, entry.options);
-        if (info === undefined || info === null) return undefined;
-        const { end } = info as Partial<StackEnd>;
-        return typeof end === 'string' ? endReply(name, end, request, machine) : toReply(name, info, machine);
-      };
-      const reply = guard.run(id, ask, () => undefined);
-      if (reply) return reply;
-    }
-    return undefined;
-  });
+/** The answer for gdb's frame, and those for up to `ahead` callers, which saves a round trip for each. */
+export function unwind(request: UnwindRequest, context: HostContext): UnwindReply[] {
+  const machine = Machine.current(context.channel, context.scopes);
+  const pending = LentFrame.pending(request, context);
+  const first = pending.lend((frame) => offer(frame, machine, context));
+  if (!first) return [];
+  const answers = request.ahead ? workAhead(first, pending, request.ahead, machine, context) : [first];
+  return answers.map((answer) => toReply(answer, machine));
 }
 
-function endReply(unwinder: string, end: string, { sp }: UnwindRequest, machine: Machine): UnwindReply {
-  // The stack pointer is the same before and after a call, so this id lets gdb step over one.
-  // Its pc must differ from the 0 that stands for the caller's, or gdb takes a push for a call.
-  const info: UnwindInfo = { id: { sp: BigInt(sp), pc: -1n }, registers: { pc: undefined, sp: BigInt(sp) } };
-  return { ...toReply(unwinder, info, machine), end };
+function moduleOf({ pc, level }: Pick<PendingFrame, 'pc' | 'level'>, { target }: HostContext): string | undefined {
+  // A return address can lie just past the last byte of its module.
+  return (target.moduleAt(pc) ?? (level > 0 && pc > 0n ? target.moduleAt(pc - 1n) : undefined))?.path;
 }
 
-function toReply(unwinder: string, info: unknown, machine: Machine): UnwindReply {
-  refusePromise(info, 'unwind');
-  const { id, registers } = info as Partial<UnwindInfo>;
-  if (typeof id !== 'object' || id === null || typeof registers !== 'object' || registers === null) {
-    throw new Nonsense(`returned ${show(info)}. Return { id: { sp, pc }, registers }, or undefined to decline`);
-  }
-  const { pointerSize } = machine;
-  const frameId: UnwindReply['id'] = { sp: fit(id.sp, pointerSize, 'id.sp'), pc: fit(id.pc, pointerSize, 'id.pc') };
-  if (id.special !== undefined) frameId.special = fit(id.special, pointerSize, 'id.special');
+function ask(
+  { name, hook, entry }: LoadedHook<Unwinder>,
+  frame: PendingFrame,
+  machine: Machine,
+  { target }: HostContext,
+): Answer | undefined {
+  const info: unknown = hook.unwind(frame, target, entry.options);
+  return info === undefined || info === null ? undefined : checkAnswer(name, info, frame, machine);
+}
 
-  const given = readRegisters(registers, machine);
-  for (const name of ['pc', 'sp']) {
-    if (!given.has(machine.register(name).number)) throw new Nonsense(`left the caller's ${name} out of "registers"`);
+function offer(frame: PendingFrame, machine: Machine, context: HostContext): Answer | undefined {
+  for (const loaded of context.active.unwindersFor(moduleOf(frame, context))) {
+    const answer = context.guard.run(
+      loaded.id,
+      () => ask(loaded, frame, machine, context),
+      () => undefined,
+    );
+    if (answer) return answer;
   }
-  // Without a pc, gdb would fail on this frame as well as on its caller.
-  const pc = machine.register('pc').number;
-  const lostPc = given.get(pc) === undefined;
-  if (lostPc) given.set(pc, toHex(0n));
-  return {
-    unwinder,
-    id: frameId,
-    saved: [...given].filter((pair): pair is [number, Hex] => pair[1] !== undefined),
-    kept: machine.calleeSaved.map(({ number }) => number).filter((number) => !given.has(number)),
-    end: lostPc ? `unwinder "${unwinder}" lost the return address` : undefined,
+  return undefined;
+}
+
+/** It stays in generated code, where gdb adds no frames of its own, and stops at any doubt: gdb then asks for itself. */
+function workAhead(first: Answer, pending: LentFrame, count: number, machine: Machine, context: HostContext): Answer[] {
+  const unwinders = context.active.unwindersFor(undefined);
+  const answers = [first];
+  /** The callee-saved registers that have changed since gdb's frame. */
+  const changed = new Map<number, bigint | undefined>();
+  let [last, inDoubt] = [first, false];
+  const read: RegisterReader = (register) => {
+    // gdb derives these from the others.
+    if (!register.raw) inDoubt = true;
+    if (!machine.calleeSaved.includes(register)) return last.registers.get(register.number);
+    return changed.has(register.number) ? changed.get(register.number) : pending.read(register);
   };
-}
-
-function readRegisters(registers: UnwindInfo['registers'], machine: Machine): Map<number, Hex | undefined> {
-  const given = new Map<number, Hex | undefined>();
-  for (const [key, value] of Object.entries(registers)) {
-    const register = machine.findRegisterToRestore(key);
-    if (!register) throw new Nonsense(`returned the register "${key}", which ${machine.architecture} does not have`);
-    if (!register.raw) throw new Nonsense(`returned "${key}", which is only a view of another register. Give that one`);
-    const text = value === undefined ? undefined : fit(value, register.size, `register "${key}"`);
-    if (given.has(register.number) && given.get(register.number) !== text) {
-      throw new Nonsense(`returned two values for the register ${register.name}`);
+  const attempt = (loaded: LoadedHook<Unwinder>, frame: PendingFrame): Answer | undefined => {
+    try {
+      return ask(loaded, frame, machine, context);
+    } catch {
+      return void (inDoubt = true);
     }
-    given.set(register.number, text);
-  }
-  return given;
-}
+  };
 
-/** A negative number that fits stands for its two's complement. */
-function fit(value: unknown, bytes: number, what: string): Hex {
-  if (typeof value !== 'bigint') throw new Nonsense(`returned ${show(value)} for ${what}, which must be a bigint`);
-  const bits = bytes * 8;
-  const unsigned = BigInt.asUintN(bits, value);
-  if (unsigned !== value && BigInt.asIntN(bits, value) !== value) {
-    throw new Nonsense(`returned ${show(value)} for ${what}, which is too wide for its ${bits} bits`);
+  while (answers.length <= count && last.end === undefined && last.pc !== 0n) {
+    for (const [number, value] of last.registers) changed.set(number, value);
+    const lent = new LentFrame(machine, pending.frame.level + answers.length, last.pc, last.sp, read);
+    if (moduleOf(lent.frame, context) !== undefined) break;
+    const answer = lent.lend((frame) => {
+      let found: Answer | undefined;
+      for (const loaded of unwinders)
+        if (!inDoubt)
+          found ??= context.guard.run(
+            loaded.id,
+            () => attempt(loaded, frame),
+            () => undefined,
+          );
+      return found;
+    });
+    if (!answer || inDoubt) break;
+    answers.push((last = answer));
   }
-  return toHex(unsigned);
+  return answers;
 }

@@ -12,8 +12,8 @@ export const LINE_ENTRY = { address: 0, line: 8, file: 16 };
 
 /** Reads numbers in one byte order. */
 export interface Numbers {
-  u32(bytes: Buffer, offset: number): number;
-  u64(bytes: Buffer, offset: number): bigint;
+  u32: (bytes: Buffer, offset: number) => number;
+  u64: (bytes: Buffer, offset: number) => bigint;
 }
 
 export const BYTE_ORDERS: Numbers[] = [

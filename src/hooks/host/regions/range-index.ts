@@ -1,4 +1,4 @@
-import { lastAtOrBefore } from './sorted';
+import { lastAtOrBefore } from '../sorted';
 
 interface Range {
   readonly start: bigint;

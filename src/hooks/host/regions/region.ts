@@ -1,7 +1,7 @@
 /** A reader's region once it is checked: a frozen copy, with its lines in order. */
 import type { CodeLine, CodeRegion } from '../../../api';
 import { Nonsense, refusePromise, show } from '../guard';
-import { lastAtOrBefore } from './sorted';
+import { lastAtOrBefore } from '../sorted';
 
 export type Region = Readonly<Omit<CodeRegion, 'lines'> & { lines?: CodeLine[] }>;
 

@@ -5,6 +5,8 @@ import type { Exit, Move, Position, StopCause } from '../gdb/execution';
 import type { Inferiors } from '../gdb/inferiors';
 import { Interrupts } from '../gdb/interrupts';
 import { integer, text, type MiTuple } from '../gdb/mi/records';
+import { watchForKill } from '../gdb/killed';
+import { removeLeftBreakpoints } from '../gdb/rescue';
 import type { DebugTarget } from './config/target';
 import { Stop } from './stop/stop';
 import type { Backend } from './stop/thread-stack';
@@ -55,6 +57,13 @@ export class RunControl {
     private readonly targetKind: DebugTarget['kind'],
     private readonly listener: RunListener,
   ) {
+    if (targetKind === 'attach') void backend.gdb.exited.then(() => inferiors.processes.forEach(removeLeftBreakpoints));
+    watchForKill(
+      backend.gdb,
+      inferiors,
+      () => this.phase === 'stopped',
+      (exit) => (this.end(), listener.exited(exit)),
+    );
     let exitedGroup: string | undefined;
     backend.gdb.on('notification', (name, fields) => {
       if (name === 'running') this.onRunning();
@@ -255,7 +264,11 @@ export class RunControl {
       () => {
         if (this.state.name === 'ended' || this.inferiors.threads.length > 0) return;
         this.end();
-        this.listener.problem('gdb no longer has a program to debug.');
+        this.listener.problem(
+          this.targetKind === 'remote'
+            ? 'The connection to the server has ended.'
+            : 'gdb no longer has a program to debug.',
+        );
         this.listener.exited();
       },
       () => undefined,

@@ -44,3 +44,9 @@ export const BRANCH_MNEMONICS = {
   call: /^(?:(?:bnd|notrack) +)*(?:call\w?|bl|blr\w*)\s/,
   neverFallsThrough: /^(?:(?:bnd|notrack|repz) +)*(?:jmp\w?|ret\w*|b|br)(?:\s|$)/,
 };
+
+/** What gdb writes for a breakpoint, by Node's name for this machine's processor. */
+export const BREAKPOINT_INSTRUCTION: Record<string, number[] | undefined> = {
+  x64: [0xcc],
+  arm64: [0x00, 0x00, 0x20, 0xd4],
+};

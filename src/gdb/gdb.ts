@@ -70,6 +70,8 @@ export class Gdb extends EventEmitter<{
   readonly changedVariables: string[];
   private readonly child: ChildProcess;
   private readonly pending = new Map<number, Pending>();
+  private readonly inbox: MiRecord[] = [];
+  private dispatchIsDue = false;
   private lastToken = 0;
   private lastWords = '';
   /** That of the command which has just ended, whose children's output may still be on its way. */
@@ -94,7 +96,8 @@ export class Gdb extends EventEmitter<{
     this.child.stdin?.on('error', () => undefined);
     this.child.stdout?.on('data', (chunk: Buffer) => {
       if (this.listenerCount('traffic') > 0) this.emit('traffic', 'from gdb', chunk.toString());
-      for (const record of parser.push(chunk)) this.dispatch(record);
+      for (const record of parser.push(chunk)) this.inbox.push(record);
+      if (!this.dispatchIsDue) this.dispatchInbox();
     });
     if (this.child.stderr)
       readSideStream(this.pipe(2), this.pipe(ANSWER_DESCRIPTOR), (output) => this.onSideText(output));
@@ -104,7 +107,10 @@ export class Gdb extends EventEmitter<{
       this.child.on('exit', (code, signal) => {
         const how = signal ? `was ended by ${signal}` : `exited with code ${code}`;
         // Its last output may be on the way, but a child of gdb's can hold the pipes open for ever.
-        const report = (): void => finish(`gdb ${how}.${code === 0 ? '' : `\n${this.lastWords}`.trimEnd()}`);
+        const report = (): void => {
+          while (this.inbox.length > 0) this.dispatchInbox();
+          finish(`gdb ${how}.${code === 0 ? '' : `\n${this.lastWords}`.trimEnd()}`);
+        };
         const timer = setTimeout(report, 100);
         this.child.on('close', () => (clearTimeout(timer), report()));
       });
@@ -196,6 +202,18 @@ export class Gdb extends EventEmitter<{
   /** The command that gdb is working on. */
   private get current(): Pending | undefined {
     return this.pending.values().next().value;
+  }
+
+  /** A stop waits until all that follows from the answers before it is done: DAP wants a step's response first. */
+  private dispatchInbox(): void {
+    const { inbox } = this;
+    const firstAnswer = inbox.findIndex(({ type }) => type === 'result');
+    const isLateStop = (record: MiRecord, index: number): boolean =>
+      index > firstAnswer && record.type === 'async' && record.name === 'stopped';
+    const cut = firstAnswer < 0 ? -1 : inbox.findIndex(isLateStop);
+    this.dispatchIsDue = cut >= 0;
+    for (const record of inbox.splice(0, cut < 0 ? inbox.length : cut)) this.dispatch(record);
+    if (cut >= 0) setImmediate(() => this.dispatchInbox());
   }
 
   private dispatch(record: MiRecord): void {

@@ -17,6 +17,10 @@ export class Inferiors {
     });
   }
 
+  get processes(): number[] {
+    return [...this.pids.values()];
+  }
+
   get threads(): number[] {
     return [...this.groupOfThread.keys()];
   }

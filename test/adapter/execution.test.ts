@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
 import { compile, fixture, lineOf } from '../support/files';
+import { descendants } from '../support/processes';
 
 const program = compile('basics.c');
 const spin = compile('spin.c');
@@ -130,4 +132,27 @@ describe('a crash', () => {
       { name: 'Stack ends: the return address 0x4141414141 is not in readable memory', presentationHint: 'label' },
     ]);
   });
+});
+
+test("a step's response comes before its stop, even when gdb sends both at once", async () => {
+  const client = await Client.stoppedAt({ program: spin }, { functions: ['tick'] });
+  const [gdb] = descendants(client.adapter.pid!);
+  const order: string[] = [];
+  client.adapter.stdout.on('data', (chunk) =>
+    order.push(...(String(chunk).match(/"command":"next"|"event":"stopped"/g) ?? [])),
+  );
+  // gdb gets the step while it is held, and carries it out while the adapter is.
+  process.kill(gdb.pid, 'SIGSTOP');
+  const moved = client.move('next');
+  await client.request('cancel', { requestId: 0 });
+  client.adapter.kill('SIGSTOP');
+  const written = () => Number(/^syscw: (\d+)/m.exec(readFileSync(`/proc/${gdb.pid}/io`, 'latin1'))![1]);
+  const counts = [written()];
+  const hasFinishedWriting = () =>
+    counts.push(written()) && counts.at(-1)! > counts[0] && counts.at(-1) === counts.at(-2);
+  process.kill(gdb.pid, 'SIGCONT');
+  await expect.poll(hasFinishedWriting, { interval: 200 }).toBe(true);
+  client.adapter.kill('SIGCONT');
+  await moved;
+  expect(order).toEqual(['"command":"next"', '"event":"stopped"']);
 });

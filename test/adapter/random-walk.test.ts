@@ -30,8 +30,24 @@ const REQUESTS: ((choice: number, id: number) => [string, object])[] = [
     'setBreakpoints',
     { source: { path: source }, breakpoints: [[], [{ line }], [{ line, hitCondition: '%2' }]][choice % 3] },
   ],
+  (choice) => ['setFunctionBreakpoints', { breakpoints: [[], [{ name: 'usleep' }], [{ name: 'absent' }]][choice % 3] }],
   (choice) => ['cancel', { requestId: choice }],
 ];
+
+/** The program may stop between the two questions, so they are asked until they match. */
+async function expectAgreement(client: Client) {
+  const disagreement = async () => {
+    const stopped = await client.stack({ threadId: 1, levels: 1 }).then(
+      () => true,
+      () => false,
+    );
+    const { result } = await client.request('evaluate', { expression: '-exec info threads', context: 'repl' });
+    return stopped === result.includes('(running)') ? `stopped: ${stopped}\n${result}` : undefined;
+  };
+  await expect.poll(disagreement).toBeUndefined();
+  // Keeps the client's search for events short.
+  client.events.splice(0, Infinity, ...client.events.filter(({ body }) => body?.category === 'stderr'));
+}
 
 test(
   'a random walk of requests gets an answer to each, and ends in step with gdb',
@@ -44,6 +60,7 @@ test(
     const step = fc.tuple(fc.constantFrom(...REQUESTS), fc.nat(11));
     let latestId = 1;
     let successes = 0;
+    let count = 0;
     for (const burst of fc.sample(fc.array(step, { minLength: 1, maxLength: 5 }), { seed: 8, numRuns: bursts })) {
       const answers = await Promise.allSettled(
         burst.map(([make, choice]) => client.request(...make(choice, latestId - (choice >> 2)))),
@@ -55,6 +72,7 @@ test(
         const body = answer.status === 'fulfilled' ? answer.value : undefined;
         latestId = body?.stackFrames?.[0]?.id ?? body?.scopes?.[0]?.variablesReference ?? latestId;
       }
+      if (++count % 20 === 0) await expectAgreement(client);
     }
     expect(successes).toBeGreaterThan(bursts);
 
@@ -63,5 +81,7 @@ test(
     client.thread = 1;
     expect(await client.type('info threads')).not.toContain('running');
     expect(await client.problems()).toEqual([]);
+    await client.exited;
+    expect(client.responses).toBe(client.seq);
   },
 );

@@ -146,7 +146,7 @@ describe('gdbserver', () => {
     await expect.poll(() => output.stdout).toContain('serving');
     process.kill(pid, 'SIGKILL');
     await client.event('terminated');
-    expect(await client.problems()).toEqual(['gdb no longer has a program to debug.']);
+    expect(await client.problems()).toEqual(['The connection to the server has ended.']);
   });
 });
 

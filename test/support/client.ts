@@ -27,6 +27,10 @@ export class Client {
   readonly adapter;
   readonly exited;
   readonly events: DAP.Event[] = [];
+  /** The messages of the requests that failed. */
+  readonly failures: string[] = [];
+  /** How many responses have come. */
+  responses = 0;
   /** The thread of the last stop. */
   thread = 1;
   /** The number of the last request. */
@@ -194,6 +198,8 @@ export class Client {
       const message = JSON.parse(this.buffer.toString('utf8', header[0].length, end));
       this.buffer = this.buffer.subarray(end);
       if (message.type === 'event') this.events.push(message);
+      if (message.type === 'response') this.responses++;
+      if (message.success === false) this.failures.push(message.message);
       if (message.type === 'request') {
         this.runInTerminal(message.arguments);
         this.send({ type: 'response', request_seq: message.seq, command: message.command, success: true, body: {} });

@@ -37,6 +37,24 @@ describe('the MI parser', () => {
     },
   );
 
+  test('makes an answer that is malformed, too deep or too long into the error of its command', () => {
+    const failure = (why: string) => ({ token: 7, outcome: 'error', fields: { msg: expect.stringContaining(why) } });
+    expect(parse(`7^done,a="open\n7^done,a=${'['.repeat(201)}"b"${']'.repeat(201)}\n`)).toMatchObject([
+      failure('not MI'),
+      failure('limit of 200'),
+    ]);
+    const parser = new MiParser();
+    const chunks = [
+      Buffer.from('7^done,a="'),
+      ...Array(258).fill(Buffer.alloc(1 << 20, 'x')),
+      Buffer.from('"\n8^done\n'),
+    ];
+    expect(chunks.flatMap((chunk) => parser.push(chunk))).toMatchObject([
+      failure('256 MiB'),
+      { token: 8, outcome: 'done' },
+    ]);
+  });
+
   test('decodes any text, escaped or raw, in any chunking', () => {
     const property = fc.property(
       anyText,

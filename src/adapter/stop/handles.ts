@@ -1,5 +1,7 @@
-/** Ids are never used twice, so a request with one from an earlier stop fails rather than hits something else. */
+/** Ids are not used again, so a request with one from an earlier stop fails rather than hits something else. */
 let lastId = 0;
+/** DAP's ids are 32-bit. */
+const MAX_ID = 2 ** 31 - 1;
 
 /** Things that the client refers to by number, for as long as one stop lasts. */
 export class Handles<T> {
@@ -8,7 +10,7 @@ export class Handles<T> {
   constructor(private readonly noun: string) {}
 
   add(item: T): number {
-    const id = ++lastId;
+    const id = (lastId = (lastId % MAX_ID) + 1);
     this.items.set(id, item);
     return id;
   }

@@ -1,9 +1,11 @@
 import { StringDecoder } from 'node:string_decoder';
+import { messageOf } from '../../common/errors';
 import type { MiRecord, MiTuple, MiValue } from './records';
 
 const STREAMS = { '~': 'console', '@': 'target', '&': 'log' } as const;
 const ESCAPES: Record<string, string> = { a: '\x07', b: '\b', e: '\x1b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
 const MAX_NESTING = 200;
+const MAX_RECORD_MIB = 256;
 const [SPACE, QUOTE, BACKSLASH] = [0x20, 0x22, 0x5c];
 
 /**
@@ -12,13 +14,28 @@ const [SPACE, QUOTE, BACKSLASH] = [0x20, 0x22, 0x5c];
  */
 export class MiParser {
   private partial = '';
+  /** Whether the rest of a line that is too long is being dropped. */
+  private dropping = false;
   /** gdb may end a stream record in the middle of a character. */
   private readonly decoders = { console: new StringDecoder(), target: new StringDecoder(), log: new StringDecoder() };
 
   push(chunk: Buffer): MiRecord[] {
     const lines = chunk.toString('latin1').split('\n');
-    lines[0] = this.partial + lines[0];
+    lines[0] = this.dropping ? '' : this.partial + lines[0];
+    this.dropping &&= lines.length === 1;
     this.partial = lines.pop() ?? '';
+    if (this.partial.length > MAX_RECORD_MIB << 20) {
+      const problem = `it is longer than the limit of ${MAX_RECORD_MIB} MiB`;
+      const records = lines.flatMap((line) => this.parseLine(line) ?? []);
+      records.push(
+        unreadable(this.partial.slice(0, 20), problem) ?? {
+          type: 'other',
+          text: `Output of gdb's is dropped: ${problem}.\n`,
+        },
+      );
+      [this.partial, this.dropping] = ['', true];
+      return records;
+    }
     return lines.flatMap((line) => this.parseLine(line.replace(/\r$/, '')) ?? []);
   }
 
@@ -26,8 +43,8 @@ export class MiParser {
     if (line === '' || line.trimEnd() === '(gdb)') return undefined;
     try {
       return this.parseRecord(new Cursor(line));
-    } catch {
-      return { type: 'other', text: `${decode(line)}\n` };
+    } catch (error) {
+      return unreadable(line, messageOf(error)) ?? { type: 'other', text: `${decode(line)}\n` };
     }
   }
 
@@ -48,6 +65,13 @@ export class MiParser {
   }
 }
 
+/** An answer that cannot be read must still end its command, or every later one would wait behind it. */
+function unreadable(line: string, problem: string): MiRecord | undefined {
+  const token = /^(\d+)\^(?:done|error|running),/.exec(line)?.[1];
+  const fields = { msg: `gdb's answer cannot be read: ${problem}.` };
+  return token === undefined ? undefined : { type: 'result', token: Number(token), outcome: 'error', fields };
+}
+
 type Item = [name: string | undefined, value: MiValue];
 
 class Cursor {
@@ -58,7 +82,7 @@ class Cursor {
   match(pattern: RegExp): string {
     pattern.lastIndex = this.position;
     const found = pattern.exec(this.line)?.[0];
-    if (found === undefined) throw new SyntaxError('not MI');
+    if (found === undefined) throw new SyntaxError('it is not MI');
     this.position += found.length;
     return found;
   }
@@ -82,11 +106,11 @@ class Cursor {
   /** A C string, as bytes. */
   bytes(): string {
     const { line, position: start } = this;
-    if (line[start] !== '"') throw new SyntaxError('not MI');
+    if (line[start] !== '"') throw new SyntaxError('it is not MI');
     let end = start + 1;
     let escapes: 'none' | 'json' | 'c' = 'none';
     for (let code; (code = line.charCodeAt(end)) !== QUOTE; end++) {
-      if (end >= line.length) throw new SyntaxError('not MI');
+      if (end >= line.length) throw new SyntaxError('it is not MI');
       if (code === BACKSLASH) {
         const next = line.charCodeAt(++end);
         escapes = escapes !== 'c' && (next === QUOTE || next === BACKSLASH) ? 'json' : 'c';
@@ -105,9 +129,9 @@ class Cursor {
     const close = this.skip('{') ? '}' : this.skip('[') ? ']' : undefined;
     if (!close) return decode(this.bytes());
     if (this.skip(close)) return close === '}' ? toTuple([]) : [];
-    if (depth >= MAX_NESTING) throw new SyntaxError('nested too deeply');
+    if (depth >= MAX_NESTING) throw new SyntaxError(`it is nested deeper than the limit of ${MAX_NESTING}`);
     const items = this.items(depth + 1);
-    if (!this.skip(close)) throw new SyntaxError('not MI');
+    if (!this.skip(close)) throw new SyntaxError('it is not MI');
     // Names in a list only repeat what it holds. mi3 puts a breakpoint's script, a list, in braces.
     return close === ']' || items[0]?.[0] === undefined ? items.map(([, value]) => value) : toTuple(items);
   }

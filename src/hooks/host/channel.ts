@@ -1,3 +1,4 @@
+import { readSync } from 'node:fs';
 import { MemoryError } from '../../api';
 import type { ChannelMessage, HostCalls, ProgramState } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
@@ -9,7 +10,9 @@ export type CallHandler = (method: string, args: object, state: ProgramState) =>
 
 /** The host's end of the socket to the bridge. */
 export class Channel {
-  private readonly lines = new LineReader(HostDescriptor.bridge);
+  private readonly lines = new LineReader((buffer, offset) =>
+    readSync(HostDescriptor.bridge, buffer, offset, buffer.length - offset, null),
+  );
   private handler: CallHandler = () => undefined;
 
   constructor(private readonly guard: Guard) {}
@@ -35,15 +38,15 @@ export class Channel {
         throw address === undefined ? new Error(text) : new MemoryError(BigInt(address));
       }
       if (!('call' in message)) return message.result;
-      this.send(this.answer(message.call, message.args, message.state as ProgramState));
+      this.answer(message.call, message.args, message.state as ProgramState);
     }
   }
 
-  private answer(method: string, args: object, state: ProgramState): ChannelMessage {
+  private answer(method: string, args: object, state: ProgramState): void {
     try {
-      return { result: this.handler(method, args, state) ?? null };
+      this.send({ result: this.handler(method, args, state) ?? null });
     } catch (error) {
-      return { error: { message: messageOf(error) } };
+      this.send({ error: { message: messageOf(error) } });
     }
   }
 

@@ -1,18 +1,22 @@
 /** Blocking I/O. The host never returns to Node's event loop, since gdb waits for each answer. */
-import { readSync, writeSync } from 'node:fs';
+import { writeSync } from 'node:fs';
 import { HostDescriptor, type HostReport } from '../protocol';
 
 const NEWLINE = 0x0a;
+const MAX_MESSAGE_MIB = 64;
 
 export function writeLine(descriptor: number, message: unknown): void {
   const bytes = Buffer.from(`${JSON.stringify(message)}\n`);
+  if (bytes.length > MAX_MESSAGE_MIB << 20)
+    throw new RangeError(`A message from hooks is over the limit of ${MAX_MESSAGE_MIB} MiB`);
   for (let written = 0; written < bytes.length;) written += writeSync(descriptor, bytes, written);
 }
 
 export function report(message: HostReport): void {
   try {
     writeLine(HostDescriptor.reports, message);
-  } catch {
+  } catch (error) {
+    if (error instanceof RangeError) throw error;
     endHost();
   }
 }
@@ -26,7 +30,8 @@ export class LineReader {
   private buffer = Buffer.allocUnsafe(64 * 1024);
   private filled = 0;
 
-  constructor(private readonly descriptor: number) {}
+  /** `read` fills a buffer from an offset on, as far as it can at once, and gives the count; 0 at the end. */
+  constructor(private readonly read: (buffer: Buffer, offset: number) => number) {}
 
   /** The next line, or `undefined` at the end of the input. */
   next(): string | undefined {
@@ -39,7 +44,7 @@ export class LineReader {
       }
       searched = this.filled;
       if (this.filled === this.buffer.length) this.buffer = Buffer.concat([this.buffer], this.filled * 2);
-      const count = readSync(this.descriptor, this.buffer, this.filled, this.buffer.length - this.filled, null);
+      const count = this.read(this.buffer, this.filled);
       if (count === 0) return undefined;
       this.filled += count;
     }

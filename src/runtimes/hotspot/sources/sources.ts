@@ -1,0 +1,46 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import type { FrameSource } from '../../../api';
+import { readFromArchive } from './archives';
+import { packageRootsUnder } from './roots';
+
+type File = Omit<FrameSource, 'line'>;
+
+const ARCHIVE = /\.(zip|jar)$/;
+
+/** Finds source files. A class knows only its package and its file's bare name. */
+export class Sources {
+  private readonly folders: string[];
+  private readonly archives: string[];
+  private readonly found = new Map<string, File>();
+  private packageRoots: string[] | undefined;
+
+  /** `libjvm` is the path of the JVM's library, which lies in the JDK's lib/server. */
+  constructor(roots: string[], libjvm: string | undefined) {
+    this.folders = [...new Set(roots.filter((root) => !ARCHIVE.test(root)))];
+    this.archives = roots.filter((root) => ARCHIVE.test(root));
+    if (libjvm) this.archives.push(join(dirname(libjvm), '../src.zip'));
+  }
+
+  find(className: string, fileName: string): File {
+    const path = join(dirname(className), basename(fileName));
+    const file = this.found.get(path) ?? this.onDisk(path) ?? { path, content: () => this.fromArchives(path) };
+    this.found.set(path, file);
+    return file;
+  }
+
+  private onDisk(relative: string): File | undefined {
+    this.packageRoots ??= this.folders.flatMap(packageRootsUnder);
+    const path = this.packageRoots.map((root) => join(root, relative)).find(existsSync);
+    return path === undefined ? undefined : { path };
+  }
+
+  private fromArchives(path: string): string {
+    for (const archive of this.archives) {
+      const text = readFromArchive(archive, path);
+      if (text !== undefined) return text;
+    }
+    const searched = [...this.folders, ...this.archives].map((root) => `//   ${root}\n`).join('');
+    return `// ${path} was not found in:\n${searched}// Add its source folder or archive to the setting "sourceRoots".\n`;
+  }
+}

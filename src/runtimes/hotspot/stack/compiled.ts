@@ -1,0 +1,76 @@
+/** Frames of a fixed size: those of compiled methods, and of the stubs that are built like them. */
+import { BLOB, type Blob } from '../vm/code-cache';
+import { WORD } from '../vm/layouts';
+import { NMethod } from '../vm/nmethod';
+import type { Vm } from '../vm/vm';
+import type { Cursor } from './cursor';
+import { codeAround, codeText, match } from './patterns';
+import { EPILOGUES, FP_EDGES, returnPollStub, WORDS_PUSHED } from './sequences';
+import { FP_FRAME, FP_PUSHED, ON_TOP, register, sized, type Reading, type Way } from './ways';
+
+const MAX_PROLOGUE = 256n;
+/** Within its body, compiled code pushes a few words for a few instructions. */
+const MAX_WORDS_PUSHED = 4n;
+const JUMP = { opcode: 0xe9, length: 5n };
+
+export function readCompiled(frame: Cursor, blob: Blob): Reading {
+  const { vm, pc, sp } = frame;
+  const { frameSize } = blob;
+  const code = new NMethod(vm, blob);
+  const isWrapper = blob.name === BLOB.nativeWrapper;
+  if (frameSize === 0n) return { certain: ON_TOP };
+  if (frame.isAtCall) {
+    if (isWrapper) return { certain: FP_FRAME };
+    // Java calls have a record. Calls of small helpers have none, and may have pushed their arguments.
+    const isPlain = code.hasRecordAt(code.originalPc(pc, sp)) && !match(WORDS_PUSHED, codeAround(vm.target, pc));
+    return isPlain ? { certain: sized(frameSize) } : readBody(frame, blob);
+  }
+  if (isBetweenMethods(code, pc) || (pc < code.bodyEnd && jumpsOut(vm, pc, blob))) return { certain: ON_TOP };
+  const text = codeAround(vm.target, pc);
+  const certain = inPrologue(frame, blob, code.entry);
+  if (isWrapper) return { certain: certain ?? match(FP_EDGES, text) ?? FP_FRAME };
+  const pollStub = vm.remember(returnPollStub, () =>
+    returnPollStub(hex32(vm.address(0n, 'JavaThread::_saved_exception_pc'))),
+  );
+  return { ...readBody(frame, blob), certain: certain ?? match(EPILOGUES, text) ?? match(pollStub, text) };
+}
+
+/** In the check that may yet choose another method, or in a stub that leads on to the interpreter. */
+export function isBetweenMethods(code: NMethod, pc: bigint): boolean {
+  return (pc < code.entry && !code.replacesLoop) || code.isInCallStub(pc);
+}
+
+export function readBody({ vm, pc }: Cursor, { frameSize }: Blob): Reading {
+  const guesses: Way[] = [];
+  for (let words = match(WORDS_PUSHED, codeAround(vm.target, pc)) ?? 0n; words <= MAX_WORDS_PUSHED; words++) {
+    guesses.push(sized(frameSize + words * WORD));
+  }
+  return { guesses, analysable: true };
+}
+
+/** A prologue either pushes the frame pointer and then makes room, or makes room and then stores it. */
+export function inPrologue({ vm, pc }: Cursor, { frameSize, end }: Blob, entry: bigint): Way | undefined {
+  if (pc < entry || pc > entry + MAX_PROLOGUE) return undefined;
+  if (pc === entry) return ON_TOP;
+  const subtract = (bytes: bigint): string => `(?:4883ec${hex32(bytes).slice(0, 2)}|4881ec${hex32(bytes)})`;
+  const shapes = `^((?:..)*?)(?:(55(?:488bec)?${subtract(frameSize - 2n * WORD)})|${subtract(frameSize - WORD)})`;
+  const { hex, index } = codeText(vm.target, entry, end < entry + MAX_PROLOGUE ? end : entry + MAX_PROLOGUE, pc);
+  const [whole, checks = '', pushes] = new RegExp(shapes).exec(hex) ?? [];
+  if (whole === undefined) return undefined;
+  if (index <= checks.length) return ON_TOP;
+  if (index < whole.length) return FP_PUSHED;
+  return index === whole.length && !pushes ? { ...sized(frameSize), fp: register('fp') } : undefined;
+}
+
+/** Code jumps to another blob only once it has no frame. */
+export function jumpsOut({ target }: Vm, pc: bigint, { start, end }: Blob): boolean {
+  if (target.readU8(pc) !== JUMP.opcode) return false;
+  const destination = pc + JUMP.length + BigInt(target.readI32(pc + 1n));
+  return destination < start || destination >= end;
+}
+
+function hex32(value: bigint): string {
+  const bytes = Buffer.alloc(4);
+  bytes.writeUInt32LE(Number(BigInt.asUintN(32, value)));
+  return bytes.toString('hex');
+}

@@ -1,0 +1,58 @@
+import type { PendingFrame } from '../../../api';
+import { REGISTER, WORD } from '../vm/layouts';
+import { ownsStack, type Place } from '../vm/threads';
+import { Corrupt, type Vm } from '../vm/vm';
+
+type Registers = Pick<PendingFrame, 'level' | 'pc' | 'sp'> & { register(name: string): bigint | undefined };
+
+/** One frame of generated code, whether it comes from gdb or from our own look ahead. */
+export class Cursor {
+  readonly pc: bigint;
+  readonly sp: bigint;
+  private readonly known = new Map<string, bigint | undefined>();
+
+  constructor(
+    readonly vm: Vm,
+    private readonly frame: Registers,
+  ) {
+    this.pc = frame.pc;
+    this.sp = frame.sp;
+    this.known.set('sp', frame.sp);
+  }
+
+  /** A frame further out on the same thread. */
+  at({ pc, sp, fp }: Place): Cursor {
+    const register = (name: string): bigint | undefined =>
+      name === 'fp' ? fp : name === REGISTER.thread ? this.optional(name) : undefined;
+    return new Cursor(this.vm, { level: this.frame.level + 1, pc, sp, register });
+  }
+
+  optional(register: string): bigint | undefined {
+    if (!this.known.has(register)) this.known.set(register, this.frame.register(register));
+    return this.known.get(register);
+  }
+
+  register(name: string): bigint {
+    const value = this.optional(name);
+    if (value === undefined) throw new Corrupt(`${name} is lost`);
+    return value;
+  }
+
+  read(address: bigint): bigint {
+    return this.vm.target.readPointer(address);
+  }
+
+  get thread(): bigint {
+    const thread = this.register(REGISTER.thread);
+    if (!ownsStack(this.vm, thread, this.sp)) throw new Corrupt('The thread is unknown');
+    return thread;
+  }
+
+  /**
+   * Whether the pc is a return address, and not a place where a stop or a signal caught the code.
+   * An adapter may overwrite the address on the stack, but only a signal's frame preserves scratch registers.
+   */
+  get isAtCall(): boolean {
+    return this.read(this.sp - WORD) === this.pc || (this.frame.level > 0 && this.optional('rax') === undefined);
+  }
+}

@@ -1,0 +1,38 @@
+/** Matches machine code around a pc. */
+import type { Target } from '../../../api';
+
+export type Rules<T> = readonly (readonly [RegExp, T])[];
+
+/** A piece of code in hexadecimal, and where the pc is in that text. */
+export interface CodeText {
+  hex: string;
+  index: number;
+}
+
+/**
+ * A pattern is a regular expression over hexadecimal bytes, in which `@` is the pc,
+ * `#4` stands for any four bytes, `*` for any number of them, and spaces mean nothing.
+ */
+export function rules<T>(table: (readonly [string, T])[]): Rules<T> {
+  return table.map(([pattern, result]) => {
+    const source = pattern.replace(/#(\d)/g, '(?:..){$1}').replaceAll('*', '(?:..)*').replaceAll(' ', '');
+    const [before, after] = source.split('@');
+    return [new RegExp(`(?<=${before})${after}`, 'y'), result];
+  });
+}
+
+export function codeText(target: Target, start: bigint, end: bigint, pc: bigint): CodeText {
+  const bytes = target.readMemory(start, Math.max(Number(end - start), 0));
+  return { hex: Buffer.from(bytes).toString('hex'), index: 2 * Number(pc - start) };
+}
+
+/** Enough for the few instructions on either side of a pc. */
+export function codeAround(target: Target, pc: bigint): CodeText {
+  // A blob has its header before its code, and the code cache ends with unused room.
+  return codeText(target, pc - 32n, pc + 32n, pc);
+}
+
+/** The result of the first rule that matches. */
+export function match<T>(table: Rules<T>, { hex, index }: CodeText): T | undefined {
+  return table.find(([pattern]) => ((pattern.lastIndex = index), pattern.test(hex)))?.[1];
+}

@@ -16,16 +16,19 @@ export function* javaRows(vm: Vm, sources: Sources, frames: Iterable<Frame>): Ge
   let first: Frame | undefined;
   let last: Frame | undefined;
   let reachedJava = false;
+  let count = 0;
   for (const frame of frames) {
     first ??= frame;
     last = frame;
+    count++;
     const blob = frame.unwinder === 'hotspot' ? unlessCorrupt(() => blobAt(vm, frame.pc)) : undefined;
     reachedJava ||= blob !== undefined;
     if (blob) yield* rowsOf(frame, new Cursor(vm, frame), blob, sources);
     else
       yield frame.level > 0 && PLUMBING.includes(basename(frame.module ?? '')) ? { ...frame, hint: 'subtle' } : frame;
   }
-  if (first && last && !reachedJava) yield* recordedRows(vm, sources, first.sp, last);
+  // Frames that a user's filter has dropped are not to come back.
+  if (first && last && !reachedJava && count > last.level) yield* recordedRows(vm, sources, first.sp, last);
 }
 
 /** A crash in native code often wrecks the way back to the Java code that called it. */

@@ -1,0 +1,83 @@
+/** Builds and runs the Java fixtures, and compares stacks with the ones that they print. */
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import { expect } from 'vitest';
+import { javaHome } from '../../../scripts/cache.mjs';
+import { Client } from '../../support/client';
+import { compile, fixture, scratch } from '../../support/files';
+
+export const project = fixture('hotspot');
+export const sourceFolder = join(project, 'app/src/main/java');
+export const sourceOf = (name: string) => join(sourceFolder, 'demo', `${name}.java`);
+export const tool = (name: string) => join(javaHome, 'bin', name);
+
+/** They also keep a core file small. `-Xbatch` makes a method's tier depend on counts, not on time. */
+const SMALL_JVM = [
+  '-Xbatch',
+  '-Xmx16m',
+  '-Xss1m',
+  '-XX:ReservedCodeCacheSize=16m',
+  '-XX:CompressedClassSpaceSize=8m',
+  '-XX:MaxMetaspaceSize=32m',
+  '-XX:-UsePerfData',
+  '-XX:-CreateCoredumpOnCrash',
+  '-XX:CompileCommand=quiet',
+];
+
+export const TIERS = { interpreter: ['-Xint'], C1: ['-XX:TieredStopAtLevel=1'], C2: ['-XX:-TieredCompilation'] };
+export const interpreted = (method: string) => `-XX:CompileCommand=exclude,demo.*::${method}`;
+
+/** Gives a function that makes launch configurations. */
+export function build(classes: string[], debugOption = '-g') {
+  const output = scratch();
+  const options = ['-J-XX:TieredStopAtLevel=1', '-J-XX:+UseSerialGC', '-encoding', 'UTF-8', '-nowarn', debugOption];
+  const sources = ['Native', ...classes].map(sourceOf);
+  execFileSync(tool('javac'), [...options, '-d', output, ...sources], { env: { LC_ALL: 'C.UTF-8' } });
+  const includes = ['include', 'include/linux'].map((folder) => `-I${join(javaHome, folder)}`);
+  compile('hotspot/native.c', ['-shared', '-fPIC', ...includes], join(output, 'libnative.so'));
+
+  const paths = ['-cp', output, `-Djava.library.path=${output}`, `-XX:ErrorFile=${output}/error.log`];
+  return (flags: string[], main: string, ...args: string[]) => ({
+    program: tool('java'),
+    args: [...SMALL_JVM, ...paths, ...flags, `demo.${main}`, ...args],
+    env: { LC_ALL: 'C.UTF-8', MALLOC_ARENA_MAX: '1' },
+    cwd: project,
+  });
+}
+
+export const stopped = (config: object) => Client.stoppedAt(config, { functions: ['stop_here'] });
+
+export const isJava = ({ name }: DAP.StackFrame) => name.startsWith('[java] ');
+
+/** The rows that Java's own traces have too, as `Class.method File.java:line`. */
+export function javaRows(stack: DAP.StackFrame[]) {
+  return stack
+    .filter((row) => isJava(row) && row.presentationHint !== 'subtle')
+    .map(({ name, source, line }) => `${name.slice(7)} ${source?.path ? `${source.name}:${line}` : 'Native_Method'}`);
+}
+
+/** The traces that a program has printed, in the form of `javaRows`. */
+export function tracesIn(output: string) {
+  return [...output.matchAll(/^trace (.*) end/gm)].map(([, trace]) =>
+    trace.split(' ').map((element) => element.replace(/.*\.([^.]+\.[^.]+)\((.*)\)/, '$1 $2')),
+  );
+}
+
+export async function printedTrace(client: Client, index = 0) {
+  await expect.poll(() => tracesIn(client.output()).length).toBeGreaterThan(index);
+  return tracesIn(client.output())[index];
+}
+
+export const reachesRoot = (stack: DAP.StackFrame[]) => /^_*clone3?$/.test(stack.at(-1)!.name);
+
+/** Gives the stack, once it has matched the program's own. */
+export async function expectOwnTrace(client: Client, index = 0) {
+  const stack = await client.stack();
+  expect(javaRows(stack)).toEqual(await printedTrace(client, index));
+  expect(stack.at(-1)!.name).toMatch(/clone/);
+  return stack;
+}
+
+export const rowOf = (stack: DAP.StackFrame[], method: string) =>
+  stack.find(({ name }) => name === `[java] ${method}`)!;

@@ -5,7 +5,7 @@ import type { Sources } from './sources/sources';
 import { activationsOf, type Activation } from './stack/activations';
 import { Cursor } from './stack/cursor';
 import { recordedFrames } from './stack/recorded';
-import { BLOB, blobAt, codeletAt, routineAt, type Blob } from './vm/code-cache';
+import { BLOB, blobAt, codeletAt, isCompiled, routineAt, type Blob } from './vm/code-cache';
 import { withoutPackage } from './vm/symbols';
 import { unlessCorrupt, type Vm } from './vm/vm';
 
@@ -82,6 +82,6 @@ function javaRow(base: Frame, { method, bci, isApproximate, variables }: Activat
 
 function stubName({ vm, pc }: Cursor, blob: Blob): string {
   if (blob.name === BLOB.interpreter) return `interpreter: ${codeletAt(vm, pc).name}`;
-  if (blob.name === BLOB.compiled || blob.name === BLOB.nativeWrapper) return 'call dispatch';
+  if (isCompiled(blob)) return 'call dispatch';
   return routineAt(vm, pc)?.name ?? blob.name;
 }

@@ -1,9 +1,9 @@
 /** Answers gdb for a frame in the code cache. */
 import type { PendingFrame, StackEnd, UnwindInfo } from '../../api';
-import { findCaller, isCompiled, isPossible, read } from './stack/callers';
+import { findCaller, isPossible, read } from './stack/callers';
 import { Cursor } from './stack/cursor';
 import { isEntryFrame } from './stack/stubs';
-import { blobAt, routineAt, type Blob } from './vm/code-cache';
+import { blobAt, isCompiled, routineAt, type Blob } from './vm/code-cache';
 import { ENTRY_FRAME } from './vm/layouts';
 import { unlessCorrupt, type Vm } from './vm/vm';
 

@@ -5,6 +5,8 @@ import type { Client } from '../../support/client';
 import { interpreted, isJava, reachesRoot, sourceOf } from './java';
 
 export const BUSY_FLAGS = [interpreted('slow*')];
+/** A round by which everything is compiled, and which throws an exception and calls back from C. */
+export const WARM = '160000';
 
 const lines = ['', ...readFileSync(sourceOf('Busy'), 'utf8').split('\n')];
 const methodOf = ({ name }: DAP.StackFrame) => /\.([^. ]+)(?: \(approximate\))?$/.exec(name)?.[1] ?? name;

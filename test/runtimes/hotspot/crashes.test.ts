@@ -37,7 +37,9 @@ describe('a crash in a JNI library', () => {
     const fromCore = await core.stack();
     expect(javaRows(fromCore)).toEqual(await printedTrace(client));
     expect(reachesRoot(fromCore)).toBe(true);
-    expect(await core.locals(rowOf(fromCore, 'Stacks.crashIf'))).toEqual({ last: 'true', how: "'w'" });
+    // The method was compiled until this round, and has no further use for `last`.
+    const locals = await core.locals(rowOf(fromCore, 'Stacks.crashIf'));
+    expect(locals).toEqual({ last: 'false (or optimized out)', how: "'w'", zero: '0' });
   });
 
   test('goes on to the JVM, whose report has the fault under it', async () => {

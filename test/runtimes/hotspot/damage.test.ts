@@ -47,6 +47,7 @@ test('damaged memory costs rows, and never invents one', async () => {
   const cases: [bigint, bigint[]][] = [
     [fp, [fp, await address('Stacks$Größe.middle', '$pc')]], // A frame that is its own caller
     [fp - 8n, [0n]],
+    [fp + 8n, [(await address('Stacks.inner', '$pc')) - 1n]], // Inside a method, but at no call
     [fp + 8n, [0x4141414141414141n]],
     [(code & ~7n) - 1024n, Array(256).fill(0x0101010101010101n)], // A compiled method's header
   ];

@@ -1,13 +1,12 @@
 /** The Java calls that are in progress in one frame of generated code. */
 import type { Variable } from '../../../api';
-import { BLOB, type Blob } from '../vm/code-cache';
+import { BLOB, isCompiled, type Blob } from '../vm/code-cache';
 import { INTERPRETER_FRAME, REGISTER, WORD } from '../vm/layouts';
 import { Method, slotsOf, type Position } from '../vm/method';
 import { NMethod } from '../vm/nmethod';
 import { deoptimizationOf } from '../vm/threads';
 import { slotValue } from '../vm/values';
 import { unlessCorrupt, type Vm } from '../vm/vm';
-import { isCompiled } from './callers';
 import { inPrologue, isBetweenMethods } from './compiled';
 import type { Cursor } from './cursor';
 import { interpretedPosition, interpreterState } from './interpreted';
@@ -40,10 +39,12 @@ function interpreted(frame: Cursor): Activation[] {
 
 /** Slots run downwards from `locals`, and a value that takes two lies in the second. */
 function variablesOf(vm: Vm, { method, bci = 0 }: Position, locals: bigint): Variable[] {
-  return method.localsAt(bci).map(({ name, descriptor, slot }) => ({
-    name,
-    ...slotValue(vm, locals - BigInt(slot + slotsOf(descriptor) - 1) * WORD, descriptor),
-  }));
+  return method.localsAt(bci).map(({ name, descriptor, slot }) => {
+    const address = locals - BigInt(slot + slotsOf(descriptor) - 1) * WORD;
+    const shown = slotValue(vm, address, descriptor);
+    const isDoubtful = vm.target.readU64(address) === 0n && method.mayHaveLost(slot, bci);
+    return { name, ...shown, value: isDoubtful ? `${shown.value} (or optimized out)` : shown.value };
+  });
 }
 
 function compiled(frame: Cursor, blob: Blob): Activation[] {

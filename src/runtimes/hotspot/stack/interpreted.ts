@@ -6,7 +6,7 @@ import { Corrupt, type Vm } from '../vm/vm';
 import type { Cursor } from './cursor';
 import { codeText, match } from './patterns';
 import { INTERPRETER_ENTRY, INTERPRETER_EXITS, INTRINSIC_EXITS } from './sequences';
-import { ENTERING, INTERPRETED, slot, type Reading } from './ways';
+import { ENTERING, INTERPRETED, slot, type Reading, type Way } from './ways';
 
 /** By the descriptions of the interpreter's parts. */
 const CODELET = {
@@ -27,7 +27,7 @@ export function interpreterState(vm: Vm, pc: bigint): InterpreterState {
     const { name, start, end } = codeletAt(vm, pc);
     const code = codeText(vm.target, start, end, pc);
     if (CODELET.intrinsic.test(name)) {
-      const below = (_: unknown, words: number): typeof ENTERING => ({
+      const below = (_: unknown, words: number): Way => ({
         ...ENTERING,
         pc: slot('sp', BigInt(words) * WORD),
       });

@@ -4,7 +4,7 @@
  * patterns.ts explains the notation. The first rule that matches counts.
  */
 import { REGISTER, WORD } from '../vm/layouts';
-import { rules } from './patterns';
+import { rules, type Rules } from './patterns';
 import { ENTERING, FP_FRAME, FP_PUSHED, INTERPRETED, ON_TOP, popped, register, slot, type Way } from './ways';
 
 const POP = { rax: '58', rcx: '59', rdx: '5a', rbx: '5b', rbp: '5d', rsi: '5e', rdi: '5f', r13: '415d' };
@@ -121,7 +121,7 @@ export const EPILOGUES = rules<Way>([
 ]);
 
 /** Where a return poll leads: it notes its own address in a field of the thread, whose offset is the argument. */
-export function returnPollStub(field: string): ReturnType<typeof rules<Way>> {
+export function returnPollStub(field: string): Rules<Way> {
   return rules([[`@ (${LOAD_R10} | 4c8d15 #4)? 4d8997 ${field} ${JUMP}`, ON_TOP]]);
 }
 
@@ -152,6 +152,7 @@ export const SAFEPOINT_ENTRY = rules<Way>([
 /** C2's way to a handler, which gets the pc of the throw in a register. */
 export const EXCEPTION_BLOB = rules<Way>([
   ['^ @', popped('rdx')],
+  [`@ ${ADD_SP_8} ${POP.rdx}`, FP_PUSHED],
   [`${ADD_SP_8} @ ${POP.rdx}`, ON_TOP],
   [`${ADD_SP_8} ${POP.rdx} * @`, popped('rdx')],
 ]);

@@ -52,7 +52,7 @@ function readRuntimeCall(frame: Cursor, blob: Blob, text: CodeText): Reading {
   const edge = match(sequences.FP_EDGES, text);
   if (edge !== undefined) return { certain: edge ?? undefined };
   if (jumpsOut(frame.vm, frame.pc, blob)) return { guesses: [ON_TOP] };
-  if (hasFramePointer) return { guesses: [FP_FRAME] };
+  if (hasFramePointer) return { certain: FP_FRAME };
   const { guesses = [] } = readBody(frame, blob);
   // C1's stubs may try a quick way before they build a frame; C2's build theirs at once.
   return blob.name.endsWith('Runtime1 stub')

@@ -33,6 +33,10 @@ const MAX_HEAPS = 8;
 const MAX_HOPS = 10_000;
 const MAX_PIECES = 2000;
 
+export function isCompiled({ name }: Blob): boolean {
+  return name === BLOB.compiled || name === BLOB.nativeWrapper;
+}
+
 export function blobAt(vm: Vm, pc: bigint): Blob | undefined {
   return vm.target.cached(`hotspot blob ${pc}`, () => {
     const address = vm.isGenerated(pc) ? findBlob(vm, pc) : undefined;

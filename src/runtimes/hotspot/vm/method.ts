@@ -1,4 +1,5 @@
 import { ACCESS, WORD } from './layouts';
+import { isReadLater } from './liveness';
 import type { ConstantName } from './names';
 import { Stream } from './stream';
 import { className, poolText } from './symbols';
@@ -47,7 +48,7 @@ export class Method {
 
   private constructor(
     private readonly vm: Vm,
-    address: bigint,
+    private readonly address: bigint,
   ) {
     this.body = vm.pointer(address, 'Method::_constMethod');
     this.pool = vm.pointer(this.body, 'ConstMethod::_constants');
@@ -99,6 +100,14 @@ export class Method {
       };
     });
     return locals.sort((a, b) => a.slot - b.slot);
+  }
+
+  /** Whether a slot may have been emptied when compiled code handed the frame back to the interpreter. */
+  mayHaveLost(slot: number, bci: number): boolean {
+    // Only a method that is hot enough for the optimising compiler gets a profile.
+    if (this.vm.pointer(this.address, 'Method::_method_data') === 0n) return false;
+    const code = this.vm.target.readMemory(this.codeStart, Number(this.codeEnd - this.codeStart));
+    return !isReadLater(Buffer.from(code), bci, slot);
   }
 
   private parameters(): Local[] {

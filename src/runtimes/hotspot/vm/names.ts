@@ -25,7 +25,7 @@ export const FIELDS = {
   JVMFlag: ['flags', 'numFlags', '_name', '_addr'],
   Klass: ['_name', '_super', '_layout_helper'],
   LocalVariableTableElement: ['start_bci', 'length', 'name_cp_index', 'descriptor_cp_index', 'slot'],
-  Method: ['_constMethod', '_access_flags', '_flags'],
+  Method: ['_constMethod', '_method_data', '_access_flags', '_flags'],
   nmethod: [
     '_entry_bci',
     '_verified_entry_point',

@@ -2,6 +2,9 @@ import { expect, test } from 'vitest';
 import { BUSY_FLAGS, pauseRandomly, stepThroughRound, Tally, WARM } from './busy';
 import { build, stopped, TIERS } from './java';
 
+/** Safepoints by the clock would make the round differ from run to run. */
+const STEADY = ['-XX:+UnlockDiagnosticVMOptions', '-XX:GuaranteedSafepointInterval=0'];
+
 const java = build(['Busy']);
 
 test('pauses at random moments show no false frame', async () => {
@@ -16,11 +19,11 @@ test(
   'every instruction between compiled and interpreted code has the right callers',
   { timeout: 600_000 },
   async () => {
-    const client = await stopped(java([...TIERS.C2, ...BUSY_FLAGS], 'Busy', WARM, '2'));
+    const client = await stopped(java([...TIERS.C2, ...BUSY_FLAGS, ...STEADY], 'Busy', WARM, '2'));
     const { falsehoods, cutShort, tops } = await stepThroughRound(client);
     expect([...falsehoods, ...cutShort]).toEqual([]);
     const stubs = ['I2C/C2I adapters', 'vtable chunks', 'interpreter: ireturn', 'ExceptionBlob', 'call_stub'];
     expect([...tops]).toEqual(expect.arrayContaining(stubs.map((name) => `[jvm] ${name}`)));
-    expect([...tops]).toEqual(expect.arrayContaining(['[java] Busy.slowLeaf', '[java] Busy.fib (approximate)']));
+    expect([...tops]).toEqual(expect.arrayContaining(['[java] Busy.slowLeaf', '[java] Busy.spread (approximate)']));
   },
 );

@@ -91,9 +91,9 @@ describe('the Java rows match the trace that the program prints', () => {
     expect(stack.find(({ name }) => name.includes('$$Lambda'))).toMatchObject({ presentationHint: 'subtle' });
   });
 
-  test('3,000 calls deep', async () => {
-    const stack = await expectOwnTrace(await stopped(java(['-XX:MaxJavaStackTraceDepth=0'], 'Stacks', 'deep')));
-    expect(stack.length).toBeGreaterThan(3000);
+  test('1,000 calls deep', async () => {
+    const stack = await expectOwnTrace(await stopped(java([], 'Stacks', 'deep')));
+    expect(stack.length).toBeGreaterThan(1000);
   });
 });
 

@@ -25,7 +25,7 @@ test("the JVM's own signals pass unseen", async () => {
 });
 
 describe('a crash in a JNI library', () => {
-  test('stops at its line, and its core shows the same', async () => {
+  test("stops at its line, which its core and the JVM's own report then show too", async () => {
     const client = await crashed('w');
     const stack = await expectOwnTrace(client);
     expect(stack[0]).toMatchObject({ name: 'store', line: lineOf(fixture('hotspot/native.c'), 'store') });
@@ -40,10 +40,7 @@ describe('a crash in a JNI library', () => {
     // The method was compiled until this round, and has no further use for `last`.
     const locals = await core.locals(rowOf(fromCore, 'Stacks.crashIf'));
     expect(locals).toEqual({ last: 'false (or optimized out)', how: "'w'", zero: '0' });
-  });
 
-  test('goes on to the JVM, whose report has the fault under it', async () => {
-    const client = await crashed('w');
     await client.breakIn('VMError::report_and_die');
     await client.move('continue');
     const names = (await expectOwnTrace(client)).map(({ name }) => name);

@@ -97,6 +97,19 @@ describe('the Java rows match the trace that the program prints', () => {
   });
 });
 
+test('every instruction on the way through a method handle shows only real calls', async () => {
+  const client = await stopped(java([...TIERS.C2, interpreted('arm'), interpreted('main')], 'Stacks', 'handle'));
+  for (let step = 0; step < 4; step++) await client.move('stepOut');
+  const seen = new Set<string>();
+  for (let stack = await client.stack(); !rowOf(stack, 'Stacks.inner'); stack = await client.stack()) {
+    seen.add(stack[0].name);
+    expect(javaRows(stack).map((row) => row.split(' ')[0])).toEqual(['Stacks.viaHandle', 'Stacks.main']);
+    expect(reachesRoot(stack)).toBe(true);
+    await client.move('stepIn', { granularity: 'instruction' });
+  }
+  expect(seen).toContain('[jvm] call dispatch');
+});
+
 test('Step Out leads from JNI code into Java, and Step Over goes on by line', async () => {
   const client = await stopped(java(TIERS.interpreter, 'Stacks', 'calls'));
   await client.breakIn();

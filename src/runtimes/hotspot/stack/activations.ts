@@ -53,7 +53,8 @@ function compiled(frame: Cursor, blob: Blob): Activation[] {
   const { method } = code;
   const pc = code.originalPc(frame.pc, frame.sp);
   const isAtCall = pc !== frame.pc || frame.isAtCall;
-  if (!isAtCall && isBetweenMethods(code, pc)) return [];
+  // What links a method handle to its target counts as a native method, but only jumps on.
+  if (blob.frameSize === 0n || (!isAtCall && isBetweenMethods(code, pc))) return [];
   if (blob.name === BLOB.nativeWrapper) return [{ method }];
   if (isAtCall && code.hasRecordAt(pc)) return code.positionsNear(pc);
   const start = { method, bci: code.firstBci };

@@ -13,11 +13,13 @@ from .calls import Json, without_none
 from .host import Host
 
 _FAULTS = ("SIGSEGV", "SIGBUS", "SIGFPE", "SIGILL")
+_FIRST_REAL_TIME = 32
 
 
 def _received() -> Json:
     info = gdb.parse_and_eval("$_siginfo")
-    name, code = signal.Signals(int(info["si_signo"])).name, int(info["si_code"])
+    number, code = int(info["si_signo"]), int(info["si_code"])
+    name = signal.Signals(number).name if number < _FIRST_REAL_TIME else f"SIG{number}"
     # A signal that was sent, and not caused, has the sender's id in that place.
     is_fault = name in _FAULTS and code > 0
     address = hex(int(info["_sifields"]["_sigfault"]["si_addr"])) if is_fault else None

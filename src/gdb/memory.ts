@@ -20,4 +20,6 @@ export async function readMemory(gdb: Gdb, start: bigint, length: number, contex
 
 export async function writeMemory(gdb: Gdb, start: bigint, bytes: Buffer, context: Context): Promise<void> {
   await gdb.send('-data-write-memory-bytes', [toHex(start), bytes.toString('hex')], context);
+  // The bytes may be part of a stack that gdb has unwound.
+  await gdb.console('maintenance flush register-cache');
 }

@@ -16,11 +16,11 @@ async function crashed(how: string) {
 }
 
 test("the JVM's own signals pass unseen", async () => {
-  const client = await Client.run(java([], 'Signals'));
+  const client = await Client.run(java([], 'Signals', 'interrupt'));
   expect(await Promise.race([client.event('exited'), client.event('stopped').catch(() => ({}))])).toEqual({
     exitCode: 0,
   });
-  expect(client.output('stdout').trim().split(/\s+/)).toEqual(['null', 'zero', 'overflow', 'pipe']);
+  expect(client.output('stdout').trim().split(/\s+/)).toEqual(['interrupt', 'null', 'zero', 'overflow', 'pipe']);
   expect(client.output()).not.toMatch(/SIG/);
 });
 

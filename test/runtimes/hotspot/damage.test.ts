@@ -34,7 +34,6 @@ test('damaged memory costs rows, and never invents one', async () => {
     const { data } = await client.request('readMemory', { memoryReference, count: 8 * words.length });
     const damage = Buffer.from(BigUint64Array.from(words).buffer).toString('base64');
     await client.request('writeMemory', { memoryReference, data: damage });
-    await client.type('maintenance flush register-cache');
     const damaged = await client.stack();
     await client.request('writeMemory', { memoryReference, data });
     return damaged;

@@ -1,0 +1,61 @@
+/** Decodes a code object's `co_linetable`. */
+import { expect } from '../interpreter-heap';
+
+export interface Location {
+  line: number;
+  /** Counted from 1. */
+  column?: number;
+  /** The compiler gave the instruction no line, so `line` is that of an earlier one. */
+  approximate?: boolean;
+}
+
+/** The kinds below `oneLine` stay on the line, and hold the high bits of the column themselves. */
+const KIND = { oneLine: 10, noColumns: 13, long: 14, none: 15 };
+
+export function locate(table: Uint8Array, firstLine: number, instruction: number): Location {
+  let position = 0;
+  const byte = (): number => {
+    const value = table[position++];
+    expect(value !== undefined);
+    return value;
+  };
+  const unsigned = (): number => {
+    for (let value = 0, scale = 1; ; scale *= 64) {
+      const group = byte();
+      value += (group & 63) * scale;
+      expect(value < 2 ** 31);
+      if (!(group & 64)) return value;
+    }
+  };
+  const signed = (): number => {
+    const value = unsigned();
+    return value & 1 ? -(value >> 1) : value >> 1;
+  };
+
+  for (let line = firstLine, covered = 0; ;) {
+    const head = byte();
+    expect(head >= 0x80);
+    const kind = (head >> 3) & 15;
+    let column: number | undefined;
+    if (kind < KIND.oneLine) {
+      column = kind * 8 + (byte() >> 4) + 1;
+    } else if (kind < KIND.noColumns) {
+      line += kind - KIND.oneLine;
+      column = byte() + 1;
+      byte(); // The last column.
+    } else if (kind !== KIND.none) {
+      line += signed();
+      if (kind === KIND.long) {
+        unsigned(); // The last line.
+        column = unsigned() || undefined;
+        unsigned(); // The last column.
+      }
+    }
+    covered += (head & 7) + 1;
+    if (instruction < covered) {
+      expect(line >= 0);
+      // A module's first instruction is on line 0.
+      return { line: Math.max(line, 1), column, approximate: kind === KIND.none };
+    }
+  }
+}

@@ -1,0 +1,68 @@
+/** What the benchmarks of CPython and LuaJIT share. */
+import { setTimeout } from 'node:timers/promises';
+import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import { Client } from '../support/client';
+import { guestFrames, nthPrinted, type Launch } from './two-runtimes-support';
+
+const SESSIONS = 5;
+const LATER_STOPS = 20;
+const PAUSES = 200;
+
+const median = (times: number[]) => times.toSorted((a, b) => a - b)[times.length >> 1].toFixed(1);
+
+/** From the `stopped` event to the first 20 rows. The first stop of a session also starts the hook host. */
+export async function timeStops(title: string, launch: Launch) {
+  const first: number[] = [];
+  const later: number[] = [];
+  for (let session = 0; session < SESSIONS; session++) {
+    const client = await Client.stoppedAt(launch, { functions: ['native_stop'] });
+    for (let stop = 0; stop <= LATER_STOPS; stop++) {
+      const start = performance.now();
+      const page = await client.stack({ levels: 20 });
+      (stop === 0 ? first : later).push(performance.now() - start);
+      if (guestFrames(page).length === 0) throw new Error(`${title}: the page is not decorated`);
+      await client.move('continue');
+    }
+    await client.request('disconnect');
+  }
+  console.log(`${title}: first stop ${median(first)} ms, later stops ${median(later)} ms`);
+}
+
+/**
+ * Pauses a program that has printed every stack that it can have, and sorts what is shown by them.
+ * Only files and lines are compared.
+ */
+export async function countPauses(title: string, launch: Launch) {
+  const client = await Client.run(launch);
+  const places = (frames: string[]) =>
+    frames.map((frame) => frame.replace(/^.* \//, '/')).filter((place) => !place.includes('oracle.'));
+  const seen = (await nthPrinted<string[][]>(client, 'stacks')).map(places);
+  const possible = new Set(seen.flatMap((stack) => stack.map((_, level) => stack.slice(level).join())));
+
+  const judge = (stack: DAP.StackFrame[]) => {
+    const frames = guestFrames(stack);
+    const shown = places(frames);
+    const isDoubtful = / \((line|somewhere|leaving) /.test(frames[0] ?? '');
+    if (!/^(main|_start)$/.test(stack.findLast(({ presentationHint }) => presentationHint !== 'label')!.name))
+      return 'did not reach the root';
+    if (stack.some(({ presentationHint }) => presentationHint === 'label')) return 'said that frames are missing';
+    if (!possible.has(shown.slice(isDoubtful ? 1 : 0).join())) return 'false';
+    return isDoubtful ? 'right, with the top line marked' : 'exact';
+  };
+  const counts: Record<string, number> = {};
+  for (let pause = 0; pause < PAUSES; pause++) {
+    await setTimeout(1 + Math.random() * 10);
+    await client.move('pause');
+    const stack = await client.stack();
+    const verdict = judge(stack);
+    counts[verdict] = (counts[verdict] ?? 0) + 1;
+    if (!/^(exact|right)/.test(verdict)) {
+      console.log(
+        verdict,
+        stack.map((row) => `${row.name}:${row.line} ${row.instructionPointerReference}`).join(' < '),
+      );
+    }
+    await client.request('continue', { threadId: client.thread });
+  }
+  console.log(`${title}, ${PAUSES} pauses:`, counts);
+}

@@ -1,0 +1,30 @@
+/** Where a function's text is, by its chunk's name: `@file`, `=label`, or else the text itself. */
+import type { FrameSource, Target } from '../../api';
+import { attempt } from '../interpreter-heap';
+import { findScript } from '../interpreter-rows';
+import type { RuntimeSettings } from '../runtime';
+import { readString } from './objects';
+import type { Prototype } from './prototype';
+
+const MAX_PATH = 4096;
+const MAX_SOURCE = 1 << 24;
+const MAX_TITLE = 30;
+
+/** As short as in a traceback, for a file without its folders. */
+export function chunkTitle({ chunkName }: Prototype, target: Target): string {
+  const name = readString(target, chunkName, MAX_PATH).toString();
+  if (name.startsWith('@')) return name.slice(1).replace(/.*\//s, '');
+  if (name.startsWith('=')) return name.slice(1) || '?';
+  // The editor would take a slash for a folder.
+  const [firstLine = ''] = name.slice(0, MAX_TITLE).split(/[\p{C}/]/u);
+  return `[string "${firstLine}${firstLine === name ? '' : '...'}"]`;
+}
+
+export function sourceOf(prototype: Prototype, line: number, settings: RuntimeSettings, target: Target): FrameSource {
+  const name = readString(target, prototype.chunkName, MAX_PATH).toString();
+  if (/^@./.test(name)) return { path: findScript(name.slice(1), settings, target), line };
+  const path = chunkTitle(prototype, target) || '?';
+  const text = (): string | undefined => attempt(() => readString(target, prototype.chunkName, MAX_SOURCE).toString());
+  const absent = (): string => `${'\n'.repeat(Math.min(line, 1e6) - 1)}-- LuaJIT does not keep the text of ${path}.\n`;
+  return { path, line, content: () => (/^[=@]/.test(name) ? undefined : text()) ?? absent() };
+}

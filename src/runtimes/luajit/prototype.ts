@@ -1,0 +1,149 @@
+/** A Lua function's bytecode and debug information. A position is the index of an instruction. */
+import type { Target } from '../../api';
+import { element, expect, readBuffer } from '../interpreter-heap';
+import { FIRST_NAME_BYTE, INSTRUCTION, OBJECT, PROTOTYPE, TYPE } from './layout';
+import { readString } from './objects';
+
+export interface Instruction {
+  opcode: number;
+  a: number;
+  /** The low half of `d`. */
+  c: number;
+  d: number;
+}
+
+interface Scope {
+  /** Absent for a loop's hidden variables. */
+  name?: string;
+  start: number;
+  end: number;
+}
+
+const MAX_INSTRUCTIONS = 1 << 26;
+const MAX_VARIABLES = 1 << 16;
+const MAX_NAME = 4096;
+/** Stands for the first line of a built-in function that is written in Lua. */
+const BUILT_IN_LINE = -1;
+
+export function decode(word: number): Instruction {
+  return { opcode: word & 0xff, a: (word >>> 8) & 0xff, c: (word >>> 16) & 0xff, d: word >>> 16 };
+}
+
+export class Prototype {
+  readonly firstLine: number;
+  readonly parameterCount: number;
+  /** Points at a string. */
+  readonly chunkName: bigint;
+  private readonly header: Buffer;
+  private readonly length: number;
+  private scopes: Scope[] | undefined;
+
+  constructor(
+    private readonly bytecode: bigint,
+    private readonly target: Target,
+  ) {
+    this.header = readBuffer(target, bytecode - BigInt(PROTOTYPE.size), PROTOTYPE.size);
+    this.length = this.header.readUInt32LE(PROTOTYPE.instructionCount);
+    this.firstLine = this.header.readInt32LE(PROTOTYPE.firstLine);
+    this.parameterCount = this.header.readUInt8(PROTOTYPE.parameterCount);
+    this.chunkName = this.pointer(PROTOTYPE.chunkName);
+    expect(this.header[Number(OBJECT.type)] === TYPE.prototype && this.length <= MAX_INSTRUCTIONS);
+    expect(this.firstLine >= BUILT_IN_LINE);
+  }
+
+  get isBuiltIn(): boolean {
+    return this.firstLine === BUILT_IN_LINE;
+  }
+
+  /** Whether `luajit -b` has left out the lines and names. */
+  get isStripped(): boolean {
+    return this.pointer(PROTOTYPE.lines) === 0n;
+  }
+
+  get isMainChunk(): boolean {
+    return this.firstLine === 0 && !this.isStripped;
+  }
+
+  /** The position of the instruction at an address, if that is one of this function's. */
+  positionAt(address: bigint): number | undefined {
+    const position = Number(address - this.bytecode) / Number(INSTRUCTION);
+    return Number.isInteger(position) && position >= 0 && position < this.length ? position : undefined;
+  }
+
+  /** The same for a saved pc, which points past its instruction. */
+  positionBefore(pc: bigint): number | undefined {
+    return this.positionAt(pc - INSTRUCTION);
+  }
+
+  instruction(position: number): Instruction {
+    return decode(this.target.readU32(element(this.bytecode, position, Number(INSTRUCTION))));
+  }
+
+  line(position: number): number {
+    // The header has no entry.
+    if (position === 0) return this.firstLine;
+    const count = this.header.readUInt32LE(PROTOTYPE.lineCount);
+    const width = count < 1 << 8 ? 1 : count < 1 << 16 ? 2 : 4;
+    const entry = readBuffer(this.target, element(this.pointer(PROTOTYPE.lines), position - 1, width), width);
+    const offset = entry.readUIntLE(0, width);
+    expect(offset <= count);
+    return this.firstLine + offset;
+  }
+
+  /** The address of a string constant. */
+  constant(index: number): bigint {
+    return this.target.readPointer(element(this.pointer(PROTOTYPE.constants), -1 - index));
+  }
+
+  constantText(index: number): string {
+    return readString(this.target, this.constant(index), MAX_NAME).toString();
+  }
+
+  upvalueNames(): string[] {
+    let address = this.pointer(PROTOTYPE.upvalueNames);
+    return Array.from({ length: address ? this.header.readUInt8(PROTOTYPE.upvalueCount) : 0 }, () => {
+      const name = this.nameAt(address);
+      address += BigInt(name.length + 1);
+      return name.toString();
+    });
+  }
+
+  /** The names of the variables that are live at a position, by slot. */
+  slotNames(position: number): (string | undefined)[] {
+    this.scopes ??= this.readScopes();
+    return this.scopes.filter(({ start, end }) => start <= position && position < end).map(({ name }) => name);
+  }
+
+  private readScopes(): Scope[] {
+    const { target } = this;
+    const scopes: Scope[] = [];
+    let address = this.pointer(PROTOTYPE.variables);
+    const unsigned = (): number => {
+      for (let value = 0, scale = 1; ; scale *= 128) {
+        const group = target.readU8(address++);
+        value += (group & 127) * scale;
+        expect(scale < 2 ** 32);
+        if (group < 128) return value;
+      }
+    };
+    for (let start = 0; address && target.readU8(address) !== 0;) {
+      const name = target.readU8(address) < FIRST_NAME_BYTE ? undefined : this.nameAt(address);
+      address += BigInt((name?.length ?? 0) + 1);
+      start += unsigned();
+      scopes.push({ name: name?.toString(), start, end: start + unsigned() });
+      expect(start <= this.length && scopes.length <= MAX_VARIABLES);
+    }
+    return scopes;
+  }
+
+  /** As bytes, since a name need not be UTF-8. */
+  private nameAt(address: bigint): Buffer {
+    let length = 0;
+    while (this.target.readU8(address + BigInt(length)) !== 0) expect(++length <= MAX_NAME);
+    return readBuffer(this.target, address, length);
+  }
+
+  private pointer(field: number): bigint {
+    return this.header.readBigUInt64LE(field);
+  }
+}

@@ -1,0 +1,17 @@
+import { join } from 'node:path';
+import { compile, fixture, scratch } from '../support/files';
+import type { Launch } from './two-runtimes-support';
+
+export const LUAJIT = '/usr/bin/luajit';
+export const INCLUDE_LUAJIT = '-I/usr/include/luajit-2.1';
+
+const modules = scratch();
+compile('luajit/native.c', ['-shared', '-fPIC', INCLUDE_LUAJIT], join(modules, 'native.so'));
+
+export const script = (name: string) => fixture(`luajit/${name}`);
+
+/** Runs a script that can require the C module `native`. */
+export function luajit(path: string, ...args: string[]): Launch {
+  const env = { LUA_CPATH: `${modules}/?.so`, LUA_PATH: `${script('?.lua')};;` };
+  return { program: LUAJIT, args: [path, ...args], env };
+}

@@ -1,5 +1,6 @@
 """Names to addresses and back, with or without debug information."""
 import re
+from contextlib import suppress
 from typing import Optional
 
 import gdb
@@ -19,8 +20,12 @@ def symbol(name: str) -> Optional[str]:
     if not name.strip():
         return None
     described = with_debug_information(name)
-    if described and (described.is_variable or described.is_function) and not described.needs_frame:
-        address = described.value().address
+    # A variable that has only an `extern` declaration is unresolved, and gdb finds it in the linker's table.
+    has_address = described and (
+        described.is_variable or described.is_function or described.addr_class == gdb.SYMBOL_LOC_UNRESOLVED
+    )
+    with suppress(gdb.error):
+        address = described.value().address if described and has_address and not described.needs_frame else None
         if address is not None:
             return hex(int(address))
     answer = console.ask(f"info address {name}")

@@ -19,14 +19,14 @@ export function findEvaluationLoop(target: Target): bigint | undefined {
   return target.symbol('_PyEval_EvalFrameDefault') ?? target.symbol('PyEval_EvalFrameEx');
 }
 
-/** For filters only. `unsupported` completes the phrase "this is …". */
+/** `unsupported` completes the phrase "this is …". */
 export function detectPython(target: Target): Python | { unsupported: string } | undefined {
   const loop = findEvaluationLoop(target);
-  const codeType = loop === undefined ? undefined : variableAddress(target, 'PyCode_Type');
+  const codeType = loop === undefined ? undefined : target.symbol('PyCode_Type');
   if (loop === undefined || codeType === undefined) return undefined;
 
-  const versionAddress = variableAddress(target, 'Py_Version');
-  const runtime = variableAddress(target, '_PyRuntime');
+  const versionAddress = target.symbol('Py_Version');
+  const runtime = target.symbol('_PyRuntime');
   if (versionAddress === undefined || runtime === undefined) return { unsupported: 'a Python older than 3.11' };
   if (target.pointerSize !== 8) return { unsupported: 'a 32-bit Python' };
   const version = attempt(() => target.readU32(versionAddress));
@@ -40,17 +40,4 @@ export function detectPython(target: Target): Python | { unsupported: string } |
   if (((version >> 4) & 0xf) !== FINAL_RELEASE) return { unsupported: `a pre-release of ${name}` };
   if (codeSize !== CODE.instructions) return { unsupported: `a build of ${name} with another layout of objects` };
   return { runtime, codeType, module: target.moduleAt(loop)?.path };
-}
-
-/**
- * With debug information, gdb may know a variable only by an `extern` declaration. For such a one `symbol` searches
- * all of that information, which takes about a second, and then still misses it.
- */
-function variableAddress(target: Target, name: string): bigint | undefined {
-  try {
-    return target.evaluate(`&${name}`).toBigInt();
-  } catch {
-    // The innermost frame may be in a language that has no such expression.
-    return target.symbol(name);
-  }
 }

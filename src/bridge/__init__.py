@@ -4,14 +4,11 @@ from typing import Dict, List, Optional
 
 import gdb
 
-from . import frame_variables, frames, held_values, hit_rules, process, state, streams, terminal
+from . import frame_variables, frames, held_values, hit_rules, hooks, process, state, streams, terminal
 from .calls import Handler, Json
 
 
 def _connect_host(path: str, dormant: Optional[Json] = None) -> None:
-    # Imported here so that a run without debugging does not pay for it.
-    from . import hooks
-
     _CALLS.update(hooks.connect(path, dormant))
 
 

@@ -53,7 +53,8 @@ class _Walk:
         if older is not None:
             self.frames.append(older)
             return
-        reason = last.unwind_stop_reason()
+        # gdb stops at main by choice. Asking why would make it read the C library's debug information.
+        reason = gdb.FRAME_UNWIND_NO_REASON if last.name() == "main" else last.unwind_stop_reason()
         complete = reason in (gdb.FRAME_UNWIND_NO_REASON, gdb.FRAME_UNWIND_OUTERMOST)
         self.end = {} if complete else {"reason": gdb.frame_stop_reason_string(reason)}
 

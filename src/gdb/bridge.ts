@@ -2,7 +2,8 @@ import type { DataCalls } from '../bridge/data-protocol';
 import type { AdapterCalls } from '../bridge/protocol';
 import { GdbError, type Gdb } from './gdb';
 import type { Context } from './mi/quoting';
-import { text, texts } from './mi/records';
+import { text, texts, type MiTuple } from './mi/records';
+import { ReadAhead } from './read-ahead';
 
 /** A Python expression for a path. As hex, no path needs quoting. */
 export function pythonPath(path: string): string {
@@ -11,13 +12,25 @@ export function pythonPath(path: string): string {
 
 type Calls = AdapterCalls & DataCalls;
 
+const REFRESH_CALLS: (keyof Calls)[] = ['threads', 'stack_page', 'frame_variables'];
+
 /** The Python inside gdb, reached through its MI command. */
 export class Bridge {
-  private constructor(private readonly gdb: Gdb) {}
+  readonly readAhead: ReadAhead;
+
+  private constructor(private readonly gdb: Gdb) {
+    this.readAhead = new ReadAhead(gdb);
+  }
 
   /** Loads the bridge from the folder that holds its package, or says why this gdb cannot have one. */
   static async load(gdb: Gdb, folder: string): Promise<Bridge | string> {
-    const script = `import sys; sys.path.insert(0, ${pythonPath(folder)}); __import__("framewright_bridge").install(); del sys.path[0]`;
+    const script = [
+      `import sys; sys.path.insert(0, ${pythonPath(folder)})`,
+      // Many containers forbid bytecode files, but compiling the bridge anew would slow every launch.
+      '_was, sys.dont_write_bytecode = sys.dont_write_bytecode, False',
+      '__import__("framewright_bridge").install()',
+      'sys.dont_write_bytecode = _was; del sys.path[0], _was',
+    ].join('; ');
     if (!texts(await gdb.send('-list-features'), 'features').includes('python'))
       return 'this gdb was built without Python';
     try {
@@ -34,7 +47,10 @@ export class Bridge {
     args: Parameters<Calls[M]>[0],
     context?: Context,
   ): Promise<ReturnType<Calls[M]>> {
-    const reply = await this.gdb.send('-framewright-call', [method, JSON.stringify(args)], context);
+    const words = [method, JSON.stringify(args)];
+    const send = (): Promise<MiTuple> => this.gdb.send('-framewright-call', words, context);
+    const key = `${context?.thread} ${context?.level} ${words.join(' ')}`;
+    const reply = await (REFRESH_CALLS.includes(method) ? this.readAhead.ask(key, send) : send());
     return JSON.parse(text(reply, 'json') ?? 'null') as ReturnType<Calls[M]>;
   }
 }

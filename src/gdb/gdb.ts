@@ -23,6 +23,8 @@ const GDB_ENVIRONMENT = {
   SHELL: findShell(),
   // Messages in English, and the program's strings in UTF-8.
   LC_ALL: 'C.UTF-8',
+  // With this set, gdb's Python makes gdb write each MI record in many pieces.
+  PYTHONUNBUFFERED: '',
 };
 
 const EXIT_GRACE = 1500;
@@ -121,6 +123,11 @@ export class Gdb extends EventEmitter<{
     return this.child.pid;
   }
 
+  /** How many commands have been sent. */
+  get commandCount(): number {
+    return this.lastToken;
+  }
+
   /** Our end of a pipe that gdb inherited. */
   pipe(descriptor: number): Duplex {
     return this.child.stdio[descriptor] as Duplex;
@@ -193,7 +200,13 @@ export class Gdb extends EventEmitter<{
     if (this.farewell) return Promise.reject(new Error(this.farewell));
     const token = ++this.lastToken;
     this.emit('traffic', 'to gdb', `${token}${line}\n`);
-    this.child.stdin?.write(`${token}${line}\n`);
+    const { stdin } = this.child;
+    // Commands that are sent together go in one write, and wake gdb once.
+    if (stdin?.writableCorked === 0) {
+      stdin.cork();
+      process.nextTick(() => stdin.uncork());
+    }
+    stdin?.write(`${token}${line}\n`);
     return new Promise((resolve, reject) => {
       this.pending.set(token, { line, resolve, reject, printed, output: '', log: '', ...more });
     });

@@ -32,6 +32,7 @@ export class ProgramTerminal {
   private pipe: Duplex | undefined;
   private input = Buffer.alloc(0);
   private size: string[] | undefined;
+  private drainBuffer: Buffer | undefined;
   private closed = false;
 
   constructor(private readonly onOutput: (text: string) => void) {}
@@ -80,7 +81,10 @@ export class ProgramTerminal {
   /** Passes on all that the program has written, so that it comes before the news of a stop or an exit. */
   drain(): void {
     if (!this.reader || this.closed || this.master === undefined) return;
-    const buffer = Buffer.allocUnsafe(8192);
+    const buffer = (this.drainBuffer ??= Buffer.allocUnsafe(8192));
+    // The last read always fails, at every stop, and the error's stack would cost more than the read.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     try {
       for (let total = 0, count = 1; count > 0 && total < MAX_DRAIN; total += count) {
         count = readSync(this.master, buffer);
@@ -89,6 +93,7 @@ export class ProgramTerminal {
     } catch {
       // Nothing more to read.
     }
+    Error.stackTraceLimit = stackTraceLimit;
   }
 
   close(): void {

@@ -156,3 +156,15 @@ test("a step's response comes before its stop, even when gdb sends both at once"
   await moved;
   expect(order).toEqual(['"command":"next"', '"event":"stopped"']);
 });
+
+test('what was read ahead after a step is not shown once the user has changed it', async () => {
+  const client = await Client.stoppedAt(
+    { program: compile('through-stub.c'), args: ['2'] },
+    { functions: ['descend'] },
+  );
+  await client.locals();
+  await client.breakIn();
+  expect(await client.move('next')).toMatchObject({ reason: 'step' });
+  await client.request('evaluate', { expression: 'set var depth = 77', context: 'repl' });
+  expect(await client.locals()).toMatchObject({ depth: '77' });
+});

@@ -1,0 +1,40 @@
+import type { Gdb } from './gdb';
+import type { MiTuple } from './mi/records';
+
+/** What an editor asks for to redraw itself. Anything beyond is the user exploring. */
+const MAX_QUESTIONS = 4;
+
+/**
+ * After a step, a client asks what it asked after the last one, a request at a time. Asking gdb all of it at once lets
+ * gdb work while those requests travel. An answer is used only if gdb has been sent nothing else since.
+ */
+export class ReadAhead {
+  private asked = new Map<string, () => Promise<MiTuple>>();
+  private readonly answers = new Map<string, Promise<MiTuple>>();
+  private validAt = 0;
+  private listening = false;
+
+  constructor(private readonly gdb: Gdb) {
+    gdb.on('notification', (name) => {
+      if (name === 'running') this.listening = false;
+    });
+  }
+
+  /** `send` must be a command that changes nothing, and `key` must tell it from all others. */
+  ask(key: string, send: () => Promise<MiTuple>): Promise<MiTuple> {
+    if (this.listening && this.asked.size < MAX_QUESTIONS) this.asked.set(key, send);
+    const answer = this.validAt === this.gdb.commandCount ? this.answers.get(key) : undefined;
+    this.answers.delete(key);
+    return answer ?? send();
+  }
+
+  /** For each stop that the client is told of. */
+  onStop(isStep: boolean): void {
+    const questions = isStep ? this.asked : [];
+    [this.asked, this.listening] = [new Map(), true];
+    this.answers.clear();
+    for (const [key, send] of questions) this.answers.set(key, send());
+    for (const answer of this.answers.values()) answer.catch(() => undefined);
+    this.validAt = this.gdb.commandCount;
+  }
+}

@@ -92,7 +92,9 @@ class GuestBreakpoints:
         """Binds to code that has come without a word. Only a breakpoint that has no code yet starts a host for it."""
         if not self._wishes or not process.is_live():
             return []
-        is_wanted = self._host.is_awake() or any(wish.is_unbound_in_gdb() for wish in self._wishes.values())
+        is_wanted = self._host.is_awake() or (
+            any(wish.is_unbound_in_gdb() for wish in self._wishes.values()) and process.may_have_generated_code()
+        )
         return self._update({}) if is_wanted else []
 
     def on_registration(self, registration: Json) -> None:

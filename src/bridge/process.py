@@ -135,6 +135,12 @@ def mappings() -> List[Json]:
     ]
 
 
+def may_have_generated_code() -> bool:
+    executable = (one for one in mappings() if "x" in one.get("permissions", "x"))
+    unnamed = (one for one in executable if one.get("path") not in ("[vdso]", "[vsyscall]"))
+    return any(module_path((int(one["start"], 16) + int(one["end"], 16)) // 2) is None for one in unnamed)
+
+
 def is_data(address: int) -> bool:
     """Whether memory is known not to be executable; core files and some servers do not say."""
     around = (one for one in mappings() if int(one["start"], 16) <= address < int(one["end"], 16))

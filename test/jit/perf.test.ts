@@ -6,6 +6,7 @@ import { Client } from '../support/client';
 import { compile, scratch, write } from '../support/files';
 import { topOf } from '../support/jit';
 import { jitdump } from '../support/jitdump';
+import { descendants } from '../support/processes';
 
 const program = compile('jit.c');
 
@@ -57,6 +58,12 @@ test('a jitdump gives lines, and line breakpoints', async () => {
   expect(await topOf(client)).toBe('f:2');
   await client.move('next');
   expect(await topOf(client)).toBe('f:3');
+});
+
+test('a breakpoint without code starts no hook host in a program that generates none', async () => {
+  const client = await Client.stoppedAt({ program: compile('spin.c') }, { functions: ['tick', 'absent'] });
+  expect(await client.names()).toEqual(['tick', 'main']);
+  expect(descendants(client.adapter.pid!).filter(({ command }) => command.includes('host.js'))).toEqual([]);
 });
 
 test('it can be switched off', async () => {

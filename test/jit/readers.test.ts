@@ -23,7 +23,14 @@ test.each([
 
 test("each entry is read once, object files stay gdb's, and gdb's complaints are not shown", async () => {
   const log = `read({ bytes }) { console.log('read ' + region(bytes).name); return [region(bytes)]; }`;
-  const client = await inHelper('def:a:0:1 def:b:1:5 elf undef:0 run:1', log);
+  const source = write(join(scratch(), 'object.c'), 'long _start(long (*callee)(long)) {\n  return callee(1) + 1;\n}');
+  const env = { OBJECT: compile(source, ['-static', '-nostdlib', '-Wl,-N,--no-warn-rwx-segments']) };
+  const client = await Client.stoppedAt(
+    { ...jitLaunch(program, 'def:a:0:1 def:b:1:5 elf undef:0 run:1', log).config, env },
+    { functions: ['helper'] },
+  );
+  expect((await client.stack())[1]).toMatchObject({ name: '_start', source: { path: source }, line: 2 });
+  await client.move('continue');
   expect(await rows(client)).toEqual(['helper', 'b:6', 'main']);
   await client.runToExit();
   expect(client.output('console').match(/^read .*/gm)).toEqual(['read a', 'read b']);

@@ -1,8 +1,7 @@
 /** Where a process's perf files are, and who may have written them. */
-import { readFileSync, readlinkSync } from 'node:fs';
+import { existsSync, readFileSync, readlinkSync } from 'node:fs';
 import { uptime } from 'node:os';
-import { basename } from 'node:path';
-import type { Mapping, Target } from '../../api';
+import type { Target } from '../../api';
 
 export interface PerfFile {
   path: string;
@@ -18,7 +17,8 @@ interface Process {
   pid: number;
   /** Leads to its file system. */
   root: string;
-  cwd?: string;
+  /** A runtime maps its jitdump so that it can be found; `ending` is a slash and the file's name. */
+  findDump: (ending: string) => string | undefined;
   temporaryFolders: string[];
   owners: number[];
   startedAt: number;
@@ -28,42 +28,37 @@ const TICKS_PER_SECOND = 100;
 /** The start time and file times come from different clocks. */
 const CLOCK_SLACK = 2000;
 
-/** Maps come first, so that a jitdump's richer entries replace theirs. */
-export function findFiles(target: Target): PerfFile[] {
-  const { pid } = target;
-  if (pid === undefined) return [];
-  const mappings = target.mappings();
+/** Gives a function that lists the files as they are at a stop. Maps come first, so that a jitdump's richer entries replace theirs. */
+export function fileFinder(target: Target, pid: number): () => PerfFile[] {
   const {
     root,
-    cwd,
+    findDump,
     temporaryFolders,
     owners,
     startedAt,
     pid: ownId,
-  } = liveProcess(pid, mappings) ?? absentProcess(pid);
-  const dumpName = `jit-${ownId}.dump`;
-  // A runtime maps its jitdump for just this purpose.
-  const dump = mappings.find(({ path }) => path && basename(path) === dumpName)?.path ?? (cwd && `${cwd}/${dumpName}`);
+  } = liveProcess(pid) ?? absentProcess(pid, target);
   const file = (format: PerfFile['format'], path: string): PerfFile => ({
     format,
     path: root + path,
     owners,
     notBefore: startedAt - CLOCK_SLACK,
   });
-  return [
-    ...temporaryFolders.map((folder) => file('map', `${folder}/perf-${ownId}.map`)),
-    ...(dump ? [file('jitdump', dump)] : []),
-  ];
+  const maps = temporaryFolders.map((folder) => file('map', `${folder}/perf-${ownId}.map`));
+  return () => {
+    const dump = findDump(`/jit-${ownId}.dump`);
+    return dump ? [...maps, file('jitdump', dump)] : maps;
+  };
 }
 
-/** `undefined` unless the process with that id on this machine is the one being debugged. */
-function liveProcess(pid: number, [lowest]: readonly Mapping[]): Process | undefined {
+/** `undefined` unless a process with that id is being debugged on this machine. */
+function liveProcess(pid: number): Process | undefined {
   const read = (name: string): string => readFileSync(`/proc/${pid}/${name}`, 'utf8');
   try {
     const status = read('status');
     const numbers = (key: string): number[] =>
       new RegExp(`^${key}:\\s*(.*)`, 'm').exec(status)?.[1]?.split(/\s+/).map(Number) ?? [];
-    if (!lowest || !numbers('TracerPid')[0]) return undefined;
+    if (!numbers('TracerPid')[0]) return undefined;
     const startTicks = Number(
       read('stat')
         .replace(/^.*\) /s, '')
@@ -74,7 +69,7 @@ function liveProcess(pid: number, [lowest]: readonly Mapping[]): Process | undef
     return {
       pid: numbers('NSpid').at(-1) ?? pid,
       root: sharesOurFiles ? '' : `/proc/${pid}/root`,
-      cwd: readlinkSync(`/proc/${pid}/cwd`),
+      findDump: (ending) => findLiveDump(pid, ending),
       temporaryFolders: [...new Set(['/tmp', ownTemporary ?? '/tmp'])],
       owners: [0, ...numbers('Uid')],
       startedAt: Date.now() - (uptime() - startTicks / TICKS_PER_SECOND) * 1000,
@@ -84,8 +79,20 @@ function liveProcess(pid: number, [lowest]: readonly Mapping[]): Process | undef
   }
 }
 
+function findLiveDump(pid: number, ending: string): string | undefined {
+  try {
+    const mapped = readFileSync(`/proc/${pid}/maps`, 'utf8')
+      .split('\n')
+      .find((line) => line.endsWith(ending));
+    return mapped?.slice(mapped.indexOf('/')) ?? readlinkSync(`/proc/${pid}/cwd`) + ending;
+  } catch {
+    return undefined;
+  }
+}
+
 /** For a core file, or a process on another machine whose files the user has copied here. */
-function absentProcess(pid: number): Process {
-  const owners = [0, process.getuid?.() ?? 0];
-  return { pid, root: '', cwd: process.cwd(), temporaryFolders: ['/tmp'], owners, startedAt: 0 };
+function absentProcess(pid: number, target: Target): Process {
+  const findDump = (ending: string): string =>
+    target.mappings().find(({ path }) => path?.endsWith(ending) && existsSync(path))?.path ?? process.cwd() + ending;
+  return { pid, root: '', findDump, temporaryFolders: ['/tmp'], owners: [0, process.getuid?.() ?? 0], startedAt: 0 };
 }

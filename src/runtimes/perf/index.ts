@@ -1,5 +1,5 @@
 import { defineJitReader, type CodeRegion, type JitReader } from '../../api';
-import { findFiles, type PerfFile } from './files';
+import { fileFinder, type PerfFile } from './files';
 import { FollowedFile } from './followed-file';
 import { JitdumpParser } from './jitdump';
 import { MapParser } from './map';
@@ -10,6 +10,7 @@ const PARSERS = { map: MapParser, jitdump: JitdumpParser };
 /** Names generated code from the files that runtimes write for the `perf` profiler. */
 export function perfReader(): JitReader {
   const followed = new Map<string, FollowedFile>();
+  let findFiles: (() => PerfFile[]) | undefined;
   const follow = ({ path, format, owners }: PerfFile): FollowedFile => {
     const warn = (problem: string): void => console.warn(`${path}: ${problem}.`);
     const file = followed.get(path) ?? new FollowedFile(path, owners, () => new PARSERS[format](warn), warn);
@@ -20,9 +21,15 @@ export function perfReader(): JitReader {
     name: 'perf',
     priority: 0,
     // Each process is asked about anew, and has files of its own.
-    activate: () => (followed.clear(), true),
+    activate() {
+      followed.clear();
+      findFiles = undefined;
+      return true;
+    },
     *poll(target): Generator<CodeRegion, void> {
-      for (const file of findFiles(target))
+      if (!target.pid) return;
+      findFiles ??= fileFinder(target, target.pid);
+      for (const file of findFiles())
         yield* follow(file).readNew(
           file.notBefore,
           file.format === 'jitdump' ? () => unflushedJitdump(target) : undefined,

@@ -1,0 +1,62 @@
+/** Recognises the V8 in a process. */
+import type { Target } from '../../api';
+import { LAYOUTS, MARKER_SYMBOLS, TYPE_SYMBOLS, type Layout } from './layouts';
+
+export type TypeName = keyof typeof TYPE_SYMBOLS;
+
+export interface Build {
+  layout: Layout;
+  /** The file that holds V8. */
+  module: string;
+  /** V8's precompiled code, which has no unwind tables. */
+  builtins: { start: bigint; end: bigint };
+  /** Three rows, for the three operand widths, of each bytecode's length. */
+  bytecodeSizes: bigint;
+  types: Record<TypeName, number>;
+  /** The markers of WebAssembly's frames. */
+  wasmMarkers: number[];
+}
+
+/** Completes "JavaScript frames are not shown, because …". */
+export class UnsupportedBuild extends Error {}
+
+const VERSION = { text: '_ZN2v82V810GetVersionEv', part: (name: string) => `_ZN2v88internal7Version6${name}_E` };
+const BUILTINS = 'v8_Default_embedded_blob_code_';
+const BYTECODE_SIZES = '_ZN2v88internal11interpreter9Bytecodes14kBytecodeSizesE';
+
+/** `undefined` if there is no V8. */
+export function recognise(target: Target): Build | undefined {
+  if (target.symbol(VERSION.text) === undefined) return undefined;
+  const address = (name: string): bigint => {
+    const found = target.symbol(name);
+    if (found === undefined) throw new UnsupportedBuild(`this V8 lacks the symbol ${name}, as stripped builds do`);
+    return found;
+  };
+  const constant = (name: string): number => target.readI32(address(name));
+
+  if (target.architecture !== 'x86-64') throw new UnsupportedBuild(`V8 on ${target.architecture} is not supported`);
+  const version = ['major', 'minor'].map((name) => constant(VERSION.part(name))).join('.');
+  const layout = LAYOUTS[version];
+  if (!layout) throw new UnsupportedBuild(`V8 ${version} is not one of ${supportedVersions()}`);
+  if (constant('v8dbg_TaggedSize') !== 8) throw new UnsupportedBuild('this V8 is built with pointer compression');
+  if (constant('v8dbg_class_JSFunction__shared__SharedFunctionInfo') !== layout.function.shared) {
+    throw new UnsupportedBuild(`this V8 is not built like that of Node ${layout.node}`);
+  }
+
+  const start = address(BUILTINS);
+  const types = Object.entries(TYPE_SYMBOLS).map(([name, symbol]) => [name, constant(`v8dbg_type_${symbol}_TYPE`)]);
+  return {
+    layout,
+    module: target.moduleAt(start)?.path ?? '',
+    builtins: { start, end: start + BigInt(constant(`${BUILTINS}size_`)) },
+    bytecodeSizes: address(BYTECODE_SIZES),
+    types: Object.fromEntries(types) as Build['types'],
+    wasmMarkers: Object.values(MARKER_SYMBOLS).map((name) => constant(`v8dbg_frametype_${name}Frame`)),
+  };
+}
+
+function supportedVersions(): string {
+  return Object.entries(LAYOUTS)
+    .map(([version, layout]) => `${version} (Node ${layout?.node})`)
+    .join(', ');
+}

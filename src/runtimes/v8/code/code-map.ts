@@ -1,0 +1,125 @@
+/** Which of V8's code an address lies in. */
+import type { Mapping } from '../../../api';
+import { attempt, isObject, type Heap, type Tagged } from '../heap/heap';
+import { INSTRUCTION_STREAM, type CodeKind } from '../layouts';
+
+export interface Builtin {
+  kind: 'builtin';
+  /** Without the prefix of its symbol. */
+  name: string;
+  /** Its address in V8's own file. */
+  start: bigint;
+  /** From there to the copy that was asked about. */
+  shift: bigint;
+}
+
+export interface Compiled {
+  kind: CodeKind;
+  object: Tagged;
+  start: bigint;
+  size: number;
+}
+
+export type Code = Builtin | Compiled;
+
+export const BUILTIN_PREFIX = 'Builtins_';
+
+const PAGE = 4096n;
+const HEADER_ALIGNMENT = 16;
+/** How far before a pc the start of its code is looked for. */
+const MAX_CODE_SIZE = 1n << 20n;
+const KIND_MASK = 15;
+/** So many equal bytes show that a copy of the builtins is still where it was. */
+const SAMPLE = 64;
+
+export class CodeMap {
+  /** V8 maps its builtins again near the generated code of each thread. These are the distances to those copies. */
+  private readonly shifts = new Set<bigint>();
+  private readonly builtins = new Map<bigint, Omit<Builtin, 'shift'> | undefined>();
+
+  constructor(private readonly heap: Heap) {}
+
+  at(pc: bigint): Code | undefined {
+    const { target } = this.heap;
+    if (this.isBuiltin(pc)) return this.builtinAt(pc, 0n);
+    if (target.moduleAt(pc)) return undefined;
+    return target.cached(`v8 code ${pc}`, () => {
+      const known = [...this.shifts].find((shift) => this.isCopy(pc, shift));
+      if (known !== undefined) return this.builtinAt(pc, known);
+      const mapping = this.mappingAt(pc);
+      const shift = mapping && this.shiftOf(mapping);
+      if (shift === undefined || !this.isCopy(pc, shift)) return attempt(() => this.compiledAt(pc, mapping));
+      this.shifts.add(shift);
+      return this.builtinAt(pc, shift);
+    });
+  }
+
+  private isBuiltin(address: bigint): boolean {
+    const { start, end } = this.heap.build.builtins;
+    return start <= address && address < end;
+  }
+
+  private builtinAt(pc: bigint, shift: bigint): Builtin | undefined {
+    const original = pc - shift;
+    if (!this.builtins.has(original)) {
+      const symbol = this.heap.target.symbolAt(original);
+      const name = symbol?.name.replace(BUILTIN_PREFIX, '') ?? '';
+      this.builtins.set(original, symbol && { kind: 'builtin', name, start: symbol.start });
+    }
+    const builtin = this.builtins.get(original);
+    return builtin && { ...builtin, shift };
+  }
+
+  private isCopy(pc: bigint, shift: bigint): boolean {
+    if (!this.isBuiltin(pc - shift)) return false;
+    const sample = (address: bigint): Buffer => this.heap.read(address & -BigInt(SAMPLE), SAMPLE);
+    return attempt(() => sample(pc).equals(sample(pc - shift))) ?? false;
+  }
+
+  private mappingAt(address: bigint): Mapping | undefined {
+    return this.heap.target.mappings().find(({ start, end }) => start <= address && address < end);
+  }
+
+  private shiftOf(copy: Mapping): bigint | undefined {
+    const original = this.mappingAt(this.heap.build.builtins.start);
+    if (!original || copy.path !== original.path) return undefined;
+    return copy.start - copy.offset - (original.start - original.offset);
+  }
+
+  /**
+   * The instructions follow a header, which is found by looking back. A function's own pointer to its code will not
+   * do: after on-stack replacement or a deoptimization it names other code than the frame runs.
+   */
+  private compiledAt(pc: bigint, mapping: Mapping | undefined): Compiled | undefined {
+    if (mapping?.path?.startsWith('/') || mapping?.permissions?.includes('x') === false) return undefined;
+    const { heap } = this;
+    for (let page = pc & -PAGE; page > pc - MAX_CODE_SIZE && page >= (mapping?.start ?? 0n); page -= PAGE) {
+      const bytes = heap.read(page, Number(PAGE));
+      const before = Math.min(Number(pc - page), bytes.length) & -HEADER_ALIGNMENT;
+      for (let at = before - HEADER_ALIGNMENT; at >= 0; at -= HEADER_ALIGNMENT) {
+        if (bytes.readUInt16LE(at + 6) !== 0 || !isObject(bytes.readBigUInt64LE(at))) continue;
+        const object = bytes.readBigUInt64LE(at + INSTRUCTION_STREAM.code);
+        if (!isObject(object) || !heap.is(page + BigInt(at + 1), 'instructions')) continue;
+        const code = this.describe(heap.expect(object, 'code'));
+        return code.start <= pc && pc <= code.start + BigInt(code.size) ? code : undefined;
+      }
+    }
+    return undefined;
+  }
+
+  private describe(object: Tagged): Compiled {
+    const { heap } = this;
+    const { code, codeKinds } = heap.layout;
+    const kind = codeKinds[heap.u32(object, code.flags) & KIND_MASK] ?? 'stub';
+    return { kind, object, start: heap.field(object, code.start), size: heap.u32(object, code.size) };
+  }
+}
+
+export function isOptimised(code: Code | undefined): code is Compiled & { kind: 'maglev' | 'turbofan' } {
+  return code?.kind === 'maglev' || code?.kind === 'turbofan';
+}
+
+/** A builtin that carries out one bytecode for the interpreter's frame below it. */
+export function isBytecodeHandler(code: Code | undefined): code is Builtin {
+  return code?.kind === 'builtin' && /^[^_]+Handler$/.test(code.name);
+}

@@ -1,0 +1,111 @@
+/** Tagged values. Every read is bounded and checked, since a crash may have overwritten anything. */
+import { MemoryError, type Target } from '../../../api';
+import type { Build, TypeName } from '../build';
+import { ARRAY, MAP, type Layout } from '../layouts';
+
+/** A word of the heap: a small integer, or an object's address plus one. */
+export type Tagged = bigint;
+
+/** An object is not what V8 would have put there. */
+export class BadObject extends Error {}
+
+const USER_ADDRESSES = 1n << 47n;
+const MAX_BYTES = 16 << 20;
+
+export function isSmi(value: Tagged): boolean {
+  return (value & 0xffff_ffffn) === 0n;
+}
+
+export function smiValue(value: Tagged): number {
+  return Number(BigInt.asIntN(32, value >> 32n));
+}
+
+export function isObject(value: Tagged): boolean {
+  return (value & 7n) === 1n && value < USER_ADDRESSES;
+}
+
+/** `undefined` if the work meets unreadable memory or a damaged object. */
+export function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof MemoryError || error instanceof BadObject) return undefined;
+    throw error;
+  }
+}
+
+export class Heap {
+  readonly layout: Layout;
+
+  constructor(
+    readonly target: Target,
+    readonly build: Build,
+  ) {
+    this.layout = build.layout;
+  }
+
+  address(object: Tagged, offset: number): bigint {
+    if (!isObject(object)) throw new BadObject();
+    return object - 1n + BigInt(offset);
+  }
+
+  field(object: Tagged, offset: number): Tagged {
+    return this.target.readU64(this.address(object, offset));
+  }
+
+  smi(object: Tagged, offset: number): number {
+    const value = this.field(object, offset);
+    if (!isSmi(value)) throw new BadObject();
+    return smiValue(value);
+  }
+
+  u32(object: Tagged, offset: number): number {
+    return this.target.readU32(this.address(object, offset));
+  }
+
+  mapOf(object: Tagged): Tagged {
+    const word = this.field(object, 0);
+    // In a garbage collection, a moved object has its new address here. Its other fields stay as they were.
+    return (word & 7n) === 0n ? this.field(word + 1n, 0) : word;
+  }
+
+  /** `undefined` for anything but an object. */
+  typeOf(value: Tagged): number | undefined {
+    if (!isObject(value)) return undefined;
+    return attempt(() => {
+      const map = this.mapOf(value);
+      const described = (one: Tagged): number => this.target.readU16(this.address(one, MAP.type));
+      return described(this.mapOf(map)) === this.build.types.map ? described(map) : undefined;
+    });
+  }
+
+  is(value: Tagged, type: TypeName): boolean {
+    return this.typeOf(value) === this.build.types[type];
+  }
+
+  expect(value: Tagged, type: TypeName): Tagged {
+    if (!this.is(value, type)) throw new BadObject();
+    return value;
+  }
+
+  length(array: Tagged): number {
+    return this.smi(array, ARRAY.length);
+  }
+
+  /** A weak reference is given as a strong one. */
+  element(array: Tagged, index: number): Tagged {
+    if (index < 0 || index >= this.length(array)) throw new BadObject();
+    const value = this.field(array, ARRAY.data + index * 8);
+    return value & 1n ? value & ~2n : value;
+  }
+
+  bytes(array: Tagged, offset = ARRAY.data): Buffer {
+    return this.read(this.address(array, offset), this.length(array));
+  }
+
+  read(address: bigint, length: number): Buffer {
+    if (length < 0 || length > MAX_BYTES) throw new BadObject();
+    const { buffer, byteOffset } = this.target.readMemory(address, length);
+    return Buffer.from(buffer, byteOffset, length);
+  }
+}

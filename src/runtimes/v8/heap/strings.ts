@@ -1,0 +1,70 @@
+import { STRING, STRING_FORM, STRING_TYPE } from '../layouts';
+import { BadObject, type Heap, type Tagged } from './heap';
+
+/** A string can be a tree of pieces, and a damaged one a circle. */
+const MAX_PIECES = 20_000;
+const CHUNK = 1 << 20;
+const MAX_NAME = 4096;
+
+export function isString(heap: Heap, value: Tagged): boolean {
+  return (heap.typeOf(value) ?? Infinity) < STRING_TYPE.limit;
+}
+
+export function stringLength(heap: Heap, string: Tagged): number {
+  if (!isString(heap, string)) throw new BadObject();
+  return heap.u32(string, STRING.length);
+}
+
+/** The text of a value that may be a string, or `undefined`, say. */
+export function optionalName(heap: Heap, value: Tagged): string | undefined {
+  return isString(heap, value) ? readString(heap, value, 0, MAX_NAME) : undefined;
+}
+
+/** The characters from `from` up to `to`, or to the string's end. */
+export function readString(heap: Heap, whole: Tagged, from: number, to: number): string {
+  const open: [string: Tagged, from: number, to: number][] = [[whole, from, Math.min(to, stringLength(heap, whole))]];
+  let text = '';
+  for (let pieces = 0, next; (next = open.pop()); pieces++) {
+    const [string, start, end] = next;
+    if (start >= end) continue;
+    if (pieces > MAX_PIECES || start < 0 || end > stringLength(heap, string)) throw new BadObject();
+    const type = heap.typeOf(string) ?? 0;
+    const first = (): Tagged => heap.field(string, STRING.first);
+    switch (type & STRING_TYPE.form) {
+      case STRING_FORM.cons: {
+        const split = stringLength(heap, first());
+        open.push([heap.field(string, STRING.second), Math.max(start - split, 0), end - split]);
+        open.push([first(), start, Math.min(end, split)]);
+        break;
+      }
+      case STRING_FORM.sliced: {
+        const shift = heap.smi(string, STRING.sliceStart);
+        open.push([first(), start + shift, end + shift]);
+        break;
+      }
+      case STRING_FORM.thin:
+        open.push([first(), start, end]);
+        break;
+      default:
+        text += readFlat(heap, charactersOf(heap, string, type), type, start, end);
+    }
+  }
+  return text;
+}
+
+function charactersOf(heap: Heap, string: Tagged, type: number): bigint {
+  const form = type & STRING_TYPE.form;
+  if (form === STRING_FORM.sequential) return heap.address(string, STRING.characters);
+  // Only a virtual call would give the characters of an uncached one.
+  if (form !== STRING_FORM.external || type & STRING_TYPE.uncached) throw new BadObject();
+  return heap.field(string, STRING.external);
+}
+
+function readFlat(heap: Heap, characters: bigint, type: number, start: number, end: number): string {
+  const [width, encoding] = type & STRING_TYPE.oneByte ? ([1, 'latin1'] as const) : ([2, 'utf16le'] as const);
+  let text = '';
+  for (let at = start; at < end; at += CHUNK) {
+    text += heap.read(characters + BigInt(at * width), Math.min(end - at, CHUNK) * width).toString(encoding);
+  }
+  return text;
+}

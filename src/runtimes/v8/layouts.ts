@@ -1,0 +1,124 @@
+/** Where V8 keeps things on x86-64 without pointer compression. Offsets are in bytes from the start of an object. */
+
+/** What differs between releases. V8 exports only some of it, and under names that differ too. */
+export interface Layout {
+  node: number;
+  function: { shared: number };
+  shared: { nameOrScope: number; script: number };
+  /** `positions` is the slot of the function's start, where that does not follow the names. */
+  scope: { flags: number; firstVariable: number; positions?: number };
+  bytecodes: { positions: number; first: number; opcodes: number };
+  code: { deoptimization: number; positions: number; start: number; flags: number; size: number };
+  codeKinds: Record<number, CodeKind | undefined>;
+  /** Indexes into the deoptimization data of optimised code. */
+  deoptimization: { literals: number; shared: number; inlinings: number };
+  /** `count` is followed by the word that gives the widths of an entry's fields. */
+  safepoints: Partial<Record<CodeKind, { count: number; entries: number; extraBytes: number }>>;
+}
+
+export type CodeKind = 'regexp' | 'sparkplug' | 'maglev' | 'turbofan' | 'stub';
+
+/** By V8's version. */
+export const LAYOUTS: Record<string, Layout | undefined> = {
+  '11.3': {
+    node: 20,
+    function: { shared: 24 },
+    shared: { nameOrScope: 16, script: 32 },
+    scope: { flags: 12, firstVariable: 3 },
+    bytecodes: { positions: 32, first: 54, opcodes: 198 },
+    code: { deoptimization: 16, positions: 24, start: 40, flags: 48, size: 56 },
+    codeKinds: { 3: 'regexp', 11: 'sparkplug', 13: 'turbofan' },
+    deoptimization: { literals: 2, shared: 6, inlinings: 7 },
+    safepoints: { turbofan: { count: 0, entries: 8, extraBytes: 0 } },
+  },
+  '12.4': {
+    node: 22,
+    function: { shared: 32 },
+    shared: { nameOrScope: 16, script: 32 },
+    scope: { flags: 12, firstVariable: 3 },
+    bytecodes: { positions: 24, first: 64, opcodes: 203 },
+    code: { deoptimization: 8, positions: 16, start: 40, flags: 48, size: 52 },
+    codeKinds: { 3: 'regexp', 10: 'sparkplug', 11: 'maglev', 12: 'turbofan' },
+    deoptimization: { literals: 2, shared: 6, inlinings: 7 },
+    safepoints: { turbofan: { count: 0, entries: 8, extraBytes: 0 } },
+  },
+  '13.6': {
+    node: 24,
+    function: { shared: 32 },
+    shared: { nameOrScope: 24, script: 40 },
+    scope: { flags: 8, firstVariable: 5, positions: 3 },
+    bytecodes: { positions: 24, first: 64, opcodes: 208 },
+    code: { deoptimization: 8, positions: 16, start: 40, flags: 52, size: 56 },
+    codeKinds: { 3: 'regexp', 10: 'sparkplug', 11: 'maglev', 12: 'turbofan' },
+    deoptimization: { literals: 3, shared: 7, inlinings: 8 },
+    safepoints: {
+      turbofan: { count: 4, entries: 12, extraBytes: 0 },
+      maglev: { count: 4, entries: 16, extraBytes: 1 },
+    },
+  },
+};
+
+export const WORD = 8n;
+
+/** From the frame pointer. */
+export const FRAME = {
+  arguments: 16n,
+  returnAddress: 8n,
+  contextOrMarker: -8n,
+  function: -16n,
+  argumentCount: -24n,
+  bytecodes: -32n,
+  bytecodeOffset: -40n,
+};
+
+/** Where the frame through which C++ enters JavaScript saves that caller's registers. */
+export const ENTRY_FRAME = { r12: -24n, r13: -32n, r14: -40n, r15: -48n, rbx: -56n };
+
+export const REGISTERS = { function: 'rdi', bytecodeOffset: 'r9', dispatchTable: 'r15' };
+
+export const MAP = { words: 8, firstField: 9, type: 12, bits: 16, constructor: 32, descriptors: 40 };
+export const MAP_BITS = { descriptorsShift: 10, descriptorsMask: 0x3ff, dictionary: 1 << 21 };
+export const ARRAY = { length: 8, data: 16 };
+export const INSTRUCTION_STREAM = { code: 8 };
+export const SCRIPT = { source: 8, name: 16, lineOffset: 24, columnOffset: 32, id: 64 };
+/** The object that stands in for a script or a function's description holds the real one here. */
+export const WRAPPED = { shared: 8, scriptOfDebugInfo: 24 };
+
+export const STRING = { length: 12, characters: 16, first: 16, second: 24, external: 24, sliceStart: 24 };
+export const STRING_TYPE = { limit: 128, form: 7, oneByte: 8, uncached: 16 };
+export const STRING_FORM = { sequential: 0, cons: 1, external: 2, sliced: 3, thin: 5 };
+
+export const SCOPE = { slots: 8, contextLocals: 2, maxInlineNames: 75 };
+export const SCOPE_FLAGS = { classVariable: 1 << 10, functionName: 3 << 12, inferredName: 1 << 14 };
+
+export const INLINING = { size: 16, function: 8 };
+
+export const OBJECT = { properties: 8, elements: 16, arrayLength: 24 };
+export const DESCRIPTORS = { first: 24, size: 24, details: 8, value: 16 };
+export const PROPERTY = { accessor: 1, inDescriptor: 32, indexShift: 19, indexMask: 0x3ff };
+export const PRIMITIVE = { number: 8, oddballText: 16, symbolName: 16, bigintBits: 8, bigintDigits: 16 };
+
+/** These change with every release, so they are read from the constants that V8 exports. */
+export const TYPE_SYMBOLS = {
+  array: 'JSArray__JS_ARRAY',
+  bytecodes: 'BytecodeArray__BYTECODE_ARRAY',
+  code: 'Code__CODE',
+  debugInfo: 'DebugInfo__DEBUG_INFO',
+  doubles: 'FixedDoubleArray__FIXED_DOUBLE_ARRAY',
+  elements: 'FixedArray__FIXED_ARRAY',
+  instructions: 'InstructionStream__INSTRUCTION_STREAM',
+  map: 'Map__MAP',
+  number: 'HeapNumber__HEAP_NUMBER',
+  oddball: 'Oddball__ODDBALL',
+  proxy: 'JSProxy__JS_PROXY',
+  scope: 'ScopeInfo__SCOPE_INFO',
+  script: 'Script__SCRIPT',
+  shared: 'SharedFunctionInfo__SHARED_FUNCTION_INFO',
+  symbol: 'Symbol__SYMBOL',
+  function: 'JSFunction__JS_FUNCTION',
+};
+export const BIGINT_TYPE = 129;
+/** Classes and the built-in constructors have types of their own, next to that of plain functions. */
+export const FUNCTION_TYPES = 17;
+
+export const MARKER_SYMBOLS = { wasm: 'Wasm', wasmToJs: 'WasmToJs', wasmExit: 'WasmExit' };

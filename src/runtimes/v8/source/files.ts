@@ -1,0 +1,33 @@
+import { readFileSync, statSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const MAX_FILE_SIZE = 256 << 20;
+
+/** The path in a script's name, which for an ES module is a URL. */
+export function pathOf(name: string): string | undefined {
+  if (isAbsolute(name)) return name;
+  try {
+    return fileURLToPath(name);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Names come from the program, and reading a pipe or a device could block. */
+export function isFile(path: string): boolean {
+  try {
+    const stats = statSync(path);
+    return stats.isFile() && stats.size <= MAX_FILE_SIZE;
+  } catch {
+    return false;
+  }
+}
+
+export function readText(path: string): string | undefined {
+  try {
+    return isFile(path) ? readFileSync(path, 'utf8').replace(/^\uFEFF/, '') : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,88 @@
+/** The JavaScript calls that are in progress in a frame. */
+import { bytecodePosition, bytecodesOf, sparkplugBytecodeOffset, unbias } from '../code/bytecodes';
+import { isBytecodeHandler, isOptimised, type CodeMap } from '../code/code-map';
+import { directCallTarget } from '../code/instructions';
+import { compiledFunction, optimisedPlaces, type Place } from '../code/optimised';
+import { sharedOf } from '../heap/functions';
+import { attempt, type Heap, type Tagged } from '../heap/heap';
+import { REGISTERS, WORD } from '../layouts';
+import type { V8Frame } from './v8-frame';
+
+export interface Calls {
+  /** The innermost first; all but the last are inlined. */
+  places: Place[];
+  exact: boolean;
+  /** Whether the frame's slots are those of the last call. */
+  hasSlots: boolean;
+}
+
+const OPCODES_PER_WIDTH = 256;
+/** It tells the interpreter's frames by their slots, in which optimised code may have left anything. */
+const INTERPRETER = /^Interpreter(?:EntryTrampoline|EnterAt)/;
+
+/** `inner` is the frame that this one has called, if that is V8's too. */
+export function callsIn(heap: Heap, codes: CodeMap, frame: V8Frame, inner: V8Frame | undefined): Calls | undefined {
+  const own = frame.frameless ? undefined : frame.slots.shared;
+  const shared = own ?? attempt(() => enteredFunction(heap, frame));
+  if (shared === undefined) return undefined;
+  const found = own && attempt(() => locate(heap, codes, frame, inner, own));
+  return { ...(found || { places: [{ shared, offset: undefined }], exact: false }), hasSlots: own !== undefined };
+}
+
+/** The function of compiled code whose frame is not built yet, or not any more. */
+function enteredFunction(heap: Heap, { code, native, inCall }: V8Frame): Tagged | undefined {
+  if (isOptimised(code)) return compiledFunction(heap, code);
+  return code?.kind === 'sparkplug' && !inCall ? sharedOf(heap, native.register(REGISTERS.function) ?? 0n) : undefined;
+}
+
+function locate(
+  heap: Heap,
+  codes: CodeMap,
+  { code, native, inCall, slots }: V8Frame,
+  inner: V8Frame | undefined,
+  shared: Tagged,
+): Omit<Calls, 'hasSlots'> | undefined {
+  if (isOptimised(code)) return optimisedPlaces(heap, code, native.pc, inCall);
+  const { bytecodes, savedOffset } = slots;
+  if (!bytecodes || !code) return undefined;
+  const at = (offset: number, exact: boolean): Omit<Calls, 'hasSlots'> => ({
+    places: [{ shared, offset: bytecodePosition(heap, bytecodes, offset) }],
+    exact,
+  });
+  if (code.kind === 'sparkplug') {
+    return at(sparkplugBytecodeOffset(heap, code, bytecodes, inCall ? native.pc - 1n : native.pc), true);
+  }
+  // For profilers, V8 can give each function a copy of the interpreter's entry.
+  const isInterpreted = code.kind === 'builtin' ? INTERPRETER.test(code.name) : code.kind === 'stub';
+  if (!isInterpreted || savedOffset === undefined) return undefined;
+  const saved = unbias(heap, savedOffset);
+  if (!inner || !isBytecodeHandler(inner.code) || hasSavedOffset(heap, codes, inner)) return at(saved, inCall);
+  const running = attempt(() => runningBytecode(heap, codes, inner, bytecodes));
+  return at(running?.offset ?? saved, running?.exact ?? false);
+}
+
+/** A handler writes its offset into the frame only before calls that can see it. */
+function hasSavedOffset(heap: Heap, codes: CodeMap, handler: V8Frame): boolean {
+  if (!handler.inCall || handler.frameless) return false;
+  const address = directCallTarget(heap, handler.native.pc);
+  const callee = address === undefined ? undefined : codes.at(address);
+  return callee?.kind !== 'builtin' || !callee.name.startsWith('RecordWrite');
+}
+
+/** The handler gets the offset in a register, which it may advance or reuse. */
+function runningBytecode(
+  heap: Heap,
+  codes: CodeMap,
+  { code, native }: V8Frame,
+  array: Tagged,
+): { offset: number; exact: boolean } | undefined {
+  const held = unbias(heap, Number(native.register(REGISTERS.bytecodeOffset) ?? 0n));
+  for (const { offset, opcode, width } of bytecodesOf(heap, array)) {
+    if (offset > held) break;
+    if (held !== offset && !(width && held === offset + 1)) continue;
+    const slot = BigInt(width * OPCODES_PER_WIDTH + opcode) * WORD;
+    const handler = attempt(() => heap.target.readPointer((native.register(REGISTERS.dispatchTable) ?? 0n) + slot));
+    return { offset, exact: handler !== undefined && codes.at(handler)?.start === code?.start };
+  }
+  return undefined;
+}

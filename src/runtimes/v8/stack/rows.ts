@@ -1,0 +1,87 @@
+/** Turns gdb's frames into the rows that a JavaScript programmer expects. */
+import type { Frame } from '../../../api';
+import { BUILTIN_PREFIX, type CodeMap } from '../code/code-map';
+import type { Place } from '../code/optimised';
+import { describeFunction } from '../heap/functions';
+import { attempt, type Heap } from '../heap/heap';
+import { parameterNames } from '../source/parameters';
+import type { Scripts } from '../source/scripts';
+import { argumentsOf } from './arguments';
+import { callsIn } from './calls';
+import type { Slots } from './slots';
+import { readFrame, type V8Frame } from './v8-frame';
+
+/** A program that embeds V8 has its own functions in the same file, so the file alone does not tell. */
+const RUNTIME_FUNCTION =
+  /^(?:(?:[\w:<>*& ]+ )?(?:v8|v8impl|node|cppgc|heap::base)::|\(anonymous namespace\)::(?:v8impl|uvimpl)::|(?:napi|node_api|uv)_)/;
+const UNCERTAIN = ' (line uncertain)';
+
+export class Rows {
+  constructor(
+    private readonly heap: Heap,
+    private readonly codes: CodeMap,
+    private readonly scripts: Scripts,
+  ) {}
+
+  *of(frames: Iterable<Frame>): Generator<Frame, void> {
+    let inner: V8Frame | undefined;
+    for (const frame of frames) {
+      const own = frame.unwinder === 'v8' ? readFrame(this.heap, this.codes, frame) : undefined;
+      if (own) yield* this.ofV8(frame, own, inner);
+      else yield this.isPlumbing(frame) ? { ...frame, hint: 'subtle' } : frame;
+      inner = own;
+    }
+  }
+
+  /** The innermost function stays plain wherever it is, since the program has stopped there. */
+  private isPlumbing({ level, module, name }: Frame): boolean {
+    return level > 0 && module === this.heap.build.module && RUNTIME_FUNCTION.test(name);
+  }
+
+  private ofV8(given: Frame, own: V8Frame, inner: V8Frame | undefined): Frame[] {
+    // A JIT reader may have named the code, but it knows less than the heap does.
+    const frame: Frame = { ...given, source: undefined };
+    const { code, slots } = own;
+    const calls = callsIn(this.heap, this.codes, own, inner);
+    if (calls) {
+      const { places, exact, hasSlots } = calls;
+      const slotsOf = (index: number): Slots | undefined => (hasSlots && index === places.length - 1 ? slots : undefined);
+      return places.map(
+        (place, index) => attempt(() => this.ofCall(frame, place, exact, slotsOf(index))) ?? unreadable(frame),
+      );
+    }
+    switch (code?.kind) {
+      case undefined:
+        return [given.name === '??' ? { ...frame, name: '[wasm] (function)' } : given];
+      case 'regexp':
+        return [{ ...frame, name: '[js] (regular expression)', language: 'javascript' }];
+      case 'builtin':
+        if (own.inCall && code.name.startsWith('InterpreterEntry')) return [unreadable(frame)];
+        return [{ ...frame, name: BUILTIN_PREFIX + code.name, hint: 'subtle' }];
+      case 'stub':
+        return [{ ...frame, name: 'V8 stub', hint: 'subtle' }];
+      default:
+        return [unreadable(frame)];
+    }
+  }
+
+  private ofCall(frame: Frame, { shared, offset }: Place, exact: boolean, slots: Slots | undefined): Frame {
+    const { heap } = this;
+    const { name, script: object, start } = describeFunction(heap, shared);
+    const script = object === undefined ? undefined : attempt(() => this.scripts.get(object));
+    const place = offset === undefined ? undefined : script?.sourceAt(offset);
+    const shownName = (script?.originalName(name, start) ?? name) || '(anonymous)';
+    return {
+      ...frame,
+      name: `[js] ${shownName}${object === undefined || (exact && place) ? '' : UNCERTAIN}`,
+      language: 'javascript',
+      source: place ?? script?.sourceAt(start),
+      hint: object === undefined || script?.isInternal ? 'subtle' : undefined,
+      variables: slots && (() => argumentsOf(heap, slots, script ? parameterNames(script.text, start) : [])),
+    };
+  }
+}
+
+function unreadable(frame: Frame): Frame {
+  return { ...frame, name: '[js] (unreadable function)', language: 'javascript' };
+}

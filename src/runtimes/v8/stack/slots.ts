@@ -1,0 +1,47 @@
+/** What the frame at a frame pointer holds. */
+import { scriptOf, sharedOf } from '../heap/functions';
+import { attempt, isObject, isSmi, smiValue, type Heap, type Tagged } from '../heap/heap';
+import { FRAME } from '../layouts';
+
+export class Slots {
+  constructor(
+    private readonly heap: Heap,
+    readonly fp: bigint,
+    private readonly sp: bigint,
+  ) {}
+
+  /** What lies below the stack pointer is left over from other frames: a prologue has yet to write it. */
+  at(offset: bigint): Tagged | undefined {
+    const address = this.fp + offset;
+    return address < this.sp ? undefined : attempt(() => this.heap.target.readU64(address));
+  }
+
+  /** The function's shared description, if this is the frame of a function. */
+  get shared(): Tagged | undefined {
+    const [context, closure] = [this.at(FRAME.contextOrMarker), this.at(FRAME.function)];
+    return context && closure && isObject(context) ? attempt(() => sharedOf(this.heap, closure)) : undefined;
+  }
+
+  /** Whether this is the frame of a function that has source text. */
+  get isScripted(): boolean {
+    const { shared } = this;
+    return shared !== undefined && attempt(() => scriptOf(this.heap, shared)) !== undefined;
+  }
+
+  get isWasm(): boolean {
+    const [marker = 1n, instance = 0n] = [this.at(FRAME.contextOrMarker), this.at(FRAME.function)];
+    return this.heap.build.wasmMarkers.includes(Number(marker) / 2) && this.heap.typeOf(instance) !== undefined;
+  }
+
+  /** In the frames of Ignition and Sparkplug. */
+  get bytecodes(): Tagged | undefined {
+    const array = this.at(FRAME.bytecodes);
+    return array && this.heap.is(array, 'bytecodes') ? array : undefined;
+  }
+
+  /** In Ignition's frames, as of the last bytecode that made a call. */
+  get savedOffset(): number | undefined {
+    const offset = this.at(FRAME.bytecodeOffset);
+    return offset !== undefined && isSmi(offset) && this.bytecodes ? smiValue(offset) : undefined;
+  }
+}

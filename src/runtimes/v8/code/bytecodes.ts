@@ -1,5 +1,6 @@
 /** Places in functions that Ignition interprets, or that Sparkplug has compiled bytecode for bytecode. */
 import { BadObject, type Heap, type Tagged } from '../heap/heap';
+import { SHARED, WRAPPED } from '../layouts';
 import type { Compiled } from './code-map';
 import { entryAt, varints } from './position-table';
 
@@ -13,6 +14,13 @@ export interface Bytecode {
   opcode: number;
   /** 0, 1 or 2, for operands of one, two or four bytes. */
   width: number;
+}
+
+export function bytecodesOfFunction(heap: Heap, shared: Tagged): Tagged {
+  // Sparkplug's code takes their place, and so does the record of a profiler's copy of the interpreter's entry.
+  const data = heap.field(shared, SHARED.data);
+  const held = heap.is(data, 'code') ? heap.field(data, heap.layout.code.deoptimization) : data;
+  return heap.is(held, 'bytecodes') ? held : heap.expect(heap.field(held, WRAPPED.bytecodes), 'bytecodes');
 }
 
 /** The script offset of a bytecode; `undefined` if V8 has not made the function's table. */

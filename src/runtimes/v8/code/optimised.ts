@@ -1,14 +1,24 @@
 /** Places in the code of Maglev and TurboFan, where one frame can hold several inlined calls. */
-import { BadObject, type Heap, type Tagged } from '../heap/heap';
-import { INLINING, WRAPPED } from '../layouts';
+import { BadObject, smiValue, type Heap, type Tagged } from '../heap/heap';
+import { DEOPTIMIZATION, INLINING, WRAPPED } from '../layouts';
+import { bytecodePosition, bytecodesOfFunction } from './bytecodes';
 import type { Compiled } from './code-map';
 import { branchInto } from './instructions';
 import { entryAt, unpackPosition, type Position } from './position-table';
+import { safepointAt } from './safepoints';
+import { translatedFrames, type TranslatedValue } from './translation';
 
 export interface Place {
   shared: Tagged;
   /** In the function's script; `undefined` if it is not known. */
   offset: number | undefined;
+  /** Where the call's values are, if V8 has recorded that. */
+  translated?: Translated;
+}
+
+export interface Translated {
+  values: TranslatedValue[];
+  literal: (index: number) => Tagged;
 }
 
 /** Out-of-line code can itself branch to more of its kind. */
@@ -27,10 +37,31 @@ export function optimisedPlaces(
   inCall: boolean,
 ): { places: Place[]; exact: boolean } {
   const offset = Number(pc - code.start);
-  const returnsTo = inCall ? (beforeDeoptimization(heap, code, offset) ?? offset) : undefined;
-  const { position, direct } = positionAt(heap, code, returnsTo === undefined ? offset : returnsTo - 1);
+  const safepoint = inCall ? safepointAt(heap, code, offset) : undefined;
+  if (safepoint && safepoint.index >= 0) return { places: translatedPlaces(heap, code, safepoint.index), exact: true };
+
+  // Only the table of positions is left. In a loop, Maglev's gives the line of the loop for all of its body.
+  const { position, direct } = positionAt(heap, code, inCall ? offset - 1 : offset);
   const places = expand(heap, code, position ?? { offset: -1, inlining: -1 });
-  return { places, exact: inCall && direct };
+  return { places, exact: inCall && direct && code.kind === 'turbofan' };
+}
+
+/** This is where V8's own stack traces come from. Every call that can run JavaScript has a translation. */
+function translatedPlaces(heap: Heap, code: Compiled, index: number): Place[] {
+  const { deoptimization, translation } = heap.layout;
+  const { translations, entrySize, translationOfEntry } = DEOPTIMIZATION;
+  const data = (at: number): Tagged => deoptimizationData(heap, code, at);
+  const literal = (at: number): Tagged => heap.element(data(deoptimization.literals), at);
+  const start = smiValue(data(deoptimization.entries + index * entrySize + translationOfEntry));
+
+  const frames = translatedFrames(translation, heap.bytes(data(translations)), start);
+  if (frames.length === 0) throw new BadObject();
+  return frames.reverse().map((frame) => {
+    const shared = heap.expect(literal(frame.literal), 'shared');
+    if (frame.bytecodeOffset === undefined) return { shared, offset: undefined };
+    const offset = bytecodePosition(heap, bytecodesOfFunction(heap, shared), frame.bytecodeOffset);
+    return { shared, offset, translated: { values: frame.values, literal } };
+  });
 }
 
 /** Slow paths and exits lie after the function's last entry, and belong to the place that branches to them. */
@@ -63,30 +94,6 @@ function expand(heap: Heap, code: Compiled, innermost: Position): Place[] {
     position = unpackPosition(inlinings.readBigUInt64LE(record));
   }
   return [...places, place(own, position)];
-}
-
-/**
- * When V8 discards code that is still running, it points the return addresses at exits that deoptimize.
- * The table of safepoints, which follows the instructions, has the original address for each exit.
- */
-function beforeDeoptimization(heap: Heap, code: Compiled, offset: number): number | undefined {
-  const layout = heap.layout.safepoints[code.kind];
-  if (!layout) return undefined;
-  const table = code.start + BigInt(code.size);
-  const header = heap.read(table, layout.entries);
-  const [count, widths] = [header.readInt32LE(layout.count), header.readUInt32LE(layout.count + 4)];
-  const [registers, pc, index] = [(widths >> 1) & 7, (widths >> 4) & 7, (widths >> 7) & 7];
-  const hasExits = (widths & 1) === 1;
-  if (!hasExits) return undefined;
-  if (pc < 1 || pc > 4) throw new BadObject();
-
-  const size = pc + index + pc + layout.extraBytes + registers;
-  const entries = heap.read(table + BigInt(layout.entries), count * size);
-  for (let at = 0; at < entries.length; at += size) {
-    // An exit is stored plus one, so that zero can stand for none.
-    if (entries.readUIntLE(at + pc + index, pc) - 1 === offset) return entries.readUIntLE(at, pc);
-  }
-  return undefined;
 }
 
 function deoptimizationData(heap: Heap, code: Compiled, index: number): Tagged {

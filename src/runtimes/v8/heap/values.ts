@@ -5,7 +5,9 @@ import { describeFunction, sharedOf } from './functions';
 import { attempt, BadObject, isSmi, smiValue, type Heap, type Tagged } from './heap';
 import { isString, optionalName, readString, stringLength } from './strings';
 
-type Shown = Omit<Variable, 'name'>;
+export type Shown = Omit<Variable, 'name'>;
+
+export const UNREADABLE: Shown = { value: '<unreadable>' };
 
 const MAX_TEXT = 1000;
 const MAX_ELEMENTS = 100;
@@ -16,7 +18,7 @@ const ODDBALL_TYPES: Record<string, string> = { true: 'boolean', false: 'boolean
 const DOUBLE_HOLE = 0xfff7_ffff_fff7_ffffn;
 
 export function variable(heap: Heap, name: string, value: Tagged): Variable {
-  return { name, ...(attempt(() => show(heap, value)) ?? { value: '<unreadable>' }) };
+  return { name, ...(attempt(() => show(heap, value)) ?? UNREADABLE) };
 }
 
 function show(heap: Heap, value: Tagged): Shown {
@@ -46,11 +48,11 @@ function show(heap: Heap, value: Tagged): Shown {
   return ODDBALL_TYPES[text] ? { value: text, type: ODDBALL_TYPES[text] } : { value: '<no value>' };
 }
 
-function number(value: number): Shown {
+export function number(value: number): Shown {
   return { value: Object.is(value, -0) ? '-0' : String(value), type: 'number' };
 }
 
-function double(heap: Heap, address: bigint): Shown {
+export function double(heap: Heap, address: bigint): Shown {
   const bytes = heap.read(address, 8);
   return bytes.readBigUInt64LE() === DOUBLE_HOLE ? { value: '<no value>' } : number(bytes.readDoubleLE());
 }
@@ -66,7 +68,7 @@ function bigint(heap: Heap, value: Tagged): string {
 function object(heap: Heap, value: Tagged): Shown {
   const shared = sharedOf(heap, value);
   if (shared) return { value: `ƒ ${describeFunction(heap, shared).name}()`, type: 'function' };
-  const lazily = (list: () => Variable[]) => (): Variable[] => attempt(list) ?? [{ name: '…', value: '<unreadable>' }];
+  const lazily = (list: () => Variable[]) => (): Variable[] => attempt(list) ?? [{ name: '…', ...UNREADABLE }];
   if (heap.is(value, 'array')) {
     const { value: length } = show(heap, heap.field(value, OBJECT.arrayLength));
     return { value: `Array(${length})`, type: 'object', children: lazily(() => elements(heap, value, Number(length))) };

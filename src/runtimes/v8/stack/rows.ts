@@ -1,12 +1,12 @@
 /** Turns gdb's frames into the rows that a JavaScript programmer expects. */
-import type { Frame } from '../../../api';
+import type { Frame, Variable } from '../../../api';
 import { BUILTIN_PREFIX, type CodeMap } from '../code/code-map';
 import type { Place } from '../code/optimised';
 import { describeFunction } from '../heap/functions';
 import { attempt, type Heap } from '../heap/heap';
 import { parameterNames } from '../source/parameters';
 import type { Scripts } from '../source/scripts';
-import { argumentsOf } from './arguments';
+import { inlinedArguments, pushedArguments } from './arguments';
 import { callsIn } from './calls';
 import type { Slots } from './slots';
 import { readFrame, type V8Frame } from './v8-frame';
@@ -45,10 +45,9 @@ export class Rows {
     const calls = callsIn(this.heap, this.codes, own, inner);
     if (calls) {
       const { places, exact, hasSlots } = calls;
-      const slotsOf = (index: number): Slots | undefined => (hasSlots && index === places.length - 1 ? slots : undefined);
-      return places.map(
-        (place, index) => attempt(() => this.ofCall(frame, place, exact, slotsOf(index))) ?? unreadable(frame),
-      );
+      const owner = hasSlots ? places.at(-1) : undefined;
+      const rowOf = (place: Place): Frame => this.ofCall(frame, place, exact, slots, place === owner);
+      return places.map((place) => attempt(() => rowOf(place)) ?? unreadable(frame));
     }
     switch (code?.kind) {
       case undefined:
@@ -56,7 +55,7 @@ export class Rows {
       case 'regexp':
         return [{ ...frame, name: '[js] (regular expression)', language: 'javascript' }];
       case 'builtin':
-        if (own.inCall && code.name.startsWith('InterpreterEntry')) return [unreadable(frame)];
+        if (own.inCall && !slots.hasMarker && code.name.startsWith('InterpreterEntry')) return [unreadable(frame)];
         return [{ ...frame, name: BUILTIN_PREFIX + code.name, hint: 'subtle' }];
       case 'stub':
         return [{ ...frame, name: 'V8 stub', hint: 'subtle' }];
@@ -65,19 +64,25 @@ export class Rows {
     }
   }
 
-  private ofCall(frame: Frame, { shared, offset }: Place, exact: boolean, slots: Slots | undefined): Frame {
+  private ofCall(frame: Frame, call: Place, exact: boolean, slots: Slots, ownsSlots: boolean): Frame {
     const { heap } = this;
+    const { shared, offset, translated } = call;
     const { name, script: object, start } = describeFunction(heap, shared);
     const script = object === undefined ? undefined : attempt(() => this.scripts.get(object));
     const place = offset === undefined ? undefined : script?.sourceAt(offset);
     const shownName = (script?.originalName(name, start) ?? name) || '(anonymous)';
+    const variables = (): Variable[] => {
+      const names = script ? parameterNames(script.text, start) : [];
+      if (ownsSlots) return pushedArguments(heap, slots, names);
+      return translated ? inlinedArguments(heap, slots, names, shared, translated) : [];
+    };
     return {
       ...frame,
       name: `[js] ${shownName}${object === undefined || (exact && place) ? '' : UNCERTAIN}`,
       language: 'javascript',
       source: place ?? script?.sourceAt(start),
       hint: object === undefined || script?.isInternal ? 'subtle' : undefined,
-      variables: slots && (() => argumentsOf(heap, slots, script ? parameterNames(script.text, start) : [])),
+      variables,
     };
   }
 }

@@ -3,6 +3,8 @@ import { scriptOf, sharedOf } from '../heap/functions';
 import { attempt, isObject, isSmi, smiValue, type Heap, type Tagged } from '../heap/heap';
 import { FRAME } from '../layouts';
 
+const MARKER_LIMIT = 128n;
+
 export class Slots {
   constructor(
     private readonly heap: Heap,
@@ -26,6 +28,12 @@ export class Slots {
   get isScripted(): boolean {
     const { shared } = this;
     return shared !== undefined && attempt(() => scriptOf(this.heap, shared)) !== undefined;
+  }
+
+  /** Whether this is one of V8's own frames, which have a small number in place of a context. */
+  get hasMarker(): boolean {
+    const marker = this.at(FRAME.contextOrMarker) ?? 0n;
+    return marker > 0n && marker < MARKER_LIMIT;
   }
 
   get isWasm(): boolean {

@@ -2,7 +2,7 @@
 import { defineFrameFilter, defineUnwinder, type Target } from '../../api';
 import type { Runtime, RuntimeSettings } from '../runtime';
 import { recognise, UnsupportedBuild } from './build';
-import { CodeMap } from './code/code-map';
+import { CodeMap, isRegisteredCode } from './code/code-map';
 import { Heap } from './heap/heap';
 import { Scripts } from './source/scripts';
 import { Rows } from './stack/rows';
@@ -48,7 +48,7 @@ export function v8Runtime(settings: RuntimeSettings): Runtime {
   return {
     unwinder: defineUnwinder({
       ...hook,
-      takesModule: ({ path }) => path === engine?.heap.build.module,
+      takesModule: (module) => module.path === engine?.heap.build.module || isRegisteredCode(module),
       unwind(pending) {
         if (!engine) return undefined;
         const frame = readFrame(engine.heap, engine.codes, pending);

@@ -142,6 +142,8 @@ export const INLINING = { size: 16, function: 8 };
 
 export const OBJECT = { properties: 8, elements: 16, arrayLength: 24 };
 export const DESCRIPTORS = { first: 24, size: 24, details: 8, value: 16 };
+/** In elements. */
+export const DICTIONARY = { capacity: 2, first: 6, size: 3, value: 1, details: 2 };
 export const PROPERTY = { accessor: 1, inDescriptor: 32, indexShift: 19, indexMask: 0x3ff };
 export const PRIMITIVE = { number: 8, oddballText: 16, symbolName: 16, bigintBits: 8, bigintDigits: 16 };
 

@@ -1,5 +1,5 @@
 /** Which of V8's code an address lies in. */
-import type { Mapping } from '../../../api';
+import type { Mapping, Module } from '../../../api';
 import { attempt, isObject, type Heap, type Tagged } from '../heap/heap';
 import { INSTRUCTION_STREAM, type CodeKind } from '../layouts';
 
@@ -42,7 +42,7 @@ export class CodeMap {
   at(pc: bigint): Code | undefined {
     const { target } = this.heap;
     if (this.isBuiltin(pc)) return this.builtinAt(pc, 0n);
-    if (target.moduleAt(pc)) return undefined;
+    if (this.isNative(pc)) return undefined;
     return target.cached(`v8 code ${pc}`, () => {
       const known = [...this.shifts].find((shift) => this.isCopy(pc, shift));
       if (known !== undefined) return this.builtinAt(pc, known);
@@ -52,6 +52,12 @@ export class CodeMap {
       this.shifts.add(shift);
       return this.builtinAt(pc, shift);
     });
+  }
+
+  /** Whether an address is in the program or a library, and not in V8's builtins. */
+  isNative(address: bigint): boolean {
+    const module = this.heap.target.moduleAt(address);
+    return module !== undefined && !isRegisteredCode(module) && !this.isBuiltin(address);
   }
 
   private isBuiltin(address: bigint): boolean {
@@ -113,6 +119,11 @@ export class CodeMap {
     const kind = codeKinds[heap.u32(object, code.flags) & KIND_MASK] ?? 'stub';
     return { kind, object, start: heap.field(object, code.start), size: heap.u32(object, code.size) };
   }
+}
+
+/** With `--gdbjit`, V8 hands gdb an object file for each piece of its code. */
+export function isRegisteredCode({ path }: Module): boolean {
+  return path.startsWith('<in-memory');
 }
 
 export function isOptimised(code: Code | undefined): code is Compiled & { kind: 'maglev' | 'turbofan' } {

@@ -4,98 +4,121 @@ import { DEOPTIMIZATION, INLINING, WRAPPED } from '../layouts';
 import { bytecodePosition, bytecodesOfFunction } from './bytecodes';
 import type { Compiled } from './code-map';
 import { branchInto } from './instructions';
+import type { Place } from './place';
 import { entryAt, unpackPosition, type Position } from './position-table';
 import { safepointAt } from './safepoints';
-import { translatedFrames, type TranslatedValue } from './translation';
-
-export interface Place {
-  shared: Tagged;
-  /** In the function's script; `undefined` if it is not known. */
-  offset: number | undefined;
-  /** Where the call's values are, if V8 has recorded that. */
-  translated?: Translated;
-}
-
-export interface Translated {
-  values: TranslatedValue[];
-  literal: (index: number) => Tagged;
-}
+import { translatedFrames, type TranslatedFrame } from './translation';
 
 /** Out-of-line code can itself branch to more of its kind. */
 const MAX_DETOURS = 8;
+/** Decoding more translations takes longer than a stop may. */
+const MAX_COMPARED = 400;
+const NOWHERE: Position = { offset: -1, inlining: -1 };
 
-export function compiledFunction(heap: Heap, code: Compiled): Tagged {
-  const held = deoptimizationData(heap, code, heap.layout.deoptimization.shared);
-  return heap.is(held, 'shared') ? held : heap.expect(heap.field(held, WRAPPED.shared), 'shared');
-}
+export class OptimisedCode {
+  private readonly data: Tagged;
+  private translations: Buffer | undefined;
 
-/** The calls in progress at a pc, the innermost first. */
-export function optimisedPlaces(
-  heap: Heap,
-  code: Compiled,
-  pc: bigint,
-  inCall: boolean,
-): { places: Place[]; exact: boolean } {
-  const offset = Number(pc - code.start);
-  const safepoint = inCall ? safepointAt(heap, code, offset) : undefined;
-  if (safepoint && safepoint.index >= 0) return { places: translatedPlaces(heap, code, safepoint.index), exact: true };
-
-  // Only the table of positions is left. In a loop, Maglev's gives the line of the loop for all of its body.
-  const { position, direct } = positionAt(heap, code, inCall ? offset - 1 : offset);
-  const places = expand(heap, code, position ?? { offset: -1, inlining: -1 });
-  return { places, exact: inCall && direct && code.kind === 'turbofan' };
-}
-
-/** This is where V8's own stack traces come from. Every call that can run JavaScript has a translation. */
-function translatedPlaces(heap: Heap, code: Compiled, index: number): Place[] {
-  const { deoptimization, translation } = heap.layout;
-  const { translations, entrySize, translationOfEntry } = DEOPTIMIZATION;
-  const data = (at: number): Tagged => deoptimizationData(heap, code, at);
-  const literal = (at: number): Tagged => heap.element(data(deoptimization.literals), at);
-  const start = smiValue(data(deoptimization.entries + index * entrySize + translationOfEntry));
-
-  const frames = translatedFrames(translation, heap.bytes(data(translations)), start);
-  if (frames.length === 0) throw new BadObject();
-  return frames.reverse().map((frame) => {
-    const shared = heap.expect(literal(frame.literal), 'shared');
-    if (frame.bytecodeOffset === undefined) return { shared, offset: undefined };
-    const offset = bytecodePosition(heap, bytecodesOfFunction(heap, shared), frame.bytecodeOffset);
-    return { shared, offset, translated: { values: frame.values, literal } };
-  });
-}
-
-/** Slow paths and exits lie after the function's last entry, and belong to the place that branches to them. */
-function positionAt(heap: Heap, code: Compiled, first: number): { position?: Position; direct: boolean } {
-  const table = heap.bytes(heap.field(code.object, heap.layout.code.positions));
-  let offset = first;
-  for (let detours = 0; detours < MAX_DETOURS; detours++) {
-    const entry = entryAt(table, offset);
-    const branch = entry?.isLast ? branchInto(heap.read(code.start, code.size), entry.codeOffset, offset) : undefined;
-    if (branch === undefined) return { position: entry?.position, direct: detours === 0 };
-    offset = branch;
+  constructor(
+    private readonly heap: Heap,
+    private readonly code: Compiled,
+  ) {
+    this.data = heap.field(code.object, heap.layout.code.deoptimization);
   }
-  return { direct: false };
-}
 
-function expand(heap: Heap, code: Compiled, innermost: Position): Place[] {
-  const indexes = heap.layout.deoptimization;
-  const own = compiledFunction(heap, code);
-  const place = (shared: Tagged, { offset }: Position): Place => ({ shared, offset: offset < 0 ? undefined : offset });
-  const inlinings = heap.bytes(deoptimizationData(heap, code, indexes.inlinings));
-  const literals = deoptimizationData(heap, code, indexes.literals);
-
-  const places: Place[] = [];
-  let position = innermost;
-  while (position.inlining >= 0) {
-    const record = position.inlining * INLINING.size;
-    if (Math.max(record, places.length * INLINING.size) + INLINING.size > inlinings.length) throw new BadObject();
-    const index = inlinings.readInt32LE(record + INLINING.function);
-    places.push(place(index < 0 ? own : heap.expect(heap.element(literals, index), 'shared'), position));
-    position = unpackPosition(inlinings.readBigUInt64LE(record));
+  /** The function that was compiled. */
+  get shared(): Tagged {
+    const { heap } = this;
+    const held = heap.element(this.data, heap.layout.deoptimization.shared);
+    return heap.is(held, 'shared') ? held : heap.expect(heap.field(held, WRAPPED.shared), 'shared');
   }
-  return [...places, place(own, position)];
-}
 
-function deoptimizationData(heap: Heap, code: Compiled, index: number): Tagged {
-  return heap.element(heap.field(code.object, heap.layout.code.deoptimization), index);
+  /** The calls in progress at a pc, the innermost first. */
+  placesAt(pc: bigint, inCall: boolean): Place[] {
+    const { heap, code } = this;
+    const offset = Number(pc - code.start);
+    // This is where V8's own stack traces come from. Every call that can run JavaScript has a translation.
+    const safepoint = inCall ? safepointAt(heap, code, offset) : undefined;
+    if (safepoint && safepoint.index >= 0) return this.translation(safepoint.index).map((one) => this.placeOf(one));
+
+    const { position = NOWHERE, direct } = this.positionAt(inCall ? offset - 1 : offset);
+    const places = this.inlinedAt(position);
+    if (code.kind === 'maglev') return this.withTrueCalls(places);
+    return places.map((place, index) => ({ ...place, exact: index > 0 || (inCall && direct) }));
+  }
+
+  /** Slow paths and exits lie after the table's last entry, and belong to the place that branches to them. */
+  private positionAt(first: number): { position?: Position; direct: boolean } {
+    const { heap, code } = this;
+    const table = heap.bytes(heap.field(code.object, heap.layout.code.positions));
+    let offset = first;
+    for (let detours = 0; detours < MAX_DETOURS; detours++) {
+      const entry = entryAt(table, offset);
+      const branch = entry?.isLast ? branchInto(heap.read(code.start, code.size), entry.codeOffset, offset) : undefined;
+      if (branch === undefined) return { position: entry?.position, direct: detours === 0 };
+      offset = branch;
+    }
+    return { direct: false };
+  }
+
+  private inlinedAt(innermost: Position): Place[] {
+    const { heap, shared: own } = this;
+    const records = heap.bytes(heap.element(this.data, heap.layout.deoptimization.inlinings));
+    const places: Place[] = [];
+    for (let position = innermost; ;) {
+      const offset = position.offset < 0 ? undefined : position.offset;
+      if (position.inlining < 0) return [...places, { shared: own, offset, exact: false }];
+      const record = records.subarray(position.inlining * INLINING.size);
+      if (record.length < INLINING.size || places.length * INLINING.size >= records.length) throw new BadObject();
+      const index = record.readInt32LE(INLINING.function);
+      places.push({ shared: index < 0 ? own : heap.expect(this.literal(index), 'shared'), offset, exact: false });
+      position = unpackPosition(record.readBigUInt64LE());
+    }
+  }
+
+  /**
+   * In a loop, Maglev records the loop's own position for all of its body, and so for the calls that it inlines there.
+   * The translations know where each function is really called.
+   */
+  private withTrueCalls(places: Place[]): Place[] {
+    const count = (this.heap.length(this.data) - this.heap.layout.deoptimization.entries) / DEOPTIMIZATION.entrySize;
+    if (places.length === 1 || count > MAX_COMPARED) return places;
+    const translations = Array.from({ length: count }, (_, index) => this.translation(index));
+    const isOf = (frame: TranslatedFrame | undefined, place: Place | undefined): boolean =>
+      frame !== undefined && this.literal(frame.literal) === place?.shared;
+
+    return places.map((place, index) => {
+      const calls = translations.flatMap((frames) =>
+        frames.filter((frame, at) => isOf(frame, place) && isOf(frames[at - 1], places[index - 1])),
+      );
+      const distinct = new Map(calls.map((frame) => [frame.bytecodeOffset, frame]));
+      const offsets = [...distinct.values()].map((frame) => this.placeOf(frame).offset);
+      if (offsets.includes(place.offset)) return { ...place, exact: true };
+      // Another call of the same function may have left no translation, so even the only one is not certain.
+      return { ...place, offset: offsets[0] ?? place.offset };
+    });
+  }
+
+  /** The innermost frame first. */
+  private translation(index: number): TranslatedFrame[] {
+    const { heap, data } = this;
+    const { translations, entrySize, translationOfEntry } = DEOPTIMIZATION;
+    const start = heap.element(data, heap.layout.deoptimization.entries + index * entrySize + translationOfEntry);
+    this.translations ??= heap.bytes(heap.element(data, translations));
+    const frames = translatedFrames(heap.layout.translation, this.translations, smiValue(start));
+    if (frames.length === 0) throw new BadObject();
+    return frames.reverse();
+  }
+
+  private placeOf({ literal, bytecodeOffset, values }: TranslatedFrame): Place {
+    const { heap } = this;
+    const shared = heap.expect(this.literal(literal), 'shared');
+    if (bytecodeOffset === undefined) return { shared, offset: undefined, exact: true };
+    const offset = bytecodePosition(heap, bytecodesOfFunction(heap, shared), bytecodeOffset);
+    return { shared, offset, exact: true, translated: { values, literal: (index) => this.literal(index) } };
+  }
+
+  private literal(index: number): Tagged {
+    return this.heap.element(this.heap.element(this.data, this.heap.layout.deoptimization.literals), index);
+  }
 }

@@ -1,6 +1,7 @@
 /** What all closures of one function share: its name and its place in a script. */
 import { FUNCTION_TYPES, SCOPE, SCOPE_FLAGS, WRAPPED } from '../layouts';
 import type { Heap, Tagged } from './heap';
+import { propertiesOf } from './properties';
 import { optionalName } from './strings';
 
 export interface FunctionInfo {
@@ -18,6 +19,13 @@ export function sharedOf(heap: Heap, closure: Tagged): Tagged | undefined {
   if (Math.abs(rank) >= FUNCTION_TYPES) return undefined;
   const shared = heap.field(closure, heap.layout.function.shared);
   return heap.is(shared, 'shared') ? shared : undefined;
+}
+
+/** The name of a method with a computed key, or one that the program has assigned, belongs to the closure. */
+export function closureName(heap: Heap, closure: Tagged): string | undefined {
+  const isName = (key: Tagged): boolean => optionalName(heap, key) === 'name';
+  const value = propertiesOf(heap, closure).find(({ key, value }) => value !== undefined && isName(key))?.value;
+  return value === undefined ? undefined : optionalName(heap, value);
 }
 
 export function scriptOf(heap: Heap, shared: Tagged): Tagged | undefined {

@@ -1,8 +1,9 @@
 /** JavaScript values as lines of the Variables view. No getter runs, and nothing is read before it is expanded. */
 import type { Variable } from '../../../api';
-import { ARRAY, BIGINT_TYPE, DESCRIPTORS, MAP, MAP_BITS, OBJECT, PRIMITIVE, PROPERTY } from '../layouts';
+import { ARRAY, BIGINT_TYPE, MAP, OBJECT, PRIMITIVE } from '../layouts';
 import { describeFunction, sharedOf } from './functions';
 import { attempt, BadObject, isSmi, smiValue, type Heap, type Tagged } from './heap';
+import { propertiesOf } from './properties';
 import { isString, optionalName, readString, stringLength } from './strings';
 
 export type Shown = Omit<Variable, 'name'>;
@@ -73,10 +74,7 @@ function object(heap: Heap, value: Tagged): Shown {
     const { value: length } = show(heap, heap.field(value, OBJECT.arrayLength));
     return { value: `Array(${length})`, type: 'object', children: lazily(() => elements(heap, value, Number(length))) };
   }
-  const bits = heap.u32(heap.mapOf(value), MAP.bits);
-  const count = bits & MAP_BITS.dictionary ? 0 : (bits >> MAP_BITS.descriptorsShift) & MAP_BITS.descriptorsMask;
-  const children = count > 0 ? lazily(() => properties(heap, value, count)) : undefined;
-  return { value: className(heap, value), type: 'object', children };
+  return { value: className(heap, value), type: 'object', children: lazily(() => properties(heap, value)) };
 }
 
 function className(heap: Heap, value: Tagged): string {
@@ -97,31 +95,18 @@ function elements(heap: Heap, array: Tagged, length: number): Variable[] {
       ? { name: String(index), ...double(heap, heap.address(store, ARRAY.data + index * 8)) }
       : variable(heap, String(index), heap.element(store, index)),
   );
-  return count < length ? [...shown, { name: '…', value: `${length - count} more` }] : shown;
+  return withRest(shown, length);
 }
 
-function properties(heap: Heap, value: Tagged, count: number): Variable[] {
-  const map = heap.mapOf(value);
-  const descriptors = heap.field(map, MAP.descriptors);
-  const [words, firstField] = [MAP.words, MAP.firstField].map((at) => heap.target.readU8(heap.address(map, at))) as [
-    number,
-    number,
-  ];
-  const fieldAt = (index: number): Tagged =>
-    firstField + index < words
-      ? heap.field(value, (firstField + index) * 8)
-      : heap.field(heap.field(value, OBJECT.properties), ARRAY.data + (firstField + index - words) * 8);
-
-  return Array.from({ length: count }, (_, index) => {
-    const entry = DESCRIPTORS.first + index * DESCRIPTORS.size;
-    const key = heap.field(descriptors, entry);
+function properties(heap: Heap, object: Tagged): Variable[] {
+  const all = propertiesOf(heap, object);
+  const shown = all.slice(0, MAX_ELEMENTS).map(({ key, value }) => {
     const name = optionalName(heap, key) ?? show(heap, key).value.replace(/^Symbol\((#.*)\)$/, '$1');
-    const details = heap.smi(descriptors, entry + DESCRIPTORS.details);
-    if (details & PROPERTY.accessor) return { name, value: '<accessor>' };
-    const held =
-      details & PROPERTY.inDescriptor
-        ? heap.field(descriptors, entry + DESCRIPTORS.value)
-        : fieldAt((details >> PROPERTY.indexShift) & PROPERTY.indexMask);
-    return variable(heap, name, held);
+    return value === undefined ? { name, value: '<accessor>' } : variable(heap, name, value);
   });
+  return withRest(shown, all.length);
+}
+
+function withRest(shown: Variable[], total: number): Variable[] {
+  return shown.length < total ? [...shown, { name: '…', value: `${total - shown.length} more` }] : shown;
 }

@@ -1,6 +1,6 @@
 /** The receiver and the arguments of a call. */
 import type { Variable } from '../../../api';
-import type { Translated } from '../code/optimised';
+import type { Translated } from '../code/place';
 import type { TranslatedValue } from '../code/translation';
 import { attempt, type Heap, type Tagged } from '../heap/heap';
 import { double, number, UNREADABLE, variable } from '../heap/values';

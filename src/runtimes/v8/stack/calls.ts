@@ -2,36 +2,34 @@
 import { bytecodePosition, bytecodesOf, sparkplugBytecodeOffset, unbias } from '../code/bytecodes';
 import { isBytecodeHandler, isOptimised, type CodeMap } from '../code/code-map';
 import { directCallTarget } from '../code/instructions';
-import { compiledFunction, optimisedPlaces, type Place } from '../code/optimised';
+import { OptimisedCode } from '../code/optimised';
+import type { Place } from '../code/place';
 import { sharedOf } from '../heap/functions';
 import { attempt, type Heap, type Tagged } from '../heap/heap';
 import { REGISTERS, WORD } from '../layouts';
 import type { V8Frame } from './v8-frame';
 
-export interface Calls {
-  /** The innermost first; all but the last are inlined. */
-  places: Place[];
-  exact: boolean;
-  /** Whether the frame's slots are those of the last call. */
-  hasSlots: boolean;
-}
-
 const OPCODES_PER_WIDTH = 256;
 /** It tells the interpreter's frames by their slots, in which optimised code may have left anything. */
 const INTERPRETER = /^Interpreter(?:EntryTrampoline|EnterAt)/;
 
-/** `inner` is the frame that this one has called, if that is V8's too. */
-export function callsIn(heap: Heap, codes: CodeMap, frame: V8Frame, inner: V8Frame | undefined): Calls | undefined {
-  const own = frame.frameless ? undefined : frame.slots.shared;
+/** The innermost first; all but the last are inlined. `inner` is the frame that this one has called, if that is V8's. */
+export function callsIn(heap: Heap, codes: CodeMap, frame: V8Frame, inner: V8Frame | undefined): Place[] {
+  const own = ownFunction(frame);
   const shared = own ?? attempt(() => enteredFunction(heap, frame));
-  if (shared === undefined) return undefined;
-  const found = own && attempt(() => locate(heap, codes, frame, inner, own));
-  return { ...(found || { places: [{ shared, offset: undefined }], exact: false }), hasSlots: own !== undefined };
+  if (shared === undefined) return [];
+  const found = own === undefined ? undefined : attempt(() => locate(heap, codes, frame, inner, own));
+  return found ?? [{ shared, offset: undefined, exact: false }];
+}
+
+/** The function whose closure and arguments are in the frame's slots. */
+export function ownFunction({ frameless, slots }: V8Frame): Tagged | undefined {
+  return frameless ? undefined : slots.shared;
 }
 
 /** The function of compiled code whose frame is not built yet, or not any more. */
 function enteredFunction(heap: Heap, { code, native, inCall }: V8Frame): Tagged | undefined {
-  if (isOptimised(code)) return compiledFunction(heap, code);
+  if (isOptimised(code)) return new OptimisedCode(heap, code).shared;
   return code?.kind === 'sparkplug' && !inCall ? sharedOf(heap, native.register(REGISTERS.function) ?? 0n) : undefined;
 }
 
@@ -41,14 +39,11 @@ function locate(
   { code, native, inCall, slots }: V8Frame,
   inner: V8Frame | undefined,
   shared: Tagged,
-): Omit<Calls, 'hasSlots'> | undefined {
-  if (isOptimised(code)) return optimisedPlaces(heap, code, native.pc, inCall);
+): Place[] | undefined {
+  if (isOptimised(code)) return new OptimisedCode(heap, code).placesAt(native.pc, inCall);
   const { bytecodes, savedOffset } = slots;
   if (!bytecodes || !code) return undefined;
-  const at = (offset: number, exact: boolean): Omit<Calls, 'hasSlots'> => ({
-    places: [{ shared, offset: bytecodePosition(heap, bytecodes, offset) }],
-    exact,
-  });
+  const at = (offset: number, exact: boolean): Place[] => [{ shared, offset: bytecodePosition(heap, bytecodes, offset), exact }];
   if (code.kind === 'sparkplug') {
     return at(sparkplugBytecodeOffset(heap, code, bytecodes, inCall ? native.pc - 1n : native.pc), true);
   }

@@ -6,7 +6,7 @@ import type { PendingFrame } from '../../../api';
 import { sparkplugPrologueSize } from '../code/bytecodes';
 import { isOptimised, type Builtin, type Code, type CodeMap } from '../code/code-map';
 import { directCallTarget, followsCall, isBeforePrologue, placeAtFrameEdge, REGISTER_NAMES } from '../code/instructions';
-import { compiledFunction } from '../code/optimised';
+import { OptimisedCode } from '../code/optimised';
 import { attempt, type Heap } from '../heap/heap';
 import { FRAME, WORD } from '../layouts';
 import type { Slots } from './slots';
@@ -91,7 +91,7 @@ export class FramelessSearch {
   private ownsFrame(pc: bigint): boolean {
     const { heap, slots } = this;
     const code = this.codes.at(pc);
-    if (isOptimised(code)) return attempt(() => compiledFunction(heap, code)) === slots.shared && slots.isScripted;
+    if (isOptimised(code)) return attempt(() => new OptimisedCode(heap, code).shared) === slots.shared && slots.isScripted;
     if (code?.kind === 'sparkplug') return heap.field(code.object, heap.layout.code.deoptimization) === slots.bytecodes;
     // A frameless bytecode handler can call a write barrier.
     return code !== undefined && (!slots.isScripted || slots.savedOffset !== undefined || this.callsWithoutFrame(pc));

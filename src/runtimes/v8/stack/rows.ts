@@ -1,13 +1,14 @@
 /** Turns gdb's frames into the rows that a JavaScript programmer expects. */
 import type { Frame, Variable } from '../../../api';
 import { BUILTIN_PREFIX, type CodeMap } from '../code/code-map';
-import type { Place } from '../code/optimised';
-import { describeFunction } from '../heap/functions';
+import type { Place } from '../code/place';
+import { closureName, describeFunction } from '../heap/functions';
 import { attempt, type Heap } from '../heap/heap';
+import { FRAME } from '../layouts';
 import { parameterNames } from '../source/parameters';
 import type { Scripts } from '../source/scripts';
 import { inlinedArguments, pushedArguments } from './arguments';
-import { callsIn } from './calls';
+import { callsIn, ownFunction } from './calls';
 import type { Slots } from './slots';
 import { readFrame, type V8Frame } from './v8-frame';
 
@@ -42,11 +43,10 @@ export class Rows {
     // A JIT reader may have named the code, but it knows less than the heap does.
     const frame: Frame = { ...given, source: undefined };
     const { code, slots } = own;
-    const calls = callsIn(this.heap, this.codes, own, inner);
-    if (calls) {
-      const { places, exact, hasSlots } = calls;
-      const owner = hasSlots ? places.at(-1) : undefined;
-      const rowOf = (place: Place): Frame => this.ofCall(frame, place, exact, slots, place === owner);
+    const places = callsIn(this.heap, this.codes, own, inner);
+    if (places.length > 0) {
+      const owner = ownFunction(own) ? places.at(-1) : undefined;
+      const rowOf = (place: Place): Frame => this.ofCall(frame, place, slots, place === owner);
       return places.map((place) => attempt(() => rowOf(place)) ?? unreadable(frame));
     }
     switch (code?.kind) {
@@ -64,13 +64,14 @@ export class Rows {
     }
   }
 
-  private ofCall(frame: Frame, call: Place, exact: boolean, slots: Slots, ownsSlots: boolean): Frame {
+  private ofCall(frame: Frame, call: Place, slots: Slots, ownsSlots: boolean): Frame {
     const { heap } = this;
-    const { shared, offset, translated } = call;
+    const { shared, offset, exact, translated } = call;
     const { name, script: object, start } = describeFunction(heap, shared);
     const script = object === undefined ? undefined : attempt(() => this.scripts.get(object));
     const place = offset === undefined ? undefined : script?.sourceAt(offset);
-    const shownName = (script?.originalName(name, start) ?? name) || '(anonymous)';
+    const assigned = ownsSlots ? attempt(() => closureName(heap, slots.at(FRAME.function) ?? 0n)) : undefined;
+    const shownName = assigned || script?.originalName(name, start) || name || '(anonymous)';
     const variables = (): Variable[] => {
       const names = script ? parameterNames(script.text, start) : [];
       if (ownsSlots) return pushedArguments(heap, slots, names);

@@ -27,7 +27,7 @@ export function unwind(heap: Heap, codes: CodeMap, frame: V8Frame): UnwindInfo |
     return { end: isDeoptimizing ? 'V8 is replacing an optimised frame' : "V8's frame pointer is damaged" };
   }
   const mayReturnToNative = isEntry || code?.kind === 'regexp' || code?.kind === 'stub';
-  if (!mayReturnToNative && heap.target.moduleAt(pc) && !codes.at(pc)) {
+  if (!mayReturnToNative && codes.isNative(pc)) {
     return { end: "the return address in V8's frame is damaged" };
   }
   const saved = isEntry ? Object.entries(ENTRY_FRAME).map(([name, offset]) => [name, slots.at(offset)] as const) : [];

@@ -20,8 +20,8 @@ export interface V8Frame {
 /** `undefined` if the code is not V8's. */
 export function readFrame(heap: Heap, codes: CodeMap, native: PendingFrame): V8Frame | undefined {
   const { pc, sp, level } = native;
+  if (codes.isNative(pc)) return undefined;
   const code = codes.at(pc);
-  if (!code && heap.target.moduleAt(pc)) return undefined;
   const slots = new Slots(heap, native.register('fp') ?? 0n, sp);
   if (!code && !slots.isWasm) return undefined;
   // An exit that was put in place of a return address need not follow a call, but it is one itself.

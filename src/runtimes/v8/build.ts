@@ -4,6 +4,8 @@ import { LAYOUTS, MARKER_SYMBOLS, TYPE_SYMBOLS, type Layout } from './layouts';
 
 export type TypeName = keyof typeof TYPE_SYMBOLS;
 
+export type Marker = keyof typeof MARKER_SYMBOLS;
+
 export interface Build {
   layout: Layout;
   /** The file that holds V8. */
@@ -13,8 +15,8 @@ export interface Build {
   /** Three rows, for the three operand widths, of each bytecode's length. */
   bytecodeSizes: bigint;
   types: Record<TypeName, number>;
-  /** The markers of WebAssembly's frames. */
-  wasmMarkers: number[];
+  /** What a frame of WebAssembly has in place of a context. */
+  markers: Record<Marker, bigint>;
 }
 
 /** Completes "JavaScript frames are not shown, because …". */
@@ -45,13 +47,15 @@ export function recognise(target: Target): Build | undefined {
 
   const start = address(BUILTINS);
   const types = Object.entries(TYPE_SYMBOLS).map(([name, symbol]) => [name, constant(`v8dbg_type_${symbol}_TYPE`)]);
+  const marker = (symbol: string): bigint => BigInt(constant(`v8dbg_frametype_${symbol}Frame`) << 1);
+  const markers = Object.entries(MARKER_SYMBOLS).map(([name, symbol]) => [name, marker(symbol)]);
   return {
     layout,
     module: target.moduleAt(start)?.path ?? '',
     builtins: { start, end: start + BigInt(constant(`${BUILTINS}size_`)) },
     bytecodeSizes: address(BYTECODE_SIZES),
     types: Object.fromEntries(types) as Build['types'],
-    wasmMarkers: Object.values(MARKER_SYMBOLS).map((name) => constant(`v8dbg_frametype_${name}Frame`)),
+    markers: Object.fromEntries(markers) as Build['markers'],
   };
 }
 

@@ -8,7 +8,8 @@ export interface Layout {
   /** `positions` is the slot of the function's start, where that does not follow the names. */
   scope: { flags: number; firstVariable: number; positions?: number };
   bytecodes: { positions: number; first: number; opcodes: number };
-  code: { deoptimization: number; positions: number; start: number; flags: number; size: number };
+  /** `header` is the size of what comes before the instructions, in their own object. */
+  code: { deoptimization: number; positions: number; header: number; flags: number; size: number };
   codeKinds: Record<number, CodeKind | undefined>;
   /** Indexes into the deoptimization data of optimised code. */
   deoptimization: { literals: number; shared: number; inlinings: number; entries: number };
@@ -43,7 +44,7 @@ export const LAYOUTS: Record<string, Layout | undefined> = {
     shared: { nameOrScope: 16, script: 32, parameters: 42 },
     scope: { flags: 12, firstVariable: 3 },
     bytecodes: { positions: 32, first: 54, opcodes: 198 },
-    code: { deoptimization: 16, positions: 24, start: 40, flags: 48, size: 56 },
+    code: { deoptimization: 16, positions: 24, header: 16, flags: 48, size: 56 },
     codeKinds: { 3: 'regexp', 11: 'sparkplug', 13: 'turbofan' },
     deoptimization: { literals: 2, shared: 6, inlinings: 7, entries: 11 },
     translation: {
@@ -63,7 +64,7 @@ export const LAYOUTS: Record<string, Layout | undefined> = {
     shared: { nameOrScope: 16, script: 32, parameters: 42 },
     scope: { flags: 12, firstVariable: 3 },
     bytecodes: { positions: 24, first: 64, opcodes: 203 },
-    code: { deoptimization: 8, positions: 16, start: 40, flags: 48, size: 52 },
+    code: { deoptimization: 8, positions: 16, header: 32, flags: 48, size: 52 },
     codeKinds: { 3: 'regexp', 10: 'sparkplug', 11: 'maglev', 12: 'turbofan' },
     deoptimization: { literals: 2, shared: 6, inlinings: 7, entries: 11 },
     translation: {
@@ -83,7 +84,7 @@ export const LAYOUTS: Record<string, Layout | undefined> = {
     shared: { nameOrScope: 24, script: 40, parameters: 50 },
     scope: { flags: 8, firstVariable: 5, positions: 3 },
     bytecodes: { positions: 24, first: 64, opcodes: 208 },
-    code: { deoptimization: 8, positions: 16, start: 40, flags: 52, size: 56 },
+    code: { deoptimization: 8, positions: 16, header: 32, flags: 52, size: 56 },
     codeKinds: { 3: 'regexp', 10: 'sparkplug', 11: 'maglev', 12: 'turbofan' },
     deoptimization: { literals: 3, shared: 7, inlinings: 8, entries: 12 },
     translation: {
@@ -125,7 +126,8 @@ export const MAP = { words: 8, firstField: 9, type: 12, bits: 16, constructor: 3
 export const MAP_BITS = { descriptorsShift: 10, descriptorsMask: 0x3ff, dictionary: 1 << 21 };
 export const ARRAY = { length: 8, data: 16 };
 export const INSTRUCTION_STREAM = { code: 8 };
-export const SCRIPT = { source: 8, name: 16, lineOffset: 24, columnOffset: 32, id: 64 };
+export const SCRIPT = { source: 8, name: 16, lineOffset: 24, columnOffset: 32, type: 48, id: 64 };
+export const SCRIPT_TYPE = { wasm: 3 };
 /** Where an object that stands in for another holds it. */
 export const WRAPPED = { shared: 8, bytecodes: 8, scriptOfDebugInfo: 24 };
 export const SHARED = { data: 8 };

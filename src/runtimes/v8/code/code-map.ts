@@ -40,18 +40,21 @@ export class CodeMap {
   constructor(private readonly heap: Heap) {}
 
   at(pc: bigint): Code | undefined {
-    const { target } = this.heap;
-    if (this.isBuiltin(pc)) return this.builtinAt(pc, 0n);
     if (this.isNative(pc)) return undefined;
-    return target.cached(`v8 code ${pc}`, () => {
-      const known = [...this.shifts].find((shift) => this.isCopy(pc, shift));
-      if (known !== undefined) return this.builtinAt(pc, known);
-      const mapping = this.mappingAt(pc);
-      const shift = mapping && this.shiftOf(mapping);
-      if (shift === undefined || !this.isCopy(pc, shift)) return attempt(() => this.compiledAt(pc, mapping));
-      this.shifts.add(shift);
-      return this.builtinAt(pc, shift);
-    });
+    return this.heap.target.cached(`v8 code ${pc}`, () => this.builtinAt(pc) ?? attempt(() => this.compiledAt(pc)));
+  }
+
+  builtinAt(pc: bigint): Builtin | undefined {
+    const shift = this.shiftAt(pc);
+    if (shift === undefined) return undefined;
+    const original = pc - shift;
+    if (!this.builtins.has(original)) {
+      const symbol = this.heap.target.symbolAt(original);
+      const name = symbol?.name.replace(BUILTIN_PREFIX, '') ?? '';
+      this.builtins.set(original, symbol && { kind: 'builtin', name, start: symbol.start });
+    }
+    const builtin = this.builtins.get(original);
+    return builtin && { ...builtin, shift };
   }
 
   /** Whether an address is in the program or a library, and not in V8's builtins. */
@@ -65,15 +68,17 @@ export class CodeMap {
     return start <= address && address < end;
   }
 
-  private builtinAt(pc: bigint, shift: bigint): Builtin | undefined {
-    const original = pc - shift;
-    if (!this.builtins.has(original)) {
-      const symbol = this.heap.target.symbolAt(original);
-      const name = symbol?.name.replace(BUILTIN_PREFIX, '') ?? '';
-      this.builtins.set(original, symbol && { kind: 'builtin', name, start: symbol.start });
-    }
-    const builtin = this.builtins.get(original);
-    return builtin && { ...builtin, shift };
+  private shiftAt(pc: bigint): bigint | undefined {
+    if (this.isBuiltin(pc)) return 0n;
+    const known = [...this.shifts].find((shift) => this.isCopy(pc, shift));
+    if (known !== undefined) return known;
+
+    const [copy, original] = [this.mappingAt(pc), this.mappingAt(this.heap.build.builtins.start)];
+    if (!copy || !original || copy.path !== original.path) return undefined;
+    const shift = copy.start - copy.offset - (original.start - original.offset);
+    if (!this.isCopy(pc, shift)) return undefined;
+    this.shifts.add(shift);
+    return shift;
   }
 
   private isCopy(pc: bigint, shift: bigint): boolean {
@@ -86,38 +91,35 @@ export class CodeMap {
     return this.heap.target.mappings().find(({ start, end }) => start <= address && address < end);
   }
 
-  private shiftOf(copy: Mapping): bigint | undefined {
-    const original = this.mappingAt(this.heap.build.builtins.start);
-    if (!original || copy.path !== original.path) return undefined;
-    return copy.start - copy.offset - (original.start - original.offset);
-  }
-
   /**
    * The instructions follow a header, which is found by looking back. A function's own pointer to its code will not
    * do: after on-stack replacement or a deoptimization it names other code than the frame runs.
    */
-  private compiledAt(pc: bigint, mapping: Mapping | undefined): Compiled | undefined {
-    if (mapping?.path?.startsWith('/') || mapping?.permissions?.includes('x') === false) return undefined;
+  private compiledAt(pc: bigint): Compiled | undefined {
+    const mapping = this.mappingAt(pc);
+    if (mapping?.path?.startsWith('/')) return undefined;
     const { heap } = this;
-    for (let page = pc & -PAGE; page > pc - MAX_CODE_SIZE && page >= (mapping?.start ?? 0n); page -= PAGE) {
+    for (let page = pc & -PAGE; page > pc - MAX_CODE_SIZE; page -= PAGE) {
       const bytes = heap.read(page, Number(PAGE));
       const before = Math.min(Number(pc - page), bytes.length) & -HEADER_ALIGNMENT;
       for (let at = before - HEADER_ALIGNMENT; at >= 0; at -= HEADER_ALIGNMENT) {
-        if (bytes.readUInt16LE(at + 6) !== 0 || !isObject(bytes.readBigUInt64LE(at))) continue;
+        // Unlike most instructions, an address ends in two zero bytes.
+        if (bytes.readUInt16LE(at + 6) !== 0) continue;
         const object = bytes.readBigUInt64LE(at + INSTRUCTION_STREAM.code);
         if (!isObject(object) || !heap.is(page + BigInt(at + 1), 'instructions')) continue;
-        const code = this.describe(heap.expect(object, 'code'));
+        const code = this.describe(heap.expect(object, 'code'), page + BigInt(at));
         return code.start <= pc && pc <= code.start + BigInt(code.size) ? code : undefined;
       }
     }
     return undefined;
   }
 
-  private describe(object: Tagged): Compiled {
+  /** A compacting collection moves the instructions before it corrects the stack, so the header tells where they start. */
+  private describe(object: Tagged, header: bigint): Compiled {
     const { heap } = this;
     const { code, codeKinds } = heap.layout;
     const kind = codeKinds[heap.u32(object, code.flags) & KIND_MASK] ?? 'stub';
-    return { kind, object, start: heap.field(object, code.start), size: heap.u32(object, code.size) };
+    return { kind, object, start: header + BigInt(code.header), size: heap.u32(object, code.size) };
   }
 }
 

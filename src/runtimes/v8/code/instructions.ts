@@ -13,9 +13,11 @@ const DROP_FRAME = '(?:48 8b e5 5d|c9) ';
 /** If there are no more arguments than parameters: `cmp; jg; ret N`. */
 const USUAL_RETURN = '(?:4. 83 f. .. |4. 81 f. .. .. .. .. )(?:7f .. |0f 8f .. .. .. .. )c2 .. .. ';
 /** `pop R; lea rsp, [rsp + …]; push R`, which takes the arguments from under the return address. */
-const DROP_ARGUMENTS = '(?<pop>(?<high>41 )?5(?<low>[89a-f]) )(?<move>4. 8d (?:24 .. |64 .. .. ))(?<push>(?:41 )?5[0-7] )';
+const DROP_ARGUMENTS =
+  '(?<pop>(?<high>41 )?5(?<low>[89a-f]) )(?<move>4. 8d (?:24 .. |64 .. .. ))(?<push>(?:41 )?5[0-7] )';
 const EPILOGUE = new RegExp(`${DROP_FRAME}(?<rest>(?:${USUAL_RETURN})?${DROP_ARGUMENTS})c3 `, 'dg');
-const CALL = /(?:e8 .. .. .. ..|ff (?:d[0-7]|1[0-367]|14 ..|5[0-35-7] ..|54 .. ..|(?:9[0-35-7]|15|94 ..) .. .. .. ..)) $/;
+const CALL =
+  /(?:e8 .. .. .. ..|ff (?:d[0-7]|1[0-367]|14 ..|5[0-35-7] ..|54 .. ..|(?:9[0-35-7]|15|94 ..) .. .. .. ..)) $/;
 
 const LONGEST_EPILOGUE = 40;
 const LONGEST_CALL = 7;
@@ -38,7 +40,9 @@ export function isDeoptimizationExit(heap: Heap, address: bigint): boolean {
 /** Where the call before a return address goes, if it names its target. */
 export function directCallTarget(heap: Heap, returnAddress: bigint): bigint | undefined {
   const { target } = heap;
-  return target.readU8(returnAddress - 5n) === 0xe8 ? returnAddress + BigInt(target.readI32(returnAddress - 4n)) : undefined;
+  return target.readU8(returnAddress - 5n) === 0xe8
+    ? returnAddress + BigInt(target.readI32(returnAddress - 4n))
+    : undefined;
 }
 
 export function isBeforePrologue(heap: Heap, start: bigint, pc: bigint): boolean {

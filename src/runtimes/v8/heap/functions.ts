@@ -1,5 +1,5 @@
 /** What all closures of one function share: its name and its place in a script. */
-import { FUNCTION_TYPES, SCOPE, SCOPE_FLAGS, WRAPPED } from '../layouts';
+import { FUNCTION_TYPES, SCOPE, SCOPE_FLAGS, SCRIPT, SCRIPT_TYPE, WRAPPED } from '../layouts';
 import type { Heap, Tagged } from './heap';
 import { propertiesOf } from './properties';
 import { optionalName } from './strings';
@@ -32,6 +32,12 @@ export function scriptOf(heap: Heap, shared: Tagged): Tagged | undefined {
   const held = heap.field(shared, heap.layout.shared.script);
   const script = heap.is(held, 'debugInfo') ? heap.field(held, WRAPPED.scriptOfDebugInfo) : held;
   return heap.is(script, 'script') ? script : undefined;
+}
+
+/** Whether it only stands for an export of a WebAssembly module, which has a frame of its own. */
+export function isWasmExport(heap: Heap, shared: Tagged): boolean {
+  const script = scriptOf(heap, shared);
+  return script !== undefined && heap.smi(script, SCRIPT.type) === SCRIPT_TYPE.wasm;
 }
 
 export function describeFunction(heap: Heap, shared: Tagged): FunctionInfo {

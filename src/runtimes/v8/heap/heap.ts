@@ -46,7 +46,9 @@ export class Heap {
 
   address(object: Tagged, offset: number): bigint {
     if (!isObject(object)) throw new BadObject();
-    return object - 1n + BigInt(offset);
+    // In a garbage collection, an object that has moved has its new address in place of its map.
+    const first = this.target.readU64(object - 1n);
+    return ((first & 7n) === 0n ? first : object - 1n) + BigInt(offset);
   }
 
   field(object: Tagged, offset: number): Tagged {
@@ -64,9 +66,7 @@ export class Heap {
   }
 
   mapOf(object: Tagged): Tagged {
-    const word = this.field(object, 0);
-    // In a garbage collection, a moved object has its new address here. Its other fields stay as they were.
-    return (word & 7n) === 0n ? this.field(word + 1n, 0) : word;
+    return this.field(object, 0);
   }
 
   /** `undefined` for anything but an object. */

@@ -38,7 +38,8 @@ export function propertiesOf(heap: Heap, object: Tagged): Property[] {
 
 function inDictionary(heap: Heap, table: Tagged): Property[] {
   const capacity = smiValue(heap.element(table, DICTIONARY.capacity));
-  if (capacity > MAX_SLOTS || heap.length(table) !== DICTIONARY.first + capacity * DICTIONARY.size) throw new BadObject();
+  if (capacity > MAX_SLOTS || heap.length(table) !== DICTIONARY.first + capacity * DICTIONARY.size)
+    throw new BadObject();
   const entries = Array.from({ length: capacity }, (_, slot) => {
     const part = (index: number): Tagged => heap.element(table, DICTIONARY.first + slot * DICTIONARY.size + index);
     return { key: part(0), value: part(DICTIONARY.value), details: smiValue(part(DICTIONARY.details)) };

@@ -14,7 +14,12 @@ const MAX_TEXT = 1000;
 const MAX_ELEMENTS = 100;
 const MAX_BIGINT_DIGITS = 64;
 const MAX_TRANSITIONS = 1024;
-const ODDBALL_TYPES: Record<string, string> = { true: 'boolean', false: 'boolean', null: 'null', undefined: 'undefined' };
+const ODDBALL_TYPES: Record<string, string> = {
+  true: 'boolean',
+  false: 'boolean',
+  null: 'null',
+  undefined: 'undefined',
+};
 /** The bits that mark a gap in an array of doubles. */
 const DOUBLE_HOLE = 0xfff7_ffff_fff7_ffffn;
 
@@ -80,7 +85,8 @@ function object(heap: Heap, value: Tagged): Shown {
 function className(heap: Heap, value: Tagged): string {
   // A map that was derived from another points back at that one in place of the constructor.
   let link = heap.mapOf(value);
-  for (let steps = 0; steps < MAX_TRANSITIONS && heap.is(link, 'map'); steps++) link = heap.field(link, MAP.constructor);
+  for (let steps = 0; steps < MAX_TRANSITIONS && heap.is(link, 'map'); steps++)
+    link = heap.field(link, MAP.constructor);
   const shared = sharedOf(heap, link);
   return (shared && describeFunction(heap, shared).name) || 'Object';
 }

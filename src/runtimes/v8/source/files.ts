@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -26,7 +27,10 @@ export function isFile(path: string): boolean {
 
 export function readText(path: string): string | undefined {
   try {
-    return isFile(path) ? readFileSync(path, 'utf8').replace(/^\uFEFF/, '') : undefined;
+    if (!isFile(path)) return undefined;
+    const bytes = readFileSync(path);
+    // Decoding UTF-8 takes many times as long.
+    return isAscii(bytes) ? bytes.toString('latin1') : bytes.toString().replace(/^\uFEFF/, '');
   } catch {
     return undefined;
   }

@@ -10,12 +10,13 @@ export interface ScriptData {
   /** Empty for `eval`. */
   name: string;
   text: string;
+  /** Whether the text was taken from the file of that name. */
+  isFromFile: boolean;
   /** Where the text begins in its file, as given to `node:vm`. */
   lineOffset: number;
   columnOffset: number;
 }
 
-const LINE_END = /\r\n?|[\n\u2028\u2029]/g;
 /** Node blanks out the types of these files, which keeps every position. */
 const STRIPPED = /\.[cm]?ts$/;
 
@@ -37,11 +38,11 @@ export class Script {
     const name = data.name || magicComment(text, 'sourceURL') || `<eval>/VM${id}.js`;
     this.text = text;
     this.isInternal = name.startsWith('node:');
-    this.lineStarts = [0, ...Array.from(text.matchAll(LINE_END), (end) => end.index + end[0].length)];
+    this.lineStarts = lineStartsOf(text);
     this.path = pathOf(name) ?? name;
 
     const path = resolve(cwd, this.path);
-    const file = this.isInternal ? undefined : readText(path);
+    const file = data.isFromFile ? text : this.isInternal ? undefined : readText(path);
     const isPart = lineOffset > 0 && !!file?.includes(text);
     this.isOnDisk = file !== undefined && (isPart || this.holds(file));
     // A map beside a file that was built again describes the new build.
@@ -70,7 +71,7 @@ export class Script {
 
   private holds(file: string): boolean {
     const { text, path } = this;
-    const at = file === '' ? -1 : text.indexOf(file);
+    const at = file === text ? 0 : file === '' ? -1 : text.indexOf(file);
     // Loaders wrap a file in a function.
     if (at >= 0) return this.locate(at).line + this.data.lineOffset === 1;
     if (!STRIPPED.test(path) || text.length < file.length) return false;
@@ -92,4 +93,10 @@ export class Script {
     }
     return { line: low + 1, column: offset - (starts[low] ?? 0) };
   }
+}
+
+function lineStartsOf(text: string): number[] {
+  const starts = [0];
+  for (const end = /\r\n?|[\n\u2028\u2029]/g; end.test(text);) starts.push(end.lastIndex);
+  return starts;
 }

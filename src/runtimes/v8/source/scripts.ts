@@ -3,12 +3,16 @@ import type { RuntimeSettings } from '../../runtime';
 import { BadObject, type Heap, type Tagged } from '../heap/heap';
 import { optionalName, readString, stringLength } from '../heap/strings';
 import { SCRIPT } from '../layouts';
+import { pathOf, readText } from './files';
 import { Script } from './script';
+
+type Slice = (from: number, to: number) => string;
 
 const MAX_LENGTH = 128 << 20;
 const MAX_LINE_OFFSET = 1 << 24;
 const LONG = 16 << 10;
-const SAMPLE = 256;
+const HUGE = 1 << 20;
+const SAMPLES = { length: 256, key: 3, file: 32 };
 /** In characters. The hook host's heap is limited. */
 const MAX_KEPT = 128 << 20;
 
@@ -36,13 +40,17 @@ export class Scripts {
       columnOffset: heap.smi(object, SCRIPT.columnOffset),
     };
     if (length > MAX_LENGTH || Math.abs(facts.lineOffset) > MAX_LINE_OFFSET) throw new BadObject();
-    const load = (): Script => new Script({ ...facts, text: readString(heap, source, 0, length) }, this.settings);
-    if (length < LONG) return load();
+    const slice = (from: number, to: number): string => readString(heap, source, from, to);
+    const scriptWith = (text: string, isFromFile = false): Script =>
+      new Script({ ...facts, text, isFromFile }, this.settings);
+    if (length < LONG) return scriptWith(slice(0, length));
 
     // Objects move, and each worker numbers its scripts from 1, so neither an address nor an id is a key.
-    const samples = [0, length >> 1, length - SAMPLE].map((at) => readString(heap, source, at, at + SAMPLE));
-    const key = JSON.stringify([facts, length, samples]);
-    return this.kept.get(key) ?? this.keep(key, load());
+    const key = JSON.stringify([facts, length, samples(slice, length, SAMPLES.key)]);
+    const known = this.kept.get(key);
+    if (known) return known;
+    const file = length >= HUGE ? fromFile(facts.name, length, slice) : undefined;
+    return this.keep(key, scriptWith(file ?? slice(0, length), file !== undefined));
   }
 
   private keep(key: string, script: Script): Script {
@@ -54,4 +62,21 @@ export class Scripts {
     this.kept.set(key, script);
     return script;
   }
+}
+
+/** A file is read many times faster than the program's memory, so it stands in if it looks the same. */
+function fromFile(name: string, length: number, slice: Slice): string | undefined {
+  const text = readText(pathOf(name) ?? '');
+  if (text?.length !== length) return undefined;
+  const inFile = samples((from, to) => text.slice(from, to), length, SAMPLES.file);
+  return inFile === samples(slice, length, SAMPLES.file) ? text : undefined;
+}
+
+/** Pieces at even distances, from the start to the end. */
+function samples(slice: Slice, length: number, count: number): string {
+  const starts = Array.from({ length: count }, (_, index) => ((length - SAMPLES.length) * index) / (count - 1));
+  return starts
+    .map(Math.floor)
+    .map((start) => slice(start, start + SAMPLES.length))
+    .join('');
 }

@@ -31,7 +31,8 @@ export class SourceMap {
       const [, base64, data] = INLINE.exec(reference) ?? [];
       const url = data === undefined ? new URL(reference, script) : script;
       const fromFile = (): string | undefined => (allowFile ? readText(pathOf(url.href) ?? '') : undefined);
-      const json = data === undefined ? fromFile() : base64 ? Buffer.from(data, 'base64').toString() : decodeURIComponent(data);
+      const json =
+        data === undefined ? fromFile() : base64 ? Buffer.from(data, 'base64').toString() : decodeURIComponent(data);
       if (json === undefined) return undefined;
       const map = new SourceMap(new AnyMap(json, url.href), roots);
       // The mappings are decoded at the first question, and may turn out to be malformed.

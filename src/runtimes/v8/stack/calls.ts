@@ -43,7 +43,9 @@ function locate(
   if (isOptimised(code)) return new OptimisedCode(heap, code).placesAt(native.pc, inCall);
   const { bytecodes, savedOffset } = slots;
   if (!bytecodes || !code) return undefined;
-  const at = (offset: number, exact: boolean): Place[] => [{ shared, offset: bytecodePosition(heap, bytecodes, offset), exact }];
+  const at = (offset: number, exact: boolean): Place[] => [
+    { shared, offset: bytecodePosition(heap, bytecodes, offset), exact },
+  ];
   if (code.kind === 'sparkplug') {
     return at(sparkplugBytecodeOffset(heap, code, bytecodes, inCall ? native.pc - 1n : native.pc), true);
   }

@@ -5,7 +5,13 @@
 import type { PendingFrame } from '../../../api';
 import { sparkplugPrologueSize } from '../code/bytecodes';
 import { isOptimised, type Builtin, type Code, type CodeMap } from '../code/code-map';
-import { directCallTarget, followsCall, isBeforePrologue, placeAtFrameEdge, REGISTER_NAMES } from '../code/instructions';
+import {
+  directCallTarget,
+  followsCall,
+  isBeforePrologue,
+  placeAtFrameEdge,
+  REGISTER_NAMES,
+} from '../code/instructions';
 import { OptimisedCode } from '../code/optimised';
 import { attempt, type Heap } from '../heap/heap';
 import { FRAME, WORD } from '../layouts';
@@ -18,7 +24,7 @@ export interface Return {
 }
 
 /** It keeps the frame pointer of the frame that it replaces. */
-const DEOPTIMIZER = /^DeoptimizationEntry|^v8_Default_embedded/;
+const DEOPTIMIZER = /^DeoptimizationEntry/;
 /** The builtins that run in the frame of a script's function, once there is one. */
 const RUNS_FUNCTION = /^(?:InterpreterEntryTrampoline|(?:BaselineOr)?InterpreterEnterAt|Baseline(?:Leave|OutOfLine))/;
 /** It builds the frame of the Sparkplug code that calls it. */
@@ -50,7 +56,8 @@ export class FramelessSearch {
     const { pc } = this.frame;
     // Sparkplug's frames hold nothing but values, so a return address on top is not a stale one.
     if (code?.kind === 'sparkplug') return this.onStack(1n)[0];
-    const isEntering = code && (code.kind === 'regexp' ? pc === code.start : isBeforePrologue(this.heap, code.start, pc));
+    const isEntering =
+      code && (code.kind === 'regexp' ? pc === code.start : isBeforePrologue(this.heap, code.start, pc));
     const found = isEntering ? this.stackWord(0n) : this.atFrameEdge();
     // A regular expression has subroutines of its own.
     return found && code?.kind === 'regexp' && this.codes.at(found.pc)?.kind === 'regexp' ? undefined : found;
@@ -91,7 +98,8 @@ export class FramelessSearch {
   private ownsFrame(pc: bigint): boolean {
     const { heap, slots } = this;
     const code = this.codes.at(pc);
-    if (isOptimised(code)) return attempt(() => new OptimisedCode(heap, code).shared) === slots.shared && slots.isScripted;
+    if (isOptimised(code))
+      return attempt(() => new OptimisedCode(heap, code).shared) === slots.shared && slots.isScripted;
     if (code?.kind === 'sparkplug') return heap.field(code.object, heap.layout.code.deoptimization) === slots.bytecodes;
     // A frameless bytecode handler can call a write barrier.
     return code !== undefined && (!slots.isScripted || slots.savedOffset !== undefined || this.callsWithoutFrame(pc));

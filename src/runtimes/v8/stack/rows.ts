@@ -12,9 +12,7 @@ import { callsIn, ownFunction } from './calls';
 import type { Slots } from './slots';
 import { readFrame, type V8Frame } from './v8-frame';
 
-/** A program that embeds V8 has its own functions in the same file, so the file alone does not tell. */
-const RUNTIME_FUNCTION =
-  /^(?:(?:[\w:<>*& ]+ )?(?:v8|v8impl|node|cppgc|heap::base)::|\(anonymous namespace\)::(?:v8impl|uvimpl)::|(?:napi|node_api|uv)_)/;
+const RUNTIME_FUNCTION = /^(?:(?:v8|v8impl|node)::|(?:napi|uv)_)/;
 const UNCERTAIN = ' (line uncertain)';
 
 export class Rows {
@@ -34,9 +32,12 @@ export class Rows {
     }
   }
 
-  /** The innermost function stays plain wherever it is, since the program has stopped there. */
-  private isPlumbing({ level, module, name }: Frame): boolean {
-    return level > 0 && module === this.heap.build.module && RUNTIME_FUNCTION.test(name);
+  /**
+   * The innermost function stays plain, since the program has stopped there.
+   * So do those of a program that embeds V8 in its own file.
+   */
+  private isPlumbing({ level, module, name, source }: Frame): boolean {
+    return level > 0 && module === this.heap.build.module && (!source || RUNTIME_FUNCTION.test(name));
   }
 
   private ofV8(given: Frame, own: V8Frame, inner: V8Frame | undefined): Frame[] {
@@ -51,6 +52,7 @@ export class Rows {
     }
     switch (code?.kind) {
       case undefined:
+        if (slots.wasm === 'wrapper') return [{ ...frame, name: 'V8 stub', hint: 'subtle' }];
         return [given.name === '??' ? { ...frame, name: '[wasm] (function)' } : given];
       case 'regexp':
         return [{ ...frame, name: '[js] (regular expression)', language: 'javascript' }];

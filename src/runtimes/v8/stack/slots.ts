@@ -1,5 +1,5 @@
 /** What the frame at a frame pointer holds. */
-import { scriptOf, sharedOf } from '../heap/functions';
+import { isWasmExport, scriptOf, sharedOf } from '../heap/functions';
 import { attempt, isObject, isSmi, smiValue, type Heap, type Tagged } from '../heap/heap';
 import { FRAME } from '../layouts';
 
@@ -21,7 +21,8 @@ export class Slots {
   /** The function's shared description, if this is the frame of a function. */
   get shared(): Tagged | undefined {
     const [context, closure] = [this.at(FRAME.contextOrMarker), this.at(FRAME.function)];
-    return context && closure && isObject(context) ? attempt(() => sharedOf(this.heap, closure)) : undefined;
+    const shared = context && closure && isObject(context) ? attempt(() => sharedOf(this.heap, closure)) : undefined;
+    return shared && !attempt(() => isWasmExport(this.heap, shared)) ? shared : undefined;
   }
 
   /** Whether this is the frame of a function that has source text. */
@@ -36,9 +37,15 @@ export class Slots {
     return marker > 0n && marker < MARKER_LIMIT;
   }
 
-  get isWasm(): boolean {
-    const [marker = 1n, instance = 0n] = [this.at(FRAME.contextOrMarker), this.at(FRAME.function)];
-    return this.heap.build.wasmMarkers.includes(Number(marker) / 2) && this.heap.typeOf(instance) !== undefined;
+  /** Whether this is the frame of a WebAssembly function, or of a wrapper through which one calls out. */
+  get wasm(): 'function' | 'wrapper' | undefined {
+    const { markers } = this.heap.build;
+    const marker = this.at(FRAME.contextOrMarker) ?? 0n;
+    // Another runtime's frame may hold the same small number, but not one of V8's objects after it.
+    if (!Object.values(markers).includes(marker) || this.heap.typeOf(this.at(FRAME.function) ?? 0n) === undefined) {
+      return undefined;
+    }
+    return marker === markers.wasm ? 'function' : 'wrapper';
   }
 
   /** In the frames of Ignition and Sparkplug. */

@@ -3,6 +3,7 @@ import type { StackEnd, UnwindInfo } from '../../../api';
 import type { CodeMap } from '../code/code-map';
 import type { Heap } from '../heap/heap';
 import { ENTRY_FRAME, FRAME, WORD } from '../layouts';
+import { callerOfReplacedFrame, isDeoptimizer } from './deoptimizer';
 import type { V8Frame } from './v8-frame';
 
 /** The builtins that C++ calls to run JavaScript. They keep the platform's convention. */
@@ -23,8 +24,8 @@ export function unwind(heap: Heap, codes: CodeMap, frame: V8Frame): UnwindInfo |
 
   const [fp, pc] = [slots.at(0n), slots.at(FRAME.returnAddress)];
   if (fp === undefined || pc === undefined || slots.fp % WORD !== 0n) {
-    const isDeoptimizing = code?.kind === 'builtin' && code.name.startsWith('DeoptimizationEntry');
-    return { end: isDeoptimizing ? 'V8 is replacing an optimised frame' : "V8's frame pointer is damaged" };
+    const caller = inCall && isDeoptimizer(frame) ? callerOfReplacedFrame(heap, codes, frame) : undefined;
+    return caller ? { id: idAt(caller.sp), registers: { ...caller, ...LOST } } : { end: whyNoFrame(frame) };
   }
   const mayReturnToNative = isEntry || code?.kind === 'regexp' || code?.kind === 'stub';
   if (!mayReturnToNative && codes.isNative(pc)) {
@@ -33,4 +34,12 @@ export function unwind(heap: Heap, codes: CodeMap, frame: V8Frame): UnwindInfo |
   const saved = isEntry ? Object.entries(ENTRY_FRAME).map(([name, offset]) => [name, slots.at(offset)] as const) : [];
   const sp = slots.fp + FRAME.arguments;
   return { id: idAt(sp), registers: { pc, sp, fp, ...LOST, ...Object.fromEntries(saved) } };
+}
+
+/** At two moments V8 itself moves the stack pointer past the frame pointer. */
+function whyNoFrame(frame: V8Frame): string {
+  const { code, inCall } = frame;
+  if (isDeoptimizer(frame)) return 'V8 is replacing an optimised frame';
+  const isThrowing = code?.kind === 'builtin' && code.name.startsWith('CEntry') && !inCall;
+  return isThrowing ? 'V8 is moving to an exception handler' : "V8's frame pointer is damaged";
 }

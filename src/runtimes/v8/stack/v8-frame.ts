@@ -17,15 +17,23 @@ export interface V8Frame {
   frameless?: Return;
 }
 
+const RESUMES_FRAME = /InterpreterEnterAt|^ContinueTo/;
+
 /** `undefined` if the code is not V8's. */
 export function readFrame(heap: Heap, codes: CodeMap, native: PendingFrame): V8Frame | undefined {
   const { pc, sp, level } = native;
   if (codes.isNative(pc)) return undefined;
-  const code = codes.at(pc);
   const slots = new Slots(heap, native.register('fp') ?? 0n, sp);
-  if (!code && !slots.isWasm) return undefined;
-  // An exit that was put in place of a return address need not follow a call, but it is one itself.
-  const inCall = level > 0 && (followsCall(heap, pc) || isDeoptimizationExit(heap, pc));
+  // WebAssembly's code has no header, and the search for one would be long.
+  const code = level > 0 && slots.wasm === 'function' ? codes.builtinAt(pc) : codes.at(pc);
+  if (!code && !slots.wasm) return undefined;
+  const inCall = level > 0 && (followsCall(heap, pc) || isDeoptimizersReturn(heap, code, pc));
   const frameless = attempt(() => new FramelessSearch(heap, codes, native, slots).run(code, inCall));
   return { native, code, inCall, slots, frameless };
+}
+
+/** Discarded code returns to an exit, and the frames that replace it return to the start of a builtin. */
+function isDeoptimizersReturn(heap: Heap, code: Code | undefined, pc: bigint): boolean {
+  if (code?.kind === 'builtin') return pc === code.start + code.shift && RESUMES_FRAME.test(code.name);
+  return isDeoptimizationExit(heap, pc);
 }

@@ -1,0 +1,22 @@
+import { expect, test } from 'vitest';
+import { lineOf } from '../../support/files';
+import { nodeConfig, reachesRoot, RELEASES, stopInProbe, v8Fixture } from './node';
+
+const moving = v8Fixture('moving.cjs');
+
+test.each(RELEASES)('Node %i keeps its stack while V8 moves code, and while it replaces a frame', async (release) => {
+  const client = await stopInProbe(nodeConfig(release, '--expose-gc', '--stress-compaction', moving));
+  const expectIn = async (native: string, callers: string[]) => {
+    await client.breakIn(`v8::internal::${native}`);
+    await client.move('continue');
+    const stack = await client.stack();
+    const rows = stack.filter(({ source }) => source?.path === moving).slice(0, -1);
+    expect(rows.map(({ name, line }) => [name, line])).toEqual(
+      callers.map((name) => [`[js] ${name}`, lineOf(moving, name)]),
+    );
+    expect(reachesRoot(stack)).toBe(true);
+  };
+  await expectIn('MarkCompactCollector::UpdatePointersAfterEvacuation', ['act', 'inner', 'outer', 'start']);
+  await expectIn('Deoptimizer::DoComputeUnoptimizedFrame', ['start']);
+  expect(await client.problems()).toEqual([]);
+});

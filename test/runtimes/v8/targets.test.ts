@@ -1,0 +1,64 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { Client } from '../../support/client';
+import { lineOf, scratch } from '../../support/files';
+import { expectRunningFreely, plainGdb, startReady } from '../../support/processes';
+import { addonEnv, expectStack, nodeConfig, nodePath, reportNumber, reportsIn, v8Fixture } from './node';
+
+const threads = v8Fixture('threads.cjs');
+
+async function expectBothThreads(client: Client, output: string) {
+  const all: { id: number }[] = (await client.request('threads')).threads;
+  const stacks = await Promise.all(all.map(({ id }) => client.stack({ threadId: id })));
+  const reports = reportsIn(output);
+  expect(reports.map(({ title }) => title).sort()).toEqual(['main', 'worker']);
+  for (const report of reports) {
+    const caller = report.title === 'main' ? '[js] inMain' : '[js] inWorker';
+    expectStack(stacks.find((stack) => stack.some(({ name }) => name === caller)) ?? [], report);
+  }
+}
+
+async function expectCrash(client: Client) {
+  expect(await client.stopped()).toMatchObject({ reason: 'exception', text: expect.stringContaining('SIGSEGV') });
+  const top = await client.top();
+  expect(top).toMatchObject({ name: 'crash', line: lineOf(v8Fixture('addon.c'), 'crash') });
+  expect(top.presentationHint).toBeUndefined();
+}
+
+test('a crash in an addon, in a worker, shows the scripts of both threads, or the raw stack', async () => {
+  const client = await Client.run(nodeConfig(22, threads, 'crash'));
+  await expectCrash(client);
+  await reportNumber(client, 1);
+  await expectBothThreads(client, client.output());
+
+  await client.request('framewright.toggleRawStack');
+  const raw = await client.names();
+  expect(raw).toContain('??');
+  expect(raw.filter((name) => name.startsWith('[js]'))).toEqual([]);
+  expect(raw.at(-1)).toMatch(/clone/);
+  expect(await client.problems()).toEqual([]);
+});
+
+test('so does its core file', async () => {
+  const { program, args, env } = nodeConfig(24, threads, 'crash');
+  const coreDumpPath = join(scratch(), 'core');
+  onTestFinished(() => rmSync(coreDumpPath, { force: true }));
+  const commands = [`set environment ADDON=${env.ADDON}`, 'run', `generate-core-file ${coreDumpPath}`];
+  const output = plainGdb(commands, [program, ...args]);
+
+  const client = await Client.run({ program, coreDumpPath });
+  await expectCrash(client);
+  await expectBothThreads(client, output);
+  expect(await client.problems()).toEqual([]);
+});
+
+test('and a process that was attached to, which then runs on', async () => {
+  const args = [`ADDON=${addonEnv().ADDON}`, nodePath(20), '--allow-natives-syntax', threads, 'wait'];
+  const { pid, output } = await startReady('env', args, /waiting 2/);
+  const client = await Client.run({ processId: pid });
+  await client.move('pause');
+  await expectBothThreads(client, output.stdout);
+  expect(await client.problems()).toEqual([]);
+  await expectRunningFreely(pid);
+});

@@ -1,0 +1,38 @@
+import { expect, test } from 'vitest';
+import { valuesOf } from '../../support/client';
+import { nodeConfig, RELEASES, stopInProbe, v8Fixture } from './node';
+
+test.each(RELEASES)('Node %i shows the receiver and the arguments of each call', async (release) => {
+  const client = await stopInProbe(nodeConfig(release, v8Fixture('values.cjs')));
+  const stack = await client.stack();
+  const row = (name: string) => stack.find((one) => one.name === `[js] ${name}`)!;
+  const variables = await client.scope('Locals', row('take'));
+  const inside = async (name: string) =>
+    valuesOf(await client.children(variables.find((one) => one.name === name)!.variablesReference));
+
+  expect(variables.map(({ name, value, type }) => `${name}: ${type} = ${value}`)).toEqual([
+    'this: object = Account',
+    'small: number = -42',
+    'fraction: number = 1.5',
+    'text: string = "日本\\n"',
+    'arguments[3]: object = Object',
+    'yes: boolean = true',
+    'nothing: null = null',
+    `big: bigint = ${-(2n ** 70n)}n`,
+    'symbol: symbol = Symbol(tag)',
+    'callback: function = ƒ Account()',
+    'list: object = Array(3)',
+    'doubles: object = Array(2)',
+    'plain: object = Object',
+    'absent: undefined = undefined',
+  ]);
+  expect(await inside('this')).toEqual({ '#secret': '7', owner: '"Zoë"', rate: '0.25' });
+  expect(await inside('list')).toEqual({ 0: '1', 1: '"two"', 2: 'Array(1)' });
+  expect(await inside('doubles')).toEqual({ 0: '0.5', 1: '-0' });
+  expect(await inside('arguments[3]')).toEqual({ a: '1', e: '5', f: '6', g: '7', h: '8', i: '9' });
+  expect(await inside('plain')).toMatchObject({ a: '1', computed: '<accessor>', b: '"b"', g: '"g"' });
+  expect(await client.locals(row('forward'))).toMatchObject({ one: '"first"', 'arguments[2]': '3' });
+  expect(await client.locals(row('lone'))).toMatchObject({ joined: '"firstcond3second3second3"' });
+  expect((await client.evaluate('small', 'hover', row('take'))).result).toBe('-42');
+  expect(await client.problems()).toEqual([]);
+});

@@ -1,36 +1,44 @@
+import { execSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { NO_BUILTINS } from '../support/builtins';
+import { nodePath, reachesRoot } from '../runtimes/v8/node';
 import { Client } from '../support/client';
 import { copyExample } from '../support/files';
 import { backtraceNames, plainGdb } from '../support/processes';
 
 const cwd = copyExample('node');
-const args = ['--allow-natives-syntax', 'hot.js'];
-const isStart = (name: string) => name.startsWith('node::Start(');
+const env = { ...process.env, PATH: `${dirname(nodePath(22))}:${process.env.PATH}` };
+const vscodeFile = (name: string) => JSON.parse(readFileSync(join(cwd, '.vscode', name), 'utf8'));
+const { program, args } = vscodeFile('launch.json').configurations[0];
+execSync(vscodeFile('tasks.json').tasks[0].command, { cwd, env });
 
-test('plain gdb does not get from optimised JavaScript to node::Start', () => {
-  const names = backtraceNames(
-    plainGdb(['break uv_os_getpriority', 'run', 'backtrace'], [process.execPath, ...args], cwd),
-  );
-  expect(names).toEqual(expect.arrayContaining(['uv_os_getpriority', '??']));
-  expect(names.filter(isStart)).toEqual([]);
+test('plain gdb does not get from the crash to node::Start', () => {
+  const names = backtraceNames(plainGdb(['run', 'backtrace'], [nodePath(22), ...args], cwd));
+  expect(names).toEqual(expect.arrayContaining(['first_byte', '??']));
+  expect(names.filter((name) => name.startsWith('node::Start('))).toEqual([]);
 });
 
-test('the frame-pointer unwinder does', async () => {
-  const config = { program: process.execPath, args, cwd, ...NO_BUILTINS, unwinders: ['frame-pointer-unwinder.ts'] };
-  const client = await Client.stoppedAt(config, { functions: ['uv_os_getpriority'] });
-  await client.event('output', ({ output }) => output.includes('optimised: true'));
+test('the built-in shows the line of the script, and the argument that caused the crash', async () => {
+  const client = await Client.stoppedAt({ program, args, cwd }, {}, env);
   const stack = await client.stack();
-  const names = stack.map(({ name }) => name);
-  expect(names.slice(names.indexOf('??'))).toEqual(expect.arrayContaining(['??', 'Builtins_JSEntry']));
-  expect(names.filter(isStart)).toHaveLength(1);
-  expect(stack.filter(({ presentationHint }) => presentationHint === 'label')).toEqual([]);
+  const plain = stack.filter(({ presentationHint }) => !presentationHint).slice(0, 4);
+  expect(plain.map(({ name, source, line }) => `${name} ${source!.name}:${line}`)).toEqual([
+    'first_byte magic.c:10',
+    '[js] kindOf uploads.js:5',
+    '[js] report uploads.js:9',
+    '[js] (anonymous) uploads.js:12',
+  ]);
+  expect(await client.locals(plain[1])).toMatchObject({ name: '"notes.txt"', content: '"not a buffer"' });
+  expect(reachesRoot(stack)).toBe(true);
+});
 
-  // The frames are real if the program does return through them.
+test('the frames are real, since the program returns through them', async () => {
+  const client = await Client.stoppedAt({ program, args, cwd }, { functions: ['first_byte'] }, env);
   await client.breakIn();
-  for (const caller of stack.slice(1, names.indexOf('??') + 2)) {
+  const stack = await client.stack();
+  for (const caller of stack.slice(1, stack.findIndex(({ name }) => name === '[js] report') + 1)) {
     await client.move('stepOut');
     expect((await client.top()).instructionPointerReference).toBe(caller.instructionPointerReference);
   }
-  expect(await client.runToExit()).toBe(0);
 });

@@ -64,7 +64,7 @@ describe('evaluate', () => {
 
 test.each([
   ['has a breakpoint', 'add(1, 2)', '3'],
-  ['crashes', '((int (*)(void)) 8)()', expect.stringContaining('signaled')],
+  ['crashes', '((int (*)(void)) 8)()', expect.stringMatching(/signaled|received signal/)],
 ])('a watch whose function %s causes no new stop', async (_what, expression, outcome) => {
   const client = await stoppedAt('call');
   const top = await client.top();

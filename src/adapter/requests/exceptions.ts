@@ -31,10 +31,13 @@ const FILTERS: DAP.ExceptionBreakpointsFilter[] = [
   },
 ];
 
+/** Newer gdbs know the function only by the name that newer compilers give it. */
+const QUALIFIED_PANIC = '__rustc::rust_panic';
+
 function locate({ filterId, type }: { filterId: string; type?: string }): Location {
   if (filterId === 'cpp_throw' || filterId === 'cpp_catch')
     return { cpp: filterId === 'cpp_throw' ? 'throw' : 'catch', type };
-  if (filterId === 'rust_panic') return { function: 'rust_panic' };
+  if (filterId === 'rust_panic' || filterId === QUALIFIED_PANIC) return { function: filterId };
   throw new Error(`There is no exception filter "${filterId}".`);
 }
 
@@ -55,11 +58,16 @@ export const exceptions: RequestFamily = {
       const others = wanted
         .filter((filter) => filter !== signals)
         .map(({ filterId, condition }) => ({ filterId, type: condition || undefined, condition: undefined }));
-      const { breakpoints } = await replaceGroup(session, Group.exceptions, others, locate);
-      // A program that is not in C++ or Rust is no reason to mark a filter as broken.
-      const answers = breakpoints.map(({ id, reason, message }): DAP.Breakpoint =>
-        reason === 'failed' ? { id, verified: false, message } : { id, verified: true },
+      const twins = others.flatMap((one) =>
+        one.filterId === 'rust_panic' ? { ...one, filterId: QUALIFIED_PANIC } : [],
       );
+      const { breakpoints } = await replaceGroup(session, Group.exceptions, [...others, ...twins], locate);
+      // A program that is not in C++ or Rust is no reason to mark a filter as broken.
+      const answers = breakpoints
+        .slice(0, others.length)
+        .map(({ id, reason, message }): DAP.Breakpoint =>
+          reason === 'failed' ? { id, verified: false, message } : { id, verified: true },
+        );
       const signalsAnswer = await debuggee.breakpoints
         .stopAtSignals(signals && (signals.condition?.match(/[^\s,]+/g) ?? []))
         .then(

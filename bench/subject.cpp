@@ -17,9 +17,9 @@ static long work(long rounds) {
   std::string name = "a short name";
   std::vector<int> items = {1, 2, 3};
   for (long round = 0; round < rounds; round++) {
-    total += squares[round % 4] + items[0];  // @loop
+    total += squares[round % 4];  // @loop
     odd = !odd;
-    point.x += ratio + label[0] + name[0];
+    point.x += ratio + label[0];
   }
   return total;
 }

@@ -18,7 +18,7 @@ _CALLS: Dict[str, Handler] = {
     "frame_variables": frame_variables.frame_variables,
     "unlock_terminal": terminal.unlock,
     "connect_host": _connect_host,
-    "forget_memory": state.forget_memory,
+    "forget_memory": state.note_command,
 }
 
 

@@ -1,5 +1,5 @@
 """gdb's frames as plain data, unwound no further than they are asked for."""
-from typing import Dict, List, NamedTuple, Optional
+from typing import Dict, Hashable, List, NamedTuple, Optional
 
 import gdb
 
@@ -35,17 +35,19 @@ class _Walk:
             return
         try:
             with console.selection_known():
+                claimed = claims()
                 while len(self.frames) < count and self.end is None:
-                    self._step()
+                    self._step(claimed)
         except gdb.error as error:
             self.end = {"reason": str(error)}
 
-    def _step(self) -> None:
+    def _step(self, claimed: Dict[int, Claim]) -> None:
         if not self.frames:
             self.frames.append(gdb.newest_frame())
             return
         last = self.frames[-1]
-        claim = _claim_of(last, len(self.frames) - 1)
+        level = len(self.frames) - 1
+        claim = _claim_of(last, level) if level in claimed else None
         if claim and claim.end is not None:
             self.end = {"reason": claim.end}
             return
@@ -60,6 +62,7 @@ class _Walk:
 
 
 _walks: state.Cache[_Walk] = state.Cache(lambda: state.memory)
+_places: state.Cache[Json] = state.Cache(lambda: (state.modules, state.commands))
 # By thread, then by level.
 _claims: state.Cache[Dict[int, Claim]] = state.Cache(lambda: state.resumes)
 
@@ -98,8 +101,10 @@ def frame_register(level: int, number: int) -> Optional[str]:
 
 def has_unnamed(start: int, count: int, generated_only: bool) -> bool:
     """Whether a JIT reader could add to any of these frames."""
-    for frame in _walk_to(start + count).frames[start:start + count]:
-        in_module = process.module_of_frame(int(frame.pc()), frame.level()) is not None
+    places = _places.current()
+    for level, frame in enumerate(_walk_to(start + count).frames[start:start + count], start):
+        pc = int(frame.pc())
+        in_module = "module" in places[pc] if pc in places else process.module_of_frame(pc, level)
         if not in_module or not (generated_only or frame.name()):
             return True
     return False
@@ -116,32 +121,44 @@ def after_prologue() -> Optional[str]:
     return hex(entries[1]) if len(entries) > 1 and entries[1] > pc else None
 
 
-def _describe(frame: gdb.Frame, level: int) -> Json:
-    pc = int(frame.pc())
-    claim = _claim_of(frame, level)
-    sp = claim.sp if claim else registers.read(frame, "sp") or 0
+def _place_of(frame: gdb.Frame, pc: int, level: int) -> Json:
     position = frame.find_sal()
-    function = frame.function()
-    module = process.module_of_frame(pc, level)
-    is_dead_end = module is None and (claim is None or claim.end is not None)
     has_line = position.symtab is not None and position.line > 0
     return without_none(
         {
-            "level": level,
             "pc": hex(pc),
-            "sp": hex(sp),
             "kind": _KINDS.get(frame.type(), "normal"),
             "name": frame.name(),
-            "unwinder": claim and claim.unwinder,
-            "module": module,
-            "language": frame.language() if function and hasattr(frame, "language") else None,
+            "module": process.module_of_frame(pc, level),
+            "language": frame.language() if frame.function() and hasattr(frame, "language") else None,
             "source": {"path": position.symtab.fullname(), "line": position.line} if has_line else None,
-            "shownAs": script_filters.shown_at(level),
-            "pcUnreadable": True if module is None and not process.is_readable(pc) else None,
-            "pcInData": True if level and is_dead_end and process.is_data(pc) else None,
-            "spUnreadable": True if claim and not process.is_readable(sp) else None,
         }
     )
+
+
+def _describe(frames: List[gdb.Frame], level: int, claimed: Dict[int, Claim], places: Dict[Hashable, Json]) -> Json:
+    frame = frames[level]
+    pc = int(frame.pc())
+    # Where no inlining or signal is involved, a return address means the same at every stop.
+    if level and frame.type() == gdb.NORMAL_FRAME == frames[level - 1].type():
+        if pc not in places:
+            places[pc] = _place_of(frame, pc, level)
+        place = places[pc]
+    else:
+        place = _place_of(frame, pc, level)
+    claim = _claim_of(frame, level) if level in claimed else None
+    sp = claim.sp if claim else registers.read(frame, "sp") or 0
+    described = {**place, "level": level, "sp": hex(sp)}
+    if claim:
+        described["unwinder"] = claim.unwinder
+        if not process.is_readable(sp):
+            described["spUnreadable"] = True
+    if "module" not in place:
+        if not process.is_readable(pc):
+            described["pcUnreadable"] = True
+        if level and (claim is None or claim.end is not None) and process.is_data(pc):
+            described["pcInData"] = True
+    return described
 
 
 def _has_script_unwinders() -> bool:
@@ -155,8 +172,12 @@ def batch(start: int, count: int) -> Json:
     end = walk.end if start + count >= len(walk.frames) else None
     described: List[Json] = []
     try:
+        claimed, places = claims(), _places.current()
+        has_script_filters = script_filters.shown_at(0) is not None if walk.frames else False
         for level in range(start, min(start + count, len(walk.frames))):
-            described.append(_describe(walk.frames[level], level))
+            described.append(_describe(walk.frames, level, claimed, places))
+            if has_script_filters:
+                described[-1]["shownAs"] = script_filters.shown_at(level)
     except gdb.error as error:
         end = {"reason": str(error)}
     outside_modules = any("module" not in frame for frame in described)

@@ -10,6 +10,8 @@ T = TypeVar("T")
 memory = 0
 modules = 0
 process = 0
+# The user's commands, any of which may change where gdb looks for sources.
+commands = 0
 # Unlike `memory`, this ignores function calls made by the debugger, after which the same stop goes on.
 resumes = 0
 # Between a resume and the next visible stop gdb stops many times without an event, and unwinds each time.
@@ -61,6 +63,12 @@ def snapshot() -> Json:
 def forget_memory(_event: object = None) -> None:
     global memory
     memory += 1
+
+
+def note_command() -> None:
+    global commands
+    commands += 1
+    forget_memory()
 
 
 def _on_resume(_event: object) -> None:

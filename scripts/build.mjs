@@ -1,5 +1,5 @@
 // Bundles the programs into dist/, with the bridge and the hook API beside them.
-import { chmodSync, cpSync, rmSync } from 'node:fs';
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { projectRoot, run } from './run.mjs';
@@ -15,10 +15,17 @@ const common = {
   format: 'cjs',
   target: 'node20',
   // esbuild finds its native binary relative to its own files.
-  // The language client is a file of its own, so that debugging does not load it.
-  external: ['esbuild', 'vscode', './language-client'],
+  // The language client and the list of built-ins are files of their own, so that a launch does not load them.
+  external: ['esbuild', 'vscode', './language-client', './builtin-list'],
+  // Its main file hides its imports from a bundler.
+  alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },
   supported: { 'dynamic-import': false },
   logLevel: 'warning',
+};
+/** A hook under test must catch the very MemoryError that a replay throws. */
+const sharedApi = {
+  name: 'shared API',
+  setup: (bundler) => bundler.onResolve({ filter: /^\.\.\/api$/ }, () => ({ path: './api.js', external: true })),
 };
 await Promise.all([
   build({ ...common, entryPoints: { cli: 'src/cli/main.ts' }, banner: { js: '#!/usr/bin/env node' } }),
@@ -28,12 +35,15 @@ await Promise.all([
       host: 'src/hooks/host/main.ts',
       extension: 'src/extension/main.ts',
       api: 'src/api/index.ts',
+      'builtin-list': 'src/hooks/builtin-list.ts',
       'language-client': 'src/extension/language-client.ts',
       'language-server': 'src/language/server/main.ts',
     },
   }),
+  build({ ...common, entryPoints: { testing: 'src/testing/index.ts' }, plugins: [sharedApi] }),
 ]);
 chmodSync(join(dist, 'cli.js'), 0o755);
+cpSync(join(projectRoot, 'src/extension/templates'), join(dist, 'templates'), { recursive: true });
 cpSync(join(projectRoot, 'src/gdb/shell.sh'), join(dist, 'shell.sh'));
 
 cpSync(join(projectRoot, 'src/bridge'), join(dist, 'python/framewright_bridge'), {
@@ -41,21 +51,18 @@ cpSync(join(projectRoot, 'src/bridge'), join(dist, 'python/framewright_bridge'),
   filter: (path) => !/\.ts$|__pycache__/.test(path),
 });
 
-const declarations = [
-  '--declaration',
-  '--emitDeclarationOnly',
-  '--skipLibCheck',
-  '--target',
-  'es2022',
-  '--module',
-  'preserve',
-];
-run(process.execPath, [
-  'node_modules/typescript/bin/tsc',
-  'src/api/index.ts',
-  ...declarations,
-  '--types',
-  'node',
-  '--outDir',
-  'dist/types',
-]);
+const declarations = ['--declaration', '--emitDeclarationOnly', '--skipLibCheck', '--target', 'es2023', '--module', 'preserve'];
+const entries = ['src/api/index.ts', 'src/testing/index.ts'];
+run(process.execPath, ['node_modules/typescript/bin/tsc', ...entries, ...declarations, '--types', 'node', '--outDir', 'dist/types']);
+
+// The API as one ambient module, which gives a hook its types where the package is not installed.
+const apiTypes = join(dist, 'types/api');
+const members = readdirSync(apiTypes)
+  .filter((name) => name !== 'index.d.ts')
+  .map((name) => readFileSync(join(apiTypes, name), 'utf8').replace(/^import .*\n/gm, '').replace(/^export declare /gm, 'export '))
+  .join('')
+  .replace(/^(?=.)/gm, '    ');
+writeFileSync(
+  join(dist, 'framewright.d.ts'),
+  `// Written by Framewright, which replaces this file when it is out of date.\ndeclare module 'framewright' {\n${members}}\n`,
+);

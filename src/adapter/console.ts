@@ -60,12 +60,14 @@ export async function runConsoleCommand(
       selected = { thread: integer(fields, 'id') ?? 0, level: integer(tuple(fields, 'frame'), 'level') ?? 0 };
   };
   const context = consoleContext(stop, frameId);
-  const before = stop && (await positionOf(stop));
+  const [before, scriptHooks] = await Promise.all([stop && positionOf(stop), stop && debuggee.hooks.scriptVersion()]);
   const catchUp = async (): Promise<void> => {
     if (!stop || stop !== control.currentStop) return;
     // Any command may have changed the program, or how it is shown.
     await stop.noteChange();
-    const moved = (await positionOf(stop)) !== before;
+    const [after, scriptHooksNow] = await Promise.all([positionOf(stop), debuggee.hooks.scriptVersion()]);
+    const moved = after !== before;
+    if (scriptHooksNow !== scriptHooks) await debuggee.hooks.refresh();
     if (stop !== control.currentStop) return;
     if (moved) return control.restop(stop.thread, { kind: 'goto' });
     if (!selected) return session.emit('invalidated', { areas: ['variables'] });

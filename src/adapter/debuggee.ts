@@ -7,12 +7,13 @@ import { Inferiors } from '../gdb/inferiors';
 import { configureGdb, setInvocation } from '../gdb/program';
 import { kill } from '../gdb/targets';
 import { ProgramTerminal } from '../gdb/terminal';
-import { HookSupervisor } from '../hooks/supervisor';
+import type { HookProblem } from '../hooks/problems';
 import { Breakpoints, type BreakpointListener } from './breakpoints/breakpoints';
 import { ClientPaths } from './client-paths';
 import type { LaunchConfig } from './config/launch';
 import type { TerminalKind } from './config/target';
-import { BRIDGE_FOLDER, HOST_SCRIPT } from './installation';
+import { BRIDGE_FOLDER } from './installation';
+import { LiveHooks } from './live-hooks';
 import { RunControl } from './run-control';
 import { loadTarget, startTarget } from './startup';
 import type { Stop } from './stop/stop';
@@ -28,6 +29,8 @@ export interface DebuggeeListener {
   breakpointChanged?: BreakpointListener;
   /** The stacks of the current stop must be read again. */
   stacksChanged?(): void;
+  /** The hooks, their states or their problems are others now. */
+  hooksChanged?(problems: HookProblem[]): void;
   /** Debugging is over: the program exited, or, without an exit, gdb did. */
   ended(exit?: Exit): void;
   /** `undefined` if the client has no terminals. */
@@ -48,11 +51,11 @@ export class Debuggee {
   readonly control: RunControl;
   readonly breakpoints: Breakpoints;
   readonly paths: ClientPaths;
+  readonly hooks: LiveHooks;
   /** The end of what the program has written. */
   recentOutput = '';
   private readonly terminal = new ProgramTerminal((text) => this.onProgramOutput(text));
   private relay: Socket | undefined;
-  private hooks: HookSupervisor | undefined;
   private loaded = false;
   private readonly closed = new AbortController();
   private closing: Promise<void> | undefined;
@@ -80,6 +83,7 @@ export class Debuggee {
     this.breakpoints = new Breakpoints(this.backend, this.control, this.paths, config.cwd, (...change) =>
       listener.breakpointChanged?.(...change),
     );
+    this.hooks = new LiveHooks(this);
     followChatter(gdb, (text) => this.onGdbOutput(text));
     void gdb.exited.then((how) => {
       // Before that, load() tells the user.
@@ -97,17 +101,12 @@ export class Debuggee {
     const [, bridge] = await Promise.all([
       configureGdb(gdb, config.gdbSettings),
       Bridge.load(gdb, BRIDGE_FOLDER),
-      this.startHooks(),
+      this.hooks.start(),
     ]);
     if (typeof bridge !== 'string') backend.bridge = bridge;
     else if (config.hooks.length > 0)
       this.listener.problem(`Hooks are off, because ${bridge}. Install Debian's or Ubuntu's "gdb" package.`);
-    if (this.hooks && backend.bridge) {
-      await backend.bridge.call('connect_host', this.hooks.connection);
-      backend.hasHost = true;
-      if (this.hasReaders) await backend.bridge.call('watch_registrations', {});
-      backend.hasGuestLines = this.hasReaders;
-    }
+    await this.hooks.connect();
     if (config.target.kind === 'launch') {
       await this.openTerminal(config.target.terminal);
       await setInvocation(gdb, config.target, await this.terminal.connect(gdb, backend.bridge, !!this.relay));
@@ -132,7 +131,7 @@ export class Debuggee {
       const { kind } = this.config.target;
       this.closed.abort();
       // The hooks go first, in case gdb is waiting for one.
-      const hooksClosed = this.hooks?.close();
+      const hooksClosed = this.hooks.close();
       const release = await this.control.prepareToLeave();
       if (terminate && kind !== 'launch') kill(gdb).catch(() => undefined);
       await Promise.all([gdb.close(kind === 'attach' ? DETACH_GRACE : undefined), hooksClosed]);
@@ -143,12 +142,8 @@ export class Debuggee {
     return this.closing;
   }
 
-  private get hasReaders(): boolean {
-    return this.config.hooks.some(({ kind }) => kind === 'jitReader');
-  }
-
   private onGdbOutput(text: string): void {
-    const shown = this.hasReaders ? text.replace(FOREIGN_JIT_ENTRY, '') : text;
+    const shown = this.hooks.hasReaders ? text.replace(FOREIGN_JIT_ENTRY, '') : text;
     if (shown) this.listener.output('gdb', shown);
   }
 
@@ -165,29 +160,4 @@ export class Debuggee {
       this.listener.problem('This client cannot open a terminal, so the program writes to the Debug Console.');
   }
 
-  private async startHooks(): Promise<void> {
-    const { hooks: entries, builtins, hookTimeout: timeout, cwd, noDebug } = this.config;
-    if (noDebug) return;
-    this.hooks = new HookSupervisor({
-      entries,
-      builtins,
-      timeout,
-      cwd,
-      hostScript: HOST_SCRIPT,
-      listener: {
-        output: (text) => this.listener.output('hook', text),
-        problem: (message) => this.listener.problem(message),
-        bound: (id, places) => this.breakpoints.onBound(id, places),
-        changed: () => void this.onHooksChanged().catch(() => undefined),
-      },
-    });
-    await this.hooks.start();
-  }
-
-  private async onHooksChanged(): Promise<void> {
-    await this.backend.bridge?.call('hooks_changed', {});
-    const stop = this.control.currentStop;
-    stop?.forgetStacks();
-    if (stop) this.listener.stacksChanged?.();
-  }
 }

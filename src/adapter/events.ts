@@ -27,6 +27,7 @@ export function eventsFor(session: SessionContext, breakpoints: () => Breakpoint
         session.emit('breakpoint', { reason, breakpoint: describeBreakpoint(breakpoint, session) });
     },
     stacksChanged: () => session.emit('invalidated', { areas: ['stacks'] }),
+    hooksChanged: (problems) => session.emit('framewright.hooksChanged', { problems }),
     ended(exit) {
       if (exit) {
         session.emit('output', { category: 'console', output: `${describeExit(exit)}\n` });

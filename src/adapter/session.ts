@@ -1,6 +1,7 @@
 import { DebugSession, Event, Response } from '@vscode/debugadapter';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { messageOf } from '../common/errors';
+import { RestartArguments } from './config/restart-arguments';
 import { Launcher } from './launcher';
 import { breakpoints } from './requests/breakpoints';
 import { completions } from './requests/completions';
@@ -10,6 +11,7 @@ import { evaluate } from './requests/evaluate';
 import { exceptions } from './requests/exceptions';
 import { execution } from './requests/execution';
 import type { RequestFamily, SessionContext } from './requests/handler';
+import { hooks } from './requests/hooks';
 import { jumps } from './requests/jumps';
 import { lifecycle } from './requests/lifecycle';
 import { memory } from './requests/memory';
@@ -33,6 +35,7 @@ const FAMILIES: RequestFamily[] = [
   memory,
   disassembly,
   modules,
+  hooks,
 ];
 const HANDLERS = new Map(FAMILIES.flatMap(({ handlers }) => Object.entries(handlers)));
 const CAPABILITIES: DAP.Capabilities = Object.fromEntries(
@@ -52,10 +55,12 @@ export class Session extends DebugSession {
   private readonly unanswered = new Map<number, DAP.Request>();
   /** The requests whose handlers are at work, oldest first; a cancelled one is answered before that ends. */
   private readonly working = new Set<number>();
+  private readonly restartArguments = new RestartArguments();
   private readonly context: SessionContext = {
     client: {},
-    launch: (request, args) => this.launcher.launch(request, args),
-    relaunch: (args) => this.launcher.relaunch(args),
+    launch: (request, args) => this.launcher.launch(request, this.restartArguments.launchedWith(args)),
+    relaunch: (args) => this.launcher.relaunch(this.restartArguments.from(args)),
+    keepHookSettings: (settings) => this.restartArguments.keep(settings),
     debuggee: () => this.launcher.debuggee(),
     finish: (terminate) => this.launcher.finish(terminate),
     cancel: (seq) => this.cancel(seq),

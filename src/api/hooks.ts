@@ -53,6 +53,16 @@ export interface JitReader<Options = HookOptions> extends Hook {
   poll?(target: Target, options: Options): Iterable<CodeRegion>;
 }
 
+/** A command of the Debug Console and of gdb scripts. Its `name` is what the user types: one word, or several. */
+export interface Command<Options = HookOptions> extends Hook {
+  /** What `help NAME` prints. The first line is the summary. */
+  help?: string;
+  /** `args` is the rest of the line. The result is printed; what is thrown becomes the command's error. */
+  run(args: string, target: Target, options: Options): string | void;
+  /** Candidates for the last word of `text`, the arguments so far. Those that do not start with that word are left out. */
+  complete?(text: string, target: Target, options: Options): string[];
+}
+
 /** Gives an unwinder its types. Export the result as the module's default, alone or in an array. */
 export function defineUnwinder<Options = HookOptions>(unwinder: Unwinder<Options>): Unwinder<Options> {
   return unwinder;
@@ -66,4 +76,9 @@ export function defineFrameFilter<Options = HookOptions>(filter: FrameFilter<Opt
 /** Gives a JIT reader its types. Export the result as the module's default, alone or in an array. */
 export function defineJitReader<Options = HookOptions>(reader: JitReader<Options>): JitReader<Options> {
   return reader;
+}
+
+/** Gives a console command its types. Export the result as the module's default, alone or in an array. */
+export function defineCommand<Options = HookOptions>(command: Command<Options>): Command<Options> {
+  return command;
 }

@@ -57,7 +57,7 @@ export interface Target {
   argumentsOf(frame: Frame): Record<string, Value>;
   /** A native frame's local variables, by name; an inner one hides an outer one. */
   localsOf(frame: Frame): Record<string, Value>;
-  /** An expression's value in a frame (default: the innermost). Only for filters: frames do not exist while unwinding. */
+  /** An expression's value in a frame: by default the innermost, or for a command the selected one. Not for unwinders or readers. */
   evaluate(expression: string, frame?: Frame): Value;
 
   /** Runs `compute` once for a key, and remembers the result until the program runs or its memory changes. */

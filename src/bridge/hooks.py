@@ -6,9 +6,11 @@ from typing import Any, Dict, List, Optional
 
 import gdb
 
-from . import console, frames, jit, process, registers, state, symbols, unwinder, values
+from . import backtrace, console, frames, hook_switches, inspection, jit, process, registers
+from . import script_filters, script_variables, state, symbols, unwinder, values
 from .calls import Handler, Json, without_none
 from .guest import GuestBreakpoints
+from .hook_commands import HookCommands
 from .host import Host
 from .signals import SignalGate
 
@@ -70,10 +72,22 @@ class _Hooks:
         events.breakpoint_modified.connect(lambda hit: console.unwind_at_hit(hit, _ask_ahead))
         events.new_objfile.connect(self._on_file_loaded)
         getattr(gdb, "frame_unwinders").append(unwinder.Unwinder(host))
+        self._commands = HookCommands(host)
+        backtrace.install(host, self._notice_runtime)
+        hook_switches.install(lambda: host.call(None, "list", {}, activate=False) or [], self._switch_hooks)
+        inspection.install(self._explain_frame, self._record_stop)
 
     def calls(self) -> Dict[str, Handler]:
         return {
             "hooks_changed": self._hooks_changed,
+            "set_dormancy": self._set_dormancy,
+            "define_commands": self._commands.define,
+            "list_hooks": self._list_hooks,
+            "switch_hooks": self._switch_hooks,
+            "script_hooks_version": script_filters.hooks_version,
+            "script_variables": script_variables.describe,
+            "explain_frame": self._explain_frame,
+            "record_stop": self._record_stop,
             "frames": self._frames,
             "call_filters": self._call_filters,
             "stack_page": self._stack_page,
@@ -106,6 +120,29 @@ class _Hooks:
             self._signals.follow(self._host.signals())
         self._guest.catch_up()
         console.unwind_afresh()
+
+    def _set_dormancy(self, dormant: Optional[Json] = None) -> None:
+        self._wake_files = dormant["wakeFiles"] if dormant else None
+        self._host.set_dormancy(dormant)
+        self._host.notice_runtime()
+
+    def _list_hooks(self) -> Any:
+        if not self._host.is_awake():
+            return None
+        return self._host.call(None, "list", {}, activate=not state.running and gdb.selected_thread() is not None)
+
+    def _switch_hooks(self, switches: List[Json]) -> None:
+        if self._host.is_awake():
+            self._host.call(None, "switch", {"switches": switches}, activate=False)
+            self._hooks_changed()
+
+    def _explain_frame(self, level: int) -> str:
+        self._notice_runtime()
+        return inspection.explain(self._host, level)
+
+    def _record_stop(self) -> str:
+        self._notice_runtime()
+        return inspection.record(self._host)
 
     def _notice_runtime(self) -> None:
         if self._host.notice_runtime():

@@ -36,6 +36,16 @@ class Host:
             # The adapter has given up on hooks, or is gone itself.
             self._channel = None
 
+    def set_dormancy(self, dormant: Optional[Json]) -> None:
+        """For changed settings. A host that has been needed once is kept."""
+        self._wake_symbols = dormant["wakeSymbols"] if dormant else []
+        self._searched_for = None
+        self._generated_code_only = dormant is not None
+        if self._dormant is not None:
+            self._dormant = dormant
+            if dormant is None:
+                self._connect()
+
     def notice_runtime(self) -> bool:
         """True once, when the program turns out to hold a runtime that a built-in hook knows."""
         if not self._generated_code_only or self._searched_for == state.modules:
@@ -50,6 +60,10 @@ class Host:
 
     def is_awake(self) -> bool:
         return self._dormant is None
+
+    def has(self, kind: str) -> bool:
+        """Unlike `may_have`, this asks a host that is awake."""
+        return self.may_have(kind) and self.is_awake() and bool((self.call(None, "activate", {}) or {}).get(kind))
 
     def signals(self) -> List[str]:
         """The signals that hooks want to be asked about."""
@@ -72,14 +86,14 @@ class Host:
             return []
         return self._active.get("onlyModules") if self._activated_for == state.modules else None
 
-    def call(self, kind: Optional[str], method: str, args: Json) -> Any:
+    def call(self, kind: Optional[str], method: str, args: Json, activate: bool = True) -> Any:
         """None if no hook of that kind is active. If the host ends, the call is made again to the next one."""
         if self._dormant is not None:
             self._connect()
         while self._channel:
             channel = self._channel
             try:
-                if self._activated_for != state.modules:
+                if activate and self._activated_for != state.modules:
                     self._activated_for = state.modules
                     self._active = channel.call("activate", {})
                 if method == "activate":

@@ -3,6 +3,7 @@
  * The adapter reaches `AdapterCalls` through one MI command; the hook host reaches `HostCalls` over its socket.
  */
 import type { FrameKind, Thread, TypeLayout } from '../api';
+import type { HeldValue } from './data-protocol';
 
 export type Hex = string;
 
@@ -39,7 +40,36 @@ export interface ScriptFrame {
   name?: string;
   path?: string;
   line?: number;
+  /** Present if the filter has its own idea of the frame's variables: the number by which to ask for them. */
+  variables?: number;
   elided?: ScriptFrame[];
+}
+
+/** A variable that a gdb script's filter lists: one of the frame's own, a value of the filter's, or mere text. */
+export type ScriptVariable = { name: string } | HeldValue | { name: string; text: string };
+
+/** A change that the user makes to a hook for one session. */
+export interface HookSwitch {
+  kind: string;
+  name: string;
+  enabled?: boolean;
+  priority?: number;
+}
+
+/** A hook as the host has it. */
+export interface HookState extends Required<HookSwitch> {
+  module: string;
+  /** Whether it is asked about this program. */
+  active: boolean;
+  /** Whether a fault has switched it off. */
+  faulted: boolean;
+  /** A command's. */
+  help?: string;
+  /** The frames that an unwinder has claimed, or a filter changed, since the hooks were loaded. */
+  frames: number;
+  calls: number;
+  /** With the time that gdb took to answer it. */
+  milliseconds: number;
 }
 
 export interface FrameBatch {
@@ -183,6 +213,20 @@ export interface BridgeFailure {
 export type ChannelMessage =
   { call: string; args: object; state?: ProgramState } | { result: unknown } | { error: BridgeFailure };
 
+/** What gdb itself knows of how a frame was unwound. */
+export interface FrameFacts {
+  /** Of the frame to explain. */
+  level: number;
+  /** The one that unwinders were offered, which for an inlined call is further out. */
+  physical: UnwindRequest;
+  /** As gdb prints it. */
+  id: string;
+  /** The unwinders of gdb scripts that were asked, in order; null stands for ours. */
+  asked: { name: string | null; claimed: boolean }[];
+  /** The enabled frame filters of gdb scripts, in order. */
+  scriptFilters: string[];
+}
+
 export interface AdapterCalls {
   frames(args: { start: number; count: number }): FrameBatch;
   /** Null if one has no name, and so is better described by MI. */
@@ -203,6 +247,20 @@ export interface AdapterCalls {
   stop_details(args: object): StopDetails;
   /** Makes gdb ask again which hooks are active, and unwind again. */
   hooks_changed(args: object): null;
+  /** Takes over changed settings, which `hooks_changed` then puts into force. */
+  set_dormancy(args: { dormant?: Dormancy }): null;
+  /** Makes gdb's commands those of the hooks. */
+  define_commands(args: object): null;
+  /** Null while no host has been started. */
+  list_hooks(args: object): HookState[] | null;
+  switch_hooks(args: { switches: HookSwitch[] }): null;
+  /** Differs after any change to the unwinders and frame filters of gdb scripts. */
+  script_hooks_version(args: object): string;
+  script_variables(args: { serial: number }): ScriptVariable[];
+  /** Text for the user. */
+  explain_frame(args: { level: number }): string;
+  /** The text of a recording's file. */
+  record_stop(args: object): string;
   /** Says that a console command may have changed the program behind our back. */
   forget_memory(args: object): null;
   /** Passes a call on to the host; null when no filter is active. */

@@ -1,6 +1,6 @@
 """What the frame filters of the user's gdb scripts make of a stack."""
 import importlib
-from typing import Any, Iterator, List, Optional, Set
+from typing import Any, Iterator, List, Optional, Set, Tuple
 
 import gdb
 
@@ -12,11 +12,39 @@ _MAX_FOR_ONE_FRAME = 100_000
 
 _reported: Set[str] = set()
 
+# The name of our own filter, through which `backtrace` gets the result of all others.
+OWN_FILTER = "framewright"
+# While this is set, gdb runs the filters on our behalf, and our own must stay out.
+is_reading = False
 
-def _describe(decorator: Any) -> Json:
+
+def _plain_decorator() -> Any:
+    return importlib.import_module("gdb.FrameDecorator").FrameDecorator
+
+
+def _ask(decorator: Any, method: str) -> Any:
+    """To gdb, all methods but inferior_frame are optional."""
+    return getattr(decorator, method)() if hasattr(decorator, method) else None
+
+
+def _changes_variables(decorator: Any) -> bool:
+    """Tells without asking for them, which costs much, and is seldom needed."""
+    plain = _plain_decorator()
+    while isinstance(decorator, plain):
+        for method in ("frame_args", "frame_locals"):
+            if getattr(getattr(decorator, method), "__func__", None) is not getattr(plain, method):
+                return True
+        decorator = getattr(decorator, "_base", None)
+    return hasattr(decorator, "frame_args") or hasattr(decorator, "frame_locals")
+
+
+def _describe(decorator: Any, with_variables: List[Any]) -> Json:
     frame = decorator.inferior_frame()
-    plain = importlib.import_module("gdb.FrameDecorator").FrameDecorator(frame)
-    name, path, line = decorator.function(), decorator.filename(), decorator.line()
+    plain = _plain_decorator()(frame)
+    name, path, line = (_ask(decorator, method) for method in ("function", "filename", "line"))
+    serial = len(with_variables) if _changes_variables(decorator) else None
+    if serial is not None:
+        with_variables.append(decorator)
     return without_none(
         {
             "level": frame.level(),
@@ -24,7 +52,8 @@ def _describe(decorator: Any) -> Json:
             "name": name if isinstance(name, str) and name != plain.function() else None,
             "path": str(path) if path and path != plain.filename() else None,
             "line": int(line) if line and line != plain.line() else None,
-            "elided": [_describe(folded) for folded in decorator.elided() or ()] or None,
+            "variables": serial,
+            "elided": [_describe(folded, with_variables) for folded in _ask(decorator, "elided") or ()] or None,
         }
     )
 
@@ -41,6 +70,14 @@ class _Stream:
         self._waiting: Optional[Json] = None
         self._failed = False
         self._by_level: List[List[Json]] = []
+        self._with_variables: List[Any] = []
+        self._has_ended = False
+
+    def decorator(self, serial: int) -> Any:
+        """A row can outlast the stream that it came from, when the user changes a variable."""
+        while len(self._with_variables) <= serial and not (self._has_ended or self._failed):
+            self.shown_at(len(self._by_level))
+        return self._with_variables[serial] if serial < len(self._with_variables) else None
 
     def shown_at(self, level: int) -> List[Json]:
         while len(self._by_level) <= level:
@@ -60,17 +97,24 @@ class _Stream:
                     raise RuntimeError(f"it gave more than {_MAX_FOR_ONE_FRAME} frames for one")
         except Exception as error:
             self._failed = True
-            _report(f"A frame filter of a gdb script failed, so frames are shown without it: {error!r}\n")
+            report(f"A frame filter of a gdb script failed, so frames are shown without it: {error!r}\n")
         return taken[:1] or [{"level": level}]
 
     def _read(self) -> Optional[Json]:
-        if self._rest is None:
-            self._rest = iter(importlib.import_module("gdb.frames").execute_frame_filters(gdb.newest_frame(), 0, -1))
-        decorator = next(self._rest, None)
-        return None if decorator is None else _describe(decorator)
+        global is_reading
+        outer, is_reading = is_reading, True
+        try:
+            if self._rest is None:
+                run_filters = importlib.import_module("gdb.frames").execute_frame_filters
+                self._rest = iter(run_filters(gdb.newest_frame(), 0, -1))
+            decorator = next(self._rest, None)
+        finally:
+            is_reading = outer
+        self._has_ended = decorator is None
+        return None if decorator is None else _describe(decorator, self._with_variables)
 
 
-def _report(message: str) -> None:
+def report(message: str) -> None:
     if message not in _reported:
         _reported.add(message)
         gdb.write(message)
@@ -84,9 +128,26 @@ def script_owners() -> List[Any]:
     return [gdb, gdb.current_progspace(), *gdb.objfiles()]
 
 
+def enabled_filters() -> List[Tuple[str, Any]]:
+    """With their names, in the order in which they run."""
+    named = (item for owner in script_owners() for item in getattr(owner, "frame_filters").items())
+    enabled = [(name, one) for name, one in named if name != OWN_FILTER and getattr(one, "enabled", False)]
+    return sorted(enabled, key=lambda item: getattr(item[1], "priority", 0), reverse=True)
+
+
+def hooks_version() -> str:
+    unwinders = [one for owner in script_owners() for one in getattr(owner, "frame_unwinders") if one.enabled]
+    return str([id(one) for one in unwinders] + [id(one) for _, one in enabled_filters()])
+
+
 def _open_stream() -> Optional[_Stream]:
-    filters = (one for owner in script_owners() for one in getattr(owner, "frame_filters").values())
-    return _Stream() if any(getattr(one, "enabled", False) for one in filters) else None
+    return _Stream() if enabled_filters() else None
+
+
+def decorator(serial: int) -> Any:
+    """The one that a row's `variables` stands for; None if it is gone."""
+    stream = _streams.get(state.thread_id(), _open_stream)
+    return stream.decorator(serial) if stream else None
 
 
 def shown_at(level: int) -> Optional[List[Json]]:

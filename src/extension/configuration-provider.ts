@@ -1,7 +1,7 @@
 import { basename, dirname, relative } from 'node:path';
 import * as vscode from 'vscode';
 import { findPrograms } from './find-programs';
-import { mergeHookSettings } from './hook-settings';
+import { HOOK_KEYS, mergeHookSettings } from './hook-settings';
 
 type Folder = vscode.WorkspaceFolder | undefined;
 
@@ -32,7 +32,9 @@ export class ConfigurationProvider implements vscode.DebugConfigurationProvider 
     const workspace = folder ?? vscode.workspace.workspaceFolders?.[0];
     // Or the Debug Console would open on top of the program's terminal.
     const panel = launch.console === 'integratedTerminal' ? { internalConsoleOptions: 'neverOpen' } : {};
-    return { ...panel, ...launch, ...hooks, __workspaceFolder: workspace?.uri.fsPath };
+    // Kept apart too, to be merged again when the settings change.
+    const __launchHooks = Object.fromEntries(HOOK_KEYS.map((key): [string, unknown] => [key, launch[key]]));
+    return { ...panel, ...launch, ...hooks, __launchHooks, __workspaceFolder: workspace?.uri.fsPath };
   }
 }
 

@@ -57,6 +57,10 @@ const snippets = [
 ];
 
 const inOurSession = "debugType == 'framewright'";
+const atOurStop = `${inOurSession} && debugState == 'stopped'`;
+
+const command = (name: string, title: string): object => ({ command: `framewright.${name}`, category: 'Framewright', title });
+const entries = (when: string, ...names: string[]): object[] => names.map((name) => ({ command: `framewright.${name}`, when }));
 
 const settings = Object.entries(schemaOf(hookSettings).properties).map(([key, schema]): [string, object] => [
   `framewright.${key}`,
@@ -80,16 +84,34 @@ export const contributions = {
   // A JIT reader can give lines in a file of any language.
   configurationDefaults: { 'debug.allowBreakpointsEverywhere': true, ...scriptEditorDefaults },
   commands: [
-    { command: 'framewright.toggleHex', category: 'Framewright', title: 'Toggle Hexadecimal Display' },
-    { command: 'framewright.toggleRawStack', category: 'Framewright', title: 'Toggle Raw Call Stack' },
+    command('toggleHex', 'Toggle Hexadecimal Display'),
+    command('toggleRawStack', 'Toggle Raw Call Stack'),
+    command('explainFrame', 'Explain Frame'),
+    command('copyCallStack', 'Copy Call Stack (All Frames)'),
+    command('recordStop', 'Record Stop for a Test'),
+    command('newUnwinder', 'New Unwinder'),
+    command('newFrameFilter', 'New Frame Filter'),
+    command('newJitReader', 'New JIT Reader'),
+    command('newCommand', 'New Console Command'),
+    command('addHookTypes', 'Add Hook Types to This File'),
   ],
+  views: {
+    // Collapsed, so that it takes no room from the Call Stack, and asks gdb nothing, until it is wanted.
+    debug: [{ id: 'framewright.hooks', name: 'Hooks', when: 'framewright.debugging', visibility: 'collapsed' }],
+  },
   menus: {
     commandPalette: [
-      { command: 'framewright.toggleHex', when: inOurSession },
-      { command: 'framewright.toggleRawStack', when: inOurSession },
+      ...entries(inOurSession, 'toggleHex', 'toggleRawStack'),
+      ...entries(atOurStop, 'explainFrame', 'copyCallStack', 'recordStop'),
+      ...entries('editorLangId == typescript || editorLangId == javascript', 'addHookTypes'),
     ],
-    'debug/callstack/context': [{ command: 'framewright.toggleRawStack', when: inOurSession }],
-    'debug/variables/context': [{ command: 'framewright.toggleHex', when: inOurSession }],
+    'debug/callstack/context': [
+      ...entries(`${inOurSession} && callStackItemType == 'stackFrame'`, 'explainFrame'),
+      ...entries(atOurStop, 'copyCallStack', 'recordStop'),
+      ...entries(inOurSession, 'toggleRawStack'),
+    ],
+    'debug/variables/context': entries(inOurSession, 'toggleHex'),
+    'view/title': entries("view == 'framewright.hooks'", 'newUnwinder', 'newFrameFilter', 'newJitReader', 'newCommand'),
   },
   configuration: { title: 'Framewright', properties: { ...Object.fromEntries(settings), ...scriptSettings } },
 };

@@ -8,6 +8,7 @@ export interface SettingLayers {
 }
 
 const LISTS = ['unwinders', 'frameFilters', 'jitReaders', 'consoleCommands'];
+export const HOOK_KEYS = [...LISTS, 'builtins', 'prologueObjfiles', 'sourceRoots'];
 
 /**
  * VS Code would let the most specific list replace the others. We join them, least specific first,
@@ -36,4 +37,10 @@ export function mergeHookSettings(
     sourceRoots: join('sourceRoots'),
     builtins: Object.assign({}, ...layersOf('builtins')),
   };
+}
+
+/** Fills in `${…}` in every string. VS Code does that for a launch, and offers no way to do it later. */
+export function substituteVariables<T>(value: T, lookUp: (name: string) => string | undefined): T {
+  const fill = (text: string): string => text.replace(/\$\{([^}]+)\}/g, (whole, name: string) => lookUp(name) ?? whole);
+  return JSON.parse(JSON.stringify(value), (_key, member: unknown) => (typeof member === 'string' ? fill(member) : member)) as T;
 }

@@ -1,14 +1,25 @@
 import * as vscode from 'vscode';
 import { ConfigurationProvider } from './configuration-provider';
+import { showHookProblems } from './hook-problems';
+import { HooksView } from './hooks-view';
+import { followHookSettings } from './live-settings';
+import { registerNewHookCommands } from './new-hook';
 import { pickProcess } from './process-picker';
 import { ScriptSupport } from './script-support';
 import { selectFrame, type FrameSelection } from './select-frame';
-
-const DEBUG_TYPE = 'framewright';
+import { DEBUG_TYPE, Sessions } from './sessions';
+import { registerStackCommands } from './stack-commands';
 
 export function activate(context: vscode.ExtensionContext): void {
   const adapter = context.asAbsolutePath('dist/cli.js');
+  const sessions = new Sessions();
   context.subscriptions.push(
+    sessions,
+    new HooksView(sessions),
+    ...showHookProblems(sessions),
+    ...followHookSettings(sessions),
+    ...registerNewHookCommands(context.asAbsolutePath('dist')),
+    ...registerStackCommands(sessions),
     new ScriptSupport(context.asAbsolutePath('dist/language-server.js')),
     vscode.commands.registerCommand('framewright.pickProcess', pickProcess),
     ...['framewright.toggleHex', 'framewright.toggleRawStack'].map((name) =>

@@ -16,6 +16,8 @@ export interface BundleResult {
   bundle?: Bundle;
   /** Completes a sentence whose subject is the module. */
   problem?: string;
+  /** Where the problem is, if it is in a file's text. */
+  error?: { path: string; line: number; column: number; text: string };
   /** The user's files whose change calls for another try. */
   inputs: string[];
 }
@@ -84,6 +86,16 @@ async function bundleModule(esbuild: typeof import('esbuild'), module: string): 
     if (!first?.location) return { problem: `does not compile: ${first?.text ?? messageOf(error)}`, inputs: [module] };
     const { line, column } = first.location;
     const file = resolve(folder, first.location.file);
-    return { problem: `does not compile: ${file}:${line}:${column + 1}: ${first.text}`, inputs: [module, file] };
+    return {
+      problem: `does not compile: ${file}:${line}:${column + 1}: ${first.text}`,
+      error: { path: file, line, column: column + 1, text: first.text },
+      inputs: [module, file, ...awaitedFiles(first.text, dirname(file))],
+    };
   }
+}
+
+/** The files whose creation would mend an import that leads nowhere. */
+function awaitedFiles(error: string, folder: string): string[] {
+  const name = /^Could not resolve "(\.\.?\/.+?)(?:\.[jt]s)?"/.exec(error)?.[1];
+  return name ? ['', '.ts', '.js', '/index.ts'].map((ending) => resolve(folder, name + ending)) : [];
 }

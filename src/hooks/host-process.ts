@@ -4,7 +4,7 @@ import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
-import type { GuestPlace } from '../bridge/protocol';
+import type { GuestPlace, HookSwitch } from '../bridge/protocol';
 import { HostDescriptor, type Culprit, type HostReport, type HostSetup } from './protocol';
 
 const HEAP_LIMIT_MB = 1024;
@@ -14,11 +14,15 @@ export interface Fault {
   /** Completes a sentence whose subject is the culprit. */
   problem: string;
   stack?: string;
+  /** Whether the user has seen it, as a command's error. */
+  shown?: boolean;
 }
 
 export interface HostListener {
   output(text: string): void;
   fault(fault: Fault): void;
+  loaded(module: string, fallback: boolean): void;
+  switched(switches: HookSwitch[]): void;
   bound(id: number, places: GuestPlace[]): void;
 }
 
@@ -116,12 +120,16 @@ export class HostProcess {
         return listener.output(report.text);
       case 'bound':
         return listener.bound(report.id, report.places);
+      case 'loaded':
+        return listener.loaded(report.module, report.fallback);
+      case 'switched':
+        return listener.switched(report.switches);
       case 'fatal':
         this.fatal ??= report;
         return;
       case 'fault': {
         const culprit = this.culprits.get(report.id);
-        if (culprit) listener.fault({ culprit, problem: report.problem, stack: report.stack });
+        if (culprit) listener.fault({ culprit, problem: report.problem, stack: report.stack, shown: report.shown });
       }
     }
   }

@@ -1,15 +1,12 @@
 import { unwatchFile, watchFile, type Stats } from 'node:fs';
-import { SourceMap, type SourceMapPayload } from 'node:module';
-import { dirname, resolve } from 'node:path';
-import { bundleModules, type Bundle } from './bundler';
-import { BUNDLE_POSITION } from './protocol';
+import { bundleModules, type Bundle, type BundleResult } from './bundler';
 
 /** Polling survives editors that save by renaming, and file systems that send no events. */
-const POLL_INTERVAL = 250;
+const POLL_INTERVAL = 150;
 
 export interface ModuleListener {
   /** `problem` completes a sentence whose subject is the module. */
-  failed(module: string, problem: string): void;
+  failed(module: string, problem: string, error: BundleResult['error']): void;
   /** These modules were saved, and compile. */
   saved(modules: string[]): void;
 }
@@ -17,6 +14,9 @@ export interface ModuleListener {
 /** The hook modules' last good bundles, kept in step with the files on disk. */
 export class HookModules {
   private readonly bundles = new Map<string, Bundle>();
+  /** The last version of each module that a host could load. */
+  private readonly proven = new Map<string, Bundle>();
+  private listed = new Set<string>();
   /** The modules that import each watched file. */
   private readonly importers = new Map<string, Set<string>>();
   private readonly unwatchers: (() => void)[] = [];
@@ -25,14 +25,25 @@ export class HookModules {
 
   constructor(private readonly listener: ModuleListener) {}
 
+  /** Makes these the modules, and compiles those that are new. */
+  async use(modules: string[]): Promise<void> {
+    const added = modules.filter((module) => !this.listed.has(module));
+    for (const module of this.listed) {
+      if (!modules.includes(module)) for (const record of [this.bundles, this.proven]) record.delete(module);
+    }
+    this.listed = new Set(modules);
+    await this.build(added);
+  }
+
   /** Compiles modules, and gives those that did compile. */
-  build(modules: string[]): Promise<string[]> {
+  private build(modules: string[]): Promise<string[]> {
     // One build at a time, since each ends by stopping esbuild.
     const built = this.building.then(async () => {
-      const results = [...(await bundleModules(modules))];
-      for (const [module, { bundle, problem, inputs }] of results) {
+      const isListed = (module: string): boolean => this.listed.has(module);
+      const results = [...(await bundleModules(modules.filter(isListed)))].filter(([module]) => isListed(module));
+      for (const [module, { bundle, problem, error, inputs }] of results) {
         if (bundle) this.bundles.set(module, bundle);
-        if (problem) this.listener.failed(module, problem);
+        if (problem) this.listener.failed(module, problem, error);
         for (const input of inputs) this.watch(input, module);
       }
       return results.filter(([, { bundle }]) => bundle).map(([module]) => module);
@@ -41,36 +52,31 @@ export class HookModules {
     return built;
   }
 
-  code(): Record<string, string> {
-    return Object.fromEntries([...this.bundles].map(([module, { code }]) => [module, code]));
+  /** The newest version of each module that compiled. */
+  newest(): Record<string, Bundle> {
+    return Object.fromEntries(this.bundles);
   }
 
-  /** The `file:line` of the user's own code that is innermost in a stack trace. */
-  locate(stack: string | undefined): string | undefined {
-    const positions = [...(stack ?? '').matchAll(BUNDLE_POSITION)].flatMap((match) => this.original(match) ?? []);
-    return positions.find((position) => !position.includes('/node_modules/')) ?? positions[0];
+  /** Where the newest version has yet to load, the last that did. */
+  fallbacks(): Record<string, Bundle> {
+    return Object.fromEntries([...this.proven].filter(([module, bundle]) => this.bundles.get(module) !== bundle));
   }
 
-  /** Rewrites the stack traces in text that a hook printed. */
-  translate(text: string): string {
-    return text.replace(BUNDLE_POSITION, (...match: string[]) => this.original(match) ?? match[0] ?? '');
+  noteLoaded(module: string, bundle: Bundle): void {
+    if (this.listed.has(module)) this.proven.set(module, bundle);
+  }
+
+  /** Goes back from a version that does not load to the last that did; false if there is none. */
+  reject(module: string, bundle: Bundle | undefined): boolean {
+    const proven = this.proven.get(module);
+    if (!proven || proven === bundle) return false;
+    if (this.bundles.get(module) === bundle) this.bundles.set(module, proven);
+    return true;
   }
 
   close(): void {
     this.closed = true;
     for (const unwatch of this.unwatchers.splice(0)) unwatch();
-  }
-
-  private original([, encoded, line, column]: string[]): string | undefined {
-    const module = [...this.bundles.keys()].find((path) => encodeURIComponent(path) === encoded);
-    const bundle = module && this.bundles.get(module);
-    if (!bundle) return undefined;
-    const entry = new SourceMap(JSON.parse(bundle.sourceMap) as SourceMapPayload).findEntry(
-      Number(line) - 1,
-      Number(column) - 1,
-    );
-    if (!('originalSource' in entry)) return undefined;
-    return `${resolve(dirname(module), entry.originalSource)}:${entry.originalLine + 1}`;
   }
 
   private watch(file: string, module: string): void {

@@ -1,9 +1,10 @@
 /** What passes between the adapter and the hook host. */
-import type { GuestPlace } from '../bridge/protocol';
+import type { GuestPlace, HookSwitch } from '../bridge/protocol';
 import type { RuntimeSettings } from '../runtimes/runtime';
+import type { Bundle } from './bundler';
 import type { Row } from './rows';
 
-export type HookKind = 'unwinder' | 'frameFilter' | 'jitReader';
+export type HookKind = 'unwinder' | 'frameFilter' | 'jitReader' | 'command';
 
 /** For each kind: how messages call it, the setting that lists it, and the functions of which it must have one. */
 export const HOOK_KINDS = {
@@ -15,7 +16,10 @@ export const HOOK_KINDS = {
     methods: ['read', 'lookup', 'poll'],
     definer: 'defineJitReader',
   },
+  command: { noun: 'command', setting: 'consoleCommands', methods: ['run'], definer: 'defineCommand' },
 } as const;
+
+export const DEFAULT_PRIORITY = 100;
 
 /** An enabled entry of the settings. */
 export interface HookEntry {
@@ -58,12 +62,21 @@ export function culpritKey({ module, hook }: Culprit): string {
   return JSON.stringify([module, hook?.kind, hook?.name]);
 }
 
+/** Of two hooks with one key, the later replaces the earlier. */
+export function hookKey({ kind, name }: { kind: string; name: string }): string {
+  return `${kind} ${name}`;
+}
+
 /** The host's standard input. */
 export interface HostSetup {
   entries: HookEntry[];
   builtins: BuiltinSettings;
   /** Bundled code by module path; a module that did not compile is absent. */
-  bundles: Record<string, string>;
+  bundles: Record<string, Bundle>;
+  /** For a module that was saved since it last loaded: the version to use if the new one does not load. */
+  fallbacks: Record<string, Bundle>;
+  /** What the user has switched in this session, oldest first. */
+  switches: HookSwitch[];
   /** Keys of the culprits that must not run. */
   switchedOff: string[];
   timeout: number;
@@ -92,8 +105,11 @@ export type HostReport =
   | { type: 'output'; text: string }
   /** A breakpoint's places in generated code are these now. */
   | { type: 'bound'; id: number; places: GuestPlace[] }
-  /** `problem` completes a sentence whose subject is the culprit. */
-  | { type: 'fault'; id: number; problem: string; stack?: string }
+  /** `problem` completes a sentence whose subject is the culprit. `shown` if the user has it as a command's error. */
+  | { type: 'fault'; id: number; problem: string; stack?: string; shown?: boolean }
+  /** A module was evaluated: its newest version, or else its fallback. */
+  | { type: 'loaded'; module: string; fallback: boolean }
+  | { type: 'switched'; switches: HookSwitch[] }
   /** The host is about to end because of a culprit; without an id, the one that is running. */
   | { type: 'fatal'; id?: number; problem: string; stack?: string };
 

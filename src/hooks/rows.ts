@@ -11,6 +11,10 @@ export interface Row {
   source?: RowSource;
   /** Whether a filter gave it variables. */
   hasVariables?: boolean;
+  /** Stands for the variables that a gdb script's filter shows in place of the native ones. */
+  scriptVariables?: number;
+  /** Whether it is folded under an earlier row. */
+  folded?: boolean;
 }
 
 export interface RowSource {
@@ -21,14 +25,17 @@ export interface RowSource {
   from: 'debugInfo' | 'filter' | 'filterContent';
 }
 
-export type FrameData = Omit<Frame, 'register' | 'elided'> & { elided?: FrameData[] };
+/** A symbol, so that it follows a frame through `{ ...frame }` without being part of the hook API. */
+const SCRIPT_VARIABLES = Symbol('script variables');
+
+export type FrameData = Omit<Frame, 'register' | 'elided'> & { elided?: FrameData[]; [SCRIPT_VARIABLES]?: number };
 
 const UNNAMED: Partial<Record<FrameKind, string>> = {
   signal: '<signal handler called>',
   dummy: '<function called from gdb>',
 };
 
-function frameData({ level, pc, sp, kind, name, unwinder, module, language, source }: PhysicalFrame): FrameData {
+export function frameData({ level, pc, sp, kind, name, unwinder, module, language, source }: PhysicalFrame): FrameData {
   const marker = UNNAMED[kind];
   return {
     name: marker ?? name ?? '??',
@@ -53,6 +60,8 @@ function toRow(frame: FrameData, nativePath: string | undefined, folded = false)
     frame: { level, pc: toHex(frame.pc), kind, unwinder, module, language },
     source: source && { path: source.path, line: source.line, column: source.column, from },
     hasVariables: frame.variables && true,
+    scriptVariables: frame[SCRIPT_VARIABLES],
+    folded: folded || undefined,
   };
 }
 
@@ -82,12 +91,13 @@ export class RowMaker {
     for (const child of (frame.elided ?? []) as F[]) yield* this.rowsOf(child, true);
   }
 
-  private change({ level, name, path, line, elided }: ScriptFrame): FrameData[] {
+  private change({ level, name, path, line, variables, elided }: ScriptFrame): FrameData[] {
     const physical = this.physical[level];
     if (!physical) return [];
     const frame = frameData(physical);
     const file = path ?? frame.source?.path;
     if (file && (path ?? line)) frame.source = { path: file, line: line ?? frame.source?.line ?? 0 };
+    if (variables !== undefined) frame[SCRIPT_VARIABLES] = variables;
     if (elided) frame.elided = elided.flatMap((folded) => this.change(folded));
     return [{ ...frame, name: name ?? frame.name }];
   }

@@ -2,24 +2,20 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
-import type { AdapterCalls, GuestPlace } from '../bridge/protocol';
+import type { AdapterCalls, GuestPlace, HookSwitch } from '../bridge/protocol';
 import { messageOf } from '../common/errors';
 import { makePrivateFolder } from '../common/private-folder';
 import { HostProcess, type Fault, type HostEnd } from './host-process';
 import { HookModules } from './modules';
-import {
-  BUILTIN_MODULE,
-  culpritKey,
-  HOOK_KINDS,
-  RUNTIME_SYMBOLS,
-  type BuiltinSettings,
-  type Culprit,
-  type HookEntry,
-} from './protocol';
+import { locate, translate, type Bundles } from './positions';
+import { HookProblems } from './problems';
+import { BUILTIN_MODULE, culpritKey, HOOK_KINDS, hookKey, RUNTIME_SYMBOLS } from './protocol';
+import type { BuiltinSettings, Culprit, HookEntry } from './protocol';
 
 /** Hosts that may die in a row, each soon after its start and with no hook to blame, before we give up. */
 const MAX_EARLY_DEATHS = 5;
 const EARLY = 2000;
+const KEPT = ' The last good version stays in use.';
 
 export interface HookListener {
   /** Text that a hook printed. */
@@ -28,6 +24,10 @@ export interface HookListener {
   problem(message: string): void;
   /** Other hooks are in force now, so stacks must be read again. */
   changed(): void;
+  /** The same, where the user switched hooks through gdb, which therefore knows. */
+  switched(): void;
+  /** `problems` has changed. */
+  problemsChanged(): void;
   /** A breakpoint's places in generated code are these now. */
   bound(id: number, places: GuestPlace[]): void;
 }
@@ -46,11 +46,22 @@ export interface SupervisorOptions {
  * when one ends, the bridge connects again and repeats its call, by which time the culprit is switched off.
  */
 export class HookSupervisor {
+  readonly problems = new HookProblems(() => this.options.listener.problemsChanged());
+  /** What the user has switched, by `hookKey`. It outlasts a host. */
+  readonly switches = new Map<string, HookSwitch>();
+  /** False for as long as nothing has needed a host. */
+  hasStartedHost = false;
   private readonly folder = makePrivateFolder();
   private readonly socketPath = join(this.folder, 'bridge');
   private readonly server = createServer({ pauseOnConnect: true }, (bridge) => this.enqueue(bridge));
   private readonly modules = new HookModules({
-    failed: (module, problem) => this.options.listener.problem(`The hook module ${module} ${problem}.`),
+    failed: (module, problem, error) => {
+      const message = `The hook module ${module} ${problem}.`;
+      this.options.listener.problem(message);
+      const kept = module in this.modules.newest() ? KEPT : '';
+      const { text, ...place } = error ?? { path: module, line: 1 };
+      this.problems.set('build', { module, ...place, message: `${text ? text.replace(/\.?$/, '.') : message}${kept}` });
+    },
     saved: (modules) => this.reload(modules),
   });
   /** Faults that were told, and those that switched their culprit off; a save forgives both. */
@@ -61,7 +72,7 @@ export class HookSupervisor {
   private idle: Promise<unknown> = Promise.resolve();
   private earlyDeaths = 0;
 
-  constructor(private readonly options: SupervisorOptions) {}
+  constructor(private options: SupervisorOptions) {}
 
   private get runtimeSymbols(): string[] {
     const { enabled } = this.options.builtins;
@@ -83,10 +94,26 @@ export class HookSupervisor {
 
   /** Resolves when the bridge can connect. The modules compile meanwhile. */
   async start(): Promise<void> {
-    this.idle = this.modules
-      .build([...new Set(this.options.entries.map(({ module }) => module))])
-      .catch((error) => this.options.listener.problem(`Hooks are off: esbuild did not start (${messageOf(error)}).`));
+    this.idle = this.compile(this.options.entries);
     await once(this.server.listen(this.socketPath), 'listening');
+  }
+
+  /** Takes over changed settings. The bridge has yet to be told. */
+  async configure(entries: HookEntry[], builtins: BuiltinSettings): Promise<void> {
+    const modulesOf = (list: HookEntry[]): string[] => list.map(({ module }) => module);
+    const gone = modulesOf(this.options.entries).filter((module) => !modulesOf(entries).includes(module));
+    // What was wrong with a module may have been the way it was listed.
+    const listing = (list: HookEntry[], module: string): string => JSON.stringify(list.filter((entry) => entry.module === module));
+    const relisted = modulesOf(this.options.entries).filter((module) => listing(entries, module) !== listing(this.options.entries, module));
+    await this.compile(entries);
+    this.options = { ...this.options, entries, builtins };
+    this.forgive(relisted);
+    this.problems.clear(gone);
+    this.endHost();
+  }
+
+  noteSwitches(switches: HookSwitch[]): void {
+    for (const change of switches) this.switches.set(hookKey(change), { ...this.switches.get(hookKey(change)), ...change });
   }
 
   async close(): Promise<void> {
@@ -97,7 +124,14 @@ export class HookSupervisor {
     rmSync(this.folder, { recursive: true, force: true });
   }
 
+  private compile(entries: HookEntry[]): Promise<void> {
+    return this.modules
+      .use([...new Set(entries.map(({ module }) => module))])
+      .catch((error) => this.options.listener.problem(`Hooks are off: esbuild did not start (${messageOf(error)}).`));
+  }
+
   private enqueue(bridge: Socket): void {
+    this.hasStartedHost = true;
     bridge.on('error', () => undefined);
     this.idle = this.idle
       .then(() => (this.server.listening ? this.runHost(bridge) : undefined))
@@ -108,30 +142,44 @@ export class HookSupervisor {
   private async runHost(bridge: Socket): Promise<void> {
     const { entries, builtins, timeout, cwd, hostScript, listener } = this.options;
     const startedAt = Date.now();
+    // This host's own, since a save may bring others while it runs.
+    const [bundles, fallbacks] = [this.modules.newest(), this.modules.fallbacks()];
+    const [switches, switchedOff] = [[...this.switches.values()], [...this.switchedOff.keys()]];
     const host = new HostProcess({
       script: hostScript,
       folder: this.folder,
       cwd,
       bridge,
-      setup: { entries, builtins, timeout, bundles: this.modules.code(), switchedOff: [...this.switchedOff.keys()] },
+      setup: { entries, builtins, timeout, bundles, fallbacks, switches, switchedOff },
       listener: {
-        output: (text) => listener.output(this.modules.translate(text)),
+        output: (text) => listener.output(translate(text, bundles)),
         bound: (id, places) => listener.bound(id, places),
-        fault: (fault) => this.tell(fault, ''),
+        fault: (fault) => {
+          const isReplaced = !fault.culprit.hook && fault.culprit.module in fallbacks;
+          this.tell(fault, bundles, isReplaced ? KEPT : '');
+        },
+        loaded: (module, isFallback) => {
+          if (isFallback) this.modules.reject(module, bundles[module]);
+          const bundle = (isFallback ? fallbacks : bundles)[module];
+          if (bundle) this.modules.noteLoaded(module, (bundles[module] = bundle));
+        },
+        switched: (changes) => (this.noteSwitches(changes), listener.switched()),
       },
     });
     this.host = host;
     const end = await host.ended;
     if (this.host !== host) return;
     this.host = undefined;
-    this.onDeath(end, Date.now() - startedAt < EARLY);
+    this.onDeath(end, bundles, Date.now() - startedAt < EARLY);
   }
 
-  private onDeath({ fault, how }: HostEnd, early: boolean): void {
+  private onDeath({ fault, how }: HostEnd, bundles: Bundles, early: boolean): void {
     if (fault) {
+      const { module, hook } = fault.culprit;
+      if (!hook && this.modules.reject(module, bundles[module])) return this.tell(fault, bundles, KEPT);
       this.switchedOff.set(culpritKey(fault.culprit), fault.culprit);
-      const until = fault.culprit.module === BUILTIN_MODULE ? 'for this session' : 'until you save it again';
-      this.tell(fault, ` It is switched off ${until}.`);
+      const until = module === BUILTIN_MODULE ? 'for this session' : 'until you save it again';
+      this.tell(fault, bundles, ` It is switched off ${until}.`);
       return this.options.listener.changed();
     }
     this.earlyDeaths = early ? this.earlyDeaths + 1 : 0;
@@ -144,24 +192,32 @@ export class HookSupervisor {
     this.options.listener.problem(`Hooks are off, because the hook host cannot run: ${reason}.`);
   }
 
-  private tell({ culprit, problem, stack }: Fault, consequence: string): void {
+  private tell({ culprit, problem, stack, shown }: Fault, bundles: Bundles, consequence: string): void {
     const { module, hook, definedAt } = culprit;
-    const place = this.modules.locate(stack) ?? this.modules.locate(definedAt) ?? module;
+    const position = locate(stack, bundles) ?? locate(definedAt, bundles);
+    const place = position ? `${position.path}:${position.line}` : module;
     const subject = hook ? `The ${HOOK_KINDS[hook.kind].noun} "${hook.name}"` : 'The hook module';
-    const message = `${place}: ${subject} ${problem.replace(/\.$/, '')}.${consequence}`;
+    const message = `${subject} ${problem.replace(/\.$/, '')}.${consequence}`;
+    this.problems.set('run', { module, hook, ...(position ?? { path: module, line: 1 }), message });
     // A new host knows nothing of what the last one reported.
     const key = `${culpritKey(culprit)} ${place} ${problem.replace(/\d\w*/g, '')}`;
-    if (this.told.has(key)) return;
+    if (shown || this.told.has(key)) return;
     this.told.set(key, culprit);
-    this.options.listener.problem(message);
+    this.options.listener.problem(`${place}: ${message}`);
   }
 
   private reload(modules: string[]): void {
+    this.forgive(modules);
+    this.problems.clear(modules);
+    this.endHost();
+    this.options.listener.changed();
+  }
+
+  private forgive(modules: string[]): void {
     for (const record of [this.told, this.switchedOff]) {
       for (const [key, { module }] of record) if (modules.includes(module)) record.delete(key);
     }
-    this.endHost();
-    this.options.listener.changed();
+    this.problems.clear(modules, 'run');
   }
 
   private endHost(): void {

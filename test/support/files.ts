@@ -40,7 +40,7 @@ export function lineOf(path: string, marker: string) {
 
 /** Writes a hook module whose first line is the import, so that `body` starts on line 2. */
 export function hookModule(body: string, name = 'hook.ts') {
-  const imports = "import { defineFrameFilter, defineUnwinder, MemoryError } from 'framewright';";
+  const imports = "import { defineCommand, defineFrameFilter, defineUnwinder, MemoryError } from 'framewright';";
   return write(join(scratch(), name), `${imports}\n${body}\n`);
 }
 

@@ -9,7 +9,13 @@ import { allKeys, argumentsSchema, type Arguments } from './schema';
 import { readStartupCommands, type StartupCommands } from './startup-commands';
 import { readTarget, START_KEYS, type DebugTarget } from './target';
 
-export interface LaunchConfig {
+/** The part of a configuration that can change during a session. */
+export interface HookConfig {
+  hooks: HookEntry[];
+  builtins: BuiltinSettings;
+}
+
+export interface LaunchConfig extends HookConfig {
   target: DebugTarget;
   cwd: string;
   /** The workspace folder, or else `cwd`. */
@@ -22,8 +28,6 @@ export interface LaunchConfig {
   gdbEnv: Record<string, string>;
   gdbSettings: GdbSettings;
   commands: StartupCommands;
-  hooks: HookEntry[];
-  builtins: BuiltinSettings;
   hookTimeout: number;
   /** A file, or true for the Debug Console. */
   protocolLog: string | boolean;
@@ -86,15 +90,29 @@ export function readLaunchConfig(
       followForks: args.followForks ?? 'parent',
     },
     commands: readStartupCommands(args, base),
+    ...readHookConfig(raw, { base, cwd }, warn),
+    hookTimeout: args.hookTimeout ?? DEFAULT_HOOK_TIMEOUT,
+    protocolLog: typeof protocolLog === 'string' ? resolvePath(base, protocolLog) : protocolLog,
+  };
+}
+
+export function readHookConfig(
+  raw: Record<string, unknown>,
+  { base, cwd }: Pick<LaunchConfig, 'base' | 'cwd'>,
+  warn: (message: string) => void,
+): HookConfig {
+  const result = v.safeParse(v.pick(argumentsSchema, ['prologueObjfiles', 'sourceRoots']), raw);
+  if (!result.success)
+    throw new Error(`Correct the settings: ${result.issues.map((issue) => explainIssue(issue)).join('; ')}.`);
+  const { prologueObjfiles = [], sourceRoots = [] } = result.output;
+  return {
     hooks: readHookEntries(raw, base, warn),
     builtins: {
       enabled: readBuiltins(raw.builtins, warn),
-      prologueObjfiles: args.prologueObjfiles ?? [],
+      prologueObjfiles,
       cwd,
-      sourceRoots: [...new Set([...(args.sourceRoots ?? []).map((root) => resolvePath(base, root)), base, cwd])],
+      sourceRoots: [...new Set([...sourceRoots.map((root) => resolvePath(base, root)), base, cwd])],
     },
-    hookTimeout: args.hookTimeout ?? DEFAULT_HOOK_TIMEOUT,
-    protocolLog: typeof protocolLog === 'string' ? resolvePath(base, protocolLog) : protocolLog,
   };
 }
 
@@ -118,7 +136,7 @@ function isEmpty(value: unknown): boolean {
 }
 
 function warnOfIdleKeys(raw: Record<string, unknown>, target: DebugTarget, warn: (message: string) => void): void {
-  const idle = ['consoleCommands', ...(target.kind === 'launch' ? [] : START_KEYS)];
+  const idle: readonly string[] = target.kind === 'launch' ? [] : START_KEYS;
   const names = Object.entries(raw).flatMap(([key, value]) => {
     if (isUnknown(key, value)) return describeUnknownKey(key, KNOWN_KEYS);
     return idle.includes(key) && !isEmpty(value) ? `"${key}"` : [];

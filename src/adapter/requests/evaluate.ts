@@ -7,7 +7,7 @@ import { consoleInputOf } from '../console-input';
 import type { Stop } from '../stop/stop';
 import type { Display, Item } from '../variables/container';
 import { describe, nativeItem } from '../variables/native';
-import { filterVariables } from '../variables/scopes';
+import { findOwnVariable } from '../variables/scopes';
 import type { RequestFamily } from './handler';
 import { aboutValue, displayFor } from './variables';
 
@@ -25,7 +25,7 @@ export const evaluate: RequestFamily = {
       const stopped = debuggee.control.currentStop;
       const findOwn = async (): Promise<Item | undefined> =>
         stopped && frameId !== undefined
-          ? (await filterVariables(stopped.rows.get(frameId))).find(({ name }) => name === expression.trim())
+          ? findOwnVariable(stopped, stopped.rows.get(frameId), expression.trim())
           : undefined;
       if (context === 'repl') {
         const entry = await consoleInputOf(debuggee).take(

@@ -7,6 +7,8 @@ export interface SessionContext {
   launch(request: 'launch' | 'attach', args: Record<string, unknown>): Promise<void>;
   /** Ends the debuggee and loads it again, with its breakpoints. */
   relaunch(args: Record<string, unknown> | undefined): Promise<void>;
+  /** Makes a restart use these in place of the launch's. */
+  keepHookSettings(settings: Record<string, unknown>): void;
   /** Waits for a launch that is under way; without one it is an error. */
   debuggee(): Promise<Debuggee>;
   /** Ends debugging, and tells the client so. `terminate` also ends a process that we attached to. */

@@ -1,6 +1,7 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import type { Row } from '../../hooks/rows';
 import type { Debuggee } from '../debuggee';
+import { formatLines, formatRows } from '../stack-text';
 import type { ShownRow, Stop } from '../stop/stop';
 import type { ThreadStack } from '../stop/thread-stack';
 import { columnShift, lineShift, type RequestFamily, type SessionContext } from './handler';
@@ -21,6 +22,13 @@ export const stack: RequestFamily = {
       const stackFrames = describeRows(session, debuggee, stop, threadStack, start, rows);
       // Counting would walk the whole stack. Without a total, the client asks on until a page is short.
       return { stackFrames, totalFrames: last && rows.length > 0 ? start + rows.length : undefined };
+    },
+
+    /** The whole stack, of which the client may have loaded only a part. */
+    async 'framewright.stackText'({ threadId }: { threadId?: number }, session): Promise<{ text: string }> {
+      const { control, config } = await session.debuggee();
+      const { rows } = await control.stop.stack(threadId ?? control.stop.thread).page(0, Infinity);
+      return { text: formatLines(formatRows(rows, config.base)) };
     },
 
     async 'framewright.toggleRawStack'(_args: object, session): Promise<{ raw: boolean }> {

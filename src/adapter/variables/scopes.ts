@@ -1,4 +1,5 @@
 import type { VariableLook } from '../../bridge/data-protocol';
+import type { ScriptVariable } from '../../bridge/protocol';
 import type { Context } from '../../gdb/mi/quoting';
 import { listFrameVariables, listRegisters, type FrameVariable } from '../../gdb/variables';
 import type { ShownRow, Stop } from '../stop/stop';
@@ -13,14 +14,48 @@ export function localsOf(stop: Stop, shown: ShownRow, frame: Context): Container
     const lists = await Promise.all([
       returned ? itemOrError(stop, returned, frame, { name: '(returned)' }) : [],
       filterVariables(shown),
-      nativeLocals(stop, frame),
+      shown.row.scriptVariables === undefined ? nativeLocals(stop, frame) : scriptLocals(stop, shown, frame),
     ]);
     return lists.flat();
   });
 }
 
+/** The variable of that name which a filter of either language gave a row, and which gdb would not find. */
+export async function findOwnVariable(stop: Stop, shown: ShownRow, name: string): Promise<Item | undefined> {
+  const own = (await filterVariables(shown)).find((item) => item.name === name);
+  const frame = shown.row.frame && { thread: shown.stack.thread, level: shown.row.frame.level };
+  if (own || !frame) return own;
+  const given = (await scriptVariables(stop, shown, frame)).find((variable) => variable.name === name);
+  return given && scriptItem(stop, given, frame);
+}
+
+async function scriptVariables({ backend }: Stop, { row }: ShownRow, frame: Context): Promise<ScriptVariable[]> {
+  const serial = row.scriptVariables;
+  return (serial !== undefined && (await backend.bridge?.call('script_variables', { serial }, frame))) || [];
+}
+
+/** `undefined` for one of the frame's own variables. */
+async function scriptItem(stop: Stop, variable: ScriptVariable, frame: Context): Promise<Item | undefined> {
+  const { name } = variable;
+  if ('text' in variable) return { name, evaluateName: name, shown: { value: variable.text } };
+  return 'handle' in variable ? heldItem(stop, variable, frame) : undefined;
+}
+
+/** What `bt full` would list for a frame whose variables a gdb script's filter has changed. */
+async function scriptLocals(stop: Stop, shown: ShownRow, frame: Context): Promise<Item[]> {
+  const [given, natives] = await Promise.all([scriptVariables(stop, shown, frame), nativeLocals(stop, frame)]);
+  const items: Item[] = [];
+  for (const variable of given) {
+    const { name } = variable;
+    const index = natives.findIndex((item) => item.name === name || item.name.startsWith(`${name} (shadowed`));
+    const native = (): Item | undefined => (index < 0 ? undefined : natives.splice(index, 1)[0]);
+    items.push((await scriptItem(stop, variable, frame)) ?? native() ?? (await itemOrError(stop, name, frame, {})));
+  }
+  return items;
+}
+
 /** The variables that a filter gave a row. */
-export async function filterVariables(shown: ShownRow, path: number[] = []): Promise<Item[]> {
+async function filterVariables(shown: ShownRow, path: number[] = []): Promise<Item[]> {
   const given = shown.row.hasVariables ? await shown.stack.callFilters('variables', { row: shown.address, path }) : [];
   return (given ?? []).map(({ name, value, type, hasChildren }, index) => ({
     name,

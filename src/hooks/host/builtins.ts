@@ -11,7 +11,7 @@ import { BUILTIN_MODULE, type HookKind, type HostSetup } from '../protocol';
 import { fileMatcher } from './file-matcher';
 import type { Candidate } from './loader';
 
-export function builtinHooks({ builtins }: HostSetup): Candidate[] {
+export function builtinHooks({ builtins }: Pick<HostSetup, 'builtins'>): Candidate[] {
   const matchers = builtins.prologueObjfiles.map(fileMatcher);
   const runtimes: Runtime[] = [
     ...[v8Runtime, hotspotRuntime, cpythonRuntime, luajitRuntime].map((create) => create(builtins)),

@@ -1,4 +1,5 @@
 import type { Target } from '../../api';
+import type { HostSetup } from '../protocol';
 import type { ActiveHooks } from './activation';
 import type { Channel } from './channel';
 import type { Guard } from './guard';
@@ -6,6 +7,7 @@ import type { Scopes } from './scopes';
 
 /** The parts of a running host. */
 export interface HostContext {
+  setup: HostSetup;
   channel: Channel;
   guard: Guard;
   scopes: Scopes;

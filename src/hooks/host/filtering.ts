@@ -45,6 +45,7 @@ export function* applyFilter(
     if (frame === FAILED) break;
     const level = deepestLevel(frame);
     while ((held[givenOn]?.level ?? Infinity) <= level) givenOn++;
+    if (!looksTheSame(frame, held[givenOn - 1])) guard.usage(id).frames++;
     if (givenOn === held.length) givenOn = held.length = 0;
     yield frame;
   }
@@ -60,6 +61,17 @@ function iteratorOf(result: unknown): Iterator<unknown> {
       throw new Nonsense('is an async generator. Hooks are synchronous: remove "async"');
   }
   throw new Nonsense(`returned ${show(result)} in place of frames. Write a generator: *filter(frames) { yield … }`);
+}
+
+function looksTheSame(frame: Frame, other: Frame | undefined): boolean {
+  return (
+    frame.name === other?.name &&
+    frame.hint === other.hint &&
+    frame.variables === other.variables &&
+    frame.elided?.length === other.elided?.length &&
+    frame.source?.path === other.source?.path &&
+    frame.source?.line === other.source?.line
+  );
 }
 
 function deepestLevel(frame: Frame): number {

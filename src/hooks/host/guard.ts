@@ -21,6 +21,15 @@ export class Nonsense extends Error {
  */
 const MAX_CHARGE_FOR_GDB = 2;
 
+/** What a hook has done since it was loaded. */
+export interface Usage {
+  frames: number;
+  calls: number;
+  milliseconds: number;
+}
+
+const unused = (): Usage => ({ frames: 0, calls: 0, milliseconds: 0 });
+
 /** Runs hooks' code: keeps the time, leaves word of who is running, and reports each fault once. */
 export class Guard {
   /** 0 while our own code runs. */
@@ -28,7 +37,10 @@ export class Guard {
   /** The time that the running call had left at the moment `since`. */
   private remaining = Infinity;
   private since = 0;
-  private lastId = 0;
+  /** By id. */
+  private usages = [unused()];
+  /** That of whoever has been running from `since` on. */
+  private charged = unused();
   private readonly reported = new Set<string>();
   private readonly breadcrumb = new Uint32Array(1);
 
@@ -39,12 +51,29 @@ export class Guard {
 
   /** Gives the id under which a culprit's code is to be run. */
   enrol(culprit: Culprit): number {
-    report({ type: 'culprit', id: ++this.lastId, culprit });
-    return this.lastId;
+    const id = this.usages.push(unused()) - 1;
+    report({ type: 'culprit', id, culprit });
+    return id;
+  }
+
+  usage(id: number): Usage {
+    return this.usages[id] ?? unused();
+  }
+
+  /** For calls that only show the user what hooks do. */
+  uncounted<T>(work: () => T): T {
+    const counted = this.usages;
+    this.usages = counted.map(unused);
+    try {
+      return work();
+    } finally {
+      this.usages.splice(0, counted.length, ...counted);
+    }
   }
 
   /** Runs one call of a hook. If it throws, the fault is reported and `fallback` gives the result. */
   run<T>(id: number, call: () => T, fallback: () => T, timeout = this.timeout): T {
+    this.usage(id).calls++;
     const outcome = this.as(id, timeout, () => {
       try {
         return { value: call() };
@@ -82,8 +111,7 @@ export class Guard {
   }
 
   fault(id: number, error: unknown): void {
-    const stack = error instanceof Nonsense ? error.site : error instanceof Error ? String(error.stack) : undefined;
-    const problem = error instanceof Nonsense ? error.message : `threw ${describeThrown(error)}`;
+    const { problem, stack } = describeFault(error);
     // One fault that recurs with other addresses in its message is still one fault.
     const key = `${id} ${stack?.match(BUNDLE_POSITION)?.[0] ?? problem.replace(/\d\w*/g, '')}`;
     if (this.reported.has(key)) return;
@@ -111,11 +139,20 @@ export class Guard {
 
   private start(remaining: number): void {
     this.remaining = remaining;
-    this.since = now();
+    const time = now();
+    this.charged.milliseconds += time - this.since;
+    this.charged = this.usage(this.running);
+    this.since = time;
     this.deadline.set(this.running, this.since + remaining);
     // A hook that spends its time in many short requests is seldom running when the watchdog looks.
     if (remaining < 0) endForOverrun(this.running, this.timeout, new Error().stack);
   }
+}
+
+/** `problem` completes a sentence whose subject is the hook. */
+export function describeFault(error: unknown): { problem: string; stack?: string } {
+  if (error instanceof Nonsense) return { problem: error.message, stack: error.site };
+  return { problem: `threw ${describeThrown(error)}`, stack: error instanceof Error ? String(error.stack) : undefined };
 }
 
 function describeThrown(error: unknown): string {

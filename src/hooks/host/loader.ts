@@ -1,11 +1,12 @@
-/** Turns bundles into hooks, in the order in which they run. */
+/** Turns bundles into hooks. */
 import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 import { dirname } from 'node:path';
 import { compileFunction } from 'node:vm';
 import * as api from '../../api';
-import { bundleName, culpritKey, HOOK_KINDS } from '../protocol';
+import { bundleName, culpritKey, DEFAULT_PRIORITY, HOOK_KINDS, hookKey } from '../protocol';
 import type { Culprit, HookEntry, HookKind, HostSetup } from '../protocol';
+import { report } from './descriptors';
 import { Nonsense, show, type Guard } from './guard';
 
 export interface LoadedHook<H extends api.Hook = api.Hook> {
@@ -15,14 +16,18 @@ export interface LoadedHook<H extends api.Hook = api.Hook> {
   hook: H;
   entry: HookEntry;
   priority: number;
+  /** False while the user has it switched off. */
+  enabled: boolean;
+  /** Whether it ended an earlier host, and so must not run. */
+  faulted: boolean;
 }
 
 export type Candidate = Pick<LoadedHook, 'hook' | 'entry'>;
 
-const DEFAULT_PRIORITY = 100;
 /** Loading may mean evaluating large packages, so a short `hookTimeout` does not apply to it. */
 const MIN_LOAD_TIMEOUT = 3000;
-const OPTIONAL_METHODS = ['activate', 'takesModule', 'passesSignal', ...HOOK_KINDS.jitReader.methods];
+const OPTIONAL_METHODS = ['activate', 'takesModule', 'passesSignal', 'complete', ...HOOK_KINDS.jitReader.methods];
+const COMMAND_NAME = /^[A-Za-z_][\w-]*( [A-Za-z_][\w-]*)*$/;
 const KINDS = Object.keys(HOOK_KINDS) as HookKind[];
 
 const definitionSites = new WeakMap<object, string | undefined>();
@@ -37,39 +42,49 @@ const hookApi: typeof api = {
   defineUnwinder: noteDefinition,
   defineFrameFilter: noteDefinition,
   defineJitReader: noteDefinition,
+  defineCommand: noteDefinition,
 };
 
+/** Evaluates the modules. One that fails to load is replaced, in `setup` too, by its last good version. */
 export function loadHooks(setup: HostSetup, builtins: Candidate[], guard: Guard): LoadedHook[] {
   const mayRun = (culprit: Culprit): boolean => !setup.switchedOff.includes(culpritKey(culprit));
 
   const exported = new Map<string, api.Hook[]>();
-  for (const [module, code] of Object.entries(setup.bundles)) {
+  for (const [module, newest] of Object.entries(setup.bundles)) {
     if (!mayRun({ module })) continue;
-    const id = guard.enrol({ module });
-    const listedAs = setup.entries.filter((entry) => entry.module === module).map((entry) => entry.kind);
-    const load = (): api.Hook[] => {
-      const hooks = checkExport(evaluateBundle(module, code), listedAs);
-      const misplaced = findMisplaced(hooks, listedAs);
-      if (misplaced) guard.fault(id, misplaced);
-      return hooks;
-    };
-    exported.set(
-      module,
-      guard.run(id, load, () => [], Math.max(setup.timeout, MIN_LOAD_TIMEOUT)),
-    );
+    for (const bundle of [newest, setup.fallbacks[module]]) {
+      const hooks = bundle && loadModule(module, bundle.code, setup, guard);
+      if (!hooks) continue;
+      exported.set(module, hooks);
+      setup.bundles[module] = bundle;
+      report({ type: 'loaded', module, fallback: bundle !== newest });
+      break;
+    }
   }
 
-  const byName = new Map<string, LoadedHook | undefined>();
+  const byName = new Map<string, LoadedHook>();
   const listed = setup.entries.flatMap((entry) => (exported.get(entry.module) ?? []).map((hook) => ({ hook, entry })));
   for (const { hook, entry } of [...builtins, ...listed]) {
     if (!isOfKind(hook, entry.kind)) continue;
     const { name } = hook;
     const culprit = { module: entry.module, hook: { kind: entry.kind, name }, definedAt: definitionSites.get(hook) };
     const priority = entry.priority ?? hook.priority ?? DEFAULT_PRIORITY;
-    const loaded = mayRun(culprit) ? { id: guard.enrol(culprit), name, hook, entry, priority } : undefined;
-    byName.set(`${entry.kind} ${name}`, loaded);
+    const loaded = { id: guard.enrol(culprit), name, hook, entry, priority, enabled: true, faulted: !mayRun(culprit) };
+    byName.set(hookKey(culprit.hook), loaded);
   }
-  return [...byName.values()].filter((loaded) => loaded !== undefined).sort((a, b) => b.priority - a.priority);
+  return [...byName.values()];
+}
+
+function loadModule(module: string, code: string, setup: HostSetup, guard: Guard): api.Hook[] | undefined {
+  const id = guard.enrol({ module });
+  const listedAs = setup.entries.filter((entry) => entry.module === module).map((entry) => entry.kind);
+  const load = (): api.Hook[] => {
+    const hooks = checkExport(evaluateBundle(module, code), listedAs);
+    const misplaced = findMisplaced(hooks, listedAs);
+    if (misplaced) guard.fault(id, misplaced);
+    return hooks;
+  };
+  return guard.run<api.Hook[] | undefined>(id, load, () => undefined, Math.max(setup.timeout, MIN_LOAD_TIMEOUT));
 }
 
 function evaluateBundle(path: string, code: string): unknown {
@@ -105,6 +120,12 @@ function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
     if (typeof name !== 'string' || name === '') throw complain(`exports a hook without a name. ${advice}`);
     if (priority !== undefined && !Number.isFinite(priority)) {
       throw complain(`gives "${name}" the priority ${show(priority)}, which is not a number`);
+    }
+    if (isOfKind(hook, 'command') && !COMMAND_NAME.test(name)) {
+      throw complain(`names a command ${show(name)}. Use words of letters, digits, "-" and "_", such as "vm-stack"`);
+    }
+    if (members.help !== undefined && typeof members.help !== 'string') {
+      throw complain(`gives "${name}" the help ${show(members.help)}, which is not a string`);
     }
     const wrong = OPTIONAL_METHODS.find((key) => members[key] !== undefined && typeof members[key] !== 'function');
     if (wrong) throw complain(`gives "${name}" ${wrong === 'activate' ? 'an' : 'a'} ${wrong} that is not a function`);

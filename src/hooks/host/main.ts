@@ -2,16 +2,20 @@
 import { readFileSync } from 'node:fs';
 import { isMainThread, workerData } from 'node:worker_threads';
 import type { Analysis } from '../../api';
-import type { FrameState, Hex, ReceivedSignal, UnwindRequest } from '../../bridge/protocol';
+import type { FrameFacts, FrameState, Hex, HookSwitch, ReceivedSignal, UnwindRequest } from '../../bridge/protocol';
 import type { FilterCalls, HostSetup } from '../protocol';
 import { ActiveHooks } from './activation';
 import { builtinHooks } from './builtins';
 import { Channel } from './channel';
+import { completeCommand, runCommand, type CommandCall } from './commands';
 import type { HostContext } from './context';
 import { Deadline } from './deadline';
+import { report } from './descriptors';
+import { explainFrame } from './explain';
 import { Guard } from './guard';
 import { loadHooks } from './loader';
 import { redirectOutput, reportExits } from './process-globals';
+import { recordStop } from './recording';
 import { locateCode, updateGuest } from './regions/calls';
 import { CodeMap } from './regions/code-map';
 import { Scopes } from './scopes';
@@ -36,12 +40,14 @@ function start(): HostContext {
   const target = createTarget(channel, scopes, (address) => CodeMap.current(context).at(address));
   const hooks = loadHooks(setup, builtinHooks(setup), guard);
   const context: HostContext = {
+    setup,
     channel,
     guard,
     scopes,
     target,
     active: new ActiveHooks(hooks, target, scopes, guard),
   };
+  context.active.apply(setup.switches);
   return context;
 }
 
@@ -57,8 +63,22 @@ function serve(context: HostContext): never {
     variables: ({ row, path }) => FilteredStack.current(context).variables(row, path),
     content: ({ row }) => FilteredStack.current(context).content(row) ?? null,
   };
-  const calls: Record<string, (args: never) => unknown> = {
+  const callsWithFrames = {
     ...filterCalls,
+    run_command: (call: CommandCall) => runCommand(call, context),
+    complete_command: (call: CommandCall) => completeCommand(call, context),
+    explain: (facts: FrameFacts) => context.guard.uncounted(() => explainFrame(facts, context)),
+    record: () => context.guard.uncounted(() => recordStop(context)),
+  };
+  const calls: Record<string, (args: never) => unknown> = {
+    ...callsWithFrames,
+    list: () => active.list(),
+    refuse_command: ({ name, reason }: { name: string; reason: string }) =>
+      active.refuse('command', name, `cannot be defined: ${reason}. Give it another name`),
+    switch({ switches }: { switches: HookSwitch[] }) {
+      active.apply(switches);
+      report({ type: 'switched', switches });
+    },
     activate: () => active.refresh(),
     unwind: (request: UnwindRequest) => unwind(request, context),
     passes_signal: ({ signal, frame }: { signal: ReceivedSignal; frame: UnwindRequest }) =>
@@ -72,7 +92,7 @@ function serve(context: HostContext): never {
     scopes.update(state);
     const outer = scopes.unwinding;
     // gdb asks for activation from inside its unwinding too.
-    scopes.unwinding = !(method in filterCalls);
+    scopes.unwinding = !(method in callsWithFrames);
     try {
       return calls[method]?.(args as never);
     } finally {

@@ -19,10 +19,23 @@ export class Scopes {
   process = new Cache();
   /** Whether gdb is in the middle of unwinding a frame, and so has no frames to offer. */
   unwinding = false;
+  /** The frame in which expressions are evaluated unless another is named. */
+  selectedLevel = 0;
   private state: ProgramState | undefined;
 
   get threadId(): number {
     return this.state?.thread ?? 0;
+  }
+
+  /** Gives work the limits that it would have while gdb unwinds. */
+  withoutFrames<T>(work: () => T): T {
+    const outer = this.unwinding;
+    this.unwinding = true;
+    try {
+      return work();
+    } finally {
+      this.unwinding = outer;
+    }
   }
 
   update(state: ProgramState): void {

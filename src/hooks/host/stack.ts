@@ -14,6 +14,14 @@ interface Entry {
   frame?: Frame;
 }
 
+/** Sees the frames on their way through the pipeline. */
+export interface StackObserver {
+  /** One of gdb's frames, and the same after the JIT readers. */
+  physical(frame: PhysicalFrame, named: PhysicalFrame): void;
+  /** Stage 0 is what the first filter gets, and stage n what the nth gives. */
+  passed(stage: number, frame: Frame): void;
+}
+
 const MAX_BATCH = 1000;
 
 /** One thread's stack at one stop: gdb's frames, through the filters, as rows. Each row is made once, on demand. */
@@ -23,6 +31,8 @@ export class FilteredStack {
   private finished = false;
   private readonly walk = new FrameWalk();
   private readonly rows = new RowMaker();
+  private readonly stop = this.context.scopes.stop;
+  private readonly thread = this.context.scopes.threadId;
   /** How many rows are being waited for. */
   private wanted = 0;
 
@@ -31,7 +41,11 @@ export class FilteredStack {
     return scopes.stop.remember(`stack ${scopes.threadId}`, () => new FilteredStack(context));
   }
 
-  private constructor(private readonly context: HostContext) {}
+  constructor(
+    private readonly context: HostContext,
+    private readonly observer?: StackObserver,
+    private readonly filters = context.active.filters,
+  ) {}
 
   page(start: number, count: number): RowPage {
     this.extendTo(start + count);
@@ -73,9 +87,12 @@ export class FilteredStack {
   private *produce(): Generator<Entry, void> {
     const source = this.physicalFrames();
     const isLevel = (level: number): boolean => level >= 0 && level < this.walk.length;
-    const filtered = this.context.active.filters.reduce(
-      (input, filter) => applyFilter(filter, input, isLevel, this.context),
-      source,
+    const { observer } = this;
+    const staged = (stage: number, frames: Generator<Frame, void>): Generator<Frame, void> =>
+      observer ? observed(frames, (frame) => observer.passed(stage, frame)) : frames;
+    const filtered = this.filters.reduce(
+      (input, filter, index) => staged(index + 1, applyFilter(filter, input, isLevel, this.context)),
+      staged(0, source),
     );
     for (const frame of filtered) {
       for (const entry of this.rows.rowsOf(frame)) {
@@ -97,6 +114,7 @@ export class FilteredStack {
       const dropped = this.walk.length - this.entries.length;
       for (const physical of this.fetch(Math.min(Math.max(this.wanted, dropped >> 1), MAX_BATCH))) {
         const named = nameFrame(physical, inCall, this.context);
+        this.observer?.physical(physical, named);
         inCall = physical.kind !== 'signal' && physical.kind !== 'dummy';
         for (const frame of this.rows.framesFor(named)) yield this.withRegisters(frame);
       }
@@ -118,7 +136,7 @@ export class FilteredStack {
 
   private register(level: number, name: string): bigint | undefined {
     const { channel, scopes } = this.context;
-    if (scopes.unwinding || FilteredStack.current(this.context) !== this) {
+    if (scopes.unwinding || scopes.stop !== this.stop || scopes.threadId !== this.thread) {
       throw new Error('A Frame can be used only by a filter, for the stack that it came from');
     }
     const value = channel.call('frame_register', {
@@ -126,5 +144,12 @@ export class FilteredStack {
       number: Machine.current(channel, scopes).register(name).number,
     });
     return value === null ? undefined : BigInt(value);
+  }
+}
+
+function* observed(frames: Iterable<Frame>, see: (frame: Frame) => void): Generator<Frame, void> {
+  for (const frame of frames) {
+    see(frame);
+    yield frame;
   }
 }

@@ -17,19 +17,22 @@ export function unwind(request: UnwindRequest, context: HostContext): UnwindRepl
   return answers.map((answer) => toReply(answer, machine));
 }
 
-function moduleOf({ pc, level }: Pick<PendingFrame, 'pc' | 'level'>, { target }: HostContext): string | undefined {
+export function moduleOf({ pc, level }: Pick<PendingFrame, 'pc' | 'level'>, { target }: HostContext): string | undefined {
   // A return address can lie just past the last byte of its module.
   return (target.moduleAt(pc) ?? (level > 0 && pc > 0n ? target.moduleAt(pc - 1n) : undefined))?.path;
 }
 
-function ask(
-  { name, hook, entry }: LoadedHook<Unwinder>,
+export function ask(
+  { id, name, hook, entry }: LoadedHook<Unwinder>,
   frame: PendingFrame,
   machine: Machine,
-  { target }: HostContext,
+  { target, guard }: HostContext,
 ): Answer | undefined {
   const info: unknown = hook.unwind(frame, target, entry.options);
-  return info === undefined || info === null ? undefined : checkAnswer(name, info, frame, machine);
+  if (info === undefined || info === null) return undefined;
+  const answer = checkAnswer(name, info, frame, machine);
+  guard.usage(id).frames++;
+  return answer;
 }
 
 function offer(frame: PendingFrame, machine: Machine, context: HostContext): Answer | undefined {

@@ -1,0 +1,142 @@
+import * as vscode from 'vscode';
+import type { HookKind, HookStatus } from '../adapter/requests/hooks';
+import { messageOf } from '../common/errors';
+import { showError } from './messages';
+import type { Sessions } from './sessions';
+
+type Node = { group: HookKind } | { hook: HookStatus } | { errorOf: HookStatus };
+
+const GROUPS: Record<HookKind, string> = {
+  unwinder: 'Unwinders',
+  frameFilter: 'Frame Filters',
+  jitReader: 'JIT Readers',
+  command: 'Commands',
+};
+
+const STATES: Record<HookStatus['state'], { text: string; meaning: string }> = {
+  active: { text: 'active', meaning: 'It is in use.' },
+  waiting: { text: 'waiting', meaning: 'The program has not needed it so far.' },
+  disabled: { text: 'disabled', meaning: 'It is switched off for this session.' },
+  failed: { text: 'failed', meaning: 'It is switched off until it is saved again.' },
+  off: { text: 'off in settings', meaning: 'The setting "framewright.builtins" turns it off.' },
+};
+
+/** The counts are read once a stop has been drawn, and not at all between quick steps. */
+const QUIET_TIME = 300;
+
+/** The Hooks view of Run and Debug. While it is out of sight it asks nothing. */
+export class HooksView implements vscode.TreeDataProvider<Node> {
+  private readonly changes = new vscode.EventEmitter<void>();
+  readonly onDidChangeTreeData = this.changes.event;
+  private readonly view = vscode.window.createTreeView('framewright.hooks', {
+    treeDataProvider: this,
+    manageCheckboxStateManually: true,
+  });
+  private hooks: HookStatus[] = [];
+  private timer: NodeJS.Timeout | undefined;
+  private readonly subscriptions = [
+    this.changes,
+    this.view,
+    this.view.onDidChangeCheckboxState(({ items }) => items.forEach(([node, state]) => this.switch(node, state))),
+    this.view.onDidChangeVisibility(() => this.update(0)),
+    this.sessions.onDidChange(() => this.update(QUIET_TIME)),
+    vscode.debug.onDidChangeActiveDebugSession(() => this.update(0)),
+    vscode.debug.registerDebugAdapterTrackerFactory('framewright', {
+      createDebugAdapterTracker: () => ({
+        onDidSendMessage: ({ command = '' }: { command?: string }) =>
+          /^(stackTrace|evaluate|configurationDone|restart)$/.test(command) && this.update(QUIET_TIME),
+      }),
+    }),
+  ];
+
+  constructor(private readonly sessions: Sessions) {}
+
+  getChildren(node?: Node): Node[] {
+    if (!node) {
+      const kinds = Object.keys(GROUPS) as HookKind[];
+      return kinds.filter((kind) => this.hooks.some((hook) => hook.kind === kind)).map((group) => ({ group }));
+    }
+    if ('group' in node) return this.hooks.filter(({ kind }) => kind === node.group).map((hook) => ({ hook }));
+    return 'hook' in node && node.hook.problem ? [{ errorOf: node.hook }] : [];
+  }
+
+  getTreeItem(node: Node): vscode.TreeItem {
+    if ('hook' in node) return hookItem(node.hook);
+    if ('errorOf' in node) return errorItem(node.errorOf);
+    return { id: node.group, label: GROUPS[node.group], collapsibleState: vscode.TreeItemCollapsibleState.Expanded };
+  }
+
+  dispose(): void {
+    clearTimeout(this.timer);
+    for (const subscription of this.subscriptions) subscription.dispose();
+  }
+
+  private update(delay: number): void {
+    clearTimeout(this.timer);
+    if (this.view.visible) this.timer = setTimeout(() => void this.read(), delay);
+  }
+
+  private async read(): Promise<void> {
+    const before = JSON.stringify(this.hooks);
+    try {
+      const answer = (await this.sessions.current?.customRequest('framewright.hooks')) as { hooks: HookStatus[] } | undefined;
+      [this.hooks, this.view.message] = [answer?.hooks ?? [], undefined];
+    } catch (error) {
+      [this.hooks, this.view.message] = [[], messageOf(error)];
+    }
+    if (JSON.stringify(this.hooks) !== before) this.changes.fire();
+  }
+
+  private switch(node: Node, state: vscode.TreeItemCheckboxState): void {
+    if (!('hook' in node)) return;
+    const { kind, name } = node.hook;
+    const enabled = state === vscode.TreeItemCheckboxState.Checked;
+    this.sessions.current?.customRequest('framewright.enableHook', { kind, name, enabled }).then(undefined, (error) => {
+      showError(error);
+      // Puts the checkbox back.
+      this.changes.fire();
+    });
+  }
+}
+
+function hookItem(hook: HookStatus): vscode.TreeItem {
+  const { kind, name, module, state, priority, frames, calls, milliseconds, problem } = hook;
+  const count = (number: number, noun: string): string => `${number.toLocaleString('en-US')} ${noun}${number === 1 ? '' : 's'}`;
+  const hasFrames = kind === 'unwinder' || kind === 'frameFilter';
+  const time = `${milliseconds.toFixed(milliseconds < 10 ? 1 : 0)} ms`;
+  const usage = state === 'active' || frames > 0 ? [hasFrames ? count(frames, 'frame') : count(calls, 'call'), time] : [];
+  const isOn = state === 'active' || state === 'waiting';
+  const { Expanded, None } = vscode.TreeItemCollapsibleState;
+  return {
+    id: JSON.stringify([kind, name, module, !!problem]),
+    label: name,
+    description: [STATES[state].text, ...(kind === 'command' ? [] : [`priority ${priority}`]), ...usage].join(' · '),
+    // A string, which unlike a MarkdownString stays text.
+    tooltip: [
+      `${name} (${module ?? 'built in'})`,
+      STATES[state].meaning,
+      ...(hasFrames ? [`${count(frames, 'frame')} ${kind === 'unwinder' ? 'claimed' : 'changed'}`] : []),
+      `${count(calls, 'call')} in ${time} since hooks were last loaded`,
+      ...(problem ? [problem.message] : []),
+    ].join('\n'),
+    iconPath: new vscode.ThemeIcon(module ? 'file-code' : 'package'),
+    checkboxState: isOn ? vscode.TreeItemCheckboxState.Checked : vscode.TreeItemCheckboxState.Unchecked,
+    collapsibleState: problem ? Expanded : None,
+    command: module ? opening(module) : undefined,
+  };
+}
+
+function errorItem({ problem, module }: HookStatus): vscode.TreeItem {
+  return {
+    // Its subject is the row above.
+    label: problem?.message.replace(/^The [\w ]+ ".*?" /, ''),
+    tooltip: problem?.message,
+    iconPath: new vscode.ThemeIcon('error', new vscode.ThemeColor('errorForeground')),
+    command: module && problem ? opening(problem.path, problem.line) : undefined,
+  };
+}
+
+function opening(path: string, line?: number): vscode.Command {
+  const selection = line ? new vscode.Range(line - 1, 0, line - 1, 0) : undefined;
+  return { title: 'Open', command: 'vscode.open', arguments: [vscode.Uri.file(path), { selection }] };
+}

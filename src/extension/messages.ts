@@ -1,0 +1,12 @@
+import * as vscode from 'vscode';
+import { messageOf } from '../common/errors';
+
+/** A notification takes `[text](command:…)` for a link, and errors quote the user's files and the program. */
+export function showError(error: unknown): void {
+  void vscode.window.showErrorMessage(messageOf(error).replaceAll('](', '] ('));
+}
+
+/** Registers a command whose failure is shown in its own words. */
+export function registerCommand(name: string, run: (...args: never[]) => Promise<void>): vscode.Disposable {
+  return vscode.commands.registerCommand(`framewright.${name}`, (...args: never[]) => run(...args).catch(showError));
+}

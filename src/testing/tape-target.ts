@@ -1,0 +1,123 @@
+/** A `Target` whose every answer passes through a tape. Recording and replay share it, so they name each call alike. */
+import type { Frame, Module, PendingFrame, Target, Value } from '../api';
+import { hex, type RecordedFrame, type Recording } from './format';
+
+export interface Live {
+  target: Target;
+  register(level: number, name: string | number): bigint | undefined;
+}
+
+export interface Tape {
+  /** `find` is called only while recording. Its result must be plain data. */
+  answer<T>(call: string, find: (live: Live) => T): T;
+  read(address: bigint, length: number): Uint8Array;
+}
+
+type Facts = Pick<Recording, 'architecture' | 'pointerSize' | 'littleEndian' | 'pid' | 'thread'>;
+type ValueFacts = Pick<Value, 'type' | 'address' | 'available'>;
+
+const DEFAULT_STRING_LIMIT = 4096;
+
+function callText(name: string, ...args: unknown[]): string {
+  const given = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
+  return `${name}(${given.map((arg) => (typeof arg === 'bigint' ? hex(arg) : String(JSON.stringify(arg)))).join(', ')})`;
+}
+
+export function tapeTarget({ littleEndian, ...facts }: Facts, tape: Tape): Target {
+  const view = (address: bigint, length: number): DataView => new DataView(tape.read(address, length).buffer);
+  const readU32 = (address: bigint): number => view(address, 4).getUint32(0, littleEndian);
+  const readU64 = (address: bigint): bigint => view(address, 8).getBigUint64(0, littleEndian);
+  const modules = (): readonly Module[] => tape.answer('modules()', ({ target }) => target.modules());
+  const variables = (method: 'argumentsOf' | 'localsOf', frame: Frame): Record<string, Value> => {
+    const call = callText(method, frame.level);
+    const all = once(({ target }: Live) => target[method](frame));
+    const names = tape.answer(call, (live) => Object.keys(all(live)));
+    return Object.fromEntries(names.map((name) => [name, tapeValue(tape, `${call}.${name}`, (live) => all(live)[name] as Value)]));
+  };
+  const cache = new Map<unknown, unknown>();
+  const { architecture, pointerSize, pid, thread } = facts;
+
+  return {
+    ...{ architecture, pointerSize, pid, thread },
+    analysis: {
+      unwind: (frame, start, end) =>
+        tape.answer(callText('analysis.unwind', frame.level, frame.pc, frame.sp, start, end), ({ target }) => target.analysis.unwind(frame, start, end)),
+      isInPrologue: (pc, start) =>
+        tape.answer(callText('analysis.isInPrologue', pc, start), ({ target }) => target.analysis.isInPrologue(pc, start)),
+      isFrameDestroyed: (pc, start) =>
+        tape.answer(callText('analysis.isFrameDestroyed', pc, start), ({ target }) => target.analysis.isFrameDestroyed(pc, start)),
+    },
+
+    readMemory: (address, length) => tape.read(address, length),
+    readU8: (address) => view(address, 1).getUint8(0),
+    readU16: (address) => view(address, 2).getUint16(0, littleEndian),
+    readU32,
+    readI32: (address) => readU32(address) | 0,
+    readU64,
+    readI64: (address) => BigInt.asIntN(64, readU64(address)),
+    readPointer: (address) => (pointerSize === 8 ? readU64(address) : BigInt(readU32(address))),
+    readCString(address, maxLength = DEFAULT_STRING_LIMIT) {
+      const bytes: number[] = [];
+      for (let byte; bytes.length < maxLength && (byte = tape.read(address + BigInt(bytes.length), 1)[0]); ) bytes.push(byte);
+      return Buffer.from(bytes).toString('utf8');
+    },
+
+    symbol: (name) => tape.answer(callText('symbol', name), ({ target }) => target.symbol(name)),
+    symbolAt: (address) => tape.answer(callText('symbolAt', address), ({ target }) => target.symbolAt(address)),
+    regionAt: (address) => tape.answer(callText('regionAt', address), ({ target }) => target.regionAt(address)),
+    modules,
+    moduleAt: (address) => modules().findLast(({ start, end }) => start <= address && address < end),
+    mappings: () => tape.answer('mappings()', ({ target }) => target.mappings()),
+
+    layout: (type) => tape.answer(callText('layout', type), ({ target }) => target.layout(type)),
+    valueAt: (address, type) => tapeValue(tape, callText('valueAt', address, type), ({ target }) => target.valueAt(address, type)),
+    global: (name) => tapeValue(tape, callText('global', name), ({ target }) => target.global(name)),
+    argumentsOf: (frame) => variables('argumentsOf', frame),
+    localsOf: (frame) => variables('localsOf', frame),
+    evaluate: (expression, frame) =>
+      tapeValue(tape, callText('evaluate', expression, frame?.level ?? 0), ({ target }) => target.evaluate(expression, frame)),
+
+    cached<T>(key: unknown, compute: () => T): T {
+      if (!cache.has(key)) cache.set(key, compute());
+      return cache.get(key) as T;
+    },
+  };
+}
+
+function tapeValue<V extends Value | undefined>(tape: Tape, path: string, find: (live: Live) => V): V {
+  const real = once(find) as (live: Live) => Value;
+  const facts = tape.answer(path, (live): ValueFacts | undefined => {
+    const value = real(live) as Value | undefined;
+    return value && { type: value.type, address: value.address, available: value.available };
+  });
+  const value: Value | undefined = facts && {
+    ...facts,
+    field: (name) => tapeValue(tape, `${path}.${callText('field', name)}`, (live) => real(live).field(name)),
+    at: (index) => tapeValue(tape, `${path}.${callText('at', Number(index))}`, (live) => real(live).at(index)),
+    dereference: () => tapeValue(tape, `${path}.dereference()`, (live) => real(live).dereference()),
+    toBigInt: () => tape.answer(`${path}.toBigInt()`, (live) => real(live).toBigInt()),
+    toNumber: () => tape.answer(`${path}.toNumber()`, (live) => real(live).toNumber()),
+    toString: () => tape.answer(`${path}.toString()`, (live) => real(live).toString()),
+  };
+  return value as V;
+}
+
+function once<T>(find: (live: Live) => T): (live: Live) => T {
+  let found: [T] | undefined;
+  return (live) => (found ??= [find(live)])[0];
+}
+
+export function tapePendingFrame({ level, pc, sp }: Recording['pendingFrames'][number], tape: Tape): PendingFrame {
+  const register = (name: string | number): bigint | undefined =>
+    tape.answer(callText('register', level, name), (live) => live.register(level, name));
+  return { level, pc: BigInt(pc), sp: BigInt(sp), register };
+}
+
+export function tapeFrame({ elided, source, ...frame }: RecordedFrame, tape: Tape): Frame {
+  return {
+    ...frame,
+    ...tapePendingFrame(frame, tape),
+    ...(source && { source: { ...source } }),
+    ...(elided && { elided: elided.map((folded) => tapeFrame(folded, tape)) }),
+  };
+}

@@ -28,7 +28,7 @@ export interface DebuggeeListener {
   continued?(): void;
   breakpointChanged?: BreakpointListener;
   /** The stacks of the current stop must be read again. */
-  stacksChanged?(): void;
+  stacksChanged?(stop: Stop, keepFocus: boolean): void;
   /** The hooks, their states or their problems are others now. */
   hooksChanged?(problems: HookProblem[]): void;
   /** Debugging is over: the program exited, or, without an exit, gdb did. */

@@ -26,7 +26,13 @@ export function eventsFor(session: SessionContext, breakpoints: () => Breakpoint
       if (breakpoint.group !== Group.exceptions)
         session.emit('breakpoint', { reason, breakpoint: describeBreakpoint(breakpoint, session) });
     },
-    stacksChanged: () => session.emit('invalidated', { areas: ['stacks'] }),
+    stacksChanged(stop, keepFocus) {
+      if (!keepFocus) return session.emit('invalidated', { areas: ['stacks'] });
+      // For invalid stacks, VS Code opens the top frame's file over the hook that is being edited, and cancels requests.
+      const again = { threadId: stop.thread, allThreadsStopped: true, preserveFocusHint: true };
+      session.emit('stopped', { ...again, ...explain(stop, breakpoints()) });
+      session.emit('invalidated', { areas: ['variables'] });
+    },
     hooksChanged: (problems) => session.emit('framewright.hooksChanged', { problems }),
     ended(exit) {
       if (exit) {

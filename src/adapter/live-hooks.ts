@@ -129,9 +129,9 @@ export class LiveHooks {
   }
 
   private redraw(): void {
-    const { control, listener } = this.debuggee;
+    const { control, listener, config } = this.debuggee;
     control.currentStop?.forgetStacks();
-    if (control.currentStop) listener.stacksChanged?.();
+    if (control.currentStop) listener.stacksChanged?.(control.currentStop, config.keepFocus);
     this.announce();
   }
 

@@ -80,3 +80,77 @@ test('one that throws is reported once, and loses no frame', async () => {
   await client.problems();
   expect(client.output().match(/broken/g)).toHaveLength(1);
 });
+
+test.each([[false], [true]])('its own variables show, expand and evaluate (TypeScript filter: %s)', async (hasFilter) => {
+  const renaming = `export default defineFrameFilter({ name: 't', filter: (all) => [...all].map((f) => ({ ...f, name: f.name + '!' })) });`;
+  const client = await withFilter(
+    `class Item:
+    def __init__(self, symbol, value=None):
+        self.symbol, self.value = lambda: symbol, lambda: value
+for frame in frames:
+    own = [Item("note", "as text"), Item("answer", 42), Item("words", frame.inferior_frame().read_var("argv"))] if frame.function() == "main" else None
+    yield Changed(frame, frame_args=list(frame.frame_args())[:1], frame_locals=own) if own else frame`,
+    { frameFilters: hasFilter ? [hookModule(renaming)] : [] },
+  );
+  const stack = await client.stack();
+  const variables = await client.scope('Locals', stack[3]);
+  expect(variables).toMatchObject([
+    { name: 'argc', value: '1' },
+    { name: 'note', value: 'as text' },
+    { name: 'answer', value: '42' },
+    { name: 'words', type: 'char **' },
+  ]);
+  expect((await client.children(variables[3].variablesReference))[0].value).toContain('through-stub');
+  expect((await client.evaluate('answer', 'hover', stack[3])).result).toBe('42');
+  expect(await client.locals(stack[2])).toHaveProperty('result');
+  expect(await client.type('bt full -1')).toMatch(/main!? \(argc=1\).*answer = 42/s);
+});
+
+test("a script's unwinder and filter count as soon as they are sourced or switched, and are explained", async () => {
+  const script = write(
+    `${scratch()}/stub.py`,
+    `import gdb.unwinder
+from gdb.FrameDecorator import FrameDecorator
+class Id:
+    def __init__(self, sp, pc):
+        self.sp, self.pc = sp, pc
+class Stub(gdb.unwinder.Unwinder):
+    start = int(gdb.parse_and_eval("(long) stub_copy"))
+    def __call__(self, frame):
+        pc, sp = frame.read_register("rip"), frame.read_register("rsp")
+        if int(pc) != self.start + 14:
+            return None
+        info = frame.create_unwind_info(Id(sp + 16, pc))
+        info.add_saved_register("rip", (sp + 8).cast(pc.type.pointer()).dereference())
+        info.add_saved_register("rsp", sp + 16)
+        info.add_saved_register("rbp", frame.read_register("rbp"))
+        return info
+gdb.unwinder.register_unwinder(None, Stub("py-stub"))
+class Named(FrameDecorator):
+    def function(self):
+        return self.inferior_frame().name() or "named"
+class Filter:
+    name, priority, enabled = "py-names", 100, True
+    def filter(self, frames):
+        return map(Named, frames)
+gdb.frame_filters["py-names"] = Filter()
+`,
+  );
+  const client = await Client.stoppedAt({ program, builtins: { prologue: false } }, { functions: ['leaf'] });
+  const redrawn = () => client.event('invalidated', ({ areas }) => areas.includes('stacks'));
+  expect(await client.names()).toHaveLength(3);
+  await client.type(`source ${script}`);
+  await redrawn();
+  const stack = await client.stack();
+  expect(stack.map(({ name }) => name)).toEqual(['leaf', 'named', 'descend', 'main']);
+  expect(await client.locals(stack[2])).toMatchObject({ depth: '1' });
+  const { text } = await client.request('framewright.explainFrame', { frameId: stack[1].id });
+  expect(text).toMatch(/unwound by +py-stub \(gdb script\).*py-names \(gdb scripts\) +name: "\?\?" → "named"/s);
+
+  await client.type('disable frame-filter global py-names');
+  await redrawn();
+  expect(await client.names()).toEqual(['leaf', '??', 'descend', 'main']);
+  await client.type('disable unwinder global py-stub');
+  await redrawn();
+  expect((await client.names()).at(-1)).toMatch(/^Stack ends/);
+});

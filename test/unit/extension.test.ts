@@ -1,10 +1,12 @@
 import { chmodSync, copyFileSync, mkdirSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
+import { parse } from 'jsonc-parser';
 import { describe, expect, test } from 'vitest';
 import manifest from '../../package.json';
 import { contributions } from '../../src/extension/contributions';
 import { findPrograms } from '../../src/extension/find-programs';
-import { mergeHookSettings } from '../../src/extension/hook-settings';
+import { mergeHookSettings, substituteVariables } from '../../src/extension/hook-settings';
+import { withListEntry } from '../../src/extension/settings-edit';
 import { compile, scratch, write } from '../support/files';
 
 test('package.json holds the schemas that the adapter checks with (npm run manifest)', () => {
@@ -36,6 +38,36 @@ describe('hook settings', () => {
       unwinders: [],
       frameFilters: [],
     });
+  });
+});
+
+test('variables in changed settings are filled in, and unknown ones left', () => {
+  const lookUp = (name: string) => (name === 'workspaceFolder' ? '/a "$&"' : undefined);
+  expect(substituteVariables([{ module: '${workspaceFolder}/${other}' }], lookUp)).toEqual([{ module: '/a "$&"/${other}' }]);
+});
+
+describe('a new hook is added to settings.json', () => {
+  test.each([
+    ['', ['new']],
+    ['// mine', ['new']],
+    ['{\r\n\t"other": 1, // mine\r\n}', ['new']],
+    ['{ "a.b": [\n  "old", // mine\n  { "module": "x" } // mine\n] }', ['old', { module: 'x' }, 'new']],
+    ['{ "a.b": ["new"] /* mine */ }', ['new']],
+  ])('%j, with its comments', (text, list) => {
+    const edited = withListEntry(text, 'a.b', 'new');
+    const errors: [] = [];
+    expect(parse(edited, errors, { allowTrailingComma: true })).toEqual({ ...parse(text), 'a.b': list });
+    expect(errors).toEqual([]);
+    expect(edited.match(/mine/g)).toEqual(text.match(/mine/g));
+  });
+
+  test.each([
+    ['{\n"a": 1\n"b": 2 }', /error on line 3/],
+    ['[]', /does not hold an object/],
+    ['{ "a.b": "old" }', /not a list/],
+    ['{ "a.b": [], "a.b": [] }', /twice/],
+  ])('but not to %j', (text, reason) => {
+    expect(() => withListEntry(text, 'a.b', 'new')).toThrow(reason);
   });
 });
 

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { chromium, type Page } from 'playwright-core';
+import { chromium, type Locator, type Page } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
 import { workbench } from '../../scripts/cache.mjs';
 import { BROWSERS } from '../../scripts/system-packages.mjs';
@@ -83,7 +83,7 @@ export class Workbench {
       executablePath,
       args: ['--disable-gpu', '--disable-quic', '--disable-sync'],
     });
-    const page = await browser.newPage({ viewport: { width: 1180, height: 940 }, deviceScaleFactor: 1.5 });
+    const page = await browser.newPage({ viewport: { width: 1180, height: 940 }, deviceScaleFactor: 1.5, permissions: ['clipboard-read', 'clipboard-write'] });
     onTestFinished(async ({ task }) => {
       if (task.result?.state === 'fail')
         await page.screenshot({ path: join(root, 'build/screenshots', `failed-${task.name.slice(0, 20)}.png`) });
@@ -117,6 +117,19 @@ export class Workbench {
 
   async pick(label: string) {
     await this.page.locator('.quick-input-list .monaco-list-row', { hasText: label }).first().click();
+  }
+
+  async answerInput(title: string, text: string) {
+    await this.page.locator('.quick-input-title', { hasText: title }).waitFor();
+    await this.page.locator('.quick-input-box input').fill(text);
+    await this.page.keyboard.press('Enter');
+  }
+
+  async chooseFromMenu(row: Locator, label: string) {
+    await row.click({ button: 'right' });
+    // A menu ignores a click that comes right after it has opened.
+    await this.page.getByRole('menuitem', { name: label }).hover();
+    await this.page.keyboard.press('Enter');
   }
 
   async openFile(name: string) {

@@ -29,6 +29,8 @@ export interface LaunchConfig extends HookConfig {
   gdbSettings: GdbSettings;
   commands: StartupCommands;
   hookTimeout: number;
+  /** Set by our extension: new stacks are announced in the way that leaves VS Code's editor alone. */
+  keepFocus: boolean;
   /** A file, or true for the Debug Console. */
   protocolLog: string | boolean;
 }
@@ -91,6 +93,7 @@ export function readLaunchConfig(
     },
     commands: readStartupCommands(args, base),
     ...readHookConfig(raw, { base, cwd }, warn),
+    keepFocus: raw.__keepFocus === true,
     hookTimeout: args.hookTimeout ?? DEFAULT_HOOK_TIMEOUT,
     protocolLog: typeof protocolLog === 'string' ? resolvePath(base, protocolLog) : protocolLog,
   };

@@ -6,8 +6,9 @@ import type { ShownRow, Stop } from '../stop/stop';
 import { Container, type Item } from './container';
 import { heldItem, itemOrError } from './native';
 
-export function localsOf(stop: Stop, shown: ShownRow, frame: Context): Container {
+export function localsOf(stop: Stop, selected: ShownRow, frame: Context): Container {
   return Container.of(async () => {
+    const shown = await upToDate(stop, selected);
     const { cause } = stop;
     const returned =
       cause.kind === 'step' && frame.thread === stop.thread && frame.level === 0 ? cause.returned : undefined;
@@ -20,8 +21,20 @@ export function localsOf(stop: Stop, shown: ShownRow, frame: Context): Container
   });
 }
 
+/** The client may still have a row selected from before hooks changed. This is the row that has taken its place. */
+async function upToDate(stop: Stop, shown: ShownRow): Promise<ShownRow> {
+  const stack = stop.stack(shown.stack.thread);
+  if (stack === shown.stack) return shown;
+  const { index } = shown.address;
+  const [row] = (await stack.page(index, 1)).rows;
+  return row && row.frame?.level === shown.row.frame?.level ? { stack, row, address: { index, name: row.name } } : shown;
+}
+
 /** The variable of that name which a filter of either language gave a row, and which gdb would not find. */
-export async function findOwnVariable(stop: Stop, shown: ShownRow, name: string): Promise<Item | undefined> {
+export async function findOwnVariable(stop: Stop, selected: ShownRow, name: string): Promise<Item | undefined> {
+  const { hasVariables, scriptVariables: serial } = selected.row;
+  if (!hasVariables && serial === undefined) return undefined;
+  const shown = await upToDate(stop, selected);
   const own = (await filterVariables(shown)).find((item) => item.name === name);
   const frame = shown.row.frame && { thread: shown.stack.thread, level: shown.row.frame.level };
   if (own || !frame) return own;

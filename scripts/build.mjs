@@ -51,15 +51,35 @@ cpSync(join(projectRoot, 'src/bridge'), join(dist, 'python/framewright_bridge'),
   filter: (path) => !/\.ts$|__pycache__/.test(path),
 });
 
-const declarations = ['--declaration', '--emitDeclarationOnly', '--skipLibCheck', '--target', 'es2023', '--module', 'preserve'];
+const declarations = [
+  '--declaration',
+  '--emitDeclarationOnly',
+  '--skipLibCheck',
+  '--target',
+  'es2023',
+  '--module',
+  'preserve',
+];
 const entries = ['src/api/index.ts', 'src/testing/index.ts'];
-run(process.execPath, ['node_modules/typescript/bin/tsc', ...entries, ...declarations, '--types', 'node', '--outDir', 'dist/types']);
+run(process.execPath, [
+  'node_modules/typescript/bin/tsc',
+  ...entries,
+  ...declarations,
+  '--types',
+  'node',
+  '--outDir',
+  'dist/types',
+]);
 
 // The API as one ambient module, which gives a hook its types where the package is not installed.
 const apiTypes = join(dist, 'types/api');
 const members = readdirSync(apiTypes)
   .filter((name) => name !== 'index.d.ts')
-  .map((name) => readFileSync(join(apiTypes, name), 'utf8').replace(/^import .*\n/gm, '').replace(/^export declare /gm, 'export '))
+  .map((name) =>
+    readFileSync(join(apiTypes, name), 'utf8')
+      .replace(/^import .*\n/gm, '')
+      .replace(/^export declare /gm, 'export '),
+  )
   .join('')
   .replace(/^(?=.)/gm, '    ');
 writeFileSync(

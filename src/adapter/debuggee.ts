@@ -159,5 +159,4 @@ export class Debuggee {
     else if (kind)
       this.listener.problem('This client cannot open a terminal, so the program writes to the Debug Console.');
   }
-
 }

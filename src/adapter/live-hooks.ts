@@ -17,7 +17,9 @@ export class LiveHooks {
   private supervisor: HookSupervisor | undefined;
   private configuring: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly debuggee: Pick<Debuggee, 'config' | 'backend' | 'control' | 'breakpoints' | 'listener'>) {
+  constructor(
+    private readonly debuggee: Pick<Debuggee, 'config' | 'backend' | 'control' | 'breakpoints' | 'listener'>,
+  ) {
     const { hooks, builtins } = debuggee.config;
     this.config = { hooks, builtins };
   }
@@ -74,14 +76,21 @@ export class LiveHooks {
     const isAwake = supervisor.hasStartedHost || !supervisor.connection.dormant;
     const loaded = (isAwake && (await bridge.call('list_hooks', {}))) || [];
     const { hooks: entries, builtins } = this.config;
-    return statusOfHooks({ entries, builtins, loaded, switches: supervisor.switches, problems: supervisor.problems.list() });
+    return statusOfHooks({
+      entries,
+      builtins,
+      loaded,
+      switches: supervisor.switches,
+      problems: supervisor.problems.list(),
+    });
   }
 
   async setEnabled(kind: HookKind, name: string, enabled: boolean): Promise<void> {
     const { supervisor, bridge } = this.parts();
     const hook = (await this.list()).find((one) => one.kind === kind && one.name === name);
     if (!hook) throw new Error(`There is no ${kind} hook "${name}".`);
-    if (hook.state === 'off') throw new Error(`The setting "framewright.builtins" turns "${name}" off. Change it there.`);
+    if (hook.state === 'off')
+      throw new Error(`The setting "framewright.builtins" turns "${name}" off. Change it there.`);
     if (hook.state === 'failed') throw new Error(`"${name}" has failed. Correct it, and save it.`);
     const switches: HookSwitch[] = [{ kind, name, enabled }];
     supervisor.noteSwitches(switches);

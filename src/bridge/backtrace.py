@@ -107,8 +107,8 @@ class _Filter:
         if not host.may_have("readers") or not frames.has_unnamed(0, _FRAMES_TO_LOOK_AT, not host.is_awake()):
             return False
         page = host.call("readers", "rows", {"start": 0, "count": _FRAMES_TO_LOOK_AT})
-        rows = [row for row in page["rows"] if "frame" in row and row["name"] != "??"] if page else []
-        return any(row["frame"]["kind"] == "normal" and not frames.at_level(row["frame"]["level"]).name() for row in rows)
+        named = [row["frame"] for row in page["rows"] if "frame" in row and row["name"] != "??"] if page else []
+        return any(frame["kind"] == "normal" and not frames.at_level(frame["level"]).name() for frame in named)
 
     def _rows(self) -> Iterator[Json]:
         start, count = 0, _FIRST_PAGE

@@ -39,8 +39,8 @@ class _Command(gdb.Command):
 
     def _call(self, method: str, text: str) -> Any:
         state.follow_inferior()
-        # The program may be running, and a script may have changed it.
-        state.forget_memory()
+        if state.running:
+            state.forget_memory()
         level = 0
         with suppress(gdb.error):
             level = gdb.selected_frame().level()

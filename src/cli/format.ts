@@ -22,7 +22,10 @@ export function formatJson({ threads }: Report): string {
 export function formatText({ threads, stoppedThread, cause }: Report): string {
   const why = cause.kind === 'signal' ? `got ${cause.signal.name} (${cause.signal.meaning})` : 'stopped here';
   const blocks = threads.map(({ id, name, rows }) => {
-    const lines = [`Thread ${id} "${name}"${id === stoppedThread ? ` ${why}` : ''}:`, ...formatRows(rows, process.cwd())];
+    const lines = [
+      `Thread ${id} "${name}"${id === stoppedThread ? ` ${why}` : ''}:`,
+      ...formatRows(rows, process.cwd()),
+    ];
     return formatLines(lines);
   });
   return blocks.join('\n');

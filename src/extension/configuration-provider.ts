@@ -34,7 +34,14 @@ export class ConfigurationProvider implements vscode.DebugConfigurationProvider 
     const panel = launch.console === 'integratedTerminal' ? { internalConsoleOptions: 'neverOpen' } : {};
     // Kept apart too, to be merged again when the settings change.
     const __launchHooks = Object.fromEntries(HOOK_KEYS.map((key): [string, unknown] => [key, launch[key]]));
-    return { ...panel, ...launch, ...hooks, __launchHooks, __keepFocus: true, __workspaceFolder: workspace?.uri.fsPath };
+    return {
+      ...panel,
+      ...launch,
+      ...hooks,
+      __launchHooks,
+      __keepFocus: true,
+      __workspaceFolder: workspace?.uri.fsPath,
+    };
   }
 }
 

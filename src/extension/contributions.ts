@@ -59,8 +59,13 @@ const snippets = [
 const inOurSession = "debugType == 'framewright'";
 const atOurStop = `${inOurSession} && debugState == 'stopped'`;
 
-const command = (name: string, title: string): object => ({ command: `framewright.${name}`, category: 'Framewright', title });
-const entries = (when: string, ...names: string[]): object[] => names.map((name) => ({ command: `framewright.${name}`, when }));
+const command = (name: string, title: string): object => ({
+  command: `framewright.${name}`,
+  category: 'Framewright',
+  title,
+});
+const entries = (when: string, ...names: string[]): object[] =>
+  names.map((name) => ({ command: `framewright.${name}`, when }));
 
 const settings = Object.entries(schemaOf(hookSettings).properties).map(([key, schema]): [string, object] => [
   `framewright.${key}`,

@@ -42,5 +42,7 @@ export function mergeHookSettings(
 /** Fills in `${…}` in every string. VS Code does that for a launch, and offers no way to do it later. */
 export function substituteVariables<T>(value: T, lookUp: (name: string) => string | undefined): T {
   const fill = (text: string): string => text.replace(/\$\{([^}]+)\}/g, (whole, name: string) => lookUp(name) ?? whole);
-  return JSON.parse(JSON.stringify(value), (_key, member: unknown) => (typeof member === 'string' ? fill(member) : member)) as T;
+  return JSON.parse(JSON.stringify(value), (_key, member: unknown) =>
+    typeof member === 'string' ? fill(member) : member,
+  ) as T;
 }

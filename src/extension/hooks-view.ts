@@ -4,7 +4,8 @@ import { messageOf } from '../common/errors';
 import { showError } from './messages';
 import type { Sessions } from './sessions';
 
-type Node = { group: HookKind } | { hook: HookStatus } | { errorOf: HookStatus };
+type HookNode = { hook: HookStatus };
+type Node = { group: HookKind } | HookNode | { errorOf: HookStatus };
 
 const GROUPS: Record<HookKind, string> = {
   unwinder: 'Unwinders',
@@ -26,13 +27,13 @@ const QUIET_TIME = 300;
 
 /** The Hooks view of Run and Debug. While it is out of sight it asks nothing. */
 export class HooksView implements vscode.TreeDataProvider<Node> {
-  private readonly changes = new vscode.EventEmitter<void>();
+  private readonly changes = new vscode.EventEmitter<Node[] | void>();
   readonly onDidChangeTreeData = this.changes.event;
   private readonly view = vscode.window.createTreeView('framewright.hooks', {
     treeDataProvider: this,
     manageCheckboxStateManually: true,
   });
-  private hooks: HookStatus[] = [];
+  private nodes: HookNode[] = [];
   private timer: NodeJS.Timeout | undefined;
   private readonly subscriptions = [
     this.changes,
@@ -54,9 +55,9 @@ export class HooksView implements vscode.TreeDataProvider<Node> {
   getChildren(node?: Node): Node[] {
     if (!node) {
       const kinds = Object.keys(GROUPS) as HookKind[];
-      return kinds.filter((kind) => this.hooks.some((hook) => hook.kind === kind)).map((group) => ({ group }));
+      return kinds.filter((kind) => this.nodes.some(({ hook }) => hook.kind === kind)).map((group) => ({ group }));
     }
-    if ('group' in node) return this.hooks.filter(({ kind }) => kind === node.group).map((hook) => ({ hook }));
+    if ('group' in node) return this.nodes.filter(({ hook }) => hook.kind === node.group);
     return 'hook' in node && node.hook.problem ? [{ errorOf: node.hook }] : [];
   }
 
@@ -77,14 +78,26 @@ export class HooksView implements vscode.TreeDataProvider<Node> {
   }
 
   private async read(): Promise<void> {
-    const before = JSON.stringify(this.hooks);
     try {
-      const answer = (await this.sessions.current?.customRequest('framewright.hooks')) as { hooks: HookStatus[] } | undefined;
-      [this.hooks, this.view.message] = [answer?.hooks ?? [], undefined];
+      const answer = (await this.sessions.current?.customRequest('framewright.hooks')) as
+        { hooks: HookStatus[] } | undefined;
+      this.view.message = undefined;
+      this.show(answer?.hooks ?? []);
     } catch (error) {
-      [this.hooks, this.view.message] = [[], messageOf(error)];
+      this.view.message = messageOf(error);
+      this.show([]);
     }
-    if (JSON.stringify(this.hooks) !== before) this.changes.fire();
+  }
+
+  /** VS Code loses a click on a row that is being replaced, so rows are kept where they can be. */
+  private show(hooks: HookStatus[]): void {
+    if (hooks.map(idOf).join() !== this.nodes.map(({ hook }) => idOf(hook)).join()) {
+      this.nodes = hooks.map((hook) => ({ hook }));
+      return this.changes.fire();
+    }
+    const changed = this.nodes.filter(({ hook }, index) => JSON.stringify(hook) !== JSON.stringify(hooks[index]));
+    this.nodes.forEach((node, index) => (node.hook = hooks[index] ?? node.hook));
+    if (changed.length > 0) this.changes.fire(changed);
   }
 
   private switch(node: Node, state: vscode.TreeItemCheckboxState): void {
@@ -99,22 +112,29 @@ export class HooksView implements vscode.TreeDataProvider<Node> {
   }
 }
 
+/** A row that gets an error is a new row, so that it comes expanded. */
+function idOf({ kind, name, module, problem }: HookStatus): string {
+  return JSON.stringify([kind, name, module, !!problem]);
+}
+
 function hookItem(hook: HookStatus): vscode.TreeItem {
   const { kind, name, module, state, priority, frames, calls, milliseconds, problem } = hook;
-  const count = (number: number, noun: string): string => `${number.toLocaleString('en-US')} ${noun}${number === 1 ? '' : 's'}`;
+  const count = (number: number, noun: string): string =>
+    `${number.toLocaleString('en-US')} ${noun}${number === 1 ? '' : 's'}`;
   const hasFrames = kind === 'unwinder' || kind === 'frameFilter';
   const time = `${milliseconds.toFixed(milliseconds < 10 ? 1 : 0)} ms`;
-  const usage = state === 'active' || frames > 0 ? [hasFrames ? count(frames, 'frame') : count(calls, 'call'), time] : [];
+  const usage =
+    state === 'active' || frames > 0 ? [hasFrames ? count(frames, 'frame') : count(calls, 'call'), time] : [];
   const isOn = state === 'active' || state === 'waiting';
   const { Expanded, None } = vscode.TreeItemCollapsibleState;
   return {
-    id: JSON.stringify([kind, name, module, !!problem]),
+    id: idOf(hook),
     label: name,
-    description: [STATES[state].text, ...(kind === 'command' ? [] : [`priority ${priority}`]), ...usage].join(' · '),
+    description: [STATES[state].text, ...usage, ...(kind === 'command' ? [] : [`priority ${priority}`])].join(' · '),
     // A string, which unlike a MarkdownString stays text.
     tooltip: [
       `${name} (${module ?? 'built in'})`,
-      STATES[state].meaning,
+      `${STATES[state].meaning} Its priority is ${priority}.`,
       ...(hasFrames ? [`${count(frames, 'frame')} ${kind === 'unwinder' ? 'claimed' : 'changed'}`] : []),
       `${count(calls, 'call')} in ${time} since hooks were last loaded`,
       ...(problem ? [problem.message] : []),

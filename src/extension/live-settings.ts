@@ -11,7 +11,8 @@ export function followHookSettings(sessions: Sessions): vscode.Disposable[] {
   return [
     workspace.onDidChangeConfiguration((change) => {
       for (const session of sessions.all) {
-        if (HOOK_KEYS.some((key) => change.affectsConfiguration(`framewright.${key}`, session.workspaceFolder))) send(session);
+        if (HOOK_KEYS.some((key) => change.affectsConfiguration(`framewright.${key}`, session.workspaceFolder)))
+          send(session);
       }
     }),
     workspace.onDidGrantWorkspaceTrust(() => sessions.all.forEach(send)),
@@ -46,7 +47,10 @@ function valueOf(variable: string, folder: vscode.WorkspaceFolder | undefined): 
     case 'env':
       return process.env[argument ?? ''] ?? '';
     case 'config':
-      return vscode.workspace.getConfiguration(undefined, folder).get<string | number>(argument ?? '')?.toString();
+      return vscode.workspace
+        .getConfiguration(undefined, folder)
+        .get<string | number>(argument ?? '')
+        ?.toString();
     default:
       return undefined;
   }

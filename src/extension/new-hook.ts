@@ -47,7 +47,11 @@ async function newHook({ template, noun, setting }: Kind, dist: string): Promise
   if (!name) return;
 
   // Worked out first, so that nothing is written if the settings cannot take the entry.
-  const list = await prepareListing(join(folder, '.vscode/settings.json'), `framewright.${setting}`, `./${HOOK_FOLDER}/${name}.ts`);
+  const list = await prepareListing(
+    join(folder, '.vscode/settings.json'),
+    `framewright.${setting}`,
+    `./${HOOK_FOLDER}/${name}.ts`,
+  );
   const source = await readFile(join(dist, 'templates', `${template}.ts`), 'utf8');
   await writeTypes(dirname(pathOf(name)), dist);
   await writeFile(pathOf(name), TYPES_REFERENCE + source.replaceAll(`my-${template}`, name), { flag: 'wx' });

@@ -11,9 +11,11 @@ export function withListEntry(text: string, key: string, entry: string): string 
   }
   const eol = text.includes('\r\n') ? '\r\n' : '\n';
   const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? '  ';
-  if (!root) return `${text.replace(/(?<=[^\n])$/, eol)}{${eol}${indent}"${key}": [${JSON.stringify(entry)}]${eol}}${eol}`;
+  if (!root)
+    return `${text.replace(/(?<=[^\n])$/, eol)}{${eol}${indent}"${key}": [${JSON.stringify(entry)}]${eol}}${eol}`;
   if (root.type !== 'object') throw new Error('does not hold an object');
-  if ((root.children ?? []).filter(({ children }) => children?.[0]?.value === key).length > 1) throw new Error(`has "${key}" twice`);
+  if ((root.children ?? []).filter(({ children }) => children?.[0]?.value === key).length > 1)
+    throw new Error(`has "${key}" twice`);
 
   const list = findNodeAtLocation(root, [key]);
   if (list && list.type !== 'array') throw new Error(`has a "${key}" that is not a list`);

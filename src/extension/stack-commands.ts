@@ -66,5 +66,9 @@ function choose(sessions: Sessions, context: MenuContext | undefined): Choice {
   const session = sessions.current;
   if (!session) throw new Error('Start debugging with Framewright first.');
   if (item?.session.id !== session.id) return { session };
-  return { session, threadId: item.threadId, row: item instanceof vscode.DebugStackFrame ? { frameId: item.frameId } : undefined };
+  return {
+    session,
+    threadId: item.threadId,
+    row: item instanceof vscode.DebugStackFrame ? { frameId: item.frameId } : undefined,
+  };
 }

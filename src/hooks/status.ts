@@ -26,7 +26,13 @@ export interface StatusSources {
 
 const UNUSED = { frames: 0, calls: 0, milliseconds: 0 };
 
-export async function statusOfHooks({ entries, builtins, loaded, switches, problems }: StatusSources): Promise<HookStatus[]> {
+export async function statusOfHooks({
+  entries,
+  builtins,
+  loaded,
+  switches,
+  problems,
+}: StatusSources): Promise<HookStatus[]> {
   const problemOf = (module: string, key?: string): HookProblem | undefined => {
     const own = problems.filter((problem) => problem.module === module);
     return own.find(({ hook }) => hook && hookKey(hook) === key) ?? own.findLast(({ hook }) => !hook);

@@ -103,8 +103,11 @@ export class HookSupervisor {
     const modulesOf = (list: HookEntry[]): string[] => list.map(({ module }) => module);
     const gone = modulesOf(this.options.entries).filter((module) => !modulesOf(entries).includes(module));
     // What was wrong with a module may have been the way it was listed.
-    const listing = (list: HookEntry[], module: string): string => JSON.stringify(list.filter((entry) => entry.module === module));
-    const relisted = modulesOf(this.options.entries).filter((module) => listing(entries, module) !== listing(this.options.entries, module));
+    const listing = (list: HookEntry[], module: string): string =>
+      JSON.stringify(list.filter((entry) => entry.module === module));
+    const relisted = modulesOf(this.options.entries).filter(
+      (module) => listing(entries, module) !== listing(this.options.entries, module),
+    );
     await this.compile(entries);
     this.options = { ...this.options, entries, builtins };
     this.forgive(relisted);
@@ -113,7 +116,8 @@ export class HookSupervisor {
   }
 
   noteSwitches(switches: HookSwitch[]): void {
-    for (const change of switches) this.switches.set(hookKey(change), { ...this.switches.get(hookKey(change)), ...change });
+    for (const change of switches)
+      this.switches.set(hookKey(change), { ...this.switches.get(hookKey(change)), ...change });
   }
 
   async close(): Promise<void> {
@@ -162,6 +166,7 @@ export class HookSupervisor {
           if (isFallback) this.modules.reject(module, bundles[module]);
           const bundle = (isFallback ? fallbacks : bundles)[module];
           if (bundle) this.modules.noteLoaded(module, (bundles[module] = bundle));
+          delete fallbacks[module];
         },
         switched: (changes) => (this.noteSwitches(changes), listener.switched()),
       },

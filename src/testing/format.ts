@@ -72,8 +72,18 @@ export function formatRecording(recording: Recording): string {
     lines.length === 0 ? open + close : `${open}\n${lines.map((line) => `    ${line}`).join(',\n')}\n  ${close}`;
   const members = Object.entries(recording).flatMap(([key, value]: [string, unknown]) => {
     if (value === undefined) return [];
-    const answers = Object.entries(key === 'answers' ? recording.answers : {}).map(([call, answer]) => `${json(call)}: ${json(answer)}`);
-    const text = Array.isArray(value) ? block('[', value.map((item) => json(item)), ']') : key === 'answers' ? block('{', answers, '}') : json(value);
+    const answers = Object.entries(key === 'answers' ? recording.answers : {}).map(
+      ([call, answer]) => `${json(call)}: ${json(answer)}`,
+    );
+    const text = Array.isArray(value)
+      ? block(
+          '[',
+          value.map((item) => json(item)),
+          ']',
+        )
+      : key === 'answers'
+        ? block('{', answers, '}')
+        : json(value);
     return `  ${json(key)}: ${text}`;
   });
   return `{\n${members.join(',\n')}\n}\n`;

@@ -32,7 +32,8 @@ export function replay(file: string | URL): RecordedStop {
   const isActive = (hook: Unwinder<never> | FrameFilter<never>): boolean => hook.activate?.(target) ?? true;
   const pendingFrame = (level: number): PendingFrame => {
     const frame = recording.pendingFrames.find((one) => one.level === level);
-    if (!frame) throw new RangeError(`The recording has ${recording.pendingFrames.length} frames, and none at level ${level}.`);
+    if (!frame)
+      throw new RangeError(`The recording has ${recording.pendingFrames.length} frames, and none at level ${level}.`);
     return tapePendingFrame(frame, tape);
   };
   return {
@@ -51,7 +52,9 @@ export function replay(file: string | URL): RecordedStop {
       return unwinder.unwind(frame, target, options);
     },
     filter: (filters, options = {} as never) =>
-      [filters].flat().reduce((input, hook) => (isActive(hook) ? [...hook.filter(input, target, options)] : input), frames()),
+      [filters]
+        .flat()
+        .reduce((input, hook) => (isActive(hook) ? [...hook.filter(input, target, options)] : input), frames()),
   };
 }
 
@@ -64,9 +67,12 @@ function readRecording(file: string | URL): Recording {
   } catch (error) {
     throw refuse(`is not a recording: ${(error as Error).message}`);
   }
-  if (data?.format !== FORMAT) throw refuse('is not a recording. Make one with "hooks record FILE" in the Debug Console');
+  if (data?.format !== FORMAT)
+    throw refuse('is not a recording. Make one with "hooks record FILE" in the Debug Console');
   if (data.version !== VERSION)
-    throw refuse(`is a recording of version ${String(data.version)}, and this Framewright reads version ${VERSION}. Update Framewright`);
+    throw refuse(
+      `is a recording of version ${String(data.version)}, and this Framewright reads version ${VERSION}. Update Framewright`,
+    );
   const lists = ['pendingFrames', 'frames', 'jitEntries', 'memory'] as const;
   const missing = lists.find((key) => !Array.isArray(data[key])) ?? (data.answers ? undefined : 'answers');
   if (missing) throw refuse(`is damaged: it has no "${missing}". Record the stop again`);

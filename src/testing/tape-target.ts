@@ -32,7 +32,9 @@ export function tapeTarget({ littleEndian, ...facts }: Facts, tape: Tape): Targe
     const call = callText(method, frame.level);
     const all = once(({ target }: Live) => target[method](frame));
     const names = tape.answer(call, (live) => Object.keys(all(live)));
-    return Object.fromEntries(names.map((name) => [name, tapeValue(tape, `${call}.${name}`, (live) => all(live)[name] as Value)]));
+    return Object.fromEntries(
+      names.map((name) => [name, tapeValue(tape, `${call}.${name}`, (live) => all(live)[name] as Value)]),
+    );
   };
   const cache = new Map<unknown, unknown>();
   const { architecture, pointerSize, pid, thread } = facts;
@@ -41,11 +43,17 @@ export function tapeTarget({ littleEndian, ...facts }: Facts, tape: Tape): Targe
     ...{ architecture, pointerSize, pid, thread },
     analysis: {
       unwind: (frame, start, end) =>
-        tape.answer(callText('analysis.unwind', frame.level, frame.pc, frame.sp, start, end), ({ target }) => target.analysis.unwind(frame, start, end)),
+        tape.answer(callText('analysis.unwind', frame.level, frame.pc, frame.sp, start, end), ({ target }) =>
+          target.analysis.unwind(frame, start, end),
+        ),
       isInPrologue: (pc, start) =>
-        tape.answer(callText('analysis.isInPrologue', pc, start), ({ target }) => target.analysis.isInPrologue(pc, start)),
+        tape.answer(callText('analysis.isInPrologue', pc, start), ({ target }) =>
+          target.analysis.isInPrologue(pc, start),
+        ),
       isFrameDestroyed: (pc, start) =>
-        tape.answer(callText('analysis.isFrameDestroyed', pc, start), ({ target }) => target.analysis.isFrameDestroyed(pc, start)),
+        tape.answer(callText('analysis.isFrameDestroyed', pc, start), ({ target }) =>
+          target.analysis.isFrameDestroyed(pc, start),
+        ),
     },
 
     readMemory: (address, length) => tape.read(address, length),
@@ -58,7 +66,8 @@ export function tapeTarget({ littleEndian, ...facts }: Facts, tape: Tape): Targe
     readPointer: (address) => (pointerSize === 8 ? readU64(address) : BigInt(readU32(address))),
     readCString(address, maxLength = DEFAULT_STRING_LIMIT) {
       const bytes: number[] = [];
-      for (let byte; bytes.length < maxLength && (byte = tape.read(address + BigInt(bytes.length), 1)[0]); ) bytes.push(byte);
+      for (let byte; bytes.length < maxLength && (byte = tape.read(address + BigInt(bytes.length), 1)[0]);)
+        bytes.push(byte);
       return Buffer.from(bytes).toString('utf8');
     },
 
@@ -70,12 +79,15 @@ export function tapeTarget({ littleEndian, ...facts }: Facts, tape: Tape): Targe
     mappings: () => tape.answer('mappings()', ({ target }) => target.mappings()),
 
     layout: (type) => tape.answer(callText('layout', type), ({ target }) => target.layout(type)),
-    valueAt: (address, type) => tapeValue(tape, callText('valueAt', address, type), ({ target }) => target.valueAt(address, type)),
+    valueAt: (address, type) =>
+      tapeValue(tape, callText('valueAt', address, type), ({ target }) => target.valueAt(address, type)),
     global: (name) => tapeValue(tape, callText('global', name), ({ target }) => target.global(name)),
     argumentsOf: (frame) => variables('argumentsOf', frame),
     localsOf: (frame) => variables('localsOf', frame),
     evaluate: (expression, frame) =>
-      tapeValue(tape, callText('evaluate', expression, frame?.level ?? 0), ({ target }) => target.evaluate(expression, frame)),
+      tapeValue(tape, callText('evaluate', expression, frame?.level ?? 0), ({ target }) =>
+        target.evaluate(expression, frame),
+      ),
 
     cached<T>(key: unknown, compute: () => T): T {
       if (!cache.has(key)) cache.set(key, compute());

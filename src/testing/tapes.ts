@@ -19,7 +19,9 @@ export class NotRecordedError extends Error {
 
 function play<T>(answer: RecordedAnswer): T {
   if (!('error' in answer)) return decode(answer.result) as T;
-  throw answer.address === undefined ? new Error(answer.error) : new MemoryError(decode({ bigint: answer.address }) as bigint);
+  throw answer.address === undefined
+    ? new Error(answer.error)
+    : new MemoryError(decode({ bigint: answer.address }) as bigint);
 }
 
 export class RecordingTape implements Tape {
@@ -50,7 +52,9 @@ export class RecordingTape implements Tape {
     const end = address + BigInt(length);
     let isInBlocks = bytes !== undefined;
     for (let block = address - (address % BLOCK); isInBlocks && block < end; block += BLOCK) {
-      isInBlocks = this.ranges.has(`${block} ${BLOCK}`) ? !!this.ranges.get(`${block} ${BLOCK}`)?.base64 : !!this.keep(block, Number(BLOCK), true);
+      isInBlocks = this.ranges.has(`${block} ${BLOCK}`)
+        ? !!this.ranges.get(`${block} ${BLOCK}`)?.base64
+        : !!this.keep(block, Number(BLOCK), true);
     }
     // A core file can hold part of a block.
     if (!isInBlocks && address >= 0n) this.keep(address, length, true);
@@ -92,9 +96,10 @@ export class ReplayTape implements Tape {
   read(address: bigint, length: number): Uint8Array {
     if (typeof address !== 'bigint') throw new TypeError(`An address must be a bigint, not ${String(address)}`);
     const end = address + BigInt(length);
-    if (address < 0n || this.unreadable.some((range) => address <= range.start && range.end <= end)) throw new MemoryError(address);
+    if (address < 0n || this.unreadable.some((range) => address <= range.start && range.end <= end))
+      throw new MemoryError(address);
     const result = new Uint8Array(length);
-    for (let next = address; next < end; ) {
+    for (let next = address; next < end;) {
       const range = this.readable.find(({ start, end }) => start <= next && next < end);
       if (!range) throw new NotRecordedError(`readMemory(${hex(address)}, ${length})`);
       const part = range.bytes.subarray(Number(next - range.start), Number(end - range.start));

@@ -58,7 +58,9 @@ test('an error in run or complete is shown once, and the console goes on', async
 });
 
 test('a save adds, changes and removes commands', async () => {
-  const module = hookModule(`export default defineCommand({ name: 'vm old', help: 'The old.', run: () => 'the old' });`);
+  const module = hookModule(
+    `export default defineCommand({ name: 'vm old', help: 'The old.', run: () => 'the old' });`,
+  );
   const client = await withCommands(module);
   expect(await client.type('vm old')).toBe('the old');
   write(module, readFileSync(module, 'utf8').replaceAll('old', 'new'));

@@ -8,7 +8,7 @@ import { Client } from '../support/client';
 import { cli, root, scratch, write } from '../support/files';
 
 const read = (name: string) => readFileSync(join(root, 'docs', name), 'utf8');
-const withoutAddresses = (text: string) => text.replace(/0x[0-9a-f]+/g, '0x');
+const withoutAddresses = (text: string) => text.replace(/0x[0-9a-f]+|\[\d+\]/g, 'N');
 
 /** A folder in which the packages of the guide are installed. */
 function project() {
@@ -16,13 +16,19 @@ function project() {
   mkdirSync(join(cwd, 'node_modules/.bin'), { recursive: true });
   symlinkSync(root, join(cwd, 'node_modules/framewright'));
   symlinkSync(cli, join(cwd, 'node_modules/.bin/framewright'));
-  for (const path of ['vitest', '.bin/vitest']) symlinkSync(join(root, 'node_modules', path), join(cwd, 'node_modules', path));
+  for (const path of ['vitest', '.bin/vitest'])
+    symlinkSync(join(root, 'node_modules', path), join(cwd, 'node_modules', path));
   return cwd;
 }
 
 test('the guide works as it is written', { timeout: 300_000 }, async () => {
   const cwd = project();
-  const env = { PATH: `${cwd}/node_modules/.bin:${process.env.PATH}`, HOME: cwd, NO_COLOR: '1', npm_config_offline: 'true' };
+  const env = {
+    PATH: `${cwd}/node_modules/.bin:${process.env.PATH}`,
+    HOME: cwd,
+    NO_COLOR: '1',
+    npm_config_offline: 'true',
+  };
   let lastOutput = '';
   for (const [, language, body] of read('first-hooks.md').matchAll(/^```(\w+)\n(.*?)^```$/gms)) {
     if (language === 'console') {

@@ -123,9 +123,14 @@ describe('the list of hooks', () => {
   });
 
   test("counts frames and time, and has each hook's last error", async () => {
-    const broken = hookModule(`export default defineUnwinder({ name: 'broken', priority: 200, unwind() { throw new Error('no'); } });`);
+    const broken = hookModule(
+      `export default defineUnwinder({ name: 'broken', priority: 200, unwind() { throw new Error('no'); } });`,
+    );
     const idle = hookModule(tagging('idle', 'activate: () => false,'));
-    const client = await atLeaf({ unwinders: [stubUnwinder(), broken], frameFilters: [hookModule(tagging('tag')), idle] });
+    const client = await atLeaf({
+      unwinders: [stubUnwinder(), broken],
+      frameFilters: [hookModule(tagging('tag')), idle],
+    });
     await client.stack();
     const stub = await listed(client, 'stub');
     expect(stub).toMatchObject({ state: 'active', priority: 100 });
@@ -142,7 +147,9 @@ describe('the list of hooks', () => {
       frameFilters: [first, hookModule(tagging('b'))],
       setupCommands: ['disable unwinder global prologue'],
     });
-    expect(await client.type('info unwinder global stub|prologue|frame')).toBe('Global:\n  stub\n  prologue [disabled]');
+    expect(await client.type('info unwinder global stub|prologue|frame')).toBe(
+      'Global:\n  stub\n  prologue [disabled]',
+    );
     expect(await client.type('info frame-filter')).toMatch(/global frame-filters:\n.*\n +150 +Yes +a\n +100 +Yes +b/);
 
     expect(await client.type('disable unwinder global stub')).toBe('1 unwinder disabled');
@@ -173,7 +180,8 @@ describe('the decorated stack', () => {
 
   test('is what bt prints in all its forms, and what is copied', async () => {
     const client = await atLeaf({ unwinders: [stubUnwinder()], frameFilters: [folding()] });
-    const whole = /#0 .*leaf \(value=0\).*\n#1 .* guest \(\) at \/guest\/a.toy:3\n +#2 .* descend \(depth=1\).*\n#3 .* main /;
+    const whole =
+      /#0 .*leaf \(value=0\).*\n#1 .* guest \(\) at \/guest\/a.toy:3\n +#2 .* descend \(depth=1\).*\n#3 .* main /;
     for (const command of ['bt', 'where', 'thread apply all bt', 'pipe bt | cat'])
       expect(await client.type(command)).toMatch(whole);
     expect(await client.type('bt full 2')).toMatch(/a.toy:3\n +n = 7\n/);
@@ -188,10 +196,16 @@ describe('the decorated stack', () => {
   });
 
   test('is explained frame by frame', async () => {
-    const throwing = hookModule(`export default defineUnwinder({ name: 'rash', priority: 200, unwind(f, t) { t.readU8(0n); } });`);
-    const client = await atLeaf({ unwinders: [stubUnwinder(), throwing], frameFilters: [folding(), hookModule(tagging('tag'))] });
+    const throwing = hookModule(
+      `export default defineUnwinder({ name: 'rash', priority: 200, unwind(f, t) { t.readU8(0n); } });`,
+    );
+    const client = await atLeaf({
+      unwinders: [stubUnwinder(), throwing],
+      frameFilters: [folding(), hookModule(tagging('tag'))],
+    });
     const stack = await client.stack();
-    const explain = async (index: number) => (await client.request('framewright.explainFrame', { frameId: stack[index].id })).text;
+    const explain = async (index: number) =>
+      (await client.request('framewright.explainFrame', { frameId: stack[index].id })).text;
     const before = await listed(client, 'stub');
     const text = await explain(1);
     const callerSp = (await client.evaluate('$sp', 'watch', stack[2])).result.match(/0x\w+/)[0];
@@ -216,7 +230,9 @@ describe('the decorated stack', () => {
     expect(native).toContain(`through-stub.c:${lineOf(stack[2].source!.path!, 'call')}`);
     expect(await client.type('hooks explain', stack[2])).toBe(native.trimEnd());
     expect(await explain(3)).toMatch(/stack ends +this is the outermost frame/);
-    await expect(client.request('framewright.explainFrame', { threadId: 1, index: 9 })).rejects.toThrow(/no frame in row 9/);
+    await expect(client.request('framewright.explainFrame', { threadId: 1, index: 9 })).rejects.toThrow(
+      /no frame in row 9/,
+    );
   });
 
   test('is explained where it ends, and recorded without replacing a file', async () => {

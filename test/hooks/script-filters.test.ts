@@ -81,30 +81,33 @@ test('one that throws is reported once, and loses no frame', async () => {
   expect(client.output().match(/broken/g)).toHaveLength(1);
 });
 
-test.each([[false], [true]])('its own variables show, expand and evaluate (TypeScript filter: %s)', async (hasFilter) => {
-  const renaming = `export default defineFrameFilter({ name: 't', filter: (all) => [...all].map((f) => ({ ...f, name: f.name + '!' })) });`;
-  const client = await withFilter(
-    `class Item:
+test.each([[false], [true]])(
+  'its own variables show, expand and evaluate (TypeScript filter: %s)',
+  async (hasFilter) => {
+    const renaming = `export default defineFrameFilter({ name: 't', filter: (all) => [...all].map((f) => ({ ...f, name: f.name + '!' })) });`;
+    const client = await withFilter(
+      `class Item:
     def __init__(self, symbol, value=None):
         self.symbol, self.value = lambda: symbol, lambda: value
 for frame in frames:
     own = [Item("note", "as text"), Item("answer", 42), Item("words", frame.inferior_frame().read_var("argv"))] if frame.function() == "main" else None
     yield Changed(frame, frame_args=list(frame.frame_args())[:1], frame_locals=own) if own else frame`,
-    { frameFilters: hasFilter ? [hookModule(renaming)] : [] },
-  );
-  const stack = await client.stack();
-  const variables = await client.scope('Locals', stack[3]);
-  expect(variables).toMatchObject([
-    { name: 'argc', value: '1' },
-    { name: 'note', value: 'as text' },
-    { name: 'answer', value: '42' },
-    { name: 'words', type: 'char **' },
-  ]);
-  expect((await client.children(variables[3].variablesReference))[0].value).toContain('through-stub');
-  expect((await client.evaluate('answer', 'hover', stack[3])).result).toBe('42');
-  expect(await client.locals(stack[2])).toHaveProperty('result');
-  expect(await client.type('bt full -1')).toMatch(/main!? \(argc=1\).*answer = 42/s);
-});
+      { frameFilters: hasFilter ? [hookModule(renaming)] : [] },
+    );
+    const stack = await client.stack();
+    const variables = await client.scope('Locals', stack[3]);
+    expect(variables).toMatchObject([
+      { name: 'argc', value: '1' },
+      { name: 'note', value: 'as text' },
+      { name: 'answer', value: '42' },
+      { name: 'words', type: 'char **' },
+    ]);
+    expect((await client.children(variables[3].variablesReference))[0].value).toContain('through-stub');
+    expect((await client.evaluate('answer', 'hover', stack[3])).result).toBe('42');
+    expect(await client.locals(stack[2])).toHaveProperty('result');
+    expect(await client.type('bt full -1')).toMatch(/main!? \(argc=1\).*answer = 42/s);
+  },
+);
 
 test("a script's unwinder and filter count as soon as they are sourced or switched, and are explained", async () => {
   const script = write(

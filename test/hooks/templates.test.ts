@@ -46,5 +46,7 @@ test('they have their types from one file, with no package installed', () => {
   cpSync(templates, cwd, { recursive: true });
   cpSync(join(root, 'dist/framewright.d.ts'), join(cwd, 'framewright.d.ts'));
   const options = ['--noEmit', '--strict', '--skipDefaultLibCheck', '--target', 'es2022', '--module', 'preserve'];
-  expect(execFileSync(join(root, 'node_modules/.bin/tsc'), [...options, ...readdirSync(cwd)], { cwd, encoding: 'utf8' })).toBe('');
+  expect(
+    execFileSync(join(root, 'node_modules/.bin/tsc'), [...options, ...readdirSync(cwd)], { cwd, encoding: 'utf8' }),
+  ).toBe('');
 });

@@ -43,7 +43,9 @@ describe('hook settings', () => {
 
 test('variables in changed settings are filled in, and unknown ones left', () => {
   const lookUp = (name: string) => (name === 'workspaceFolder' ? '/a "$&"' : undefined);
-  expect(substituteVariables([{ module: '${workspaceFolder}/${other}' }], lookUp)).toEqual([{ module: '/a "$&"/${other}' }]);
+  expect(substituteVariables([{ module: '${workspaceFolder}/${other}' }], lookUp)).toEqual([
+    { module: '/a "$&"/${other}' },
+  ]);
 });
 
 describe('a new hook is added to settings.json', () => {

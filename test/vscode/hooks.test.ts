@@ -10,7 +10,13 @@ const vsix = buildVsix();
 test('hooks are written, saved, switched and explained in one running session', { timeout: 400_000 }, async () => {
   const folder = scratch();
   const configurations = [
-    { type: 'framewright', request: 'launch', name: 'Go', program: compile('through-stub.c'), setupCommands: ['break leaf'] },
+    {
+      type: 'framewright',
+      request: 'launch',
+      name: 'Go',
+      program: compile('through-stub.c'),
+      setupCommands: ['break leaf'],
+    },
   ];
   write(join(folder, '.vscode/launch.json'), JSON.stringify({ configurations }));
   write(join(folder, 'stub.ts'), readFileSync(stubUnwinder()));
@@ -18,16 +24,24 @@ test('hooks are written, saved, switched and explained in one running session', 
     join(folder, '.vscode/settings.json'),
     '{\n  "framewright.builtins": { "prologue": false },\n  "framewright.frameFilters": [\n    // Mine.\n  ]\n}\n',
   );
-  const code = await Workbench.open(vsix, folder, { 'security.workspace.trust.enabled': false, 'files.autoSave': 'off' });
+  const code = await Workbench.open(vsix, folder, {
+    'security.workspace.trust.enabled': false,
+    'files.autoSave': 'off',
+  });
   const { page } = code;
-  const names = async () => (await code.callStack()).map((row) => row.replace(/ (through-stub.c|0x\w+) \d+:\d+$/, '').trim());
-  const editorText = async () => (await page.locator('.editor-instance .view-lines').innerText()).replaceAll('\u00a0', ' ');
+  const names = async () =>
+    (await code.callStack()).map((row) => row.replace(/ (through-stub.c|0x\w+) \d+:\d+$/, '').trim());
+  const editorText = async () =>
+    (await page.locator('.editor-instance .view-lines').innerText()).replaceAll('\u00a0', ' ');
 
   await code.pressF5();
   await expect.poll(names).toEqual(['leaf', '??', expect.stringMatching(/^Stack ends/)]);
 
   // A change of settings brings the session's first hook.
-  write(settings, readFileSync(settings, 'utf8').replace('{\n', '{\n  "framewright.unwinders": ["${workspaceFolder}/stub.ts"],\n'));
+  write(
+    settings,
+    readFileSync(settings, 'utf8').replace('{\n', '{\n  "framewright.unwinders": ["${workspaceFolder}/stub.ts"],\n'),
+  );
   await expect.poll(names).toEqual(['leaf', '??', 'descend', 'main']);
 
   // A new filter works at once, and has types.
@@ -42,7 +56,9 @@ test('hooks are written, saved, switched and explained in one running session', 
   const suggestions = async () => {
     await page.keyboard.press('Escape');
     await page.keyboard.press('Control+Space');
-    const row = page.locator('.suggest-widget .monaco-list-row', { hasText: 'unwinder' }).locator('.codicon-symbol-field');
+    const row = page
+      .locator('.suggest-widget .monaco-list-row', { hasText: 'unwinder' })
+      .locator('.codicon-symbol-field');
     return row.waitFor({ timeout: 5000 }).then(
       () => true,
       () => false,
@@ -64,7 +80,9 @@ test('hooks are written, saved, switched and explained in one running session', 
   const row = (text: string) => view.locator('.monaco-list-row', { hasText: text }).first();
   for (const title of ['Variables', 'Watch', 'Breakpoints', 'Hooks'])
     await page.locator('.sidebar .pane-header .title', { hasText: new RegExp(`^${title}`) }).click();
-  await expect.poll(() => row('stub').innerText()).toMatch(/active · priority 100 · \d+ frames? · [\d.]+ ms/);
+  await row('stub').waitFor();
+  await code.enlarge(view, 380);
+  await expect.poll(() => row('stub').innerText()).toMatch(/active · \d+ frames? · [\d.]+ ms · priority 100/);
   await expect.poll(() => row('prologue').innerText()).toMatch(/off in settings/);
   await row('Unexpected "="').waitFor();
   await code.screenshot('hooks-view');
@@ -77,9 +95,14 @@ test('hooks are written, saved, switched and explained in one running session', 
 
   // The checkbox and gdb's command are one switch.
   const checkbox = row('stub').locator('.monaco-checkbox');
-  await checkbox.click();
+  await row('Unexpected "="').waitFor({ state: 'detached' });
+  // A click is lost if the list is redrawn under it.
+  const uncheck = async () => {
+    if ((await checkbox.getAttribute('aria-checked')) === 'true') await checkbox.click();
+    return row('stub').innerText();
+  };
+  await expect.poll(uncheck, { interval: 2000 }).toMatch(/disabled/);
   await expect.poll(names).toEqual(['leaf', '[saved] ??', expect.stringMatching(/^Stack ends/)]);
-  await expect.poll(() => row('stub').innerText()).toMatch(/disabled/);
   await code.typeInConsole('enable unwinder global stub');
   await expect.poll(names).toEqual(['leaf', '[saved] ??', 'descend', 'main']);
   await expect.poll(() => checkbox.getAttribute('aria-checked')).toBe('true');
@@ -88,14 +111,19 @@ test('hooks are written, saved, switched and explained in one running session', 
   await page.locator('.repl .monaco-list-row', { hasText: /#1 .* in \[saved\] \?\?/ }).waitFor();
 
   // The row that is clicked, which is not the selected one.
-  await code.chooseFromMenu(page.locator('.debug-call-stack .monaco-list-row', { hasText: '[saved]' }), 'Explain Frame');
+  await code.chooseFromMenu(
+    page.locator('.debug-call-stack .monaco-list-row', { hasText: '[saved]' }),
+    'Explain Frame',
+  );
   await expect.poll(editorText).toMatch(/unwound by +stub/);
   expect(await editorText()).toMatch(/rbx +0x457 +recovered/);
   await code.screenshot('explain-frame');
 
   await code.command('Framewright: Copy Call Stack');
   await page.locator('.statusbar', { hasText: 'The call stack is copied' }).waitFor();
-  expect(await page.evaluate(() => navigator.clipboard.readText())).toMatch(/#0 leaf .*\n +#1 \[saved\] \?\? .*\n.*\n +#3 main/);
+  expect(await page.evaluate(() => navigator.clipboard.readText())).toMatch(
+    /#0 leaf .*\n +#1 \[saved\] \?\? .*\n.*\n +#3 main/,
+  );
 
   await code.command('Framewright: New Unwinder');
   await code.answerInput('name of the new unwinder', 'tags');

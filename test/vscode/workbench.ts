@@ -83,7 +83,11 @@ export class Workbench {
       executablePath,
       args: ['--disable-gpu', '--disable-quic', '--disable-sync'],
     });
-    const page = await browser.newPage({ viewport: { width: 1180, height: 940 }, deviceScaleFactor: 1.5, permissions: ['clipboard-read', 'clipboard-write'] });
+    const page = await browser.newPage({
+      viewport: { width: 1180, height: 940 },
+      deviceScaleFactor: 1.5,
+      permissions: ['clipboard-read', 'clipboard-write'],
+    });
     onTestFinished(async ({ task }) => {
       if (task.result?.state === 'fail')
         await page.screenshot({ path: join(root, 'build/screenshots', `failed-${task.name.slice(0, 20)}.png`) });
@@ -123,6 +127,23 @@ export class Workbench {
     await this.page.locator('.quick-input-title', { hasText: title }).waitFor();
     await this.page.locator('.quick-input-box input').fill(text);
     await this.page.keyboard.press('Enter');
+  }
+
+  /** Drags the top of a view in the side bar up to `y`. Rows that are out of sight do not exist. */
+  async enlarge(view: Locator, y: number) {
+    await expect
+      .poll(
+        async () => {
+          const box = (await view.boundingBox())!;
+          await this.page.mouse.move(box.x + 150, box.y);
+          await this.page.mouse.down();
+          await this.page.mouse.move(box.x + 150, y, { steps: 3 });
+          await this.page.mouse.up();
+          return Math.abs((await view.boundingBox())!.y - y);
+        },
+        { interval: 300 },
+      )
+      .toBeLessThan(10);
   }
 
   async chooseFromMenu(row: Locator, label: string) {

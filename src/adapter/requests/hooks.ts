@@ -17,7 +17,10 @@ export const hooks: RequestFamily = {
       return { hooks: await (await session.debuggee()).hooks.list() };
     },
 
-    async 'framewright.enableHook'({ kind, name, enabled }: { kind: HookKind; name: string; enabled: unknown }, session) {
+    async 'framewright.enableHook'(
+      { kind, name, enabled }: { kind: HookKind; name: string; enabled: unknown },
+      session,
+    ) {
       if (typeof enabled !== 'boolean') throw new Error('"enabled" must be true or false.');
       await (await session.debuggee()).hooks.setEnabled(kind, name, enabled);
     },
@@ -45,12 +48,15 @@ export const hooks: RequestFamily = {
 /** The row that says why a stack ends stands for the last frame, where the cause lies. */
 async function frameOf(choice: RowChoice, stop: Stop): Promise<{ thread: number; level: number }> {
   const shown = 'frameId' in choice ? stop.rows.get(choice.frameId) : undefined;
-  const { threadId, index } = shown ? { threadId: shown.stack.thread, index: shown.address.index } : (choice as { threadId: number; index: number });
+  const { threadId, index } = shown
+    ? { threadId: shown.stack.thread, index: shown.address.index }
+    : (choice as { threadId: number; index: number });
   if (!Number.isInteger(threadId) || !Number.isInteger(index) || index < 0)
     throw new Error('Name the row by "frameId", or by "threadId" and "index".');
   const stack = stop.stack(threadId);
   const row = shown?.row ?? (await stack.page(index, 1)).rows[0];
-  const frame = row && (row.frame ?? (await stack.unfilteredPage(0, Infinity)).rows.findLast((one) => one.frame)?.frame);
+  const frame =
+    row && (row.frame ?? (await stack.unfilteredPage(0, Infinity)).rows.findLast((one) => one.frame)?.frame);
   if (!frame) throw new Error(`Thread ${threadId} has no frame in row ${index}.`);
   return { thread: threadId, level: frame.level };
 }

@@ -27,7 +27,9 @@ async function upToDate(stop: Stop, shown: ShownRow): Promise<ShownRow> {
   if (stack === shown.stack) return shown;
   const { index } = shown.address;
   const [row] = (await stack.page(index, 1)).rows;
-  return row && row.frame?.level === shown.row.frame?.level ? { stack, row, address: { index, name: row.name } } : shown;
+  return row && row.frame?.level === shown.row.frame?.level
+    ? { stack, row, address: { index, name: row.name } }
+    : shown;
 }
 
 /** The variable of that name which a filter of either language gave a row, and which gdb would not find. */

@@ -73,7 +73,17 @@ export class ActiveHooks {
       const { id, name, hook, entry, priority, enabled, faulted } = loaded;
       const { kind, module } = entry;
       const { help } = hook as Partial<Command>;
-      return { kind, name, module, priority, enabled, faulted, active: active.has(loaded), help, ...this.guard.usage(id) };
+      return {
+        kind,
+        name,
+        module,
+        priority,
+        enabled,
+        faulted,
+        active: active.has(loaded),
+        help,
+        ...this.guard.usage(id),
+      };
     });
   }
 

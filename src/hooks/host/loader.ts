@@ -53,11 +53,10 @@ export function loadHooks(setup: HostSetup, builtins: Candidate[], guard: Guard)
   for (const [module, newest] of Object.entries(setup.bundles)) {
     if (!mayRun({ module })) continue;
     for (const bundle of [newest, setup.fallbacks[module]]) {
-      const hooks = bundle && loadModule(module, bundle.code, setup, guard);
+      const hooks = bundle && loadModule(module, bundle.code, bundle !== newest, setup, guard);
       if (!hooks) continue;
       exported.set(module, hooks);
       setup.bundles[module] = bundle;
-      report({ type: 'loaded', module, fallback: bundle !== newest });
       break;
     }
   }
@@ -75,11 +74,18 @@ export function loadHooks(setup: HostSetup, builtins: Candidate[], guard: Guard)
   return [...byName.values()];
 }
 
-function loadModule(module: string, code: string, setup: HostSetup, guard: Guard): api.Hook[] | undefined {
+function loadModule(
+  module: string,
+  code: string,
+  fallback: boolean,
+  setup: HostSetup,
+  guard: Guard,
+): api.Hook[] | undefined {
   const id = guard.enrol({ module });
   const listedAs = setup.entries.filter((entry) => entry.module === module).map((entry) => entry.kind);
   const load = (): api.Hook[] => {
     const hooks = checkExport(evaluateBundle(module, code), listedAs);
+    report({ type: 'loaded', module, fallback });
     const misplaced = findMisplaced(hooks, listedAs);
     if (misplaced) guard.fault(id, misplaced);
     return hooks;

@@ -41,14 +41,17 @@ export function recordStop(context: HostContext): string {
   for (const frame of pending) {
     for (const name of ['pc', 'sp', 'fp', ...machine.calleeSaved.map(({ name }) => name)])
       if (machine.findRegister(name)) frame.register(name);
-    for (const address of [frame.pc - 32n, frame.pc, frame.sp, frame.sp + SPARE_BYTES]) readIfPossible(target, address, 1);
+    for (const address of [frame.pc - 32n, frame.pc, frame.sp, frame.sp + SPARE_BYTES])
+      readIfPossible(target, address, 1);
   }
 
   // Loaded anew, since what a hook remembers from earlier it would not read again.
   const states = active.list();
   const attempt = <T>(id: number, call: () => T): T | undefined => guard.run<T | undefined>(id, call, () => undefined);
   const hooks = loadHooks({ ...setup, fallbacks: {} }, [], guard)
-    .filter(({ name, entry }) => states.some((one) => one.kind === entry.kind && one.name === name && one.enabled && !one.faulted))
+    .filter(({ name, entry }) =>
+      states.some((one) => one.kind === entry.kind && one.name === name && one.enabled && !one.faulted),
+    )
     .filter(({ id, hook }) => !hook.activate || attempt(id, () => hook.activate?.(target)))
     .sort((a, b) => b.priority - a.priority);
   const ofKind = <H extends LoadedHook['hook']>(kind: HookKind): LoadedHook<H>[] =>
@@ -57,7 +60,11 @@ export function recordStop(context: HostContext): string {
   for (const { id, hook, entry } of ofKind<Unwinder>('unwinder')) {
     for (const frame of pending) {
       const module = target.moduleAt(frame.pc);
-      attempt(id, () => (!module || (hook.takesModule?.(module, entry.options) ?? true)) && hook.unwind(frame, target, entry.options));
+      attempt(
+        id,
+        () =>
+          (!module || (hook.takesModule?.(module, entry.options) ?? true)) && hook.unwind(frame, target, entry.options),
+      );
     }
   }
 
@@ -65,7 +72,8 @@ export function recordStop(context: HostContext): string {
   const jitEntries = readers.some(({ hook }) => hook.read !== undefined) ? readEntries(context) : [];
   for (const { id, hook, entry } of readers) {
     for (const one of jitEntries) attempt(id, () => hook.read?.(one, target, entry.options));
-    for (const { pc } of pending) for (const at of [pc, pc - 1n]) attempt(id, () => hook.lookup?.(at, target, entry.options));
+    for (const { pc } of pending)
+      for (const at of [pc, pc - 1n]) attempt(id, () => hook.lookup?.(at, target, entry.options));
     attempt(id, () => [...(hook.poll?.(target, entry.options) ?? [])]);
   }
 
@@ -75,7 +83,10 @@ export function recordStop(context: HostContext): string {
   for (const chain of [filters, ...filters.slice(1).map((filter) => [filter])]) {
     const source: IterableIterator<Frame> = frames.map((frame) => tapeFrame(frame, tape)).values();
     let rows = 0;
-    for (const frame of chain.reduce((input, filter) => applyFilter(filter, input, isLevel, { ...context, target }), source)) {
+    for (const frame of chain.reduce(
+      (input, filter) => applyFilter(filter, input, isLevel, { ...context, target }),
+      source,
+    )) {
       open(frame);
       if (++rows >= MAX_ROWS) break;
     }
@@ -87,7 +98,10 @@ export function recordStop(context: HostContext): string {
     ...facts,
     pendingFrames,
     frames,
-    jitEntries: jitEntries.map(({ address, bytes }) => ({ address: toHex(address), base64: Buffer.from(bytes).toString('base64') })),
+    jitEntries: jitEntries.map(({ address, bytes }) => ({
+      address: toHex(address),
+      base64: Buffer.from(bytes).toString('base64'),
+    })),
     ...tape.contents(),
   });
 }

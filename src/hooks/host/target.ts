@@ -106,7 +106,10 @@ export function createTarget(channel: Channel, scopes: Scopes, regionAt: Target[
     evaluate(expression, frame) {
       requireFrames('evaluate');
       if (assigns(expression)) throw new Error(`A hook must not change the program, as "${expression}" would`);
-      return remoteValue(channel, channel.call('evaluate', { level: frame?.level ?? scopes.selectedLevel, expression }));
+      return remoteValue(
+        channel,
+        channel.call('evaluate', { level: frame?.level ?? scopes.selectedLevel, expression }),
+      );
     },
 
     cached: (key, compute) => scopes.stop.remember('hooks', () => new Cache()).remember(key, compute),

@@ -17,7 +17,10 @@ export function unwind(request: UnwindRequest, context: HostContext): UnwindRepl
   return answers.map((answer) => toReply(answer, machine));
 }
 
-export function moduleOf({ pc, level }: Pick<PendingFrame, 'pc' | 'level'>, { target }: HostContext): string | undefined {
+export function moduleOf(
+  { pc, level }: Pick<PendingFrame, 'pc' | 'level'>,
+  { target }: HostContext,
+): string | undefined {
   // A return address can lie just past the last byte of its module.
   return (target.moduleAt(pc) ?? (level > 0 && pc > 0n ? target.moduleAt(pc - 1n) : undefined))?.path;
 }

@@ -76,7 +76,9 @@ function differences({ frame: old, under: wasUnder }: Sighting, { frame, under }
     hint: [old.hint, frame.hint],
     language: [old.language, frame.language],
   };
-  const found = Object.entries(fields).flatMap(([field, [from, to]]) => (from === to ? [] : `${field}: ${show(from)} → ${show(to)}`));
+  const found = Object.entries(fields).flatMap(([field, [from, to]]) =>
+    from === to ? [] : `${field}: ${show(from)} → ${show(to)}`,
+  );
   if (frame.variables !== old.variables) found.push(frame.variables ? 'gave it variables' : 'took its variables away');
   if (under?.level !== wasUnder?.level) found.push(under ? `folded it under "${under.name}"` : 'unfolded it');
   const [folded, wereFolded] = [frame, old].map(({ elided = [] }) => elided.map(({ level }) => level).join(', '));

@@ -35,7 +35,11 @@ export function explainUnwinding(facts: FrameFacts, context: HostContext): strin
   const end = answer?.end ?? (caller ? undefined : (batch.end?.reason ?? 'this is the outermost frame'));
   if (end) result.push(['stack ends', end]);
   const registers = end ? [] : callerRegisters(facts, answer, machine, context);
-  return [section('Unwinders, in order', asked), section('Result', result), section("The caller's registers", registers)];
+  return [
+    section('Unwinders, in order', asked),
+    section('Result', result),
+    section("The caller's registers", registers),
+  ];
 }
 
 function askOurs(facts: FrameFacts, machine: Machine, asked: string[][], context: HostContext): Answer | undefined {
@@ -56,7 +60,13 @@ function askOurs(facts: FrameFacts, machine: Machine, asked: string[][], context
     for (const state of active.list().filter(({ kind }) => kind === 'unwinder')) {
       const loaded = offered.find(({ name }) => name === state.name);
       const outcome =
-        loaded && !answer ? guard.run(loaded.id, () => attempt(loaded), () => 'failed') : `not asked: ${whyNot(state, !!loaded)}`;
+        loaded && !answer
+          ? guard.run(
+              loaded.id,
+              () => attempt(loaded),
+              () => 'failed',
+            )
+          : `not asked: ${whyNot(state, !!loaded)}`;
       asked.push([`${state.name} (priority ${state.priority})`, outcome]);
     }
     return answer;

@@ -2,7 +2,7 @@
 import importlib
 import re
 import sys
-from typing import Any, Callable, Iterator, List, Optional
+from typing import Any, Callable, Iterator, List, Optional, Set
 
 import gdb
 
@@ -36,8 +36,11 @@ def printable(text: str) -> str:
 class _Row:
     """A frame decorator."""
 
-    def __init__(self, host: Host, index: int, row: Json) -> None:
+    def __init__(self, host: Host, index: int, row: Json, seen: Set[int]) -> None:
         self._host, self._index, self._row = host, index, row
+        # gdb numbers only the first row of a frame, and leaves no gap for the others.
+        self._is_repeat = row["frame"]["level"] in seen
+        seen.add(row["frame"]["level"])
         self._frame = frames.at_level(row["frame"]["level"])
         self._plain = importlib.import_module("gdb.FrameDecorator").FrameDecorator(self._frame)
         self._source = row.get("source") or {}
@@ -47,10 +50,10 @@ class _Row:
         return self._frame
 
     def function(self) -> str:
-        return printable(self._row["name"])
+        return ("    " if self._is_repeat else "") + printable(self._row["name"])
 
-    def address(self) -> int:
-        return int(self._row["frame"]["pc"], 16)
+    def address(self) -> Optional[int]:
+        return None if self._is_repeat else int(self._row["frame"]["pc"], 16)
 
     def filename(self) -> Any:
         return printable(self._source["path"]) if self._is_guest() else self._plain.filename()
@@ -122,13 +125,14 @@ class _Filter:
     def filter(self, _frames: Iterator[Any]) -> Iterator[_Row]:
         """The rows already hold what the filters before this one made of the frames."""
         held: Optional[_Row] = None
+        seen: Set[int] = set()
         for index, row in enumerate(self._rows()):
             if held and row.get("folded"):
-                held.folded.append(_Row(self._host, index, row))
+                held.folded.append(_Row(self._host, index, row, seen))
                 continue
             if held:
                 yield held
-            held = _Row(self._host, index, row) if "frame" in row else None
+            held = _Row(self._host, index, row, seen) if "frame" in row else None
             if not held:
                 gdb.write(printable(f"{row['name']}\n"))
         if held:

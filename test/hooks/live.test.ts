@@ -195,6 +195,11 @@ describe('the decorated stack', () => {
     expect(await client.type('bt')).toMatch(/#1 .* \?\? t \(\)\nStack ends: no unwinder knows/);
   });
 
+  test('has the rows of one frame aligned under its number in bt', async () => {
+    const twice = hookModule(`export default { name: 't', filter: (all) => [...all].flatMap((f) => [{ ...f, name: 'inner' }, f]) };`);
+    expect(await (await atLeaf({ frameFilters: [twice] })).type('bt 2')).toMatch(/^#0 {2}inner .*\n {4}leaf \(value=0\)/);
+  });
+
   test('is explained frame by frame', async () => {
     const throwing = hookModule(
       `export default defineUnwinder({ name: 'rash', priority: 200, unwind(f, t) { t.readU8(0n); } });`,

@@ -4,7 +4,7 @@ import { frameData, type FrameData } from '../../rows';
 import type { HostContext } from '../context';
 import { FilteredStack } from '../stack';
 import { placeOf } from './text';
-import { whyNot } from './unwinding';
+import { hooksOfNote, whyNot } from './unwinding';
 
 interface Trace {
   frame?: PhysicalFrame;
@@ -48,7 +48,7 @@ export function traceFilters({ level, scriptFilters }: FrameFacts, context: Host
   };
   if (trace.named.fromReader) step('JIT readers', plain, named);
   if (scriptFilters.length > 0) step(`${scriptFilters.join(', ')} (gdb scripts)`, named, stages[0]);
-  for (const state of context.active.list().filter(({ kind }) => kind === 'frameFilter')) {
+  for (const state of hooksOfNote('frameFilter', context)) {
     const index = filters.findIndex(({ name }) => name === state.name);
     const who = `${state.name} (priority ${state.priority})`;
     if (index < 0) trace.steps.push([who, `not asked: ${whyNot(state)}`]);

@@ -3,6 +3,7 @@
  * this costs nothing until it is used: the hooks are asked again, and watched.
  */
 import type { FrameFacts } from '../../../bridge/protocol';
+import { frameData } from '../../rows';
 import type { HostContext } from '../context';
 import { traceFilters } from './filters';
 import { placeOf, section } from './text';
@@ -19,7 +20,7 @@ export function explainFrame(facts: FrameFacts, context: HostContext): string {
     ...(frame.kind === 'inline' ? [['inlined', `into frame ${facts.physical.level}, whose unwinding it shares`]] : []),
   ];
   return [
-    section(`Frame ${facts.level} of thread ${context.scopes.threadId}: ${named.name ?? '??'}`, summary),
+    section(`Frame ${facts.level} of thread ${context.scopes.threadId}: ${frameData(named).name}`, summary),
     ...explainUnwinding(facts, context),
     section('Readers and filters, in order', steps),
   ].join('\n');

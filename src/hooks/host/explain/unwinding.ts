@@ -2,6 +2,7 @@
 import type { Unwinder } from '../../../api';
 import { toHex, type FrameFacts, type HookState, type PhysicalFrame } from '../../../bridge/protocol';
 import { locate } from '../../positions';
+import { BUILTIN_MODULE, type HookKind } from '../../protocol';
 import type { HostContext } from '../context';
 import { describeFault } from '../guard';
 import type { LoadedHook } from '../loader';
@@ -34,11 +35,11 @@ export function explainUnwinding(facts: FrameFacts, context: HostContext): strin
   ];
   const end = answer?.end ?? (caller ? undefined : (batch.end?.reason ?? 'this is the outermost frame'));
   if (end) result.push(['stack ends', end]);
-  const registers = end ? [] : callerRegisters(facts, answer, machine, context);
+  const registers = end ? [] : [section("The caller's registers", callerRegisters(facts, answer, machine, context))];
   return [
     section('Unwinders, in order', asked),
     section('Result', result),
-    section("The caller's registers", registers),
+    ...registers,
   ];
 }
 
@@ -57,7 +58,7 @@ function askOurs(facts: FrameFacts, machine: Machine, asked: string[][], context
         return position ? `${problem} (${placeOf(position)})` : problem;
       }
     };
-    for (const state of active.list().filter(({ kind }) => kind === 'unwinder')) {
+    for (const state of hooksOfNote('unwinder', context)) {
       const loaded = offered.find(({ name }) => name === state.name);
       const outcome =
         loaded && !answer
@@ -71,6 +72,13 @@ function askOurs(facts: FrameFacts, machine: Machine, asked: string[][], context
     }
     return answer;
   });
+}
+
+/** It leaves out the built-ins for runtimes that the program does not have. */
+export function hooksOfNote(kind: HookKind, { active }: HostContext): HookState[] {
+  const isIdleBuiltin = (hook: HookState): boolean =>
+    hook.module === BUILTIN_MODULE && !hook.active && hook.enabled && !hook.faulted;
+  return active.list().filter((hook) => hook.kind === kind && !isIdleBuiltin(hook));
 }
 
 export function whyNot({ faulted, enabled, active }: HookState, isWilling = false): string {

@@ -196,8 +196,12 @@ describe('the decorated stack', () => {
   });
 
   test('has the rows of one frame aligned under its number in bt', async () => {
-    const twice = hookModule(`export default { name: 't', filter: (all) => [...all].flatMap((f) => [{ ...f, name: 'inner' }, f]) };`);
-    expect(await (await atLeaf({ frameFilters: [twice] })).type('bt 2')).toMatch(/^#0 {2}inner .*\n {4}leaf \(value=0\)/);
+    const twice = hookModule(
+      `export default { name: 't', filter: (all) => [...all].flatMap((f) => [{ ...f, name: 'inner' }, f]) };`,
+    );
+    expect(await (await atLeaf({ frameFilters: [twice] })).type('bt 2')).toMatch(
+      /^#0 {2}inner .*\n {4}leaf \(value=0\)/,
+    );
   });
 
   test('is explained frame by frame', async () => {

@@ -36,11 +36,7 @@ export function explainUnwinding(facts: FrameFacts, context: HostContext): strin
   const end = answer?.end ?? (caller ? undefined : (batch.end?.reason ?? 'this is the outermost frame'));
   if (end) result.push(['stack ends', end]);
   const registers = end ? [] : [section("The caller's registers", callerRegisters(facts, answer, machine, context))];
-  return [
-    section('Unwinders, in order', asked),
-    section('Result', result),
-    ...registers,
-  ];
+  return [section('Unwinders, in order', asked), section('Result', result), ...registers];
 }
 
 function askOurs(facts: FrameFacts, machine: Machine, asked: string[][], context: HostContext): Answer | undefined {

@@ -71,6 +71,7 @@ export const adapter =
     await client.setBreakpoints(source, [{ line }]);
     await Promise.all([launched, client.request('configurationDone')]);
     await client.stopped();
+    await client.setBreakpoints(source, []);
     let locals = 0;
     return {
       pid: client.adapter.pid!,

@@ -98,11 +98,8 @@ export class Debuggee {
   async load(): Promise<void> {
     const { config, backend } = this;
     const { gdb } = backend;
-    const [, bridge] = await Promise.all([
-      configureGdb(gdb, config.gdbSettings),
-      Bridge.load(gdb, BRIDGE_FOLDER),
-      this.hooks.start(),
-    ]);
+    this.hooks.start();
+    const [, bridge] = await Promise.all([configureGdb(gdb, config.gdbSettings), Bridge.load(gdb, BRIDGE_FOLDER)]);
     if (typeof bridge !== 'string') backend.bridge = bridge;
     else if (config.hooks.length > 0)
       this.listener.problem(`Hooks are off, because ${bridge}. Install Debian's or Ubuntu's "gdb" package.`);

@@ -24,7 +24,7 @@ export class LiveHooks {
     this.config = { hooks, builtins };
   }
 
-  async start(): Promise<void> {
+  start(): void {
     const { config, listener, breakpoints } = this.debuggee;
     if (config.noDebug) return;
     this.supervisor = new HookSupervisor({
@@ -42,14 +42,17 @@ export class LiveHooks {
         problemsChanged: () => this.announce(),
       },
     });
-    await this.supervisor.start();
+    this.supervisor.start();
   }
 
   /** Joins gdb to the hooks, once it has its bridge. */
   async connect(): Promise<void> {
     const { backend } = this.debuggee;
     if (!this.supervisor || !backend.bridge) return;
-    await backend.bridge.call('connect_host', this.supervisor.connection);
+    await backend.bridge.call('connect_host', {
+      path: await this.supervisor.listen(),
+      dormant: this.supervisor.dormancy,
+    });
     backend.hasHost = true;
     await this.prepareGdb(backend.bridge);
     if (this.hasCommands) await backend.bridge.call('define_commands', {});
@@ -62,7 +65,7 @@ export class LiveHooks {
       const { supervisor, bridge } = this.parts();
       this.config = config;
       await supervisor.configure(config.hooks, config.builtins);
-      await bridge.call('set_dormancy', { dormant: supervisor.connection.dormant });
+      await bridge.call('set_dormancy', { dormant: supervisor.dormancy });
       await this.prepareGdb(bridge);
       await this.refresh();
     });
@@ -73,7 +76,7 @@ export class LiveHooks {
   /** It starts no host. */
   async list(): Promise<HookStatus[]> {
     const { supervisor, bridge } = this.parts();
-    const isAwake = supervisor.hasStartedHost || !supervisor.connection.dormant;
+    const isAwake = supervisor.hasStartedHost || !supervisor.dormancy;
     const loaded = (isAwake && (await bridge.call('list_hooks', {}))) || [];
     const { hooks: entries, builtins } = this.config;
     return statusOfHooks({

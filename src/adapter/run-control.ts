@@ -289,7 +289,7 @@ export class RunControl {
   private publish(stop: Stop): void {
     this.pauseWanted = false;
     this.enter({ name: 'stopped', stop });
-    this.backend.bridge?.readAhead.onStop(stop.cause.kind === 'step');
+    this.backend.bridge?.readAhead.onStop(stop.cause.kind === 'step' || stop.cause.kind === 'breakpoint');
     this.listener.stopped(stop);
   }
 }

@@ -65,6 +65,7 @@ export class Session extends DebugSession {
     finish: (terminate) => this.launcher.finish(terminate),
     cancel: (seq) => this.cancel(seq),
     emit: (event, body) => {
+      if (event === 'invalidated' && !this.context.client.supportsInvalidatedEvent) return;
       this.launcher.log?.write('to client', JSON.stringify({ event, body }));
       this.sendEvent(new Event(event, body));
     },
@@ -100,6 +101,8 @@ export class Session extends DebugSession {
   private async handle({ command, arguments: args }: DAP.Request): Promise<object | void> {
     if (command === 'initialize') {
       Object.assign(this.context.client, args);
+      const { pathFormat = 'path' } = this.context.client;
+      if (pathFormat !== 'path') throw new Error(`The path format "${pathFormat}" is not supported. Use "path".`);
       return CAPABILITIES;
     }
     const handler = HANDLERS.get(command);

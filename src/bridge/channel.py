@@ -1,5 +1,7 @@
 """One connection to a hook host: lines of JSON, with calls that nest in both directions."""
+import errno
 import json
+import os
 import re
 import socket
 from typing import Any, Dict
@@ -14,6 +16,18 @@ _encode = json.JSONEncoder(separators=(",", ":")).encode
 
 class HostGone(Exception):
     """The host ended. The adapter starts another for the next connection."""
+
+
+def without_file(path: str) -> str:
+    """Removes a socket's file and folder, so that no crash can leave them behind, and gives a path that still works."""
+    held = f"/proc/self/fd/{os.open(path, os.O_PATH)}"
+    # A connection of the wrong type finds the socket without starting a host.
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as probe:
+        if probe.connect_ex(held) != errno.EPROTOTYPE:
+            return path
+    os.unlink(path)
+    os.rmdir(os.path.dirname(path))
+    return held
 
 
 class Channel:

@@ -57,7 +57,7 @@ class _Value(gdb.Function):
         return value if value.address is None else value.address.dereference()
 
 
-def _hold(name: str, child: Any) -> Json:
+def hold(name: str, child: Any) -> Json:
     value = child if isinstance(child, gdb.Value) else gdb.Value(child)
     handle = next(_handles)
     _held.current()[handle] = value
@@ -105,14 +105,14 @@ def printed_children(expression: str, start: int, count: int, contiguous: bool) 
         found = [(f"[{_key_text(key)}]", value) for (_, key), (_, value) in zip(flat[::2], flat[1::2])]
     else:
         found = children.slice(start, start + count + 1)
-    held = [_hold(name, value) for name, value in found[:count]]
+    held = [hold(name, value) for name, value in found[:count]]
     error_text = children.error if len(found) < count else None
     return without_none({"children": held, "more": len(found) > count, "error": error_text})
 
 
 def variables_named(name: str) -> List[Json]:
     frame = gdb.selected_frame()
-    return [_hold(name, symbol.value(frame)) for symbol in symbols_in_scope(frame) if symbol.name == name]
+    return [hold(name, symbol.value(frame)) for symbol in symbols_in_scope(frame) if symbol.name == name]
 
 
 def install() -> Dict[str, Handler]:

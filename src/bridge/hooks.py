@@ -1,5 +1,4 @@
 """Joins gdb to the hook host."""
-import atexit
 import os
 from contextlib import suppress
 from typing import Any, Dict, List, Optional
@@ -7,8 +6,9 @@ from typing import Any, Dict, List, Optional
 import gdb
 
 from . import backtrace, console, frames, hook_switches, inspection, jit, process, registers
-from . import script_filters, script_variables, state, symbols, unwinder, values
+from . import same_callers, script_filters, script_variables, state, symbols, unwinder, values
 from .calls import Handler, Json, without_none
+from .channel import without_file
 from .guest import GuestBreakpoints
 from .hook_commands import HookCommands
 from .host import Host
@@ -46,13 +46,6 @@ def _ask_ahead() -> None:
     process.module_path(0)
     process.byte_order()
     _register_tables.get(None, registers.table)
-
-
-def _remove_socket(path: str) -> None:
-    """The adapter does this too, unless it was killed."""
-    with suppress(OSError):
-        os.unlink(path)
-        os.rmdir(os.path.dirname(path))
 
 
 def _is_native(addresses: List[str]) -> bool:
@@ -106,9 +99,9 @@ class _Hooks:
     def _on_file_loaded(self, event: Any) -> None:
         if self._registrations:
             self._registrations.watch()
-        if not process.is_live():
-            return
-        if self._wake_files is None or os.path.basename(event.new_objfile.username) in self._wake_files:
+        name = os.path.basename(event.new_objfile.username)
+        self._host.warm_up_for(name)
+        if process.is_live() and (self._wake_files is None or name in self._wake_files):
             self._host.notice_runtime()
             self._signals.follow(self._host.signals())
 
@@ -164,6 +157,9 @@ class _Hooks:
     def _stack_page(self, start: int, count: int, walked: int) -> Json:
         args = {"start": start, "count": count}
         page = self._call_filters("rows", args)
+        native = None if self._host.is_awake() else same_callers.native_frames(start + count)
+        if native:
+            return {"batch": {**native, "frames": native["frames"][walked:]}}
         if page is None and self._host.may_have("readers"):
             if frames.has_unnamed(start, count, not self._host.is_awake()):
                 page = self._host.call("readers", "rows", args)
@@ -189,5 +185,4 @@ class _Hooks:
 
 def connect(path: str, dormant: Optional[Json]) -> Dict[str, Handler]:
     """Connects to the host's socket, and gives the adapter's calls that need a host."""
-    atexit.register(_remove_socket, path)
-    return _Hooks(path, dormant).calls()
+    return _Hooks(without_file(path), dormant).calls()

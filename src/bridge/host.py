@@ -58,6 +58,11 @@ class Host:
             self._connect()
         return True
 
+    def warm_up_for(self, file_name: str) -> None:
+        """Has the host start in the background, if a file's name suggests that the first stop will need it."""
+        if self._dormant is not None and file_name.startswith(tuple(self._dormant.get("likelyFiles", ()))):
+            self._connect()
+
     def is_awake(self) -> bool:
         return self._dormant is None
 

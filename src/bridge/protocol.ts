@@ -140,6 +140,8 @@ export interface Dormancy {
   wakeSymbols: string[];
   /** The loading of a file with one of these names does, for a runtime whose signals come before any stop. */
   wakeFiles: string[];
+  /** So does that of a file whose name starts with one of these, but only so that the first stop need not wait. */
+  likelyFiles: string[];
 }
 
 export interface ReceivedSignal {

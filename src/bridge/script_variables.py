@@ -14,7 +14,7 @@ def _describe(item: Any) -> Json:
         value = item.value() if hasattr(item, "value") else None
         if value is None:
             return {"name": name}
-        return {"name": name, "text": value} if isinstance(value, str) else held_values._hold(name, value)
+        return {"name": name, "text": value} if isinstance(value, str) else held_values.hold(name, value)
     except Exception as error:
         return {"name": name, "text": f"<{error}>"}
 

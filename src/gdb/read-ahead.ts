@@ -28,10 +28,11 @@ export class ReadAhead {
     return answer ?? send();
   }
 
-  /** For each stop that the client is told of. */
-  onStop(isStep: boolean): void {
-    const questions = isStep ? this.asked : [];
-    [this.asked, this.listening] = [new Map(), true];
+  /** For each stop that the client is told of. A routine one is likely to be looked at like the last. */
+  onStop(isRoutine: boolean): void {
+    const questions = isRoutine ? this.asked : [];
+    this.asked = new Map();
+    this.listening = true;
     this.answers.clear();
     for (const [key, send] of questions) this.answers.set(key, send());
     for (const answer of this.answers.values()) answer.catch(() => undefined);

@@ -2,7 +2,8 @@ import type { FrameBatch, PhysicalFrame } from '../bridge/protocol';
 
 /** More frames than fit in the usual 8 MiB stack, at 16 bytes each. It also bounds the rows of one stack. */
 export const MAX_FRAMES = 600_000;
-export const TOO_MANY_FRAMES = `it is longer than the limit of ${MAX_FRAMES.toLocaleString('en-US')} frames`;
+// Not toLocaleString, whose tables take 20 ms to load at every start.
+export const TOO_MANY_FRAMES = `it is longer than the limit of ${MAX_FRAMES / 1000},000 frames`;
 
 /** Takes gdb's frames from the innermost on, and stops where they turn into guesses. */
 export class FrameWalk {

@@ -1,10 +1,11 @@
 import { spawn, type ChildProcess } from 'node:child_process';
-import { closeSync, openSync, readSync, unlinkSync } from 'node:fs';
+import { closeSync, openSync, readSync, rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import type { GuestPlace, HookSwitch } from '../bridge/protocol';
+import { makePrivateFolder } from '../common/private-folder';
 import { HostDescriptor, type Culprit, type HostReport, type HostSetup } from './protocol';
 
 const HEAP_LIMIT_MB = 1024;
@@ -40,24 +41,18 @@ export class HostProcess {
   private readonly culprits = new Map<number, Culprit>();
   private fatal: { id?: number; problem: string; stack?: string } | undefined;
 
-  constructor(options: {
-    script: string;
-    folder: string;
-    cwd: string;
-    bridge: Socket;
-    setup: HostSetup;
-    listener: HostListener;
-  }) {
-    const { script, folder, cwd, bridge, setup, listener } = options;
-    const breadcrumbPath = join(folder, 'breadcrumb');
-    const breadcrumb = openSync(breadcrumbPath, 'w+');
-    unlinkSync(breadcrumbPath);
+  constructor(options: { script: string; cwd: string; bridge: Socket; setup: HostSetup; listener: HostListener }) {
+    const { script, cwd, bridge, setup, listener } = options;
+    const folder = makePrivateFolder();
+    const breadcrumb = openSync(join(folder, 'breadcrumb'), 'w+');
+    rmSync(folder, { recursive: true });
 
     // The host reads synchronously. Node has no public way to say so, and the mode passes on with the descriptor.
     (bridge as unknown as { _handle: { setBlocking(on: boolean): void } })._handle.setBlocking(true);
     this.child = spawn(process.execPath, [`--max-old-space-size=${HEAP_LIMIT_MB}`, script], {
       cwd,
-      env: { ...process.env, ELECTRON_RUN_AS_NODE: '1', NODE_OPTIONS: '' },
+      // Hooks cannot use the network, and reading extra certificates would double the time to start.
+      env: { ...process.env, ELECTRON_RUN_AS_NODE: '1', NODE_OPTIONS: '', NODE_EXTRA_CA_CERTS: '' },
       stdio: ['pipe', 'pipe', 'pipe', bridge, 'pipe', breadcrumb],
       // A group of its own: Ctrl+C does not reach it, and whatever a hook starts ends with it.
       detached: true,

@@ -39,12 +39,21 @@ export interface BuiltinSettings extends RuntimeSettings {
   prologueObjfiles: string[];
 }
 
-/** For each built-in runtime, a symbol that it exports. Until one is loaded, those hooks need no host. */
-export const RUNTIME_SYMBOLS = {
-  v8: '_ZN2v82V810GetVersionEv',
-  hotspot: 'gHotSpotVMStructs',
-  cpython: 'Py_GetVersion',
-  luajit: 'luaJIT_setmode',
+/** How a built-in runtime shows in a process. Until one does, its hooks need no host. */
+interface RuntimeSign {
+  /** One that it exports. */
+  symbol: string;
+  /** How the names of its files usually begin. */
+  files: string[];
+  /** A file that raises signals of its own from the moment it is loaded. */
+  signalsFrom?: string;
+}
+
+export const RUNTIME_SIGNS: Record<string, RuntimeSign> = {
+  v8: { symbol: '_ZN2v82V810GetVersionEv', files: ['node', 'libnode'] },
+  hotspot: { symbol: 'gHotSpotVMStructs', files: ['libjli'], signalsFrom: 'libjvm.so' },
+  cpython: { symbol: 'Py_GetVersion', files: ['python', 'libpython'] },
+  luajit: { symbol: 'luaJIT_setmode', files: ['luajit', 'libluajit'] },
 };
 
 /** Stands for the module of a built-in hook. */

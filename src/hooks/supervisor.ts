@@ -2,14 +2,14 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
-import type { AdapterCalls, GuestPlace, HookSwitch } from '../bridge/protocol';
+import type { Dormancy, GuestPlace, HookSwitch } from '../bridge/protocol';
 import { messageOf } from '../common/errors';
 import { makePrivateFolder } from '../common/private-folder';
 import { HostProcess, type Fault, type HostEnd } from './host-process';
 import { HookModules } from './modules';
 import { locate, translate, type Bundles } from './positions';
 import { HookProblems } from './problems';
-import { BUILTIN_MODULE, culpritKey, HOOK_KINDS, hookKey, RUNTIME_SYMBOLS } from './protocol';
+import { BUILTIN_MODULE, culpritKey, HOOK_KINDS, hookKey, RUNTIME_SIGNS } from './protocol';
 import type { BuiltinSettings, Culprit, HookEntry } from './protocol';
 
 /** Hosts that may die in a row, each soon after its start and with no hook to blame, before we give up. */
@@ -51,8 +51,7 @@ export class HookSupervisor {
   readonly switches = new Map<string, HookSwitch>();
   /** False for as long as nothing has needed a host. */
   hasStartedHost = false;
-  private readonly folder = makePrivateFolder();
-  private readonly socketPath = join(this.folder, 'bridge');
+  private folder: string | undefined;
   private readonly server = createServer({ pauseOnConnect: true }, (bridge) => this.enqueue(bridge));
   private readonly modules = new HookModules({
     failed: (module, problem, error) => {
@@ -71,31 +70,37 @@ export class HookSupervisor {
   /** Settles when the last host is gone and accounted for. */
   private idle: Promise<unknown> = Promise.resolve();
   private earlyDeaths = 0;
+  private closed = false;
 
   constructor(private options: SupervisorOptions) {}
 
-  private get runtimeSymbols(): string[] {
-    const { enabled } = this.options.builtins;
-    return Object.entries(RUNTIME_SYMBOLS).flatMap(([name, symbol]) => (enabled[name] === false ? [] : symbol));
-  }
-
-  /** What the bridge needs to reach the host. */
-  get connection(): Parameters<AdapterCalls['connect_host']>[0] {
+  /** What is to start a host; `undefined` if one is needed from the start. */
+  get dormancy(): Dormancy | undefined {
     const { entries, builtins } = this.options;
-    const unwinders = builtins.enabled.prologue !== false;
+    const isOn = (name: string): boolean => builtins.enabled[name] !== false;
     // Only a host can tell what users' hooks and globs apply to.
-    if (entries.length > 0 || (unwinders && builtins.prologueObjfiles.length > 0)) return { path: this.socketPath };
-    const wakeFiles = builtins.enabled.hotspot === false ? [] : ['libjvm.so'];
+    if (entries.length > 0 || (isOn('prologue') && builtins.prologueObjfiles.length > 0)) return undefined;
+    const signs = Object.entries(RUNTIME_SIGNS).flatMap(([name, sign]) => (isOn(name) ? sign : []));
     return {
-      path: this.socketPath,
-      dormant: { unwinders, readers: builtins.enabled.perf !== false, wakeSymbols: this.runtimeSymbols, wakeFiles },
+      unwinders: isOn('prologue'),
+      readers: isOn('perf'),
+      wakeSymbols: signs.map(({ symbol }) => symbol),
+      wakeFiles: signs.flatMap(({ signalsFrom }) => signalsFrom ?? []),
+      likelyFiles: signs.flatMap(({ files }) => files),
     };
   }
 
-  /** Resolves when the bridge can connect. The modules compile meanwhile. */
-  async start(): Promise<void> {
+  /** Compiles the modules in the background. */
+  start(): void {
     this.idle = this.compile(this.options.entries);
-    await once(this.server.listen(this.socketPath), 'listening');
+  }
+
+  /** Gives the socket's path. The bridge removes the file as soon as it has it, so ask only when it is ready. */
+  async listen(): Promise<string> {
+    if (this.closed) throw new Error('The debug session has ended.');
+    const path = join((this.folder = makePrivateFolder()), 'bridge');
+    await once(this.server.listen(path), 'listening');
+    return path;
   }
 
   /** Takes over changed settings. The bridge has yet to be told. */
@@ -121,11 +126,12 @@ export class HookSupervisor {
   }
 
   async close(): Promise<void> {
+    this.closed = true;
     this.server.close();
     this.modules.close();
     this.endHost();
     await this.idle;
-    rmSync(this.folder, { recursive: true, force: true });
+    if (this.folder) rmSync(this.folder, { recursive: true, force: true });
   }
 
   private compile(entries: HookEntry[]): Promise<void> {
@@ -151,7 +157,6 @@ export class HookSupervisor {
     const [switches, switchedOff] = [[...this.switches.values()], [...this.switchedOff.keys()]];
     const host = new HostProcess({
       script: hostScript,
-      folder: this.folder,
       cwd,
       bridge,
       setup: { entries, builtins, timeout, bundles, fallbacks, switches, switchedOff },

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
-import { compile, fixture, lineOf } from '../support/files';
+import { compile, fixture, lineOf, scratch, write } from '../support/files';
 import { descendants } from '../support/processes';
 
 const program = compile('basics.c');
@@ -167,4 +167,21 @@ test('what was read ahead after a step is not shown once the user has changed it
   expect(await client.move('next')).toMatchObject({ reason: 'step' });
   await client.request('evaluate', { expression: 'set var depth = 77', context: 'repl' });
   expect(await client.locals()).toMatchObject({ depth: '77' });
+});
+
+test("a step that overwrites a caller's return address shows in the stack", async () => {
+  const smash = write(
+    `${scratch()}/smash.c`,
+    `void inner(void **slot) {
+       slot = slot + 1;
+       *slot = 0;
+     }
+     void middle(void **slot) { inner(slot); }
+     void outer(void) { middle(__builtin_frame_address(0)); }
+     int main(void) { outer(); }`,
+  );
+  const client = await Client.stoppedAt({ program: compile(smash) }, { functions: ['inner'] });
+  const seen = [await client.names({ levels: 20 })];
+  for (let steps = 0; steps < 2; steps++) seen.push(await client.move('next').then(() => client.names({ levels: 20 })));
+  expect(seen.map((names) => names.includes('main'))).toEqual([true, true, false]);
 });

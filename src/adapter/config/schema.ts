@@ -43,7 +43,10 @@ export const hookSettings = {
     v.array(path),
     'Patterns of files without unwind tables, such as "libvm*.so", for the prologue unwinder to take too.',
   ),
-  sourceRoots: key(v.array(path), 'Folders in which to look for Java sources, before the workspace folder and "cwd".'),
+  sourceRoots: key(
+    v.array(path),
+    'Where to look for Java sources and for those of source maps, before the workspace folder and "cwd": folders, or .jar and .zip files.',
+  ),
 };
 
 const command = v.union([

@@ -2,7 +2,15 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { unlessRefused } from '../../gdb/gdb';
 import { listThreads } from '../../gdb/threads';
 import { step, stepOut } from '../stepping/steps';
-import type { RequestFamily } from './handler';
+import type { RunControl } from '../run-control';
+import type { RequestFamily, SessionContext } from './handler';
+
+/** A client does not wait for its breakpoints to be answered before it resumes the program. */
+async function readyToRun(session: SessionContext): Promise<RunControl> {
+  const { control, breakpoints } = await session.debuggee();
+  await breakpoints.settled;
+  return control;
+}
 
 export const execution: RequestFamily = {
   capabilities: { supportsSteppingGranularity: true },
@@ -16,7 +24,7 @@ export const execution: RequestFamily = {
     },
 
     async continue(_args: DAP.ContinueArguments, session): Promise<DAP.ContinueResponse['body']> {
-      const { control } = await session.debuggee();
+      const control = await readyToRun(session);
       if (control.phase !== 'running') await control.resume({ kind: 'continue' });
       return { allThreadsContinued: true };
     },
@@ -26,25 +34,25 @@ export const execution: RequestFamily = {
     },
 
     async next({ threadId, granularity }: DAP.NextArguments, session) {
-      await step((await session.debuggee()).control, threadId, 'over', granularity === 'instruction');
+      await step(await readyToRun(session), threadId, 'over', granularity === 'instruction');
     },
 
     async stepIn({ threadId, granularity }: DAP.StepInArguments, session) {
-      await step((await session.debuggee()).control, threadId, 'into', granularity === 'instruction');
+      await step(await readyToRun(session), threadId, 'into', granularity === 'instruction');
     },
 
     // The capability is announced when gdb starts to record.
     async stepBack({ threadId: thread, granularity }: DAP.StepBackArguments, session) {
       const kind = granularity === 'instruction' ? 'nextInstruction' : 'next';
-      await (await session.debuggee()).control.resume({ kind, thread, reverse: true });
+      await (await readyToRun(session)).resume({ kind, thread, reverse: true });
     },
 
     async reverseContinue(_args: DAP.ReverseContinueArguments, session) {
-      await (await session.debuggee()).control.resume({ kind: 'continue', reverse: true });
+      await (await readyToRun(session)).resume({ kind: 'continue', reverse: true });
     },
 
     async stepOut({ threadId }: DAP.StepOutArguments, session) {
-      await stepOut((await session.debuggee()).control, threadId);
+      await stepOut(await readyToRun(session), threadId);
     },
   },
 };

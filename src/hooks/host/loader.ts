@@ -135,7 +135,12 @@ function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
     }
     const wrong = OPTIONAL_METHODS.find((key) => members[key] !== undefined && typeof members[key] !== 'function');
     if (wrong) throw complain(`gives "${name}" ${wrong === 'activate' ? 'an' : 'a'} ${wrong} that is not a function`);
-    if (!Array.isArray(signals) || !signals.every((signal) => Object.hasOwn(constants.signals, String(signal)))) {
+    if (
+      !Array.isArray(signals) ||
+      !signals.every(
+        (signal) => Object.hasOwn(constants.signals, String(signal)) || /^SIG[3-6]\d$/.test(String(signal)),
+      )
+    ) {
       throw complain(`gives "${name}" the signals ${show(signals)}. Write names, such as ['SIGSEGV']`);
     }
   }

@@ -1,7 +1,5 @@
 /** Single console commands that the user wrote. */
-import { rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { makePrivateFolder } from '../common/private-folder';
+import { withTextFile } from '../common/private-folder';
 import type { Statement } from '../language/script';
 import { readSourceCommand } from '../language/source-command';
 import { GdbError, unlessRefused, type Gdb, type Watcher } from './gdb';
@@ -12,6 +10,7 @@ import { texts } from './mi/records';
 const RESUMES = /^(continue|run|start|next|nexti|step|stepi|finish|until|advance|jump|signal)$/;
 /** These say less from a file, and run no other command. */
 const TALKATIVE = /^(handle|return|directory|ignore|condition|cd|file|symbol-file|add-symbol-file|detach|show|info)$/;
+const OWN_FILE_HEADING = /^(?:\/proc\/\d+\/fd\/\d+|.*\/framewright-\w+\/file):\d+: Error in sourced command file:\n/m;
 const REDIRECTS_LOG = /^set\s+log\w*\s+r\w*(\s+(on|1|y\w*|e\w*))?$/;
 
 /** The full name of the command that a line starts with, as far as gdb tells; `undefined` if it starts with none. */
@@ -56,18 +55,13 @@ export async function runFromFile(
   watcher: Watcher,
 ): Promise<void> {
   if (commands.includes('\0')) throw new GdbError('gdb cannot take the NUL character.');
-  const folder = makePrivateFolder();
-  const path = join(folder, 'console.gdb');
   try {
     // The blank keeps a last backslash from asking for another line.
-    writeFileSync(path, `${commands}${commands.endsWith('\\') ? ' ' : ''}\n`);
-    await gdb.perform(`source ${path}`, context, watcher);
+    const text = `${commands}${commands.endsWith('\\') ? ' ' : ''}\n`;
+    await withTextFile(text, (path) => gdb.perform(`source ${path}`, context, watcher));
   } catch (error) {
-    if (error instanceof GdbError)
-      error.message = error.message.replace(/^.*\/console\.gdb:\d+: Error in sourced command file:\n/m, '');
+    if (error instanceof GdbError) error.message = error.message.replace(OWN_FILE_HEADING, '');
     throw error;
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
   }
 }
 

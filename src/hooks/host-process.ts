@@ -1,11 +1,10 @@
 import { spawn, type ChildProcess } from 'node:child_process';
-import { closeSync, openSync, readSync, rmSync } from 'node:fs';
+import { closeSync, readSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import type { GuestPlace, HookSwitch } from '../bridge/protocol';
-import { makePrivateFolder } from '../common/private-folder';
+import { openNamelessFile } from '../common/private-folder';
 import { HostDescriptor, type Culprit, type HostReport, type HostSetup } from './protocol';
 
 const HEAP_LIMIT_MB = 1024;
@@ -43,9 +42,7 @@ export class HostProcess {
 
   constructor(options: { script: string; cwd: string; bridge: Socket; setup: HostSetup; listener: HostListener }) {
     const { script, cwd, bridge, setup, listener } = options;
-    const folder = makePrivateFolder();
-    const breadcrumb = openSync(join(folder, 'breadcrumb'), 'w+');
-    rmSync(folder, { recursive: true });
+    const breadcrumb = openNamelessFile();
 
     // The host reads synchronously. Node has no public way to say so, and the mode passes on with the descriptor.
     (bridge as unknown as { _handle: { setBlocking(on: boolean): void } })._handle.setBlocking(true);

@@ -1,8 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { chmodSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
 import { compile, fixture, lineOf, scratch, write } from '../support/files';
-import { descendants } from '../support/processes';
 
 const program = compile('basics.c');
 const spin = compile('spin.c');
@@ -135,26 +134,23 @@ describe('a crash', () => {
 });
 
 test("a step's response comes before its stop, even when gdb sends both at once", async () => {
-  const client = await Client.stoppedAt({ program: spin }, { functions: ['tick'] });
-  const [gdb] = descendants(client.adapter.pid!);
-  const order: string[] = [];
-  client.adapter.stdout.on('data', (chunk) =>
-    order.push(...(String(chunk).match(/"command":"next"|"event":"stopped"/g) ?? [])),
+  const join = `let held = '';
+    process.stdin.setEncoding('latin1').on('data', (text) => {
+      held += text;
+      if (held.endsWith('\\n') && (!held.includes('^running') || held.includes('*stopped'))) process.stdout.write(held, 'latin1'), (held = '');
+    });`;
+  const miDebuggerPath = write(
+    `${scratch()}/gdb`,
+    `#!/bin/sh\ngdb "$@" | '${process.execPath}' '${write(`${scratch()}/join.js`, join)}'\n`,
   );
-  // gdb gets the step while it is held, and carries it out while the adapter is.
-  process.kill(gdb.pid, 'SIGSTOP');
-  const moved = client.move('next');
-  await client.request('cancel', { requestId: 0 });
-  client.adapter.kill('SIGSTOP');
-  const written = () => Number(/^syscw: (\d+)/m.exec(readFileSync(`/proc/${gdb.pid}/io`, 'latin1'))![1]);
-  const counts = [written()];
-  const hasFinishedWriting = () =>
-    counts.push(written()) && counts.at(-1)! > counts[0] && counts.at(-1) === counts.at(-2);
-  process.kill(gdb.pid, 'SIGCONT');
-  await expect.poll(hasFinishedWriting, { interval: 200 }).toBe(true);
-  client.adapter.kill('SIGCONT');
-  await moved;
-  expect(order).toEqual(['"command":"next"', '"event":"stopped"']);
+  chmodSync(miDebuggerPath, 0o755);
+  const client = await Client.stoppedAt({ program: spin, miDebuggerPath }, { functions: ['tick'] });
+  let received = '';
+  client.adapter.stdout.on('data', (chunk) => (received += chunk));
+  await client.move('next');
+  await expect
+    .poll(() => received.match(/"command":"next"|"event":"stopped"/g))
+    .toEqual(['"command":"next"', '"event":"stopped"']);
 });
 
 test('what was read ahead after a step is not shown once the user has changed it', async () => {

@@ -1,7 +1,7 @@
-/** A second thread, which ends the host when a hook overruns its time or the adapter is gone. */
+/** A second thread, which ends the host when a hook overruns its time or its memory, or the adapter is gone. */
 import { Worker } from 'node:worker_threads';
 import { Deadline, endForOverrun } from './deadline';
-import { endHost } from './descriptors';
+import { endHost, report } from './descriptors';
 
 export interface WatchdogSetup {
   memory: SharedArrayBuffer;
@@ -11,6 +11,7 @@ export interface WatchdogSetup {
 
 /** How long to wait for a stack trace; a hook that is blocked in a system call never gives one. */
 const INTERRUPT_WAIT = 500;
+const MAX_MEMORY_MB = 2048;
 
 export function startWatchdog(script: string, deadline: Deadline, timeout: number): void {
   const workerData: WatchdogSetup = { memory: deadline.memory, timeout, adapterPid: process.ppid };
@@ -23,6 +24,11 @@ export function watch({ memory, timeout, adapterPid }: WatchdogSetup): void {
   setInterval(
     () => {
       if (process.ppid !== adapterPid) endHost();
+      // The limit on the heap does not cover buffers.
+      if (process.memoryUsage.rss() > MAX_MEMORY_MB * 2 ** 20) {
+        report({ type: 'fatal', problem: `used more than ${MAX_MEMORY_MB} MB of memory` });
+        endHost();
+      }
       const id = deadline.overrunBy();
       if (interrupting || id === 0) return;
       interrupting = true;

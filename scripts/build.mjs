@@ -33,6 +33,7 @@ await Promise.all([
     ...common,
     entryPoints: {
       host: 'src/hooks/host/main.ts',
+      watchdog: 'src/hooks/host/watchdog.ts',
       extension: 'src/extension/main.ts',
       api: 'src/api/index.ts',
       'builtin-list': 'src/hooks/builtin-list.ts',

@@ -8,6 +8,8 @@ import { openNamelessFile } from '../common/private-folder';
 import { HostDescriptor, type Culprit, type HostReport, type HostSetup } from './protocol';
 
 const HEAP_LIMIT_MB = 1024;
+/** Left to itself, V8 lets short-lived objects take 32 MB. */
+const YOUNG_HEAP_MB = 2;
 
 export interface Fault {
   culprit: Culprit;
@@ -46,7 +48,7 @@ export class HostProcess {
 
     // The host reads synchronously. Node has no public way to say so, and the mode passes on with the descriptor.
     (bridge as unknown as { _handle: { setBlocking(on: boolean): void } })._handle.setBlocking(true);
-    this.child = spawn(process.execPath, [`--max-old-space-size=${HEAP_LIMIT_MB}`, script], {
+    this.child = spawn(process.execPath, [`--max-old-space-size=${HEAP_LIMIT_MB}`, `--max-semi-space-size=${YOUNG_HEAP_MB}`, script], {
       cwd,
       // Hooks cannot use the network, and reading extra certificates would double the time to start.
       env: { ...process.env, ELECTRON_RUN_AS_NODE: '1', NODE_OPTIONS: '', NODE_EXTRA_CA_CERTS: '' },

@@ -1,6 +1,6 @@
 /** The hook host: the process in which users' hooks run, one call from gdb at a time. */
 import { readFileSync } from 'node:fs';
-import { isMainThread, workerData } from 'node:worker_threads';
+import { join } from 'node:path';
 import type { Analysis } from '../../api';
 import type { FrameFacts, FrameState, Hex, HookSwitch, ReceivedSignal, UnwindRequest } from '../../bridge/protocol';
 import type { FilterCalls, HostSetup } from '../protocol';
@@ -23,12 +23,12 @@ import { passesSignal } from './signals';
 import { FilteredStack } from './stack';
 import { createTarget } from './target';
 import { unwind } from './unwinding';
-import { startWatchdog, watch, type WatchdogSetup } from './watchdog';
+import { startWatchdog } from './watchdog';
 
 function start(): HostContext {
   const setup = JSON.parse(readFileSync(0, 'utf8')) as HostSetup;
   const deadline = Deadline.create();
-  startWatchdog(__filename, deadline, setup.timeout);
+  startWatchdog(join(__dirname, 'watchdog.js'), deadline, setup.timeout);
   // Deep enough to get past our own frames, and those of a hook's libraries, to the hook.
   Error.stackTraceLimit = 50;
   redirectOutput();
@@ -101,5 +101,4 @@ function serve(context: HostContext): never {
   });
 }
 
-if (isMainThread) serve(start());
-else watch(workerData as WatchdogSetup);
+serve(start());

@@ -1,9 +1,9 @@
 /** A second thread, which ends the host when a hook overruns its time or its memory, or the adapter is gone. */
-import { Worker } from 'node:worker_threads';
+import { isMainThread, Worker, workerData as given } from 'node:worker_threads';
 import { Deadline, endForOverrun } from './deadline';
 import { endHost, report } from './descriptors';
 
-export interface WatchdogSetup {
+interface WatchdogSetup {
   memory: SharedArrayBuffer;
   timeout: number;
   adapterPid: number;
@@ -18,7 +18,7 @@ export function startWatchdog(script: string, deadline: Deadline, timeout: numbe
   new Worker(script, { workerData, stdout: true, stderr: true });
 }
 
-export function watch({ memory, timeout, adapterPid }: WatchdogSetup): void {
+function watch({ memory, timeout, adapterPid }: WatchdogSetup): void {
   const deadline = new Deadline(memory);
   let interrupting = false;
   setInterval(
@@ -60,3 +60,6 @@ async function interruptMainThread(): Promise<string> {
     session.post('Debugger.pause');
   });
 }
+
+// This file is also a bundle of its own, so that the thread does not load the whole host again.
+if (!isMainThread) watch(given as WatchdogSetup);

@@ -147,7 +147,7 @@ def _describe(frames: List[gdb.Frame], level: int, claimed: Dict[int, Claim], pl
     else:
         place = _place_of(frame, pc, level)
     claim = _claim_of(frame, level) if level in claimed else None
-    sp = claim.sp if claim else registers.read(frame, "sp") or 0
+    sp = claim.sp if claim else registers.read_pointer(frame, "sp") or 0
     described = {**place, "level": level, "sp": hex(sp)}
     if claim:
         described["unwinder"] = claim.unwinder

@@ -1,6 +1,6 @@
 """Registers as unsigned numbers."""
 import re
-from typing import List, Literal, Optional, Union
+from typing import List, Optional, Union
 
 import gdb
 
@@ -8,6 +8,8 @@ from . import console, process
 from .calls import Json
 
 _ROW = re.compile(r"^ *(\w+) +(\d+) +(\d+) +\d+\S* +(\d+) ", re.MULTILINE)
+# gdb compares a portable name with every other name first, which takes longer than the rest of a frame.
+_quick_names = {"pc": "rip", "sp": "rsp"}
 
 
 def table() -> List[Json]:
@@ -32,6 +34,19 @@ def read(frame: "Union[gdb.Frame, gdb.PendingFrame]", register: Union[int, str])
         return None
 
 
+def read_pointer(frame: "Union[gdb.Frame, gdb.PendingFrame]", portable: str) -> Optional[int]:
+    """The `pc` or the `sp`."""
+    try:
+        return int(frame.read_register(_quick_names.get(portable, portable)))
+    except ValueError:
+        if not _quick_names:
+            raise
+        _quick_names.clear()
+        return read_pointer(frame, portable)
+    except gdb.error:
+        return None
+
+
 def read_hex(frame: "Union[gdb.Frame, gdb.PendingFrame]", register: Union[int, str]) -> Optional[str]:
     number = read(frame, register)
     return None if number is None else hex(number)
@@ -41,9 +56,3 @@ def _raw_bits(value: gdb.Value, size: int) -> int:
     # Value.bytes is newer than gdb 13, but a cast between types of one size keeps the bits.
     octets = value.cast(process.unsigned_type(8).array(size - 1))
     return int.from_bytes(bytes(int(octets[index]) for index in range(size)), process.byte_order())
-
-
-def to_value(number: int, register_type: gdb.Type, order: Literal["little", "big"]) -> gdb.Value:
-    """gdb accepts a saved register only in the register's exact size."""
-    octets = number.to_bytes(register_type.sizeof, order)
-    return gdb.Value(octets, register_type)  # type: ignore[call-arg, arg-type]

@@ -1,6 +1,6 @@
 """The one gdb unwinder that stands for all TypeScript unwinders."""
 from contextlib import contextmanager
-from typing import Dict, Iterator, List, Optional, Tuple, Union
+from typing import Callable, Dict, Iterator, List, Optional, Tuple, Union
 
 import gdb
 
@@ -13,7 +13,11 @@ _PAGE_BITS = 12
 _MIN_RUN = 8
 _MAX_AHEAD = 512
 
-_register_types: state.Cache[gdb.Type] = state.Cache(lambda: state.process)
+_Position = Tuple[int, int, int, int]
+
+# gdb's type stubs lack the form that takes bytes.
+_value_of: Callable[[bytes, gdb.Type], gdb.Value] = getattr(gdb, "Value")
+_register_types: state.Cache[Tuple[gdb.Type, int]] = state.Cache(lambda: state.process)
 _pending: "List[Union[gdb.Frame, gdb.PendingFrame]]" = []
 
 
@@ -32,22 +36,52 @@ def pending_register(number: int) -> Optional[str]:
 
 
 class _FrameId:
-    def __init__(self, parts: List[int]) -> None:
-        self.sp, self.pc = gdb.Value(parts[0]), gdb.Value(parts[1])
+    def __init__(self, parts: List[str]) -> None:
+        self.sp, self.pc = gdb.Value(int(parts[0], 16)), gdb.Value(int(parts[1], 16))
         if len(parts) > 2:
-            self.special = gdb.Value(parts[2])
+            self.special = gdb.Value(int(parts[2], 16))
 
 
 class _Run:
     """Claimed frames that follow one another, and the host's answers for the next ones."""
 
-    def __init__(self) -> None:
-        self.length = 0
-        # The thread's memory version, the level, the pc and the sp that the last answer leads to.
-        self.next: Optional[Tuple[int, int, int, int]] = None
-        self.answers: List[Json] = []
+    def __init__(self, length: int, answers: List[Json]) -> None:
+        self.length = length
+        # The next one is last.
+        self.answers = answers
+        # The memory version, the level, the pc and the sp that the last answer leads to.
+        self.next: Optional[_Position] = None
         # The registers that the last answer gave, which the next may pass on as they are.
-        self.values: Dict[int, gdb.Value] = {}
+        self._values: Dict[int, gdb.Value] = {}
+        # Looked up once, since they would cost as much as the rest of a frame.
+        self._claims, self._types, self._order = frames.claims(), _register_types.current(), process.byte_order()
+
+    def claim(self, frame: "gdb.PendingFrame", position: _Position) -> "gdb.UnwindInfo":
+        """Gives gdb the next answer."""
+        memory, level, pc, sp = position
+        answer = self.answers.pop()
+        self._claims[level] = frames.Claim(pc, sp, answer["unwinder"], answer.get("end"))
+        info = frame.create_unwind_info(_FrameId(answer["id"]))
+        types, known, add = self._types, self._values, info.add_saved_register
+        values: Dict[int, gdb.Value] = {}
+        contents = []
+        for number, text in answer["saved"]:
+            if number not in types:
+                register_type = frame.read_register(number).type
+                types[number] = register_type, register_type.sizeof
+            register_type, size = types[number]
+            contents.append(int(text, 16))
+            # gdb accepts a saved register only in the register's exact size.
+            values[number] = _value_of(contents[-1].to_bytes(size, self._order), register_type)
+            add(number, values[number])
+        for number in answer["kept"]:
+            value = known[number] if number in known else _available(frame, number)
+            if value is not None:
+                values[number] = value
+                add(number, value)
+        self.length += 1
+        self._values, self.next = values, (memory, level + 1, contents[0], contents[1])
+        return info
 
 
 class Unwinder:
@@ -56,25 +90,25 @@ class Unwinder:
     def __init__(self, host: Host) -> None:
         self.enabled = True
         self._host = host
-        self._run = _Run()
+        self._run: Optional[_Run] = None
         # The pages of code that no hook wants. gdb asks at every breakpoint condition and every single step.
         self._unwanted: state.Cache[bool] = state.Cache(lambda: (state.modules, host.activations))
 
     def __call__(self, frame: "gdb.PendingFrame") -> "Optional[gdb.UnwindInfo]":
-        try:
-            pc = int(frame.read_register("pc"))
-        except gdb.error:
+        pc = registers.read_pointer(frame, "pc")
+        if pc is None:
             return None
+        run = self._run
+        if run and run.answers and run.next and run.next[2] == pc:
+            if run.next == (state.memory, frame.level(), pc, registers.read_pointer(frame, "sp")):
+                console.note_unwound(run.next[1])
+                return run.claim(frame, run.next)
         state.follow_inferior()
         if pc >> _PAGE_BITS in self._unwanted.current():
             if not state.running:
                 console.note_unwound(frame.level())
             return None
         level = frame.level()
-        run = self._run
-        if run.answers and run.next == (state.memory, level, pc, int(frame.read_register("sp"))):
-            console.note_unwound(level)
-            return self._claim(frame, run.next, run.answers.pop())
         frames.claims().pop(level, None)
         with offering(frame), console.unwinding(level):
             return self._ask_host(frame, pc, level) if self._is_wanted(pc, level) else None
@@ -99,41 +133,20 @@ class Unwinder:
         return module in wanted
 
     def _ask_host(self, frame: "gdb.PendingFrame", pc: int, level: int) -> "Optional[gdb.UnwindInfo]":
-        sp = registers.read(frame, "sp")
+        sp = registers.read_pointer(frame, "sp")
         if sp is None:
             return None
         if state.running:
             state.forget_memory()
         position = (state.memory, level, pc, sp)
-        length = self._run.length if self._run.next == position else 0
+        length = self._run.length if self._run and self._run.next == position else 0
         ahead = min(length, _MAX_AHEAD) if length >= _MIN_RUN else 0
         request = {"level": level, "pc": hex(pc), "sp": hex(sp), "ahead": ahead}
         answers = self._host.call("unwinders", "unwind", request)
         if not answers:
             return None
-        self._run = _Run()
-        self._run.length, self._run.answers = length, answers[:0:-1]
-        return self._claim(frame, position, answers[0])
-
-    def _claim(self, frame: "gdb.PendingFrame", position: Tuple[int, int, int, int], answer: Json) -> "gdb.UnwindInfo":
-        memory, level, pc, sp = position
-        frames.claims()[level] = frames.Claim(pc, sp, answer["unwinder"], answer.get("end"))
-        info = frame.create_unwind_info(_FrameId([int(part, 16) for part in answer["id"]]))
-        run, types, order = self._run, _register_types.current(), process.byte_order()
-        known, values = run.values, {}
-        numbers = [(number, int(text, 16)) for number, text in answer["saved"]]
-        for number, content in numbers:
-            if number not in types:
-                types[number] = frame.read_register(number).type
-            values[number] = registers.to_value(content, types[number], order)
-        for number in answer["kept"]:
-            value = known[number] if number in known else _available(frame, number)
-            if value is not None:
-                values[number] = value
-        for number, value in values.items():
-            info.add_saved_register(number, value)
-        run.length, run.values, run.next = run.length + 1, values, (memory, level + 1, numbers[0][1], numbers[1][1])
-        return info
+        self._run = _Run(length, answers[::-1])
+        return self._run.claim(frame, position)
 
 
 def _available(frame: "gdb.PendingFrame", number: int) -> Optional[gdb.Value]:

@@ -48,14 +48,18 @@ export class HostProcess {
 
     // The host reads synchronously. Node has no public way to say so, and the mode passes on with the descriptor.
     (bridge as unknown as { _handle: { setBlocking(on: boolean): void } })._handle.setBlocking(true);
-    this.child = spawn(process.execPath, [`--max-old-space-size=${HEAP_LIMIT_MB}`, `--max-semi-space-size=${YOUNG_HEAP_MB}`, script], {
-      cwd,
-      // Hooks cannot use the network, and reading extra certificates would double the time to start.
-      env: { ...process.env, ELECTRON_RUN_AS_NODE: '1', NODE_OPTIONS: '', NODE_EXTRA_CA_CERTS: '' },
-      stdio: ['pipe', 'pipe', 'pipe', bridge, 'pipe', breadcrumb],
-      // A group of its own: Ctrl+C does not reach it, and whatever a hook starts ends with it.
-      detached: true,
-    });
+    this.child = spawn(
+      process.execPath,
+      [`--max-old-space-size=${HEAP_LIMIT_MB}`, `--max-semi-space-size=${YOUNG_HEAP_MB}`, script],
+      {
+        cwd,
+        // Hooks cannot use the network, and reading extra certificates would double the time to start.
+        env: { ...process.env, ELECTRON_RUN_AS_NODE: '1', NODE_OPTIONS: '', NODE_EXTRA_CA_CERTS: '' },
+        stdio: ['pipe', 'pipe', 'pipe', bridge, 'pipe', breadcrumb],
+        // A group of its own: Ctrl+C does not reach it, and whatever a hook starts ends with it.
+        detached: true,
+      },
+    );
     bridge.destroy();
 
     this.child.stdin?.on('error', () => undefined).end(JSON.stringify(setup));

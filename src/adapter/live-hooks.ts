@@ -36,7 +36,7 @@ export class LiveHooks {
       listener: {
         output: (text) => listener.output('hook', text),
         problem: (message) => listener.problem(message),
-        bound: (id, places) => breakpoints.onBound(id, places),
+        bound: (id, places) => breakpoints.guests.onBound(id, places),
         changed: () => void this.refresh().catch(() => undefined),
         switched: () => this.redraw(),
         problemsChanged: () => this.announce(),

@@ -103,9 +103,13 @@ class GuestBreakpoints:
         self._update({"registration": registration})
 
     def _update(self, args: Json) -> List[Json]:
-        if not self._host.may_have("readers"):
+        has_readers = self._host.may_have("readers")
+        request = {"version": self._version, **args}
+        changes: Optional[List[Json]] = self._host.call("readers", "update_guest", request) if has_readers else None
+        if changes is None:
+            # With the last reader gone, nobody would say when the code under a trap is replaced.
+            self._remove_all()
             return []
-        changes = self._host.call("readers", "update_guest", {"version": self._version, **args}) or []
         changed = [(self._wishes[one["id"]], one["places"]) for one in changes if one["id"] in self._wishes]
         # Old traps go first, since gdb would take one for the new trap at its address.
         for wish, places in changed:

@@ -21,6 +21,14 @@ test.each([
   expect(await client.problems()).toEqual([]);
 });
 
+test("a region's start lets the prologue unwinder past code that never returns", async () => {
+  const config = { ...jitLaunch(program, 'def:a:0:1 run:0').config, env: { NEVER_RETURN: '1' } };
+  const stackWith = async (jitReaders: string[]) =>
+    rows(await Client.stoppedAt({ ...config, jitReaders }, { functions: ['helper'] }));
+  expect(await stackWith([])).toEqual(['helper', '??', expect.stringMatching(/^Stack ends/)]);
+  expect(await stackWith(config.jitReaders)).toEqual(['helper', 'a:2', 'main']);
+});
+
 test("each entry is read once, object files stay gdb's, and gdb's complaints are not shown", async () => {
   const log = `read({ bytes }) { console.log('read ' + region(bytes).name); return [region(bytes)]; }`;
   const source = write(join(scratch(), 'object.c'), 'long _start(long (*callee)(long)) {\n  return callee(1) + 1;\n}');

@@ -1,4 +1,3 @@
-import type { GuestPlace, GuestSpec } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
 import { deleteBreakpoints, insertBreakpoint, readBreakpoint, setEnabled } from '../../gdb/breakpoints';
 import type { GdbBreakpoint, Location } from '../../gdb/breakpoints';
@@ -10,7 +9,7 @@ import { SignalHandling } from '../../gdb/signals';
 import { realPath, type ClientPaths } from '../client-paths';
 import type { RunControl } from '../run-control';
 import type { Backend } from '../stop/thread-stack';
-import { guestLocationOf } from './guest-locations';
+import { Guests, type GuestSide } from './guests';
 import { parseHitCondition, parseLogMessage } from './hit-rules';
 
 export interface BreakpointSpec {
@@ -21,17 +20,12 @@ export interface BreakpointSpec {
 }
 
 /** A breakpoint that the client knows. */
-export interface Breakpoint {
-  id: number;
+export interface Breakpoint extends GuestSide {
   group: string;
   spec: BreakpointSpec;
   /** Absent if it was refused. */
   inGdb?: GdbBreakpoint;
   refusal?: string;
-  /** Present if generated code may come to match it. */
-  guest?: GuestSpec;
-  /** Absent until the host has said where that is. */
-  inGuest?: GuestPlace[];
 }
 
 export type BreakpointListener = (breakpoint: Breakpoint, change: 'new' | 'changed' | 'removed') => void;
@@ -52,9 +46,9 @@ const keyOf = ({ location, condition, hitCondition, logMessage }: BreakpointSpec
 
 /** Keeps the client's breakpoints and gdb's in step, whichever side changes them. */
 export class Breakpoints {
+  readonly guests: Guests<Breakpoint>;
   private readonly groups = new Map<string, Breakpoint[]>();
   private readonly byNumber = new Map<number, Breakpoint>();
-  private readonly guests = new Map<number, Breakpoint>();
   private readonly signals: SignalHandling;
   private signalNames: string[] | undefined;
   private updating: Promise<unknown> = Promise.resolve();
@@ -63,9 +57,10 @@ export class Breakpoints {
     private readonly backend: Backend,
     private readonly control: RunControl,
     private readonly paths: ClientPaths,
-    private readonly cwd: string,
+    cwd: string,
     private readonly listener: BreakpointListener,
   ) {
+    this.guests = new Guests(backend, cwd, (breakpoint) => this.tellMoved(breakpoint));
     this.signals = new SignalHandling(backend.gdb);
     backend.gdb.on('notification', (name, fields) => {
       if (name === 'breakpoint-created') this.onCreated(readBreakpoint(fields));
@@ -103,7 +98,7 @@ export class Breakpoints {
       }
       const renewed = await this.inTurn(async () => {
         const inserted = await Promise.all(old.map(({ spec, id }) => this.insert(group, spec, id)));
-        await this.changeGuests(inserted, []);
+        await this.guests.change(inserted, []);
         return inserted;
       });
       this.groups.set(group, renewed);
@@ -140,40 +135,7 @@ export class Breakpoints {
 
   /** The client's breakpoints among those that were hit in generated code. */
   hitInGuest(ids: number[]): Breakpoint[] {
-    return ids.flatMap((id) => this.guests.get(id) ?? []).filter(({ group }) => group !== CONSOLE_GROUP);
-  }
-
-  onBound(id: number, places: GuestPlace[]): void {
-    const breakpoint = this.guests.get(id);
-    if (!breakpoint) return;
-    const summary = (list: GuestPlace[] = []): string => `${list.length} ${list[0]?.address} ${list[0]?.line}`;
-    const moved = summary(breakpoint.inGuest) !== summary(places);
-    breakpoint.inGuest = places;
-    if (moved && breakpoint.group !== CONSOLE_GROUP) this.listener(breakpoint, 'changed');
-  }
-
-  private async changeGuests(inserted: Breakpoint[], deleted: Breakpoint[]): Promise<void> {
-    const added = inserted.flatMap((breakpoint) => breakpoint.guest ?? []);
-    const removed = deleted.filter(({ id }) => this.guests.delete(id)).map(({ id }) => id);
-    if (added.length + removed.length === 0) return;
-    for (const breakpoint of inserted) if (breakpoint.guest) this.guests.set(breakpoint.id, breakpoint);
-    const changes = await this.backend.bridge?.call('change_guest_breakpoints', { added, removed });
-    // The host's own report may come later than this answer, but is never older.
-    for (const { id, places } of changes ?? []) {
-      const breakpoint = this.guests.get(id);
-      if (breakpoint) breakpoint.inGuest ??= places;
-    }
-  }
-
-  private guestSpec(
-    id: number,
-    group: string,
-    where: Location,
-    condition?: string,
-    twin?: number,
-  ): GuestSpec | undefined {
-    const location = this.backend.hasHost && group !== Group.exceptions ? guestLocationOf(where, this.cwd) : undefined;
-    return location && { id, location, condition, twin };
+    return this.guests.withIds(ids).filter(({ group }) => group !== CONSOLE_GROUP);
   }
 
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
@@ -203,7 +165,7 @@ export class Breakpoints {
       unlessRefused(deleteBreakpoints(this.backend.gdb, stale), undefined),
     ]);
     this.groups.set(group, breakpoints);
-    await this.changeGuests(
+    await this.guests.change(
       breakpoints.filter((one) => !kept.has(one)),
       dropped,
     );
@@ -231,7 +193,7 @@ export class Breakpoints {
       const where = 'path' in location ? { ...location, path: realPath(location.path) ?? location.path } : location;
       const inForce = needsRule ? `$_framewright_hit(${id})` : condition;
       // A region's name need not be one that gdb can parse, so this holds even if gdb refuses.
-      breakpoint.guest = this.guestSpec(id, group, where, inForce);
+      if (group !== Group.exceptions) breakpoint.guest = this.guests.specFor(id, where, inForce);
       if (needsRule) await bridge?.call('set_hit_rule', rule);
       // gdb checks the user's condition only where it is a breakpoint's own.
       if (needsRule && condition) {
@@ -264,10 +226,10 @@ export class Breakpoints {
   private onCreatedPending(inGdb: GdbBreakpoint, text: string): void {
     const [linespec = '', condition] = text.split(/ if (.*)/);
     const [id, location] = [++lastId, { linespec }];
-    const guest = this.guestSpec(id, CONSOLE_GROUP, location, condition, inGdb.number);
+    const guest = this.guests.specFor(id, location, condition, inGdb.number);
     const breakpoint = { id, group: CONSOLE_GROUP, spec: { location }, inGdb, guest };
     this.byNumber.set(inGdb.number, breakpoint);
-    this.inTurn(() => this.changeGuests([breakpoint], [])).catch(() => undefined);
+    this.inTurn(() => this.guests.change([breakpoint], [])).catch(() => undefined);
   }
 
   private onModified(now: GdbBreakpoint): void {
@@ -276,14 +238,18 @@ export class Breakpoints {
     // gdb also sends this for each hit.
     const moved = breakpoint.inGdb?.places[0]?.address !== now.places[0]?.address;
     breakpoint.inGdb = now;
-    if (moved && breakpoint.group !== CONSOLE_GROUP) this.listener(breakpoint, 'changed');
+    if (moved) this.tellMoved(breakpoint);
+  }
+
+  private tellMoved(breakpoint: Breakpoint): void {
+    if (breakpoint.group !== CONSOLE_GROUP) this.listener(breakpoint, 'changed');
   }
 
   private onDeleted(number: number): void {
     const breakpoint = this.byNumber.get(number);
     if (!breakpoint) return;
     this.byNumber.delete(number);
-    this.inTurn(() => this.changeGuests([], [breakpoint])).catch(() => undefined);
+    this.inTurn(() => this.guests.change([], [breakpoint])).catch(() => undefined);
     if (breakpoint.group === CONSOLE_GROUP) return;
     this.groups.set(breakpoint.group, this.groups.get(breakpoint.group)?.filter((other) => other !== breakpoint) ?? []);
     this.listener(breakpoint, 'removed');

@@ -10,22 +10,23 @@ type Entry = Script | { reply: string };
 
 class ConsoleInput {
   private gathered: string[] = [];
-  /** A line's meaning depends on those before it, and a client need not wait for their answers. */
   private turn: Promise<unknown> = Promise.resolve();
 
+  /** A line's meaning depends on what those before it did, and a client need not wait for their answers. */
+  inTurn<T>(answerLine: () => Promise<T>): Promise<T> {
+    const answer = this.turn.then(answerLine);
+    this.turn = answer.catch(() => undefined);
+    return answer;
+  }
+
   /** `undefined` for an expression. `isCommand` is asked only outside a block. */
-  take(text: string, isCommand: () => Promise<boolean>): Promise<Entry | undefined> {
-    const entry = this.turn.then(async () => {
-      if (this.gathered.length === 0)
-        return (await isCommand()) ? this.add(text.replace(FORCE_COMMAND, '')) : undefined;
-      // Python's indentation may follow the prefix.
-      const line = text.replace(/^-exec /, '');
-      if (line.trim() !== CANCEL) return this.add(line);
-      this.gathered = [];
-      return { reply: 'The block is dropped.' };
-    });
-    this.turn = entry.catch(() => undefined);
-    return entry;
+  async take(text: string, isCommand: () => Promise<boolean>): Promise<Entry | undefined> {
+    if (this.gathered.length === 0) return (await isCommand()) ? this.add(text.replace(FORCE_COMMAND, '')) : undefined;
+    // Python's indentation may follow the prefix.
+    const line = text.replace(/^-exec /, '');
+    if (line.trim() !== CANCEL) return this.add(line);
+    this.gathered = [];
+    return { reply: 'The block is dropped.' };
   }
 
   /** What kind of block a line would be in, after some that are not entered yet. */

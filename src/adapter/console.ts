@@ -1,10 +1,11 @@
 /** Commands typed in the Debug Console, and keeping the client in step with what they do. */
 import { commandOf } from '../gdb/console';
+import { whereIs } from '../gdb/execution';
 import { unlessRefused } from '../gdb/gdb';
 import type { Context } from '../gdb/mi/quoting';
 import { integer, tuple, type MiTuple } from '../gdb/mi/records';
 import { ScriptRunner } from '../gdb/script-runner';
-import { evaluateToText, listFrameVariables, symbolContaining } from '../gdb/variables';
+import { listFrameVariables, symbolContaining } from '../gdb/variables';
 import type { Script } from '../language/script';
 import { FORCE_COMMAND } from './console-input';
 import { ConsoleReply } from './console-reply';
@@ -60,12 +61,15 @@ export async function runConsoleCommand(
       selected = { thread: integer(fields, 'id') ?? 0, level: integer(tuple(fields, 'frame'), 'level') ?? 0 };
   };
   const context = consoleContext(stop, frameId);
-  const [before, scriptHooks] = await Promise.all([stop && positionOf(stop), stop && debuggee.hooks.scriptVersion()]);
+  const [before, scriptHooks] = await Promise.all([
+    stop && whereIs(gdb, stop.thread),
+    stop && debuggee.hooks.scriptVersion(),
+  ]);
   const catchUp = async (): Promise<void> => {
     if (!stop || stop !== control.currentStop) return;
     // Any command may have changed the program, or how it is shown.
     await stop.noteChange();
-    const [after, scriptHooksNow] = await Promise.all([positionOf(stop), debuggee.hooks.scriptVersion()]);
+    const [after, scriptHooksNow] = await Promise.all([whereIs(gdb, stop.thread), debuggee.hooks.scriptVersion()]);
     const moved = after !== before;
     if (scriptHooksNow !== scriptHooks) await debuggee.hooks.refresh();
     if (stop !== control.currentStop) return;
@@ -83,12 +87,6 @@ export async function runConsoleCommand(
     gdb.off('notification', onSelection);
     await catchUp();
   }
-}
-
-async function positionOf({ backend, thread }: Stop): Promise<string> {
-  const read = (register: string): Promise<string> =>
-    evaluateToText(backend.gdb, register, { thread, level: 0 }).catch(() => '');
-  return String(await Promise.all(['$pc', '$sp'].map(read)));
 }
 
 /** DAP can move the client's focus to a thread but not to a frame; our extension does the rest. */

@@ -1,6 +1,6 @@
 import type { StopDetails } from '../bridge/protocol';
 import { messageOf } from '../common/errors';
-import { causeFrom, causeOf, exitOf, mayBeBridges, positionOf, resume, run } from '../gdb/execution';
+import { causeFrom, causeOf, exitOf, mayBeBridges, positionOf, resume, run, whereIs } from '../gdb/execution';
 import type { Exit, Move, Position, StopCause } from '../gdb/execution';
 import type { Inferiors } from '../gdb/inferiors';
 import { Interrupts } from '../gdb/interrupts';
@@ -25,7 +25,10 @@ export type Sequel = (stop: Stop) => Promise<Move | undefined>;
 
 interface Running {
   name: 'running';
+  /** Unknown if a console command resumed the program. */
   move?: Move;
+  /** Where the move's thread stood, if an interrupt was still to arrive then. */
+  origin?: Promise<string>;
   sequel?: Sequel;
   /** Called when the program no longer runs. */
   tidy?: () => void;
@@ -100,7 +103,7 @@ export class RunControl {
   async start(): Promise<void> {
     if (this.state.name !== 'starting') return;
     const exists = this.state.stop;
-    this.state = { name: 'running' };
+    this.state = { name: 'running', move: { kind: 'continue' } };
     await (exists ? resume(this.backend.gdb, { kind: 'continue' }) : run(this.backend.gdb));
   }
 
@@ -114,7 +117,7 @@ export class RunControl {
     const running: Running = { name: 'running', move, sequel, tidy };
     this.state = running;
     try {
-      await resume(this.backend.gdb, move);
+      await this.make(running, move);
       stop.drop();
     } catch (error) {
       if (this.state === running) [this.state, this.pauseWanted] = [{ name: 'stopped', stop }, false];
@@ -160,6 +163,13 @@ export class RunControl {
     }
     this.end();
     return () => void (this.targetKind === 'attach' && this.interrupts.withdraw());
+  }
+
+  private make(running: Running, move: Move): Promise<void> {
+    const { gdb } = this.backend;
+    const stepped = move.kind === 'continue' ? undefined : move.thread;
+    running.origin = stepped !== undefined && this.interrupts.areOutstanding ? whereIs(gdb, stepped) : undefined;
+    return resume(gdb, move);
   }
 
   private interrupt(): Promise<void> {
@@ -212,13 +222,16 @@ export class RunControl {
     else this.publish(stop);
   }
 
-  private sequelFor({ move = { kind: 'continue' }, sequel }: Running, { cause }: Stop): Sequel | undefined {
+  private sequelFor({ move, origin, sequel }: Running, { cause }: Stop): Sequel | undefined {
     if (cause.kind === 'step') return sequel;
     if (cause.kind !== 'pause') return undefined;
+    // The pause was for a chore, or it lost a race with another stop and its signal waited for this resume.
+    if (move?.kind === 'continue') return () => Promise.resolve(move);
+    if (!move) return this.chores.length > 0 ? () => Promise.resolve({ kind: 'continue' }) : undefined;
     // gdb cannot take up a step that was interrupted half-way, so that pause has to show.
-    if (this.chores.length > 0 && move.kind !== 'continue') return undefined;
-    // Otherwise it was for a chore, or it lost a race with another stop and its signal waited for this resume.
-    return () => Promise.resolve(move);
+    const { thread } = move;
+    if (!origin || thread === undefined) return undefined;
+    return async () => ((await origin) === (await whereIs(this.backend.gdb, thread)) ? move : undefined);
   }
 
   private refine(cause: StopCause): StopCause {
@@ -237,7 +250,7 @@ export class RunControl {
       if (this.state !== running) return;
       running.move = this.pauseWanted ? undefined : await choose?.(stop);
       await this.doChores();
-      if (running.move) return await resume(this.backend.gdb, running.move);
+      if (running.move) return await this.make(running, running.move);
     } catch (error) {
       if (this.state === running) this.listener.problem(`The program could not go on: ${messageOf(error)}`);
     }

@@ -3,6 +3,7 @@ import { constants } from 'node:os';
 import { toHex, type StopDetails } from '../bridge/protocol';
 import type { Gdb } from './gdb';
 import { address, integer, text, tuple, type MiTuple } from './mi/records';
+import { evaluateToText } from './variables';
 
 const COMMANDS = {
   continue: '-exec-continue',
@@ -60,6 +61,13 @@ export async function resume(gdb: Gdb, { kind, thread, reverse, address: goal }:
     [...(reverse ? ['--reverse'] : []), ...(goal === undefined ? [] : [`*${toHex(goal)}`])],
     thread === undefined ? undefined : { thread, level: 0 },
   );
+}
+
+/** A thread's pc and sp, as text to compare. */
+export async function whereIs(gdb: Gdb, thread: number): Promise<string> {
+  const read = (register: string): Promise<string> =>
+    evaluateToText(gdb, register, { thread, level: 0 }).catch(() => '');
+  return String(await Promise.all(['$pc', '$sp'].map(read)));
 }
 
 /** Makes `step` stop in a function without lines, and gives a way to undo that; nothing if the user has it so. */

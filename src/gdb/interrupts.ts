@@ -22,6 +22,11 @@ export class Interrupts {
     });
   }
 
+  /** Whether one may still arrive. */
+  get areOutstanding(): boolean {
+    return this.outstanding > 0;
+  }
+
   /** `pid` is the process, if it is on this machine. */
   async send(pid: number | undefined): Promise<void> {
     // gdb's own way is SIGINT, which a program that blocks or waits for that signal takes for itself.

@@ -83,6 +83,20 @@ describe('pause', () => {
       expect(await client.move('continue')).toMatchObject({ reason: 'function breakpoint' });
     }
   });
+
+  test('that arrives during a later step never makes the step go twice', async () => {
+    const client = await Client.stoppedAt({ program: spin }, { functions: ['tick'] });
+    for (let round = 0; round < 60; round++) {
+      await client.request('continue', { threadId: 1 });
+      for (let delay = 0; delay < round % 4; delay++) await client.request('threads');
+      await client.move('pause');
+      const [top] = await client.names({ threadId: 1 });
+      if (top !== 'tick') continue;
+      const { reason } = await client.move('stepOut', { threadId: 1 });
+      if (reason === 'step') expect(await client.names({ threadId: 1 })).toEqual(['main']);
+    }
+    expect(await client.problems()).toEqual([]);
+  });
 });
 
 describe('a crash', () => {

@@ -63,8 +63,9 @@ describe('an open block', () => {
   test('keeps the order of lines that are sent without waiting', async () => {
     const client = await inVisit();
     const frame = await client.top();
-    const replies = await Promise.all(['if i', 'echo in', 'end'].map((line) => client.type(line, frame)));
-    expect(replies[2]).toBe('in');
+    const lines = ['define inside', 'echo in', 'end', 'inside', 'set $later = 7', '$later'];
+    const replies = await Promise.all(lines.map((line) => client.type(line, frame)));
+    expect(replies.slice(2)).toEqual(['', 'in', '', '7']);
   });
 
   test('cannot be opened in gdb behind our back', async () => {

@@ -4,11 +4,12 @@ import type { Context } from '../../gdb/mi/quoting';
 import { withoutCalls } from '../../gdb/variables';
 import { consoleContext, isCommand, runConsoleCommand } from '../console';
 import { consoleInputOf } from '../console-input';
+import type { Debuggee } from '../debuggee';
 import type { Stop } from '../stop/stop';
 import type { Display, Item } from '../variables/container';
 import { describe, nativeItem } from '../variables/native';
 import { findOwnVariable } from '../variables/scopes';
-import type { RequestFamily } from './handler';
+import type { RequestFamily, SessionContext } from './handler';
 import { aboutValue, displayFor } from './variables';
 
 type Result = DAP.EvaluateResponse['body'];
@@ -19,51 +20,60 @@ const SUFFIX = /^(.*?)(?:,\s*(\d+|\[[^\]]+\]))?(,\s*[xh])?\s*$/s;
 export const evaluate: RequestFamily = {
   capabilities: { supportsEvaluateForHovers: true },
   handlers: {
-    async evaluate({ expression, frameId, context, format }: DAP.EvaluateArguments, session): Promise<Result> {
+    async evaluate(args: DAP.EvaluateArguments, session): Promise<Result> {
       const debuggee = await session.debuggee();
-      const display = displayFor(session, format);
-      const stopped = debuggee.control.currentStop;
-      const findOwn = async (): Promise<Item | undefined> =>
-        stopped && frameId !== undefined
-          ? findOwnVariable(stopped, stopped.rows.get(frameId), expression.trim())
-          : undefined;
-      if (context === 'repl') {
-        const entry = await consoleInputOf(debuggee).take(
-          expression,
-          async () => !(await findOwn()) && isCommand(debuggee, expression, consoleContext(stopped, frameId)),
-        );
-        if (entry) {
-          const result = 'reply' in entry ? entry.reply : await runConsoleCommand(session, debuggee, entry, frameId);
-          return { result, variablesReference: 0 };
-        }
-      }
-      const own = await findOwn();
-      if (stopped && own) return toResult(await describe(stopped, own, display));
-
-      const frame =
-        context === 'repl'
-          ? consoleContext(stopped, frameId)
-          : frameId === undefined
-            ? undefined
-            : stopped?.contextOf(frameId);
-      const { stop } = debuggee.control;
-      if (context === 'hover') {
-        if (assigns(expression)) throw new Error('A hover does not change the program.');
-        return withoutCalls(stop.backend.gdb, () => evaluateExpression(stop, expression, frame, display));
-      }
-      // A stop inside a watch's call would have the client evaluate the watch again, without end.
-      if (context === 'watch' && !isPure(expression)) {
-        return debuggee.breakpoints.suspended(() => evaluateExpression(stop, expression, frame, display));
-      }
-      const result = await evaluateExpression(stop, expression, frame, display);
-      if (context === 'repl' && !isPure(expression)) {
-        await stop.noteChange();
-        session.emit('invalidated', { areas: ['variables'] });
-      }
-      return result;
+      const work = (): Promise<Result> => answer(args, session, debuggee);
+      return args.context === 'repl' ? consoleInputOf(debuggee).inTurn(work) : work();
     },
   },
 };
+
+async function answer(
+  { expression, frameId, context, format }: DAP.EvaluateArguments,
+  session: SessionContext,
+  debuggee: Debuggee,
+): Promise<Result> {
+  const display = displayFor(session, format);
+  const stopped = debuggee.control.currentStop;
+  const findOwn = async (): Promise<Item | undefined> =>
+    stopped && frameId !== undefined
+      ? findOwnVariable(stopped, stopped.rows.get(frameId), expression.trim())
+      : undefined;
+  if (context === 'repl') {
+    const entry = await consoleInputOf(debuggee).take(
+      expression,
+      async () => !(await findOwn()) && isCommand(debuggee, expression, consoleContext(stopped, frameId)),
+    );
+    if (entry) {
+      const result = 'reply' in entry ? entry.reply : await runConsoleCommand(session, debuggee, entry, frameId);
+      return { result, variablesReference: 0 };
+    }
+  }
+  const own = await findOwn();
+  if (stopped && own) return toResult(await describe(stopped, own, display));
+
+  const frame =
+    context === 'repl'
+      ? consoleContext(stopped, frameId)
+      : frameId === undefined
+        ? undefined
+        : stopped?.contextOf(frameId);
+  const { stop } = debuggee.control;
+  if (context === 'hover') {
+    if (assigns(expression)) throw new Error('A hover does not change the program.');
+    return withoutCalls(stop.backend.gdb, () => evaluateExpression(stop, expression, frame, display));
+  }
+  // A stop inside a watch's call would have the client evaluate the watch again, without end.
+  if (context === 'watch' && !isPure(expression)) {
+    return debuggee.breakpoints.suspended(() => evaluateExpression(stop, expression, frame, display));
+  }
+  const result = await evaluateExpression(stop, expression, frame, display);
+  if (context === 'repl' && !isPure(expression)) {
+    await stop.noteChange();
+    session.emit('invalidated', { areas: ['variables'] });
+  }
+  return result;
+}
 
 async function evaluateExpression(
   stop: Stop,

@@ -1,9 +1,10 @@
 """One connection to a hook host: lines of JSON, with calls that nest in both directions."""
+import _socket  # Importing `socket`, which wraps it, would be a quarter of the bridge's start.
 import errno
 import json
 import os
 import re
-import socket
+from contextlib import closing
 from typing import Any, Dict
 
 import gdb
@@ -22,7 +23,7 @@ def without_file(path: str) -> str:
     """Removes a socket's file and folder, so that no crash can leave them behind, and gives a path that still works."""
     held = f"/proc/self/fd/{os.open(path, os.O_PATH)}"
     # A connection of the wrong type finds the socket without starting a host.
-    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as probe:
+    with closing(_socket.socket(_socket.AF_UNIX, _socket.SOCK_DGRAM)) as probe:
         if probe.connect_ex(held) != errno.EPROTOTYPE:
             return path
     os.unlink(path)
@@ -34,9 +35,11 @@ class Channel:
     def __init__(self, path: str, handlers: Dict[str, Handler]) -> None:
         self._handlers = handlers
         # Python's sockets close on exec, so the program never inherits this one.
-        self._socket = socket.socket(socket.AF_UNIX)
+        self._socket = _socket.socket(_socket.AF_UNIX)
+        # A user's script may have set a default timeout.
+        self._socket.setblocking(True)
         self._socket.connect(path)
-        self._lines = self._socket.makefile("rb")
+        self._lines = open(self._socket.fileno(), "rb", closefd=False)
 
     def close(self) -> None:
         self._lines.close()
@@ -64,7 +67,7 @@ class Channel:
 
     def _send(self, message: Json) -> None:
         try:
-            self._socket.sendall(_encode(message).encode() + b"\n", socket.MSG_NOSIGNAL)
+            self._socket.sendall(_encode(message).encode() + b"\n", _socket.MSG_NOSIGNAL)
         except (OSError, KeyboardInterrupt):
             raise HostGone()
 

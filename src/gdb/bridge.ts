@@ -26,10 +26,8 @@ export class Bridge {
   static async load(gdb: Gdb, folder: string): Promise<Bridge | string> {
     const script = [
       `import sys; sys.path.insert(0, ${pythonPath(folder)})`,
-      // Many containers forbid bytecode files, but compiling the bridge anew would slow every launch.
-      '_was, sys.dont_write_bytecode = sys.dont_write_bytecode, False',
       '__import__("framewright_bridge").install()',
-      'sys.dont_write_bytecode = _was; del sys.path[0], _was',
+      'del sys.path[0]',
     ].join('; ');
     if (!texts(await gdb.send('-list-features'), 'features').includes('python'))
       return 'this gdb was built without Python';

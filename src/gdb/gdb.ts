@@ -1,10 +1,11 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { EventEmitter } from 'node:events';
 import type { Duplex } from 'node:stream';
+import { gdbEnvironment } from './environment';
 import { MiParser } from './mi/parser';
 import { formatCommand, type Argument, type Context } from './mi/quoting';
 import { text, type MiRecord, type MiTuple } from './mi/records';
-import { ANSWER_DESCRIPTOR, findShell, PLAIN_SHELL, readSideStream, streamsDrained } from './side-stream';
+import { ANSWER_DESCRIPTOR, PLAIN_SHELL, readSideStream, streamsDrained } from './side-stream';
 
 /** gdb refused a command; the message is gdb's. */
 export class GdbError extends Error {}
@@ -17,15 +18,6 @@ export interface GdbOptions {
   /** Descriptors for gdb to inherit, as 3 and 4. */
   inherit: (number | 'pipe' | 'ignore')[];
 }
-
-const GDB_ENVIRONMENT = {
-  // The shell that starts the program must understand our quoting, and read no start-up files.
-  SHELL: findShell(),
-  // Messages in English, and the program's strings in UTF-8.
-  LC_ALL: 'C.UTF-8',
-  // With this set, gdb's Python makes gdb write each MI record in many pieces.
-  PYTHONUNBUFFERED: '',
-};
 
 const EXIT_GRACE = 1500;
 const LAST_WORDS_LENGTH = 2000;
@@ -82,14 +74,15 @@ export class Gdb extends EventEmitter<{
 
   constructor({ path, args, env, cwd, inherit }: GdbOptions) {
     super();
+    const changes = { ...env, ...gdbEnvironment({ ...process.env, ...env }) };
     // gdb itself adds the last two.
-    this.changedVariables = [...Object.keys({ ...env, ...GDB_ENVIRONMENT }), 'LINES', 'COLUMNS'];
+    this.changedVariables = [...Object.keys(changes), 'LINES', 'COLUMNS'];
     const fixed = ['--interpreter=mi3', '--quiet', '-iex', 'set auto-load local-gdbinit off'];
     // Only our own shell knows to keep this one from the program.
-    const answers = GDB_ENVIRONMENT.SHELL === PLAIN_SHELL ? 'ignore' : 'pipe';
+    const answers = changes.SHELL === PLAIN_SHELL ? 'ignore' : 'pipe';
     this.child = spawn(path, [...fixed, ...args], {
       cwd,
-      env: { ...process.env, ...env, ...GDB_ENVIRONMENT },
+      env: { ...process.env, ...changes },
       stdio: ['pipe', 'pipe', 'pipe', inherit[0] ?? 'ignore', inherit[1] ?? 'ignore', answers],
       // Ctrl+C in our terminal is ours to handle.
       detached: true,

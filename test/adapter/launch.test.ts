@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, copyFileSync, cpSync, mkdirSync, symlinkSync } from 'node:fs';
+import { chmodSync, copyFileSync, cpSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { gdbWithoutPython } from '../../scripts/cache.mjs';
@@ -56,14 +56,28 @@ describe('the program', () => {
         LINES: undefined,
         COLUMNS: undefined,
         LC_ALL: undefined,
+        PYTHONPYCACHEPREFIX: undefined,
+        PYTHONDONTWRITEBYTECODE: 'kept',
       };
       const seen = (await started(config, ours))('env');
       expect(seen).toEqual(
         expect.arrayContaining(['PADDED=  a=b \n', 'EMPTY=', `QUOTED='"$x`, 'OLD_FORM=é', 'SHELL=/bin/zsh']),
       );
-      expect(seen.filter((entry) => /^(REMOVED|ELECTRON_RUN_AS_NODE|LINES|COLUMNS|LC_ALL)=/.test(entry))).toEqual([]);
+      const absent = /^(REMOVED|ELECTRON_RUN_AS_NODE|LINES|COLUMNS|LC_ALL|PYTHONPYCACHEPREFIX)=/;
+      expect(seen.filter((entry) => absent.test(entry))).toEqual([]);
+      expect(seen).toContain('PYTHONDONTWRITEBYTECODE=kept');
     },
   );
+
+  test("starts with or without a place for the bytecode of gdb's Python", async () => {
+    const cache = scratch();
+    await started({}, { XDG_CACHE_HOME: cache });
+    expect(readdirSync(cache, { recursive: true })).toContainEqual(expect.stringMatching(/\/gdb\/printing\..*pyc$/));
+
+    const XDG_CACHE_HOME = write(join(scratch(), 'a-file'), '');
+    const setupCommands = ['python import sys; assert sys.pycache_prefix is None'];
+    expect((await started({ args: ['ran'], setupCommands }, { XDG_CACHE_HOME }))('arg')).toEqual(['ran']);
+  });
 
   test('and gdb each get their own variables, and LD_PRELOAD reaches only the program', async () => {
     const announce =

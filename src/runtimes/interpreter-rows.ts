@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
 import type { Frame, Target, Variable } from '../api';
-import { attempt } from './interpreter-heap';
+import { attempt } from './damage';
 import type { RuntimeSettings } from './runtime';
 
 /** Of one string, in characters. */

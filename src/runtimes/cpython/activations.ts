@@ -3,7 +3,7 @@
  * addresses alone decide: no symbol, argument or register is needed, which optimised builds would not have.
  */
 import type { Target } from '../../api';
-import { attempt } from '../interpreter-heap';
+import { attempt } from '../damage';
 import type { Python } from './detect';
 import { CFRAME, INTERPRETER, RUNTIME, THREAD } from './layout';
 

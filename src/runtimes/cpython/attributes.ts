@@ -1,6 +1,7 @@
 /** What an object stores under names, in whichever of the four ways its class chose. */
 import type { Target } from '../../api';
-import { element, expect } from '../interpreter-heap';
+import { expect } from '../damage';
+import { element } from '../interpreter-heap';
 import { HEAP_TYPE, MEMBER, MEMBER_KIND, OBJECT, TYPE, TYPE_FLAG } from './layout';
 import { dictEntries, flagsOf, hasFlag, keyedEntries, readLength, readName, typeOf, type Entry } from './objects';
 

@@ -1,6 +1,6 @@
 /** Finds CPython in a process, and decides whether its layout is the one that we know. */
 import type { Target } from '../../api';
-import { attempt } from '../interpreter-heap';
+import { attempt } from '../damage';
 import { CODE, SUPPORTED_VERSION, TYPE } from './layout';
 
 export interface Python {

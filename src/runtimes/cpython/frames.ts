@@ -1,6 +1,6 @@
 /** The Python frames that one activation of the evaluation loop is running. */
 import type { Target } from '../../api';
-import { attempt, expect } from '../interpreter-heap';
+import { attempt, expect } from '../damage';
 import type { Activation } from './activations';
 import type { Python } from './detect';
 import { CFRAME, CODE, FRAME, FRAME_OWNER, GENERATOR, INSTRUCTION_SIZE, THREAD } from './layout';

@@ -1,6 +1,7 @@
 /** The variables of a Python frame. */
 import type { Target, Variable } from '../../api';
-import { attempt, element, expect } from '../interpreter-heap';
+import { attempt, expect } from '../damage';
+import { element } from '../interpreter-heap';
 import { variable } from '../interpreter-rows';
 import { byName, type Named } from './attributes';
 import type { PythonFrame } from './frames';

@@ -1,5 +1,5 @@
 /** Decodes a code object's `co_linetable`. */
-import { expect } from '../interpreter-heap';
+import { expect } from '../damage';
 
 export interface Location {
   line: number;

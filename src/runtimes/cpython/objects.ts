@@ -1,6 +1,7 @@
 /** Python's basic objects as TypeScript values. Lengths are checked, since they come from the program. */
 import type { Target } from '../../api';
-import { element, expect, readBuffer } from '../interpreter-heap';
+import { expect } from '../damage';
+import { element, readBuffer } from '../interpreter-heap';
 import {
   BYTES,
   DICT,

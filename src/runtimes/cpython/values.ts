@@ -1,6 +1,7 @@
 /** Any Python object as a line of the Variables view. No `__repr__` runs, so other classes show their attributes. */
 import type { Target, Variable } from '../../api';
-import { attempt, element, expect, readBuffer } from '../interpreter-heap';
+import { attempt, expect } from '../damage';
+import { element, readBuffer } from '../interpreter-heap';
 import { firstChildren, MAX_TEXT, variable, type Shown } from '../interpreter-rows';
 import { attributesOf, type Named } from './attributes';
 import * as layout from './layout';

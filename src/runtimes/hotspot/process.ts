@@ -1,8 +1,9 @@
 import type { Target } from '../../api';
+import { attempt } from '../damage';
 import { STUB_DESCRIPTOR } from './vm/layouts';
 import { SUPPORTED } from './vm/names';
 import { findTables, readTables } from './vm/tables';
-import { unlessCorrupt, Vm } from './vm/vm';
+import { Vm } from './vm/vm';
 
 /** The JVM of one process. Its symbols are known when it loads, but its tables only once it has begun to run. */
 export class JvmProcess {
@@ -23,7 +24,7 @@ export class JvmProcess {
 
   /** Of whatever version, which is enough to know its signals. */
   get anyVm(): Vm | undefined {
-    const tables = this.loaded ? undefined : unlessCorrupt(() => readTables(this.target, this.symbols));
+    const tables = this.loaded ? undefined : attempt(() => readTables(this.target, this.symbols));
     if (tables) this.loaded = new Vm(this.target, tables, this.stubList);
     return this.loaded;
   }
@@ -32,7 +33,7 @@ export class JvmProcess {
   get vm(): Vm | undefined {
     const vm = this.anyVm;
     if (vm && this.isSupported === undefined) {
-      const found = unlessCorrupt(() => vm.unsupported() ?? '') ?? 'a JVM with damaged tables';
+      const found = attempt(() => vm.unsupported() ?? '') ?? 'a JVM with damaged tables';
       this.isSupported = found === '';
       const { major, architecture } = SUPPORTED;
       if (found) {

@@ -1,13 +1,14 @@
 /** Turns gdb's frames into the rows that read like the Java program. */
 import { basename } from 'node:path';
 import type { Frame } from '../../api';
+import { attempt } from '../damage';
 import type { Sources } from './sources/sources';
 import { activationsOf, type Activation } from './stack/activations';
 import { Cursor } from './stack/cursor';
 import { recordedFrames } from './stack/recorded';
 import { BLOB, blobAt, codeletAt, isCompiled, routineAt, type Blob } from './vm/code-cache';
 import { withoutPackage } from './vm/symbols';
-import { unlessCorrupt, type Vm } from './vm/vm';
+import type { Vm } from './vm/vm';
 
 /** The JVM and its launcher. */
 const PLUMBING = ['libjvm.so', 'libjli.so'];
@@ -21,7 +22,7 @@ export function* javaRows(vm: Vm, sources: Sources, frames: Iterable<Frame>): Ge
     first ??= frame;
     last = frame;
     count++;
-    const blob = frame.unwinder === 'hotspot' ? unlessCorrupt(() => blobAt(vm, frame.pc)) : undefined;
+    const blob = frame.unwinder === 'hotspot' ? attempt(() => blobAt(vm, frame.pc)) : undefined;
     reachedJava ||= blob !== undefined;
     if (blob) yield* rowsOf(frame, new Cursor(vm, frame), blob, sources);
     else
@@ -55,7 +56,7 @@ function* recordedRows(vm: Vm, sources: Sources, sp: bigint, last: Frame): Gener
 function rowsOf(physical: Frame, frame: Cursor, blob: Blob, sources: Sources): Frame[] {
   // A JIT reader may have named the frame already.
   const base: Frame = { ...physical, source: undefined };
-  const rows = unlessCorrupt(() =>
+  const rows = attempt(() =>
     activationsOf(frame, blob).map((activation, index, all) => ({
       ...javaRow(base, activation, sources),
       kind: index < all.length - 1 ? ('inline' as const) : base.kind,

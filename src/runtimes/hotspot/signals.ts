@@ -1,7 +1,8 @@
 /** Tells the signals that the JVM raises on purpose from the crashes of native code. */
 import { basename } from 'node:path';
 import type { PendingFrame, Signal } from '../../api';
-import { unlessCorrupt, type Vm } from './vm/vm';
+import { attempt } from '../damage';
+import type { Vm } from './vm/vm';
 
 /** Null checks, safepoint polls, stack probes, divisions by zero, reads of truncated mapped files, and traps. */
 const FAULTS = ['SIGSEGV', 'SIGBUS', 'SIGFPE', 'SIGILL'];
@@ -16,7 +17,7 @@ export function passesSignal(vm: Vm, { name, code }: Signal, { pc }: PendingFram
   if (!FAULTS.includes(name)) return true;
   if (code <= 0) return false;
   // Should the JVM not expect a fault in its generated code after all, it aborts, with the fault still on the stack.
-  if (unlessCorrupt(() => vm.isGenerated(pc))) return true;
+  if (attempt(() => vm.isGenerated(pc))) return true;
   if (basename(vm.target.moduleAt(pc)?.path ?? '') !== 'libjvm.so') return false;
   // Any other fault in the JVM's own code comes from a bad argument of a JNI function, or from a damaged heap.
   return name === 'SIGBUS' || PROBE.test(vm.target.symbolAt(pc)?.name ?? '');

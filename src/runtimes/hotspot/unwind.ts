@@ -1,21 +1,22 @@
 /** Answers gdb for a frame in the code cache. */
 import type { PendingFrame, StackEnd, UnwindInfo } from '../../api';
+import { attempt } from '../damage';
 import { findCaller, isPossible, read } from './stack/callers';
 import { Cursor } from './stack/cursor';
 import { isEntryFrame } from './stack/stubs';
 import { blobAt, isCompiled, routineAt, type Blob } from './vm/code-cache';
 import { ENTRY_FRAME } from './vm/layouts';
-import { unlessCorrupt, type Vm } from './vm/vm';
+import type { Vm } from './vm/vm';
 
 /** Java code preserves no register for its caller. The other two hold the thread and the heap's base throughout. */
 const LOST = { rbx: undefined, r13: undefined, r14: undefined };
 
 export function unwind(vm: Vm, pending: PendingFrame): UnwindInfo | StackEnd | undefined {
   if (!vm.isGenerated(pending.pc)) return undefined;
-  const blob = unlessCorrupt(() => blobAt(vm, pending.pc));
+  const blob = attempt(() => blobAt(vm, pending.pc));
   if (!blob) return { end: `the JVM has no record of its code at 0x${pending.pc.toString(16)}` };
   const unknown = `the caller of the JVM's code at 0x${pending.pc.toString(16)} (${blob.name}) is unknown`;
-  return unlessCorrupt(() => unwindIn(blob, new Cursor(vm, pending), pending)) ?? { end: unknown };
+  return attempt(() => unwindIn(blob, new Cursor(vm, pending), pending)) ?? { end: unknown };
 }
 
 function unwindIn(blob: Blob, frame: Cursor, pending: PendingFrame): UnwindInfo | undefined {

@@ -1,6 +1,6 @@
 /** Where a function's text is, by its chunk's name: `@file`, `=label`, or else the text itself. */
 import type { FrameSource, Target } from '../../api';
-import { attempt } from '../interpreter-heap';
+import { attempt } from '../damage';
 import { findScript } from '../interpreter-rows';
 import type { RuntimeSettings } from '../runtime';
 import { readString } from './objects';

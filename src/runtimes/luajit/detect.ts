@@ -1,6 +1,7 @@
 /** Finds LuaJIT's VM, to which no exported symbol points, and decides whether it is one that we know. */
 import type { Module, Target } from '../../api';
-import { attempt, readBuffer } from '../interpreter-heap';
+import { attempt } from '../damage';
+import { readBuffer } from '../interpreter-heap';
 import { findAll, SIGNATURES } from './signatures';
 import { holds, VmCode } from './vm-code';
 

@@ -3,7 +3,7 @@
  * started it, so from the call by C until the return there is one frame, whichever of them is running.
  */
 import type { Target } from '../../api';
-import { attempt } from '../interpreter-heap';
+import { attempt } from '../damage';
 import { CFRAME, REGISTER, SAVED_REGISTERS, SLOT, STATE, TRACE_FRAME } from './layout';
 import { cframesOf, isState } from './states';
 import { stubAt } from './stubs';

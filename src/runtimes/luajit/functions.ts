@@ -1,5 +1,5 @@
 import type { Target } from '../../api';
-import { attempt, expect } from '../interpreter-heap';
+import { attempt, expect } from '../damage';
 import { FUNCTION, FUNCTION_ID, OBJECT, TYPE } from './layout';
 import { Prototype } from './prototype';
 

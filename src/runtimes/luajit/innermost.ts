@@ -3,7 +3,8 @@
  * in registers, which in the middle of a call or a return belong to two different frames.
  */
 import type { Target } from '../../api';
-import { attempt, element } from '../interpreter-heap';
+import { attempt } from '../damage';
+import { element } from '../interpreter-heap';
 import type { Entry, NativeFrame } from './entries';
 import { INSTRUCTION, LINK, OPCODE, REGISTER, STATE } from './layout';
 import type { LuaStack, Start } from './lua-stack';

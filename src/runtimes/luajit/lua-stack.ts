@@ -1,6 +1,7 @@
 /** One Lua thread's stack of values, in which the frames lie. */
 import type { Target } from '../../api';
-import { attempt, expect, readBuffer } from '../interpreter-heap';
+import { attempt, expect } from '../damage';
+import { readBuffer } from '../interpreter-heap';
 import { functionAt, type LuaFunction } from './functions';
 import { CONTINUATION, FRAME, INSTRUCTION, LINK, SLOT, STACK, STATE } from './layout';
 import { addressOf } from './objects';

@@ -1,6 +1,7 @@
 /** Tagged values, strings and tables. Lengths are checked, since they come from the program. */
 import type { Target } from '../../api';
-import { element, expect, readBuffer } from '../interpreter-heap';
+import { expect } from '../damage';
+import { element, readBuffer } from '../interpreter-heap';
 import { ADDRESS_MASK, FUNCTION, NODE, OBJECT, STRING, TABLE, TAG_SHIFT, TYPE, UPVALUE } from './layout';
 
 /** Bounds the search for the few live entries of a table that is mostly empty. */

@@ -1,6 +1,7 @@
 /** A Lua function's bytecode and debug information. A position is the index of an instruction. */
 import type { Target } from '../../api';
-import { element, expect, readBuffer } from '../interpreter-heap';
+import { expect } from '../damage';
+import { element, readBuffer } from '../interpreter-heap';
 import { FIRST_NAME_BYTE, INSTRUCTION, OBJECT, PROTOTYPE, TYPE } from './layout';
 import { readString } from './objects';
 

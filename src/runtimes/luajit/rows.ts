@@ -1,6 +1,6 @@
 /** The rows for the Lua frames of one entry into the VM. */
 import type { Frame, Target } from '../../api';
-import { attempt } from '../interpreter-heap';
+import { attempt } from '../damage';
 import { firstChildren, labelAt, rowAt } from '../interpreter-rows';
 import type { RuntimeSettings } from '../runtime';
 import { chunkTitle, sourceOf } from './chunks';

@@ -1,6 +1,6 @@
 /** Lua's threads (`lua_State`), and the chain of each one's entries into the VM. */
 import type { Target } from '../../api';
-import { attempt, expect } from '../interpreter-heap';
+import { attempt, expect } from '../damage';
 import { CFRAME, OBJECT, STATE, TYPE } from './layout';
 
 const MAX_ENTRIES = 100_000;

@@ -1,6 +1,6 @@
 /** Shares out each Lua thread's frames among its entries into the VM. */
 import type { Target } from '../../api';
-import { attempt } from '../interpreter-heap';
+import { attempt } from '../damage';
 import { possibleStarts, type Activation } from './innermost';
 import { CFRAME } from './layout';
 import { LuaStack, type LuaFrame, type Walk } from './lua-stack';

@@ -3,7 +3,7 @@
  * epilogues and helpers, and wherever a trace is entered or left.
  */
 import type { PendingFrame, StackEnd, Target, UnwindInfo } from '../../api';
-import { attempt } from '../interpreter-heap';
+import { attempt } from '../damage';
 import { entryOf, isHelper, savedRegisters } from './entries';
 import { CFRAME, SLOT } from './layout';
 import { holds, type VmCode } from './vm-code';

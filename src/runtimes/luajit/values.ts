@@ -1,7 +1,8 @@
 /** The variables of a Lua frame, and any Lua value as a line of the Variables view. */
 import { isUtf8 } from 'node:buffer';
 import type { Target, Variable } from '../../api';
-import { attempt, element, expect } from '../interpreter-heap';
+import { attempt, expect } from '../damage';
+import { element } from '../interpreter-heap';
 import { firstChildren, MAX_TEXT, variable, type Shown } from '../interpreter-rows';
 import { chunkTitle } from './chunks';
 import { functionAt } from './functions';

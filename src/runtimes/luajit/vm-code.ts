@@ -1,5 +1,5 @@
 /** A map of the VM's machine code: what the stack and the registers hold at each of its instructions. */
-import { expect } from '../interpreter-heap';
+import { expect } from '../damage';
 import { findAll, SIGNATURES, type Match } from './signatures';
 
 export interface Range {

@@ -1,12 +1,13 @@
 /** The Java calls that are in progress in one frame of generated code. */
 import type { Variable } from '../../../api';
+import { attempt } from '../../damage';
 import { BLOB, isCompiled, type Blob } from '../vm/code-cache';
 import { INTERPRETER_FRAME, REGISTER, WORD } from '../vm/layouts';
 import { Method, slotsOf, type Position } from '../vm/method';
 import { NMethod } from '../vm/nmethod';
 import { deoptimizationOf } from '../vm/threads';
 import { slotValue } from '../vm/values';
-import { unlessCorrupt, type Vm } from '../vm/vm';
+import type { Vm } from '../vm/vm';
 import { inPrologue, isBetweenMethods } from './compiled';
 import type { Cursor } from './cursor';
 import { interpretedPosition, interpreterState } from './interpreted';
@@ -34,7 +35,7 @@ function interpreted(frame: Cursor): Activation[] {
   }
   const position = interpretedPosition(frame, state);
   const locals = frame.read(frame.register('fp') + INTERPRETER_FRAME.locals);
-  return [{ ...position, variables: () => unlessCorrupt(() => variablesOf(vm, position, locals)) ?? [] }];
+  return [{ ...position, variables: () => attempt(() => variablesOf(vm, position, locals)) ?? [] }];
 }
 
 /** Slots run downwards from `locals`, and a value that takes two lies in the second. */

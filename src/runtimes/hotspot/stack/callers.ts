@@ -1,9 +1,10 @@
 /** Finds a frame's caller from what its code says, and believes only what the stack bears out. */
+import { attempt } from '../../damage';
 import { BLOB, blobAt, isCompiled, isEntryReturn, type Blob } from '../vm/code-cache';
 import { ENTRY_FRAME, INTERPRETER_FRAME, WORD } from '../vm/layouts';
 import { NMethod } from '../vm/nmethod';
 import { ownsStack, type Place } from '../vm/threads';
-import { unlessCorrupt, type Vm } from '../vm/vm';
+import type { Vm } from '../vm/vm';
 import { readCompiled } from './compiled';
 import type { Cursor } from './cursor';
 import { interpretedPosition, interpreterState } from './interpreted';
@@ -30,7 +31,7 @@ export function findCaller(frame: Cursor, { certain, guesses = [] }: Reading): P
 }
 
 function callerBy(way: Way, frame: Cursor, framesToConfirm: number): Place | undefined {
-  return unlessCorrupt(() => {
+  return attempt(() => {
     const caller = follow(way, frame);
     return isPossible(frame, caller) && isConfirmed(frame.at(caller), framesToConfirm) ? caller : undefined;
   });

@@ -1,7 +1,8 @@
 import type { PendingFrame } from '../../../api';
+import { Damaged } from '../../damage';
 import { REGISTER, WORD } from '../vm/layouts';
 import { ownsStack, type Place } from '../vm/threads';
-import { Corrupt, type Vm } from '../vm/vm';
+import type { Vm } from '../vm/vm';
 
 type Registers = Pick<PendingFrame, 'level' | 'pc' | 'sp'> & { register(name: string): bigint | undefined };
 
@@ -34,7 +35,7 @@ export class Cursor {
 
   register(name: string): bigint {
     const value = this.optional(name);
-    if (value === undefined) throw new Corrupt(`${name} is lost`);
+    if (value === undefined) throw new Damaged(`${name} is lost`);
     return value;
   }
 
@@ -44,7 +45,7 @@ export class Cursor {
 
   get thread(): bigint {
     const thread = this.register(REGISTER.thread);
-    if (!ownsStack(this.vm, thread, this.sp)) throw new Corrupt('The thread is unknown');
+    if (!ownsStack(this.vm, thread, this.sp)) throw new Damaged('The thread is unknown');
     return thread;
   }
 

@@ -1,8 +1,9 @@
 /** Frames in the interpreter. */
+import { Damaged } from '../../damage';
 import { codeletAt } from '../vm/code-cache';
 import { INTERPRETER_FRAME, REGISTER, WORD } from '../vm/layouts';
 import { Method, type Position } from '../vm/method';
-import { Corrupt, type Vm } from '../vm/vm';
+import type { Vm } from '../vm/vm';
 import type { Cursor } from './cursor';
 import { codeText, match } from './patterns';
 import { INTERPRETER_ENTRY, INTERPRETER_EXITS, INTRINSIC_EXITS } from './sequences';
@@ -50,6 +51,6 @@ export function interpretedPosition(frame: Cursor, { phase }: InterpreterState):
   // The slot is written only before calls, and the register holds other things only after that.
   const live = phase === 'running' ? frame.optional(REGISTER.bytecode) : undefined;
   const bci = method.bciOf(live ?? 0n) ?? method.bciOf(frame.read(fp + INTERPRETER_FRAME.bytecode));
-  if (bci === undefined) throw new Corrupt('A frame points outside its method');
+  if (bci === undefined) throw new Damaged('A frame points outside its method');
   return { method, bci };
 }

@@ -1,6 +1,7 @@
 /** From a pc to the piece of generated code that holds it. */
+import { attempt, Damaged } from '../../damage';
 import { STUB_DESCRIPTOR, WORD } from './layouts';
-import { Corrupt, STATIC, unlessCorrupt, type Vm } from './vm';
+import { STATIC, type Vm } from './vm';
 
 export interface CodeRange {
   name: string;
@@ -89,7 +90,7 @@ export function codeletAt(vm: Vm, pc: bigint): CodeRange {
     return all;
   });
   const codelet = codelets.find(({ start, end }) => start <= pc && pc < end);
-  if (!codelet) throw new Corrupt('The interpreter has no code there');
+  if (!codelet) throw new Damaged('The interpreter has no code there');
   return codelet;
 }
 
@@ -97,7 +98,7 @@ export function codeletAt(vm: Vm, pc: bigint): CodeRange {
 export function routineAt(vm: Vm, pc: bigint): CodeRange | undefined {
   const { target, stubList } = vm;
   if (stubList === undefined) return undefined;
-  return unlessCorrupt(() => {
+  return attempt(() => {
     const first = target.readPointer(stubList);
     const routines = vm.remember(`routines from ${first}`, () => {
       const all: CodeRange[] = [];

@@ -1,5 +1,5 @@
 import type { Target } from '../../../api';
-import { Corrupt } from './vm';
+import { Damaged } from '../../damage';
 
 const UNSIGNED5 = { maxBytes: 5, firstHighByte: 192, radix: 64 };
 
@@ -12,7 +12,7 @@ export class Stream {
   ) {}
 
   byte(): number {
-    if (this.position >= this.end) throw new Corrupt('A table runs past its end');
+    if (this.position >= this.end) throw new Damaged('A table runs past its end');
     return this.target.readU8(this.position++);
   }
 

@@ -1,7 +1,8 @@
 /** What a JavaThread knows about its stack. */
+import { attempt } from '../../damage';
 import { FRAME_OBJECT, WORD } from './layouts';
 import { Method, type Position } from './method';
-import { STATIC, unlessCorrupt, type Vm } from './vm';
+import { STATIC, type Vm } from './vm';
 
 /** The three registers that place a frame. */
 export interface Place {
@@ -14,7 +15,7 @@ const MAX_THREADS = 100_000;
 const MAX_INLINING = 1000;
 
 export function ownsStack(vm: Vm, thread: bigint, sp: bigint): boolean {
-  const base = unlessCorrupt(() => vm.pointer(thread, 'JavaThread::_stack_base'));
+  const base = attempt(() => vm.pointer(thread, 'JavaThread::_stack_base'));
   return base !== undefined && sp < base && sp >= base - vm.pointer(thread, 'JavaThread::_stack_size');
 }
 

@@ -1,8 +1,9 @@
 /** Java values as lines of the Variables view. */
 import type { Variable } from '../../../api';
+import { attempt, Damaged } from '../../damage';
 import { ACCESS, WORD } from './layouts';
 import { className, poolText, withoutPackage } from './symbols';
-import { Corrupt, STATIC, unlessCorrupt, type Vm } from './vm';
+import { STATIC, type Vm } from './vm';
 
 type Shown = Omit<Variable, 'name'>;
 
@@ -37,7 +38,7 @@ function show(vm: Vm, address: bigint, descriptor: string, object: () => bigint)
     primitive
       ? { value: primitive.show(Buffer.from(vm.target.readMemory(address, primitive.size))) }
       : showObject(vm, object());
-  return { type: typeName(descriptor), ...(unlessCorrupt(read) ?? { value: '<unreadable>' }) };
+  return { type: typeName(descriptor), ...(attempt(read) ?? { value: '<unreadable>' }) };
 }
 
 function showObject(vm: Vm, object: bigint): Shown {
@@ -49,7 +50,7 @@ function showObject(vm: Vm, object: bigint): Shown {
   // A superclass's field comes first, so a subclass cannot hide it.
   const field = (wanted: string): ObjectField => {
     const found = fields.find((one) => one.name === wanted);
-    if (!found) throw new Corrupt(`${type} has no field ${wanted}`);
+    if (!found) throw new Damaged(`${type} has no field ${wanted}`);
     return found;
   };
   const valueOf = ({ address, descriptor }: ObjectField): Shown => heapValue(vm, address, descriptor);
@@ -94,7 +95,7 @@ function elementsOf(vm: Vm, array: bigint): { length: number; data: bigint } {
   const classSize = vm.flag('UseCompressedClassPointers') ? NARROW : WORD;
   const length = vm.target.readI32(vm.address(array, 'oopDesc::_metadata._klass') + classSize);
   const layout = vm.int(classOf(vm, array), 'Klass::_layout_helper');
-  if (length < 0 || layout >= 0) throw new Corrupt('An array is damaged');
+  if (length < 0 || layout >= 0) throw new Damaged('An array is damaged');
   const header = (layout >> vm.constant('Klass::_lh_header_size_shift')) & vm.constant('Klass::_lh_header_size_mask');
   return { length, data: array + BigInt(header) };
 }
@@ -108,7 +109,7 @@ interface ObjectField {
 function fieldsOf(vm: Vm, object: bigint): ObjectField[] {
   const classes: bigint[] = [];
   for (let klass = classOf(vm, object); klass !== 0n; klass = vm.pointer(klass, 'Klass::_super')) {
-    if (classes.unshift(klass) > MAX_SUPERCLASSES) throw new Corrupt('A class is its own superclass');
+    if (classes.unshift(klass) > MAX_SUPERCLASSES) throw new Damaged('A class is its own superclass');
   }
   return classes.flatMap((klass) => {
     const pool = vm.pointer(klass, 'InstanceKlass::_constants');

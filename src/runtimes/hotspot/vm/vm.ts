@@ -1,19 +1,7 @@
-import { MemoryError, type Target } from '../../../api';
+import type { Target } from '../../../api';
+import { Damaged } from '../../damage';
 import { CONSTANTS, FIELDS, SUPPORTED, TYPES, type ConstantName, type FieldName, type TypeName } from './names';
 import type { Tables } from './tables';
-
-/** Thrown where the JVM's data contradict themselves. */
-export class Corrupt extends Error {}
-
-/** Gives `undefined` where the JVM's memory is unreadable or makes no sense. */
-export function unlessCorrupt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof MemoryError || error instanceof Corrupt) return undefined;
-    throw error;
-  }
-}
 
 /** The base for reading a static field. */
 export const STATIC = 0n;
@@ -101,6 +89,6 @@ export class Vm {
 
 function known<T>(table: Map<string, T>, name: string): T {
   const value = table.get(name);
-  if (value === undefined) throw new Corrupt(`The JVM does not describe ${name}`);
+  if (value === undefined) throw new Damaged(`The JVM does not describe ${name}`);
   return value;
 }

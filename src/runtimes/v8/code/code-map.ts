@@ -1,6 +1,7 @@
 /** Which of V8's code an address lies in. */
 import type { Mapping, Module } from '../../../api';
-import { attempt, isObject, type Heap, type Tagged } from '../heap/heap';
+import { attempt } from '../../damage';
+import { isObject, type Heap, type Tagged } from '../heap/heap';
 import { INSTRUCTION_STREAM, type CodeKind } from '../layouts';
 
 export interface Builtin {

@@ -1,5 +1,6 @@
 /** The few fixed sequences of x86-64 instructions with which V8 calls, builds a frame and leaves one. */
-import { attempt, type Heap } from '../heap/heap';
+import { attempt } from '../../damage';
+import type { Heap } from '../heap/heap';
 
 /** Where the return address is while there is no frame: so many bytes above the stack pointer, or in a register. */
 export type ReturnAddressPlace = { above: bigint } | { register: string };

@@ -1,5 +1,6 @@
 /** Places in the code of Maglev and TurboFan, where one frame can hold several inlined calls. */
-import { BadObject, smiValue, type Heap, type Tagged } from '../heap/heap';
+import { Damaged } from '../../damage';
+import { smiValue, type Heap, type Tagged } from '../heap/heap';
 import { DEOPTIMIZATION, INLINING, WRAPPED } from '../layouts';
 import { bytecodePosition, bytecodesOfFunction } from './bytecodes';
 import type { Compiled } from './code-map';
@@ -69,7 +70,7 @@ export class OptimisedCode {
       const offset = position.offset < 0 ? undefined : position.offset;
       if (position.inlining < 0) return [...places, { shared: own, offset, exact: false }];
       const record = records.subarray(position.inlining * INLINING.size);
-      if (record.length < INLINING.size || places.length * INLINING.size >= records.length) throw new BadObject();
+      if (record.length < INLINING.size || places.length * INLINING.size >= records.length) throw new Damaged();
       const index = record.readInt32LE(INLINING.function);
       places.push({ shared: index < 0 ? own : heap.expect(this.literal(index), 'shared'), offset, exact: false });
       position = unpackPosition(record.readBigUInt64LE());
@@ -106,7 +107,7 @@ export class OptimisedCode {
     const start = heap.element(data, heap.layout.deoptimization.entries + index * entrySize + translationOfEntry);
     this.translations ??= heap.bytes(heap.element(data, translations));
     const frames = translatedFrames(heap.layout.translation, this.translations, smiValue(start));
-    if (frames.length === 0) throw new BadObject();
+    if (frames.length === 0) throw new Damaged();
     return frames.reverse();
   }
 

@@ -1,13 +1,11 @@
 /** Tagged values. Every read is bounded and checked, since a crash may have overwritten anything. */
-import { MemoryError, type Target } from '../../../api';
+import type { Target } from '../../../api';
+import { attempt, Damaged } from '../../damage';
 import type { Build, TypeName } from '../build';
 import { ARRAY, MAP, type Layout } from '../layouts';
 
 /** A word of the heap: a small integer, or an object's address plus one. */
 export type Tagged = bigint;
-
-/** An object is not what V8 would have put there. */
-export class BadObject extends Error {}
 
 const USER_ADDRESSES = 1n << 47n;
 const MAX_BYTES = 16 << 20;
@@ -24,16 +22,6 @@ export function isObject(value: Tagged): boolean {
   return (value & 7n) === 1n && value < USER_ADDRESSES;
 }
 
-/** `undefined` if the work meets unreadable memory or a damaged object. */
-export function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof MemoryError || error instanceof BadObject) return undefined;
-    throw error;
-  }
-}
-
 export class Heap {
   readonly layout: Layout;
 
@@ -45,7 +33,7 @@ export class Heap {
   }
 
   address(object: Tagged, offset: number): bigint {
-    if (!isObject(object)) throw new BadObject();
+    if (!isObject(object)) throw new Damaged();
     // In a garbage collection, an object that has moved has its new address in place of its map.
     const first = this.target.readU64(object - 1n);
     return ((first & 7n) === 0n ? first : object - 1n) + BigInt(offset);
@@ -57,7 +45,7 @@ export class Heap {
 
   smi(object: Tagged, offset: number): number {
     const value = this.field(object, offset);
-    if (!isSmi(value)) throw new BadObject();
+    if (!isSmi(value)) throw new Damaged();
     return smiValue(value);
   }
 
@@ -84,7 +72,7 @@ export class Heap {
   }
 
   expect(value: Tagged, type: TypeName): Tagged {
-    if (!this.is(value, type)) throw new BadObject();
+    if (!this.is(value, type)) throw new Damaged();
     return value;
   }
 
@@ -94,7 +82,7 @@ export class Heap {
 
   /** A weak reference is given as a strong one. */
   element(array: Tagged, index: number): Tagged {
-    if (index < 0 || index >= this.length(array)) throw new BadObject();
+    if (index < 0 || index >= this.length(array)) throw new Damaged();
     const value = this.field(array, ARRAY.data + index * 8);
     return value & 1n ? value & ~2n : value;
   }
@@ -104,7 +92,7 @@ export class Heap {
   }
 
   read(address: bigint, length: number): Buffer {
-    if (length < 0 || length > MAX_BYTES) throw new BadObject();
+    if (length < 0 || length > MAX_BYTES) throw new Damaged();
     const { buffer, byteOffset } = this.target.readMemory(address, length);
     return Buffer.from(buffer, byteOffset, length);
   }

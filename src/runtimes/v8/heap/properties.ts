@@ -1,6 +1,7 @@
 /** An object's own properties, other than its elements. */
+import { Damaged } from '../../damage';
 import { ARRAY, DESCRIPTORS, DICTIONARY, MAP, MAP_BITS, OBJECT, PROPERTY } from '../layouts';
-import { BadObject, smiValue, type Heap, type Tagged } from './heap';
+import { smiValue, type Heap, type Tagged } from './heap';
 
 export interface Property {
   /** A string or a symbol. */
@@ -38,8 +39,7 @@ export function propertiesOf(heap: Heap, object: Tagged): Property[] {
 
 function inDictionary(heap: Heap, table: Tagged): Property[] {
   const capacity = smiValue(heap.element(table, DICTIONARY.capacity));
-  if (capacity > MAX_SLOTS || heap.length(table) !== DICTIONARY.first + capacity * DICTIONARY.size)
-    throw new BadObject();
+  if (capacity > MAX_SLOTS || heap.length(table) !== DICTIONARY.first + capacity * DICTIONARY.size) throw new Damaged();
   const entries = Array.from({ length: capacity }, (_, slot) => {
     const part = (index: number): Tagged => heap.element(table, DICTIONARY.first + slot * DICTIONARY.size + index);
     return { key: part(0), value: part(DICTIONARY.value), details: smiValue(part(DICTIONARY.details)) };

@@ -1,8 +1,9 @@
 /** JavaScript values as lines of the Variables view. No getter runs, and nothing is read before it is expanded. */
 import type { Variable } from '../../../api';
+import { attempt, Damaged } from '../../damage';
 import { ARRAY, BIGINT_TYPE, MAP, OBJECT, PRIMITIVE } from '../layouts';
 import { describeFunction, sharedOf } from './functions';
-import { attempt, BadObject, isSmi, smiValue, type Heap, type Tagged } from './heap';
+import { isSmi, smiValue, type Heap, type Tagged } from './heap';
 import { propertiesOf } from './properties';
 import { isString, optionalName, readString, stringLength } from './strings';
 
@@ -38,7 +39,7 @@ function show(heap: Heap, value: Tagged): Shown {
   const textAt = (offset: number): string => optionalName(heap, heap.field(value, offset)) ?? '';
   switch (type) {
     case undefined:
-      throw new BadObject();
+      throw new Damaged();
     case types.number:
       return double(heap, heap.address(value, PRIMITIVE.number));
     case BIGINT_TYPE:

@@ -1,6 +1,7 @@
 /** The scripts of a process. Long ones are read once, since reading a bundle takes longer than a stop may. */
+import { Damaged } from '../../damage';
 import type { RuntimeSettings } from '../../runtime';
-import { BadObject, type Heap, type Tagged } from '../heap/heap';
+import type { Heap, Tagged } from '../heap/heap';
 import { optionalName, readString, stringLength } from '../heap/strings';
 import { SCRIPT } from '../layouts';
 import { pathOf, readText } from './files';
@@ -39,7 +40,7 @@ export class Scripts {
       lineOffset: heap.smi(object, SCRIPT.lineOffset),
       columnOffset: heap.smi(object, SCRIPT.columnOffset),
     };
-    if (length > MAX_LENGTH || Math.abs(facts.lineOffset) > MAX_LINE_OFFSET) throw new BadObject();
+    if (length > MAX_LENGTH || Math.abs(facts.lineOffset) > MAX_LINE_OFFSET) throw new Damaged();
     const slice = (from: number, to: number): string => readString(heap, source, from, to);
     const scriptWith = (text: string, isFromFile = false): Script =>
       new Script({ ...facts, text, isFromFile }, this.settings);

@@ -1,8 +1,9 @@
 /** The receiver and the arguments of a call. */
 import type { Variable } from '../../../api';
+import { attempt } from '../../damage';
 import type { Translated } from '../code/place';
 import type { TranslatedValue } from '../code/translation';
-import { attempt, type Heap, type Tagged } from '../heap/heap';
+import type { Heap, Tagged } from '../heap/heap';
 import { double, number, UNREADABLE, variable } from '../heap/values';
 import { FRAME, WORD } from '../layouts';
 import type { Slots } from './slots';

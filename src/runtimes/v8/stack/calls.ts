@@ -1,11 +1,12 @@
 /** The JavaScript calls that are in progress in a frame. */
+import { attempt } from '../../damage';
 import { bytecodePosition, bytecodesOf, sparkplugBytecodeOffset, unbias } from '../code/bytecodes';
 import { isBytecodeHandler, isOptimised, type CodeMap } from '../code/code-map';
 import { directCallTarget } from '../code/instructions';
 import { OptimisedCode } from '../code/optimised';
 import type { Place } from '../code/place';
 import { sharedOf } from '../heap/functions';
-import { attempt, type Heap, type Tagged } from '../heap/heap';
+import type { Heap, Tagged } from '../heap/heap';
 import { REGISTERS, WORD } from '../layouts';
 import type { V8Frame } from './v8-frame';
 

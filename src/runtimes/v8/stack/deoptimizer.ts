@@ -1,6 +1,7 @@
 /** While V8 works out the frames that replace an optimised one, that frame is off the stack. */
+import { attempt } from '../../damage';
 import type { CodeMap } from '../code/code-map';
-import { attempt, type Heap } from '../heap/heap';
+import type { Heap } from '../heap/heap';
 import { WORD } from '../layouts';
 import type { V8Frame } from './v8-frame';
 

@@ -3,6 +3,7 @@
  * frame it has not: that frame is the caller's, and the return address is on the stack or in a register.
  */
 import type { PendingFrame } from '../../../api';
+import { attempt } from '../../damage';
 import { sparkplugPrologueSize } from '../code/bytecodes';
 import { isOptimised, type Builtin, type Code, type CodeMap } from '../code/code-map';
 import {
@@ -13,7 +14,7 @@ import {
   REGISTER_NAMES,
 } from '../code/instructions';
 import { OptimisedCode } from '../code/optimised';
-import { attempt, type Heap } from '../heap/heap';
+import type { Heap } from '../heap/heap';
 import { FRAME, WORD } from '../layouts';
 import type { Slots } from './slots';
 

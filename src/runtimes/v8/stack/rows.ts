@@ -1,9 +1,10 @@
 /** Turns gdb's frames into the rows that a JavaScript programmer expects. */
 import type { Frame, Variable } from '../../../api';
+import { attempt } from '../../damage';
 import { BUILTIN_PREFIX, type CodeMap } from '../code/code-map';
 import type { Place } from '../code/place';
 import { closureName, describeFunction } from '../heap/functions';
-import { attempt, type Heap } from '../heap/heap';
+import type { Heap } from '../heap/heap';
 import { FRAME } from '../layouts';
 import { parameterNames } from '../source/parameters';
 import type { Scripts } from '../source/scripts';

@@ -1,6 +1,7 @@
 /** What the frame at a frame pointer holds. */
+import { attempt } from '../../damage';
 import { isWasmExport, scriptOf, sharedOf } from '../heap/functions';
-import { attempt, isObject, isSmi, smiValue, type Heap, type Tagged } from '../heap/heap';
+import { isObject, isSmi, smiValue, type Heap, type Tagged } from '../heap/heap';
 import { FRAME } from '../layouts';
 
 const MARKER_LIMIT = 128n;

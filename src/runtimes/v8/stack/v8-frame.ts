@@ -1,8 +1,9 @@
 /** One of gdb's frames as V8 sees it. The unwinder and the filter both start from this. */
 import type { PendingFrame } from '../../../api';
+import { attempt } from '../../damage';
 import type { Code, CodeMap } from '../code/code-map';
 import { followsCall, isDeoptimizationExit } from '../code/instructions';
-import { attempt, type Heap } from '../heap/heap';
+import type { Heap } from '../heap/heap';
 import { FramelessSearch, type Return } from './frameless';
 import { Slots } from './slots';
 

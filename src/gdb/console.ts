@@ -53,12 +53,13 @@ export async function runFromFile(
   commands: string,
   context: Context | undefined,
   watcher: Watcher,
+  prefix = '',
 ): Promise<void> {
   if (commands.includes('\0')) throw new GdbError('gdb cannot take the NUL character.');
   try {
     // The blank keeps a last backslash from asking for another line.
     const text = `${commands}${commands.endsWith('\\') ? ' ' : ''}\n`;
-    await withTextFile(text, (path) => gdb.perform(`source ${path}`, context, watcher));
+    await withTextFile(text, (path) => gdb.perform(`${prefix}source ${path}`, context, watcher));
   } catch (error) {
     if (error instanceof GdbError) error.message = error.message.replace(OWN_FILE_HEADING, '');
     throw error;

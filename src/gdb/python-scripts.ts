@@ -6,6 +6,9 @@ import { pythonPath } from './bridge';
 /** What Python calls the text of a `python` block. */
 export const BLOCK_NAME = '<string>';
 
+/** Goes before the command that runs some Python. From version 15 on, gdb leaves the traceback out by default. */
+export const WITH_TRACEBACK = 'with python print-stack full -- ';
+
 /** A block that runs a file. gdb's own `source` cannot read UTF-16, and in some versions takes an exception for success. */
 export function blockForPythonFile(path: string): string {
   const encoding = encodingOf(readFileSync(path));

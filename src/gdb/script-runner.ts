@@ -11,7 +11,7 @@ import { runFromFile, runLine } from './console';
 import { GdbError, unlessRefused, type Gdb, type Watcher } from './gdb';
 import type { Context } from './mi/quoting';
 import { text } from './mi/records';
-import { BLOCK_NAME, blockForPythonFile, tracebackLines, withoutLoaderFrame } from './python-scripts';
+import { BLOCK_NAME, blockForPythonFile, tracebackLines, WITH_TRACEBACK, withoutLoaderFrame } from './python-scripts';
 
 export interface ScriptListener extends Watcher {
   /** An error that the script goes on from. */
@@ -81,7 +81,7 @@ export class ScriptRunner {
 
   async runPythonFile(path: string, mode: ErrorMode): Promise<void> {
     try {
-      await runFromFile(this.gdb, asRefusal(blockForPythonFile, path), this.context, this.listener);
+      await runFromFile(this.gdb, asRefusal(blockForPythonFile, path), this.context, this.listener, WITH_TRACEBACK);
     } catch (error) {
       if (!(error instanceof GdbError)) throw error;
       const place = [path, ...tracebackLines(error.message, path).slice(-1)].join(':');
@@ -119,8 +119,9 @@ export class ScriptRunner {
     }
     // A loop is left to gdb, since a round trip for each of its commands would be slow.
     const noteLine = block.kind === 'while' ? ({ line }: Statement) => `set var ${LINE_VARIABLE} = ${line}` : undefined;
+    const prefix = block.kind === 'python' ? WITH_TRACEBACK : '';
     try {
-      await runFromFile(this.gdb, formatStatement(statement, noteLine), this.context, this.listener);
+      await runFromFile(this.gdb, formatStatement(statement, noteLine), this.context, this.listener, prefix);
     } catch (error) {
       if (!(error instanceof GdbError)) throw error;
       const [offset = 0] = block.kind === 'python' ? tracebackLines(error.message, BLOCK_NAME) : [];

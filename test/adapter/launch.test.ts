@@ -72,7 +72,7 @@ describe('the program', () => {
   test("starts with or without a place for the bytecode of gdb's Python", async () => {
     const cache = scratch();
     await started({}, { XDG_CACHE_HOME: cache });
-    expect(readdirSync(cache, { recursive: true })).toContainEqual(expect.stringMatching(/\/gdb\/printing\..*pyc$/));
+    expect(readdirSync(cache, { recursive: true })).toContainEqual(expect.stringMatching(/\/gdb\/__init__\..*pyc$/));
 
     const XDG_CACHE_HOME = write(join(scratch(), 'a-file'), '');
     const setupCommands = ['python import sys; assert sys.pycache_prefix is None'];

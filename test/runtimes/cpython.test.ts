@@ -79,7 +79,9 @@ describe('stacks', () => {
     const { pid, output } = await startReady('env', envArguments(python(script('threads.py'), 'wait')), /threads.*\n/);
     const attached = await Client.run({ processId: pid });
     await attached.move('pause');
-    expect([(await stacksOfThreads(attached)).slice(1).map(guestFrames)]).toEqual(printed(output.stdout, 'threads'));
+    // gdb's versions number the threads that they attach to in different orders.
+    const stacks = (await stacksOfThreads(attached)).slice(1).map(guestFrames);
+    expect([stacks.sort((a, b) => a.length - b.length)]).toEqual(printed(output.stdout, 'threads'));
   });
 
   test('are right at every instruction of calls, returns and yields', async () => {

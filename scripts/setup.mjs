@@ -6,7 +6,7 @@ import { installWorkbench } from './install-workbench.mjs';
 import { fail, projectRoot, run, succeeds } from './run.mjs';
 import { aptAsRoot, installSystemPackages } from './system-packages.mjs';
 
-const RUNTIMES = ['java', 'python', 'luajit'];
+const RUNTIMES = ['java', 'python', 'luajit', 'libc symbols'];
 const SYSTEM_NEEDS = {
   build: [],
   start: ['gdb', 'c'],

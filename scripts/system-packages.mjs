@@ -15,6 +15,8 @@ export const BROWSERS = ['chromium', 'chromium-browser', 'google-chrome'];
 /** For each need: whether it is met, and the packages that meet it. */
 const NEEDS = {
   gdb: [() => succeeds('gdb', ['-nx', '-batch', '-ex', 'python pass'], quietly), () => ['gdb']],
+  // The tests know a thread's root by its name, which the C library does not export.
+  'libc symbols': [() => succeeds('dpkg', ['--status', 'libc6-dbg'], quietly), () => ['libc6-dbg']],
   c: [() => compiles('gcc', 'c', 'stdio.h'), () => ['gcc', 'libc6-dev']],
   'c++': [() => compiles('g++', 'c++', 'vector'), () => ['g++']],
   addons: [() => has('make') && has('python3'), () => ['make', 'python3']],

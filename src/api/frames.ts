@@ -68,7 +68,7 @@ export interface Frame {
   unwinder?: string;
   /** The path of the program or library that holds the code. */
   module?: string;
-  /** The source language, such as `c` or `c++`. */
+  /** The source language, such as `c` or `c++`. gdb 12 does not tell that of native frames. */
   language?: string;
   /** What opens when the row is selected; without it, the disassembly does. */
   source?: FrameSource;

@@ -8,20 +8,7 @@ import { describeExit, type Exit } from '../gdb/execution';
 import { listThreads } from '../gdb/threads';
 import { formatJson, formatText, type Report } from './format';
 import { isFault, survives } from './signals';
-import { USAGE, UsageError } from './usage';
-
-const OPTIONS = {
-  break: { type: 'string', multiple: true },
-  unwinder: { type: 'string', multiple: true },
-  'frame-filter': { type: 'string', multiple: true },
-  'jit-reader': { type: 'string', multiple: true },
-  'no-builtin': { type: 'string', multiple: true },
-  pid: { type: 'string' },
-  core: { type: 'string' },
-  gdb: { type: 'string' },
-  json: { type: 'boolean' },
-  help: { type: 'boolean', short: 'h' },
-} as const;
+import { OPTIONS, USAGE, UsageError } from './usage';
 
 /** Of all that gdb says, this is what makes a stack wrong. */
 const MISMATCH_WARNING = /^warning: .*(may not match|newer than core|wrong library).*\n/gm;

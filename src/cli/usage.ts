@@ -1,5 +1,18 @@
 export class UsageError extends Error {}
 
+export const OPTIONS = {
+  break: { type: 'string', multiple: true },
+  unwinder: { type: 'string', multiple: true },
+  'frame-filter': { type: 'string', multiple: true },
+  'jit-reader': { type: 'string', multiple: true },
+  'no-builtin': { type: 'string', multiple: true },
+  pid: { type: 'string' },
+  core: { type: 'string' },
+  gdb: { type: 'string' },
+  json: { type: 'boolean' },
+  help: { type: 'boolean', short: 'h' },
+} as const;
+
 export const USAGE = `Usage:
   framewright backtrace [options] -- PROGRAM [ARGS...]
       Run a program to a breakpoint, a fatal signal or Ctrl+C, and print every thread's stack.
@@ -14,6 +27,7 @@ Options of backtrace:
   --break LOCATION     where to stop: FUNCTION, FILE:LINE or *ADDRESS; may repeat
   --unwinder FILE      a module with unwinders; may repeat
   --frame-filter FILE  a module with frame filters; may repeat
+  --jit-reader FILE    a module with JIT readers; may repeat
   --no-builtin NAME    switch a built-in hook off; may repeat
   --gdb PATH           the gdb to use
   --json               print the stacks as JSON`;

@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { buildToy, cli, compile, fixture, hookModule, lineOf } from '../support/files';
+import { OPTIONS } from '../../src/cli/usage';
+import { buildToy, cli, compile, fixture, hookModule, lineOf, root } from '../support/files';
 import { descendants, isAlive, start } from '../support/processes';
 
 const toy = buildToy();
@@ -74,6 +76,12 @@ test('prints every thread of a program that hangs on Ctrl+C, and leaves nothing 
   const [main, ...workers] = namesIn((await finished).stdout);
   expect([main.at(-1), workers.map((names) => names.includes('worker'))]).toEqual(['main', [true, true]]);
   expect(started.filter(({ pid }) => isAlive(pid))).toEqual([]);
+});
+
+test('the help and the manual name every option', async () => {
+  const names = Object.keys(OPTIONS).filter((name) => name !== 'help');
+  for (const text of [(await backtrace('--help')).stdout, readFileSync(`${root}/docs/command-line.md`, 'utf8')])
+    expect(names.filter((name) => !text.includes(`--${name}`))).toEqual([]);
 });
 
 test('a name cannot drive the terminal', async () => {

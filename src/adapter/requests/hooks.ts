@@ -1,4 +1,4 @@
-/** Our own requests about hooks. docs/hook-tools.md lists them for other clients. */
+/** Our own requests about hooks. docs/command-line.md lists them for other clients. */
 import type { HookKind } from '../../hooks/protocol';
 import type { HookStatus } from '../../hooks/status';
 import { readHookConfig } from '../config/launch';

@@ -1,5 +1,5 @@
-import type { StopDetails } from '../bridge/protocol';
 import { messageOf } from '../common/errors';
+import { BreakpointCommands } from '../gdb/breakpoint-commands';
 import { causeFrom, causeOf, exitOf, mayBeBridges, positionOf, resume, run, whereIs } from '../gdb/execution';
 import type { Exit, Move, Position, StopCause } from '../gdb/execution';
 import type { Inferiors } from '../gdb/inferiors';
@@ -30,6 +30,8 @@ interface Running {
   /** Where the move's thread stood, if an interrupt was still to arrive then. */
   origin?: Promise<string>;
   sequel?: Sequel;
+  /** Set while gdb has stopped, but it is not yet known why, or whether the stop lasts. */
+  isInDoubt?: boolean;
   /** Called when the program no longer runs. */
   tidy?: () => void;
 }
@@ -48,6 +50,7 @@ export class RunControl {
   private lastThread = 1;
   private lastPosition: Position | undefined;
   private readonly interrupts = new Interrupts(this.backend.gdb);
+  private readonly commands = new BreakpointCommands(this.backend.gdb);
   private pauseWanted = false;
   /** Work that waits for the program to stop, and that it must not resume before. */
   private readonly chores: (() => Promise<unknown>)[] = [];
@@ -187,6 +190,7 @@ export class RunControl {
   }
 
   private onRunning(): void {
+    if (this.state.name === 'running' && this.state.isInDoubt) return this.onStopOvertaken();
     // A start-up command can run the program. But gdb also calls threads running while it attaches to them.
     const startedEarly = this.state.name === 'starting' && this.targetKind === 'launch';
     if (this.state.name !== 'stopped' && !startedEarly) return;
@@ -203,13 +207,29 @@ export class RunControl {
     this.lastPosition = positionOf(fields);
     if (this.state.name === 'starting') return this.foundStopped(this.lastThread, { kind: 'entry' });
     const cause = causeOf(fields);
-    const { bridge, hasHost } = this.backend;
-    if (!bridge || !hasHost || !mayBeBridges(cause)) return this.onStoppedFor(cause);
+    const commands = this.state.name === 'running' ? this.commands.wait() : undefined;
+    if (commands || (this.backend.hasHost && mayBeBridges(cause))) void this.settleDoubt(cause, commands);
+    else this.onStoppedFor(cause);
+  }
+
+  private async settleDoubt(cause: StopCause, commands: Promise<void> | undefined): Promise<void> {
     const { state } = this;
-    void bridge
-      .call('stop_details', {})
-      .catch((): StopDetails => ({}))
-      .then((details) => this.state === state && this.onStoppedFor(causeFrom(details) ?? cause));
+    const { bridge, hasHost } = this.backend;
+    if (state.name === 'running') state.isInDoubt = true;
+    await commands;
+    const isUnexplained = this.state === state && hasHost && mayBeBridges(cause);
+    const details = isUnexplained ? await bridge?.call('stop_details', {}).catch(() => undefined) : undefined;
+    if (this.state !== state) return;
+    if (state.name === 'running') state.isInDoubt = false;
+    this.onStoppedFor(causeFrom(details ?? {}) ?? cause);
+  }
+
+  /** A script has resumed the program before the client heard of its stop. */
+  private onStopOvertaken(): void {
+    this.enter({ name: 'running' });
+    // A server may have dropped an interrupt that came too late for that stop.
+    this.interrupts.claim(undefined);
+    if (this.pauseWanted || this.chores.length > 0) this.interrupt().catch(() => undefined);
   }
 
   private onStoppedFor(cause: StopCause): void {

@@ -43,6 +43,13 @@ describe.each([
   });
 });
 
+test.each(['silent\n', ''])("a breakpoint's commands that go on show no stop (%j)", async (silent) => {
+  const setupCommands = ['break visit', `commands\n${silent}if i < 7\ncontinue\nend\nend`];
+  const client = await Client.stoppedAt({ program, setupCommands });
+  expect(await client.locals()).toEqual({ i: '7' });
+  expect(client.events.filter(({ event }) => /stopped|continued/.test(event))).toHaveLength(1);
+});
+
 describe('an open block', () => {
   test('leaves the session free, and can be dropped', async () => {
     const client = await inVisit();

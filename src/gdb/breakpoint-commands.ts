@@ -1,0 +1,33 @@
+import type { Gdb } from './gdb';
+import { tuple } from './mi/records';
+
+/** How long a breakpoint's commands get to resume the program, before their stop is shown. */
+const GRACE = 150;
+
+/**
+ * A breakpoint's commands run after gdb has told of the stop, and often end in `continue`. Showing each such stop would
+ * have the editor jump about. It can also crash gdb 14 and 15, if they answer a request between two of those hits.
+ */
+export class BreakpointCommands {
+  private areDue = false;
+  private endWait: (() => void) | undefined;
+
+  constructor(gdb: Gdb) {
+    gdb.on('notification', (name, fields) => {
+      // A hit changes the breakpoint's count.
+      if (name === 'breakpoint-modified') this.areDue ||= tuple(fields, 'bkpt')?.script !== undefined;
+      if (name !== 'running') return;
+      this.areDue = false;
+      this.endWait?.();
+    });
+  }
+
+  /** For a stop: resolves when its commands have resumed the program, or seem not to. Nothing if it has none. */
+  wait(): Promise<void> | undefined {
+    if (!this.areDue) return undefined;
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, GRACE);
+      this.endWait = () => (clearTimeout(timer), resolve());
+    });
+  }
+}

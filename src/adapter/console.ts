@@ -12,6 +12,7 @@ import { ConsoleReply } from './console-reply';
 import type { Debuggee } from './debuggee';
 import type { SessionContext } from './requests/handler';
 import { describeRows } from './requests/stack';
+import { guestMoveFor } from './stepping/typed-steps';
 import type { Stop } from './stop/stop';
 
 /** No expression starts so, even where `thread` or `frame` is a variable. */
@@ -55,12 +56,19 @@ export async function runConsoleCommand(
   const { gdb } = backend;
   const stop = control.currentStop;
 
+  const context = consoleContext(stop, frameId);
+  const guestMove = stop && (await guestMoveFor(script, stop, context));
+  if (guestMove) {
+    await guestMove(control);
+    session.emit('continued', { threadId: stop.thread, allThreadsContinued: true });
+    return '';
+  }
+
   let selected: Context | undefined;
   const onSelection = (name: string, fields: MiTuple): void => {
     if (name === 'thread-selected')
       selected = { thread: integer(fields, 'id') ?? 0, level: integer(tuple(fields, 'frame'), 'level') ?? 0 };
   };
-  const context = consoleContext(stop, frameId);
   const [before, scriptHooks] = await Promise.all([
     stop && whereIs(gdb, stop.thread),
     stop && debuggee.hooks.scriptVersion(),

@@ -7,6 +7,7 @@ import { Interrupts } from '../gdb/interrupts';
 import { integer, text, type MiTuple } from '../gdb/mi/records';
 import { watchForKill } from '../gdb/killed';
 import { removeLeftBreakpoints } from '../gdb/rescue';
+import { selectedThread } from '../gdb/threads';
 import type { DebugTarget } from './config/target';
 import { Stop } from './stop/stop';
 import type { Backend } from './stop/thread-stack';
@@ -203,24 +204,30 @@ export class RunControl {
     const exit = exitOf(fields);
     if (exit) return this.onExit(exit, firstProcessGone);
 
-    this.lastThread = integer(fields, 'thread-id') ?? this.lastThread;
+    const thread = integer(fields, 'thread-id');
+    this.lastThread = thread ?? this.lastThread;
     this.lastPosition = positionOf(fields);
     if (this.state.name === 'starting') return this.foundStopped(this.lastThread, { kind: 'entry' });
     const cause = causeOf(fields);
     const commands = this.state.name === 'running' ? this.commands.wait() : undefined;
-    if (commands || (this.backend.hasHost && mayBeBridges(cause))) void this.settleDoubt(cause, commands);
+    if (commands || mayBeBridges(cause)) void this.settleDoubt(cause, thread, commands);
     else this.onStoppedFor(cause);
   }
 
-  private async settleDoubt(cause: StopCause, commands: Promise<void> | undefined): Promise<void> {
+  /** Of a stop at a silent breakpoint, MI gives neither the reason nor the thread. */
+  private async settleDoubt(cause: StopCause, thread: number | undefined, commands?: Promise<void>): Promise<void> {
     const { state } = this;
-    const { bridge, hasHost } = this.backend;
+    const { gdb, bridge, hasHost } = this.backend;
     if (state.name === 'running') state.isInDoubt = true;
     await commands;
-    const isUnexplained = this.state === state && hasHost && mayBeBridges(cause);
-    const details = isUnexplained ? await bridge?.call('stop_details', {}).catch(() => undefined) : undefined;
+    if (this.state !== state) return;
+    const [details, stoppedThread] = await Promise.all([
+      hasHost && mayBeBridges(cause) ? bridge?.call('stop_details', {}).catch(() => undefined) : undefined,
+      thread ?? selectedThread(gdb).catch(() => undefined),
+    ]);
     if (this.state !== state) return;
     if (state.name === 'running') state.isInDoubt = false;
+    this.lastThread = stoppedThread ?? this.lastThread;
     this.onStoppedFor(causeFrom(details ?? {}) ?? cause);
   }
 

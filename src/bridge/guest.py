@@ -38,6 +38,12 @@ class _Wish:
             if trap.is_valid() and trap.is_overwritten():
                 trap.remove()
 
+    def end_if_temporary(self) -> None:
+        """The adapter hears of the twin's end, and takes this breakpoint back."""
+        if self._twin and self._twin.is_valid() and self._twin.temporary:
+            self._twin.delete()
+            self.keep_only([])
+
     def _should_stop(self) -> bool:
         twin = self._twin if self._twin and self._twin.is_valid() else None
         if state.in_function_call or (twin and not twin.enabled):
@@ -61,10 +67,11 @@ class GuestBreakpoints:
         self._host = host
         self._wishes: Dict[int, _Wish] = {}
         self._version = 0
+        # Those on the way to a stop, and those of the last one. gdb may announce a resume in between, for a new thread.
         self._hits: List[int] = []
+        self._stopped_for: List[int] = []
         events = getattr(gdb, "events")
         events.stop.connect(lambda _event: self._on_stop())
-        events.cont.connect(lambda _event: self._hits.clear())
         events.exited.connect(lambda _event: self._remove_all())
         events.clear_objfiles.connect(lambda _event: self._remove_all())
 
@@ -84,8 +91,7 @@ class GuestBreakpoints:
         return self.catch_up()
 
     def take_hits(self) -> List[int]:
-        hits = self._hits[:]
-        self._hits.clear()
+        hits, self._stopped_for = self._stopped_for, []
         return hits
 
     def catch_up(self) -> List[Json]:
@@ -119,8 +125,12 @@ class GuestBreakpoints:
         return changes
 
     def _on_stop(self) -> None:
-        for wish in self._wishes.values():
+        self._stopped_for = self._hits[:]
+        self._hits.clear()
+        for id, wish in self._wishes.items():
             wish.remove_overwritten()
+            if id in self._stopped_for:
+                wish.end_if_temporary()
         with suppress(gdb.error):
             self.catch_up()
 

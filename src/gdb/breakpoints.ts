@@ -37,8 +37,9 @@ export interface GdbBreakpoint {
   /** While it has no place: its location as it was written, with any condition. */
   pending?: string;
   enabled: boolean;
-  /** Whether it stays until it is deleted, and stops at code. */
+  /** Whether it stops at a place in code, unlike a watchpoint, a catchpoint or a `dprintf`. */
   ordinary: boolean;
+  temporary?: boolean;
 }
 
 export interface BreakpointOptions {
@@ -118,7 +119,8 @@ export function readBreakpoint(fields: MiTuple): GdbBreakpoint {
     places,
     pending: text(breakpoint, 'pending'),
     enabled: text(breakpoint, 'enabled') === 'y',
-    ordinary: text(breakpoint, 'type') === 'breakpoint' && text(breakpoint, 'disp') === 'keep',
+    ordinary: text(breakpoint, 'type') === 'breakpoint',
+    temporary: text(breakpoint, 'disp') !== 'keep',
   };
 }
 

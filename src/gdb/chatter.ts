@@ -2,7 +2,9 @@ import type { Gdb } from './gdb';
 
 /** gdb's account of a stop, up to the end. The editor shows the stop, and a pause would read as a signal. */
 const STOP_BANNER =
-  /(?:^\[Switching to .*\n)?^\n?(?:Thread [\d.]+ (?:".*" )?(?:hit|received signal) |Program (?:received|terminated with) signal |(?:Temporary b|B)reakpoint [\d.]+, |0x[0-9a-f]{8,} in |\[Inferior \d+ .* exited)[^]*/m;
+  /(?:^\[Switching to .*\n)?^\n?(?:Thread [\d.]+ (?:".*" )?(?:hit|received signal) |Program (?:received|terminated with) signal |(?:Temporary b|B)reakpoint [\d.]+, |Catchpoint \d+ \(signal |0x[0-9a-f]{8,} in |\[Inferior \d+ .* exited)[^]*/m;
+/** All that is left of the banner at a silent breakpoint. */
+const THREAD_SWITCH = /^\[Switching to .*\n/m;
 const NOISE =
   /^(?:warning: Missing auto-load script[^]*?Use `info auto-load.*|Reading .* from remote target\.\.\.|\[Thread debugging using libthread_db enabled\]|Using host libthread_db library .*)\n/gm;
 /** How long text waits to see whether a stop follows it. */
@@ -30,7 +32,7 @@ export function followChatter(gdb: Gdb, onText: (text: string) => void): void {
   // First, so that the text comes before the news of the stop.
   gdb.prependListener('notification', (name) => {
     if (name !== 'stopped') return;
-    held = held.replace(STOP_BANNER, '');
+    held = held.replace(STOP_BANNER, '').replace(THREAD_SWITCH, '');
     flush();
   });
   gdb.on('performed', flush);

@@ -19,6 +19,10 @@ export async function listThreads({ gdb, bridge }: { gdb: Gdb; bridge?: Bridge }
   });
 }
 
+export async function selectedThread(gdb: Gdb): Promise<number | undefined> {
+  return integer(await gdb.send('-thread-list-ids'), 'current-thread-id');
+}
+
 /** What the bridge's `frames` gives, as far as plain MI can. */
 export async function listFramesOverMi(gdb: Gdb, thread: number, start: number, count: number): Promise<FrameBatch> {
   let frames: PhysicalFrame[] = [];

@@ -44,6 +44,23 @@ test('they bind again when code is recompiled, in place or elsewhere', async () 
   expect(await stopsUntilExit(client)).toEqual(['a:3', 'a:3', 'a:3']);
 });
 
+test('a hit is told of in the thread that made it', async () => {
+  const { client, set } = await runWith('def:a:0:1 threads:0', [{ line: 3 }]);
+  const threads = [];
+  for (let hits = 0; hits < 3; hits++) {
+    const stop = await (hits === 0 ? client.stopped() : client.move('continue'));
+    expect([stop.hitBreakpointIds, await topOf(client)]).toEqual([[set[0].id], 'a:3']);
+    threads.push(stop.threadId);
+  }
+  expect(threads.sort()).toEqual([2, 3, 4]);
+  expect(client.output()).not.toMatch(/Switching/);
+});
+
+test('tbreak stops once', async () => {
+  const { config } = jitLaunch(program, 'def:a:0:1 run:0 run:0 def:a:0:1 run:0');
+  expect(await stopsUntilExit(await Client.run({ ...config, setupCommands: ['tbreak a'] }))).toEqual(['a:1']);
+});
+
 test('withdrawn code loses its breakpoint', async () => {
   const { client, set } = await runWith('def:a:0:1 undef:0 run:0', [{ line: 3 }]);
   expect(await stopsUntilExit(client)).toEqual([]);

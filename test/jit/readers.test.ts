@@ -137,6 +137,7 @@ test.each([
   ['read: ({ bytes }) => [{ ...region(bytes), lines: [{ address: 1n, line: 1 }] }]', 'Give addresses, not offsets'],
   ['lookup: () => ({ name: "x", start: 1n, end: 2n })', 'for an address outside it'],
   ['read() { for (;;); }', 'ran for longer than hookTimeout'],
+  ['read: ({ bytes }) => region(bytes)', 'not an array of regions'],
 ])('a faulty reader is told of once, and costs only its names: %s', async (members, message) => {
   const { config } = jitLaunch(program, 'def:a:0:1 def:b:1:5 run:1', members);
   const client = await Client.stoppedAt({ ...config, hookTimeout: 1000 }, { functions: ['helper'] });

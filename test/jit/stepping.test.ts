@@ -33,6 +33,18 @@ test('Step Over passes a call, and Step Out returns to the native caller', async
   expect(await walk(client, 'next next stepOut')).toBe('a:2 a:3 main');
 });
 
+test("the console's steps go by guest lines too", async () => {
+  const client = await Client.stoppedAt(jitLaunch(program, 'def:a:0:1 run:0').config, { markers: [source, 'run'] });
+  const visited = [];
+  for (const command of ['step', 'n', 'next', 'fin']) {
+    await client.type(command);
+    await client.event('continued');
+    expect(await client.stopped()).toMatchObject({ reason: 'step' });
+    visited.push(await topOf(client));
+  }
+  expect(visited).toEqual(['a:1', 'a:2', 'a:3', 'main']);
+});
+
 test('a step passes through stubs and library calls that have no lines', async () => {
   const { config } = jitLaunch(program, 'def:a:0:1 stub:0');
   const client = await Client.stoppedAt(

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Client, valuesOf } from '../support/client';
-import { compile, lineOf } from '../support/files';
+import { compile, lineOf, scratch, write } from '../support/files';
 import { startReady } from '../support/processes';
 import { INCLUDE_PYTHON, python, PYTHON, script, STATIC_PYTHON } from './cpython-support';
 import {
@@ -67,6 +67,13 @@ describe('stacks', () => {
     expect(plainNames(stack)).toEqual(CRASH);
     expect([guestFrames(stack)]).toEqual(printed(output, 'stack'));
     expect(await client.locals(stack.find(({ name }) => name === '[py] <genexpr>'))).toMatchObject({ number: '1' });
+  });
+
+  test('give columns as an editor counts them', async () => {
+    const before = "é = '日本語😀'; ";
+    const path = write(`${scratch()}/wide.py`, `\ufeffimport native\r\n${before}native.stop()\r\n`);
+    const stack = await (await Client.stoppedAt(python(path), AT_STOP)).stack();
+    expect(stack.find(({ name }) => name === '[py] <module>')).toMatchObject({ line: 2, column: before.length + 1 });
   });
 
   test("are each thread's own, launched and attached", async () => {

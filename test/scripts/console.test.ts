@@ -50,6 +50,12 @@ test.each(['silent\n', ''])("a breakpoint's commands that go on show no stop (%j
   expect(client.events.filter(({ event }) => /stopped|continued/.test(event))).toHaveLength(1);
 });
 
+test('a silent breakpoint stops in its own thread, also without Python', async () => {
+  const config = { program: compile('spin.c'), miDebuggerPath: gdbWithoutPython.path };
+  const client = await Client.stoppedAt({ ...config, setupCommands: ['break worker', 'commands\nsilent\nend'] });
+  expect(await client.top()).toMatchObject({ name: 'worker' });
+});
+
 describe('an open block', () => {
   test('leaves the session free, and can be dropped', async () => {
     const client = await inVisit();

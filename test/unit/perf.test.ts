@@ -107,6 +107,20 @@ describe('a jitdump', () => {
     expect(warnings).toHaveLength(1);
   });
 
+  test('loses no record after a corrupt one, whatever bytes that ends in', () => {
+    const debris = fc.array(fc.constantFrom(0, 0, 0, 1, 0x90, 0xff), { maxLength: 80 });
+    const real = entry.map((one) => ({ ...one, start: (one.start >> 16n) + 1n }));
+    fc.assert(
+      fc.property(debris, fc.array(real, { minLength: 1 }), fc.boolean(), cuts, (rest, entries, big, at) => {
+        const { header, load, u32 } = jitdump(big);
+        const records = entries.map(({ name, start, size }) => load(name, start, size));
+        const bytes = Buffer.concat([header, u32(0), u32(0xfffffff0), Buffer.from(rest), ...records]);
+        expect(parse(JitdumpParser, bytes, at).regions).toEqual(entries.map(regionOf));
+      }),
+      { ...seeded, numRuns: 2000 },
+    );
+  });
+
   test('follows code that moves', () => {
     const { header, load, move } = jitdump();
     expect(

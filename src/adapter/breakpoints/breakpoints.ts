@@ -215,7 +215,7 @@ export class Breakpoints {
     const { path: gdbPath, line } = inGdb.places[0] ?? {};
     const path = gdbPath && this.paths.spell(gdbPath);
     // Start-up commands run again at each launch, and would pile up in the client.
-    if (!path || !line || !inGdb.ordinary || this.control.phase === 'starting') return;
+    if (!path || !line || !inGdb.ordinary || inGdb.temporary || this.control.phase === 'starting') return;
     const group = fileGroup(path);
     const breakpoint = { id: ++lastId, group, spec: { location: { path, line } }, inGdb };
     this.groups.set(group, [...(this.groups.get(group) ?? []), breakpoint]);

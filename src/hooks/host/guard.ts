@@ -112,8 +112,8 @@ export class Guard {
 
   fault(id: number, error: unknown): void {
     const { problem, stack } = describeFault(error);
-    // One fault that recurs with other addresses in its message is still one fault.
-    const key = `${id} ${stack?.match(BUNDLE_POSITION)?.[0] ?? problem.replace(/\d\w*/g, '')}`;
+    // One fault that recurs with other addresses or values in its message is still one fault.
+    const key = `${id} ${stack?.match(BUNDLE_POSITION)?.[0] ?? problem.replace(/\d\w*|['{[].*/gs, '')}`;
     if (this.reported.has(key)) return;
     this.reported.add(key);
     report({ type: 'fault', id, problem, stack });

@@ -3,6 +3,7 @@ import type { Frame, FrameSource, Target } from '../../api';
 import { findScript, isGuestRow, labelAt, rowAt } from '../interpreter-rows';
 import type { RuntimeSettings } from '../runtime';
 import { Activations, type Activation } from './activations';
+import { editorColumn } from './columns';
 import type { Python } from './detect';
 import { FrameReader, type PythonFrame } from './frames';
 import { CALLEE_SAVED } from './layout';
@@ -109,11 +110,16 @@ export class PythonStack {
   private sourceOf(frame: PythonFrame): FrameSource {
     const { file, line, column } = frame;
     const { settings, target } = this;
-    if (file && !/^<.*>$/.test(file)) return { path: findScript(file, settings, target), line, column };
+    const inFile = (path: string): FrameSource => ({
+      path,
+      line,
+      column: column && editorColumn(path, line, column, target),
+    });
+    if (file && !/^<.*>$/.test(file)) return inFile(findScript(file, settings, target));
     const original = file.startsWith('<frozen ')
       ? target.cached(`python ${file}`, () => globalText(frame, '__file__', target))
       : undefined;
-    if (original) return { path: original, line, column };
+    if (original) return inFile(original);
     const content = (): string =>
       `${'\n'.repeat(Math.min(line, 1e6) - 1)}# Python does not keep the text of ${file}.\n`;
     return { path: file || '<unnamed>', line, content };

@@ -8,7 +8,7 @@ const MAX_NAME = 64 * 1024;
 const MAX_LINES_RECORD = 16 * 1024 * 1024;
 /** Types above those that are defined today are skipped; this far above, the bytes are no record. */
 const MAX_TYPE = 63;
-const MAX_PADDING = 64n;
+const MAX_PADDING = 64;
 
 /** A record whose start is here, or, with `needed` zero, one that is only being passed over. */
 interface Incoming {
@@ -83,9 +83,11 @@ export class JitdumpParser implements Parser {
       if (bytes.length < LOAD.name) return { type, size, needed: LOAD.name };
       // The record holds a name and the code, so its two sizes check each other.
       const room = BigInt(size - LOAD.name) - u64(bytes, LOAD.codeSize);
-      if (room <= 0n || room > BigInt(MAX_NAME) + MAX_PADDING) return undefined;
-      const hasAddress = u64(bytes, LOAD.address) === u64(bytes, LOAD.address - 8) && u64(bytes, LOAD.address) !== 0n;
-      return this.state !== 'lost' || hasAddress ? { type, size, needed: LOAD.name + Number(room) } : undefined;
+      if (room <= 0n || room > BigInt(MAX_NAME + MAX_PADDING)) return undefined;
+      const needed = LOAD.name + Number(room);
+      return this.state !== 'lost' || looksLikeLoad(bytes.subarray(0, needed), needed, u64)
+        ? { type, size, needed }
+        : undefined;
     }
     // Only a load record is distinct enough to be found again among other bytes.
     if (this.state === 'lost') return undefined;
@@ -124,4 +126,15 @@ export class JitdumpParser implements Parser {
     this.loaded.set(to, moved);
     return [{ name: '', start: old.start, end: old.end }, moved];
   }
+}
+
+/**
+ * For the start of a record that was searched for. A real one that is read a byte too early passes every test of its
+ * numbers, which are all 256 times as large; but its name then ends far too soon.
+ */
+function looksLikeLoad(start: Buffer, nameLimit: number, u64: Numbers['u64']): boolean {
+  const address = u64(start, LOAD.address);
+  if (address === 0n || address !== u64(start, LOAD.address - 8)) return false;
+  const nameEnd = start.indexOf(0, LOAD.name);
+  return nameEnd < 0 ? start.length < nameLimit : nameLimit - nameEnd <= MAX_PADDING;
 }

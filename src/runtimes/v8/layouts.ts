@@ -138,6 +138,12 @@ export const STRING_FORM = { sequential: 0, cons: 1, external: 2, sliced: 3, thi
 
 export const SCOPE = { slots: 8, contextLocals: 2, maxInlineNames: 75 };
 export const SCOPE_FLAGS = { classVariable: 1 << 10, functionName: 3 << 12, inferredName: 1 << 14 };
+/** The kinds of function whose name in a stack is not the one in their scope, which may be their class's. */
+export const FUNCTION_KIND = {
+  shift: 17,
+  mask: 31,
+  names: { 24: '<instance_members_initializer>', 25: '<static_initializer>' } as Record<number, string | undefined>,
+};
 
 export const DEOPTIMIZATION = { translations: 0, entrySize: 3, translationOfEntry: 1 };
 export const INLINING = { size: 16, function: 8 };
@@ -146,6 +152,7 @@ export const OBJECT = { properties: 8, elements: 16, arrayLength: 24 };
 export const DESCRIPTORS = { first: 24, size: 24, details: 8, value: 16 };
 /** In elements. */
 export const DICTIONARY = { capacity: 2, first: 6, size: 3, value: 1, details: 2 };
+export const NUMBER_DICTIONARY = { ...DICTIONARY, first: 4 };
 export const PROPERTY = { accessor: 1, inDescriptor: 32, indexShift: 19, indexMask: 0x3ff };
 export const PRIMITIVE = { number: 8, oddballText: 16, symbolName: 16, bigintBits: 8, bigintDigits: 16 };
 

@@ -9,6 +9,8 @@ test.each(RELEASES)('Node %i shows the stack that V8 reports, in every kind of f
     ...optimisers.flatMap((tier) => [`plain ${tier}`, `discarded ${tier}`, `resumed from ${tier}`]),
     'replaced on the stack',
     'through C++',
+    'in a static field',
+    'in a field',
     'through other generated code',
     'through WebAssembly',
     'in a vm',

@@ -24,11 +24,15 @@ test.each(RELEASES)('Node %i shows the receiver and the arguments of each call',
     'list: object = Array(3)',
     'doubles: object = Array(2)',
     'plain: object = Object',
+    'numbered: object = Object',
+    'sparse: object = Array(4000000001)',
     'absent: undefined = undefined',
   ]);
   expect(await inside('this')).toEqual({ '#secret': '7', owner: '"Zoë"', rate: '0.25' });
   expect(await inside('list')).toEqual({ 0: '1', 1: '"two"', 2: 'Array(1)' });
   expect(await inside('doubles')).toEqual({ 0: '0.5', 1: '-0' });
+  expect(await inside('numbered')).toEqual({ 0: '"zero"', 404: '"missing"', key: '1' });
+  expect(await inside('sparse')).toEqual({ 7: '"first"', 4000000000: '"last"' });
   expect(await inside('arguments[3]')).toEqual({ a: '1', e: '5', f: '6', g: '7', h: '8', i: '9' });
   expect(await inside('plain')).toMatchObject({ a: '1', computed: '<accessor>', b: '"b"', g: '"g"' });
   expect(await client.locals(row('forward'))).toMatchObject({ one: '"first"', 'arguments[2]': '3' });

@@ -1,5 +1,5 @@
 /** What all closures of one function share: its name and its place in a script. */
-import { FUNCTION_TYPES, SCOPE, SCOPE_FLAGS, SCRIPT, SCRIPT_TYPE, WRAPPED } from '../layouts';
+import { FUNCTION_KIND, FUNCTION_TYPES, SCOPE, SCOPE_FLAGS, SCRIPT, SCRIPT_TYPE, WRAPPED } from '../layouts';
 import type { Heap, Tagged } from './heap';
 import { propertiesOf } from './properties';
 import { optionalName } from './strings';
@@ -58,9 +58,9 @@ function readScope(heap: Heap, scope: Tagged): Omit<FunctionInfo, 'script'> {
 
   let slot = layout.firstVariable + locals + (locals < SCOPE.maxInlineNames ? locals : 1);
   if (flags & SCOPE_FLAGS.classVariable) slot++;
-  let name: string | undefined;
+  let name = FUNCTION_KIND.names[(flags >> FUNCTION_KIND.shift) & FUNCTION_KIND.mask];
   if (flags & SCOPE_FLAGS.functionName) {
-    name = nameAt(slot);
+    name ??= nameAt(slot);
     slot += 2;
   }
   if (flags & SCOPE_FLAGS.inferredName) {

@@ -1,10 +1,10 @@
-/** An object's own properties, other than its elements. */
+/** An object's own properties. */
 import { Damaged } from '../../damage';
-import { ARRAY, DESCRIPTORS, DICTIONARY, MAP, MAP_BITS, OBJECT, PROPERTY } from '../layouts';
-import { smiValue, type Heap, type Tagged } from './heap';
+import { ARRAY, DESCRIPTORS, DICTIONARY, MAP, MAP_BITS, NUMBER_DICTIONARY, OBJECT, PROPERTY } from '../layouts';
+import { isSmi, smiValue, type Heap, type Tagged } from './heap';
 
 export interface Property {
-  /** A string or a symbol. */
+  /** A string or a symbol; of an element, a number. */
   key: Tagged;
   /** `undefined` for an accessor. */
   value: Tagged | undefined;
@@ -12,7 +12,7 @@ export interface Property {
 
 const MAX_SLOTS = 1 << 14;
 
-/** In the order in which they were added. */
+/** Those that are no elements, in the order in which they were added. */
 export function propertiesOf(heap: Heap, object: Tagged): Property[] {
   const map = heap.mapOf(object);
   const bits = heap.u32(map, MAP.bits);
@@ -37,16 +37,24 @@ export function propertiesOf(heap: Heap, object: Tagged): Property[] {
   });
 }
 
+/** The elements that a sparse object or array keeps in a hash table, in no order. */
+export function sparseElements(heap: Heap, table: Tagged): Property[] {
+  return entriesOf(heap, table, NUMBER_DICTIONARY).filter(({ key }) => isSmi(key) || heap.is(key, 'number'));
+}
+
 function inDictionary(heap: Heap, table: Tagged): Property[] {
-  const capacity = smiValue(heap.element(table, DICTIONARY.capacity));
-  if (capacity > MAX_SLOTS || heap.length(table) !== DICTIONARY.first + capacity * DICTIONARY.size) throw new Damaged();
-  const entries = Array.from({ length: capacity }, (_, slot) => {
-    const part = (index: number): Tagged => heap.element(table, DICTIONARY.first + slot * DICTIONARY.size + index);
-    return { key: part(0), value: part(DICTIONARY.value), details: smiValue(part(DICTIONARY.details)) };
-  });
   // The highest bits of the details number the properties.
-  return entries
+  return entriesOf(heap, table, DICTIONARY)
     .filter(({ key }) => (heap.typeOf(key) ?? Infinity) <= heap.build.types.symbol)
-    .sort((a, b) => a.details - b.details)
-    .map(({ key, value, details }) => ({ key, value: details & PROPERTY.accessor ? undefined : value }));
+    .sort((a, b) => a.details - b.details);
+}
+
+function entriesOf(heap: Heap, table: Tagged, layout: typeof DICTIONARY): (Property & { details: number })[] {
+  const capacity = smiValue(heap.element(table, layout.capacity));
+  if (capacity > MAX_SLOTS || heap.length(table) !== layout.first + capacity * layout.size) throw new Damaged();
+  return Array.from({ length: capacity }, (_, slot) => {
+    const part = (index: number): Tagged => heap.element(table, layout.first + slot * layout.size + index);
+    const details = smiValue(part(layout.details));
+    return { key: part(0), value: details & PROPERTY.accessor ? undefined : part(layout.value), details };
+  });
 }

@@ -4,7 +4,7 @@ import { attempt, Damaged } from '../../damage';
 import { ARRAY, BIGINT_TYPE, MAP, OBJECT, PRIMITIVE } from '../layouts';
 import { describeFunction, sharedOf } from './functions';
 import { isSmi, smiValue, type Heap, type Tagged } from './heap';
-import { propertiesOf } from './properties';
+import { propertiesOf, sparseElements, type Property } from './properties';
 import { isString, optionalName, readString, stringLength } from './strings';
 
 export type Shown = Omit<Variable, 'name'>;
@@ -13,6 +13,9 @@ export const UNREADABLE: Shown = { value: '<unreadable>' };
 
 const MAX_TEXT = 1000;
 const MAX_ELEMENTS = 100;
+/** How many slots are searched for the integer keys of an object. V8 turns to a hash table at gaps of 1,024. */
+const MAX_SLOTS = 4096;
+const NO_VALUE = '<no value>';
 const MAX_BIGINT_DIGITS = 64;
 const MAX_TRANSITIONS = 1024;
 const ODDBALL_TYPES: Record<string, string> = {
@@ -52,7 +55,7 @@ function show(heap: Heap, value: Tagged): Shown {
   // Proxies come first among the types of JavaScript's objects. Before them lie V8's own, which stand for no value.
   if (type > types.proxy) return object(heap, value);
   const text = type === types.oddball ? textAt(PRIMITIVE.oddballText) : '';
-  return ODDBALL_TYPES[text] ? { value: text, type: ODDBALL_TYPES[text] } : { value: '<no value>' };
+  return ODDBALL_TYPES[text] ? { value: text, type: ODDBALL_TYPES[text] } : { value: NO_VALUE };
 }
 
 export function number(value: number): Shown {
@@ -61,7 +64,7 @@ export function number(value: number): Shown {
 
 export function double(heap: Heap, address: bigint): Shown {
   const bytes = heap.read(address, 8);
-  return bytes.readBigUInt64LE() === DOUBLE_HOLE ? { value: '<no value>' } : number(bytes.readDoubleLE());
+  return bytes.readBigUInt64LE() === DOUBLE_HOLE ? { value: NO_VALUE } : number(bytes.readDoubleLE());
 }
 
 function bigint(heap: Heap, value: Tagged): string {
@@ -94,24 +97,44 @@ function className(heap: Heap, value: Tagged): string {
 
 function elements(heap: Heap, array: Tagged, length: number): Variable[] {
   const store = heap.field(array, OBJECT.elements);
+  if (isDense(heap, store)) return withRest(inSlots(heap, store, Math.min(length, MAX_ELEMENTS)), length);
+  const sparse = inTable(heap, store);
+  return sparse ? withRest(sparse.slice(0, MAX_ELEMENTS), sparse.length) : withRest([], length);
+}
+
+function properties(heap: Heap, object: Tagged): Variable[] {
+  const store = heap.field(object, OBJECT.elements);
+  const numbered = isDense(heap, store)
+    ? inSlots(heap, store, MAX_SLOTS).filter(({ value }) => value !== NO_VALUE)
+    : (inTable(heap, store) ?? []);
+  const named = propertiesOf(heap, object);
+  const shown = [...numbered, ...named.slice(0, MAX_ELEMENTS).map((one) => property(heap, one))];
+  return withRest(shown.slice(0, MAX_ELEMENTS), numbered.length + named.length);
+}
+
+function isDense(heap: Heap, store: Tagged): boolean {
+  return heap.is(store, 'doubles') || heap.is(store, 'elements');
+}
+
+function inSlots(heap: Heap, store: Tagged, limit: number): Variable[] {
   const doubles = heap.is(store, 'doubles');
-  // A sparse array keeps its elements in a hash table.
-  const count = doubles || heap.is(store, 'elements') ? Math.min(length, heap.length(store), MAX_ELEMENTS) : 0;
-  const shown = Array.from({ length: count }, (_, index) =>
+  return Array.from({ length: Math.min(limit, heap.length(store)) }, (_, index) =>
     doubles
       ? { name: String(index), ...double(heap, heap.address(store, ARRAY.data + index * 8)) }
       : variable(heap, String(index), heap.element(store, index)),
   );
-  return withRest(shown, length);
 }
 
-function properties(heap: Heap, object: Tagged): Variable[] {
-  const all = propertiesOf(heap, object);
-  const shown = all.slice(0, MAX_ELEMENTS).map(({ key, value }) => {
-    const name = optionalName(heap, key) ?? show(heap, key).value.replace(/^Symbol\((#.*)\)$/, '$1');
-    return value === undefined ? { name, value: '<accessor>' } : variable(heap, name, value);
-  });
-  return withRest(shown, all.length);
+/** `undefined` for any other store, such as a typed array's. */
+function inTable(heap: Heap, store: Tagged): Variable[] | undefined {
+  return attempt(() => sparseElements(heap, store))
+    ?.map((one) => property(heap, one))
+    .sort((a, b) => Number(a.name) - Number(b.name));
+}
+
+function property(heap: Heap, { key, value }: Property): Variable {
+  const name = optionalName(heap, key) ?? show(heap, key).value.replace(/^Symbol\((#.*)\)$/, '$1');
+  return value === undefined ? { name, value: '<accessor>' } : variable(heap, name, value);
 }
 
 function withRest(shown: Variable[], total: number): Variable[] {

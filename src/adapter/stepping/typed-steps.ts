@@ -1,0 +1,26 @@
+import { commandOf } from '../../gdb/console';
+import type { Context } from '../../gdb/mi/quoting';
+import type { Script } from '../../language/script';
+import type { RunControl } from '../run-control';
+import type { Stop } from '../stop/stop';
+import { step, stepOut } from './steps';
+
+/** Our own step for a lone `next`, `step` or `finish` in the console, where gdb's would miss the lines that hooks know. */
+export async function guestMoveFor(
+  { statements }: Script,
+  stop: Stop,
+  context: Context | undefined,
+): Promise<((control: RunControl) => Promise<void>) | undefined> {
+  const [only] = statements;
+  if (!only || statements.length > 1 || !/^[nsf]\w*$/.test(only.text) || context?.level) return undefined;
+  const name = await commandOf(stop.backend.gdb, only.text);
+  if (name !== 'next' && name !== 'step' && name !== 'finish') return undefined;
+
+  const thread = context?.thread ?? stop.thread;
+  const [top] = (await stop.stack(thread).page(0, 1)).rows;
+  const isInGuest = top?.source !== undefined && top.frame?.level === 0 && !top.frame.module;
+  const mayEnterGuest = name === 'step' && top?.source !== undefined && stop.backend.hasGuestLines;
+  if (!isInGuest && !mayEnterGuest) return undefined;
+  return (control) =>
+    name === 'finish' ? stepOut(control, thread) : step(control, thread, name === 'next' ? 'over' : 'into', false);
+}

@@ -3,7 +3,7 @@ import { holdsText, parseScript, type Script } from '../language/script';
 import type { Debuggee } from './debuggee';
 
 export const FORCE_COMMAND = /^\s*-exec\s+/;
-const CANCEL = '-cancel';
+export const CANCEL = '-cancel';
 
 /** Commands to run, or else what to answer. */
 type Entry = Script | { reply: string };
@@ -21,6 +21,7 @@ class ConsoleInput {
 
   /** `undefined` for an expression. `isCommand` is asked only outside a block. */
   async take(text: string, isCommand: () => Promise<boolean>): Promise<Entry | undefined> {
+    if (this.gathered.length === 0 && text.trim() === CANCEL) return { reply: '' };
     if (this.gathered.length === 0) return (await isCommand()) ? this.add(text.replace(FORCE_COMMAND, '')) : undefined;
     // Python's indentation may follow the prefix.
     const line = text.replace(/^-exec /, '');

@@ -8,6 +8,7 @@ import { ScriptRunner } from '../gdb/script-runner';
 import { listFrameVariables, symbolContaining } from '../gdb/variables';
 import type { Script } from '../language/script';
 import { FORCE_COMMAND } from './console-input';
+import { withProgress } from './console-progress';
 import { ConsoleReply } from './console-reply';
 import type { Debuggee } from './debuggee';
 import type { SessionContext } from './requests/handler';
@@ -90,7 +91,7 @@ export async function runConsoleCommand(
   const reply = new ConsoleReply(debuggee.listener);
   gdb.on('notification', onSelection);
   try {
-    return await reply.of(new ScriptRunner(gdb, reply, context).runTyped(script));
+    return await withProgress(session, reply.of(new ScriptRunner(gdb, reply, context).runTyped(script)));
   } finally {
     gdb.off('notification', onSelection);
     await catchUp();

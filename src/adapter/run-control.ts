@@ -138,7 +138,7 @@ export class RunControl {
   }
 
   async pause(): Promise<void> {
-    if (this.state.name !== 'running') return;
+    if (this.state.name !== 'running') return this.backend.gdb.abandonUsersCommand();
     this.pauseWanted = true;
     await this.interrupt();
   }
@@ -228,7 +228,8 @@ export class RunControl {
     if (this.state !== state) return;
     if (state.name === 'running') state.isInDoubt = false;
     this.lastThread = stoppedThread ?? this.lastThread;
-    this.onStoppedFor(causeFrom(details ?? {}) ?? cause);
+    const number = cause.kind === 'other' ? this.commands.silentHit : undefined;
+    this.onStoppedFor(causeFrom(details ?? {}) ?? (number ? { kind: 'breakpoint', number } : cause));
   }
 
   /** A script has resumed the program before the client heard of its stop. */

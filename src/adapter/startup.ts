@@ -79,7 +79,9 @@ async function runCommands({ backend, listener }: Debuggee, commands: StartupCom
   });
   for (const command of commands) {
     if ('pythonFile' in command) await runner.runPythonFile(command.pythonFile, command.mode);
-    else await runner.run([command.statement], command);
+    else if ('statement' in command) await runner.run([command.statement], command);
+    else if (command.mode === 'print-and-continue')
+      listener.problem(`The command file ${command.missingFile} does not exist.`);
   }
 }
 

@@ -62,8 +62,8 @@ def _exists(name: str) -> bool:
 class HookCommands:
     def __init__(self, host: Host) -> None:
         self._host = host
-        # Each name's help, and whether it only holds other commands. gdb cannot forget a command.
-        self._defined: Dict[str, Tuple[str, bool]] = {}
+        # Each name's help, whether it holds other commands, and whether only those. gdb cannot forget a command.
+        self._defined: Dict[str, Tuple[str, bool, bool]] = {}
 
     def define(self) -> None:
         hooks: List[Json] = self._host.call(None, "list", {}, activate=False) or []
@@ -78,14 +78,16 @@ class HookCommands:
             for group in (" ".join(words[:length]) for length in range(1, len(words))):
                 if group not in commands and (group in self._defined or not _exists(group)):
                     wanted[group] = (f'Commands that start with "{group}".', True)
-        if wanted == self._defined:
-            return
-        self._defined = {}
-        # A command that is defined again loses its subcommands, so all are, and each before its own.
+        # A command that is defined again loses its subcommands, the user's own too. So only what changed is.
+        renewed: List[str] = []
         for name, (text, is_group) in sorted(wanted.items()):
+            shape = (text, any(other.startswith(f"{name} ") for other in wanted), is_group)
+            if self._defined.get(name) == shape and not any(name.startswith(f"{outer} ") for outer in renewed):
+                continue
             try:
-                _Command(self._host, name, text, any(other.startswith(f"{name} ") for other in wanted), is_group)
-                self._defined[name] = (text, is_group)
+                _Command(self._host, name, *shape)
+                self._defined[name] = shape
+                renewed.append(name)
             except RuntimeError as error:
                 if name in commands:
                     self._refuse(commands[name], str(error).rstrip("."))

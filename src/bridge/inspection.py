@@ -1,5 +1,6 @@
 """Explains a frame and records a stop, for the editor and as the console's `hooks` commands."""
 import os
+import re
 from typing import Any, Callable, List, Optional
 
 import gdb
@@ -90,7 +91,9 @@ def install(explain_frame: Callable[[int], str], record_stop: Callable[[], str])
     def save(argument: str) -> str:
         if not argument:
             raise gdb.GdbError("Name the file to write: hooks record FILE")
-        path = os.path.abspath(os.path.expanduser(argument))
+        path = os.path.abspath(os.path.expanduser(re.sub(r'^"(.*)"$', r"\1", argument)))
+        if not os.path.isdir(os.path.dirname(path)):
+            raise gdb.GdbError(f"The folder {os.path.dirname(path)} does not exist.")
         if os.path.lexists(path):
             raise gdb.GdbError(f"{path} exists already. Delete it, or choose another name.")
         text = record_stop()

@@ -9,6 +9,8 @@ export function serveDap(): Promise<void> {
     const session = new Session(resolve);
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => session.shutdown());
     process.stdin.on('end', () => session.shutdown());
+    // A message that is no JSON, or a broken stream. The session then ends itself.
+    session.on('error', ({ body }: { body: string }) => console.error(`framewright: ${body}`));
     session.start(process.stdin, process.stdout);
   });
 }

@@ -1,5 +1,5 @@
 import type { Gdb } from './gdb';
-import { tuple } from './mi/records';
+import { integer, texts, tuple, type MiTuple } from './mi/records';
 
 /** How long a breakpoint's commands get to resume the program, before their stop is shown. */
 const GRACE = 150;
@@ -9,15 +9,17 @@ const GRACE = 150;
  * have the editor jump about. It can also crash gdb 14 and 15, if they answer a request between two of those hits.
  */
 export class BreakpointCommands {
+  /** The number of a breakpoint that was just hit, and whose commands keep gdb from saying so. */
+  silentHit: number | undefined;
   private areDue = false;
   private endWait: (() => void) | undefined;
 
   constructor(gdb: Gdb) {
     gdb.on('notification', (name, fields) => {
       // A hit changes the breakpoint's count.
-      if (name === 'breakpoint-modified') this.areDue ||= tuple(fields, 'bkpt')?.script !== undefined;
+      if (name === 'breakpoint-modified') this.onHit(tuple(fields, 'bkpt') ?? {});
       if (name !== 'running') return;
-      this.areDue = false;
+      [this.areDue, this.silentHit] = [false, undefined];
       this.endWait?.();
     });
   }
@@ -29,5 +31,11 @@ export class BreakpointCommands {
       const timer = setTimeout(resolve, GRACE);
       this.endWait = () => (clearTimeout(timer), resolve());
     });
+  }
+
+  private onHit(breakpoint: MiTuple): void {
+    const commands = texts(breakpoint, 'script');
+    this.areDue ||= commands.length > 0;
+    if (commands[0] === 'silent') this.silentHit = integer(breakpoint, 'number');
   }
 }

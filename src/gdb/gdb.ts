@@ -5,7 +5,8 @@ import { gdbEnvironment } from './environment';
 import { MiParser } from './mi/parser';
 import { formatCommand, type Argument, type Context } from './mi/quoting';
 import { text, type MiRecord, type MiTuple } from './mi/records';
-import { ANSWER_DESCRIPTOR, PLAIN_SHELL, readSideStream, streamsDrained } from './side-stream';
+import { mindGdb } from './minder';
+import { ANSWER_DESCRIPTOR, PLAIN_SHELL, readSideStream, streamsDrained, withoutMi } from './side-stream';
 
 /** gdb refused a command; the message is gdb's. */
 export class GdbError extends Error {}
@@ -20,6 +21,7 @@ export interface GdbOptions {
 }
 
 const EXIT_GRACE = 1500;
+const QUICK_COMMAND = 500;
 const LAST_WORDS_LENGTH = 2000;
 
 interface Pending {
@@ -70,6 +72,8 @@ export class Gdb extends EventEmitter<{
   private lastWords = '';
   /** That of the command which has just ended, whose children's output may still be on its way. */
   private lastWatcher: Watcher | undefined;
+  /** The tokens of the user's commands that are under way. */
+  private readonly performing = new Set<number>();
   private farewell: string | undefined;
 
   constructor({ path, args, env, cwd, inherit }: GdbOptions) {
@@ -96,15 +100,19 @@ export class Gdb extends EventEmitter<{
     });
     if (this.child.stderr)
       readSideStream(this.pipe(2), this.pipe(ANSWER_DESCRIPTOR), (output) => this.onSideText(output));
+    const dismissMinder = this.child.pid === undefined ? undefined : mindGdb(this.child.pid);
     this.exited = new Promise((resolve) => {
       const finish = (sentence: string): void => resolve(this.failPending(sentence));
       this.child.on('error', (error) => finish(`Cannot start gdb "${path}": ${error.message}.`));
       this.child.on('exit', (code, signal) => {
+        dismissMinder?.();
+        // A shell command that it waited for would run on.
+        if (signal) this.signalGroup('SIGTERM');
         const how = signal ? `was ended by ${signal}` : `exited with code ${code}`;
         // Its last output may be on the way, but a child of gdb's can hold the pipes open for ever.
         const report = (): void => {
           while (this.inbox.length > 0) this.dispatchInbox();
-          finish(`gdb ${how}.${code === 0 ? '' : `\n${this.lastWords}`.trimEnd()}`);
+          finish(`gdb ${how}.${code === 0 ? '' : `\n${withoutMi(this.lastWords)}`.trimEnd()}`);
         };
         const timer = setTimeout(report, 100);
         this.child.on('close', () => (clearTimeout(timer), report()));
@@ -159,7 +167,9 @@ export class Gdb extends EventEmitter<{
     const onLateError: Pending['onLateError'] = (of, message) => {
       if (of === token) lateError = new GdbError(message);
     };
+    this.performing.add(token);
     await Promise.allSettled([answer, this.write('-list-features', 'pass', { onLateError })]);
+    this.performing.delete(token);
     this.emit('performed');
     if (this.lastWatcher === watcher) await streamsDrained();
     if (this.lastWatcher === watcher) this.lastWatcher = undefined;
@@ -174,9 +184,16 @@ export class Gdb extends EventEmitter<{
       this.signalGroup('SIGINT');
   }
 
+  /** The same for a command of the user's, unless it is about to end: the signal might then hit the next one. */
+  abandonUsersCommand(): void {
+    const [token] = this.performing;
+    if (token) setTimeout(() => this.performing.has(token) && this.abandonCurrent(), QUICK_COMMAND).unref();
+  }
+
   /** Ends gdb, by force if it is busy. The kernel then ends a program that gdb started. */
   async close(grace = EXIT_GRACE): Promise<void> {
     this.child.stdin?.end('-gdb-exit\n');
+    this.abandonUsersCommand();
     const timer = setTimeout(() => this.signalGroup('SIGKILL'), grace);
     await this.exited;
     clearTimeout(timer);
@@ -185,8 +202,11 @@ export class Gdb extends EventEmitter<{
 
   /** Signals gdb and a shell command that it waits for. The program has a process group of its own. */
   private signalGroup(signal: NodeJS.Signals): void {
-    const { pid, exitCode, signalCode } = this.child;
-    if (pid !== undefined && exitCode === null && signalCode === null) process.kill(-pid, signal);
+    try {
+      if (this.pid !== undefined && !this.farewell) process.kill(-this.pid, signal);
+    } catch {
+      // None of them is left.
+    }
   }
 
   private write(line: string, printed: Pending['printed'], more?: Partial<Pending>): Promise<Reply> {
@@ -236,7 +256,7 @@ export class Gdb extends EventEmitter<{
     this.lastWords = (this.lastWords + output).slice(-LAST_WORDS_LENGTH);
     const watcher = this.lastWatcher ?? this.current?.watcher;
     if (watcher) watcher.print(output, 'child');
-    else this.emit('output', output);
+    else this.emit('output', withoutMi(output));
   }
 
   private onLog(output: string): void {

@@ -42,3 +42,10 @@ export function readSideStream(stream: Duplex, answers: Duplex | null, onText: (
     if (text) onText(text);
   });
 }
+
+/** A gdb that crashes writes its report here, but in MI's quotes. */
+export function withoutMi(text: string): string {
+  return text.replace(/^&"(.*)"\n/gm, (_, quoted: string) =>
+    quoted.replace(/\\(.)/g, (_, next: string) => (next === 'n' ? '\n' : next)),
+  );
+}

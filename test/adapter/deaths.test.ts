@@ -93,10 +93,8 @@ describe.each(MOMENTS)('at the moment "%s"', (moment) => {
     ['the client vanishes', 'launched'],
     ['the client vanishes', 'attached'],
   ] as const)('%s, with the program %s', async (ending, kind) => {
-    const { kill, release, expectNothingLeft } = await sessionAt(moment, kind);
+    const { kill, expectNothingLeft } = await sessionAt(moment, kind);
     if (ending === 'the adapter is killed') kill('adapter');
-    // Only the adapter can end a gdb that is busy with the user's own script.
-    if (moment === 'launch' && (ending === 'the adapter is killed' || kind === 'attached')) release();
     await expectNothingLeft();
   });
 
@@ -126,6 +124,20 @@ describe.each(MOMENTS)('at the moment "%s"', (moment) => {
     expect(client.output() + client.failures.join()).toMatch(/Cannot connect to|connection to the server/);
     await expectNothingLeft();
   });
+});
+
+test.each([
+  ['adapter', 'while 1\nend'],
+  ['adapter', 'shell sleep 600'],
+  ['--interpreter', 'shell sleep 600'],
+])('nothing stays when %s is killed during %j', async (victim, command) => {
+  const { client, kill, expectNothingLeft } = await sessionAt('stopped', 'attached');
+  client.type(command).catch(() => undefined);
+  await client.event('progressStart', ({ cancellable }) => cancellable);
+  const started = descendants(client.adapter.pid!);
+  kill(victim);
+  await expectNothingLeft();
+  await expect.poll(() => started.filter(({ pid }) => isAlive(pid))).toEqual([]);
 });
 
 // During the launch there is no process yet.

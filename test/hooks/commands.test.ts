@@ -63,9 +63,11 @@ test('a save adds, changes and removes commands', async () => {
   );
   const client = await withCommands(module);
   expect(await client.type('vm old')).toBe('the old');
+  await client.type('define vm mine\necho kept\nend');
   write(module, readFileSync(module, 'utf8').replaceAll('old', 'new'));
   await client.event('invalidated', ({ areas }) => areas.includes('stacks'));
   expect(await client.type('vm new')).toBe('the new');
+  expect(await client.type('vm mine')).toBe('kept');
   expect(await client.type('help vm new')).toBe('The new.');
   await expect(client.type('vm old')).rejects.toThrow(/no longer loaded/);
 });

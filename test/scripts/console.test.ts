@@ -54,6 +54,21 @@ test('a silent breakpoint stops in its own thread, also without Python', async (
   const config = { program: compile('spin.c'), miDebuggerPath: gdbWithoutPython.path };
   const client = await Client.stoppedAt({ ...config, setupCommands: ['break worker', 'commands\nsilent\nend'] });
   expect(await client.top()).toMatchObject({ name: 'worker' });
+  expect(client.events.find(({ event }) => event === 'stopped')!.body.reason).toBe('breakpoint');
+});
+
+test.each([
+  ['cancel', { progressId: 'console' }],
+  ['pause', { threadId: 1 }],
+  ['evaluate', { expression: '-cancel', context: 'repl' }],
+])('a command that never ends is broken off by %s', async (request, args) => {
+  const client = await inVisit();
+  const failure = client.type('while 1\nend').catch(({ message }) => message);
+  const { progressId } = await client.event('progressStart', ({ cancellable }) => cancellable);
+  await client.request(request, args);
+  expect(await failure).toMatch(/Quit/);
+  await client.event('progressEnd', (body) => body.progressId === progressId);
+  expect(await client.type('i')).toBe('1');
 });
 
 describe('an open block', () => {

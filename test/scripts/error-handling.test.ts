@@ -75,6 +75,15 @@ describe('at launch', () => {
   });
 });
 
+test.each([
+  ['print-and-continue', [`The command file ${cwd}/absent.gdb does not exist.`]],
+  ['silently-ignore', []],
+])('%s goes on past a command file that is missing', async (errorHandling, problems) => {
+  const client = await atEntry({ errorHandling, commandFiles: ['absent.gdb', file('present.gdb', 'set $ran = 1')] });
+  expect(await client.type('$ran')).toBe('1');
+  expect(await client.problems()).toEqual(problems);
+});
+
 describe('in the console', () => {
   test('each mode works for a sourced file', async () => {
     const client = await atEntry({ errorHandling: 'silently-ignore' });

@@ -60,7 +60,7 @@ info brekpoints
 set print prety on
 define f
   co
-  with error-handling silently-ignore -- bt
+  with error-handling silently-ignore -- hooks explain
   thread apply all btt
 with error-handling sometimes -- bt`);
   expect(await problems()).toEqual([

@@ -5,7 +5,10 @@ import { parseScript, splitLines, type Statement } from '../../language/script';
 import { kindOf, resolvePath } from './paths';
 import type { Arguments } from './schema';
 
-export type StartupCommand = (Scope & { statement: Statement }) | { pythonFile: string; mode: ErrorMode };
+export type StartupCommand =
+  | (Scope & { statement: Statement })
+  | { pythonFile: string; mode: ErrorMode }
+  | { missingFile: string; mode: ErrorMode };
 
 /** The user's commands, by when they run. */
 export interface StartupCommands {
@@ -37,6 +40,8 @@ export function readStartupCommands(args: Arguments, base: string): StartupComma
   const inFile = (name: string): StartupCommand[] => {
     const path = resolvePath(base, name);
     if (path.endsWith('.py') && kindOf(path) === 'file') return [{ pythonFile: path, mode }];
+    // A file that may be missing fails in its turn, like any command.
+    if (mode !== 'abort-execution' && !kindOf(path)) return [{ missingFile: path, mode }];
     const script = parseScript(readTextFile(path, 'command file'));
     return script.statements.map((statement) => ({ statement, ...scopeOfFile(path, script, mode) }));
   };

@@ -3,7 +3,7 @@ import { assigns, isPure } from '../../common/expressions';
 import type { Context } from '../../gdb/mi/quoting';
 import { withoutCalls } from '../../gdb/variables';
 import { consoleContext, isCommand, runConsoleCommand } from '../console';
-import { consoleInputOf } from '../console-input';
+import { CANCEL, consoleInputOf } from '../console-input';
 import type { Debuggee } from '../debuggee';
 import type { Stop } from '../stop/stop';
 import type { Display, Item } from '../variables/container';
@@ -23,7 +23,9 @@ export const evaluate: RequestFamily = {
     async evaluate(args: DAP.EvaluateArguments, session): Promise<Result> {
       const debuggee = await session.debuggee();
       const work = (): Promise<Result> => answer(args, session, debuggee);
-      return args.context === 'repl' ? consoleInputOf(debuggee).inTurn(work) : work();
+      if (args.context !== 'repl') return work();
+      if (args.expression.trim() === CANCEL) debuggee.backend.gdb.abandonUsersCommand();
+      return consoleInputOf(debuggee).inTurn(work);
     },
   },
 };

@@ -1,4 +1,5 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import { CONSOLE_PROGRESS } from '../console-progress';
 import type { RequestFamily, SessionContext } from './handler';
 
 type Arguments = Record<string, unknown>;
@@ -38,7 +39,10 @@ export const lifecycle: RequestFamily = {
         await (await session.debuggee()).run();
       }),
 
-    cancel: ({ requestId }: DAP.CancelArguments, session) => Promise.resolve(session.cancel(requestId)),
+    async cancel({ requestId, progressId }: DAP.CancelArguments, session) {
+      session.cancel(requestId);
+      if (progressId === CONSOLE_PROGRESS) (await session.debuggee()).backend.gdb.abandonUsersCommand();
+    },
     disconnect: ({ terminateDebuggee }: DAP.DisconnectArguments, session) => session.finish(terminateDebuggee),
     terminate: (_args: unknown, session) => session.finish(true),
   },

@@ -24,7 +24,10 @@ export function checkAnswer(unwinder: string, info: unknown, { sp }: PendingFram
   if (typeof end !== 'string') return checkInfo(unwinder, info, machine);
   // The stack pointer is the same before and after a call, so this id lets gdb step over one.
   // Its pc must differ from the 0 that stands for the caller's, or gdb takes a push for a call.
-  return { ...checkInfo(unwinder, { id: { sp, pc: -1n }, registers: { pc: undefined, sp } }, machine), end };
+  return {
+    ...checkInfo(unwinder, { id: { sp, pc: -1n }, registers: { pc: undefined, sp } }, machine),
+    end: end || `unwinder "${unwinder}" ended it`,
+  };
 }
 
 export function toReply({ unwinder, id, pc, sp, registers, end }: Answer, machine: Machine): UnwindReply {

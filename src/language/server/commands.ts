@@ -14,12 +14,15 @@ export interface CommandWord {
   refusal?: string;
 }
 
-/** Words that are part of the language, and of which gdb's help knows nothing. */
+/** Words of the language, and Framewright's own commands, of which gdb's help knows nothing. */
 export const KEYWORDS: Record<string, string> = {
   else: 'Begin the commands to run when the condition of an "if" is false.',
   loop_break: 'Leave the "while" loop.',
   loop_continue: 'Go on with the next round of the "while" loop.',
   silent: "As a breakpoint's first command, do not announce the stop.",
+  hooks: "Look into Framewright's hooks.",
+  'hooks explain': 'Show how the selected frame was unwound and filtered.',
+  'hooks record': 'Save what hooks read at this stop, for framewright/testing.\nUsage: hooks record FILE',
   'with error-handling': ERROR_HANDLING_HELP,
 };
 

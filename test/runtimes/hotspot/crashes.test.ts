@@ -29,6 +29,7 @@ describe('a crash in a JNI library', () => {
     const client = await crashed('w');
     const stack = await expectOwnTrace(client);
     expect(stack[0]).toMatchObject({ name: 'store', line: lineOf(fixture('hotspot/native.c'), 'store') });
+    expect(client.output('console')).not.toMatch(/Catchpoint|Switching/);
 
     const coreDumpPath = join(scratch(), 'core');
     onTestFinished(() => rmSync(coreDumpPath, { force: true }));

@@ -28,10 +28,11 @@ const sharedApi = {
   setup: (bundler) => bundler.onResolve({ filter: /^\.\.\/api$/ }, () => ({ path: './api.js', external: true })),
 };
 await Promise.all([
-  build({ ...common, entryPoints: { cli: 'src/cli/main.ts' }, banner: { js: '#!/usr/bin/env node' } }),
+  build({ ...common, entryPoints: { cli: 'src/cli/boot.ts' }, banner: { js: '#!/usr/bin/env node' } }),
   build({
     ...common,
     entryPoints: {
+      main: 'src/cli/main.ts',
       host: 'src/hooks/host/main.ts',
       watchdog: 'src/hooks/host/watchdog.ts',
       extension: 'src/extension/main.ts',

@@ -1,10 +1,7 @@
-import { setFlagsFromString } from 'node:v8';
 import { Session } from '../adapter/session';
 
 /** Resolves when the client has left and everything that we started has ended. */
 export function serveDap(): Promise<void> {
-  // Nearly all that the adapter allocates is garbage by the next stop, yet V8 would grow its young heap to 32 MB.
-  setFlagsFromString('--semi-space-growth-factor=1');
   return new Promise((resolve) => {
     const session = new Session(resolve);
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => session.shutdown());

@@ -1,5 +1,15 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, copyFileSync, cpSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  cpSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  truncateSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { gdbWithoutPython } from '../../scripts/cache.mjs';
@@ -77,6 +87,33 @@ describe('the program', () => {
     const XDG_CACHE_HOME = write(join(scratch(), 'a-file'), '');
     const setupCommands = ['python import sys; assert sys.pycache_prefix is None'];
     expect((await started({ args: ['ran'], setupCommands }, { XDG_CACHE_HOME }))('arg')).toEqual(['ran']);
+  });
+
+  test("starts from the adapter's compiled code, unless that is stale or damaged", async () => {
+    const [dist, XDG_CACHE_HOME] = [join(scratch(), 'dist'), scratch()];
+    cpSync(join(root, 'dist'), dist, { recursive: true });
+    const folder = join(XDG_CACHE_HOME, 'framewright/bytecode');
+    const compiled = () =>
+      join(
+        folder,
+        readdirSync(folder).find((name) => name.startsWith('adapter'))!,
+      );
+    const session = async () => {
+      const client = new Client({ XDG_CACHE_HOME }, join(dist, 'cli.js'));
+      await client.launch({ program: echo });
+      const refusal = await client.request('none').catch(({ message }) => message);
+      await client.request('disconnect');
+      await client.exited;
+      return { refusal, version: statSync(compiled()).ino };
+    };
+    const first = await session();
+    expect(await session()).toEqual(first);
+
+    const main = join(dist, 'main.js');
+    write(main, readFileSync(main, 'utf8').replace('The request "', 'Our request "'));
+    expect((await session()).refusal).toMatch(/^Our request/);
+    truncateSync(compiled(), 5000);
+    expect((await session()).refusal).toMatch(/^Our request/);
   });
 
   test('and gdb each get their own variables, and LD_PRELOAD reaches only the program', async () => {

@@ -12,7 +12,7 @@ test('start', async () => {
       return time;
     },
   ]);
-  await interleave('Adapter start, breakpoint, refresh', 11, Object.fromEntries(cases));
+  await interleave('Adapter start, breakpoint, refresh', 31, Object.fromEntries(cases));
 });
 
 async function compareAt(depth: number, title: string, rounds: number, time: (one: Debugger) => Promise<number>) {

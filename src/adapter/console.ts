@@ -8,7 +8,6 @@ import { ScriptRunner } from '../gdb/script-runner';
 import { listFrameVariables, symbolContaining } from '../gdb/variables';
 import type { Script } from '../language/script';
 import { FORCE_COMMAND } from './console-input';
-import { withProgress } from './console-progress';
 import { ConsoleReply } from './console-reply';
 import type { Debuggee } from './debuggee';
 import type { SessionContext } from './requests/handler';
@@ -56,6 +55,7 @@ export async function runConsoleCommand(
   const { backend, control } = debuggee;
   const { gdb } = backend;
   const stop = control.currentStop;
+  if (control.isStepping) throw new Error('The program is in the middle of a step; pause it first.');
 
   const context = consoleContext(stop, frameId);
   const guestMove = stop && (await guestMoveFor(script, stop, context));
@@ -91,7 +91,7 @@ export async function runConsoleCommand(
   const reply = new ConsoleReply(debuggee.listener);
   gdb.on('notification', onSelection);
   try {
-    return await withProgress(session, reply.of(new ScriptRunner(gdb, reply, context).runTyped(script)));
+    return await reply.of(new ScriptRunner(gdb, reply, context).runTyped(script));
   } finally {
     gdb.off('notification', onSelection);
     await catchUp();

@@ -42,6 +42,8 @@ type State = { name: 'starting'; stop?: Stop } | Running | { name: 'stopped'; st
 
 /** How long a remote program gets to stop, so that gdb can take leave of it properly. */
 const LEAVE_TIMEOUT = 1000;
+/** How long a pause waits for a stop that is about to come anyway. */
+const IMMINENT_STOP = 200;
 
 /** The one owner of the run state. It follows gdb's notifications, so commands typed in the console count too. */
 export class RunControl {
@@ -85,6 +87,11 @@ export class RunControl {
 
   get phase(): State['name'] {
     return this.state.name;
+  }
+
+  /** Whether a step of several moves is under way, between which gdb would take the program for stopped. */
+  get isStepping(): boolean {
+    return this.state.name === 'running' && this.state.sequel !== undefined;
   }
 
   get currentStop(): Stop | undefined {
@@ -138,9 +145,12 @@ export class RunControl {
   }
 
   async pause(): Promise<void> {
-    if (this.state.name !== 'running') return this.backend.gdb.abandonUsersCommand();
+    const { state } = this;
+    if (state.name !== 'running') return this.backend.gdb.abandonUsersCommand();
     this.pauseWanted = true;
-    await this.interrupt();
+    if (!state.sequel && !state.isInDoubt) return this.interrupt();
+    // A signal that comes too late would be left over, to break into whatever the user does next.
+    setTimeout(() => this.state === state && this.interrupt().catch(() => undefined), IMMINENT_STOP).unref();
   }
 
   /** Runs work that a remote target refuses while it runs, behind a pause that the client never sees. */
@@ -228,21 +238,23 @@ export class RunControl {
     if (this.state !== state) return;
     if (state.name === 'running') state.isInDoubt = false;
     this.lastThread = stoppedThread ?? this.lastThread;
-    const number = cause.kind === 'other' ? this.commands.silentHit : undefined;
+    const number = thread === undefined ? this.commands.silentHit : undefined;
     this.onStoppedFor(causeFrom(details ?? {}) ?? (number ? { kind: 'breakpoint', number } : cause));
   }
 
   /** A script has resumed the program before the client heard of its stop. */
   private onStopOvertaken(): void {
-    this.enter({ name: 'running' });
+    this.enter({ name: 'running', move: { kind: 'continue' } });
     // A server may have dropped an interrupt that came too late for that stop.
     this.interrupts.claim(undefined);
     if (this.pauseWanted || this.chores.length > 0) this.interrupt().catch(() => undefined);
   }
 
   private onStoppedFor(cause: StopCause): void {
-    const stop = this.newStop(this.refine(cause));
     const running = this.state.name === 'running' ? this.state : undefined;
+    const refined = this.refine(cause);
+    const isCutShort = this.pauseWanted && running?.sequel && refined.kind === 'step';
+    const stop = this.newStop(isCutShort ? { kind: 'pause' } : refined);
     // A function that an expression called got a signal. gdb undoes the call, so the program stands where it stood.
     if (!running && (stop.cause.kind === 'signal' || stop.cause.kind === 'pause')) return;
     const next = running && !this.pauseWanted ? this.sequelFor(running, stop) : undefined;

@@ -22,6 +22,8 @@ export interface GdbOptions {
 
 const EXIT_GRACE = 1500;
 const QUICK_COMMAND = 500;
+/** Commands that may call a function of the program's. */
+const EVALUATES = /^-(data-evaluate-expression|var-create|var-assign|interpreter-exec .*console "print) /;
 const LAST_WORDS_LENGTH = 2000;
 
 interface Pending {
@@ -72,8 +74,8 @@ export class Gdb extends EventEmitter<{
   private lastWords = '';
   /** That of the command which has just ended, whose children's output may still be on its way. */
   private lastWatcher: Watcher | undefined;
-  /** The tokens of the user's commands that are under way. */
-  private readonly performing = new Set<number>();
+  /** How many commands of the user's are under way. */
+  private performing = 0;
   private farewell: string | undefined;
 
   constructor({ path, args, env, cwd, inherit }: GdbOptions) {
@@ -167,9 +169,9 @@ export class Gdb extends EventEmitter<{
     const onLateError: Pending['onLateError'] = (of, message) => {
       if (of === token) lateError = new GdbError(message);
     };
-    this.performing.add(token);
+    this.performing++;
     await Promise.allSettled([answer, this.write('-list-features', 'pass', { onLateError })]);
-    this.performing.delete(token);
+    this.performing--;
     this.emit('performed');
     if (this.lastWatcher === watcher) await streamsDrained();
     if (this.lastWatcher === watcher) this.lastWatcher = undefined;
@@ -184,10 +186,11 @@ export class Gdb extends EventEmitter<{
       this.signalGroup('SIGINT');
   }
 
-  /** The same for a command of the user's, unless it is about to end: the signal might then hit the next one. */
+  /** The same for a command or an expression of the user's, unless it is about to end: the signal might then hit the next one. */
   abandonUsersCommand(): void {
-    const [token] = this.performing;
-    if (token) setTimeout(() => this.performing.has(token) && this.abandonCurrent(), QUICK_COMMAND).unref();
+    const { current } = this;
+    if (!current || (this.performing === 0 && !EVALUATES.test(current.line))) return;
+    setTimeout(() => this.current === current && this.abandonCurrent(), QUICK_COMMAND).unref();
   }
 
   /** Ends gdb, by force if it is busy. The kernel then ends a program that gdb started. */

@@ -140,6 +140,13 @@ test.each([
   await expect.poll(() => started.filter(({ pid }) => isAlive(pid))).toEqual([]);
 });
 
+test('an attached program runs on when the client leaves during a call that never returns', async () => {
+  const { client, expectNothingLeft } = await sessionAt('stopped', 'attached');
+  client.type('(int) sleep(600)').catch(() => undefined);
+  await client.event('progressStart', ({ cancellable }) => cancellable);
+  await expectNothingLeft();
+});
+
 // During the launch there is no process yet.
 test.each(MOMENTS.slice(1))('the program is killed at the moment "%s"', async (moment) => {
   const { client, answered, kill, release, expectNothingLeft } = await sessionAt(moment, 'launched');

@@ -45,6 +45,16 @@ test("the console's steps go by guest lines too", async () => {
   expect(visited).toEqual(['a:1', 'a:2', 'a:3', 'main']);
 });
 
+test('a step that never ends keeps the console out, and Pause ends it with no signal left over', async () => {
+  const config = { ...jitLaunch(program, 'def:a:0:1 run:0').config, env: { NEVER_RETURN: '1' } };
+  const client = await Client.stoppedAt(config, { functions: ['a'] });
+  await walk(client, 'next next next');
+  await client.request('next', { threadId: 1 });
+  await expect(client.request('evaluate', { expression: 'continue', context: 'repl' })).rejects.toThrow(/pause it/);
+  expect(await client.move('pause')).toMatchObject({ reason: 'pause' });
+  expect((await client.evaluate('(int) getpid() > 0')).result).toBe('1');
+});
+
 test('a step passes through stubs and library calls that have no lines', async () => {
   const { config } = jitLaunch(program, 'def:a:0:1 stub:0');
   const client = await Client.stoppedAt(

@@ -4,6 +4,7 @@ import type { Context } from '../../gdb/mi/quoting';
 import { withoutCalls } from '../../gdb/variables';
 import { consoleContext, isCommand, runConsoleCommand } from '../console';
 import { CANCEL, consoleInputOf } from '../console-input';
+import { withProgress } from '../console-progress';
 import type { Debuggee } from '../debuggee';
 import type { Stop } from '../stop/stop';
 import type { Display, Item } from '../variables/container';
@@ -25,7 +26,7 @@ export const evaluate: RequestFamily = {
       const work = (): Promise<Result> => answer(args, session, debuggee);
       if (args.context !== 'repl') return work();
       if (args.expression.trim() === CANCEL) debuggee.backend.gdb.abandonUsersCommand();
-      return consoleInputOf(debuggee).inTurn(work);
+      return consoleInputOf(debuggee).inTurn(() => withProgress(session, work()));
     },
   },
 };

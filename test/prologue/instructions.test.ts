@@ -83,6 +83,13 @@ test.each([
   expect(callers).toBeLessThan(decoded.size / 10);
 });
 
+test('a branch into memory that is not written yet leads nowhere', () => {
+  // call *%rbx; je +1; ret; and then zeros, up to a return that would disagree
+  const bytes = Buffer.concat([Buffer.from('ffd37401c3', 'hex'), Buffer.alloc(64), Buffer.from('58c3', 'hex')]);
+  const { analyser } = analyserOf(X86_64, bytes, () => 2n);
+  expect(analyser.unwind(frameAt(2n))).toMatchObject({ registers: { pc: 2n, sp: STACK + 8n } });
+});
+
 test('the work for one frame is bounded', () => {
   let decodes = 0;
   const endless = new Analyser(X86_64, {

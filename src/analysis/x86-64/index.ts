@@ -14,6 +14,9 @@ const POP = [set(SCRATCH, load(SP, 8)), moveSp(8)];
 const ENDS_PATH =
   /^(?:ud[012]\w*|hlt|int[13]|icebp|iret\w*|uiret|sys(?:ret|exit|enter)\w*|l(?:ret|jmp|call)\w*|retf\w*|(?:pushf?|popf?|ret|leave|call|jmp)w|enter\w*|\..*|rex.*|)$/;
 
+/** Two zero bytes, in either syntax: memory that a JIT has not filled yet. */
+const UNWRITTEN = /^add\s+(?:%al,\(%rax\)|BYTE PTR \[rax\],al)\s*$/;
+
 function valueOf(operand: Operand | undefined, size: number): Expression {
   switch (operand?.kind) {
     case 'register':
@@ -116,7 +119,7 @@ function rewritesSameValue({ mnemonic, operands: [to, from] }: Parsed): boolean 
 
 function understand(decoded: Decoded): Meaning {
   const parsed = parse(decoded);
-  if (ENDS_PATH.test(parsed.mnemonic) || decoded.text.includes('(bad)')) return STOP;
+  if (ENDS_PATH.test(parsed.mnemonic) || UNWRITTEN.test(decoded.text) || decoded.text.includes('(bad)')) return STOP;
   if (/^nop[wlq]?$/.test(parsed.mnemonic)) return PADDING;
   if (rewritesSameValue(parsed)) return plain();
   return controlTransfer(parsed) ?? widening(parsed) ?? dataFlow(parsed) ?? plain(...possibleWrites(parsed));

@@ -26,6 +26,11 @@ export function consoleContext(stop: Stop | undefined, frameId: number | undefin
   return frameId === undefined ? undefined : stop?.contextOf(frameId);
 }
 
+/** Nothing for a word with hyphens, such as `add-inferior`, which is no variable. */
+export function firstWordOf(line: string): string | undefined {
+  return NEVER_EXPRESSION.test(line) ? undefined : /^\s*(\w+)(?![\w-]*-[a-z])/.exec(line)?.[1];
+}
+
 /** A console line is a command unless it starts with a variable in scope, or with no command. */
 export async function isCommand(
   { backend: { gdb } }: Debuggee,
@@ -34,7 +39,7 @@ export async function isCommand(
 ): Promise<boolean> {
   if (FORCE_COMMAND.test(line) || NEVER_EXPRESSION.test(line)) return true;
   if ((await commandOf(gdb, line)) === undefined) return false;
-  const word = /^\s*(\w+)(?![\w-]*-[a-z])/.exec(line)?.[1];
+  const word = firstWordOf(line);
   if (!word) return true;
   const locals = frame ? await unlessRefused(listFrameVariables(gdb, frame), []) : [];
   if (locals.some(({ name }) => name === word)) return false;
@@ -112,5 +117,6 @@ async function focus(
   const { rows } = await stack.page(0, 2 * level + 20);
   const index = rows.findIndex(({ frame }) => frame?.level === level);
   const [frame] = index < 0 ? [] : describeRows(session, debuggee, stop, stack, index, rows.slice(index, index + 1));
-  if (frame) session.emit('framewright.selectFrame', { threadId: thread, frameId: frame.id, index });
+  const isSubtle = frame?.presentationHint === 'subtle';
+  if (frame) session.emit('framewright.selectFrame', { threadId: thread, frameId: frame.id, index, isSubtle });
 }

@@ -44,7 +44,7 @@ export const scriptSettings = {
   },
 };
 
-/** Enter must end a line that is complete, such as `end`, rather than take a suggestion. */
+/** Enter must end a line that is complete, such as `end` or `c`, rather than take a suggestion. */
 export const scriptEditorDefaults = {
-  [`[${SCRIPT_LANGUAGE}]`]: { 'editor.acceptSuggestionOnEnter': 'smart', 'editor.wordBasedSuggestions': 'off' },
+  [`[${SCRIPT_LANGUAGE}]`]: { 'editor.acceptSuggestionOnEnter': 'off', 'editor.wordBasedSuggestions': 'off' },
 };

@@ -25,8 +25,8 @@ export function activate(context: vscode.ExtensionContext): void {
     ...['framewright.toggleHex', 'framewright.toggleRawStack'].map((name) =>
       vscode.commands.registerCommand(name, () => vscode.debug.activeDebugSession?.customRequest(name)),
     ),
-    vscode.debug.onDidReceiveDebugSessionCustomEvent(({ event, body }) => {
-      if (event === 'framewright.selectFrame') void selectFrame(body as FrameSelection);
+    vscode.debug.onDidReceiveDebugSessionCustomEvent(({ session, event, body }) => {
+      if (event === 'framewright.selectFrame') void selectFrame(session, body as FrameSelection);
     }),
     vscode.debug.registerDebugConfigurationProvider(DEBUG_TYPE, new ConfigurationProvider()),
     vscode.debug.registerDebugAdapterDescriptorFactory(DEBUG_TYPE, {

@@ -12,14 +12,17 @@ export class BreakpointCommands {
   /** The number of a breakpoint that was just hit, and whose commands keep gdb from saying so. */
   silentHit: number | undefined;
   private areDue = false;
+  private hasStopped = false;
   private endWait: (() => void) | undefined;
 
   constructor(gdb: Gdb) {
     gdb.on('notification', (name, fields) => {
       // A hit changes the breakpoint's count.
       if (name === 'breakpoint-modified') this.onHit(tuple(fields, 'bkpt') ?? {});
-      if (name !== 'running') return;
-      [this.areDue, this.silentHit] = [false, undefined];
+      this.hasStopped ||= name === 'stopped';
+      // Between a hit and its stop, gdb may call a new thread running.
+      if (name !== 'running' || !this.hasStopped) return;
+      [this.areDue, this.silentHit, this.hasStopped] = [false, undefined, false];
       this.endWait?.();
     });
   }

@@ -22,6 +22,8 @@ export interface GdbOptions {
 
 const EXIT_GRACE = 1500;
 const QUICK_COMMAND = 500;
+const ABANDON_RETRY = 200;
+const ABANDON_ATTEMPTS = 50;
 /** Commands that may call a function of the program's. */
 const EVALUATES = /^-(data-evaluate-expression|var-create|var-assign|interpreter-exec .*console "print) /;
 const LAST_WORDS_LENGTH = 2000;
@@ -190,7 +192,13 @@ export class Gdb extends EventEmitter<{
   abandonUsersCommand(): void {
     const { current } = this;
     if (!current || (this.performing === 0 && !EVALUATES.test(current.line))) return;
-    setTimeout(() => this.current === current && this.abandonCurrent(), QUICK_COMMAND).unref();
+    // While a loop has the program running, the signal goes to the program, and only ends that round.
+    const attempt = (left: number): void => {
+      if (this.current !== current || left === 0) return;
+      this.abandonCurrent();
+      if (this.performing > 0) setTimeout(() => attempt(left - 1), ABANDON_RETRY).unref();
+    };
+    setTimeout(() => attempt(ABANDON_ATTEMPTS), QUICK_COMMAND).unref();
   }
 
   /** Ends gdb, by force if it is busy. The kernel then ends a program that gdb started. */

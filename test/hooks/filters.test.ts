@@ -101,6 +101,11 @@ test("one frame can be several rows, each with the filter's variables before the
   expect(await client.evaluate('who', 'hover', inner)).toMatchObject({ result: 'inner' });
 });
 
+test("a console line that starts with a filter's variable is no command", async () => {
+  const client = await inLeaf([each(`yield { ...frame, variables: () => [{ name: 'n', value: '2' }] };`)]);
+  await expect(client.type('n + 1')).rejects.toThrow('No symbol "n"');
+});
+
 test('filters run by priority, each on the result of the last', async () => {
   const append = (letter: string, priority: number) =>
     each(`yield { ...frame, name: frame.name + '${letter}' };`, `name: '${letter}', priority: ${priority}`);

@@ -71,6 +71,15 @@ test.each([
   expect(await client.type('i')).toBe('1');
 });
 
+test('-cancel ends a loop that steps the program', async () => {
+  const client = await Client.stoppedAt({ program: compile('spin.c') }, { functions: ['tick'] });
+  const enter = (expression: string) => client.request('evaluate', { expression, context: 'repl' });
+  await client.breakIn();
+  await enter('while 1\nstepi\nend');
+  await enter('-cancel');
+  expect((await enter('echo free')).result).toBe('free');
+});
+
 describe('an open block', () => {
   test('leaves the session free, and can be dropped', async () => {
     const client = await inVisit();

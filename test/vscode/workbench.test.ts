@@ -101,6 +101,14 @@ test('a process is picked and attached to; the editor follows the console, and s
   await code.typeInConsole('up');
   // Only main has this variable.
   await expect.poll(() => code.variables()).toContainEqual(expect.stringMatching(/^thread = \d+$/));
+  await expect.poll(() => code.page.locator('.repl :focus').count()).toBe(1);
+  await code.page.locator('.debug-call-stack .monaco-list-row', { hasText: /^tick/ }).click();
+  await expect.poll(() => code.variables()).not.toContainEqual(expect.stringMatching(/^thread =/));
+  await code.typeInConsole('frame');
+  await expect.poll(() => code.page.locator('.repl').innerText()).toMatch(/#0\s+tick/);
+  await code.typeInConsole('up');
+  await expect.poll(() => code.variables()).toContainEqual(expect.stringMatching(/^thread = \d+$/));
+  await expect.poll(() => code.page.locator('.repl :focus').count()).toBe(1);
   await code.command('Framewright: Toggle Hexadecimal Display');
   await expect.poll(() => code.variables()).toContainEqual(expect.stringMatching(/^thread = 0x/));
   await code.screenshot('attach');

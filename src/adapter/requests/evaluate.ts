@@ -2,7 +2,7 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { assigns, isPure } from '../../common/expressions';
 import type { Context } from '../../gdb/mi/quoting';
 import { withoutCalls } from '../../gdb/variables';
-import { consoleContext, isCommand, runConsoleCommand } from '../console';
+import { consoleContext, firstWordOf, isCommand, runConsoleCommand } from '../console';
 import { CANCEL, consoleInputOf } from '../console-input';
 import { withProgress } from '../console-progress';
 import type { Debuggee } from '../debuggee';
@@ -28,6 +28,13 @@ export const evaluate: RequestFamily = {
       if (args.expression.trim() === CANCEL) debuggee.backend.gdb.abandonUsersCommand();
       return consoleInputOf(debuggee).inTurn(() => withProgress(session, work()));
     },
+
+    /** The client has followed the console, so its own selection counts again, even if it goes back. */
+    async 'framewright.frameSelected'({ frameId }: { frameId: number }, session) {
+      const { stop } = (await session.debuggee()).control;
+      const [followed, wanted] = [stop.contextOf(frameId), stop.consoleSelection?.to];
+      if (followed?.thread === wanted?.thread && followed?.level === wanted?.level) stop.consoleSelection = undefined;
+    },
   },
 };
 
@@ -38,14 +45,13 @@ async function answer(
 ): Promise<Result> {
   const display = displayFor(session, format);
   const stopped = debuggee.control.currentStop;
-  const findOwn = async (): Promise<Item | undefined> =>
-    stopped && frameId !== undefined
-      ? findOwnVariable(stopped, stopped.rows.get(frameId), expression.trim())
-      : undefined;
+  const findOwn = async (name = expression.trim()): Promise<Item | undefined> =>
+    stopped && frameId !== undefined ? findOwnVariable(stopped, stopped.rows.get(frameId), name) : undefined;
   if (context === 'repl') {
     const entry = await consoleInputOf(debuggee).take(
       expression,
-      async () => !(await findOwn()) && isCommand(debuggee, expression, consoleContext(stopped, frameId)),
+      async () =>
+        !(await findOwn(firstWordOf(expression))) && isCommand(debuggee, expression, consoleContext(stopped, frameId)),
     );
     if (entry) {
       const result = 'reply' in entry ? entry.reply : await runConsoleCommand(session, debuggee, entry, frameId);

@@ -69,14 +69,16 @@ function describeRow(shown: ShownRow, stop: Stop, debuggee: Debuggee, session: S
     debuggee.breakpoints.isException(cause) || (cause.kind === 'signal' && cause.signal.name === 'SIGABRT');
   const isPlumbing =
     raised && shown.stack.thread === stop.thread && !!frame?.module && source?.origin === 'disassembly';
+  const presentationHint = hint !== 'normal' ? hint : isPlumbing ? 'subtle' : undefined;
   return {
     id: stop.rows.add(shown),
     name,
-    source,
+    // VS Code would label a run of folded rows with their origin.
+    source: source && presentationHint === 'subtle' ? { ...source, origin: undefined } : source,
     line: source ? Math.max(line + lineShift(session), 0) : 0,
     column: source ? Math.max(column ?? 1, 1) + columnShift(session) : 0,
     instructionPointerReference: frame?.pc,
     moduleId: frame?.module,
-    presentationHint: hint !== 'normal' ? hint : isPlumbing ? 'subtle' : undefined,
+    presentationHint,
   };
 }

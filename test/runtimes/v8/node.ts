@@ -39,7 +39,7 @@ export async function reportNumber(client: Client, index: number) {
 
 /** The rows of functions that have source text. */
 export const scriptRows = (stack: DAP.StackFrame[]) =>
-  stack.filter(({ name, source }) => name.startsWith('[js] ') && source?.origin !== 'disassembly');
+  stack.filter(({ name, source }) => name.startsWith('[js] ') && source?.path !== undefined);
 
 export const reachesRoot = (stack: DAP.StackFrame[]) => /^(?:_start|_*clone3?)$/.test(stack.at(-1)!.name);
 

@@ -150,7 +150,7 @@ export class RunControl {
     this.pauseWanted = true;
     if (!state.sequel && !state.isInDoubt) return this.interrupt();
     // A signal that comes too late would be left over, to break into whatever the user does next.
-    setTimeout(() => this.state === state && this.interrupt().catch(() => undefined), IMMINENT_STOP).unref();
+    setTimeout(() => void (this.state === state && this.interrupt().catch(() => undefined)), IMMINENT_STOP).unref();
   }
 
   /** Runs work that a remote target refuses while it runs, behind a pause that the client never sees. */

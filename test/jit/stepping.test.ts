@@ -52,7 +52,7 @@ test('a step that never ends keeps the console out, and Pause ends it with no si
   await client.request('next', { threadId: 1 });
   await expect(client.request('evaluate', { expression: 'continue', context: 'repl' })).rejects.toThrow(/pause it/);
   expect(await client.move('pause')).toMatchObject({ reason: 'pause' });
-  expect((await client.evaluate('(int) getpid() > 0')).result).toBe('1');
+  expect((await client.evaluate('helper(1)')).result).toBe('2');
 });
 
 test('a step passes through stubs and library calls that have no lines', async () => {

@@ -1,4 +1,5 @@
 /** Gathers the lines of a block that is typed one at a time. gdb hears nothing until the block is whole. */
+import { Turns } from '../common/turns';
 import { holdsText, parseScript, type Script } from '../language/script';
 import type { Debuggee } from './debuggee';
 
@@ -10,14 +11,8 @@ type Entry = Script | { reply: string };
 
 class ConsoleInput {
   private gathered: string[] = [];
-  private turn: Promise<unknown> = Promise.resolve();
-
   /** A line's meaning depends on what those before it did, and a client need not wait for their answers. */
-  inTurn<T>(answerLine: () => Promise<T>): Promise<T> {
-    const answer = this.turn.then(answerLine);
-    this.turn = answer.catch(() => undefined);
-    return answer;
-  }
+  readonly turns = new Turns();
 
   /** `undefined` for an expression. `isCommand` is asked only outside a block. */
   async take(text: string, isCommand: () => Promise<boolean>): Promise<Entry | undefined> {

@@ -1,4 +1,5 @@
 import type { HookSwitch } from '../bridge/protocol';
+import { Turns } from '../common/turns';
 import { unlessRefused } from '../gdb/gdb';
 import type { Bridge } from '../gdb/bridge';
 import type { HookKind } from '../hooks/protocol';
@@ -15,7 +16,7 @@ export class LiveHooks {
   private hasCommands = false;
   private config: HookConfig;
   private supervisor: HookSupervisor | undefined;
-  private configuring: Promise<unknown> = Promise.resolve();
+  private readonly configuring = new Turns();
 
   constructor(
     private readonly debuggee: Pick<Debuggee, 'config' | 'backend' | 'control' | 'breakpoints' | 'listener'>,
@@ -60,7 +61,7 @@ export class LiveHooks {
 
   /** Replaces the hooks that the session was launched with. */
   configure(config: HookConfig): Promise<void> {
-    const done = this.configuring.then(async () => {
+    return this.configuring.take(async () => {
       if (JSON.stringify(config) === JSON.stringify(this.config)) return;
       const { supervisor, bridge } = this.parts();
       this.config = config;
@@ -69,8 +70,6 @@ export class LiveHooks {
       await this.prepareGdb(bridge);
       await this.refresh();
     });
-    this.configuring = done.catch(() => undefined);
-    return done;
   }
 
   /** It starts no host. */

@@ -2,13 +2,13 @@
 import { readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
-import { cacheFolder } from '../common/cache-folder';
+import { bytecodeFolder } from '../common/bytecode-folder';
 import { keepHeapSmall, restoreFlags } from './heap';
 
 const bundle = join(__dirname, 'main.js');
 const isAdapter = process.argv[2] === 'dap';
 
-const folder = isAdapter ? cacheFolder('bytecode') : undefined;
+const folder = isAdapter ? bytecodeFolder() : undefined;
 const cache = folder && join(folder, `adapter-${process.versions.v8}`);
 // Of the source, V8 itself checks only the length.
 const { ino, size, ctimeMs } = statSync(bundle);

@@ -1,12 +1,12 @@
 /** What gdb's environment has that the user's does not. The program gets the user's. */
-import { cacheFolder } from '../common/cache-folder';
+import { bytecodeFolder } from '../common/bytecode-folder';
 import { findShell } from './side-stream';
 
 /** `undefined` removes a variable. */
 export function gdbEnvironment(users: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
   // Distributions ship gdb's Python modules and the C++ pretty-printers without bytecode, in folders that a user
   // cannot write to. Compiling them anew would slow every launch.
-  const cache = users.PYTHONPYCACHEPREFIX ? undefined : cacheFolder('bytecode', users);
+  const cache = users.PYTHONPYCACHEPREFIX ? undefined : bytecodeFolder(users);
   return {
     // The shell that starts the program must understand our quoting, and read no start-up files.
     SHELL: findShell(),

@@ -3,6 +3,7 @@ import { accessSync, constants } from 'node:fs';
 import { join } from 'node:path';
 import type { Duplex } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
+import { MiParser } from './mi/parser';
 
 /** What shell.sh sends before and after a command. It then waits for a line on the descriptor below. */
 const CATCH_UP = '\0framewright-catch-up\0';
@@ -45,7 +46,9 @@ export function readSideStream(stream: Duplex, answers: Duplex | null, onText: (
 
 /** A gdb that crashes writes its report here, but in MI's quotes. */
 export function withoutMi(text: string): string {
-  return text.replace(/^&"(.*)"\n/gm, (_, quoted: string) =>
-    quoted.replace(/\\(.)/g, (_, next: string) => (next === 'n' ? '\n' : next)),
-  );
+  const parser = new MiParser();
+  return text.replace(/^&".*"\n/gm, (line) => {
+    const [record] = parser.push(Buffer.from(line));
+    return record?.type === 'stream' ? record.text : line;
+  });
 }

@@ -73,13 +73,17 @@ describe('pause', () => {
     expect(client.output('console')).toBe('');
   });
 
+  async function raceBreakpoint(client: Client, round: number) {
+    await client.request('continue', { threadId: 1 });
+    // Each request shifts the pause a little against the breakpoint.
+    for (let delay = 0; delay < round % 4; delay++) await client.request('threads');
+    await client.move('pause');
+  }
+
   test('that races a breakpoint never causes a later stop', async () => {
     const client = await Client.stoppedAt({ program: spin }, { functions: ['tick'] });
     for (let round = 0; round < 60; round++) {
-      await client.request('continue', { threadId: 1 });
-      // Each request shifts the pause a little against the breakpoint.
-      for (let delay = 0; delay < round % 4; delay++) await client.request('threads');
-      await client.move('pause');
+      await raceBreakpoint(client, round);
       expect(await client.move('continue')).toMatchObject({ reason: 'function breakpoint' });
     }
   });
@@ -87,9 +91,7 @@ describe('pause', () => {
   test('that arrives during a later step never makes the step go twice', async () => {
     const client = await Client.stoppedAt({ program: spin }, { functions: ['tick'] });
     for (let round = 0; round < 60; round++) {
-      await client.request('continue', { threadId: 1 });
-      for (let delay = 0; delay < round % 4; delay++) await client.request('threads');
-      await client.move('pause');
+      await raceBreakpoint(client, round);
       const [top] = await client.names({ threadId: 1 });
       if (top !== 'tick') continue;
       const { reason } = await client.move('stepOut', { threadId: 1 });

@@ -1,4 +1,5 @@
 import { messageOf } from '../../common/errors';
+import { Turns } from '../../common/turns';
 import { deleteBreakpoints, insertBreakpoint, readBreakpoint, setEnabled } from '../../gdb/breakpoints';
 import type { GdbBreakpoint, Location } from '../../gdb/breakpoints';
 import type { StopCause } from '../../gdb/execution';
@@ -51,7 +52,7 @@ export class Breakpoints {
   private readonly byNumber = new Map<number, Breakpoint>();
   private readonly signals: SignalHandling;
   private signalNames: string[] | undefined;
-  private updating: Promise<unknown> = Promise.resolve();
+  private readonly updating = new Turns();
 
   constructor(
     private readonly backend: Backend,
@@ -71,7 +72,7 @@ export class Breakpoints {
 
   /** Resolves when gdb has every breakpoint that was asked for so far. */
   get settled(): Promise<unknown> {
-    return this.updating;
+    return this.updating.settled;
   }
 
   /** Gives one breakpoint for each spec, in order. Those that did not change are left alone in gdb. */
@@ -139,9 +140,7 @@ export class Breakpoints {
   }
 
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const done = this.updating.then(() => this.control.whileStopped(work));
-    this.updating = done.catch(() => undefined);
-    return done;
+    return this.updating.take(() => this.control.whileStopped(work));
   }
 
   private async update(group: string, specs: BreakpointSpec[]): Promise<Breakpoint[]> {

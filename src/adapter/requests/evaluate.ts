@@ -26,7 +26,7 @@ export const evaluate: RequestFamily = {
       const work = (): Promise<Result> => answer(args, session, debuggee);
       if (args.context !== 'repl') return work();
       if (args.expression.trim() === CANCEL) debuggee.backend.gdb.abandonUsersCommand();
-      return consoleInputOf(debuggee).inTurn(() => withProgress(session, work()));
+      return consoleInputOf(debuggee).turns.take(() => withProgress(session, work()));
     },
 
     /** The client has followed the console, so its own selection counts again, even if it goes back. */

@@ -1,4 +1,5 @@
 import type { FrameBatch } from '../../bridge/protocol';
+import { Turns } from '../../common/turns';
 import type { Bridge } from '../../gdb/bridge';
 import type { Gdb } from '../../gdb/gdb';
 import { listFramesOverMi } from '../../gdb/threads';
@@ -29,7 +30,8 @@ export class ThreadStack {
   private readonly plainRows: Row[] = [];
   /** These differ from the plain ones where a gdb script has a frame filter. */
   private readonly shownRows: Row[] = [];
-  private reading: Promise<unknown> = Promise.resolve();
+  /** Pages are asked for at the same time, but a walk goes on from where it stands. */
+  private readonly reading = new Turns();
 
   constructor(
     private readonly backend: Backend,
@@ -70,7 +72,7 @@ export class ThreadStack {
     const { backend, walk, thread } = this;
     const { bridge } = backend;
     if (!bridge || !backend.hasHost) return undefined;
-    return this.inTurn(async () => {
+    return this.reading.take(async () => {
       const answer = await bridge.call('stack_page', { start, count, walked: walk.length }, { thread });
       if ('batch' in answer) return void (walk.end ?? this.append(answer.batch));
       const page = answer.page as RowPage;
@@ -80,18 +82,11 @@ export class ThreadStack {
   }
 
   private pageOf(rows: Row[], start: number, count: number): Promise<RowPage> {
-    return this.inTurn(async () => {
+    return this.reading.take(async () => {
       const end = start + count;
       while (!this.walk.end && rows.length < end) this.append(await this.fetch(Math.min(end - rows.length, MAX_BATCH)));
       return { rows: rows.slice(start, end), last: !!this.walk.end && end >= rows.length };
     });
-  }
-
-  /** Pages are asked for at the same time, but a walk goes on from where it stands. */
-  private inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const done = this.reading.then(work);
-    this.reading = done.catch(() => undefined);
-    return done;
   }
 
   private fetch(count: number): Promise<FrameBatch> {

@@ -3,9 +3,9 @@ import { homedir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
 
 /** A folder for compiled code, which may be deleted at any time; `undefined` if this user can have none. */
-export function cacheFolder(name: string, { XDG_CACHE_HOME: chosen } = process.env): string | undefined {
+export function bytecodeFolder({ XDG_CACHE_HOME: chosen } = process.env): string | undefined {
   try {
-    const folder = join(chosen && isAbsolute(chosen) ? chosen : join(homedir(), '.cache'), 'framewright', name);
+    const folder = join(chosen && isAbsolute(chosen) ? chosen : join(homedir(), '.cache'), 'framewright/bytecode');
     // Under sudo, the home may be another user's: root must neither write there nor run what it finds.
     if (nearestOwner(folder) !== process.getuid?.()) return undefined;
     mkdirSync(folder, { recursive: true, mode: 0o700 });

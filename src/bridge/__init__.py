@@ -4,7 +4,7 @@ from typing import Dict, List, Optional
 
 import gdb
 
-from . import frame_variables, frames, held_values, hit_rules, hooks, process, state, streams, terminal
+from . import captures, frame_variables, frames, held_values, hit_rules, hooks, process, state, streams, terminal
 from .calls import Handler, Json
 
 
@@ -41,3 +41,5 @@ def install() -> None:
     _CALLS.update(held_values.install())
     _CALLS.update(hit_rules.install())
     _Call("-framewright-call")
+    if captures.repair():
+        gdb.write("captures are quoted\n")

@@ -34,9 +34,18 @@ def unwind_at_hit(breakpoint: gdb.Breakpoint, ask_ahead: Callable[[], None]) -> 
     if state.running and breakpoint.hit_count > before:
         _hit_at = None
         with suppress(gdb.error):
-            gdb.newest_frame()
+            _unwind_innermost()
             ask_ahead()
         _hit_at = (state.resumes, state.modules)
+
+
+def _unwind_innermost() -> None:
+    frame: Optional[gdb.Frame] = gdb.newest_frame()
+    # gdb 18 looks at the caller too, before it stops.
+    while frame and frame.type() == gdb.INLINE_FRAME:
+        frame = frame.older()
+    if frame:
+        frame.older()
 
 
 def note_unwound(level: int) -> bool:

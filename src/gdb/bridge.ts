@@ -32,7 +32,7 @@ export class Bridge {
     if (!texts(await gdb.send('-list-features'), 'features').includes('python'))
       return 'this gdb was built without Python';
     try {
-      await gdb.console(`python ${script}`);
+      gdb.quotesCaptures = (await gdb.console(`python ${script}`)).includes('captures are quoted');
       return new Bridge(gdb);
     } catch (error) {
       if (error instanceof GdbError) return `they need gdb 12 or later with a working Python (${error.message.trim()})`;

@@ -3,7 +3,7 @@ import { withTextFile } from '../common/private-folder';
 import type { Statement } from '../language/script';
 import { readSourceCommand } from '../language/source-command';
 import { GdbError, unlessRefused, type Gdb, type Watcher } from './gdb';
-import type { Context } from './mi/quoting';
+import { quoteWord, type Context } from './mi/quoting';
 import { texts } from './mi/records';
 
 /** These take `&`, without which gdb reads no command until the program stops. */
@@ -44,7 +44,7 @@ export async function runLine(
     throw new GdbError(`"${name}" needs a terminal, which the Debug Console is not.`);
   if (RESUMES.test(name)) return gdb.perform(isLast && !text.endsWith('&') ? `${text} &` : text, context, watcher);
   if (TALKATIVE.test(name)) return gdb.perform(text, context, watcher);
-  return runFromFile(gdb, name === 'pipe' ? pipeToSideStream(argument) : text, context, watcher);
+  return runFromFile(gdb, name === 'pipe' ? pipeToSideStream(gdb, argument) : text, context, watcher);
 }
 
 /** A command that wants more lines reads them from where it came. From a file, that is never the MI stream. */
@@ -67,12 +67,14 @@ export async function runFromFile(
 }
 
 /** `pipe` does not use our shell, so in a gdb without the bridge its command would write to the MI stream. */
-function pipeToSideStream(argument: string): string {
+function pipeToSideStream(gdb: Gdb, argument: string): string {
   const [option = '', delimiter = '|'] = /^-d\s+(\S+)\s/.exec(argument) ?? [];
   const at = argument.indexOf(delimiter, option.length);
   const shellCommand = at < 0 ? '' : argument.slice(at + delimiter.length);
   if (shellCommand.trim() === '') return `pipe ${argument}`;
-  return `pipe ${argument.slice(0, at)}${delimiter} exec >&2; ${shellCommand}`;
+  const command = argument.slice(option.length, at);
+  const plain = gdb.quotesCaptures && command.trim() ? `interpreter-exec console ${quoteWord(command)} ` : command;
+  return `pipe ${option}${plain}${delimiter} exec >&2; ${shellCommand}`;
 }
 
 /** The whole lines that a line could be the start of. */

@@ -1,24 +1,13 @@
-import { spawn, type ChildProcess } from 'node:child_process';
 import { EventEmitter } from 'node:events';
-import type { Duplex } from 'node:stream';
-import { gdbEnvironment } from './environment';
 import { MiParser } from './mi/parser';
 import { formatCommand, type Argument, type Context } from './mi/quoting';
 import { text, type MiRecord, type MiTuple } from './mi/records';
-import { mindGdb } from './minder';
-import { ANSWER_DESCRIPTOR, PLAIN_SHELL, readSideStream, streamsDrained, withoutMi } from './side-stream';
+import { plainCapture, plainReport } from './mi/stray';
+import { GdbProcess, type GdbOptions } from './process';
+import { streamsDrained } from './side-stream';
 
 /** gdb refused a command; the message is gdb's. */
 export class GdbError extends Error {}
-
-export interface GdbOptions {
-  path: string;
-  args: string[];
-  env?: Record<string, string>;
-  cwd: string;
-  /** Descriptors for gdb to inherit, as 3 and 4. */
-  inherit: (number | 'pipe' | 'ignore')[];
-}
 
 const EXIT_GRACE = 1500;
 const QUICK_COMMAND = 500;
@@ -54,7 +43,7 @@ interface Reply {
   output: string;
 }
 
-/** A gdb process. Commands may be sent without waiting: gdb answers them in order. */
+/** The conversation with gdb. Commands may be sent without waiting: gdb answers them in order. */
 export class Gdb extends EventEmitter<{
   notification: [name: string, fields: MiTuple];
   /** Text that no command asked for. */
@@ -66,9 +55,9 @@ export class Gdb extends EventEmitter<{
 }> {
   /** Resolves, with a sentence that says how, when gdb is gone. */
   readonly exited: Promise<string>;
-  /** The environment variables that a program would get otherwise from gdb than from us. */
-  readonly changedVariables: string[];
-  private readonly child: ChildProcess;
+  readonly process: GdbProcess;
+  /** Whether what `frame apply`, `pipe` and the like capture is in MI's quotes; see bridge/captures.py. */
+  quotesCaptures = false;
   private readonly pending = new Map<number, Pending>();
   private readonly inbox: MiRecord[] = [];
   private dispatchIsDue = false;
@@ -80,62 +69,25 @@ export class Gdb extends EventEmitter<{
   private performing = 0;
   private farewell: string | undefined;
 
-  constructor({ path, args, env, cwd, inherit }: GdbOptions) {
+  constructor(options: GdbOptions) {
     super();
-    const changes = { ...env, ...gdbEnvironment({ ...process.env, ...env }) };
-    // gdb itself adds the last two.
-    this.changedVariables = [...Object.keys(changes), 'LINES', 'COLUMNS'];
-    const fixed = ['--interpreter=mi3', '--quiet', '-iex', 'set auto-load local-gdbinit off'];
-    // Only our own shell knows to keep this one from the program.
-    const answers = changes.SHELL === PLAIN_SHELL ? 'ignore' : 'pipe';
-    this.child = spawn(path, [...fixed, ...args], {
-      cwd,
-      env: { ...process.env, ...changes },
-      stdio: ['pipe', 'pipe', 'pipe', inherit[0] ?? 'ignore', inherit[1] ?? 'ignore', answers],
-      // Ctrl+C in our terminal is ours to handle.
-      detached: true,
-    });
     const parser = new MiParser();
-    this.child.stdin?.on('error', () => undefined);
-    this.child.stdout?.on('data', (chunk: Buffer) => {
-      if (this.listenerCount('traffic') > 0) this.emit('traffic', 'from gdb', chunk.toString());
-      for (const record of parser.push(chunk)) this.inbox.push(record);
-      if (!this.dispatchIsDue) this.dispatchInbox();
+    let onExit: (sentence: string) => void;
+    this.exited = new Promise((resolve) => (onExit = resolve));
+    this.process = new GdbProcess(options, {
+      mi: (chunk) => {
+        if (this.listenerCount('traffic') > 0) this.emit('traffic', 'from gdb', chunk.toString());
+        for (const record of parser.push(chunk)) this.inbox.push(record);
+        if (!this.dispatchIsDue) this.dispatchInbox();
+      },
+      sideText: (output) => this.onSideText(output),
+      gone: (sentence, isClean) => onExit(this.onGone(sentence, isClean)),
     });
-    if (this.child.stderr)
-      readSideStream(this.pipe(2), this.pipe(ANSWER_DESCRIPTOR), (output) => this.onSideText(output));
-    const dismissMinder = this.child.pid === undefined ? undefined : mindGdb(this.child.pid);
-    this.exited = new Promise((resolve) => {
-      const finish = (sentence: string): void => resolve(this.failPending(sentence));
-      this.child.on('error', (error) => finish(`Cannot start gdb "${path}": ${error.message}.`));
-      this.child.on('exit', (code, signal) => {
-        dismissMinder?.();
-        // A shell command that it waited for would run on.
-        if (signal) this.signalGroup('SIGTERM');
-        const how = signal ? `was ended by ${signal}` : `exited with code ${code}`;
-        // Its last output may be on the way, but a child of gdb's can hold the pipes open for ever.
-        const report = (): void => {
-          while (this.inbox.length > 0) this.dispatchInbox();
-          finish(`gdb ${how}.${code === 0 ? '' : `\n${withoutMi(this.lastWords)}`.trimEnd()}`);
-        };
-        const timer = setTimeout(report, 100);
-        this.child.on('close', () => (clearTimeout(timer), report()));
-      });
-    });
-  }
-
-  get pid(): number | undefined {
-    return this.child.pid;
   }
 
   /** How many commands have been sent. */
   get commandCount(): number {
     return this.lastToken;
-  }
-
-  /** Our end of a pipe that gdb inherited. */
-  pipe(descriptor: number): Duplex {
-    return this.child.stdio[descriptor] as Duplex;
   }
 
   /** Runs an MI command. What it prints is passed on as `output`. */
@@ -185,7 +137,7 @@ export class Gdb extends EventEmitter<{
   abandonCurrent(): void {
     // Hooks have a time limit of their own.
     if (this.current && !/^-framewright-call .*(call_filters|stack_page|frames) /.test(this.current.line))
-      this.signalGroup('SIGINT');
+      this.process.signalGroup('SIGINT');
   }
 
   /** The same for a command or an expression of the user's, unless it is about to end: the signal might then hit the next one. */
@@ -203,34 +155,19 @@ export class Gdb extends EventEmitter<{
 
   /** Ends gdb, by force if it is busy. The kernel then ends a program that gdb started. */
   async close(grace = EXIT_GRACE): Promise<void> {
-    this.child.stdin?.end('-gdb-exit\n');
+    this.process.askToExit();
     this.abandonUsersCommand();
-    const timer = setTimeout(() => this.signalGroup('SIGKILL'), grace);
+    const timer = setTimeout(() => this.process.signalGroup('SIGKILL'), grace);
     await this.exited;
     clearTimeout(timer);
-    for (const stream of this.child.stdio) stream?.destroy();
-  }
-
-  /** Signals gdb and a shell command that it waits for. The program has a process group of its own. */
-  private signalGroup(signal: NodeJS.Signals): void {
-    try {
-      if (this.pid !== undefined && !this.farewell) process.kill(-this.pid, signal);
-    } catch {
-      // None of them is left.
-    }
+    this.process.closePipes();
   }
 
   private write(line: string, printed: Pending['printed'], more?: Partial<Pending>): Promise<Reply> {
     if (this.farewell) return Promise.reject(new Error(this.farewell));
     const token = ++this.lastToken;
     this.emit('traffic', 'to gdb', `${token}${line}\n`);
-    const { stdin } = this.child;
-    // Commands that are sent together go in one write, and wake gdb once.
-    if (stdin?.writableCorked === 0) {
-      stdin.cork();
-      process.nextTick(() => stdin.uncork());
-    }
-    stdin?.write(`${token}${line}\n`);
+    this.process.write(`${token}${line}\n`);
     return new Promise((resolve, reject) => {
       this.pending.set(token, { line, resolve, reject, printed, output: '', log: '', ...more });
     });
@@ -258,16 +195,17 @@ export class Gdb extends EventEmitter<{
     if (record.type === 'result') return this.settle(record.token, record.outcome, record.fields);
     if (record.type === 'stream' && record.stream === 'log') return this.onLog(record.text);
     const { current } = this;
-    if (current?.watcher) current.watcher.print(record.text, 'gdb');
-    else if (!current || current.printed === 'pass') this.emit('output', record.text);
-    else if (current.printed === 'capture') current.output += record.text;
+    const printed = this.quotesCaptures ? plainCapture(record.text) : record.text;
+    if (current?.watcher) current.watcher.print(printed, 'gdb');
+    else if (!current || current.printed === 'pass') this.emit('output', printed);
+    else if (current.printed === 'capture') current.output += printed;
   }
 
   private onSideText(output: string): void {
     this.lastWords = (this.lastWords + output).slice(-LAST_WORDS_LENGTH);
     const watcher = this.lastWatcher ?? this.current?.watcher;
     if (watcher) watcher.print(output, 'child');
-    else this.emit('output', withoutMi(output));
+    else this.emit('output', plainReport(output));
   }
 
   private onLog(output: string): void {
@@ -282,6 +220,11 @@ export class Gdb extends EventEmitter<{
     const error = outcome === 'error' ? (text(fields, 'msg') ?? 'gdb gave no reason') : undefined;
     // A command that resumes the program is answered a second time if the program then fails to run.
     if (!pending) return void (error && this.onLateError(token, error, fields));
+    // gdb answers in order, so an older command has had its answer swallowed, by a capture or a log file.
+    for (const older of this.pending.keys()) {
+      if (older === token) break;
+      this.settle(older, 'done', {});
+    }
     this.pending.delete(token ?? 0);
     this.lastWords = '';
     const log = error ? pending.log.replace(`${error}\n`, '') : pending.log;
@@ -307,8 +250,9 @@ export class Gdb extends EventEmitter<{
     this.emit('notification', 'late-error', fields);
   }
 
-  private failPending(sentence: string): string {
-    this.farewell ??= sentence;
+  private onGone(sentence: string, isClean: boolean): string {
+    while (this.inbox.length > 0) this.dispatchInbox();
+    this.farewell = isClean ? sentence : `${sentence}\n${plainReport(this.lastWords)}`.trimEnd();
     for (const pending of this.pending.values()) pending.reject(new Error(this.farewell));
     this.pending.clear();
     return this.farewell;

@@ -31,7 +31,7 @@ export class Interrupts {
   async send(pid: number | undefined): Promise<void> {
     // gdb's own way is SIGINT, which a program that blocks or waits for that signal takes for itself.
     // A process id from gdb may belong to another container, and so to a stranger here.
-    if (pid !== undefined && tracerOf(pid) === this.gdb.pid) {
+    if (pid !== undefined && tracerOf(pid) === this.gdb.process.pid) {
       if (this.outstanding > 0 && this.pid === pid) return;
       [this.signal, this.pid] = ['SIGSTOP', pid];
       this.outstanding++;

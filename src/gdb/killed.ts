@@ -17,7 +17,11 @@ export function watchForKill(
 ): void {
   const timer = setInterval(() => {
     const { processes } = inferiors;
-    if (isStopped() && processes.length > 0 && processes.every((pid) => wasKilled(pid) && tracerOf(pid) === gdb.pid))
+    if (
+      isStopped() &&
+      processes.length > 0 &&
+      processes.every((pid) => wasKilled(pid) && tracerOf(pid) === gdb.process.pid)
+    )
       onKilled(KILLED);
   }, POLL_INTERVAL).unref();
   void gdb.exited.then(() => clearInterval(timer));

@@ -1,6 +1,6 @@
 /** Tells gdb what to run, and how. */
-import type { Gdb } from './gdb';
-import { quoteFileName, quoteShell } from './mi/quoting';
+import { unlessRefused, type Gdb } from './gdb';
+import { quoteWord, quoteShell } from './mi/quoting';
 import type { Streams } from './terminal';
 
 /** Changes to our own environment; `null` removes a variable. */
@@ -38,14 +38,19 @@ export async function configureGdb(gdb: Gdb, { sourceMap, libraryPath, followFor
     // Our own way to pause; see interrupts.ts.
     'handle SIGSTOP stop print nopass',
     ...FORK_SETTINGS[followForks],
-    ...sourceMap.map((folders) => `set substitute-path ${folders.map(quoteFileName).join(' ')}`),
+    ...sourceMap.map((folders) => `set substitute-path ${folders.map(quoteWord).join(' ')}`),
     ...(libraryPath.length > 0 ? [`set solib-search-path ${libraryPath.join(':')}`] : []),
   ];
-  await Promise.all([...settings.map((setting) => gdb.console(setting)), gdb.send('-enable-pretty-printing')]);
+  await Promise.all([
+    ...settings.map((setting) => gdb.console(setting)),
+    // From gdb 17 on, warnings and errors would start with a picture.
+    unlessRefused(gdb.console('set style emoji off'), ''),
+    gdb.send('-enable-pretty-printing'),
+  ]);
 }
 
 export async function loadProgram(gdb: Gdb, path: string): Promise<string> {
-  return gdb.console(`file ${quoteFileName(path)}`);
+  return gdb.console(`file ${quoteWord(path)}`);
 }
 
 export async function setInvocation(
@@ -66,7 +71,10 @@ export async function setInvocation(
 /** gdb's `set environment` trims values, and would also apply LD_PRELOAD to the shell that starts the program. */
 function environmentWrapper(gdb: Gdb, program: string, env: Environment): string[] {
   // The shell drops variables whose names it cannot spell.
-  const restored = [...gdb.changedVariables, ...Object.keys(process.env).filter((name) => !SHELL_NAME.test(name))];
+  const restored = [
+    ...gdb.process.changedVariables,
+    ...Object.keys(process.env).filter((name) => !SHELL_NAME.test(name)),
+  ];
   const changes = Object.entries({
     ...Object.fromEntries(restored.map((name) => [name, process.env[name] ?? null])),
     ...env,

@@ -3,7 +3,6 @@ import { accessSync, constants } from 'node:fs';
 import { join } from 'node:path';
 import type { Duplex } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
-import { MiParser } from './mi/parser';
 
 /** What shell.sh sends before and after a command. It then waits for a line on the descriptor below. */
 const CATCH_UP = '\0framewright-catch-up\0';
@@ -41,14 +40,5 @@ export function readSideStream(stream: Duplex, answers: Duplex | null, onText: (
     held = cut >= 0 && CATCH_UP.startsWith(last.slice(cut)) ? last.slice(cut) : '';
     const text = parts.join('') + last.slice(0, last.length - held.length);
     if (text) onText(text);
-  });
-}
-
-/** A gdb that crashes writes its report here, but in MI's quotes. */
-export function withoutMi(text: string): string {
-  const parser = new MiParser();
-  return text.replace(/^&".*"\n/gm, (line) => {
-    const [record] = parser.push(Buffer.from(line));
-    return record?.type === 'stream' ? record.text : line;
   });
 }

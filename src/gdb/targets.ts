@@ -1,7 +1,7 @@
 /** Connecting gdb to a process, a server or a core file, and letting go again. */
 import { GdbError, unlessRefused, type Gdb } from './gdb';
 import type { Signal } from './execution';
-import { quoteFileName } from './mi/quoting';
+import { quoteWord } from './mi/quoting';
 import { integer } from './mi/records';
 
 /** gdb answers these commands before the target has stopped. */
@@ -30,7 +30,7 @@ export function connectRemote(gdb: Gdb, address: string): Promise<void> {
 /** Gives the thread and the signal that the core file was written for. */
 export async function openCore(gdb: Gdb, path: string): Promise<{ thread: number; signal?: Signal }> {
   // From gdb 16 on the path must be quoted; before, it must not be.
-  const output = await gdb.console(`core-file ${quoteFileName(path)}`).catch((error: unknown) => {
+  const output = await gdb.console(`core-file ${quoteWord(path)}`).catch((error: unknown) => {
     if (error instanceof GdbError && error.message.includes('No such file')) return gdb.console(`core-file ${path}`);
     throw error;
   });

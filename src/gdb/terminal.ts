@@ -49,7 +49,7 @@ export class ProgramTerminal {
       bridge &&
       (await unlessRefused(bridge.call('unlock_terminal', { descriptor: MASTER }), ''));
     if (!terminal || this.master === undefined || this.closed) {
-      this.pipe = gdb
+      this.pipe = gdb.process
         .pipe(PIPE)
         .on('data', (chunk: Buffer) => this.emit(chunk))
         .on('error', () => undefined);

@@ -20,7 +20,7 @@ test('a jump skips lines without running them, but not into another function', a
 
 test('once gdb records, the program steps and runs backwards', async () => {
   const client = await atEntry();
-  await expect(client.move('stepBack')).rejects.toThrow('does not support');
+  await expect(client.move('stepBack')).rejects.toThrow(/does not support|not currently supported/);
   await client.type('record');
   expect(await client.event('capabilities')).toEqual({ capabilities: { supportsStepBack: true } });
   await client.move('next');

@@ -151,6 +151,19 @@ test('frame apply and thread apply work, also where "thread" is a variable', asy
   expect((await client.type('thread apply all bt 1', main)).match(/^Thread \d/gm)).toHaveLength(threads.length);
 });
 
+test('what a script captures is plain text, also from a command that sets a breakpoint or steps', async () => {
+  const client = await inVisit();
+  const captured = (command: string) =>
+    client.type(`python print(ascii(gdb.execute(${JSON.stringify(command)}, to_string=True)))`);
+  expect(await captured(String.raw`echo "a"\\e\n\033`)).toBe(String.raw`'"a"\\e\n\x1b'`);
+  expect(await captured('catch signal SIGUSR1')).toBe(String.raw`'Catchpoint 2 (signal SIGUSR1)\n'`);
+  expect(await client.type('thread apply all -q frame apply 1 -q echo deep\\n')).toBe('deep');
+  const { line } = await client.top();
+  expect(await captured('next')).not.toMatch(/running|stopped/);
+  await client.stopped();
+  expect((await client.top()).line).toBe(line + 1);
+});
+
 test('while "continue" from the console runs, the session answers', async () => {
   const client = await Client.stoppedAt({ program: compile('spin.c'), stopAtEntry: true });
   await client.type('continue');

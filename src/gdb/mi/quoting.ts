@@ -26,9 +26,9 @@ export function formatCommand(name: string, args: Argument[], context?: Context)
   return [name, ...thread, ...frame, ...args.map((arg) => quoteMi(String(arg)))].join(' ');
 }
 
-/** A file name for a console command that splits its arguments, such as `file`. */
-export function quoteFileName(path: string): string {
-  return `"${path.replace(/["\\]/g, '\\$&')}"`;
+/** One argument of a console command that splits them, such as `file`. */
+export function quoteWord(word: string): string {
+  return `"${word.replace(/["\\]/g, '\\$&')}"`;
 }
 
 /** One word for the POSIX shell that starts the program. */

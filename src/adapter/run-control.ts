@@ -59,6 +59,7 @@ export class RunControl {
   private readonly chores: (() => Promise<unknown>)[] = [];
   /** The exit of the process that the session began with. */
   private firstExit: Exit | undefined;
+  private processesGone = 0;
 
   constructor(
     private readonly backend: Backend,
@@ -312,10 +313,11 @@ export class RunControl {
   /** `kill`, `detach` and a lost connection end a process with no stop to tell of it. */
   private onProcessGone(): void {
     if (this.state.name === 'starting') return;
-    // By the time gdb answers, it has told of any exit, and of any new run.
+    // By the time gdb answers, it has told of any exit, and of any new run. A later end has a question of its own.
+    const count = ++this.processesGone;
     this.backend.gdb.send('-list-features').then(
       () => {
-        if (this.state.name === 'ended' || this.inferiors.threads.length > 0) return;
+        if (this.state.name === 'ended' || this.inferiors.threads.length > 0 || count < this.processesGone) return;
         this.end();
         this.listener.problem(
           this.targetKind === 'remote'

@@ -1,13 +1,16 @@
 """The user's breakpoints in generated code. The host says where they belong."""
 from contextlib import suppress
-from typing import Dict, List, Optional, Tuple
+from typing import Callable, Dict, List, Optional, Tuple
 
 import gdb
 
-from . import process, state
+from . import pinned, process, state
 from .calls import Json
 from .host import Host
 from .traps import Trap
+
+# The process, the address, and the serial number of the code there.
+_Key = Tuple[gdb.Progspace, int, int]
 
 
 class _Wish:
@@ -17,21 +20,25 @@ class _Wish:
         self.spec = spec
         self._twin = twin
         self._hits = hits
-        # By address and the serial number of the code there.
-        self._traps: Dict[Tuple[int, int], Trap] = {}
+        self._traps: Dict[_Key, Trap] = {}
 
     def is_unbound_in_gdb(self) -> bool:
         return self._twin is None or (self._twin.is_valid() and self._twin.pending)
 
     def keep_only(self, places: List[Json]) -> None:
-        for key in set(self._traps) - set(map(_key, places)):
-            self._traps.pop(key).remove()
+        """In the selected process. The host numbers code anew whenever it comes back to a process."""
+        space, wanted = pinned.current_space(), set(map(_key, places))
+        self.remove(lambda key, trap: key[0] == space and (key not in wanted or trap.is_overwritten()))
 
     def plant(self, places: List[Json]) -> None:
         for key in map(_key, places):
             if key not in self._traps:
                 with suppress(gdb.error):
-                    self._traps[key] = Trap(key[0], self._should_stop)
+                    self._traps[key] = Trap(key[1], self._should_stop)
+
+    def remove(self, is_stale: Callable[[_Key, Trap], bool] = lambda _key, _trap: True) -> None:
+        for key in [key for key, trap in self._traps.items() if is_stale(key, trap)]:
+            self._traps.pop(key).remove()
 
     def remove_overwritten(self) -> None:
         for trap in self._traps.values():
@@ -42,7 +49,7 @@ class _Wish:
         """The adapter hears of the twin's end, and takes this breakpoint back."""
         if self._twin and self._twin.is_valid() and self._twin.temporary:
             self._twin.delete()
-            self.keep_only([])
+            self.remove()
 
     def _should_stop(self) -> bool:
         twin = self._twin if self._twin and self._twin.is_valid() else None
@@ -58,8 +65,8 @@ class _Wish:
         return True
 
 
-def _key(place: Json) -> Tuple[int, int]:
-    return int(place["address"], 16), place["serial"]
+def _key(place: Json) -> _Key:
+    return pinned.current_space(), int(place["address"], 16), place["serial"]
 
 
 class GuestBreakpoints:
@@ -72,8 +79,8 @@ class GuestBreakpoints:
         self._stopped_for: List[int] = []
         events = getattr(gdb, "events")
         events.stop.connect(lambda _event: self._on_stop())
-        events.exited.connect(lambda _event: self._remove_all())
-        events.clear_objfiles.connect(lambda _event: self._remove_all())
+        events.exited.connect(lambda event: self._remove_in(event.inferior.progspace))
+        events.clear_objfiles.connect(lambda event: self._remove_in(event.progspace))
 
     def specs(self) -> List[Json]:
         return [wish.spec for wish in self._wishes.values()]
@@ -81,13 +88,15 @@ class GuestBreakpoints:
     def change(self, added: List[Json], removed: List[int]) -> List[Json]:
         for id in removed:
             if id in self._wishes:
-                self._wishes.pop(id).keep_only([])
+                self._wishes.pop(id).remove()
         twins = {one.number: one for one in gdb.breakpoints()}
         for spec in added:
             self._wishes[spec["id"]] = _Wish(spec, twins.get(spec.get("twin", 0)), self._hits)
         self._version += 1
         if state.running:
             state.forget_memory()
+        for _ in pinned.each_other_process() if added else ():
+            self.catch_up()
         return self.catch_up()
 
     def take_hits(self) -> List[int]:
@@ -98,6 +107,7 @@ class GuestBreakpoints:
         """Binds to code that has come without a word. Only a breakpoint that has no code yet starts a host for it."""
         if not self._wishes or not process.is_live():
             return []
+        state.follow_inferior()
         is_wanted = self._host.is_awake() or (
             any(wish.is_unbound_in_gdb() for wish in self._wishes.values()) and process.may_have_generated_code()
         )
@@ -114,7 +124,7 @@ class GuestBreakpoints:
         changes: Optional[List[Json]] = self._host.call("readers", "update_guest", request) if has_readers else None
         if changes is None:
             # With the last reader gone, nobody would say when the code under a trap is replaced.
-            self._remove_all()
+            self._remove_in(pinned.current_space())
             return []
         changed = [(self._wishes[one["id"]], one["places"]) for one in changes if one["id"] in self._wishes]
         # Old traps go first, since gdb would take one for the new trap at its address.
@@ -134,6 +144,6 @@ class GuestBreakpoints:
         with suppress(gdb.error):
             self.catch_up()
 
-    def _remove_all(self) -> None:
+    def _remove_in(self, space: gdb.Progspace) -> None:
         for wish in self._wishes.values():
-            wish.keep_only([])
+            wish.remove(lambda key, _trap: key[0] == space)

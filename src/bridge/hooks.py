@@ -5,7 +5,7 @@ from typing import Any, Dict, List, Optional
 
 import gdb
 
-from . import backtrace, console, frames, hook_switches, inspection, jit, process, registers
+from . import backtrace, console, frames, hook_switches, inspection, jit, pinned, process, registers
 from . import same_callers, script_filters, script_variables, state, symbols, unwinder, values
 from .calls import Handler, Json, without_none
 from .channel import without_file
@@ -61,6 +61,7 @@ class _Hooks:
         self._registrations: Optional[jit.Registrations] = None
         self._wake_files: Optional[List[str]] = dormant["wakeFiles"] if dormant else None
         self._signals = SignalGate(host)
+        pinned.install()
         events = getattr(gdb, "events")
         events.breakpoint_modified.connect(lambda hit: console.unwind_at_hit(hit, _ask_ahead))
         events.new_objfile.connect(self._on_file_loaded)
@@ -97,6 +98,10 @@ class _Hooks:
         self._registrations.watch()
 
     def _on_file_loaded(self, event: Any) -> None:
+        # At a fork, gdb loads the child's program while the parent is still selected.
+        if event.new_objfile.progspace != pinned.current_space():
+            return
+        state.follow_inferior()
         if self._registrations:
             self._registrations.watch()
         name = os.path.basename(event.new_objfile.username)
@@ -104,6 +109,10 @@ class _Hooks:
         if process.is_live() and (self._wake_files is None or name in self._wake_files):
             self._host.notice_runtime()
             self._signals.follow(self._host.signals())
+        # Only by loading its files does gdb give word of a forked child before it runs, with its parent's code.
+        if pinned.are_several():
+            with suppress(gdb.error):
+                self._guest.catch_up()
 
     def _hooks_changed(self) -> None:
         self._host.forget_activation()

@@ -3,11 +3,11 @@ import base64
 import re
 import struct
 from contextlib import suppress
-from typing import Callable, Dict, List, Optional
+from typing import Callable, Dict, List, Optional, Tuple
 
 import gdb
 
-from . import console, process, state, symbols
+from . import console, pinned, process, symbols
 from .calls import Json
 
 _FUNCTION = "__jit_debug_register_code"
@@ -16,7 +16,8 @@ _REGISTER, _UNREGISTER = 1, 2
 # An entry up to this size goes along with the news of it, which saves the host a question.
 _MAX_SENT = 64 * 1024
 
-_sites: state.Cache[Dict[int, int]] = state.Cache(lambda: state.modules)
+# Kept for each process until its own files change: a search that covers several crashes gdb inside an unwinder.
+_found: Dict[gdb.Progspace, Tuple[List[gdb.Objfile], Dict[int, int]]] = {}
 
 
 def _descriptor_in(path: str) -> Optional[int]:
@@ -30,26 +31,41 @@ def _descriptor_in(path: str) -> Optional[int]:
     return int(found.group(1), 16) if found else None
 
 
+def _is_here(site: Optional[int]) -> bool:
+    """gdb's search covers every process."""
+    if not site or len(gdb.progspaces()) == 1:
+        return bool(site)
+    return _FUNCTION in (symbols.symbol_at(hex(site)) or {}).get("name", "")
+
+
 def _find_sites() -> Dict[int, int]:
     """For each copy of the function, the descriptor that goes with it."""
     try:
         _, places = getattr(gdb, "decode_line")(_FUNCTION)
     except gdb.error:
         return {}
-    paths = {int(place.pc): process.module_path(int(place.pc)) for place in places or () if place.pc}
+    paths = {int(place.pc): process.module_path(int(place.pc)) for place in places or () if _is_here(place.pc)}
     descriptors = {site: _descriptor_in(path) for site, path in paths.items() if path}
     return {site: descriptor for site, descriptor in descriptors.items() if descriptor}
 
 
+def _sites() -> Dict[int, int]:
+    space = pinned.current_space()
+    files = space.objfiles()
+    if space not in _found or _found[space][0] != files:
+        _found[space] = files, _find_sites()
+    return _found[space][1]
+
+
 def descriptors() -> List[str]:
-    return [hex(descriptor) for descriptor in _sites.get(None, _find_sites).values()]
+    return [hex(descriptor) for descriptor in _sites().values()]
 
 
-class _Site(gdb.Breakpoint):
+class _Site(pinned.Pinned):
     """It shares its address with gdb's own breakpoint there, so the program stops no more often."""
 
     def __init__(self, address: int, descriptor: int, listener: Callable[[Json], None]) -> None:
-        super().__init__(f"*{address:#x}", internal=True)
+        super().__init__(address, self._tell)
         self._descriptor = descriptor
         self._listener = listener
         order = "<" if process.byte_order() == "little" else ">"
@@ -57,7 +73,7 @@ class _Site(gdb.Breakpoint):
         self._head = struct.Struct(f"{order}II{pointer}")
         self._entry = struct.Struct(f"{order}3{pointer}Q")
 
-    def stop(self) -> bool:
+    def _tell(self) -> bool:
         with suppress(gdb.error):
             registration = self._read()
             if registration:
@@ -82,14 +98,15 @@ class Registrations:
 
     def __init__(self, listener: Callable[[Json], None]) -> None:
         self._listener = listener
-        self._watched: Dict[int, _Site] = {}
+        self._by_space: Dict[gdb.Progspace, Dict[int, _Site]] = {}
 
     def watch(self) -> None:
         """Follows the files that are loaded now."""
-        sites = _sites.get(None, _find_sites) if process.is_live() else {}
-        for address in [address for address in self._watched if address not in sites]:
-            self._watched.pop(address).delete()
+        watched = self._by_space.setdefault(pinned.current_space(), {})
+        sites = _sites() if process.is_live() else {}
+        for address in [address for address in watched if address not in sites]:
+            watched.pop(address).delete()
         for address, descriptor in sites.items():
             # A program's addresses are not final until its first library is loaded.
-            if address not in self._watched and process.is_readable(address):
-                self._watched[address] = _Site(address, descriptor, self._listener)
+            if address not in watched and process.is_readable(address):
+                watched[address] = _Site(address, descriptor, self._listener)

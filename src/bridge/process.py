@@ -56,6 +56,10 @@ def is_live() -> bool:
     return inferior.pid != 0 and connection is not None and connection.type != "core"
 
 
+def is_local(inferior: gdb.Inferior) -> bool:
+    return getattr(getattr(inferior, "connection"), "type", None) == "native"
+
+
 def describe_thread() -> Json:
     thread = gdb.selected_thread()
     _, kernel_id, other_id = thread.ptid

@@ -7,13 +7,15 @@ from typing import Callable, Optional
 
 import gdb
 
-from . import console
+from . import console, process
+from .pinned import Pinned
 
 
-def _real_bytes(address: int) -> Optional[bytes]:
+def _real_bytes(inferior: Optional[gdb.Inferior], address: int) -> Optional[bytes]:
     """gdb's own reads hide its breakpoints. None if the memory is gone, or on another machine."""
-    inferior = gdb.selected_inferior()
-    if getattr(getattr(inferior, "connection"), "type", None) != "native":
+    if inferior is None:
+        return None
+    if not process.is_local(inferior):
         # gdbserver notices by itself, when it is asked to read there.
         with suppress(gdb.error):
             inferior.read_memory(address, 1)
@@ -26,31 +28,27 @@ def _real_bytes(address: int) -> Optional[bytes]:
         return None
 
 
-class Trap(gdb.Breakpoint):
+class Trap(Pinned):
     def __init__(self, address: int, should_stop: Callable[[], bool]) -> None:
         if not gdb.parameter("breakpoint always-inserted"):
             console.ask("set breakpoint always-inserted on")
-        super().__init__(f"*{address:#x}", internal=True)
+        super().__init__(address, should_stop)
         # MI then gives no reason for the stop, and the adapter asks us.
         self.silent = True
         self._address = address
-        self._should_stop = should_stop
-        self._planted = _real_bytes(address)
-
-    def stop(self) -> bool:
-        return self._should_stop()
+        self._planted = _real_bytes(self.owner(), address)
 
     def is_overwritten(self) -> bool:
-        return _real_bytes(self._address) != self._planted
+        return _real_bytes(self.owner(), self._address) != self._planted
 
     def remove(self) -> None:
         if not self.is_valid():
             return
-        address, planted = self._address, self._planted
-        found = _real_bytes(address)
+        inferior, address, planted = self.owner(), self._address, self._planted
+        found = _real_bytes(inferior, address)
         with suppress(gdb.error):
             self.delete()
-        if found and found != planted:
-            with open(f"/proc/{gdb.selected_inferior().pid}/mem", "wb", buffering=0) as memory:
+        if inferior and found and found != planted:
+            with open(f"/proc/{inferior.pid}/mem", "wb", buffering=0) as memory:
                 memory.seek(address)
                 memory.write(found)

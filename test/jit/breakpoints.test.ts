@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
 import { compile, write } from '../support/files';
 import { jitLaunch, LOOKUP, topOf } from '../support/jit';
@@ -22,7 +22,7 @@ async function stopsUntilExit(client: Client) {
   const stops = [];
   while (await client.stopped().catch(() => undefined)) {
     stops.push(await topOf(client));
-    await client.request('continue', { threadId: 1 });
+    await client.request('continue', { threadId: client.thread });
   }
   expect(await client.event('exited')).toEqual({ exitCode: 0 });
   return stops;
@@ -54,6 +54,41 @@ test('a hit is told of in the thread that made it', async () => {
   }
   expect(threads.sort()).toEqual([2, 3, 4]);
   expect(client.output()).not.toMatch(/Switching/);
+});
+
+describe.each([
+  ['before', 'def:a:0:1 run:0 fork:1 run:0 run:0', 'a:3 a:3', 'a:3 a:3', 'a:3 a:3 a:3'],
+  ['after, in the child', 'def:a:0:1 fork:3 def:b:1:1 run:1 run:0 run:0', 'a:3', 'b:3 a:3', 'b:3 a:3 a:3'],
+  ['after, in the parent', 'fork:1 mark def:a:0:1 run:0', 'a:3', '', 'a:3'],
+  ['over older code', 'def:a:0:1 fork:2 def:b:0:101 run:0 run:0', 'a:3', '', 'a:3'],
+  ['where the other has other code', 'def:b:0:101 fork:2 def:a:0:1 run:0 run:0 fork:1 run:0', '', 'a:3', 'a:3'],
+])('code that is compiled %s a fork', (_when, story, parent, child, both) => {
+  test.each(Object.entries({ parent, child, both }))('stops when following %s', async (followForks, expected) => {
+    const { config, script } = jitLaunch(program, story);
+    const client = new Client();
+    await client.launch({ ...config, followForks });
+    await client.setBreakpoints(script, [{ line: 3 }]);
+    await client.request('configurationDone');
+    expect((await stopsUntilExit(client)).join(' ')).toBe(expected);
+  });
+});
+
+test('they outlast another program that is followed too, and stay out of it', async () => {
+  const { config, script } = jitLaunch(program, 'def:a:0:1 fork:1 shell run:0 def:b:1:1 run:1');
+  const client = new Client();
+  await client.launch({ ...config, followForks: 'both' });
+  await client.setBreakpoints(script, [{ line: 3 }]);
+  await client.request('configurationDone');
+  expect(await stopsUntilExit(client)).toEqual(['a:3', 'b:3']);
+  expect(client.output()).not.toMatch(/reakpoint/);
+});
+
+test('one that is set while two processes are there binds in both', async () => {
+  const { config, script } = jitLaunch(program, 'def:a:0:1 fork:2 mark run:0 run:0');
+  const client = await Client.stoppedAt({ ...config, followForks: 'both' }, { functions: ['mark'] });
+  await client.setBreakpoints(script, [{ line: 3 }]);
+  await client.request('continue', { threadId: client.thread });
+  expect(await stopsUntilExit(client)).toEqual(['a:3', 'a:3']);
 });
 
 test('tbreak stops once', async () => {

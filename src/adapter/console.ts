@@ -6,17 +6,21 @@ import type { Context } from '../gdb/mi/quoting';
 import { integer, tuple, type MiTuple } from '../gdb/mi/records';
 import { ScriptRunner } from '../gdb/script-runner';
 import { listFrameVariables, symbolContaining } from '../gdb/variables';
+import type { Row } from '../hooks/rows';
 import type { Script } from '../language/script';
 import { FORCE_COMMAND } from './console-input';
 import { ConsoleReply } from './console-reply';
 import type { Debuggee } from './debuggee';
 import type { SessionContext } from './requests/handler';
 import { describeRows } from './requests/stack';
+import { formatFrame } from './stack-text';
 import { guestMoveFor } from './stepping/typed-steps';
 import type { Stop } from './stop/stop';
+import type { ThreadStack } from './stop/thread-stack';
 
 /** No expression starts so, even where `thread` or `frame` is a variable. */
 const NEVER_EXPRESSION = /^\s*(#|(thread|frame)\s+apply\s)/;
+const SHOWS_FRAME = /^(up|down?|f|frame)(\s+(?!apply)|$)/;
 
 /** The frame that a console line applies to: the client's, unless `up` or the like has moved on from there. */
 export function consoleContext(stop: Stop | undefined, frameId: number | undefined): Context | undefined {
@@ -95,12 +99,30 @@ export async function runConsoleCommand(
 
   const reply = new ConsoleReply(debuggee.listener);
   gdb.on('notification', onSelection);
-  try {
-    return await reply.of(new ScriptRunner(gdb, reply, context).runTyped(script));
-  } finally {
+  const text = await reply.of(new ScriptRunner(gdb, reply, context).runTyped(script)).finally(() => {
     gdb.off('notification', onSelection);
-    await catchUp();
-  }
+    return catchUp();
+  });
+  const showsFrame = script.statements.length === 1 && SHOWS_FRAME.test(script.statements[0]?.text ?? '');
+  if (!showsFrame || !stop || stop !== control.currentStop) return text;
+  return decorateFrame(text, stop.stack((selected ?? context ?? stop).thread), debuggee.config.base);
+}
+
+/** Filters may have added rows above it. */
+async function rowsUpTo(stack: ThreadStack, level: number): Promise<Row[]> {
+  return (await stack.page(0, 2 * level + 20)).rows;
+}
+
+/** gdb asks frame filters for `backtrace` only. */
+async function decorateFrame(text: string, stack: ThreadStack, folder: string): Promise<string> {
+  const [heading = '', level] = /^#(\d+) .*/.exec(text) ?? [];
+  if (!level) return text;
+  const isNameless = heading.includes(' ?? (');
+  const added = (await rowsUpTo(stack, Number(level)))
+    .filter(({ frame }) => frame?.level === Number(level))
+    .filter(({ name, source }) => (isNameless ? name !== '??' : source && source.from !== 'debugInfo'))
+    .map((row) => formatFrame(row, folder));
+  return [...added, ...(isNameless && added.length > 0 ? [] : [text])].join('\n');
 }
 
 /** DAP can move the client's focus to a thread but not to a frame; our extension does the rest. */
@@ -113,8 +135,7 @@ async function focus(
   if (otherThread) session.emit('stopped', { reason: 'pause', threadId: thread, allThreadsStopped: true });
   const { stop } = debuggee.control;
   const stack = stop.stack(thread);
-  // Filters may have added rows above it.
-  const { rows } = await stack.page(0, 2 * level + 20);
+  const rows = await rowsUpTo(stack, level);
   const index = rows.findIndex(({ frame }) => frame?.level === level);
   const [frame] = index < 0 ? [] : describeRows(session, debuggee, stop, stack, index, rows.slice(index, index + 1));
   const isSubtle = frame?.presentationHint === 'subtle';

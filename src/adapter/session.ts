@@ -3,6 +3,7 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { messageOf } from '../common/errors';
 import { RestartArguments } from './config/restart-arguments';
 import { Launcher } from './launcher';
+import { checkArguments } from './requests/arguments';
 import { breakpoints } from './requests/breakpoints';
 import { completions } from './requests/completions';
 import { dataBreakpoints } from './requests/data-breakpoints';
@@ -107,6 +108,7 @@ export class Session extends DebugSession {
     }
     const handler = HANDLERS.get(command);
     if (!handler) throw new Error(`The request "${command}" is not supported.`);
+    checkArguments(command, (args ?? {}) as Record<string, unknown>);
     return handler((args ?? {}) as never, this.context);
   }
 

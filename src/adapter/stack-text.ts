@@ -18,6 +18,11 @@ export function formatRows(rows: Row[], folder: string): string[] {
   );
 }
 
+/** In the form of gdb's `frame`. */
+export function formatFrame(row: Row, folder: string): string {
+  return printable(`#${row.frame?.level}  ${row.name}${row.source ? ` at ${placeOf(row, folder)}` : ''}`);
+}
+
 function placeOf({ source, frame }: Row, folder: string): string {
   if (!source) return `${frame?.pc ?? ''}${frame?.module ? ` in ${basename(frame.module)}` : ''}`;
   const nearby = source.path.startsWith(`${folder}/`) ? relative(folder, source.path) : source.path;

@@ -126,8 +126,11 @@ export function causeOf(stopped: MiTuple): StopCause {
       return { kind: 'endOfHistory' };
     case 'signal-received':
       return { kind: 'signal', signal: signalOf(stopped) };
-    default:
-      return { kind: 'other' };
+    default: {
+      // A catchpoint's reason is the event that it caught.
+      const number = integer(stopped, 'bkptno');
+      return number === undefined ? { kind: 'other' } : { kind: 'breakpoint', number };
+    }
   }
 }
 

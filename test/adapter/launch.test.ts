@@ -193,6 +193,16 @@ test('works with awkward letters in the paths of the program, its source, its ho
   ]);
 });
 
+test('a request with a missing or mistyped argument is told which', async () => {
+  const client = await Client.stoppedAt({ program: basics, stopAtEntry: true });
+  await expect(client.request('evaluate', {})).rejects.toThrow('The request "evaluate" needs "expression", a string.');
+  await expect(client.request('next')).rejects.toThrow('needs "threadId"');
+  await expect(client.request('setBreakpoints', { source: { path: source }, breakpoints: 3 })).rejects.toThrow(
+    '"breakpoints" must be an array, not a number.',
+  );
+  expect((await client.top()).name).toBe('main');
+});
+
 describe('a bad configuration', () => {
   const missing = join(scratch(), 'missing');
   const script = write(join(scratch(), 'script'), '#!/bin/sh\n');

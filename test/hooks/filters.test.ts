@@ -117,6 +117,11 @@ test('a filter that stops early leaves a row that says so', async () => {
   expect(await client.names()).toEqual(['leaf', 'Stack ends: a frame filter left out the rest']);
 });
 
+test('so does one that gives nothing', async () => {
+  const client = await inLeaf([each('if (frame.level < 0) yield frame;')]);
+  expect(await client.names()).toEqual(['Stack ends: the frame filters left out every frame']);
+});
+
 test('each thread has its own filtered stack', async () => {
   const client = await inLeaf([each(`yield { ...frame, name: target.thread.id + ' ' + frame.name };`)], {
     env: { SECOND_THREAD: '1' },

@@ -91,6 +91,15 @@ test('one that is set while two processes are there binds in both', async () => 
   expect(await stopsUntilExit(client)).toEqual(['a:3', 'a:3']);
 });
 
+test('up, down and frame print what the Call Stack shows', async () => {
+  const { client } = await runWith('def:a:0:1 run:0', [], ['helper']);
+  await client.stopped();
+  const top = await client.top();
+  expect(await client.type('up', top)).toBe('#1  a at script.x:2');
+  expect(await client.type('frame', top)).toBe('#1  a at script.x:2');
+  expect(await client.type('down', top)).toMatch(/^#0 +helper \(value=0\).*\n.*@helper$/);
+});
+
 test('tbreak stops once', async () => {
   const { config } = jitLaunch(program, 'def:a:0:1 run:0 run:0 def:a:0:1 run:0');
   expect(await stopsUntilExit(await Client.run({ ...config, setupCommands: ['tbreak a'] }))).toEqual(['a:1']);

@@ -164,6 +164,14 @@ test('what a script captures is plain text, also from a command that sets a brea
   expect((await client.top()).line).toBe(line + 1);
 });
 
+test('a catchpoint stops as a breakpoint', async () => {
+  const client = await inVisit();
+  await client.breakIn();
+  await client.type('catch syscall exit_group');
+  expect(await client.move('continue')).toMatchObject({ reason: 'breakpoint' });
+  await printed(client, 'call to syscall exit_group');
+});
+
 test('while "continue" from the console runs, the session answers', async () => {
   const client = await Client.stoppedAt({ program: compile('spin.c'), stopAtEntry: true });
   await client.type('continue');

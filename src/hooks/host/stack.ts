@@ -105,6 +105,7 @@ export class FilteredStack {
     }
     const reason = source.next().done ? this.walk.end?.reason : 'a frame filter left out the rest';
     if (reason) yield { row: endRow(reason) };
+    else if (this.entries.length === 0) yield { row: endRow('the frame filters left out every frame') };
   }
 
   private *physicalFrames(): Generator<Frame, void> {

@@ -20,6 +20,11 @@ export const gdbWithoutPython = {
   path: join(cacheRoot, 'gdb-minimal/usr/bin/gdb'),
 };
 
+export function gdbRelease(version) {
+  const root = join(cacheRoot, `gdb-${version}`);
+  return { root, programs: join(root, 'programs') };
+}
+
 /** By major version. Each comes with its headers, in `home`. */
 export const nodeReleases = Object.fromEntries(
   ['20.20.2', '22.24.0', '24.24.0'].map((version) => {

@@ -5,10 +5,10 @@ import type { Exit, Move, Position, StopCause } from '../gdb/execution';
 import type { Inferiors } from '../gdb/inferiors';
 import { Interrupts } from '../gdb/interrupts';
 import { integer, text, type MiTuple } from '../gdb/mi/records';
-import { watchForKill } from '../gdb/killed';
 import { removeLeftBreakpoints } from '../gdb/rescue';
 import { selectedThread } from '../gdb/threads';
 import type { DebugTarget } from './config/target';
+import { Endings } from './endings';
 import { Stop } from './stop/stop';
 import type { Backend } from './stop/thread-stack';
 
@@ -57,9 +57,7 @@ export class RunControl {
   private pauseWanted = false;
   /** Work that waits for the program to stop, and that it must not resume before. */
   private readonly chores: (() => Promise<unknown>)[] = [];
-  /** The exit of the process that the session began with. */
-  private firstExit: Exit | undefined;
-  private processesGone = 0;
+  private readonly endings: Endings;
 
   constructor(
     private readonly backend: Backend,
@@ -68,21 +66,15 @@ export class RunControl {
     private readonly listener: RunListener,
   ) {
     if (targetKind === 'attach') void backend.gdb.exited.then(() => inferiors.processes.forEach(removeLeftBreakpoints));
-    watchForKill(
-      backend.gdb,
-      inferiors,
-      () => this.phase === 'stopped',
-      (exit) => (this.end(), listener.exited(exit)),
-    );
-    let exitedGroup: string | undefined;
+    this.endings = new Endings(backend.gdb, inferiors, {
+      phase: () => this.phase,
+      allEnded: (exit) => this.onAllEnded(exit),
+      oneEnded: (thread) => this.onOneEnded(thread),
+    });
     backend.gdb.on('notification', (name, fields) => {
       if (name === 'running') this.onRunning();
-      else if (name === 'stopped') this.onStopped(fields, exitedGroup === 'i1');
+      else if (name === 'stopped') this.onStopped(fields);
       else if (name === 'late-error') this.onFailedToRun(text(fields, 'msg') ?? '');
-      else if (name === 'thread-group-exited') {
-        exitedGroup = text(fields, 'id');
-        this.onProcessGone();
-      }
     });
   }
 
@@ -210,10 +202,10 @@ export class RunControl {
     this.listener.continued();
   }
 
-  private onStopped(fields: MiTuple, firstProcessGone: boolean): void {
+  private onStopped(fields: MiTuple): void {
     if (this.state.name === 'ended') return;
     const exit = exitOf(fields);
-    if (exit) return this.onExit(exit, firstProcessGone);
+    if (exit) return this.endings.onExit(exit);
 
     const thread = integer(fields, 'thread-id');
     this.lastThread = thread ?? this.lastThread;
@@ -298,35 +290,21 @@ export class RunControl {
     if (this.state === running) this.publish(stop);
   }
 
-  private onExit(exit: Exit, isFirstProcess: boolean): void {
-    if (isFirstProcess) this.firstExit = exit;
-    const [thread] = this.inferiors.threads;
-    if (thread === undefined) return (this.end(), this.listener.exited(this.firstExit ?? exit));
-    // gdb stops everything when one of several processes ends.
+  private onAllEnded(exit: Exit | undefined): void {
+    this.end();
+    const isRemote = this.targetKind === 'remote';
+    if (!exit)
+      this.listener.problem(
+        isRemote ? 'The connection to the server has ended.' : 'gdb no longer has a program to debug.',
+      );
+    this.listener.exited(exit);
+  }
+
+  private onOneEnded(thread: number): void {
     this.onRunning();
     this.lastThread = thread;
     void this.goOn(this.state as Running, this.newStop({ kind: 'other' }), () =>
       Promise.resolve({ kind: 'continue', thread }),
-    );
-  }
-
-  /** `kill`, `detach` and a lost connection end a process with no stop to tell of it. */
-  private onProcessGone(): void {
-    if (this.state.name === 'starting') return;
-    // By the time gdb answers, it has told of any exit, and of any new run. A later end has a question of its own.
-    const count = ++this.processesGone;
-    this.backend.gdb.send('-list-features').then(
-      () => {
-        if (this.state.name === 'ended' || this.inferiors.threads.length > 0 || count < this.processesGone) return;
-        this.end();
-        this.listener.problem(
-          this.targetKind === 'remote'
-            ? 'The connection to the server has ended.'
-            : 'gdb no longer has a program to debug.',
-        );
-        this.listener.exited();
-      },
-      () => undefined,
     );
   }
 

@@ -8,7 +8,7 @@ from typing import List, Optional
 
 import gdb
 
-from . import console, registers, state, unwinder
+from . import console, pinned, registers, state, unwinder
 from .calls import Json, without_none
 from .host import Host
 
@@ -38,7 +38,8 @@ class SignalGate(gdb.Function):
         getattr(gdb, "events").breakpoint_deleted.connect(self._on_deleted)
 
     def follow(self, names: List[str]) -> None:
-        """Catches these signals from now on."""
+        """Catches these signals from now on. One catchpoint serves all processes."""
+        names = sorted({*names, *(self._names if pinned.are_several() else ())})
         if names == self._names:
             return
         old, self._catchpoint, self._names = self._catchpoint, None, names

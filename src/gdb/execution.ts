@@ -59,7 +59,8 @@ export async function resume(gdb: Gdb, { kind, thread, reverse, address: goal }:
   await gdb.sendSilently(
     COMMANDS[kind],
     [...(reverse ? ['--reverse'] : []), ...(goal === undefined ? [] : [`*${toHex(goal)}`])],
-    thread === undefined ? undefined : { thread, level: 0 },
+    // A process whose exit gdb has yet to report can be continued, but has no frame.
+    thread === undefined ? undefined : { thread, level: kind === 'continue' ? undefined : 0 },
   );
 }
 

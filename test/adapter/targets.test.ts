@@ -235,6 +235,12 @@ describe('after a fork', () => {
     expect(tops.flat()).toEqual(['ctrue', 'ptrue', 'ctrue']);
   });
 
+  test('processes that end together bring no stop', async () => {
+    const client = await Client.run({ program, args: ['together'], followForks: 'both' });
+    expect(await Promise.race([client.event('exited'), client.event('stopped')])).toEqual({ exitCode: 4 });
+    expect(await client.problems()).toEqual([]);
+  });
+
   test.each([
     ['parent', ['in_parent'], 7],
     ['child', ['in_child'], 3],

@@ -167,9 +167,9 @@ test('what a script captures is plain text, also from a command that sets a brea
 test('a catchpoint stops as a breakpoint', async () => {
   const client = await inVisit();
   await client.breakIn();
-  await client.type('catch syscall exit_group');
+  await client.type('catch syscall 231');
   expect(await client.move('continue')).toMatchObject({ reason: 'breakpoint' });
-  await printed(client, 'call to syscall exit_group');
+  await printed(client, 'Catchpoint 2 (call to syscall');
 });
 
 test('while "continue" from the console runs, the session answers', async () => {

@@ -17,7 +17,8 @@ import gdb
 from . import state
 
 _deepest_unwound: state.Cache[int] = state.Cache(lambda: state.resumes)
-_answers: Dict[str, str] = {}
+# By process and command.
+_answers: Dict[Tuple[int, str], str] = {}
 _replaying = False
 _selection_is_known = False
 _hit_counts: Dict[int, int] = {}
@@ -95,12 +96,13 @@ def ask(command: str) -> str:
     if not command.isprintable():
         raise ValueError("a name cannot contain a control character")
     just_hit = state.running and _hit_at == (state.resumes, state.modules)
-    if command in _answers and (_replaying or just_hit):
-        return _answers[command]
+    key = gdb.selected_inferior().num, command
+    if key in _answers and (_replaying or just_hit):
+        return _answers[key]
     if _replaying:
         raise RuntimeError("gdb cannot look this up while it unwinds a frame again: look it up in activate()")
     try:
-        _answers[command] = gdb.execute(command, to_string=True) or ""
+        _answers[key] = gdb.execute(command, to_string=True) or ""
     except gdb.error:
-        _answers[command] = ""
-    return _answers[command]
+        _answers[key] = ""
+    return _answers[key]

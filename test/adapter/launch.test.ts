@@ -110,7 +110,7 @@ describe('the program', () => {
     expect(await session()).toEqual(first);
 
     const main = join(dist, 'main.js');
-    write(main, readFileSync(main, 'utf8').replace('The request "', 'Our request "'));
+    write(main, readFileSync(main, 'utf8').replaceAll('The request "', 'Our request "'));
     expect((await session()).refusal).toMatch(/^Our request/);
     truncateSync(compiled(), 5000);
     expect((await session()).refusal).toMatch(/^Our request/);

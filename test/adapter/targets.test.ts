@@ -235,6 +235,18 @@ describe('after a fork', () => {
     expect(tops.flat()).toEqual(['ctrue', 'ptrue', 'ctrue']);
   });
 
+  test('each has its own modules, when the child runs another program', async () => {
+    const config = { program, args: ['exec', '/bin/true'], followForks: 'both', ...hooks() };
+    const client = await Client.stoppedAt(config, { functions: ['exit'] });
+    const child = client.thread;
+    for (let round = 0; round < 2; round++) {
+      expect((await client.stack({ threadId: child })).at(-1)!.moduleId).toMatch(/\/true$/);
+      expect((await client.stack({ threadId: 1 })).at(-1)).toMatchObject({ name: 'main', moduleId: program });
+      // It has the stacks read again.
+      await client.request('framewright.toggleRawStack');
+    }
+  });
+
   test('processes that end together bring no stop', async () => {
     const client = await Client.run({ program, args: ['together'], followForks: 'both' });
     expect(await Promise.race([client.event('exited'), client.event('stopped')])).toEqual({ exitCode: 4 });

@@ -101,6 +101,13 @@ test("one frame can be several rows, each with the filter's variables before the
   expect(await client.evaluate('who', 'hover', inner)).toMatchObject({ result: 'inner' });
 });
 
+test("a native variable is told from a filter's of the same name, and can be changed", async () => {
+  const client = await inLeaf([each(`yield { ...frame, variables: () => [{ name: 'value', value: 'mine' }] };`)]);
+  const [{ variablesReference }] = (await client.request('scopes', { frameId: (await client.top()).id })).scopes;
+  await client.request('setVariable', { variablesReference, name: 'value (native)', value: '5' });
+  expect(await client.locals()).toEqual({ value: 'mine', 'value (native)': '5' });
+});
+
 test("a console line that starts with a filter's variable is no command", async () => {
   const client = await inLeaf([each(`yield { ...frame, variables: () => [{ name: 'n', value: '2' }] };`)]);
   await expect(client.type('n + 1')).rejects.toThrow('No symbol "n"');

@@ -12,12 +12,16 @@ export function localsOf(stop: Stop, selected: ShownRow, frame: Context): Contai
     const { cause } = stop;
     const returned =
       cause.kind === 'step' && frame.thread === stop.thread && frame.level === 0 ? cause.returned : undefined;
-    const lists = await Promise.all([
+    const [result, own, natives] = await Promise.all([
       returned ? itemOrError(stop, returned, frame, { name: '(returned)' }) : [],
       filterVariables(shown),
       shown.row.scriptVariables === undefined ? nativeLocals(stop, frame) : scriptLocals(stop, shown, frame),
     ]);
-    return lists.flat();
+    const taken = new Set(own.map(({ name }) => name));
+    // An expression would find the filter's variable.
+    const apart = (item: Item): Item =>
+      taken.has(item.name) ? { ...item, name: `${item.name} (native)`, evaluateName: undefined } : item;
+    return [result, own, natives.map(apart)].flat();
   });
 }
 

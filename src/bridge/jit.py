@@ -3,7 +3,7 @@ import base64
 import re
 import struct
 from contextlib import suppress
-from typing import Callable, Dict, List, Optional, Tuple
+from typing import Callable, Dict, List, Optional, Sequence, Tuple
 
 import gdb
 
@@ -17,7 +17,7 @@ _REGISTER, _UNREGISTER = 1, 2
 _MAX_SENT = 64 * 1024
 
 # Kept for each process until its own files change: a search that covers several crashes gdb inside an unwinder.
-_found: Dict[gdb.Progspace, Tuple[List[gdb.Objfile], Dict[int, int]]] = {}
+_found: Dict[gdb.Progspace, Tuple[Sequence[gdb.Objfile], Dict[int, int]]] = {}
 
 
 def _descriptor_in(path: str) -> Optional[int]:

@@ -25,12 +25,12 @@ export function gdbRelease(version) {
   return { root, programs: join(root, 'programs') };
 }
 
-/** By major version. Each comes with its headers, in `home`. */
+/** By major version, and the last Node 22 that has Maglev. Each comes with its headers, in `home`. */
 export const nodeReleases = Object.fromEntries(
-  ['20.20.2', '22.24.0', '24.24.0'].map((version) => {
+  Object.entries({ 20: '20.20.2', 22: '22.24.0', 22.8: '22.8.0', 24: '24.24.0' }).map(([release, version]) => {
     const root = join(cacheRoot, `node-${version}`);
     const home = join(root, 'node_modules', nodePackage);
-    return [parseInt(version), { root, home, path: join(home, 'bin/node'), spec: `${nodePackage}@${version}` }];
+    return [release, { root, home, path: join(home, 'bin/node'), spec: `${nodePackage}@${version}` }];
   }),
 );
 

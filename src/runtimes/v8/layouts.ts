@@ -76,7 +76,10 @@ export const LAYOUTS: Record<string, Layout | undefined> = {
       object: 16,
       values: { 15: 'boolean', 18: 'double', 25: 'int32', 33: 'literal', 35: 'tagged', 37: 'uint32' },
     },
-    safepoints: { turbofan: { count: 0, entries: 8, extraBytes: 0 } },
+    safepoints: {
+      turbofan: { count: 0, entries: 8, extraBytes: 0 },
+      maglev: { count: 0, entries: 16, extraBytes: 1 },
+    },
   },
   '13.6': {
     node: 24,

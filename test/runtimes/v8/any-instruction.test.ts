@@ -20,9 +20,10 @@ test.each(RELEASES)('random pauses in Node %i show only calls that the program m
 test.each([
   [20, 'ignition', 450],
   [22, 'sparkplug', 350],
+  [22.8, 'maglev', 200],
   [24, 'maglev', 350],
   [22, 'turbofan', 200],
-] as const)('Node %i has the true callers at each instruction of %s', async (release, tier, steps) => {
+] as const)('Node %d has the true callers at each instruction of %s', async (release, tier, steps) => {
   expect(await stepThrough(release, tier, steps)).toMatchObject({ stacks: steps, faults: [], short: [] });
 });
 

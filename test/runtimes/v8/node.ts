@@ -6,7 +6,8 @@ import { nodeReleases } from '../../../scripts/cache.mjs';
 import { Client } from '../../support/client';
 import { compile, fixture, scratch } from '../../support/files';
 
-export const RELEASES = Object.keys(nodeReleases).map(Number);
+export const RELEASES = [20, 22, 24];
+export const WITH_MAGLEV = [22.8, 24];
 export const nodePath = (release: number): string => nodeReleases[release].path;
 export const v8Fixture = (name: string) => fixture(`v8/${name}`);
 

@@ -1,8 +1,17 @@
 import { expect, test } from 'vitest';
-import { expectStack, nodeConfig, RELEASES, reportNumber, scriptRows, stopInProbe, v8Fixture } from './node';
+import {
+  expectStack,
+  nodeConfig,
+  RELEASES,
+  reportNumber,
+  scriptRows,
+  stopInProbe,
+  v8Fixture,
+  WITH_MAGLEV,
+} from './node';
 
-test.each(RELEASES)('Node %i shows the stack that V8 reports, in every kind of frame', async (release) => {
-  const optimisers = release >= 24 ? ['maglev', 'turbofan'] : ['turbofan'];
+test.each([...RELEASES, 22.8])('Node %d shows the stack that V8 reports, in every kind of frame', async (release) => {
+  const optimisers = WITH_MAGLEV.includes(release) ? ['maglev', 'turbofan'] : ['turbofan'];
   const titles = [
     'plain ignition',
     'plain sparkplug',

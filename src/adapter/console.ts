@@ -101,7 +101,10 @@ export async function runConsoleCommand(
   gdb.on('notification', onSelection);
   const text = await reply.of(new ScriptRunner(gdb, reply, context).runTyped(script)).finally(() => {
     gdb.off('notification', onSelection);
-    return catchUp();
+    return catchUp().catch((error: unknown) => {
+      // The command may have ended the program, and gdb with it.
+      if (control.phase !== 'ended') throw error;
+    });
   });
   const showsFrame = script.statements.length === 1 && SHOWS_FRAME.test(script.statements[0]?.text ?? '');
   if (!showsFrame || !stop || stop !== control.currentStop) return text;

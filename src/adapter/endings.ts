@@ -4,6 +4,7 @@ import type { Gdb } from '../gdb/gdb';
 import type { Inferiors } from '../gdb/inferiors';
 import { watchForKill } from '../gdb/killed';
 import { text } from '../gdb/mi/records';
+import { watchForSwallowedEnd } from '../gdb/swallowed-end';
 
 export interface EndingListener {
   phase(): 'starting' | 'running' | 'stopped' | 'ended';
@@ -24,12 +25,9 @@ export class Endings {
     private readonly inferiors: Inferiors,
     private readonly listener: EndingListener,
   ) {
-    watchForKill(
-      gdb,
-      inferiors,
-      () => listener.phase() === 'stopped',
-      (exit) => listener.allEnded(exit),
-    );
+    const isStopped = (): boolean => listener.phase() === 'stopped';
+    watchForKill(gdb, inferiors, isStopped, (exit) => listener.allEnded(exit));
+    watchForSwallowedEnd(gdb, isStopped, (exit) => listener.allEnded(exit));
     gdb.on('notification', (name, fields) => {
       if (name === 'thread-group-exited') this.onProcessGone(text(fields, 'id'));
     });

@@ -164,6 +164,32 @@ test('what a script captures is plain text, also from a command that sets a brea
   expect((await client.top()).line).toBe(line + 1);
 });
 
+describe('a command whose output gdb captures', () => {
+  const inMain = () => Client.stoppedAt({ program: compile('basics.c') }, { functions: ['main'] });
+
+  test('shows no MI', async () => {
+    const client = await inMain();
+    const replies = [await client.type('thread apply 1 tbreak exit'), await client.type('thread apply 1 next')];
+    await client.stopped();
+    expect(replies[0]).toContain('Temporary breakpoint 2');
+    expect(replies.join() + client.output()).not.toMatch(/\^running|\*running|\*stopped|=breakpoint|\(gdb\)/);
+  });
+
+  test.each([
+    ['thread apply 1 continue', 10],
+    ['pipe continue | cat', 10],
+    ['python gdb.execute("continue", to_string=True)', 10],
+    ['thread apply 1 signal SIGTERM', 143],
+    ['thread apply 1 kill', undefined],
+  ])('can end the program: %s', async (line, exitCode) => {
+    const client = await inMain();
+    await client.type(line);
+    await client.event('terminated');
+    expect(client.events.find(({ event }) => event === 'exited')?.body.exitCode).toBe(exitCode);
+    expect(client.events.filter(({ body }) => body?.reason === 'goto')).toEqual([]);
+  });
+});
+
 test('a catchpoint stops as a breakpoint', async () => {
   const client = await inVisit();
   await client.breakIn();

@@ -4,7 +4,7 @@ import type { Gdb } from '../gdb/gdb';
 import type { Inferiors } from '../gdb/inferiors';
 import { watchForKill } from '../gdb/killed';
 import { text } from '../gdb/mi/records';
-import { watchForSwallowedEnd } from '../gdb/swallowed-end';
+import { watchForSwallowed } from '../gdb/swallowed';
 
 export interface EndingListener {
   phase(): 'starting' | 'running' | 'stopped' | 'ended';
@@ -27,7 +27,7 @@ export class Endings {
   ) {
     const isStopped = (): boolean => listener.phase() === 'stopped';
     watchForKill(gdb, inferiors, isStopped, (exit) => listener.allEnded(exit));
-    watchForSwallowedEnd(gdb, isStopped, (exit) => listener.allEnded(exit));
+    watchForSwallowed(gdb, isStopped, (exit) => listener.allEnded(exit));
     gdb.on('notification', (name, fields) => {
       if (name === 'thread-group-exited') this.onProcessGone(text(fields, 'id'));
     });

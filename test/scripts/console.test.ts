@@ -175,6 +175,14 @@ describe('a command whose output gdb captures', () => {
     expect(replies.join() + client.output()).not.toMatch(/\^running|\*running|\*stopped|=breakpoint|\(gdb\)/);
   });
 
+  test('can leave the program running', async () => {
+    const client = await Client.stoppedAt({ program: compile('spin.c') }, { functions: ['tick'] });
+    await client.breakIn();
+    await client.type('thread apply 1 continue &');
+    await client.event('continued');
+    expect(await client.move('pause')).toMatchObject({ reason: 'pause' });
+  });
+
   test.each([
     ['thread apply 1 continue', 10],
     ['pipe continue | cat', 10],

@@ -83,6 +83,11 @@ function signalOf(stopped: MiTuple): Signal {
   return { name: text(stopped, 'signal-name') ?? '?', meaning: text(stopped, 'signal-meaning') ?? 'Unknown signal' };
 }
 
+/** As a shell gives it. */
+export function exitCodeOfSignal(signal: number): number {
+  return 128 + signal;
+}
+
 /** Reads a `*stopped` record that tells of the program's end. */
 export function exitOf(stopped: MiTuple): Exit | undefined {
   switch (text(stopped, 'reason')) {
@@ -92,7 +97,7 @@ export function exitOf(stopped: MiTuple): Exit | undefined {
       return { code: parseInt(text(stopped, 'exit-code') ?? '0', 8) };
     case 'exited-signalled': {
       const signal = signalOf(stopped);
-      return { code: 128 + (constants.signals[signal.name as NodeJS.Signals] ?? 0), signal };
+      return { code: exitCodeOfSignal(constants.signals[signal.name as NodeJS.Signals] ?? 0), signal };
     }
     default:
       return undefined;

@@ -1,12 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
-import type { Exit } from './execution';
+import { exitCodeOfSignal, type Exit } from './execution';
 import type { Gdb } from './gdb';
 import type { Inferiors } from './inferiors';
 import { tracerOf } from './interrupts';
 
 const POLL_INTERVAL = 500;
-const KILLED: Exit = { code: 128 + constants.signals.SIGKILL, signal: { name: 'SIGKILL', meaning: 'Killed' } };
+const KILLED: Exit = {
+  code: exitCodeOfSignal(constants.signals.SIGKILL),
+  signal: { name: 'SIGKILL', meaning: 'Killed' },
+};
 
 /** gdb does not notice when a stopped program is killed, and then fails at every attempt to resume it. */
 export function watchForKill(

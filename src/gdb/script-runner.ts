@@ -8,10 +8,11 @@ import { flatten, formatStatement, parseScript } from '../language/script';
 import type { Block, Problem, Script, Statement } from '../language/script';
 import { readSourceCommand } from '../language/source-command';
 import { runFromFile, runLine } from './console';
-import { GdbError, unlessRefused, type Gdb, type Watcher } from './gdb';
+import { GdbError, type Gdb, type Watcher } from './gdb';
 import type { Context } from './mi/quoting';
 import { text } from './mi/records';
 import { BLOCK_NAME, blockForPythonFile, tracebackLines, WITH_TRACEBACK, withoutLoaderFrame } from './python-scripts';
+import { numberIn } from './variables';
 
 export interface ScriptListener extends Watcher {
   /** An error that the script goes on from. */
@@ -125,8 +126,8 @@ export class ScriptRunner {
     } catch (error) {
       if (!(error instanceof GdbError)) throw error;
       const [offset = 0] = block.kind === 'python' ? tracebackLines(error.message, BLOCK_NAME) : [];
-      const noted = noteLine && (await unlessRefused(this.gdb.console(`output/d ${LINE_VARIABLE}`), ''));
-      throw new ErrorAtLine(error.message, Number(noted) || statement.line + offset);
+      const noted = noteLine && (await numberIn(this.gdb, LINE_VARIABLE));
+      throw new ErrorAtLine(error.message, noted || statement.line + offset);
     }
   }
 

@@ -1,5 +1,5 @@
 /** Variables, by way of gdb's variable objects. */
-import type { Gdb } from './gdb';
+import { unlessRefused, type Gdb } from './gdb';
 import type { Context } from './mi/quoting';
 import { integer, text, tuples, type MiTuple } from './mi/records';
 
@@ -83,6 +83,12 @@ export async function expressionOf(gdb: Gdb, handle: string): Promise<string> {
 
 export async function evaluateToText(gdb: Gdb, expression: string, frame: Context | undefined): Promise<string> {
   return text(await gdb.send('-data-evaluate-expression', [expression], frame), 'value') ?? '';
+}
+
+/** The whole number in one of gdb's own variables, whatever the radix; `undefined` if it holds none. */
+export async function numberIn(gdb: Gdb, variable: string): Promise<number | undefined> {
+  const printed = await unlessRefused(gdb.console(`output/d ${variable}`), '');
+  return /^\d+$/.test(printed) ? Number(printed) : undefined;
 }
 
 /** Gives an expression for the result, which evaluates nothing again. */

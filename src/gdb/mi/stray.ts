@@ -1,6 +1,7 @@
 /** Text that gdb has put in MI's quotes by mistake. */
 import { MiParser } from './parser';
 
+/** bridge/captures.py drops the same from what Python captures. */
 const CAPTURED_RECORD = /^(?:[=*][a-z-]+,[a-z-]+=["{].*|\d*\^running|\(gdb\) )\n/gm;
 
 function unquoted(quoted: string): string {

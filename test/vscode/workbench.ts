@@ -31,10 +31,20 @@ const QUIET_SETTINGS = {
   'git.enabled': false,
 };
 
+/** VS Code starts some parts seconds after it has drawn itself, among them the one that opens an adapter's sources. */
+const STARTED_MARK = 'code/didCreateWorkbenchContributions/4';
+
 export function buildVsix() {
   const vsix = join(scratch(), 'framewright.vsix');
   execFileSync(process.execPath, [join(root, 'scripts/package.mjs'), '--out', vsix], { stdio: 'pipe' });
   return vsix;
+}
+
+/** CI keeps a test's output but not its pictures, so the screen is also printed. */
+async function reportFailure(page: Page, testName: string) {
+  await page.screenshot({ path: join(root, 'build/screenshots', `failed-${testName.slice(0, 20)}.png`) });
+  const text = await page.locator('body').innerText();
+  console.error(`VS Code showed: ${text.replace(/\s*\n\s*/g, ' | ')}`);
 }
 
 /** A real VS Code with a new profile, our .vsix installed and a folder open. */
@@ -89,9 +99,11 @@ export class Workbench {
       permissions: ['clipboard-read', 'clipboard-write'],
     });
     onTestFinished(async ({ task }) => {
-      if (task.result?.state === 'fail')
-        await page.screenshot({ path: join(root, 'build/screenshots', `failed-${task.name.slice(0, 20)}.png`) });
-      await browser.close();
+      try {
+        if (task.result?.state === 'fail') await reportFailure(page, task.name);
+      } finally {
+        await browser.close();
+      }
     });
     page.setDefaultTimeout(60_000);
     await page.route(
@@ -100,6 +112,7 @@ export class Workbench {
     );
     await page.goto(`${address()}/?folder=${encodeURIComponent(folder)}`);
     await page.locator('.explorer-folders-view .monaco-list-row').first().waitFor();
+    await page.waitForFunction((mark) => performance.getEntriesByName(mark).length > 0, STARTED_MARK, { polling: 100 });
     return new Workbench(page, server.child.pid!);
   }
 

@@ -109,6 +109,7 @@ export class Debuggee {
       await setInvocation(gdb, config.target, await this.terminal.connect(gdb, backend.bridge, !!this.relay));
     }
     await loadTarget(this);
+    if (config.gdbSettings.followForks === 'both') await this.control.followBothSidesOfForks();
     this.loaded = true;
   }
 

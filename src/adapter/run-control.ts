@@ -2,6 +2,7 @@ import { messageOf } from '../common/errors';
 import { BreakpointCommands } from '../gdb/breakpoint-commands';
 import { causeFrom, causeOf, exitOf, mayBeBridges, positionOf, resume, run, whereIs } from '../gdb/execution';
 import type { Exit, Move, Position, StopCause } from '../gdb/execution';
+import { FollowedProcesses } from '../gdb/followed';
 import type { Inferiors } from '../gdb/inferiors';
 import { Interrupts } from '../gdb/interrupts';
 import { integer, text, type MiTuple } from '../gdb/mi/records';
@@ -33,6 +34,8 @@ interface Running {
   sequel?: Sequel;
   /** Set while gdb has stopped, but it is not yet known why, or whether the stop lasts. */
   isInDoubt?: boolean;
+  /** Set while the move waits for gdb to tell of a process that has ended. */
+  isPutOff?: boolean;
   /** Called when the program no longer runs. */
   tidy?: () => void;
 }
@@ -58,6 +61,7 @@ export class RunControl {
   /** Work that waits for the program to stop, and that it must not resume before. */
   private readonly chores: (() => Promise<unknown>)[] = [];
   private readonly endings: Endings;
+  private followed: FollowedProcesses | undefined;
 
   constructor(
     private readonly backend: Backend,
@@ -69,7 +73,7 @@ export class RunControl {
     this.endings = new Endings(backend.gdb, inferiors, {
       phase: () => this.phase,
       allEnded: (exit) => this.onAllEnded(exit),
-      oneEnded: (thread) => this.onOneEnded(thread),
+      oneEnded: (thread) => this.onProcessChange(thread),
     });
     backend.gdb.on('notification', (name, fields) => {
       if (name === 'running') this.onRunning();
@@ -102,6 +106,11 @@ export class RunControl {
   foundStopped(thread: number, cause: StopCause): void {
     this.lastThread = thread;
     this.state = { name: 'starting', stop: this.newStop(cause) };
+  }
+
+  async followBothSidesOfForks(): Promise<void> {
+    this.followed = new FollowedProcesses(this.backend.gdb, this.inferiors);
+    await this.followed.install();
   }
 
   async start(): Promise<void> {
@@ -146,6 +155,13 @@ export class RunControl {
     setTimeout(() => void (this.state === state && this.interrupt().catch(() => undefined)), IMMINENT_STOP).unref();
   }
 
+  /** Breaks off the user's command. One that waits for a program which ignores SIGINT ends only at a stop. */
+  cancelCommand(): void {
+    this.backend.gdb.abandonUsersCommand(() => {
+      if (this.state.name === 'running' && this.targetKind !== 'remote') this.pause().catch(() => undefined);
+    });
+  }
+
   /** Runs work that a remote target refuses while it runs, behind a pause that the client never sees. */
   whileStopped<T>(work: () => Promise<T>): Promise<T> {
     if (this.state.name !== 'running' || this.targetKind !== 'remote') return work();
@@ -172,15 +188,19 @@ export class RunControl {
     return () => void (this.targetKind === 'attach' && this.interrupts.withdraw());
   }
 
-  private make(running: Running, move: Move): Promise<void> {
+  private make(running: Running, move: Move): Promise<unknown> {
     const { gdb } = this.backend;
+    const collecting = this.followed?.collectExit();
+    running.isPutOff = collecting !== undefined;
+    if (collecting) return collecting;
     const stepped = move.kind === 'continue' ? undefined : move.thread;
     running.origin = stepped !== undefined && this.interrupts.areOutstanding ? whereIs(gdb, stepped) : undefined;
     return resume(gdb, move);
   }
 
   private interrupt(): Promise<void> {
-    return this.interrupts.send(this.targetKind === 'remote' ? undefined : this.inferiors.pidOf(this.lastThread));
+    const pid = this.followed?.soleRunner ?? this.inferiors.pidOf(this.lastThread);
+    return this.interrupts.send(this.targetKind === 'remote' ? undefined : pid);
   }
 
   private async doChores(): Promise<void> {
@@ -204,10 +224,19 @@ export class RunControl {
 
   private onStopped(fields: MiTuple): void {
     if (this.state.name === 'ended') return;
+    const event = this.followed?.ownEventOf(fields);
+    const isCurrent = this.followed?.onStop(fields).catch(() => false);
     const exit = exitOf(fields);
     if (exit) return this.endings.onExit(exit);
 
     const thread = integer(fields, 'thread-id');
+    if (event && thread !== undefined && this.state.name === 'running') {
+      return void isCurrent?.then((goesOn) => {
+        if (!goesOn || this.state.name !== 'running') return;
+        if (event === 'exec') return this.onProcessChange(thread);
+        resume(this.backend.gdb, { kind: 'continue', thread }).catch((error) => this.onFailedToRun(messageOf(error)));
+      });
+    }
     this.lastThread = thread ?? this.lastThread;
     this.lastPosition = positionOf(fields);
     if (this.state.name === 'starting') return this.foundStopped(this.lastThread, { kind: 'entry' });
@@ -283,7 +312,7 @@ export class RunControl {
       if (this.state !== running) return;
       running.move = this.pauseWanted ? undefined : await choose?.(stop);
       await this.doChores();
-      if (running.move) return await this.make(running, running.move);
+      if (running.move) return void (await this.make(running, running.move));
     } catch (error) {
       if (this.state === running) this.listener.problem(`The program could not go on: ${messageOf(error)}`);
     }
@@ -300,12 +329,16 @@ export class RunControl {
     this.listener.exited(exit);
   }
 
-  private onOneEnded(thread: number): void {
+  /** gdb has stopped everything because one of several processes ended or execs. `thread` is one that is left. */
+  private onProcessChange(thread: number): void {
     this.onRunning();
-    this.lastThread = thread;
-    void this.goOn(this.state as Running, this.newStop({ kind: 'other' }), () =>
-      Promise.resolve({ kind: 'continue', thread }),
-    );
+    const running = this.state as Running;
+    const { move, isPutOff } = running;
+    const stepped = move?.kind === 'continue' ? undefined : this.inferiors.threads.find((one) => one === move?.thread);
+    const next: Move | undefined = stepped === undefined ? { kind: 'continue', thread } : isPutOff ? move : undefined;
+    if (!next) this.listener.problem('The step was cut short, because another process started or ended.');
+    [this.lastThread, this.lastPosition] = [stepped ?? thread, undefined];
+    void this.goOn(running, this.newStop({ kind: 'other' }), () => Promise.resolve(next));
   }
 
   private onFailedToRun(reason: string): void {

@@ -4,7 +4,8 @@ from typing import Dict, List, Optional
 
 import gdb
 
-from . import captures, frame_variables, frames, held_values, hit_rules, hooks, process, state, streams, terminal
+from . import cancel, captures, frame_variables, frames, held_values, hit_rules
+from . import hooks, process, state, streams, terminal
 from .calls import Handler, Json
 
 
@@ -27,6 +28,7 @@ class _Call(gdb.MICommand):
 
     def invoke(self, arguments: List[str]) -> Dict[str, object]:
         method, text = arguments
+        cancel.withdraw()
         state.follow_inferior()
         try:
             result = _CALLS[method](**json.loads(text))
@@ -38,6 +40,7 @@ class _Call(gdb.MICommand):
 def install() -> None:
     streams.isolate()
     state.follow_events()
+    cancel.install()
     _CALLS.update(held_values.install())
     _CALLS.update(hit_rules.install())
     _Call("-framewright-call")

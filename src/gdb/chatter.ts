@@ -2,7 +2,7 @@ import type { Gdb } from './gdb';
 
 /** gdb's account of a stop, up to the end. The editor shows the stop, and a pause would read as a signal. */
 const STOP_BANNER =
-  /(?:^\[Switching to .*\n)?^\n?(?:Thread [\d.]+ (?:".*" )?(?:hit|received signal) |Program (?:received|terminated with) signal |(?:Temporary b|B)reakpoint [\d.]+, |Catchpoint \d+ \(signal |0x[0-9a-f]{8,} in |\[Inferior \d+ .* exited)[^]*/m;
+  /(?:^\[Switching to .*\n)?^\n?(?:Thread [\d.]+ (?:".*" )?(?:hit|received signal) |Program (?:received|terminated with) signal |(?:Temporary b|B)reakpoint [\d.]+, |Catchpoint \d+ \((?:signal|vforked|exec'd) |0x[0-9a-f]{8,} in |\[Inferior \d+ .* exited)[^]*/m;
 /** All that is left of the banner at a silent breakpoint. */
 const THREAD_SWITCH = /^\[Switching to .*\n/m;
 const NOISE =

@@ -12,7 +12,8 @@ export class GdbError extends Error {}
 const EXIT_GRACE = 1500;
 const QUICK_COMMAND = 500;
 const ABANDON_RETRY = 200;
-const ABANDON_ATTEMPTS = 50;
+/** More parts follow gdb's notifications than the ten that Node allows without a warning. */
+const LISTENERS = 20;
 /** Commands that may call a function of the program's. */
 const EVALUATES = /^-(data-evaluate-expression|var-create|var-assign|interpreter-exec .*console "print) /;
 const LAST_WORDS_LENGTH = 2000;
@@ -71,6 +72,7 @@ export class Gdb extends EventEmitter<{
 
   constructor(options: GdbOptions) {
     super();
+    this.setMaxListeners(LISTENERS);
     const parser = new MiParser();
     let onExit: (sentence: string) => void;
     this.exited = new Promise((resolve) => (onExit = resolve));
@@ -140,17 +142,23 @@ export class Gdb extends EventEmitter<{
       this.process.signalGroup('SIGINT');
   }
 
-  /** The same for a command or an expression of the user's, unless it is about to end: the signal might then hit the next one. */
-  abandonUsersCommand(): void {
+  /**
+   * The same for a command or an expression of the user's, unless it is about to end: the signal might then hit the
+   * next one. `onPersisting` is called before each further attempt.
+   */
+  abandonUsersCommand(onPersisting?: () => void): void {
     const { current } = this;
     if (!current || (this.performing === 0 && !EVALUATES.test(current.line))) return;
-    // While a loop has the program running, the signal goes to the program, and only ends that round.
-    const attempt = (left: number): void => {
-      if (this.current !== current || left === 0) return;
+    const attempt = (isRepeat = false): void => {
+      if (this.current !== current) return;
+      if (isRepeat) onPersisting?.();
       this.abandonCurrent();
-      if (this.performing > 0) setTimeout(() => attempt(left - 1), ABANDON_RETRY).unref();
+      if (this.performing === 0) return;
+      // For a loop that resumes the program; see bridge/cancel.py. Other processes ignore this signal.
+      this.process.signalGroup('SIGURG');
+      setTimeout(attempt, ABANDON_RETRY, true).unref();
     };
-    setTimeout(() => attempt(ABANDON_ATTEMPTS), QUICK_COMMAND).unref();
+    setTimeout(attempt, QUICK_COMMAND).unref();
   }
 
   /** Ends gdb, by force if it is busy. The kernel then ends a program that gdb started. */

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -71,13 +72,28 @@ test.each([
   expect(await client.type('i')).toBe('1');
 });
 
-test('-cancel ends a loop that steps the program', async () => {
+test.each([
+  'while 1\nstepi\nend',
+  'while 1\nstepi\nnext\nstepi\nend',
+  'while 1\ncontinue\nend',
+  'python\nwhile True: gdb.execute("stepi")\nend',
+])('-cancel ends a loop that steps the program: %j', async (loop) => {
   const client = await Client.stoppedAt({ program: compile('spin.c') }, { functions: ['tick'] });
+  // On one processor, a signal nearly always finds gdb waiting for the program.
+  const [processor] = /(?<=Cpus_allowed_list:\s+)\d+/.exec(readFileSync('/proc/self/status', 'latin1'))!;
+  for (const pid of [client.adapter.pid!, ...descendants(client.adapter.pid!).map((one) => one.pid)])
+    execFileSync('taskset', ['--all-tasks', '--pid', '--cpu-list', processor, String(pid)]);
   const enter = (expression: string) => client.request('evaluate', { expression, context: 'repl' });
   await client.breakIn();
-  await enter('while 1\nstepi\nend');
+  await enter(loop);
   await enter('-cancel');
   expect((await enter('echo free')).result).toBe('free');
+  // No signal is left over to cut the next run short.
+  await client.breakIn('tick');
+  const stops = () => client.events.filter(({ event }) => event === 'stopped');
+  const before = stops().length;
+  await client.request('continue', { threadId: 1 });
+  await expect.poll(() => stops()[before]?.body.reason).toBe('function breakpoint');
 });
 
 describe('an open block', () => {

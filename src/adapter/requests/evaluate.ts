@@ -25,7 +25,7 @@ export const evaluate: RequestFamily = {
       const debuggee = await session.debuggee();
       const work = (): Promise<Result> => answer(args, session, debuggee);
       if (args.context !== 'repl') return work();
-      if (args.expression.trim() === CANCEL) debuggee.backend.gdb.abandonUsersCommand();
+      if (args.expression.trim() === CANCEL) debuggee.control.cancelCommand();
       return consoleInputOf(debuggee).turns.take(() => withProgress(session, work()));
     },
 

@@ -41,7 +41,7 @@ export const lifecycle: RequestFamily = {
 
     async cancel({ requestId, progressId }: DAP.CancelArguments, session) {
       session.cancel(requestId);
-      if (progressId === CONSOLE_PROGRESS) (await session.debuggee()).backend.gdb.abandonUsersCommand();
+      if (progressId === CONSOLE_PROGRESS) (await session.debuggee()).control.cancelCommand();
     },
     disconnect: ({ terminateDebuggee }: DAP.DisconnectArguments, session) => session.finish(terminateDebuggee),
     terminate: (_args: unknown, session) => session.finish(true),

@@ -6,7 +6,7 @@ const STOP_BANNER =
 /** All that is left of the banner at a silent breakpoint. */
 const THREAD_SWITCH = /^\[Switching to .*\n/m;
 const NOISE =
-  /^(?:warning: Missing auto-load script[^]*?Use `info auto-load.*|warning: Error removing breakpoint -\d+|Reading .* from remote target\.\.\.|\[Thread debugging using libthread_db enabled\]|Using host libthread_db library .*)\n/gm;
+  /^(?:warning: Missing auto-load script[^]*?Use `info auto-load.*|warning: [Ee]rror removing breakpoint -\d+(?: at 0x\w+)?|Reading .* from remote target\.\.\.|\[Thread debugging using libthread_db enabled\]|Using host libthread_db library .*)\n/gm;
 /** How long text waits to see whether a stop follows it. */
 const HOLD = 50;
 /** gdb may load symbols in the middle of a banner. But a signal that does not stop the program gets one too. */

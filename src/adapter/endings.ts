@@ -47,7 +47,7 @@ export class Endings {
     if (this.listener.phase() === 'starting') return;
     const count = ++this.count;
     // By the time gdb answers, it has told of any exit, and of any new run. A later end has a question of its own.
-    this.gdb.send('-list-features').then(
+    this.gdb.caughtUp().then(
       () => {
         const isOver = count === this.count && this.inferiors.threads.length === 0;
         if (isOver && this.listener.phase() !== 'ended') this.listener.allEnded();

@@ -2,7 +2,7 @@ import { messageOf } from '../common/errors';
 import { BreakpointCommands } from '../gdb/breakpoint-commands';
 import { causeFrom, causeOf, exitOf, mayBeBridges, positionOf, resume, run, whereIs } from '../gdb/execution';
 import type { Exit, Move, Position, StopCause } from '../gdb/execution';
-import { FollowedProcesses } from '../gdb/followed';
+import { FollowedProcesses, type ProcessEvent } from '../gdb/followed';
 import type { Inferiors } from '../gdb/inferiors';
 import { Interrupts } from '../gdb/interrupts';
 import { integer, text, type MiTuple } from '../gdb/mi/records';
@@ -188,7 +188,7 @@ export class RunControl {
     return () => void (this.targetKind === 'attach' && this.interrupts.withdraw());
   }
 
-  private make(running: Running, move: Move): Promise<unknown> {
+  private make(running: Running, move: Move): Promise<void> {
     const { gdb } = this.backend;
     const collecting = this.followed?.collectExit();
     running.isPutOff = collecting !== undefined;
@@ -230,13 +230,8 @@ export class RunControl {
     if (exit) return this.endings.onExit(exit);
 
     const thread = integer(fields, 'thread-id');
-    if (event && thread !== undefined && this.state.name === 'running') {
-      return void isCurrent?.then((goesOn) => {
-        if (!goesOn || this.state.name !== 'running') return;
-        if (event === 'exec') return this.onProcessChange(thread);
-        resume(this.backend.gdb, { kind: 'continue', thread }).catch((error) => this.onFailedToRun(messageOf(error)));
-      });
-    }
+    if (event && thread !== undefined && this.state.name === 'running')
+      return void isCurrent?.then((goesOn) => goesOn && this.passOwnCatchpoint(event, thread));
     this.lastThread = thread ?? this.lastThread;
     this.lastPosition = positionOf(fields);
     if (this.state.name === 'starting') return this.foundStopped(this.lastThread, { kind: 'entry' });
@@ -244,6 +239,12 @@ export class RunControl {
     const commands = this.state.name === 'running' ? this.commands.wait() : undefined;
     if (commands || mayBeBridges(cause)) void this.settleDoubt(cause, thread, commands);
     else this.onStoppedFor(cause);
+  }
+
+  private passOwnCatchpoint(event: ProcessEvent, thread: number): void {
+    if (this.state.name !== 'running') return;
+    if (event === 'exec') return this.onProcessChange(thread);
+    resume(this.backend.gdb, { kind: 'continue', thread }).catch((error) => this.onFailedToRun(messageOf(error)));
   }
 
   /** Of a stop at a silent breakpoint, MI gives neither the reason nor the thread. */
@@ -312,7 +313,7 @@ export class RunControl {
       if (this.state !== running) return;
       running.move = this.pauseWanted ? undefined : await choose?.(stop);
       await this.doChores();
-      if (running.move) return void (await this.make(running, running.move));
+      if (running.move) return await this.make(running, running.move);
     } catch (error) {
       if (this.state === running) this.listener.problem(`The program could not go on: ${messageOf(error)}`);
     }
@@ -335,7 +336,8 @@ export class RunControl {
     const running = this.state as Running;
     const { move, isPutOff } = running;
     const stepped = move?.kind === 'continue' ? undefined : this.inferiors.threads.find((one) => one === move?.thread);
-    const next: Move | undefined = stepped === undefined ? { kind: 'continue', thread } : isPutOff ? move : undefined;
+    const stepToRetry = isPutOff ? move : undefined;
+    const next: Move | undefined = stepped === undefined ? { kind: 'continue', thread } : stepToRetry;
     if (!next) this.listener.problem('The step was cut short, because another process started or ended.');
     [this.lastThread, this.lastPosition] = [stepped ?? thread, undefined];
     void this.goOn(running, this.newStop({ kind: 'other' }), () => Promise.resolve(next));

@@ -1,10 +1,11 @@
 /** Keeps gdb clear of two faults that it has while it follows both sides of a fork. */
+import { setEnabled } from './breakpoints';
 import type { Gdb } from './gdb';
 import type { Inferiors } from './inferiors';
 import { tracerOf } from './interrupts';
 import { integer, text, tuple, type MiTuple } from './mi/records';
 
-type ProcessEvent = 'vfork' | 'exec';
+export type ProcessEvent = 'vfork' | 'exec';
 
 const WAKE_INTERVAL = 2;
 
@@ -50,7 +51,7 @@ export class FollowedProcesses {
     if (/^(exec|exited)/.test(reason) && this.soleRunner !== undefined) await this.runAlone(undefined);
     if (reason !== 'vfork' && reason !== 'exec') return true;
     const { resumes } = this;
-    await this.gdb.send('-list-features');
+    await this.gdb.caughtUp();
     if (resumes !== this.resumes) return false;
     if (reason === 'vfork') await this.runAlone(integer(stopped, 'newpid'));
     return true;
@@ -60,24 +61,31 @@ export class FollowedProcesses {
    * Has gdb tell of a process that ended while it stopped the others, if there is one. At the next resume that
    * news would cancel the step, and gdb would report the breakpoint that the program stands at once more.
    */
-  collectExit(): Promise<unknown> | undefined {
+  collectExit(): Promise<void> | undefined {
+    if (this.soleRunner !== undefined) return undefined;
     const { gdb, inferiors } = this;
     const ended = inferiors.processes.filter((pid) => tracerOf(pid) !== gdb.process.pid);
     // If gdb traces none of them, they are on another machine.
-    if (this.soleRunner !== undefined || ended.length === inferiors.processes.length) return undefined;
-    const thread = ended.length > 0 && inferiors.threads.find((one) => inferiors.pidOf(one) === ended[0]);
-    if (!thread) return undefined;
+    if (ended.length === 0 || ended.length === inferiors.processes.length) return undefined;
+    const thread = inferiors.threads.find((one) => inferiors.pidOf(one) === ended[0]);
+    return thread === undefined ? undefined : this.resumeEnded(thread);
+  }
+
+  private async resumeEnded(thread: number): Promise<void> {
+    const { gdb } = this;
     // Each time it wakes, gdb looks at one process at random, and sleeps again if that one does not run.
     clearInterval(this.waking);
     this.waking = setInterval(() => gdb.process.signalGroup('SIGCHLD'), WAKE_INTERVAL).unref();
-    return Promise.all([
-      gdb.console('set schedule-multiple off'),
-      gdb.sendSilently('-exec-continue', [], { thread }),
-      gdb.console('set schedule-multiple on'),
-    ]).catch((error: unknown) => {
+    try {
+      await Promise.all([
+        gdb.console('set schedule-multiple off'),
+        gdb.sendSilently('-exec-continue', [], { thread }),
+        gdb.console('set schedule-multiple on'),
+      ]);
+    } catch (error) {
       clearInterval(this.waking);
       throw error;
-    });
+    }
   }
 
   private async runAlone(child: number | undefined): Promise<void> {
@@ -95,9 +103,8 @@ export class FollowedProcesses {
     if (event === 'exec') await this.switchExecCatchpoint();
   }
 
-  private async switchExecCatchpoint(): Promise<void> {
-    const number = this.catchpoints.get('exec') ?? 0;
-    await this.gdb.sendSilently(this.soleRunner === undefined ? '-break-disable' : '-break-enable', [number]);
+  private switchExecCatchpoint(): Promise<void> {
+    return setEnabled(this.gdb, [this.catchpoints.get('exec') ?? 0], this.soleRunner !== undefined);
   }
 
   private onHit(breakpoint: MiTuple): void {

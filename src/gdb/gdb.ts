@@ -102,6 +102,11 @@ export class Gdb extends EventEmitter<{
     return (await this.write(formatCommand(name, args, context), 'drop')).fields;
   }
 
+  /** Resolves when gdb is done with all that it was doing, and has told of it: only then does it answer anything. */
+  caughtUp(): Promise<unknown> {
+    return this.send('-list-features');
+  }
+
   /** Runs a line of MI as the user wrote it. */
   async sendVerbatim(line: string): Promise<MiTuple> {
     if (/[\r\n]/.test(line)) throw new GdbError('An MI command must be a single line.');

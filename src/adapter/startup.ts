@@ -1,28 +1,18 @@
 /** The steps of getting each kind of target under gdb's control, and of setting it going. */
 import { readFileSync } from 'node:fs';
-import { messageOf } from '../common/errors';
 import { insertBreakpoint } from '../gdb/breakpoints';
-import { GdbError } from '../gdb/gdb';
 import { tracerOf } from '../gdb/interrupts';
 import { loadProgram } from '../gdb/program';
 import { loadRustPrinters } from '../gdb/rust';
 import { ScriptRunner } from '../gdb/script-runner';
-import { attach, connectRemote, openCore } from '../gdb/targets';
+import { attach, connectRemote } from '../gdb/targets';
 import type { StartupCommand } from './config/startup-commands';
+import { loadCore } from './core-file';
 import type { Debuggee } from './debuggee';
-
-/** Turns gdb's refusal into one that says what was being done, and what to do. */
-async function explained<T>(step: Promise<T>, sentence: (reason: string) => string): Promise<T> {
-  try {
-    return await step;
-  } catch (error) {
-    if (!(error instanceof GdbError)) throw error;
-    throw new Error(sentence(messageOf(error).trim().replace(/\.$/, '')), { cause: error });
-  }
-}
+import { explained } from './explained';
 
 export async function loadTarget(debuggee: Debuggee): Promise<void> {
-  const { config, backend, control } = debuggee;
+  const { config, backend } = debuggee;
   const { target, commands } = config;
   const { gdb } = backend;
   await runCommands(debuggee, commands.beforeLoad);
@@ -45,11 +35,7 @@ export async function loadTarget(debuggee: Debuggee): Promise<void> {
     );
     await runCommands(debuggee, commands.afterConnect);
   } else if (target.kind === 'core') {
-    const { thread, signal } = await explained(
-      openCore(gdb, target.path),
-      (reason) => `Cannot open the core file: ${reason}.`,
-    );
-    control.foundStopped(thread, signal ? { kind: 'signal', signal } : { kind: 'other' });
+    await loadCore(debuggee, target);
   }
   await loadRustPrinters(gdb, config.cwd);
 }

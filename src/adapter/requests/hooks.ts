@@ -31,6 +31,14 @@ export const hooks: RequestFamily = {
       session.keepHookSettings(settings);
     },
 
+    async 'framewright.toggleRawStack'(_args: object, session): Promise<{ raw: boolean }> {
+      const { backend, control } = await session.debuggee();
+      backend.rawStack = !backend.rawStack;
+      control.currentStop?.forgetStacks();
+      if (control.currentStop) session.emit('invalidated', { areas: ['stacks'] });
+      return { raw: backend.rawStack };
+    },
+
     async 'framewright.explainFrame'(choice: RowChoice, session): Promise<{ text: string }> {
       const { control, hooks } = await session.debuggee();
       const { thread, level } = await frameOf(choice, control.stop);

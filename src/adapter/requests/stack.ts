@@ -30,14 +30,6 @@ export const stack: RequestFamily = {
       const { rows } = await control.stop.stack(threadId ?? control.stop.thread).page(0, Infinity);
       return { text: formatLines(formatRows(rows, config.base)) };
     },
-
-    async 'framewright.toggleRawStack'(_args: object, session): Promise<{ raw: boolean }> {
-      const { backend, control } = await session.debuggee();
-      backend.rawStack = !backend.rawStack;
-      control.currentStop?.forgetStacks();
-      if (control.currentStop) session.emit('invalidated', { areas: ['stacks'] });
-      return { raw: backend.rawStack };
-    },
   },
 };
 

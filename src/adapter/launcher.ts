@@ -4,7 +4,7 @@ import { readLaunchConfig, type LaunchConfig } from './config/launch';
 import { Debuggee, type DebuggeeListener } from './debuggee';
 import { eventsFor, forwardNotifications, reportProblem } from './events';
 import { ProtocolLog } from './protocol-log';
-import type { SessionContext } from './requests/handler';
+import type { RequestFamily, SessionContext } from './requests/handler';
 
 type Arguments = Record<string, unknown>;
 
@@ -20,6 +20,7 @@ export class Launcher {
 
   constructor(
     private readonly session: SessionContext,
+    private readonly families: RequestFamily[],
     private readonly runInTerminal: (args: DAP.RunInTerminalRequestArguments) => Promise<void>,
     /** Prints without being logged itself. */
     private readonly printLog: (text: string) => void,
@@ -74,6 +75,7 @@ export class Launcher {
     const debuggee: Debuggee = new Debuggee(config, { ...eventsFor(session, () => debuggee.breakpoints), terminal });
     this.current = debuggee;
     forwardNotifications(debuggee.backend.gdb, session);
+    for (const family of this.families) family.follow?.(debuggee, session);
     if (this.log) debuggee.backend.gdb.on('traffic', (direction, text) => this.log?.write(direction, text));
 
     const showProgress = session.client.supportsProgressReporting;

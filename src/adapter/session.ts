@@ -67,12 +67,14 @@ export class Session extends DebugSession {
     cancel: (seq) => this.cancel(seq),
     emit: (event, body) => {
       if (event === 'invalidated' && !this.context.client.supportsInvalidatedEvent) return;
+      if (event === 'memory' && !this.context.client.supportsMemoryEvent) return;
       this.launcher.log?.write('to client', JSON.stringify({ event, body }));
       this.sendEvent(new Event(event, body));
     },
   };
   private readonly launcher = new Launcher(
     this.context,
+    FAMILIES,
     (args) => this.runInTerminal(args),
     (output) => this.sendEvent(new Event('output', { category: 'console', output })),
   );

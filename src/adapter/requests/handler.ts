@@ -23,6 +23,8 @@ export interface SessionContext {
 export interface RequestFamily {
   capabilities?: DAP.Capabilities;
   handlers: Record<string, (args: never, session: SessionContext) => Promise<object | void>>;
+  /** Called for each new debuggee before it loads, so that the family can listen to gdb and emit events of its own. */
+  follow?(debuggee: Debuggee, session: SessionContext): void;
 }
 
 /** What to add to one of our line numbers, which start at 1, to get the client's. */

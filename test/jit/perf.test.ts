@@ -60,6 +60,31 @@ test('a jitdump gives lines, and line breakpoints', async () => {
   expect(await topOf(client)).toBe('f:3');
 });
 
+test('each line of a jitdump has its own file, for frames, steps and breakpoints', async () => {
+  const { client, cwd, pid, code } = await start('raw:a:0:1 mark run:0 run:0', []);
+  const [script, inlined] = ['script.x', 'inlined.x'].map((name) => write(join(cwd, name), 'a\nb\nc\n'));
+  const { header, lines, load } = jitdump();
+  const table = [
+    { address: code, line: 2, file: inlined },
+    { address: code + 1n, line: 2 },
+    { address: code + 13n, line: 3 },
+  ];
+  write(join(cwd, `jit-${pid}.dump`), Buffer.concat([header, lines(code, script, table), load('f', code, 24)]));
+  const placeAfter = async (command: string) => {
+    await client.move(command);
+    const { source, line } = await client.top();
+    return `${source?.name}:${line}`;
+  };
+  await client.move('continue');
+  expect(await client.setBreakpoints(inlined, [{ line: 2 }])).toMatchObject([{ verified: true }]);
+  expect([await placeAfter('continue'), await placeAfter('next')]).toEqual(['inlined.x:2', 'script.x:2']);
+  await client.setBreakpoints(inlined, []);
+  await client.setBreakpoints(script, [{ line: 3 }]);
+  expect(await placeAfter('continue')).toBe('script.x:3');
+  await client.setBreakpoints(script, [{ line: 2 }]);
+  expect(await placeAfter('continue')).toBe('script.x:2');
+});
+
 test('a breakpoint without code starts no hook host in a program that generates none', async () => {
   const client = await Client.stoppedAt({ program: compile('spin.c') }, { functions: ['tick', 'absent'] });
   expect(await client.names()).toEqual(['tick', 'main']);

@@ -14,15 +14,16 @@ export function jitdump(bigEndian = false) {
   return {
     u32,
     header: Buffer.concat([...[0x4a695444, 1, 40, 62, 0, 7].map(u32), u64(1), u64(0)]),
+    v8Header: Buffer.concat([...[0x4a695444, 1, 40, 62, 0xdeadbeef, 7].map(u32), u64(1), u64(0)]),
     load: (name: string, start: bigint, size: number) =>
       record(0, u32(7), u32(7), ...[start, start, size, 1].map(u64), text(name), Buffer.alloc(size, 0x90)),
     move: (from: bigint, to: bigint, size: number) => record(1, u32(7), u32(7), ...[to, from, to, size, 1].map(u64)),
-    lines: (start: bigint, file: string, lines: { address: bigint; line: number }[]) =>
+    lines: (start: bigint, file: string, lines: { address: bigint; line: number; file?: string }[]) =>
       record(
         2,
         u64(start),
         u64(lines.length),
-        ...lines.flatMap(({ address, line }) => [u64(address), u32(line), u32(0), text(file)]),
+        ...lines.flatMap((entry) => [u64(entry.address), u32(entry.line), u32(0), text(entry.file ?? file)]),
       ),
     unwinding: (size: number) => record(4, Buffer.alloc(size, 1)),
   };

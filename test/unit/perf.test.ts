@@ -121,6 +121,20 @@ describe('a jitdump', () => {
     );
   });
 
+  test.each([
+    ['any writer has the addresses that it gives', 'header', [72, 130], [72, 130]],
+    ['V8 has them 64 bytes too high', 'v8Header', [72, 130], [8, 66]],
+    ['LLVM has too, and begins at the first byte', 'header', [64, 130], [0, 66]],
+    ['a writer whose addresses pass the code has no lines', 'header', [72, 230], undefined],
+  ] as const)('of %s', (_writer, kind, written, expected) => {
+    const { load, lines, [kind]: header } = jitdump();
+    const table = written.map((offset) => ({ address: 0x1000n + BigInt(offset), line: offset }));
+    const bytes = Buffer.concat([header, lines(0x1000n, 'a', table), load('f', 0x1000n, 200)]);
+    expect(parse(JitdumpParser, bytes).regions[0].lines?.map(({ address }) => Number(address - 0x1000n))).toEqual(
+      expected,
+    );
+  });
+
   test('follows code that moves', () => {
     const { header, load, move } = jitdump();
     expect(

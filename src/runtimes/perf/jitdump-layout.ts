@@ -1,7 +1,9 @@
 /** Offsets in a jitdump file, whose numbers are in the byte order that its magic number shows. */
 export const MAGIC = 0x4a695444;
 
-export const FILE_HEADER = { size: 40, totalSize: 8 };
+export const FILE_HEADER = { size: 40, totalSize: 8, padding: 16 };
+/** What V8 writes into the header's padding. */
+export const V8_PADDING = 0xdeadbeef;
 export const RECORD = { size: 16, type: 0, totalSize: 4 };
 export const RecordType = { load: 0, move: 1, lines: 2, close: 3, unwinding: 4 };
 

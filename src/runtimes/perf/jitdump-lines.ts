@@ -17,23 +17,38 @@ const SPARKPLUG = '^';
 
 /** Makes the line records of one file into the lines of regions. Doubtful lines are left out. */
 export class LineDecoder {
-  private bias = BIAS;
+  /** Set once a record has shown that this file's addresses are the format's own. */
+  private isUnbiased = false;
+
+  constructor(private readonly isFromV8: boolean) {}
 
   decode(record: Buffer, { name, start, end }: CodeRegion, numbers: Numbers): Pick<CodeRegion, 'source' | 'lines'> {
     const [, tier, script] = V8_NAME.exec(name) ?? [];
     if (numbers.u64(record, LINES.codeAddress) !== start || tier === SPARKPLUG) return {};
     const entries = readNamed(record, numbers) ?? (script ? readWithFile(record, numbers, script) : undefined) ?? [];
     if (entries.some(({ address }) => address < start || address > end + BIAS)) return {};
-    if (entries.some(({ address }) => address < start + BIAS)) this.bias = 0n;
-    const source = entries[0]?.file;
-    const lines = entries.map(({ address, line, file }) => ({
-      address: address - this.bias,
-      line: file === source ? line : 0,
+    const bias = this.isFromV8 || script ? BIAS : this.biasOfOtherWriter(entries, start);
+    if (entries.some(({ address }) => address - bias < start || address - bias > end)) return {};
+
+    const source = entries.findLast(isInFile)?.file;
+    const lines = entries.map((entry) => ({
+      address: entry.address - bias,
+      line: isInFile(entry) ? entry.line : 0,
+      ...(isInFile(entry) && entry.file !== source && { source: entry.file }),
     }));
-    // Node's own modules are not files.
-    const isFile = source && !source.startsWith('node:');
-    return isFile && lines.every(({ address }) => address <= end) ? { source, lines } : {};
+    return source ? { source, lines } : {};
   }
+
+  /** LLVM does not sign its files. But its tables begin at the function's first byte, and so exactly one bias in. */
+  private biasOfOtherWriter(entries: Entry[], start: bigint): bigint {
+    this.isUnbiased ||= entries.some(({ address }) => address < start + BIAS);
+    return !this.isUnbiased && entries[0]?.address === start + BIAS ? BIAS : 0n;
+  }
+}
+
+/** Node's own modules are not files. */
+function isInFile({ file }: Entry): boolean {
+  return !file.startsWith('node:');
 }
 
 function entryAt(record: Buffer, offset: number, { u32, u64 }: Numbers, file: string): Entry {

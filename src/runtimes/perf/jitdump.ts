@@ -1,5 +1,6 @@
 import type { CodeRegion } from '../../api';
-import { BYTE_ORDERS, FILE_HEADER, LINES, LOAD, MAGIC, MOVE, RECORD, RecordType, type Numbers } from './jitdump-layout';
+import { BYTE_ORDERS, FILE_HEADER, LINES, LOAD, MAGIC, MOVE, RECORD, RecordType } from './jitdump-layout';
+import { V8_PADDING, type Numbers } from './jitdump-layout';
 import { LineDecoder } from './jitdump-lines';
 import { isPlausible, onlyOnce, type Parser, type Warn } from './parser';
 
@@ -26,7 +27,7 @@ export class JitdumpParser implements Parser {
   private state: 'header' | 'records' | 'lost' | 'refused' = 'header';
   /** The lines come before the code that they describe. */
   private lineRecord: Buffer | undefined;
-  private readonly lines = new LineDecoder();
+  private lines = new LineDecoder(false);
   /** By start, for records that move code. */
   private readonly loaded = new Map<bigint, CodeRegion>();
   private readonly warn: Warn;
@@ -72,6 +73,7 @@ export class JitdumpParser implements Parser {
       return bytes.length;
     }
     [this.numbers, this.state] = [numbers, 'records'];
+    this.lines = new LineDecoder(numbers?.u32(bytes, FILE_HEADER.padding) === V8_PADDING);
     return size;
   }
 
@@ -120,7 +122,7 @@ export class JitdumpParser implements Parser {
     const [from, to] = [u64(record, MOVE.oldAddress), u64(record, MOVE.newAddress)];
     const old = this.loaded.get(from);
     if (!old || !isPlausible(to, old.end - old.start)) return [];
-    const lines = old.lines?.map(({ address, line }) => ({ address: address - from + to, line }));
+    const lines = old.lines?.map((entry) => ({ ...entry, address: entry.address - from + to }));
     const moved = { ...old, start: to, end: old.end - from + to, lines };
     this.loaded.delete(from);
     this.loaded.set(to, moved);

@@ -27,7 +27,7 @@ export function locateCode(address: Hex, context: HostContext): CodePlace | null
   const region = CodeMap.current(context).at(BigInt(address));
   if (!region) return null;
   const found = lineAt(region, BigInt(address));
-  const source = found && { path: region.source ?? '', line: found.line, from: toHex(found.from), to: toHex(found.to) };
+  const source = found && { path: found.path, line: found.line, from: toHex(found.from), to: toHex(found.to) };
   return { name: region.name, start: toHex(region.start), source };
 }
 

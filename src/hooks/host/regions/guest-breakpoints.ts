@@ -1,19 +1,19 @@
-import { MemoryError, type CodeLine } from '../../../api';
+import { MemoryError } from '../../../api';
 import { toHex, type GuestChanges, type GuestLocation, type GuestSpec } from '../../../bridge/protocol';
 import type { HostContext } from '../context';
 import { report } from '../descriptors';
 import { Cache } from '../scopes';
 import { CodeMap, type RegionListener } from './code-map';
 import { canonicalPath, lastCandidateLine, namesOf, startsOfLine } from './guest-places';
-import { lineAt, type Region } from './region';
+import { filesOf, lineAt, type Line, type Region } from './region';
 
 interface Binding {
   id: number;
   /** The name or the file by which regions are found for it. */
   key: string;
-  placesIn(region: Region): CodeLine[];
+  placesIn(region: Region, canonical: (path: string) => string): Line[];
   /** `serial` tells new code from old at one address. */
-  bound: Map<Region, { places: CodeLine[]; serial: number }>;
+  bound: Map<Region, { places: Line[]; serial: number }>;
 }
 
 /** Keeps the user's breakpoints matched with the regions that come and go. The bridge plants them. */
@@ -60,10 +60,10 @@ export class GuestBreakpoints implements RegionListener {
     const changed = [...this.changed];
     this.changed.clear();
     return changed.map(({ id, bound }) => {
-      const places = [...bound].flatMap(([{ name, source }, { places, serial }]) =>
-        places.map(({ address, line }) => ({
+      const places = [...bound].flatMap(([region, { places, serial }]) =>
+        places.map(({ address, line, source = region.source }) => ({
           address: toHex(address),
-          name,
+          name: region.name,
           line: line || undefined,
           serial,
           path: source && this.canonical(source),
@@ -76,7 +76,9 @@ export class GuestBreakpoints implements RegionListener {
 
   added(region: Region, announced: boolean): void {
     for (const binding of this.bindingsFor(region)) {
-      const places = binding.placesIn(region).filter(({ address }) => this.holdsCode(address, announced));
+      const places = binding
+        .placesIn(region, (path) => this.canonical(path))
+        .filter(({ address }) => this.holdsCode(address, announced));
       if (places.length === 0) continue;
       binding.bound.set(region, { places, serial: ++this.lastSerial });
       this.changed.add(binding);
@@ -90,8 +92,8 @@ export class GuestBreakpoints implements RegionListener {
   private bindingsFor(region: Region): Binding[] {
     if (this.byKey.size === 0) return [];
     const keys = namesOf(region).map((name) => `name ${name}`);
-    if (region.source) keys.push(`file ${this.canonical(region.source)}`);
-    return keys.flatMap((key) => this.byKey.get(key) ?? []);
+    keys.push(...filesOf(region).map((path) => `file ${this.canonical(path)}`));
+    return [...new Set(keys)].flatMap((key) => this.byKey.get(key) ?? []);
   }
 
   private canonical(path: string): string {
@@ -120,16 +122,20 @@ function toBinding({ id, location }: GuestSpec): Binding {
 
 function matcherFor(location: GuestLocation): Pick<Binding, 'key' | 'placesIn'> {
   if ('function' in location) {
-    const placesIn = (region: Region): CodeLine[] => [
-      { address: region.start, line: lineAt(region, region.start)?.line ?? 0 },
-    ];
+    const placesIn = (region: Region): Line[] => {
+      const first = lineAt(region, region.start);
+      return [{ address: region.start, line: first?.line ?? 0, source: first?.path }];
+    };
     return { key: `name ${location.function}`, placesIn };
   }
   let last: number | undefined;
+  const file = canonicalPath(location.path);
   return {
-    key: `file ${canonicalPath(location.path)}`,
-    placesIn: (region) =>
-      startsOfLine(region, location.line, (last ??= lastCandidateLine(location.path, location.line))),
+    key: `file ${file}`,
+    placesIn(region, canonical) {
+      const spellings = filesOf(region).filter((path) => canonical(path) === file);
+      return startsOfLine(region, spellings, location.line, (last ??= lastCandidateLine(location.path, location.line)));
+    },
   };
 }
 

@@ -1,8 +1,7 @@
 /** Which addresses of a region a breakpoint stands for. */
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { CodeLine } from '../../../api';
-import type { Region } from './region';
+import { isSameLine, type Line, type Region } from './region';
 
 const BLANK_OR_COMMENT = /^\s*(?:$|#|\/\/|\/\*|\*|--|;|%)/;
 const MAX_SOURCE_SIZE = 64 * 1024 * 1024;
@@ -41,10 +40,14 @@ export function lastCandidateLine(path: string, line: number): number {
   }
 }
 
-/** Each place where the region's code turns to the lowest of the candidate lines that it has. */
-export function startsOfLine({ lines = [] }: Region, first: number, last: number): CodeLine[] {
+/** Each place where the region's code turns to the lowest of the candidate lines that it has from a file. */
+export function startsOfLine({ lines = [], source }: Region, files: string[], first: number, last: number): Line[] {
   const candidates = lines.filter(
-    ({ line }, index) => line >= first && line <= last && lines[index - 1]?.line !== line,
+    (entry, index) =>
+      entry.line >= first &&
+      entry.line <= last &&
+      files.includes(entry.source ?? source ?? '') &&
+      !isSameLine(entry, lines[index - 1]),
   );
   const lowest = candidates.reduce((least, { line }) => Math.min(least, line), last);
   return candidates.filter(({ line }) => line === lowest);

@@ -3,7 +3,10 @@ import type { CodeLine, CodeRegion } from '../../../api';
 import { Nonsense, refusePromise, show } from '../guard';
 import { lastAtOrBefore } from '../sorted';
 
-export type Region = Readonly<Omit<CodeRegion, 'lines'> & { lines?: CodeLine[] }>;
+/** `source` is the file of code that was inlined from another than the region's. */
+export type Line = CodeLine & { source?: string };
+
+export type Region = Readonly<Omit<CodeRegion, 'lines'> & { lines?: Line[] }>;
 
 const ADDRESS_SPACE = 1n << 64n;
 
@@ -22,10 +25,12 @@ export function checkRegion(value: unknown, method: string): Region {
   if (lines === undefined) return Object.freeze(source ? { name, start, end, source } : { name, start, end });
   if (!Array.isArray(lines)) refuse(`whose lines are ${show(lines)}. They must be an array`);
 
-  const entries = Array.from(lines, (entry: Partial<CodeLine> | null) => {
-    const { address, line = -1 } = entry ?? {};
+  const entries = Array.from(lines, (entry: Partial<Line> | null) => {
+    const { address, line = -1, source: own } = entry ?? {};
+    if (own !== undefined && typeof own !== 'string')
+      refuse(`with a line whose source is ${show(own)}. It must be a path`);
     return typeof address === 'bigint' && Number.isSafeInteger(line) && line >= 0
-      ? { address, line }
+      ? { address, line, ...(own && own !== source && { source: own }) }
       : refuse(`with the line ${show(entry)}. It must be { address: bigint, line: number }`);
   });
   const outside = entries.find(({ address }) => address < start || address > end);
@@ -41,20 +46,33 @@ export function checkRegions(value: unknown, method: string): Region[] {
 }
 
 /** The line at an address, and how far it reaches on both sides without a break. */
-export function lineAt(region: Region, address: bigint): { line: number; from: bigint; to: bigint } | undefined {
+export function lineAt(
+  region: Region,
+  address: bigint,
+): { path: string; line: number; from: bigint; to: bigint } | undefined {
   const { lines = [], source, end } = region;
   const index = lastAtOrBefore(lines, address, (entry) => entry.address);
-  const line = lines[index]?.line;
-  if (!line || !source) return undefined;
+  const found = lines[index];
+  const path = found?.source ?? source;
+  if (!found?.line || !path) return undefined;
   let [first, after] = [index, index + 1];
-  while (lines[first - 1]?.line === line) first--;
-  while (lines[after]?.line === line) after++;
-  return { line, from: lines[first]?.address ?? address, to: lines[after]?.address ?? end };
+  while (isSameLine(found, lines[first - 1])) first--;
+  while (isSameLine(found, lines[after])) after++;
+  return { path, line: found.line, from: lines[first]?.address ?? address, to: lines[after]?.address ?? end };
+}
+
+export function isSameLine(one: Line, other: Line | undefined): boolean {
+  return one.line === other?.line && one.source === other.source;
+}
+
+/** The files that a region has code from. */
+export function filesOf({ source, lines = [] }: Region): string[] {
+  return [...new Set([source, ...lines.map((entry) => entry.source)])].filter((path) => path !== undefined);
 }
 
 export function isSameRegion(a: Region, b: Region): boolean {
   const sameLines = (a.lines ?? []).every(
-    ({ address, line }, index) => b.lines?.[index]?.address === address && b.lines[index].line === line,
+    (entry, index) => b.lines?.[index]?.address === entry.address && isSameLine(entry, b.lines[index]),
   );
   const samePlace = a.start === b.start && a.end === b.end && a.source === b.source;
   return samePlace && a.name === b.name && a.lines?.length === b.lines?.length && sameLines;

@@ -1,7 +1,7 @@
 /** Where a process's perf files are, and who may have written them. */
 import { existsSync, readFileSync, readlinkSync } from 'node:fs';
-import { uptime } from 'node:os';
 import type { Target } from '../../api';
+import { startTimeOf } from '../process-start';
 
 export interface PerfFile {
   path: string;
@@ -24,7 +24,6 @@ interface Process {
   startedAt: number;
 }
 
-const TICKS_PER_SECOND = 100;
 /** The start time and file times come from different clocks. */
 const CLOCK_SLACK = 2000;
 
@@ -58,12 +57,8 @@ function liveProcess(pid: number): Process | undefined {
     const status = read('status');
     const numbers = (key: string): number[] =>
       new RegExp(`^${key}:\\s*(.*)`, 'm').exec(status)?.[1]?.split(/\s+/).map(Number) ?? [];
-    if (!numbers('TracerPid')[0]) return undefined;
-    const startTicks = Number(
-      read('stat')
-        .replace(/^.*\) /s, '')
-        .split(' ')[19],
-    );
+    const startedAt = startTimeOf(pid);
+    if (startedAt === undefined) return undefined;
     const ownTemporary = /(?:^|\0)TMPDIR=(\/[^\0]*?)\/*\0/.exec(read('environ'))?.[1];
     const sharesOurFiles = readlinkSync(`/proc/${pid}/ns/mnt`) === readlinkSync('/proc/self/ns/mnt');
     return {
@@ -72,7 +67,7 @@ function liveProcess(pid: number): Process | undefined {
       findDump: (ending) => findLiveDump(pid, ending),
       temporaryFolders: [...new Set(['/tmp', ownTemporary ?? '/tmp'])],
       owners: [0, ...numbers('Uid')],
-      startedAt: Date.now() - (uptime() - startTicks / TICKS_PER_SECOND) * 1000,
+      startedAt,
     };
   } catch {
     return undefined;

@@ -96,10 +96,15 @@ test('a long script has the right lines, whether or not its file is still the sa
   write(join(folder, 'same.cjs'), script('same'));
   const reverse = 'fs.writeFileSync(__filename, [...fs.readFileSync(__filename, "utf8")].reverse().join(""));';
   write(join(folder, 'changed.cjs'), script('changed', `const fs = require("fs"); ${reverse}`));
+  // It keeps its length, and all but two characters.
+  const split = 'fs.writeFileSync(__filename, fs.readFileSync(__filename, "utf8").replace("@@", "\\n\\n"));';
+  const nearlySame = script('nearly', `const fs = require("fs"); ${split}`);
+  write(join(folder, 'nearly.cjs'), `${nearlySame.slice(0, 1000)}@@${nearlySame.slice(1000)}`);
 
-  const client = await stopInProbe(nodeConfig(20, chain(folder, ['same.cjs', 'changed.cjs'])));
+  const client = await stopInProbe(nodeConfig(20, chain(folder, ['same.cjs', 'changed.cjs', 'nearly.cjs'])));
   const stack = await client.stack();
   expect(rowIn(stack, 'same')).toMatchObject({ line: 20_002, column: 3 });
   expect(rowIn(stack, 'same').source).toEqual({ name: 'same.cjs', path: join(folder, 'same.cjs') });
   expect(await textAt(client, rowIn(stack, 'changed'))).toBe('next();');
+  expect(rowIn(stack, 'nearly').line).toBe(20_002);
 });

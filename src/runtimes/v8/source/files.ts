@@ -25,6 +25,15 @@ export function isFile(path: string): boolean {
   }
 }
 
+/** By the time of its inode, which also tells of a file that was moved into place. */
+export function isUnchangedSince(path: string, time: number): boolean {
+  try {
+    return statSync(path).ctimeMs < time;
+  } catch {
+    return false;
+  }
+}
+
 export function readText(path: string): string | undefined {
   try {
     if (!isFile(path)) return undefined;

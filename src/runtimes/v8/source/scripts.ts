@@ -1,10 +1,11 @@
 /** The scripts of a process. Long ones are read once, since reading a bundle takes longer than a stop may. */
 import { Damaged } from '../../damage';
+import { startTimeOf } from '../../process-start';
 import type { RuntimeSettings } from '../../runtime';
 import type { Heap, Tagged } from '../heap/heap';
 import { optionalName, readString, stringLength } from '../heap/strings';
 import { SCRIPT } from '../layouts';
-import { pathOf, readText } from './files';
+import { isUnchangedSince, pathOf, readText } from './files';
 import { Script } from './script';
 
 type Slice = (from: number, to: number) => string;
@@ -50,7 +51,7 @@ export class Scripts {
     const key = JSON.stringify([facts, length, samples(slice, length, SAMPLES.key)]);
     const known = this.kept.get(key);
     if (known) return known;
-    const file = length >= HUGE ? fromFile(facts.name, length, slice) : undefined;
+    const file = length >= HUGE ? fromFile(facts.name, length, slice, heap.target.pid) : undefined;
     return this.keep(key, scriptWith(file ?? slice(0, length), file !== undefined));
   }
 
@@ -65,9 +66,13 @@ export class Scripts {
   }
 }
 
-/** A file is read many times faster than the program's memory, so it stands in if it looks the same. */
-function fromFile(name: string, length: number, slice: Slice): string | undefined {
-  const text = readText(pathOf(name) ?? '');
+/**
+ * A file is read many times faster than the program's memory, so it stands in if it is older than the process.
+ * The samples tell whether a loader has changed the text; they would miss a small edit.
+ */
+function fromFile(name: string, length: number, slice: Slice, pid: number | undefined): string | undefined {
+  const path = pathOf(name) ?? '';
+  const text = isUnchangedSince(path, startTimeOf(pid) ?? 0) ? readText(path) : undefined;
   if (text?.length !== length) return undefined;
   const inFile = samples((from, to) => text.slice(from, to), length, SAMPLES.file);
   return inFile === samples(slice, length, SAMPLES.file) ? text : undefined;

@@ -1,4 +1,5 @@
 import type { HookSwitch } from '../bridge/protocol';
+import { messageOf } from '../common/errors';
 import { Turns } from '../common/turns';
 import { unlessRefused } from '../gdb/gdb';
 import type { Bridge } from '../gdb/bridge';
@@ -14,6 +15,7 @@ export class LiveHooks {
   /** It stays true after the last reader is removed, since the program's entries are still not gdb's to read. */
   hasReaders = false;
   private hasCommands = false;
+  private whyOff = 'Hooks are off, because they need gdb 12 or later with Python.';
   private config: HookConfig;
   private supervisor: HookSupervisor | undefined;
   private readonly configuring = new Turns();
@@ -48,12 +50,14 @@ export class LiveHooks {
 
   /** Joins gdb to the hooks, once it has its bridge. */
   async connect(): Promise<void> {
-    const { backend } = this.debuggee;
+    const { backend, listener } = this.debuggee;
     if (!this.supervisor || !backend.bridge) return;
-    await backend.bridge.call('connect_host', {
-      path: await this.supervisor.listen(),
-      dormant: this.supervisor.dormancy,
+    const path = await this.supervisor.listen().catch((error: unknown) => {
+      this.whyOff = `Hooks are off, the built-in ones too. ${messageOf(error)}`;
+      listener.problem(this.whyOff);
     });
+    if (!path) return;
+    await backend.bridge.call('connect_host', { path, dormant: this.supervisor.dormancy });
     backend.hasHost = true;
     await this.prepareGdb(backend.bridge);
     if (this.hasCommands) await backend.bridge.call('define_commands', {});
@@ -134,6 +138,7 @@ export class LiveHooks {
   private async prepareGdb(bridge: Bridge): Promise<void> {
     const has = (kind: HookKind): boolean => this.config.hooks.some((entry) => entry.kind === kind);
     this.hasCommands ||= has('command');
+    this.debuggee.backend.hasFilterLines ||= has('frameFilter');
     if (this.hasReaders || !has('jitReader')) return;
     this.hasReaders = this.debuggee.backend.hasGuestLines = true;
     await this.debuggee.control.whileStopped(() => bridge.call('watch_registrations', {}));
@@ -154,7 +159,7 @@ export class LiveHooks {
     const { supervisor } = this;
     const { bridge, hasHost } = this.debuggee.backend;
     if (!supervisor) throw new Error('Hooks are off in a run without debugging.');
-    if (!bridge || !hasHost) throw new Error('Hooks are off, because they need gdb 12 or later with Python.');
+    if (!bridge || !hasHost) throw new Error(this.whyOff);
     return { supervisor, bridge };
   }
 }

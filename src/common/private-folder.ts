@@ -1,21 +1,56 @@
+/** Temporary files and folders. Where TMPDIR is missing, read-only or full, another folder takes its place. */
 import { closeSync, mkdtempSync, openSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 
 /** A socket's whole path has room for 107 bytes. */
 const MAX_PARENT_LENGTH = 70;
+const FILE = 'file';
+const REASONS: Record<string, string> = {
+  ENOENT: 'does not exist',
+  ENOTDIR: 'is not a folder',
+  EACCES: 'is read-only',
+  EPERM: 'is read-only',
+  EROFS: 'is read-only',
+  ENOSPC: 'is full',
+  EDQUOT: 'is full',
+};
+
+/** A new folder that only this user can enter, with one file in it. Only writing tells whether there is room. */
+function makeFolderWith(content: string | Uint8Array): string {
+  // gdb has another working directory, so the path must be absolute.
+  const parents = new Set([resolve(tmpdir()), '/tmp', '/var/tmp', '/dev/shm']);
+  const failures: string[] = [];
+  for (const parent of parents) {
+    if (Buffer.byteLength(parent) > MAX_PARENT_LENGTH) continue;
+    let folder: string | undefined;
+    try {
+      folder = mkdtempSync(join(parent, 'framewright-'));
+      writeFileSync(join(folder, FILE), content);
+      return folder;
+    } catch (error) {
+      if (folder) rmSync(folder, { recursive: true, force: true });
+      const { code = '' } = error as NodeJS.ErrnoException;
+      failures.push(`${parent} ${REASONS[code] ?? `cannot be written to (${code})`}`);
+    }
+  }
+  throw new Error(
+    `No folder takes a temporary file: ${failures.join(', ')}. Free some space, or set TMPDIR to a folder that you can write to.`,
+  );
+}
 
 /** A new temporary folder that only this user can enter, with a path short enough for a socket in it. */
 export function makePrivateFolder(): string {
-  const parent = Buffer.byteLength(tmpdir()) > MAX_PARENT_LENGTH ? '/tmp' : tmpdir();
-  return mkdtempSync(join(parent, 'framewright-'));
+  const folder = makeFolderWith('\n');
+  rmSync(join(folder, FILE));
+  return folder;
 }
 
 /** An open file that has no name, so that not even a crash leaves it behind. */
-export function openNamelessFile(): number {
-  const folder = makePrivateFolder();
+export function openNamelessFile(content: string | Uint8Array = ''): number {
+  const folder = makeFolderWith(content);
   try {
-    return openSync(join(folder, 'file'), 'w+');
+    return openSync(join(folder, FILE), 'r+');
   } finally {
     rmSync(folder, { recursive: true });
   }
@@ -24,13 +59,18 @@ export function openNamelessFile(): number {
 /** Gives a child process some text as a file, for as long as `use` takes. */
 export async function withTextFile<T>(text: string, use: (path: string) => Promise<T>): Promise<T> {
   // A program with capabilities hides its descriptors from its own user.
-  const folder = statSync('/proc/self/fd').uid === process.getuid?.() ? undefined : makePrivateFolder();
-  const descriptor = folder ? openSync(join(folder, 'file'), 'w') : openNamelessFile();
+  if (statSync('/proc/self/fd').uid !== process.getuid?.()) {
+    const folder = makeFolderWith(text);
+    try {
+      return await use(join(folder, FILE));
+    } finally {
+      rmSync(folder, { recursive: true, force: true });
+    }
+  }
+  const descriptor = openNamelessFile(text);
   try {
-    writeFileSync(descriptor, text);
-    return await use(folder ? join(folder, 'file') : `/proc/${process.pid}/fd/${descriptor}`);
+    return await use(`/proc/${process.pid}/fd/${descriptor}`);
   } finally {
     closeSync(descriptor);
-    if (folder) rmSync(folder, { recursive: true, force: true });
   }
 }

@@ -16,6 +16,8 @@ export interface Backend {
   hasHost: boolean;
   /** Whether a hook may know lines in generated code, so that a step must not run through it. */
   hasGuestLines?: boolean;
+  /** Whether a filter may show a line of its own where gdb has one too, so that a step must look at the top row. */
+  hasFilterLines?: boolean;
   /** Set while the user wants gdb's own frames, without any filter. */
   rawStack?: boolean;
 }
@@ -49,6 +51,8 @@ export class ThreadStack {
       rows.push(...page.rows);
       last = page.last;
     }
+    const [top] = start === 0 ? rows : [];
+    if (top?.frame?.module && top.source && top.source.from !== 'debugInfo') this.backend.hasFilterLines = true;
     return { rows, last };
   }
 

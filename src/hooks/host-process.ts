@@ -1,15 +1,17 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { closeSync, readSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import type { GuestPlace, HookSwitch } from '../bridge/protocol';
 import { openNamelessFile } from '../common/private-folder';
 import { HostDescriptor, type Culprit, type HostReport, type HostSetup } from './protocol';
+import { readReportLines } from './report-lines';
 
 const HEAP_LIMIT_MB = 1024;
 /** Left to itself, V8 lets short-lived objects take 32 MB. */
 const YOUNG_HEAP_MB = 2;
+/** What a hook throws can be of any length. */
+const MAX_PROBLEM_LENGTH = 2000;
 
 export interface Fault {
   culprit: Culprit;
@@ -24,6 +26,7 @@ export interface HostListener {
   output(text: string): void;
   fault(fault: Fault): void;
   loaded(module: string, fallback: boolean): void;
+  replaced(report: Extract<HostReport, { type: 'replaced' }>): void;
   switched(switches: HookSwitch[]): void;
   bound(id: number, places: GuestPlace[]): void;
 }
@@ -44,7 +47,8 @@ export class HostProcess {
 
   constructor(options: { script: string; cwd: string; bridge: Socket; setup: HostSetup; listener: HostListener }) {
     const { script, cwd, bridge, setup, listener } = options;
-    const breadcrumb = openNamelessFile();
+    // Written now, so that the host needs no more room on the disk.
+    const breadcrumb = openNamelessFile(new Uint8Array(4));
 
     // The host reads synchronously. Node has no public way to say so, and the mode passes on with the descriptor.
     (bridge as unknown as { _handle: { setBlocking(on: boolean): void } })._handle.setBlocking(true);
@@ -66,10 +70,9 @@ export class HostProcess {
     for (const stream of ['stdout', 'stderr'] as const) {
       this.child[stream]?.setEncoding('utf8').on('data', (text: string) => this.onRawOutput(text, listener));
     }
-    const reports = createInterface({ input: this.child.stdio[HostDescriptor.reports] as Readable });
-    reports.on('line', (line) => this.onReport(line, listener)).on('error', () => undefined);
+    const reports = this.child.stdio[HostDescriptor.reports] as Readable;
+    const allReported = readReportLines(reports, (line) => this.onReport(line, listener));
 
-    const allReported = new Promise((resolve) => reports.on('close', resolve));
     this.ended = new Promise<string>((resolve) => {
       this.child.on('error', (error) => resolve(error.message));
       this.child.on('exit', (code, signal) => resolve(signal ?? `exit code ${code}`));
@@ -109,8 +112,10 @@ export class HostProcess {
     try {
       report = JSON.parse(line) as HostReport;
     } catch {
-      return; // The host was killed in the middle of a line.
+      return; // A hook has written to our descriptor.
     }
+    if ((report.type === 'fault' || report.type === 'fatal') && report.problem.length > MAX_PROBLEM_LENGTH)
+      report.problem = `${report.problem.slice(0, MAX_PROBLEM_LENGTH)}…`;
     switch (report.type) {
       case 'culprit':
         return void this.culprits.set(report.id, report.culprit);
@@ -120,6 +125,8 @@ export class HostProcess {
         return listener.bound(report.id, report.places);
       case 'loaded':
         return listener.loaded(report.module, report.fallback);
+      case 'replaced':
+        return listener.replaced(report);
       case 'switched':
         return listener.switched(report.switches);
       case 'fatal':

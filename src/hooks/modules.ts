@@ -3,6 +3,8 @@ import { bundleModules, type Bundle, type BundleResult } from './bundler';
 
 /** Polling survives editors that save by renaming, and file systems that send no events. */
 const POLL_INTERVAL = 150;
+/** Some editors, and git, remove a file just before they write it. */
+const DELETION_GRACE = 3 * POLL_INTERVAL;
 
 export interface ModuleListener {
   /** `problem` completes a sentence whose subject is the module. */
@@ -84,11 +86,17 @@ export class HookModules {
     if (known || this.closed) return void known?.add(module);
     const importers = new Set([module]);
     this.importers.set(file, importers);
-    const onChange = (current: Stats, previous: Stats): void => {
-      if (current.nlink === 0 || (current.mtimeMs === previous.mtimeMs && current.ino === previous.ino)) return;
+    const rebuild = (): void =>
       void this.build([...importers]).then((built) => {
         if (built.length > 0 && !this.closed) this.listener.saved(built);
       });
+    let isGone = false;
+    const onChange = (current: Stats, previous: Stats): void => {
+      const wasGone = isGone;
+      isGone = current.nlink === 0;
+      if (!isGone && (wasGone || current.mtimeMs !== previous.mtimeMs || current.ino !== previous.ino)) rebuild();
+      else if (isGone && previous.nlink > 0)
+        setTimeout(() => isGone && !this.closed && rebuild(), DELETION_GRACE).unref();
     };
     watchFile(file, { interval: POLL_INTERVAL, persistent: false }, onChange);
     this.unwatchers.push(() => unwatchFile(file, onChange));

@@ -101,6 +101,9 @@ export const HostDescriptor = {
   breadcrumb: 5,
 } as const;
 
+/** Of one line that the host sends, to the bridge or to the adapter. */
+export const MAX_MESSAGE_MIB = 64;
+
 /** The name that a module's bundle has in stack traces; it has no spaces, and the inspector leaves it as it is. */
 export function bundleName(module: string): string {
   return `hook:${encodeURIComponent(module)}.bundle`;
@@ -118,6 +121,8 @@ export type HostReport =
   | { type: 'fault'; id: number; problem: string; stack?: string; shown?: boolean }
   /** A module was evaluated: its newest version, or else its fallback. */
   | { type: 'loaded'; module: string; fallback: boolean }
+  /** A hook is not loaded, because a later one has its kind and name. */
+  | { type: 'replaced'; kind: HookKind; name: string; module: string; by: string }
   | { type: 'switched'; switches: HookSwitch[] }
   /** The host is about to end because of a culprit; without an id, the one that is running. */
   | { type: 'fatal'; id?: number; problem: string; stack?: string };

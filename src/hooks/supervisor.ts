@@ -8,6 +8,7 @@ import { makePrivateFolder } from '../common/private-folder';
 import { HostProcess, type Fault, type HostEnd } from './host-process';
 import { HookModules } from './modules';
 import { locate, translate, type Bundles } from './positions';
+import { PrintLimit } from './print-limit';
 import { HookProblems } from './problems';
 import { BUILTIN_MODULE, culpritKey, HOOK_KINDS, hookKey, RUNTIME_SIGNS } from './protocol';
 import type { BuiltinSettings, Culprit, HookEntry } from './protocol';
@@ -15,6 +16,8 @@ import type { BuiltinSettings, Culprit, HookEntry } from './protocol';
 /** Hosts that may die in a row, each soon after its start and with no hook to blame, before we give up. */
 const MAX_EARLY_DEATHS = 5;
 const EARLY = 2000;
+/** A hook can fail in endless ways. Problems has its last one in any case. */
+const MAX_TOLD = 100;
 const KEPT = ' The last good version stays in use.';
 
 export interface HookListener {
@@ -56,8 +59,8 @@ export class HookSupervisor {
   private readonly modules = new HookModules({
     failed: (module, problem, error) => {
       const message = `The hook module ${module} ${problem}.`;
-      this.options.listener.problem(message);
       const kept = module in this.modules.newest() ? KEPT : '';
+      this.options.listener.problem(message + kept);
       const { text, ...place } = error ?? { path: module, line: 1 };
       this.problems.set('build', { module, ...place, message: `${text ? text.replace(/\.?$/, '.') : message}${kept}` });
     },
@@ -66,6 +69,8 @@ export class HookSupervisor {
   /** Faults that were told, and those that switched their culprit off; a save forgives both. */
   private readonly told = new Map<string, Culprit>();
   private readonly switchedOff = new Map<string, Culprit>();
+  private readonly toldReplaced = new Set<string>();
+  private readonly prints = new PrintLimit();
   private host: HostProcess | undefined;
   /** Settles when the last host is gone and accounted for. */
   private idle: Promise<unknown> = Promise.resolve();
@@ -95,9 +100,9 @@ export class HookSupervisor {
     this.idle = this.compile(this.options.entries);
   }
 
-  /** Gives the socket's path. The bridge removes the file as soon as it has it, so ask only when it is ready. */
-  async listen(): Promise<string> {
-    if (this.closed) throw new Error('The debug session has ended.');
+  /** Gives the socket's path, unless the session has ended. The bridge removes the file at once, so ask only when it is ready. */
+  async listen(): Promise<string | undefined> {
+    if (this.closed) return undefined;
     const path = join((this.folder = makePrivateFolder()), 'bridge');
     await once(this.server.listen(path), 'listening');
     return path;
@@ -161,7 +166,15 @@ export class HookSupervisor {
       bridge,
       setup: { entries, builtins, timeout, bundles, fallbacks, switches, switchedOff },
       listener: {
-        output: (text) => listener.output(translate(text, bundles)),
+        output: (text) => {
+          const shown = this.prints.admit(text);
+          if (shown) listener.output(translate(shown, bundles));
+        },
+        replaced: ({ kind, name, module, by }) => {
+          const message = `Two ${HOOK_KINDS[kind].noun}s are named "${name}", so the later one, in ${by}, replaces the one in ${module}. To use both, rename one.`;
+          if (!this.toldReplaced.has(message)) listener.problem(message);
+          this.toldReplaced.add(message);
+        },
         bound: (id, places) => listener.bound(id, places),
         fault: (fault) => {
           const isReplaced = !fault.culprit.hook && fault.culprit.module in fallbacks;
@@ -199,7 +212,7 @@ export class HookSupervisor {
 
   private giveUp(reason: string): void {
     this.server.close();
-    this.options.listener.problem(`Hooks are off, because the hook host cannot run: ${reason}.`);
+    this.options.listener.problem(`Hooks are off, because the hook host cannot run: ${reason.replace(/\.$/, '')}.`);
   }
 
   private tell({ culprit, problem, stack, shown }: Fault, bundles: Bundles, consequence: string): void {
@@ -211,7 +224,7 @@ export class HookSupervisor {
     this.problems.set('run', { module, hook, ...(position ?? { path: module, line: 1 }), message });
     // A new host knows nothing of what the last one reported.
     const key = `${culpritKey(culprit)} ${place} ${problem.replace(/\d\w*/g, '')}`;
-    if (shown || this.told.has(key)) return;
+    if (shown || this.told.has(key) || (this.told.size >= MAX_TOLD && !consequence)) return;
     this.told.set(key, culprit);
     this.options.listener.problem(`${place}: ${message}`);
   }

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { NO_BUILTINS } from '../support/builtins';
@@ -36,6 +36,30 @@ export default defineFrameFilter({ name: 'f', filter: (frames) => [...frames].ma
       expect((await client.top()).name).toBe(name);
     }
     expect(await listed(client, 'f')).not.toHaveProperty('problem');
+  });
+
+  test('tells of a module that is deleted, and keeps it until it is back', async () => {
+    const module = hookModule(tagging('good'));
+    const client = await atLeaf({ frameFilters: [module] });
+    expect((await client.names())[1]).toBe('?? good');
+    renameSync(module, `${module}.away`);
+    await problemsAre(client, (problems) => problems.length === 1);
+    expect((await client.names())[1]).toBe('?? good');
+    renameSync(`${module}.away`, module);
+    await redrawn(client);
+    expect(await listed(client, 'good')).not.toHaveProperty('problem');
+    expect(await client.problems()).toEqual([expect.stringMatching(/hook.ts does not exist.*last good version/)]);
+  });
+
+  test('tells once of two hooks with one name', async () => {
+    const [first, second] = [hookModule(tagging('same')), hookModule(tagging('same'))];
+    const client = await atLeaf({ frameFilters: [first, second] });
+    write(second, `${readFileSync(second, 'utf8')}\n`);
+    await redrawn(client);
+    expect((await client.names())[1]).toBe('?? same');
+    expect(await client.problems()).toEqual([
+      `Two frame filters are named "same", so the later one, in ${second}, replaces the one in ${first}. To use both, rename one.`,
+    ]);
   });
 
   test('keeps the last good version of a module that does not compile, throws, or exits as it loads', async () => {

@@ -33,6 +33,24 @@ test('an answer of hooks that is too large fails its request alone', async () =>
 });
 
 test.each([
+  ['the console', "console.log('x'.repeat(1e6))"],
+  ['its standard output', "require('node:fs').writeSync(1, 'x'.repeat(1e6))"],
+  ['its standard error', "require('node:fs').writeSync(2, 'x'.repeat(1e6))"],
+])('a flood that a hook writes to %s is cut short, with a notice', async (_stream, print) => {
+  const client = await withFilter(`for (let n = 0; n < 50; n++) ${print}; yield frame;`, { hookTimeout: 100_000 });
+  expect((await client.names())[0]).toBe('leaf');
+  expect(await client.problems()).toEqual([]);
+  expect(client.output().length).toBeLessThan(10e6);
+  expect(client.output().includes('some of it is left out')).toBe(true);
+});
+
+test('a huge error of a hook is shortened', async () => {
+  const client = await withFilter("throw new Error('x'.repeat(1e7));");
+  await client.names();
+  expect((await client.problems()).map(({ length }) => length < 3000)).toEqual([true]);
+});
+
+test.each([
   [
     'a smashed stack',
     'set var *(long (*)[4]) $rbp = {0x41414141, 0x41414141, 0x41414141, 0x41414141}',

@@ -1,9 +1,8 @@
 /** Blocking I/O. The host never returns to Node's event loop, since gdb waits for each answer. */
 import { writeSync } from 'node:fs';
-import { HostDescriptor, type HostReport } from '../protocol';
+import { HostDescriptor, MAX_MESSAGE_MIB, type HostReport } from '../protocol';
 
 const NEWLINE = 0x0a;
-const MAX_MESSAGE_MIB = 64;
 
 export function writeLine(descriptor: number, message: unknown): void {
   const bytes = Buffer.from(`${JSON.stringify(message)}\n`);

@@ -4,7 +4,7 @@ import { constants } from 'node:os';
 import { dirname } from 'node:path';
 import { compileFunction } from 'node:vm';
 import * as api from '../../api';
-import { bundleName, culpritKey, DEFAULT_PRIORITY, HOOK_KINDS, hookKey } from '../protocol';
+import { BUILTIN_MODULE, bundleName, culpritKey, DEFAULT_PRIORITY, HOOK_KINDS, hookKey } from '../protocol';
 import type { Culprit, HookEntry, HookKind, HostSetup } from '../protocol';
 import { report } from './descriptors';
 import { Nonsense, show, type Guard } from './guard';
@@ -69,6 +69,10 @@ export function loadHooks(setup: HostSetup, builtins: Candidate[], guard: Guard)
     const culprit = { module: entry.module, hook: { kind: entry.kind, name }, definedAt: definitionSites.get(hook) };
     const priority = entry.priority ?? hook.priority ?? DEFAULT_PRIORITY;
     const loaded = { id: guard.enrol(culprit), name, hook, entry, priority, enabled: true, faulted: !mayRun(culprit) };
+    const earlier = byName.get(hookKey(culprit.hook));
+    // Replacing a built-in is no slip.
+    if (earlier && earlier.hook !== hook && earlier.entry.module !== BUILTIN_MODULE)
+      report({ type: 'replaced', ...culprit.hook, module: earlier.entry.module, by: entry.module });
     byName.set(hookKey(culprit.hook), loaded);
   }
   return [...byName.values()];

@@ -2,6 +2,7 @@ import type { Move } from '../../gdb/execution';
 import type { Row } from '../../hooks/rows';
 import type { Sequel } from '../run-control';
 import type { Stop } from '../stop/stop';
+import { rowOverNativeLine } from './filter-lines';
 import { onlyExit, type LineCode } from './line-exit';
 
 export type Direction = 'over' | 'into';
@@ -36,6 +37,11 @@ export class GuestStep {
     this.lastMove = BY_INSTRUCTION[this.direction];
     if (this.from) await this.enterLine(stop, this.from);
     return this.from !== undefined;
+  }
+
+  /** For a line that a filter shows over the interpreter's own. One line of that may run many of the guest's. */
+  beginInInterpreter(row: Row): void {
+    [this.from, this.lastMove] = [row, BY_INSTRUCTION[this.direction]];
   }
 
   beginInNative(row: Row): void {
@@ -78,6 +84,8 @@ export class GuestStep {
 
   private async inNative(stop: Stop, row: Row): Promise<Move | undefined> {
     if (this.lastMove === 'step') return undefined;
+    const interpreted = this.fromNative ? undefined : await rowOverNativeLine(stop, this.thread);
+    if (interpreted && this.isSameLine(interpreted)) return { kind: BY_INSTRUCTION[this.direction] };
     // Back from a callee that had no lines, in the middle of the line.
     if (this.fromNative && this.lastMove === 'finish' && this.isSameLine(row)) return { kind: 'step' };
     const body = await stop.backend.bridge?.call('after_prologue', {}, { thread: this.thread });

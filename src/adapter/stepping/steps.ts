@@ -1,6 +1,7 @@
 /** Chooses gdb's moves for the user's steps. gdb steps by line only where it has line information itself. */
 import { stopInCodeWithoutLines, type Move } from '../../gdb/execution';
 import type { RunControl } from '../run-control';
+import { rowOverNativeLine } from './filter-lines';
 import { BY_INSTRUCTION, GuestStep, type Direction } from './guest-step';
 
 export async function step(
@@ -15,10 +16,15 @@ export async function step(
   const { stop } = control;
   const { gdb, hasGuestLines } = stop.backend;
   const byLine: Move = { kind: direction === 'over' ? 'next' : 'step', thread };
+  const guestStep = new GuestStep(thread, direction);
+  const interpreted = await rowOverNativeLine(stop, thread);
+  if (interpreted) {
+    guestStep.beginInInterpreter(interpreted);
+    return control.resume(instruction, guestStep.sequel);
+  }
   const gdbSuffices = direction === 'over' || !hasGuestLines;
   if (gdbSuffices && thread === stop.thread && stop.position?.hasLine) return control.resume(byLine);
 
-  const guestStep = new GuestStep(thread, direction);
   const [native] = (await stop.stack(thread).unfilteredPage(0, 1)).rows;
   if (!native?.source) {
     // Without a line, the user is looking at disassembly.

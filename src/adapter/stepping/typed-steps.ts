@@ -3,6 +3,7 @@ import type { Context } from '../../gdb/mi/quoting';
 import type { Script } from '../../language/script';
 import type { RunControl } from '../run-control';
 import type { Stop } from '../stop/stop';
+import { rowOverNativeLine } from './filter-lines';
 import { step, stepOut } from './steps';
 
 /** Our own step for a lone `next`, `step` or `finish` in the console, where gdb's would miss the lines that hooks know. */
@@ -20,7 +21,8 @@ export async function guestMoveFor(
   const [top] = (await stop.stack(thread).page(0, 1)).rows;
   const isInGuest = top?.source !== undefined && top.frame?.level === 0 && !top.frame.module;
   const mayEnterGuest = name === 'step' && top?.source !== undefined && stop.backend.hasGuestLines;
-  if (!isInGuest && !mayEnterGuest) return undefined;
+  const isInterpreted = name !== 'finish' && (await rowOverNativeLine(stop, thread));
+  if (!isInGuest && !mayEnterGuest && !isInterpreted) return undefined;
   return (control) =>
     name === 'finish' ? stepOut(control, thread) : step(control, thread, name === 'next' ? 'over' : 'into', false);
 }

@@ -62,7 +62,13 @@ def descriptors() -> List[str]:
 
 
 class _Site(pinned.Pinned):
-    """It shares its address with gdb's own breakpoint there, so the program stops no more often."""
+    """
+    It shares its address with gdb's own breakpoint there, so the program stops no more often.
+
+    Its listener plants and deletes traps inside `Breakpoint.stop`, which gdb's manual forbids; a real stop would cancel
+    a step. It holds because gdb lists the breakpoints that were hit before it asks any, and then walks only that list
+    (`bpstat_stop_status`). Those are all at this address, in native code, so no trap is among them.
+    """
 
     def __init__(self, address: int, descriptor: int, listener: Callable[[Json], None]) -> None:
         super().__init__(address, self._tell)

@@ -72,6 +72,16 @@ test.each(['next', 'stepIn'])('%s gets past a loop of a billion turns on one lin
   expect(await walk(client, command)).toBe('a:4');
 });
 
+test('a step goes on while the code that it passes has a breakpoint planted', async () => {
+  const { config, script } = jitLaunch(program, 'def:a:0:1 run:0');
+  const client = await Client.stoppedAt(config, { functions: ['announce'] });
+  await client.breakIn();
+  await client.setBreakpoints(script, [{ line: 2 }]);
+  expect(await client.move('stepOut')).toMatchObject({ reason: 'step' });
+  await client.move('continue');
+  expect(await topOf(client)).toBe('a:2');
+});
+
 test('a breakpoint in a callee ends a Step Over', async () => {
   const client = await Client.stoppedAt(jitLaunch(program, 'def:a:0:1 run:0').config, { functions: ['a', 'helper'] });
   await client.move('next');

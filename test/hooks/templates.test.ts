@@ -1,5 +1,5 @@
-import { execFileSync } from 'node:child_process';
-import { cpSync, readdirSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { NO_BUILTINS } from '../support/builtins';
@@ -41,12 +41,38 @@ test('the modules that the New commands write work as they are', async () => {
   expect(await client.problems()).toEqual([]);
 });
 
-test('they have their types from one file, with no package installed', () => {
+test('the new unwinder leaves alone code that keeps no frame pointer', async () => {
+  const config = { program: compile('through-stub.c'), cwd: templates, unwinders: ['unwinder.ts'] };
+  const client = await Client.stoppedAt(config, { functions: ['leaf'] });
+  const frames = await client.stack();
+  expect(frames.map(({ name }) => name)).toEqual(['leaf', '??', 'descend', 'main']);
+  expect(await client.locals(frames[3])).toMatchObject({ in_rbx: '1111' });
+});
+
+test('the hooks in the docs have no type errors', () => {
+  const cwd = scratch();
+  const snippets = ['hooks', 'first-hooks', 'jit'].flatMap((page) =>
+    [...readFileSync(join(root, `docs/${page}.md`), 'utf8').matchAll(/^```ts\n(.*?)^```$/gms)]
+      .map(([, text], index) => ({ text, path: /^\/\/ (\S+)\n/.exec(text)?.[1] ?? `${page}-${index}.ts` }))
+      .filter(({ path }) => !path.endsWith('.test.ts')),
+  );
+  const files = snippets.map(({ path, text }) => write(join(cwd, path), text));
+  expect(files.length).toBeGreaterThan(4);
+  expect(typeErrorsIn(cwd, [join(root, 'dist/framewright.d.ts'), ...files])).toBe('');
+});
+
+test('the new modules have their types from one file, with no package installed', () => {
   const cwd = scratch();
   cpSync(templates, cwd, { recursive: true });
   cpSync(join(root, 'dist/framewright.d.ts'), join(cwd, 'framewright.d.ts'));
-  const options = ['--noEmit', '--strict', '--skipDefaultLibCheck', '--target', 'es2022', '--module', 'preserve'];
-  expect(
-    execFileSync(join(root, 'node_modules/.bin/tsc'), [...options, ...readdirSync(cwd)], { cwd, encoding: 'utf8' }),
-  ).toBe('');
+  expect(typeErrorsIn(cwd, readdirSync(cwd))).toBe('');
 });
+
+function typeErrorsIn(cwd: string, files: string[]) {
+  const options = ['--noEmit', '--strict', '--skipDefaultLibCheck', '--target', 'es2022', '--module', 'preserve'];
+  const { stdout, stderr } = spawnSync(join(root, 'node_modules/.bin/tsc'), [...options, ...files], {
+    cwd,
+    encoding: 'utf8',
+  });
+  return stdout + stderr;
+}

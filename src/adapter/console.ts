@@ -94,7 +94,7 @@ export async function runConsoleCommand(
     if (moved) return control.restop(stop.thread, { kind: 'goto' });
     if (!selected) return session.emit('invalidated', { areas: ['variables'] });
     stop.consoleSelection = { from: frameId, to: selected };
-    await focus(session, debuggee, selected, (context?.thread ?? stop.thread) !== selected.thread);
+    await focus(session, debuggee, selected, context ?? { thread: stop.thread });
   };
 
   const reply = new ConsoleReply(debuggee.listener);
@@ -133,14 +133,23 @@ async function focus(
   session: SessionContext,
   debuggee: Debuggee,
   { thread, level = 0 }: Context,
-  otherThread: boolean,
+  from: Context,
 ): Promise<void> {
+  const otherThread = from.thread !== thread;
   if (otherThread) session.emit('stopped', { reason: 'pause', threadId: thread, allThreadsStopped: true });
   const { stop } = debuggee.control;
   const stack = stop.stack(thread);
-  const rows = await rowsUpTo(stack, level);
+  const rows = await rowsUpTo(stack, Math.max(level, otherThread ? 0 : (from.level ?? 0)));
   const index = rows.findIndex(({ frame }) => frame?.level === level);
-  const [frame] = index < 0 ? [] : describeRows(session, debuggee, stop, stack, index, rows.slice(index, index + 1));
-  const isSubtle = frame?.presentationHint === 'subtle';
-  if (frame) session.emit('framewright.selectFrame', { threadId: thread, frameId: frame.id, index, isSubtle });
+  const frames = describeRows(session, debuggee, stop, stack, 0, rows);
+  const frame = frames[index];
+  if (!frame) return;
+  session.emit('framewright.selectFrame', {
+    threadId: thread,
+    frameId: frame.id,
+    index,
+    isSubtle: frame.presentationHint === 'subtle',
+    // With these, a client that can only move by rows knows which way to go.
+    frameIds: frames.map(({ id }) => id),
+  });
 }

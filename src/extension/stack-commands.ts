@@ -37,6 +37,9 @@ export function registerStackCommands(sessions: Sessions): vscode.Disposable[] {
       changes.fire(EXPLANATION);
       await vscode.window.showTextDocument(EXPLANATION, { preview: true });
     }),
+    onRow('toggleRawStack', async ({ session }) => {
+      await session.customRequest('framewright.toggleRawStack');
+    }),
     onRow('copyCallStack', async ({ session, threadId }) => {
       await vscode.env.clipboard.writeText(await textOf(session, 'framewright.stackText', { threadId }));
       vscode.window.setStatusBarMessage('The call stack is copied.', 3000);
@@ -62,6 +65,7 @@ function choose(sessions: Sessions, context: MenuContext | undefined): Choice {
     const threadId = ids ? Number(ids[1]) : undefined;
     return { session: clicked, threadId, row: threadId && ids?.[2] ? { threadId, index: Number(ids[2]) } : undefined };
   }
+  if (context?.sessionId) throw new Error('That row is not from a Framewright session.');
   const item = vscode.debug.activeStackItem;
   const session = sessions.current;
   if (!session) throw new Error('Start debugging with Framewright first.');

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { chromium, type Locator, type Page } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
 import { workbench } from '../../scripts/cache.mjs';
@@ -52,11 +52,17 @@ export class Workbench {
   private constructor(
     readonly page: Page,
     private readonly serverPid: number,
+    /** The path of the user's settings.json. */
+    readonly userSettings: string,
   ) {}
 
+  /** `folder` may also be a .code-workspace file. */
   static async open(vsix: string, folder: string, userSettings: object = {}) {
     const home = scratch();
-    write(join(home, 'data/User/settings.json'), JSON.stringify({ ...QUIET_SETTINGS, ...userSettings }));
+    const settings = write(
+      join(home, 'data/User/settings.json'),
+      JSON.stringify({ ...QUIET_SETTINGS, ...userSettings }),
+    );
     // The extension must not need node or npm, so the PATH has only what the example does.
     const tools = join(home, 'bin');
     mkdirSync(tools);
@@ -110,10 +116,11 @@ export class Workbench {
       (url) => url.hostname !== '127.0.0.1',
       (route) => route.abort(),
     );
-    await page.goto(`${address()}/?folder=${encodeURIComponent(folder)}`);
+    const kind = folder.endsWith('.code-workspace') ? 'workspace' : 'folder';
+    await page.goto(`${address()}/?${kind}=${encodeURIComponent(folder)}`);
     await page.locator('.explorer-folders-view .monaco-list-row').first().waitFor();
     await page.waitForFunction((mark) => performance.getEntriesByName(mark).length > 0, STARTED_MARK, { polling: 100 });
-    return new Workbench(page, server.child.pid!);
+    return new Workbench(page, server.child.pid!, settings);
   }
 
   processes() {
@@ -169,6 +176,19 @@ export class Workbench {
   async openFile(name: string) {
     await this.page.locator('.explorer-folders-view .monaco-list-row', { hasText: name }).first().click();
     await this.page.locator('.monaco-editor .view-line').first().click();
+  }
+
+  /** By its absolute path, without the Explorer. */
+  async goToFile(path: string) {
+    await this.page.keyboard.press('F1');
+    await this.page.locator('.quick-input-box input').fill(path);
+    await this.pick(basename(path));
+    await expect.poll(() => this.activeTab()).toBe(basename(path));
+  }
+
+  /** The rows of the Problems view, which must be open: each file, and then its problems. */
+  problems() {
+    return this.rowsOf('.markers-panel', '.monaco-tl-row', ['.monaco-tl-contents']);
   }
 
   /** VS Code ignores F5 until it knows its debuggers, and does not say when that is. */

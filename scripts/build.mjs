@@ -36,6 +36,7 @@ await Promise.all([
       host: 'src/hooks/host/main.ts',
       watchdog: 'src/hooks/host/watchdog.ts',
       extension: 'src/extension/main.ts',
+      'types-plugin': 'src/extension/types-plugin.ts',
       api: 'src/api/index.ts',
       'builtin-list': 'src/hooks/builtin-list.ts',
       'language-client': 'src/extension/language-client.ts',

@@ -10,6 +10,8 @@ import { fail, projectRoot, run } from './run.mjs';
 const TARGETS = ['linux-x64', 'linux-arm64'];
 const FILES = ['dist', 'media', 'syntaxes', 'docs', 'README.md'];
 
+const TYPES_PLUGIN = 'framewright-hook-types';
+
 const { target = `linux-${process.arch}`, out } = parseArgs({
   options: { target: { type: 'string' }, out: { type: 'string' } },
 }).values;
@@ -37,18 +39,31 @@ function stageEsbuild() {
   rmSync(join(cwd, archive));
 }
 
+/** TypeScript takes a plugin only as a package in the extension's node_modules. */
+function stageTypesPlugin() {
+  const folder = join(stage, 'node_modules', TYPES_PLUGIN);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ name: TYPES_PLUGIN, version: '1.0.0' }));
+  writeFileSync(join(folder, 'index.js'), "module.exports = require('../../dist/types-plugin.js').default;\n");
+}
+
 for (const path of FILES) copy(path);
 stageEsbuild();
+stageTypesPlugin();
 
 const manifest = JSON.parse(readFileSync(join(projectRoot, 'package.json'), 'utf8'));
 for (const key of ['scripts', 'dependencies', 'devDependencies', 'exports', 'bin']) delete manifest[key];
-writeFileSync(join(stage, 'package.json'), JSON.stringify({ ...manifest, files: FILES }));
+writeFileSync(
+  join(stage, 'package.json'),
+  JSON.stringify({ ...manifest, dependencies: { [TYPES_PLUGIN]: '1.0.0' }, files: [...FILES, 'node_modules'] }),
+);
 
 await createVSIX({
   cwd: stage,
   packagePath: resolve(out ?? join(projectRoot, `framewright-${target}-${manifest.version}.vsix`)),
   target,
-  dependencies: false,
+  dependencies: true,
+  useYarn: false,
   allowMissingRepository: true,
   skipLicense: true,
   rewriteRelativeLinks: false,

@@ -1,6 +1,7 @@
 import { basename, dirname, relative } from 'node:path';
 import * as vscode from 'vscode';
 import { findPrograms } from './find-programs';
+import { folderHolding, folderSetting } from './folder-settings';
 import { HOOK_KEYS, mergeHookSettings } from './hook-settings';
 
 type Folder = vscode.WorkspaceFolder | undefined;
@@ -41,7 +42,27 @@ export class ConfigurationProvider implements vscode.DebugConfigurationProvider 
       __launchHooks,
       __keepFocus: true,
       __workspaceFolder: workspace?.uri.fsPath,
+      // For the next step, which puts a folder's hooks between these and the launch's.
+      ...(!folder && {
+        __sharedHooks: mergeHookSettings({}, (key) => settings.inspect(key), vscode.workspace.isTrusted),
+      }),
     };
+  }
+
+  /** A launch in a .code-workspace file belongs to no folder, and its paths can be read only now. */
+  resolveDebugConfigurationWithSubstitutedVariables(
+    _folder: Folder,
+    { __sharedHooks, ...launch }: vscode.DebugConfiguration,
+  ): vscode.DebugConfiguration {
+    const shared = __sharedHooks as Record<string, unknown> | undefined;
+    const folder = shared && vscode.workspace.workspaceFile && folderHolding(launch);
+    if (!folder) return launch;
+    const hooks = mergeHookSettings(
+      launch.__launchHooks as Record<string, unknown>,
+      (key) => ({ workspaceValue: shared[key], workspaceFolderValue: folderSetting(folder, key) }),
+      vscode.workspace.isTrusted,
+    );
+    return { ...launch, ...hooks, __settingsFolder: folder.uri.toString() };
   }
 }
 

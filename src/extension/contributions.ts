@@ -1,14 +1,34 @@
 /** The `contributes` of package.json. `npm run manifest` writes it there. */
 import { toJsonSchema } from '@valibot/to-json-schema';
 import * as v from 'valibot';
-import { attachKeys, hookSettings, launchKeys } from '../adapter/config/schema';
+import {
+  allKeys,
+  attachKeys,
+  builtinSwitches,
+  hookSettings,
+  launchKeys,
+  toleratedKeys,
+} from '../adapter/config/schema';
 import { grammars, languages, scriptEditorDefaults, scriptSettings } from './languages';
 
-const LANGUAGES = ['c', 'cpp', 'cuda-cpp', 'objective-c', 'objective-cpp', 'rust', 'd', 'zig', 'ada', 'fortran', 'asm'];
+/** VS Code's own language ids, and then those of extensions. */
+const LANGUAGES = [
+  ...['c', 'cpp', 'cuda-cpp', 'objective-c', 'objective-cpp', 'rust', 'go'],
+  ...['d', 'zig', 'ada', 'FortranFreeForm', 'FortranFixedForm', 'fortran', 'asm'],
+];
 
 function schemaOf(keys: v.ObjectEntries): { properties: Record<string, object>; required: string[] } {
   const { properties = {}, required = [] } = toJsonSchema(v.object(keys));
   return { properties: properties as Record<string, object>, required };
+}
+
+/** VS Code complains of any key that is not listed, so those that this request has no use for are too, but not suggested. */
+function attributesOf(keys: v.ObjectEntries): object {
+  const { properties, required } = schemaOf(keys);
+  const others = Object.entries(schemaOf({ ...allKeys, ...toleratedKeys }).properties)
+    .filter(([key]) => !(key in keys))
+    .map(([key, schema]): [string, object] => [key, { ...schema, doNotSuggest: true }]);
+  return { properties: { ...properties, ...Object.fromEntries(others) }, required };
 }
 
 /** In a snippet, `^"…"` keeps the text from being escaped, and `\\$` keeps a variable for the debugger. */
@@ -67,9 +87,12 @@ const command = (name: string, title: string): object => ({
 const entries = (when: string, ...names: string[]): object[] =>
   names.map((name) => ({ command: `framewright.${name}`, when }));
 
+/** The Settings UI shows a switch without a default as off, and writes it as `false` when another is clicked. */
+const ALL_BUILTINS_ON = Object.fromEntries(Object.keys(builtinSwitches).map((name) => [name, true]));
+
 const settings = Object.entries(schemaOf(hookSettings).properties).map(([key, schema]): [string, object] => [
   `framewright.${key}`,
-  { ...schema, scope: 'resource', default: key === 'builtins' ? {} : [] },
+  { ...schema, scope: 'resource', default: key === 'builtins' ? ALL_BUILTINS_ON : [] },
 ]);
 
 export const contributions = {
@@ -81,13 +104,14 @@ export const contributions = {
       type: 'framewright',
       label: 'Framewright (gdb)',
       languages: LANGUAGES,
-      configurationAttributes: { launch: schemaOf(launchKeys), attach: schemaOf(attachKeys) },
+      configurationAttributes: { launch: attributesOf(launchKeys), attach: attributesOf(attachKeys) },
       variables: { pickProcess: 'framewright.pickProcess' },
       configurationSnippets: snippets,
     },
   ],
   // A JIT reader can give lines in a file of any language.
   configurationDefaults: { 'debug.allowBreakpointsEverywhere': true, ...scriptEditorDefaults },
+  typescriptServerPlugins: [{ name: 'framewright-hook-types', enableForWorkspaceTypeScriptVersions: true }],
   commands: [
     command('toggleHex', 'Toggle Hexadecimal Display'),
     command('toggleRawStack', 'Toggle Raw Call Stack'),

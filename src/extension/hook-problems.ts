@@ -1,4 +1,3 @@
-import { isAbsolute } from 'node:path';
 import * as vscode from 'vscode';
 import type { Sessions } from './sessions';
 
@@ -6,9 +5,9 @@ import type { Sessions } from './sessions';
 export function showHookProblems(sessions: Sessions): vscode.Disposable[] {
   const collection = vscode.languages.createDiagnosticCollection('framewright-hooks');
   const update = (): void => {
-    // Two sessions can share a hook. A built-in has no file.
+    // Two sessions can share a hook.
     const distinct = new Map(sessions.problems.map((problem) => [JSON.stringify(problem), problem]));
-    const problems = [...distinct.values()].filter(({ path }) => isAbsolute(path));
+    const problems = [...distinct.values()];
     collection.clear();
     collection.set(
       problems.map(({ path, line, column = 1, message }) => {

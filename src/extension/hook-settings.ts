@@ -7,7 +7,7 @@ export interface SettingLayers {
   workspaceFolderValue?: unknown;
 }
 
-const LISTS = ['unwinders', 'frameFilters', 'jitReaders', 'consoleCommands'];
+export const LISTS = ['unwinders', 'frameFilters', 'jitReaders', 'consoleCommands'];
 export const HOOK_KEYS = [...LISTS, 'builtins', 'prologueObjfiles', 'sourceRoots'];
 
 /**

@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs';
 import * as vscode from 'vscode';
-import type { HookKind, HookStatus } from '../adapter/requests/hooks';
+import type { HookKind, HookProblem, HookStatus } from '../adapter/requests/hooks';
 import { messageOf } from '../common/errors';
 import { showError } from './messages';
 import type { Sessions } from './sessions';
@@ -63,7 +64,10 @@ export class HooksView implements vscode.TreeDataProvider<Node> {
 
   getTreeItem(node: Node): vscode.TreeItem {
     if ('hook' in node) return hookItem(node.hook);
-    if ('errorOf' in node) return errorItem(node.errorOf);
+    if ('errorOf' in node) {
+      const { problem } = node.errorOf;
+      return errorItem(problem, problem && this.sessions.place(problem, this.sessions.current));
+    }
     return { id: node.group, label: GROUPS[node.group], collapsibleState: vscode.TreeItemCollapsibleState.Expanded };
   }
 
@@ -142,17 +146,17 @@ function hookItem(hook: HookStatus): vscode.TreeItem {
     iconPath: new vscode.ThemeIcon(module ? 'file-code' : 'package'),
     checkboxState: isOn ? vscode.TreeItemCheckboxState.Checked : vscode.TreeItemCheckboxState.Unchecked,
     collapsibleState: problem ? Expanded : None,
-    command: module ? opening(module) : undefined,
+    command: module && existsSync(module) ? opening(module) : undefined,
   };
 }
 
-function errorItem({ problem, module }: HookStatus): vscode.TreeItem {
+function errorItem(problem: HookProblem | undefined, place: HookProblem | undefined): vscode.TreeItem {
   return {
     // Its subject is the row above.
     label: problem?.message.replace(/^The [\w ]+ ".*?" /, ''),
     tooltip: problem?.message,
     iconPath: new vscode.ThemeIcon('error', new vscode.ThemeColor('errorForeground')),
-    command: module && problem ? opening(problem.path, problem.line) : undefined,
+    command: place && opening(place.path, place.line),
   };
 }
 

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import * as vscode from 'vscode';
 import { ConfigurationProvider } from './configuration-provider';
 import { showHookProblems } from './hook-problems';
@@ -5,6 +6,7 @@ import { HooksView } from './hooks-view';
 import { followHookSettings } from './live-settings';
 import { registerNewHookCommands } from './new-hook';
 import { pickProcess } from './process-picker';
+import { showRawStacks } from './raw-stack-sign';
 import { ScriptSupport } from './script-support';
 import { selectFrame, type FrameSelection } from './select-frame';
 import { DEBUG_TYPE, Sessions } from './sessions';
@@ -12,7 +14,9 @@ import { registerStackCommands } from './stack-commands';
 
 export function activate(context: vscode.ExtensionContext): void {
   const adapter = context.asAbsolutePath('dist/cli.js');
-  const sessions = new Sessions();
+  // VS Code does not say where the user's settings are, but an extension's storage lies two folders below them.
+  const userSettings = join(context.globalStorageUri.fsPath, '../../settings.json');
+  const sessions = new Sessions(userSettings);
   context.subscriptions.push(
     sessions,
     new HooksView(sessions),
@@ -20,13 +24,14 @@ export function activate(context: vscode.ExtensionContext): void {
     ...followHookSettings(sessions),
     ...registerNewHookCommands(context.asAbsolutePath('dist')),
     ...registerStackCommands(sessions),
+    ...showRawStacks(),
     new ScriptSupport(context.asAbsolutePath('dist/language-server.js')),
     vscode.commands.registerCommand('framewright.pickProcess', pickProcess),
-    ...['framewright.toggleHex', 'framewright.toggleRawStack'].map((name) =>
-      vscode.commands.registerCommand(name, () => vscode.debug.activeDebugSession?.customRequest(name)),
+    vscode.commands.registerCommand('framewright.toggleHex', () =>
+      vscode.debug.activeDebugSession?.customRequest('framewright.toggleHex'),
     ),
     vscode.debug.onDidReceiveDebugSessionCustomEvent(({ session, event, body }) => {
-      if (event === 'framewright.selectFrame') void selectFrame(session, body as FrameSelection);
+      if (event === 'framewright.selectFrame') selectFrame(session, body as FrameSelection);
     }),
     vscode.debug.registerDebugConfigurationProvider(DEBUG_TYPE, new ConfigurationProvider()),
     vscode.debug.registerDebugAdapterDescriptorFactory(DEBUG_TYPE, {

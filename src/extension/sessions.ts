@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { HookProblem } from '../adapter/requests/hooks';
+import { placeOfProblem } from './hook-listings';
 
 export const DEBUG_TYPE = 'framewright';
 
@@ -25,6 +26,8 @@ export class Sessions {
     }),
   ];
 
+  constructor(private readonly userSettings: string) {}
+
   get all(): vscode.DebugSession[] {
     return [...this.running.values()].map(({ session }) => session);
   }
@@ -35,7 +38,14 @@ export class Sessions {
   }
 
   get problems(): HookProblem[] {
-    return [...this.running.values()].flatMap(({ problems }) => problems);
+    return [...this.running.values()].flatMap(({ session, problems }) =>
+      problems.flatMap((problem) => this.place(problem, session) ?? []),
+    );
+  }
+
+  /** Moves a problem to where the user can correct it; `undefined` if no file has such a place. */
+  place(problem: HookProblem, session: vscode.DebugSession | undefined): HookProblem | undefined {
+    return session && placeOfProblem(problem, session, this.userSettings);
   }
 
   byId(id: string | undefined): vscode.DebugSession | undefined {

@@ -13,6 +13,12 @@ test('package.json holds the schemas that the adapter checks with (npm run manif
   expect(manifest.contributes).toEqual(contributions);
 });
 
+test('the languages that gdb debugs have the ids that VS Code and their extensions give them', () => {
+  const ids = expect.arrayContaining(['c', 'cpp', 'rust', 'go', 'FortranFreeForm', 'FortranFixedForm']);
+  expect(manifest.contributes.debuggers[0].languages).toEqual(ids);
+  expect(manifest.contributes.breakpoints.map(({ language }) => language)).toEqual(ids);
+});
+
 describe('hook settings', () => {
   const settings = {
     unwinders: { globalValue: ['user.ts'], workspaceValue: ['workspace.ts'], workspaceFolderValue: ['folder.ts'] },

@@ -122,6 +122,13 @@ export const attachKeys = {
 
 export const allKeys = { ...launchKeys, ...attachKeys };
 
+/** Keys that ask for nothing of ours. The adapter takes them without a word, so the editor must too. */
+export const toleratedKeys = {
+  MIMode: key(v.picklist(['gdb']), 'From cppdbg. The debugger is always gdb.'),
+  launchCompleteCommand: key(v.picklist(['exec-run']), 'From cppdbg. The program is always run.'),
+  noDebug: key(v.boolean(), 'Run the program without debugging it.'),
+};
+
 /** Hooks are checked one by one, so that a bad entry does not cost the launch. */
 export const argumentsSchema = v.omit(v.object(allKeys), [
   'unwinders',

@@ -4,7 +4,7 @@ import type { DebuggeeListener } from './debuggee';
 
 /** A shell command that takes longer, such as a build, shows its output as it comes. */
 const STREAM_AFTER = 2000;
-/** So does one that prints more than this. */
+/** So does any command that prints more than this. */
 const MAX_HELD = 1024 * 1024;
 
 /** What a console entry prints. It is the entry's answer, unless that cannot wait for the end. */
@@ -34,9 +34,8 @@ export class ConsoleReply implements ScriptListener {
   print(text: string, from: 'gdb' | 'child'): void {
     if (this.streaming) return this.listener.output('gdb', text);
     this.held += text;
-    if (from === 'gdb') return;
     if (this.held.length > MAX_HELD) this.stream();
-    else this.timer ??= setTimeout(() => this.stream(), STREAM_AFTER);
+    else if (from === 'child') this.timer ??= setTimeout(() => this.stream(), STREAM_AFTER);
   }
 
   report(message: string): void {

@@ -5,7 +5,7 @@ import { readLibrary } from '../gdb/files';
 import type { Gdb } from '../gdb/gdb';
 import { integer } from '../gdb/mi/records';
 import { Group, type Breakpoints } from './breakpoints/breakpoints';
-import type { DebuggeeListener } from './debuggee';
+import type { Debuggee, DebuggeeListener } from './debuggee';
 import { describeBreakpoint } from './requests/breakpoints';
 import type { SessionContext } from './requests/handler';
 import { describeModule } from './requests/modules';
@@ -15,13 +15,18 @@ export function reportProblem(session: SessionContext, message: string): void {
   session.emit('output', { category: 'stderr', output: `${message}\n` });
 }
 
-export function eventsFor(session: SessionContext, breakpoints: () => Breakpoints): DebuggeeListener {
+export function eventsFor(session: SessionContext, debuggee: () => Debuggee): DebuggeeListener {
+  const breakpoints = (): Breakpoints => debuggee().breakpoints;
   return {
     output: (from, output) => session.emit('output', { category: from === 'program' ? 'stdout' : 'console', output }),
     problem: (message) => reportProblem(session, message),
     stopped: (stop) =>
       session.emit('stopped', { threadId: stop.thread, allThreadsStopped: true, ...explain(stop, breakpoints()) }),
-    continued: () => session.emit('continued', { threadId: 1, allThreadsContinued: true }),
+    continued: (threadId) => session.emit('continued', { threadId, allThreadsContinued: true }),
+    processStarted({ pid, name, isLocal, wasLaunched }) {
+      const startMethod = wasLaunched ? 'launch' : 'attach';
+      session.emit('process', { name, systemProcessId: pid, isLocalProcess: isLocal, startMethod });
+    },
     breakpointChanged(breakpoint, reason) {
       if (breakpoint.group !== Group.exceptions)
         session.emit('breakpoint', { reason, breakpoint: describeBreakpoint(breakpoint, session) });

@@ -1,10 +1,12 @@
 import { basename } from 'node:path';
+import type { Writable } from 'node:stream';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { readLaunchConfig, type LaunchConfig } from './config/launch';
 import { Debuggee, type DebuggeeListener } from './debuggee';
 import { eventsFor, forwardNotifications, reportProblem } from './events';
 import { ProtocolLog } from './protocol-log';
 import type { RequestFamily, SessionContext } from './requests/handler';
+import { terminateGracefully } from './termination';
 
 type Arguments = Record<string, unknown>;
 
@@ -21,6 +23,7 @@ export class Launcher {
   constructor(
     private readonly session: SessionContext,
     private readonly families: RequestFamily[],
+    private readonly outlet: () => Writable,
     private readonly runInTerminal: (args: DAP.RunInTerminalRequestArguments) => Promise<void>,
     /** Prints without being logged itself. */
     private readonly printLog: (text: string) => void,
@@ -41,10 +44,11 @@ export class Launcher {
     const config = readLaunchConfig(args ?? this.request?.args ?? {}, this.request?.name ?? 'launch', () => undefined);
     this.loading = (async () => {
       const { threads } = earlier.inferiors;
+      const threadId = earlier.control.currentStop?.thread ?? threads[0] ?? 1;
       earlier.backend.gdb.removeAllListeners('notification');
       await earlier.close();
       if (this.finishing) throw new Error('The debug session has ended.');
-      this.session.emit('continued', { threadId: threads[0] ?? 1, allThreadsContinued: true });
+      this.session.emit('continued', { threadId, allThreadsContinued: true });
       for (const threadId of threads) this.session.emit('thread', { threadId, reason: 'exited' });
       await this.load(config);
       await this.current?.breakpoints.takeOver(earlier.breakpoints);
@@ -58,7 +62,13 @@ export class Launcher {
     return this.current;
   }
 
-  finish(terminate = false): Promise<void> {
+  /** It does not wait for a launch, which may be what the user wants to be rid of. */
+  terminate(): Promise<void> {
+    const kill = (): Promise<void> => this.finish(true);
+    return this.current ? terminateGracefully(this.current, kill) : kill();
+  }
+
+  finish(terminate?: boolean): Promise<void> {
     this.finishing ??= (this.current?.close(terminate) ?? Promise.resolve()).then(() =>
       this.session.emit('terminated'),
     );
@@ -72,7 +82,11 @@ export class Launcher {
       session.client.supportsRunInTerminalRequest
         ? (args, env) => this.runInTerminal({ kind, title: name, cwd: config.cwd, args, env })
         : undefined;
-    const debuggee: Debuggee = new Debuggee(config, { ...eventsFor(session, () => debuggee.breakpoints), terminal });
+    const debuggee: Debuggee = new Debuggee(config, {
+      ...eventsFor(session, () => debuggee),
+      terminal,
+      outlet: this.outlet(),
+    });
     this.current = debuggee;
     forwardNotifications(debuggee.backend.gdb, session);
     for (const family of this.families) family.follow?.(debuggee, session);

@@ -1,9 +1,14 @@
-import { openSync, writeSync } from 'node:fs';
+import { openSync, writeFileSync } from 'node:fs';
 import { messageOf } from '../common/errors';
+
+/** A program that prints without end would otherwise fill the disk. */
+const MAX_FILE_SIZE = 2 ** 30;
 
 /** A record of the DAP and MI messages of a session, for reporting faults. */
 export class ProtocolLog {
   private readonly file: number | undefined;
+  private size = 0;
+  private isOver = false;
   private readonly start = performance.now();
 
   /** Writes to a file if `path` names one, and otherwise to `print`. */
@@ -19,8 +24,16 @@ export class ProtocolLog {
   }
 
   write(direction: string, text: string): void {
+    if (this.isOver) return;
     const line = `${(performance.now() - this.start).toFixed(1).padStart(9)} ${direction}: ${text.trimEnd()}\n`;
-    if (this.file === undefined) this.print(line);
-    else writeSync(this.file, line);
+    if (this.file === undefined) return this.print(line);
+    try {
+      this.size += Buffer.byteLength(line);
+      if (this.size > MAX_FILE_SIZE) throw new Error('it has reached 1 GiB');
+      writeFileSync(this.file, line);
+    } catch (error) {
+      this.isOver = true;
+      this.print(`The protocol log ends here: ${messageOf(error)}.\n`);
+    }
   }
 }

@@ -1,13 +1,27 @@
 import { messageOf } from '../common/errors';
 import { BreakpointCommands } from '../gdb/breakpoint-commands';
-import { causeFrom, causeOf, exitOf, mayBeBridges, positionOf, resume, run, whereIs } from '../gdb/execution';
+import type { Connection } from '../gdb/connection';
+import {
+  causeFrom,
+  causeOf,
+  exitOf,
+  isAnyThreadRunning,
+  mayBeBridges,
+  positionOf,
+  resume,
+  run,
+  whereIs,
+} from '../gdb/execution';
 import type { Exit, Move, Position, StopCause } from '../gdb/execution';
 import { FollowedProcesses, type ProcessEvent } from '../gdb/followed';
 import type { Inferiors } from '../gdb/inferiors';
-import { Interrupts } from '../gdb/interrupts';
+import { Interrupts, tracerOf } from '../gdb/interrupts';
 import { integer, text, type MiTuple } from '../gdb/mi/records';
+import type { NeededSettings } from '../gdb/needed-settings';
 import { removeLeftBreakpoints } from '../gdb/rescue';
 import { selectedThread } from '../gdb/threads';
+import { userCommandsOf } from '../gdb/user-commands';
+import type { LaunchConfig } from './config/launch';
 import type { DebugTarget } from './config/target';
 import { Endings } from './endings';
 import { Stop } from './stop/stop';
@@ -16,7 +30,7 @@ import type { Backend } from './stop/thread-stack';
 export interface RunListener {
   stopped(stop: Stop): void;
   /** The program runs again, and not at the client's request. */
-  continued(): void;
+  continued(thread: number): void;
   /** Without an exit, the program was killed, detached or disconnected. */
   exited(exit?: Exit): void;
   problem(message: string): void;
@@ -45,6 +59,8 @@ type State = { name: 'starting'; stop?: Stop } | Running | { name: 'stopped'; st
 
 /** How long a remote program gets to stop, so that gdb can take leave of it properly. */
 const LEAVE_TIMEOUT = 1000;
+/** The same for one that is to run on, which gdb cannot detach from before. */
+const DETACH_TIMEOUT = 10_000;
 /** How long a pause waits for a stop that is about to come anyway. */
 const IMMINENT_STOP = 200;
 
@@ -62,23 +78,28 @@ export class RunControl {
   private readonly chores: (() => Promise<unknown>)[] = [];
   private readonly endings: Endings;
   private followed: FollowedProcesses | undefined;
+  private readonly targetKind: DebugTarget['kind'];
 
   constructor(
     private readonly backend: Backend,
     private readonly inferiors: Inferiors,
-    private readonly targetKind: DebugTarget['kind'],
+    private readonly connection: Connection,
+    private readonly settings: NeededSettings,
+    private readonly config: Pick<LaunchConfig, 'target' | 'noDebug'>,
     private readonly listener: RunListener,
   ) {
-    if (targetKind === 'attach') void backend.gdb.exited.then(() => inferiors.processes.forEach(removeLeftBreakpoints));
+    this.targetKind = config.target.kind;
+    if (this.targetKind === 'attach')
+      void backend.gdb.exited.then(() => inferiors.processes.forEach(removeLeftBreakpoints));
     this.endings = new Endings(backend.gdb, inferiors, {
       phase: () => this.phase,
       allEnded: (exit) => this.onAllEnded(exit),
       oneEnded: (thread) => this.onProcessChange(thread),
     });
     backend.gdb.on('notification', (name, fields) => {
-      if (name === 'running') this.onRunning();
+      if (name === 'running') this.onRunning(integer(fields, 'thread-id'));
       else if (name === 'stopped') this.onStopped(fields);
-      else if (name === 'late-error') this.onFailedToRun(text(fields, 'msg') ?? '');
+      else if (name === 'late-error') void this.onLateError(text(fields, 'msg') ?? '');
     });
   }
 
@@ -117,7 +138,7 @@ export class RunControl {
     if (this.state.name !== 'starting') return;
     const exists = this.state.stop;
     this.state = { name: 'running', move: { kind: 'continue' } };
-    await (exists ? resume(this.backend.gdb, { kind: 'continue' }) : run(this.backend.gdb));
+    await (exists ? this.send({ kind: 'continue' }) : run(this.backend.gdb));
   }
 
   startStopped(): void {
@@ -158,17 +179,39 @@ export class RunControl {
   /** Breaks off the user's command. One that waits for a program which ignores SIGINT ends only at a stop. */
   cancelCommand(): void {
     this.backend.gdb.abandonUsersCommand(() => {
-      if (this.state.name === 'running' && this.targetKind !== 'remote') this.pause().catch(() => undefined);
+      if (this.state.name === 'running' && !this.connection.isRemote) this.pause().catch(() => undefined);
     });
   }
 
   /** Runs work that a remote target refuses while it runs, behind a pause that the client never sees. */
   whileStopped<T>(work: () => Promise<T>): Promise<T> {
-    if (this.state.name !== 'running' || this.targetKind !== 'remote') return work();
+    if (this.state.name !== 'running' || !this.connection.isRemote) return work();
     return new Promise((resolve, reject) => {
       this.chores.push(() => work().then(resolve, reject));
       this.interrupt().catch(reject);
     });
+  }
+
+  /** Sends the program SIGTERM, and lets it run so that it can act on that. */
+  async sendTerminationSignal(): Promise<'directly' | 'through gdb'> {
+    const { gdb } = this.backend;
+    // Any thread may be the one that waits for the signal.
+    const prepare = (): Promise<unknown> =>
+      Promise.allSettled([gdb.console('handle SIGTERM nostop noprint pass'), gdb.console('set scheduler-locking off')]);
+    const local = this.inferiors.processes.filter((pid) => tracerOf(pid) === gdb.process.pid);
+    if (local.length > 0) {
+      await prepare();
+      for (const pid of local) process.kill(pid, 'SIGTERM');
+    } else {
+      if (!this.connection.isRemote) throw new Error('The program is out of reach.');
+      await this.whileStopped(async () => (await prepare(), gdb.console('queue-signal SIGTERM')));
+    }
+    const thread = this.currentStop?.thread;
+    if (thread !== undefined) {
+      await this.resume({ kind: 'continue' });
+      this.listener.continued(thread);
+    }
+    return local.length > 0 ? 'directly' : 'through gdb';
   }
 
   end(): void {
@@ -177,15 +220,15 @@ export class RunControl {
   }
 
   /** Ends the run state before gdb is closed, and gives what is to be done after that. */
-  async prepareToLeave(): Promise<() => void> {
-    if (this.state.name === 'running' && this.targetKind === 'remote') {
+  async prepareToLeave(runsOn: boolean): Promise<() => void> {
+    if (this.state.name === 'running' && this.connection.isRemote) {
       await new Promise<void>((resolve) => {
-        setTimeout(resolve, LEAVE_TIMEOUT).unref();
+        setTimeout(resolve, runsOn ? DETACH_TIMEOUT : LEAVE_TIMEOUT).unref();
         this.whileStopped(() => Promise.resolve(this.end())).then(resolve, resolve);
       });
     }
     this.end();
-    return () => void (this.targetKind === 'attach' && this.interrupts.withdraw());
+    return () => void (runsOn && this.interrupts.withdraw());
   }
 
   private make(running: Running, move: Move): Promise<void> {
@@ -195,12 +238,16 @@ export class RunControl {
     if (collecting) return collecting;
     const stepped = move.kind === 'continue' ? undefined : move.thread;
     running.origin = stepped !== undefined && this.interrupts.areOutstanding ? whereIs(gdb, stepped) : undefined;
-    return resume(gdb, move);
+    return this.send(move);
+  }
+
+  private send(move: Move): Promise<void> {
+    return resume(this.backend.gdb, move, !this.settings.refused.has('mi-async'));
   }
 
   private interrupt(): Promise<void> {
     const pid = this.followed?.soleRunner ?? this.inferiors.pidOf(this.lastThread);
-    return this.interrupts.send(this.targetKind === 'remote' ? undefined : pid);
+    return this.interrupts.send(this.connection.isRemote ? undefined : pid);
   }
 
   private async doChores(): Promise<void> {
@@ -213,13 +260,15 @@ export class RunControl {
     this.state = state;
   }
 
-  private onRunning(): void {
+  /** gdb names a thread only if it resumes that one alone. */
+  private onRunning(named?: number): void {
     if (this.state.name === 'running' && this.state.isInDoubt) return this.onStopOvertaken();
     // A start-up command can run the program. But gdb also calls threads running while it attaches to them.
     const startedEarly = this.state.name === 'starting' && this.targetKind === 'launch';
     if (this.state.name !== 'stopped' && !startedEarly) return;
+    const thread = userCommandsOf(this.backend.gdb).thread ?? named ?? this.lastThread;
     this.enter({ name: 'running' });
-    this.listener.continued();
+    this.listener.continued(thread);
   }
 
   private onStopped(fields: MiTuple): void {
@@ -244,7 +293,7 @@ export class RunControl {
   private passOwnCatchpoint(event: ProcessEvent, thread: number): void {
     if (this.state.name !== 'running') return;
     if (event === 'exec') return this.onProcessChange(thread);
-    resume(this.backend.gdb, { kind: 'continue', thread }).catch((error) => this.onFailedToRun(messageOf(error)));
+    this.send({ kind: 'continue', thread }).catch((error) => this.onFailedToRun(messageOf(error)));
   }
 
   /** Of a stop at a silent breakpoint, MI gives neither the reason nor the thread. */
@@ -285,11 +334,16 @@ export class RunControl {
     else this.publish(stop);
   }
 
-  private sequelFor({ move, origin, sequel }: Running, { cause }: Stop): Sequel | undefined {
+  private sequelFor({ move, origin, sequel }: Running, { cause, thread: stopped }: Stop): Sequel | undefined {
+    // Without debugging, the program gets its signal, and a script's breakpoints do not count.
+    if (this.config.noDebug && move?.kind === 'continue' && cause.kind !== 'pause') {
+      const signal = cause.kind === 'signal' && cause.signal.name !== '?' ? cause.signal.name : undefined;
+      return () => Promise.resolve({ kind: 'continue', thread: stopped, signal });
+    }
     if (cause.kind === 'step') return sequel;
     if (cause.kind !== 'pause') return undefined;
     // The pause was for a chore, or it lost a race with another stop and its signal waited for this resume.
-    if (move?.kind === 'continue') return () => Promise.resolve(move);
+    if (move?.kind === 'continue') return () => Promise.resolve({ ...move, signal: undefined });
     if (!move) return this.chores.length > 0 ? () => Promise.resolve({ kind: 'continue' }) : undefined;
     // gdb cannot take up a step that was interrupted half-way, so that pause has to show.
     const { thread } = move;
@@ -322,7 +376,7 @@ export class RunControl {
 
   private onAllEnded(exit: Exit | undefined): void {
     this.end();
-    const isRemote = this.targetKind === 'remote';
+    const { isRemote } = this.connection;
     if (!exit)
       this.listener.problem(
         isRemote ? 'The connection to the server has ended.' : 'gdb no longer has a program to debug.',
@@ -332,7 +386,7 @@ export class RunControl {
 
   /** gdb has stopped everything because one of several processes ended or execs. `thread` is one that is left. */
   private onProcessChange(thread: number): void {
-    this.onRunning();
+    this.onRunning(thread);
     const running = this.state as Running;
     const { move, isPutOff } = running;
     const stepped = move?.kind === 'continue' ? undefined : this.inferiors.threads.find((one) => one === move?.thread);
@@ -341,6 +395,15 @@ export class RunControl {
     if (!next) this.listener.problem('The step was cut short, because another process started or ended.');
     [this.lastThread, this.lastPosition] = [stepped ?? thread, undefined];
     void this.goOn(running, this.newStop({ kind: 'other' }), () => Promise.resolve(next));
+  }
+
+  /** The error may be that of a `hookpost-` command of the user's, and the program runs all the same. */
+  private async onLateError(reason: string): Promise<void> {
+    const { state } = this;
+    if (state.name !== 'running') return;
+    const { move } = state;
+    const runs = await isAnyThreadRunning(this.backend.gdb).catch(() => true);
+    if (!runs && this.state === state && state.move === move && !state.isInDoubt) this.onFailedToRun(reason);
   }
 
   private onFailedToRun(reason: string): void {

@@ -1,3 +1,4 @@
+import type { Writable } from 'node:stream';
 import { DebugSession, Event, Response } from '@vscode/debugadapter';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { messageOf } from '../common/errors';
@@ -63,6 +64,7 @@ export class Session extends DebugSession {
     relaunch: (args) => this.launcher.relaunch(this.restartArguments.from(args)),
     keepHookSettings: (settings) => this.restartArguments.keep(settings),
     debuggee: () => this.launcher.debuggee(),
+    terminate: () => this.launcher.terminate(),
     finish: (terminate) => this.launcher.finish(terminate),
     cancel: (seq) => this.cancel(seq),
     emit: (event, body) => {
@@ -75,12 +77,16 @@ export class Session extends DebugSession {
   private readonly launcher = new Launcher(
     this.context,
     FAMILIES,
+    () => this.outlet,
     (args) => this.runInTerminal(args),
     (output) => this.sendEvent(new Event('output', { category: 'console', output })),
   );
 
-  /** `onOver` is called when the client has left and nothing that we started remains. */
-  constructor(private readonly onOver: () => void) {
+  /** `outlet` is the stream to the client. `onOver` is called when that has left and nothing that we started remains. */
+  constructor(
+    private readonly outlet: Writable,
+    private readonly onOver: () => void,
+  ) {
     super();
   }
 
@@ -122,11 +128,12 @@ export class Session extends DebugSession {
   }
 
   private fail(request: DAP.Request, message: string): void {
-    // The text goes in as a variable, so that braces in it are not taken for placeholders.
+    // The text goes in as a variable, so that braces in it are not taken for placeholders. It may hold the user's
+    // data, which a name with a leading underscore would deny.
     const error = {
       id: 1,
-      format: '{_text}',
-      variables: { _text: message },
+      format: '{text}',
+      variables: { text: message },
       showUser: SHOW_FAILURE.test(request.command),
     };
     this.answer(request, { success: false, message, body: { error } });

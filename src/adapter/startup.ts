@@ -5,6 +5,7 @@ import { tracerOf } from '../gdb/interrupts';
 import { loadProgram } from '../gdb/program';
 import { loadRustPrinters } from '../gdb/rust';
 import { ScriptRunner } from '../gdb/script-runner';
+import { passAllSignals } from '../gdb/signals';
 import { attach, connectRemote } from '../gdb/targets';
 import type { StartupCommand } from './config/startup-commands';
 import { loadCore } from './core-file';
@@ -12,7 +13,7 @@ import type { Debuggee } from './debuggee';
 import { explained } from './explained';
 
 export async function loadTarget(debuggee: Debuggee): Promise<void> {
-  const { config, backend } = debuggee;
+  const { config, backend, connection } = debuggee;
   const { target, commands } = config;
   const { gdb } = backend;
   await runCommands(debuggee, commands.beforeLoad);
@@ -27,29 +28,37 @@ export async function loadTarget(debuggee: Debuggee): Promise<void> {
       attach(gdb, target.pid),
       (reason) => `Cannot attach to process ${target.pid}: ${reason}.${attachAdvice(target.pid)}`,
     );
-  } else if (target.kind === 'remote') {
+  } else if (target.kind === 'remote' && !connection.isTo(target.address)) {
     const advice = 'Start the server first, or correct "miDebuggerServerAddress".';
     await explained(
       connectRemote(gdb, target.address),
       (reason) => `Cannot connect to ${target.address}: ${reason}. ${advice}`,
     );
-    await runCommands(debuggee, commands.afterConnect);
+    connection.address = target.address;
   } else if (target.kind === 'core') {
     await loadCore(debuggee, target);
+  }
+  if (connection.isRemote) {
+    await debuggee.settings.keepPauseSignal();
+    await runCommands(debuggee, commands.afterConnect);
   }
   await loadRustPrinters(gdb, config.cwd);
 }
 
-export async function startTarget({ config, backend, control, listener }: Debuggee): Promise<void> {
+export async function startTarget(debuggee: Debuggee): Promise<void> {
+  const { config, backend, control, listener, connection, inferiors } = debuggee;
   const { target, stopAtEntry, stopAtConnect, noDebug } = config;
-  if (
-    target.kind === 'core' ||
-    (target.kind !== 'launch' && stopAtConnect) ||
-    (target.kind === 'attach' && stopAtEntry)
-  ) {
+  const isConnected = target.kind === 'attach' || (connection.isRemote && inferiors.processes.length > 0);
+  if (target.kind === 'core' || (isConnected && stopAtConnect) || (target.kind === 'attach' && stopAtEntry)) {
     return control.startStopped();
   }
-  if (stopAtEntry && !noDebug) {
+  if (noDebug) {
+    await Promise.all([
+      passAllSignals(backend.gdb),
+      debuggee.settings.keepPauseSignal(),
+      backend.gdb.console('set disable-randomization off'),
+    ]);
+  } else if (stopAtEntry) {
     const { number, places } = await insertBreakpoint(backend.gdb, { entry: true }, { temporary: true });
     control.entryBreakpoint = number;
     if (places.length === 0)

@@ -6,6 +6,7 @@ from typing import Dict, List, Optional
 
 import gdb
 
+from . import streams
 from .calls import Handler, Json
 
 
@@ -25,7 +26,8 @@ class _Rule:
             return False
         if self._log is None:
             return True
-        gdb.write("".join(_text_of(part) if index % 2 else part for index, part in enumerate(self._log)) + "\n")
+        parts = (_text_of(part) if index % 2 else part for index, part in enumerate(self._log))
+        streams.write_in_order("".join(parts) + "\n")
         return False
 
 

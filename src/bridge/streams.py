@@ -4,18 +4,46 @@ Takes the MI stream away from everything but gdb's own interpreter.
 Whatever gdb starts inherits descriptors 0 and 1, whether by `pipe`, by `os.system` or in some other way.
 """
 import fcntl
+import json
 import os
+import stat
 import sys
 from contextlib import suppress
 from typing import Any
+
+import gdb
 
 # Where glibc's FILE holds its descriptor on a 64-bit machine. Programs compile this in, so it cannot change.
 _FILENO_OFFSET = 112
 # Above those that a shell command can name.
 _FIRST_PRIVATE = 10
+# A socket on which the adapter answers when it has caught up with all output; see gdb/side-stream.ts.
+_ANSWERS = 5
+
+_has_answers = False
+_answers_due = 0
+
+
+def write_in_order(text: str) -> None:
+    """Prints after all that the program has written, and holds the program until then."""
+    global _answers_due
+    if not _has_answers:
+        return gdb.write(text)
+    gdb.flush()
+    line = json.dumps(text).encode() + b"\n"
+    while line:
+        line = line[os.write(_ANSWERS, line):]
+    # More than one is due if Ctrl+C broke off an earlier wait.
+    _answers_due += 1
+    while _answers_due > 0:
+        _answers_due -= len(os.read(_ANSWERS, _answers_due)) or _answers_due
 
 
 def isolate() -> None:
+    global _has_answers
+    # A script that starts gdb may not pass the socket on.
+    with suppress(OSError):
+        _has_answers = stat.S_ISSOCK(os.fstat(_ANSWERS).st_mode)
     # gdb polls descriptor 0 by number, so that one cannot move. Children find it closed.
     os.set_inheritable(0, False)
     sys.stdin = open(os.devnull)

@@ -6,6 +6,8 @@ import termios
 
 _TIOCGPTN = 0x80045430
 _TIOCSPTLCK = 0x40045431
+# Python's termios lacks it.
+_IUTF8 = 0x4000
 
 
 def unlock(descriptor: int) -> str:
@@ -14,6 +16,8 @@ def unlock(descriptor: int) -> str:
     # Pass the program's output on as it is written, with no carriage returns added.
     attributes = termios.tcgetattr(descriptor)
     attributes[1] &= ~termios.OPOST
+    # Backspace then erases a whole character, not its last byte.
+    attributes[0] |= _IUTF8
     termios.tcsetattr(descriptor, termios.TCSANOW, attributes)
     os.set_inheritable(descriptor, False)
     return f"/dev/pts/{number}"

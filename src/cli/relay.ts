@@ -1,22 +1,23 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import type { RelayMessage } from '../adapter/terminal-relay';
 
 const END_OF_INPUT = Buffer.from([4]);
 
-/** Runs in the editor's terminal, and joins it to the program's until the adapter hangs up. */
+/** Runs in the editor's terminal, and joins it to the program's until the other side hangs up. */
 export async function relay(path: string): Promise<void> {
   const { stdin, stdout } = process;
-  const socket = connect(path);
-  const send = (message: RelayMessage): boolean => socket.write(`${JSON.stringify(message)}\n`);
-  const type = (bytes: Buffer): boolean => send({ input: bytes.toString('base64') });
-  const sendSize = (): unknown => stdout.rows && send({ size: { rows: stdout.rows, columns: stdout.columns } });
-
-  // Echo, line editing and Ctrl+C are the business of the program's own terminal.
-  if (stdin.isTTY) stdin.setRawMode(true);
+  // See adapter/terminal-relay.ts for the two connections.
+  const sizes = connect(path).on('error', () => undefined);
+  const sendSize = (): unknown => sizes.write(`${stdout.rows ?? 0} ${stdout.columns ?? 0}\n`);
   sendSize();
   stdout.on('resize', sendSize);
-  stdin.on('data', type).on('end', () => type(END_OF_INPUT));
+  await once(sizes, 'connect');
+
+  const socket = connect(path);
+  // Echo, line editing and Ctrl+C are the business of the program's own terminal.
+  if (stdin.isTTY) stdin.setRawMode(true);
+  stdin.on('end', () => socket.write(END_OF_INPUT)).pipe(socket, { end: false });
   socket.pipe(stdout);
-  await once(socket, 'end');
+  // Input that the program never read makes the hang-up an error.
+  await new Promise((resolve) => socket.on('error', () => undefined).on('close', resolve));
 }

@@ -5,6 +5,7 @@ import { readSourceCommand } from '../language/source-command';
 import { GdbError, unlessRefused, type Gdb, type Watcher } from './gdb';
 import { quoteWord, type Context } from './mi/quoting';
 import { texts } from './mi/records';
+import { userCommandsOf } from './user-commands';
 
 /** These take `&`, without which gdb reads no command until the program stops. */
 const RESUMES = /^(continue|run|start|next|nexti|step|stepi|finish|until|advance|jump|signal)$/;
@@ -29,21 +30,29 @@ export async function runLine(
   { context, watcher, isLast }: { context?: Context; watcher: Watcher; isLast: boolean },
 ): Promise<void> {
   const { text, word, argument } = statement;
+  const commands = userCommandsOf(gdb);
+  const perform = (line: string, onlyResumes = false): Promise<void> =>
+    commands.run(() => gdb.perform(line, context, watcher), context, onlyResumes);
+  const reasonToSkip = commands.reasonToSkip(text);
+  if (reasonToSkip) return watcher.print(`${reasonToSkip}\n`, 'gdb');
   if (text.startsWith('-')) {
-    const fields = await gdb.sendVerbatim(text);
+    const fields = await commands.run(() => gdb.sendVerbatim(text));
     if (Object.keys(fields).length > 0) watcher.print(`${JSON.stringify(fields, undefined, 2)}\n`, 'gdb');
     return;
   }
-  if (REDIRECTS_LOG.test(text))
+  // A script goes on instead, and the setting is undone.
+  if (isLast && REDIRECTS_LOG.test(text))
     throw new GdbError('This would send gdb\'s answers to the log, not to the editor. Use "pipe COMMAND | cat >FILE".');
   // From a file, a `source` that finds nothing would only warn.
-  if (word === 'set' || readSourceCommand(statement)) return gdb.perform(text, context, watcher);
+  if (word === 'set' || readSourceCommand(statement)) return perform(text);
 
   const name = (await commandOf(gdb, text)) ?? '';
   if (/^(explore|edit?)$/.test(name) || (/^(python-interactive|guile-repl)$/.test(name) && argument === ''))
     throw new GdbError(`"${name}" needs a terminal, which the Debug Console is not.`);
-  if (RESUMES.test(name)) return gdb.perform(isLast && !text.endsWith('&') ? `${text} &` : text, context, watcher);
-  if (TALKATIVE.test(name)) return gdb.perform(text, context, watcher);
+  if (RESUMES.test(name)) return perform(isLast && !text.endsWith('&') ? `${text} &` : text, true);
+  if (TALKATIVE.test(name)) return perform(text);
+  // gdb would go back to the frame afterwards, and select a thread of the process that this has ended.
+  if (/^(tar(g|ge|get)?|attach)$/.test(name)) return runFromFile(gdb, text, undefined, watcher);
   return runFromFile(gdb, name === 'pipe' ? pipeToSideStream(gdb, argument) : text, context, watcher);
 }
 
@@ -59,7 +68,9 @@ export async function runFromFile(
   try {
     // The blank keeps a last backslash from asking for another line.
     const text = `${commands}${commands.endsWith('\\') ? ' ' : ''}\n`;
-    await withTextFile(text, (path) => gdb.perform(`${prefix}source ${path}`, context, watcher));
+    await withTextFile(text, (path) =>
+      userCommandsOf(gdb).run(() => gdb.perform(`${prefix}source ${path}`, context, watcher), context),
+    );
   } catch (error) {
     if (error instanceof GdbError) error.message = error.message.replace(OWN_FILE_HEADING, '');
     throw error;

@@ -2,7 +2,7 @@
 import { constants } from 'node:os';
 import { toHex, type StopDetails } from '../bridge/protocol';
 import type { Gdb } from './gdb';
-import { address, integer, text, tuple, type MiTuple } from './mi/records';
+import { address, integer, text, tuple, tuples, type MiTuple } from './mi/records';
 import { evaluateToText } from './variables';
 
 const COMMANDS = {
@@ -22,6 +22,8 @@ export interface Move {
   address?: bigint;
   /** Backwards, through what gdb has recorded. */
   reverse?: boolean;
+  /** For `continue`: a signal for the thread, whatever `handle` says. */
+  signal?: string;
 }
 
 export interface Signal {
@@ -55,13 +57,23 @@ export async function run(gdb: Gdb): Promise<void> {
   await gdb.send('-exec-run');
 }
 
-export async function resume(gdb: Gdb, { kind, thread, reverse, address: goal }: Move): Promise<void> {
-  await gdb.sendSilently(
-    COMMANDS[kind],
-    [...(reverse ? ['--reverse'] : []), ...(goal === undefined ? [] : [`*${toHex(goal)}`])],
-    // A process whose exit gdb has yet to report can be continued, but has no frame.
-    thread === undefined ? undefined : { thread, level: kind === 'continue' ? undefined : 0 },
-  );
+/** Without `mi-async`, gdb reads no command while the program runs, unless the move ends in `&`. */
+export async function resume(gdb: Gdb, move: Move, hasMiAsync = true): Promise<void> {
+  const { kind, thread, reverse, address: goal, signal } = move;
+  // A process whose exit gdb has yet to report can be continued, but has no frame.
+  const context = thread === undefined ? undefined : { thread, level: kind === 'continue' ? undefined : 0 };
+  if (kind === 'continue' && (signal || !hasMiAsync)) {
+    const command = signal ? `signal ${signal}` : `${reverse ? 'reverse-' : ''}continue`;
+    return void (await gdb.sendSilently('-interpreter-exec', ['console', `${command} &`], context));
+  }
+  const argument = `${goal === undefined ? '' : `*${toHex(goal)}`}${hasMiAsync ? '' : ' &'}`;
+  await gdb.sendSilently(COMMANDS[kind], [...(reverse ? ['--reverse'] : []), ...(argument ? [argument] : [])], context);
+}
+
+/** It fails while a server runs the program. */
+export async function isAnyThreadRunning(gdb: Gdb): Promise<boolean> {
+  const threads = tuples(await gdb.sendSilently('-thread-info'), 'threads');
+  return threads.some((thread) => text(thread, 'state') === 'running');
 }
 
 /** A thread's pc and sp, as text to compare. */
@@ -83,6 +95,12 @@ function signalOf(stopped: MiTuple): Signal {
   return { name: text(stopped, 'signal-name') ?? '?', meaning: text(stopped, 'signal-meaning') ?? 'Unknown signal' };
 }
 
+/** From gdb's name for a signal; 0 for one that Linux does not have. */
+export function signalNumber(name: string): number {
+  // Real-time signals are named by their numbers.
+  return constants.signals[name as NodeJS.Signals] ?? Number(/^SIG(\d+)$/.exec(name)?.[1] ?? 0);
+}
+
 /** As a shell gives it. */
 export function exitCodeOfSignal(signal: number): number {
   return 128 + signal;
@@ -97,7 +115,7 @@ export function exitOf(stopped: MiTuple): Exit | undefined {
       return { code: parseInt(text(stopped, 'exit-code') ?? '0', 8) };
     case 'exited-signalled': {
       const signal = signalOf(stopped);
-      return { code: exitCodeOfSignal(constants.signals[signal.name as NodeJS.Signals] ?? 0), signal };
+      return { code: exitCodeOfSignal(signalNumber(signal.name)), signal };
     }
     default:
       return undefined;

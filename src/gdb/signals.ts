@@ -30,3 +30,8 @@ export class SignalHandling {
     await Promise.all(changes.map(({ command }) => this.gdb.console(command)));
   }
 }
+
+/** Lets signals reach the program with no stop. That leaves out SIGINT, and SIGTRAP, of which gdb would pass its own. */
+export async function passAllSignals(gdb: Gdb): Promise<void> {
+  await gdb.console('handle all nostop noprint pass');
+}

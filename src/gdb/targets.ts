@@ -24,6 +24,11 @@ export function connectRemote(gdb: Gdb, address: string): Promise<void> {
   return untilStopped(gdb, () => gdb.console(`target remote ${address}`));
 }
 
+/** Lets processes run on without gdb. */
+export async function detach(gdb: Gdb, pids: number[]): Promise<void> {
+  await Promise.all(pids.map((pid) => unlessRefused(gdb.sendSilently('-target-detach', [pid]), undefined)));
+}
+
 export async function kill(gdb: Gdb): Promise<void> {
   await unlessRefused(gdb.console('kill'), undefined);
 }

@@ -19,6 +19,7 @@ import { stubUnwinder } from '../support/stub';
 
 const echo = compile('echo.c');
 const basics = compile('basics.c');
+const raise = compile('raise.c');
 const source = fixture('basics.c');
 
 /** What echo.c reports, by kind. */
@@ -161,6 +162,49 @@ describe('the program', () => {
     expect(await client.event('exited')).toEqual({ exitCode: 10 });
   });
 
+  test.each([
+    ['SIGSEGV', ['11'], 139],
+    ['SIGINT', ['2'], 130],
+    ['SIGTRAP', ['5'], 133],
+    ['SIGTRAP, which it handles', ['5', 'handle'], 5],
+    ['SIGSEGV, which it handles', ['11', 'handle'], 5],
+  ])('ends as it would alone without debugging, after %s', async (_signal, args, exitCode) => {
+    const client = await Client.run({ program: raise, args, noDebug: true, setupCommands: ['break main'] });
+    expect(await Promise.race([client.event('exited'), client.event('stopped')])).toEqual({ exitCode });
+  });
+
+  test.each([34, 50, 64])('has the exit code of real-time signal %i, if that ends it', async (signal) => {
+    const client = await Client.stoppedAt({ program: raise, args: [String(signal)] });
+    expect(await client.runToExit()).toBe(128 + signal);
+  });
+
+  describe("gets the variables of another Python, while gdb's own works", () => {
+    const other = scratch();
+    for (const name of ['encodings/__init__.py', 'json.py', 're.py', 'gdb.py', 'sitecustomize.py'])
+      write(join(other, name), 'raise SystemExit("this is for another Python")\n');
+    write(join(other, 'my_printers.py'), 'import sys; print("printers loaded", file=sys.stderr)\n');
+    const variables = { PYTHONHOME: other, PYTHONPATH: other, PYTHONIOENCODING: 'none', PYTHONSTARTUP: ' x ' };
+
+    test("also for the user's modules and shell commands", async () => {
+      const HOME = scratch();
+      write(join(HOME, '.gdbinit'), 'python import my_printers\n');
+      const setupCommands = ['python import framewright_bridge', 'shell echo "<$PYTHONHOME $PYTHONPATH>"'];
+      const client = await Client.run({ program: echo, setupCommands, miDebuggerEnv: { HOME } }, {}, variables);
+      await client.event('exited');
+      expect(client.output('console')).toContain('printers loaded');
+      expect(client.output('console')).toContain(`<${other} ${other}>`);
+      const seen = client.output('stdout').split('\x01');
+      expect(seen).toEqual(expect.arrayContaining(Object.entries(variables).map((pair) => `env ${pair.join('=')}`)));
+      expect(seen.filter((item) => item.startsWith('env FRAMEWRIGHT_PYTHON'))).toEqual([]);
+    });
+
+    test('unless they are set for gdb, or by a command', async () => {
+      const setupCommands = ['python import sys; assert "/for-gdb" in sys.path', 'set environment PYTHONHOME=/typed'];
+      const seen = await started({ setupCommands, miDebuggerEnv: { PYTHONPATH: '/for-gdb' } }, variables);
+      expect(seen('env')).toEqual(expect.arrayContaining([`PYTHONPATH=${other}`, 'PYTHONHOME=/typed']));
+    });
+  });
+
   test('is found on the PATH', async () => {
     const client = await Client.run({ program: 'false' });
     expect(await client.event('exited')).toEqual({ exitCode: 1 });
@@ -201,6 +245,12 @@ test('a request with a missing or mistyped argument is told which', async () => 
     '"breakpoints" must be an array, not a number.',
   );
   expect((await client.top()).name).toBe('main');
+});
+
+test("an error's text is not marked as free of the user's data", async () => {
+  const client = new Client();
+  await expect(client.launch({ program: '/{secret}' })).rejects.toThrow();
+  expect(client.lastError).toMatchObject({ format: '{text}', variables: { text: client.failures[0] } });
 });
 
 describe('a bad configuration', () => {

@@ -4,7 +4,16 @@ import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { Client } from '../support/client';
 import { cli, compile, fixture, hookModule, lineOf, scratch, write } from '../support/files';
-import { descendants, expectRunningFreely, isAlive, plainGdb, start, startReady } from '../support/processes';
+import {
+  descendants,
+  expectRunningFreely,
+  isAlive,
+  plainGdb,
+  start,
+  startReady,
+  startServer,
+  startTerminal,
+} from '../support/processes';
 import { showUnwinders, stubUnwinder } from '../support/stub';
 
 const server = compile('server.c');
@@ -104,8 +113,7 @@ describe('a core file', () => {
 
 describe('gdbserver', () => {
   async function serve(program = server) {
-    const started = await startReady('gdbserver', ['--once', '127.0.0.1:0', program], /Listening on port \d+/);
-    const address = `127.0.0.1:${/port (\d+)/.exec(started.output.stderr)![1]}`;
+    const { address, ...started } = await startServer(program);
     return {
       ...started,
       config: { program, miDebuggerServerAddress: address, setupCommands: ['set sysroot /'], ...hooks() },
@@ -185,8 +193,7 @@ test.each([
   let terminal!: ReturnType<typeof start>;
   client.runInTerminal = (request) => {
     expect(request.kind).toBe(kind);
-    const emulator = `import pty, sys; pty.spawn(['sh', '-c', 'stty rows 30 columns 101; exec "$@"', 'sh', *sys.argv[1:]])`;
-    terminal = start('python3', ['-c', emulator, ...request.args], { stdio: 'pipe' });
+    terminal = startTerminal(request.args);
   };
   await client.launch({ program: compile('ask.c'), ...config });
   await client.request('configurationDone');

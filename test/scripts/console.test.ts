@@ -230,6 +230,18 @@ test('while "continue" from the console runs, the session answers', async () => 
   expect(await client.stopped()).toMatchObject({ reason: 'function breakpoint' });
 });
 
+test('"continue" from the console is reported for the thread that it was typed in', async () => {
+  const client = await Client.stoppedAt({ program: compile('spin.c') }, { functions: ['tick'] });
+  client.thread = 3;
+  await client.type('continue');
+  expect(await client.event('continued')).toEqual({ threadId: 3, allThreadsContinued: true });
+
+  const inWorker = await Client.stoppedAt({ program: compile('spin.c') }, { functions: ['worker'] });
+  await inWorker.request('evaluate', { expression: 'continue', context: 'repl' });
+  expect(inWorker.thread).toBeGreaterThan(1);
+  expect(await inWorker.event('continued')).toMatchObject({ threadId: inWorker.thread });
+});
+
 describe('processes that gdb starts', () => {
   const FORGERY = String.raw`printf '*stopped,reason="exited-normally"\n1^done\nno newline'`;
   const FORGED = '*stopped,reason="exited-normally"\n1^done\nno newline';

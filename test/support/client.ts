@@ -29,6 +29,8 @@ export class Client {
   readonly events: DAP.Event[] = [];
   /** The messages of the requests that failed. */
   readonly failures: string[] = [];
+  /** The structured message of the last of them. */
+  lastError: DAP.Message | undefined;
   /** How many responses have come. */
   responses = 0;
   /** The thread of the last stop. */
@@ -200,6 +202,7 @@ export class Client {
       if (message.type === 'event') this.events.push(message);
       if (message.type === 'response') this.responses++;
       if (message.success === false) this.failures.push(message.message);
+      this.lastError = message.body?.error ?? this.lastError;
       if (message.type === 'request') {
         this.runInTerminal(message.arguments);
         this.send({ type: 'response', request_seq: message.seq, command: message.command, success: true, body: {} });

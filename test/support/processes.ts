@@ -71,3 +71,28 @@ export function plainGdb(commands: string[], program: string[], cwd?: string) {
 export function backtraceNames(output: string) {
   return [...output.matchAll(/^#\d+ +(?:0x\w+ in )?(<[^>]*>|.*?(?= \())/gm)].map(([, name]) => name);
 }
+
+/** Starts a program under gdbserver, and gives the address. */
+export async function startServer(program: string, args: string[] = []) {
+  const started = await startReady('gdbserver', ['--once', '127.0.0.1:0', program, ...args], /Listening on port \d+/);
+  const numberAfter = (label: string) => Number(new RegExp(`${label} (\\d+)`).exec(started.output.stderr)![1]);
+  const programPid = numberAfter('pid =');
+  endWithTest(programPid);
+  return { ...started, programPid, address: `127.0.0.1:${numberAfter('port')}` };
+}
+
+/** For a process of the test's that nothing else would end. */
+export function endWithTest(pid: number) {
+  onTestFinished(() => void (isAlive(pid) && process.kill(pid, 'SIGKILL')));
+}
+
+/** Plays the editor's terminal for a `runInTerminal` request. */
+export function startTerminal(args: string[]) {
+  const emulator = `import pty, sys; pty.spawn(['sh', '-c', 'stty rows 30 columns 101; exec "$@"', 'sh', *sys.argv[1:]])`;
+  return start('python3', ['-c', emulator, ...args], { stdio: 'pipe' });
+}
+
+/** How many bytes a process has written. */
+export function bytesWritten(pid: number) {
+  return Number(/^wchar: (\d+)/m.exec(read(`/proc/${pid}/io`))?.[1]);
+}

@@ -1,5 +1,5 @@
 /** What is to be debugged, from a launch or an attach configuration. */
-import type { Environment } from '../../gdb/program';
+import type { Environment } from '../../gdb/invocation';
 import { readEnvFile } from './env-file';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
 import type { Arguments } from './schema';
@@ -10,7 +10,7 @@ export type DebugTarget =
   | { kind: 'launch'; program: string; args: string[]; env: Environment; terminal?: TerminalKind }
   | { kind: 'attach'; program?: string; pid: number }
   | { kind: 'core'; program: string; path: string }
-  | { kind: 'remote'; program?: string; address: string };
+  | { kind: 'remote'; program?: string; address: string; request: 'launch' | 'attach' };
 
 /** The keys that only a program which we start can use. */
 export const START_KEYS = ['args', 'env', 'environment', 'envFile'];
@@ -26,7 +26,7 @@ interface Surroundings {
 export function readTarget(args: Arguments, { request, cwd, base, warn }: Surroundings): DebugTarget {
   const program = args.program === undefined ? undefined : findProgram(args.program, cwd);
   if (args.miDebuggerServerAddress)
-    return { kind: 'remote', program, address: checkAddress(args.miDebuggerServerAddress) };
+    return { kind: 'remote', program, address: checkAddress(args.miDebuggerServerAddress), request };
   if (request === 'attach') return { kind: 'attach', program, pid: checkProcess(args.processId) };
   if (args.processId !== undefined) throw new Error('"processId" needs "request": "attach".');
   if (program === undefined) throw new Error('"program" is missing. Set it to the executable to debug.');

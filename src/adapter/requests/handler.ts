@@ -11,7 +11,9 @@ export interface SessionContext {
   keepHookSettings(settings: Record<string, unknown>): void;
   /** Waits for a launch that is under way; without one it is an error. */
   debuggee(): Promise<Debuggee>;
-  /** Ends debugging, and tells the client so. `terminate` also ends a process that we attached to. */
+  /** Asks the program to end, which it may decline. */
+  terminate(): Promise<void>;
+  /** Ends debugging, and tells the client so. See `Debuggee.close` for `terminate`. */
   finish(terminate?: boolean): Promise<void>;
   cancel(requestId: number | undefined): void;
   emit(event: string, body?: object): void;

@@ -7,7 +7,7 @@ type Arguments = Record<string, unknown>;
 async function begin(session: SessionContext, request: 'launch' | 'attach', args: Arguments): Promise<void> {
   await session.launch(request, args);
   // A server ends with its program, so only the client can start it all again.
-  if ((await session.debuggee()).config.target.kind === 'remote') {
+  if ((await session.debuggee()).connection.isRemote) {
     session.emit('capabilities', { capabilities: { supportsRestartRequest: false } });
   }
   session.emit('initialized');
@@ -23,7 +23,13 @@ async function orFinish(session: SessionContext, work: () => Promise<void>): Pro
 }
 
 export const lifecycle: RequestFamily = {
-  capabilities: { supportsConfigurationDoneRequest: true, supportsRestartRequest: true, supportsCancelRequest: true },
+  capabilities: {
+    supportsConfigurationDoneRequest: true,
+    supportsRestartRequest: true,
+    supportsCancelRequest: true,
+    supportsTerminateRequest: true,
+    supportTerminateDebuggee: true,
+  },
   handlers: {
     launch: (args: Arguments, session) => begin(session, 'launch', args),
     attach: (args: Arguments, session) => begin(session, 'attach', args),
@@ -43,7 +49,8 @@ export const lifecycle: RequestFamily = {
       session.cancel(requestId);
       if (progressId === CONSOLE_PROGRESS) (await session.debuggee()).control.cancelCommand();
     },
-    disconnect: ({ terminateDebuggee }: DAP.DisconnectArguments, session) => session.finish(terminateDebuggee),
-    terminate: (_args: unknown, session) => session.finish(true),
+    disconnect: ({ terminateDebuggee }: DAP.DisconnectArguments, session) =>
+      session.finish(terminateDebuggee ?? undefined),
+    terminate: (_args: unknown, session) => session.terminate(),
   },
 };

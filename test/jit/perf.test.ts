@@ -122,3 +122,18 @@ test.each([20, 22, 24].flatMap((major) => ['--perf-basic-prof', '--perf-prof'].m
     );
   },
 );
+
+test("Node's jitdump gives no line of another file as one of the function's own", async () => {
+  const cwd = scratch();
+  write(join(cwd, 'helper.js'), `${'\n'.repeat(5)}module.exports = function helper(act) {\n  return act() + 1;\n};`);
+  const inlining = SCRIPT.replace('act() + before', 'helper(act) + before');
+  const script = write(
+    join(cwd, 'hot.js'),
+    `const helper = require('./helper'); %PrepareFunctionForOptimization(helper); ${inlining}`,
+  );
+  const args = ['--perf-prof', '--allow-natives-syntax', script];
+  const client = await Client.stoppedAt({ program: nodeReleases[22].path, args, cwd, builtins: { v8: false } });
+  await pidAndMap(client);
+  const outer = (await client.stack()).find(({ name }) => name.startsWith('JS:*outer '));
+  expect(outer?.source?.name).toMatch(/^0x/);
+});

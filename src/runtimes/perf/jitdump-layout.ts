@@ -10,7 +10,8 @@ export const RecordType = { load: 0, move: 1, lines: 2, close: 3, unwinding: 4 }
 export const LOAD = { pid: 16, address: 32, codeSize: 40, index: 48, name: 56 };
 export const MOVE = { size: 64, oldAddress: 32, newAddress: 40, codeSize: 48 };
 export const LINES = { codeAddress: 16, count: 24, entries: 32 };
-export const LINE_ENTRY = { address: 0, line: 8, file: 16 };
+/** `column` is V8's use of the format's discriminator. */
+export const LINE_ENTRY = { address: 0, line: 8, column: 12, file: 16 };
 
 /** Reads numbers in one byte order. */
 export interface Numbers {

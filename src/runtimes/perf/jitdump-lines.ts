@@ -1,7 +1,9 @@
 import type { CodeLine, CodeRegion } from '../../api';
 import { LINE_ENTRY, LINES, type Numbers } from './jitdump-layout';
+import { ScriptPositions } from './script-positions';
 
 interface Entry extends CodeLine {
+  column: number;
   file: string;
 }
 
@@ -14,21 +16,25 @@ const SAME_FILE = 0xff;
 const V8_NAME = /^(?:JS|Script|Eval):([~^+*]?)\S* (.+):\d+:\d+$/s;
 /** For this tier V8 writes the offsets of the bytecode, and not of the machine code. */
 const SPARKPLUG = '^';
+const INLINING_TIERS = ['*', '+'];
 
 /** Makes the line records of one file into the lines of regions. Doubtful lines are left out. */
 export class LineDecoder {
   /** Set once a record has shown that this file's addresses are the format's own. */
   private isUnbiased = false;
+  private readonly positions = new ScriptPositions();
 
   constructor(private readonly isFromV8: boolean) {}
 
   decode(record: Buffer, { name, start, end }: CodeRegion, numbers: Numbers): Pick<CodeRegion, 'source' | 'lines'> {
-    const [, tier, script] = V8_NAME.exec(name) ?? [];
+    const [, tier = '', script] = V8_NAME.exec(name) ?? [];
     if (numbers.u64(record, LINES.codeAddress) !== start || tier === SPARKPLUG) return {};
     const entries = readNamed(record, numbers) ?? (script ? readWithFile(record, numbers, script) : undefined) ?? [];
     if (entries.some(({ address }) => address < start || address > end + BIAS)) return {};
     const bias = this.isFromV8 || script ? BIAS : this.biasOfOtherWriter(entries, start);
     if (entries.some(({ address }) => address - bias < start || address - bias > end)) return {};
+    const mayMixFiles = script && INLINING_TIERS.includes(tier) && entries.every(({ file }) => file === script);
+    if (mayMixFiles && !this.positions.fit(script, entries)) return {};
 
     const source = entries.findLast(isInFile)?.file;
     const lines = entries.map((entry) => ({
@@ -55,6 +61,7 @@ function entryAt(record: Buffer, offset: number, { u32, u64 }: Numbers, file: st
   return {
     address: u64(record, offset + LINE_ENTRY.address),
     line: Math.max(u32(record, offset + LINE_ENTRY.line) | 0, 0),
+    column: u32(record, offset + LINE_ENTRY.column),
     file,
   };
 }

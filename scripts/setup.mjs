@@ -10,7 +10,7 @@ const RUNTIMES = ['java', 'python', 'luajit', 'libc symbols'];
 const SYSTEM_NEEDS = {
   build: [],
   start: ['gdb', 'c'],
-  test: ['gdb', 'c', 'c++', 'aarch64', 'gdbserver', 'rust', 'addons', 'git', 'browser', ...RUNTIMES],
+  test: ['gdb', 'c', 'c++', 'aarch64', 'gdbserver', 'rust', 'fortran', 'go', 'addons', 'git', 'browser', ...RUNTIMES],
   bench: ['gdb', 'c', 'c++', 'aarch64', 'lldb', ...RUNTIMES],
   lint: ['flake8', 'mypy'],
 };

@@ -26,6 +26,8 @@ const NEEDS = {
   ],
   gdbserver: [() => has('gdbserver'), () => ['gdbserver']],
   rust: [() => has('rustc'), () => ['rustc', 'rust-gdb']],
+  fortran: [() => has('gfortran'), () => ['gfortran']],
+  go: [() => has('go'), () => ['golang-go']],
   java: [() => existsSync(`${javaHome}/bin/javac`), () => ['openjdk-17-jdk-headless']],
   python: [() => existsSync('/usr/include/python3.11/Python.h'), () => ['python3.11', 'libpython3.11-dev']],
   luajit: [() => has('luajit') && existsSync('/usr/include/luajit-2.1/lua.h'), () => ['luajit', 'libluajit-5.1-dev']],

@@ -34,7 +34,10 @@ export interface Target {
   /** UTF-8 text up to its NUL, or up to `maxLength` bytes (default 4096). */
   readCString(address: bigint, maxLength?: number): string;
 
-  /** The address of a function or a global variable. It needs no debug information. */
+  /**
+   * The address of a function or a global variable. It needs no debug information, except for a thread-local
+   * variable, of which it gives the current thread's.
+   */
   symbol(name: string): bigint | undefined;
   /** The function or variable that an address lies in. */
   symbolAt(address: bigint): SymbolLocation | undefined;

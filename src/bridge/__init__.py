@@ -4,8 +4,8 @@ from typing import Dict, List, Optional
 
 import gdb
 
-from . import cancel, captures, frame_variables, frames, held_values, hit_rules
-from . import hooks, process, state, streams, terminal
+from . import cancel, captures, decoding, frames, hit_rules
+from . import hooks, process, settings, state, streams, terminal, variables
 from .calls import Handler, Json
 
 
@@ -16,7 +16,8 @@ def _connect_host(path: str, dormant: Optional[Json] = None) -> None:
 _CALLS: Dict[str, Handler] = {
     "frames": frames.batch,
     "threads": process.threads,
-    "frame_variables": frame_variables.frame_variables,
+    "use_settings": settings.use,
+    "toggle_hex": settings.toggle_hex,
     "unlock_terminal": terminal.unlock,
     "connect_host": _connect_host,
     "forget_memory": state.note_command,
@@ -38,10 +39,11 @@ class _Call(gdb.MICommand):
 
 
 def install() -> None:
+    decoding.install()
     streams.isolate()
     state.follow_events()
     cancel.install()
-    _CALLS.update(held_values.install())
+    _CALLS.update(variables.install())
     _CALLS.update(hit_rules.install())
     _Call("-framewright-call")
     if captures.repair():

@@ -1,13 +1,26 @@
-/** The calls of frame_variables.py, held_values.py and hit_rules.py. */
+/** The calls of the `variables` package, settings.py and hit_rules.py. */
 import type { Hex } from './protocol';
 
-/** A value that gdb has no expression for. Until the program runs, `$_framewright_value(handle)` gives it. */
+/** A value that the bridge holds until the program runs. */
 export interface HeldValue {
   name: string;
   handle: number;
-  address?: Hex;
-  /** That of the frame, in which expressions are read. */
-  language: 'rust' | 'other';
+}
+
+/** A row of the Variables view. */
+export interface ValueRow {
+  name: string;
+  /** Without a handle, this is why the value cannot be read. */
+  value: string;
+  handle?: number;
+  type?: string;
+  /** Evaluates to the row, in the frame's language. */
+  expression?: string;
+  hasChildren?: boolean;
+  /** How many children there are, if they are to be asked for by index. */
+  length?: number;
+  /** Where a pointer points, and where any other value lies. */
+  memory?: Hex;
 }
 
 /** What happens when a breakpoint whose condition is `$_framewright_hit(id)` is reached. */
@@ -20,29 +33,27 @@ export interface HitRule {
   log?: string[];
 }
 
-/** A variable as a variable object would show it. */
-export interface VariableLook {
-  value: string;
-  type: string;
-  /** For a struct, only whether it is 0 can be relied on. */
-  childCount: number;
-  printer?: { hasChildren: boolean };
-  address?: Hex;
-}
-
 export interface DataCalls {
-  /** The selected frame's, innermost block first. Where something is null, only MI can tell. */
-  frame_variables(args: object): { name: string; look: VariableLook | null }[] | null;
-  /** A pretty-printer's own line about a value, which MI leaves out if there are children. */
-  printed_summary(args: { expression: string }): string | null;
-  /** Some of the children that a pretty-printer gives a value. */
-  printed_children(args: { expression: string; start: number; count: number; contiguous: boolean }): {
-    children: HeldValue[];
+  /** The selected frame's, innermost block first. Null, here and below, in a language that is left to variable objects. */
+  locals(args: { hex: boolean }): ValueRow[] | null;
+  /** A result that is not `isPure` is kept, and never evaluated again. `whole` is for the clipboard. */
+  evaluate(args: {
+    expression: string;
+    hex: boolean;
+    isPure: boolean;
+    mayCall: boolean;
+    whole: boolean;
+  }): ValueRow | null;
+  children(args: { handle: number; start: number; count: number; hex: boolean }): {
+    rows: ValueRow[];
     more: boolean;
     /** Why the children end early. */
     error?: string;
   };
-  /** Every variable of that name in the selected frame, innermost first. */
-  variables_named(args: { name: string }): HeldValue[];
+  describe(args: { handle: number; hex: boolean }): ValueRow;
+  assign(args: { handle: number; text: string; hex: boolean }): ValueRow;
+  address_of(args: { handle: number }): Hex | null;
+  /** Whether the views are in hex from now on, once the output radix is set to match. */
+  toggle_hex(args: object): boolean;
   set_hit_rule(args: HitRule): null;
 }

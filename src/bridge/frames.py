@@ -55,6 +55,7 @@ class _Walk:
         if older is not None:
             self.frames.append(older)
             return
+        state.stack_was_cut |= gdb.parameter("backtrace limit") is not None
         # gdb stops at main by choice. Asking why would make it read the C library's debug information.
         reason = gdb.FRAME_UNWIND_NO_REASON if last.name() == "main" else last.unwind_stop_reason()
         complete = reason in (gdb.FRAME_UNWIND_NO_REASON, gdb.FRAME_UNWIND_OUTERMOST)

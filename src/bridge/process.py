@@ -35,6 +35,10 @@ def address_value(address: int) -> gdb.Value:
     return gdb.Value(address).cast(unsigned_type(64))
 
 
+def value_at(address: int, kind: gdb.Type) -> gdb.Value:
+    return address_value(address).cast(kind.pointer()).dereference()
+
+
 def byte_order() -> Literal["little", "big"]:
     return "big" if _big_endian.get(None, lambda: "big endian" in console.ask("show endian")) else "little"
 

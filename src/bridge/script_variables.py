@@ -3,8 +3,9 @@ from typing import Any, List
 
 import gdb
 
-from . import held_values, script_filters
+from . import script_filters, variables
 from .calls import Json
+from .variables.printers import to_value
 
 
 def _describe(item: Any) -> Json:
@@ -14,7 +15,7 @@ def _describe(item: Any) -> Json:
         value = item.value() if hasattr(item, "value") else None
         if value is None:
             return {"name": name}
-        return {"name": name, "text": value} if isinstance(value, str) else held_values.hold(name, value)
+        return {"name": name, "text": value} if isinstance(value, str) else variables.hold(name, to_value(value))
     except Exception as error:
         return {"name": name, "text": f"<{error}>"}
 

@@ -17,6 +17,8 @@ resumes = 0
 # Between a resume and the next visible stop gdb stops many times without an event, and unwinds each time.
 running = False
 in_function_call = False
+# Whether a stack that is remembered may end early, at the user's `backtrace limit`.
+stack_was_cut = False
 _inferior = 1
 
 

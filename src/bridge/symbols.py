@@ -9,7 +9,8 @@ from . import console, process
 from .calls import Json
 
 _LINKER_ADDRESS = re.compile(r'" is at (0x[0-9a-f]+) in a file compiled without debugging')
-_SYMBOL_AND_OFFSET = re.compile(r"0x[0-9a-f]+ <(.*?)(?:\+(\d+))?>$")
+# The user's `print address` and `print symbol-filename` hold while the program runs.
+_SYMBOL_AND_OFFSET = re.compile(r"(?:0x[0-9a-f]+)? ?<(.*?)(?:\+(\d+))?(?: at \S+:\d+| in \S+)?>$")
 
 
 def with_debug_information(name: str) -> Optional[gdb.Symbol]:
@@ -30,10 +31,15 @@ def symbol(name: str) -> Optional[str]:
             return hex(int(address))
     answer = console.ask(f"info address {name}")
     found = _LINKER_ADDRESS.search(answer)
-    if found:
-        return found.group(1)
     # Any other answer is about a declaration, or about a variable of the selected frame that hides the symbol.
-    return _search_symbol_tables(name) if answer else None
+    address_text = found.group(1) if found else _search_symbol_tables(name) if answer else None
+    return None if address_text and _is_thread_local(name, is_hidden=not found) else address_text
+
+
+def _is_thread_local(name: str, is_hidden: bool) -> bool:
+    """gdb lists such a symbol at its offset in a thread's storage, as if that were an offset in the file."""
+    spelling = name if name.isidentifier() else f"'{name}'"
+    return "thread local" in console.ask(f"whatis {'::' * is_hidden}{spelling}")
 
 
 def _search_symbol_tables(name: str) -> Optional[str]:

@@ -3,8 +3,9 @@ from typing import Dict, Iterator, Optional, Tuple, Union
 
 import gdb
 
-from . import frames, process, state, symbols
+from . import frames, process, settings, state, symbols
 from .calls import Json, without_none
+from .variables.scope import symbols_in_scope
 
 _COMPOSITES = (gdb.TYPE_CODE_STRUCT, gdb.TYPE_CODE_UNION)
 _REFERENCES = (gdb.TYPE_CODE_REF, gdb.TYPE_CODE_RVALUE_REF)
@@ -77,7 +78,7 @@ def value_at(address: str, name: str) -> Json:
     found = _find_type(name)
     if found is None:
         raise ValueError(f'the debug information has no type "{name}"')
-    return _describe(process.address_value(int(address, 16)).cast(found.pointer()).dereference())
+    return _describe(process.value_at(int(address, 16), found))
 
 
 def global_value(name: str) -> Optional[Json]:
@@ -88,29 +89,20 @@ def global_value(name: str) -> Optional[Json]:
 def frame_values(level: int, arguments: bool) -> Json:
     frame = frames.at_level(level)
     found: Dict[str, Json] = {}
-    try:
-        block: Optional[gdb.Block] = frame.block()
-    except RuntimeError:
-        return found
-    while block:
-        for symbol in block:  # type: ignore[attr-defined]
-            wanted = symbol.is_argument if arguments else symbol.is_variable
-            if wanted and symbol.name not in found:
-                found[symbol.name] = _describe(symbol.value(frame))
-        block = None if block.function else block.superblock
+    for symbol in symbols_in_scope(frame):
+        if symbol.is_argument == arguments and symbol.name not in found:
+            found[symbol.name] = _describe(symbol.value(frame))
     return found
 
 
 def evaluate(level: int, expression: str) -> Json:
     selected = gdb.selected_frame()
-    may_call = gdb.parameter("may-call-functions")
-    frames.at_level(level).select()
-    gdb.execute("set may-call-functions off")
-    try:
-        return _describe(gdb.parse_and_eval(expression))
-    finally:
-        gdb.execute(f"set may-call-functions {'on' if may_call else 'off'}")
-        selected.select()
+    with settings.for_views(), settings.temporarily("may-call-functions", False):
+        frames.at_level(level).select()
+        try:
+            return _describe(gdb.parse_and_eval(expression))
+        finally:
+            selected.select()
 
 
 def value_child(handle: int, key: Union[str, int, None]) -> Json:

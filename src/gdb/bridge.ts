@@ -1,7 +1,7 @@
 import type { DataCalls } from '../bridge/data-protocol';
 import type { AdapterCalls } from '../bridge/protocol';
 import { GdbError, type Gdb } from './gdb';
-import type { Context } from './mi/quoting';
+import { formatCommand, type Context } from './mi/quoting';
 import { text, texts, type MiTuple } from './mi/records';
 import { ReadAhead } from './read-ahead';
 
@@ -12,7 +12,11 @@ export function pythonPath(path: string): string {
 
 type Calls = AdapterCalls & DataCalls;
 
-const REFRESH_CALLS: (keyof Calls)[] = ['threads', 'stack_page', 'frame_variables'];
+const REFRESH_CALLS: (keyof Calls)[] = ['threads', 'stack_page', 'locals'];
+/** On the way to a value, gdb warns of much that the row says better, such as a damaged virtual table. */
+const SILENT_CALLS: (keyof Calls)[] = ['locals', 'children', 'describe', 'evaluate', 'assign'];
+
+const COMMAND = '-framewright-call';
 
 /** The Python inside gdb, reached through its MI command. */
 export class Bridge {
@@ -20,6 +24,7 @@ export class Bridge {
 
   private constructor(private readonly gdb: Gdb) {
     this.readAhead = new ReadAhead(gdb);
+    gdb.separateSettings((profile) => formatCommand(COMMAND, ['use_settings', JSON.stringify({ profile })]));
   }
 
   /** Loads the bridge from the folder that holds its package, or says why this gdb cannot have one. */
@@ -46,7 +51,10 @@ export class Bridge {
     context?: Context,
   ): Promise<ReturnType<Calls[M]>> {
     const words = [method, JSON.stringify(args)];
-    const send = (): Promise<MiTuple> => this.gdb.send('-framewright-call', words, context);
+    const send = (): Promise<MiTuple> =>
+      SILENT_CALLS.includes(method)
+        ? this.gdb.sendSilently(COMMAND, words, context)
+        : this.gdb.send(COMMAND, words, context);
     const key = `${context?.thread} ${context?.level} ${words.join(' ')}`;
     const reply = await (REFRESH_CALLS.includes(method) ? this.readAhead.ask(key, send) : send());
     return JSON.parse(text(reply, 'json') ?? 'null') as ReturnType<Calls[M]>;

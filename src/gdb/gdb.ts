@@ -1,9 +1,10 @@
 import { EventEmitter } from 'node:events';
 import { MiParser } from './mi/parser';
 import { formatCommand, type Argument, type Context } from './mi/quoting';
-import { text, type MiRecord, type MiTuple } from './mi/records';
+import { text, texts, tuple, type MiRecord, type MiTuple } from './mi/records';
 import { plainCapture, plainReport } from './mi/stray';
 import { GdbProcess, type GdbOptions } from './process';
+import { profileFor, SettingsSwitch, type Profile } from './settings';
 import { streamsDrained } from './side-stream';
 
 /** gdb refused a command; the message is gdb's. */
@@ -15,7 +16,8 @@ const ABANDON_RETRY = 200;
 /** More parts follow gdb's notifications than the ten that Node allows without a warning. */
 const LISTENERS = 20;
 /** Commands that may call a function of the program's. */
-const EVALUATES = /^-(data-evaluate-expression|var-create|var-assign|interpreter-exec .*console "print) /;
+const EVALUATES =
+  /^-(data-evaluate-expression|var-create|var-assign|interpreter-exec .*console "print|framewright-call [^"]*(evaluate|assign)) /;
 const LAST_WORDS_LENGTH = 2000;
 
 interface Pending {
@@ -63,6 +65,8 @@ export class Gdb extends EventEmitter<{
   private readonly inbox: MiRecord[] = [];
   private dispatchIsDue = false;
   private lastToken = 0;
+  private commands = 0;
+  private settings: SettingsSwitch | undefined;
   private lastWords = '';
   /** That of the command which has just ended, whose children's output may still be on its way. */
   private lastWatcher: Watcher | undefined;
@@ -89,7 +93,19 @@ export class Gdb extends EventEmitter<{
 
   /** How many commands have been sent. */
   get commandCount(): number {
-    return this.lastToken;
+    return this.commands;
+  }
+
+  /** From now on, the user's settings hold only for the user's commands. It needs the bridge. */
+  separateSettings(lineFor: (profile: Profile) => string): void {
+    this.settings = new SettingsSwitch(
+      async (profile) => text((await this.transmit(lineFor(profile), 'pass')).fields, 'json') !== 'false',
+    );
+    this.on('notification', (name, fields) => {
+      // gdb does not announce `set radix`, which a breakpoint's commands may hold.
+      const hasCommands = name === 'breakpoint-modified' && texts(tuple(fields, 'bkpt'), 'script').length > 0;
+      if (name === 'cmd-param-changed' || hasCommands) this.settings?.doubt();
+    });
   }
 
   /** Runs an MI command. What it prints is passed on as `output`. */
@@ -110,7 +126,7 @@ export class Gdb extends EventEmitter<{
   /** Runs a line of MI as the user wrote it. */
   async sendVerbatim(line: string): Promise<MiTuple> {
     if (/[\r\n]/.test(line)) throw new GdbError('An MI command must be a single line.');
-    return (await this.write(line, 'pass')).fields;
+    return (await this.write(line, 'pass', {}, 'user')).fields;
   }
 
   /** Runs one console command, even if it holds a newline, and gives its output. */
@@ -124,7 +140,7 @@ export class Gdb extends EventEmitter<{
    */
   async perform(command: string, context: Context | undefined, watcher: Watcher): Promise<void> {
     const line = formatCommand('-interpreter-exec', ['console', command], context);
-    const answer = this.write(line, 'capture', { watcher });
+    const answer = this.write(line, 'capture', { watcher }, 'user');
     const token = this.lastToken;
     let lateError: GdbError | undefined;
     const onLateError: Pending['onLateError'] = (of, message) => {
@@ -176,7 +192,18 @@ export class Gdb extends EventEmitter<{
     this.process.closePipes();
   }
 
-  private write(line: string, printed: Pending['printed'], more?: Partial<Pending>): Promise<Reply> {
+  private write(
+    line: string,
+    printed: Pending['printed'],
+    more?: Partial<Pending>,
+    profile = profileFor(line),
+  ): Promise<Reply> {
+    this.commands++;
+    if (profile) this.settings?.prepareFor(profile);
+    return this.transmit(line, printed, more);
+  }
+
+  private transmit(line: string, printed: Pending['printed'], more?: Partial<Pending>): Promise<Reply> {
     if (this.farewell) return Promise.reject(new Error(this.farewell));
     const token = ++this.lastToken;
     this.emit('traffic', 'to gdb', `${token}${line}\n`);

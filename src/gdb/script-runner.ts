@@ -119,7 +119,8 @@ export class ScriptRunner {
       return this.run((await this.holds(statement)) ? block.body : (block.otherwise?.body ?? []), scope);
     }
     // A loop is left to gdb, since a round trip for each of its commands would be slow.
-    const noteLine = block.kind === 'while' ? ({ line }: Statement) => `set var ${LINE_VARIABLE} = ${line}` : undefined;
+    const noteLine =
+      block.kind === 'while' ? ({ line }: Statement) => `set var ${LINE_VARIABLE} = 0x${line.toString(16)}` : undefined;
     const prefix = block.kind === 'python' ? WITH_TRACEBACK : '';
     try {
       await runFromFile(this.gdb, formatStatement(statement, noteLine), this.context, this.listener, prefix);

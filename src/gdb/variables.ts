@@ -1,10 +1,10 @@
 /** Variables, by way of gdb's variable objects. */
+import type { Bridge } from './bridge';
 import { unlessRefused, type Gdb } from './gdb';
 import type { Context } from './mi/quoting';
 import { integer, text, tuples, type MiTuple } from './mi/records';
 
 export interface VariableObject {
-  /** gdb's handle; empty if the object has only been described, and is yet to be created. */
   handle: string;
   /** The expression, member name or index. */
   name: string;
@@ -13,7 +13,7 @@ export interface VariableObject {
   type?: string;
   childCount: number;
   /** Set when a pretty-printer gives the children; it does not say how many. */
-  printer?: { hint?: string; hasChildren: boolean };
+  printer?: { hasChildren: boolean };
 }
 
 export interface FrameVariable {
@@ -24,7 +24,7 @@ export interface FrameVariable {
 }
 
 /** The arguments and locals in scope, innermost block first. */
-export async function listFrameVariables(gdb: Gdb, frame: Context): Promise<FrameVariable[]> {
+export async function listFrameVariables(gdb: Gdb, frame: Context | undefined): Promise<FrameVariable[]> {
   const reply = await gdb.send('-stack-list-variables', ['--no-frame-filters', '--simple-values'], frame);
   return tuples(reply, 'variables').map((variable) => ({
     name: text(variable, 'name') ?? '',
@@ -71,9 +71,10 @@ export async function hexValueOf(gdb: Gdb, handle: string): Promise<string> {
   return text(await gdb.send('-var-evaluate-expression', ['-f', 'hexadecimal', handle]), 'value') ?? '';
 }
 
-export async function toggleOutputRadix(gdb: Gdb): Promise<void> {
-  const isHex = (await gdb.console('show output-radix')).includes('16');
-  await gdb.console(`set output-radix 0x${isHex ? 'a' : '10'}`);
+export async function toggleOutputRadix({ gdb, bridge }: { gdb: Gdb; bridge?: Bridge }): Promise<void> {
+  const toHex = (await bridge?.call('toggle_hex', {})) ?? !(await gdb.console('show output-radix')).includes('16');
+  // As the user's own setting, so that it holds in the console too.
+  await gdb.sendVerbatim(`-gdb-set output-radix 0x${toHex ? '10' : 'a'}`);
 }
 
 /** An expression that gives the same value; gdb refuses for the children of a pretty-printer. */
@@ -141,6 +142,6 @@ function readVariable(fields: MiTuple, name: string): VariableObject {
     value: text(fields, 'value') ?? '',
     type: text(fields, 'type'),
     childCount,
-    printer: text(fields, 'dynamic') === '1' ? { hint, hasChildren } : undefined,
+    printer: text(fields, 'dynamic') === '1' ? { hasChildren } : undefined,
   };
 }

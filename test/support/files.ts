@@ -24,7 +24,11 @@ export function compile(
 ) {
   if (source.endsWith('.rs'))
     return (execFileSync('rustc', ['-g', '-Awarnings', '-o', output, fixture(source)]), output);
-  const compiler = source.endsWith('.cpp') ? 'g++' : 'gcc';
+  if (source.endsWith('.go')) {
+    const env = { ...process.env, GO111MODULE: 'off', GOTOOLCHAIN: 'local', GOTELEMETRY: 'off', CGO_ENABLED: '0' };
+    return (execFileSync('go', ['build', '-gcflags=-N -l', '-o', output, fixture(source)], { env }), output);
+  }
+  const compiler = source.endsWith('.cpp') ? 'g++' : source.endsWith('.f90') ? 'gfortran' : 'gcc';
   execFileSync(compiler, ['-g', '-pthread', '-o', output, resolve(fixture('.'), source), ...flags]);
   return output;
 }

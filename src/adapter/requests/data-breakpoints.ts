@@ -2,9 +2,11 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
 import type { Watch } from '../../gdb/breakpoints';
-import { addressOf, listFrameVariables } from '../../gdb/variables';
+import { listFrameVariables } from '../../gdb/variables';
 import { Group } from '../breakpoints/breakpoints';
 import type { Stop } from '../stop/stop';
+import { inGlobalScope } from '../variables/global-scope';
+import { nativeItem } from '../variables/native';
 import { replaceGroup } from './breakpoints';
 import type { RequestFamily } from './handler';
 import { readAddress } from './memory';
@@ -38,18 +40,27 @@ export const dataBreakpoints: RequestFamily = {
 
 async function identify(
   stop: Stop,
-  { variablesReference, name, frameId, asAddress, bytes = 1 }: DAP.DataBreakpointInfoArguments,
+  { variablesReference, name, frameId, asAddress, bytes }: DAP.DataBreakpointInfoArguments,
 ): Promise<DataId> {
+  if (asAddress) return range(readAddress(name), bytes ?? 1);
   const { gdb } = stop.backend;
-  if (asAddress) {
-    const address = toHex(readAddress(name));
-    return { expression: `*(char (*)[${Number(bytes)}]) ${address}`, scoped: false, address };
-  }
-  const { expression, frame } = variablesReference
-    ? await stop.containers.get(variablesReference).find(name)
-    : { expression: name, frame: frameId === undefined ? undefined : stop.contextOf(frameId) };
-  if (expression === undefined) throw new Error('it has no expression.');
-  const address = toHex(await addressOf(gdb, expression, frame));
+  const display = { hex: false, addresses: false };
+  const { native } = await (variablesReference
+    ? stop.containers.get(variablesReference).find(name, display)
+    : frameId === undefined
+      ? nativeItem(stop, await inGlobalScope(gdb, name), undefined, display)
+      : nativeItem(stop, name, stop.contextOf(frameId), display));
+  if (native?.expression === undefined) throw new Error('it has no expression.');
+  const { expression, frame } = native;
+  const address = await native.address();
+  if (bytes !== undefined) return range(address, bytes);
   const scoped = !!frame && (await listFrameVariables(gdb, frame)).some((local) => local.name === expression);
-  return { expression, frame, scoped, address };
+  return { expression, frame, scoped, address: toHex(address) };
+}
+
+function range(start: bigint, bytes: number): DataId {
+  if (!Number.isSafeInteger(bytes) || bytes < 1)
+    throw new Error(`"bytes" must be a positive number, not ${JSON.stringify(bytes)}.`);
+  const address = toHex(start);
+  return { expression: `*(char (*)[${bytes}]) ${address}`, scoped: false, address };
 }

@@ -1,14 +1,14 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { assigns, isPure } from '../../common/expressions';
 import type { Context } from '../../gdb/mi/quoting';
-import { withoutCalls } from '../../gdb/variables';
 import { consoleContext, firstWordOf, isCommand, runConsoleCommand } from '../console';
 import { CANCEL, consoleInputOf } from '../console-input';
 import { withProgress } from '../console-progress';
 import type { Debuggee } from '../debuggee';
 import type { Stop } from '../stop/stop';
 import type { Display, Item } from '../variables/container';
-import { describe, nativeItem } from '../variables/native';
+import { inGlobalScope } from '../variables/global-scope';
+import { describe, nativeItem, type Evaluation } from '../variables/native';
 import { findOwnVariable } from '../variables/scopes';
 import type { RequestFamily, SessionContext } from './handler';
 import { aboutValue, displayFor } from './variables';
@@ -19,7 +19,7 @@ type Result = DAP.EvaluateResponse['body'];
 const SUFFIX = /^(.*?)(?:,\s*(\d+|\[[^\]]+\]))?(,\s*[xh])?\s*$/s;
 
 export const evaluate: RequestFamily = {
-  capabilities: { supportsEvaluateForHovers: true },
+  capabilities: { supportsEvaluateForHovers: true, supportsClipboardContext: true },
   handlers: {
     async evaluate(args: DAP.EvaluateArguments, session): Promise<Result> {
       const debuggee = await session.debuggee();
@@ -46,7 +46,7 @@ async function answer(
   const display = displayFor(session, format);
   const stopped = debuggee.control.currentStop;
   const findOwn = async (name = expression.trim()): Promise<Item | undefined> =>
-    stopped && frameId !== undefined ? findOwnVariable(stopped, stopped.rows.get(frameId), name) : undefined;
+    stopped && frameId !== undefined ? findOwnVariable(stopped, stopped.rows.get(frameId), name, display) : undefined;
   if (context === 'repl') {
     const entry = await consoleInputOf(debuggee).take(
       expression,
@@ -59,7 +59,9 @@ async function answer(
     }
   }
   const own = await findOwn();
-  if (stopped && own) return toResult(await describe(stopped, own, display));
+  if (stopped && own) return toResult(describe(stopped, own));
+  if (context === 'clipboard' && stopped?.plainTexts.has(expression))
+    return { result: expression, variablesReference: 0 };
 
   const frame =
     context === 'repl'
@@ -68,16 +70,16 @@ async function answer(
         ? undefined
         : stopped?.contextOf(frameId);
   const { stop } = debuggee.control;
-  if (context === 'hover') {
-    if (assigns(expression)) throw new Error('A hover does not change the program.');
-    return withoutCalls(stop.backend.gdb, () => evaluateExpression(stop, expression, frame, display));
+  const text = frame ? expression : await inGlobalScope(stop.backend.gdb, expression);
+  const run = (how?: Evaluation): Promise<Result> => evaluateExpression(stop, text, frame, display, how);
+  if (context === 'hover' || context === 'clipboard') {
+    if (assigns(text)) throw new Error(`${context === 'hover' ? 'A hover' : 'Copying'} does not change the program.`);
+    return run({ mayCall: false, whole: context === 'clipboard' });
   }
   // A stop inside a watch's call would have the client evaluate the watch again, without end.
-  if (context === 'watch' && !isPure(expression)) {
-    return debuggee.breakpoints.suspended(() => evaluateExpression(stop, expression, frame, display));
-  }
-  const result = await evaluateExpression(stop, expression, frame, display);
-  if (context === 'repl' && !isPure(expression)) {
+  if (context === 'watch' && !isPure(text)) return debuggee.breakpoints.suspended(run);
+  const result = await run();
+  if (context === 'repl' && !isPure(text)) {
     await stop.noteChange();
     session.emit('invalidated', { areas: ['variables'] });
   }
@@ -89,12 +91,12 @@ async function evaluateExpression(
   text: string,
   frame: Context | undefined,
   display: Display,
+  how?: Evaluation,
 ): Promise<Result> {
   const [, subject = text, length, hex] = SUFFIX.exec(text) ?? [];
   const expression = length ? `(${subject})[0]@(${length.replace(/^\[|\]$/g, '')})` : subject;
-  return toResult(
-    await describe(stop, await nativeItem(stop, expression, frame), { ...display, hex: display.hex || !!hex }),
-  );
+  const item = await nativeItem(stop, expression, frame, { ...display, hex: display.hex || !!hex }, how);
+  return toResult(describe(stop, item));
 }
 
 function toResult(variable: DAP.Variable): Result {

@@ -1,6 +1,7 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
 import { PAGE, readMemory, writeMemory } from '../../gdb/memory';
+import { address, integer } from '../../gdb/mi/records';
 import type { RequestFamily } from './handler';
 
 /** A client that wants more asks again from where the answer ends. */
@@ -8,6 +9,14 @@ const MAX_READ = 16 * 1024 * 1024;
 
 export const memory: RequestFamily = {
   capabilities: { supportsReadMemoryRequest: true, supportsWriteMemoryRequest: true },
+  // gdb tells of each assignment, whether it came from the Variables view, an expression or a command.
+  follow({ backend }, session) {
+    backend.gdb.on('notification', (name, fields) => {
+      const start = name === 'memory-changed' ? address(fields, 'addr') : undefined;
+      if (start !== undefined)
+        session.emit('memory', { memoryReference: toHex(start), offset: 0, count: integer(fields, 'len') ?? 0 });
+    });
+  },
   handlers: {
     async readMemory(
       { memoryReference, offset, count }: DAP.ReadMemoryArguments,

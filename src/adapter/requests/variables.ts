@@ -2,7 +2,8 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toggleOutputRadix } from '../../gdb/variables';
 import { frameStateOf } from '../stop/frame-state';
 import type { Display } from '../variables/container';
-import { localsOf, registersOf } from '../variables/scopes';
+import { inGlobalScope } from '../variables/global-scope';
+import { findOwnVariable, localsOf, registersOf } from '../variables/scopes';
 import { assign, describe, nativeItem } from '../variables/native';
 import type { RequestFamily, SessionContext } from './handler';
 
@@ -48,27 +49,34 @@ export const variables: RequestFamily = {
 
     async variables(args: DAP.VariablesArguments, session): Promise<DAP.VariablesResponse['body']> {
       const { stop } = (await session.debuggee()).control;
-      const items = await stop.containers.get(args.variablesReference).list(args);
-      return {
-        variables: await Promise.all(items.map((item) => describe(stop, item, displayFor(session, args.format)))),
-      };
+      const items = await stop.containers.get(args.variablesReference).list(args, displayFor(session, args.format));
+      return { variables: items.map((item) => describe(stop, item)) };
     },
 
     async setVariable({ variablesReference, name, value, format }: DAP.SetVariableArguments, session) {
       const { stop } = (await session.debuggee()).control;
-      const item = await stop.containers.get(variablesReference).find(name);
-      return aboutValue(await describe(stop, await assign(stop, item, value), displayFor(session, format)));
+      const display = displayFor(session, format);
+      const item = await stop.containers.get(variablesReference).find(name, display);
+      return aboutValue(describe(stop, await assign(stop, item, value, display)));
     },
 
     async setExpression({ expression, value, frameId, format }: DAP.SetExpressionArguments, session) {
       const { stop } = (await session.debuggee()).control;
-      const item = await nativeItem(stop, expression, frameId === undefined ? undefined : stop.contextOf(frameId));
-      return aboutValue(await describe(stop, await assign(stop, item, value), displayFor(session, format)));
+      const display = displayFor(session, format);
+      // A hook's variable of that name is what the user sees, and it must not pass for a native one.
+      const item =
+        (frameId === undefined
+          ? undefined
+          : await findOwnVariable(stop, stop.rows.get(frameId), expression.trim(), display)) ??
+        (await (frameId === undefined
+          ? nativeItem(stop, await inGlobalScope(stop.backend.gdb, expression), undefined, display)
+          : nativeItem(stop, expression, stop.contextOf(frameId), display)));
+      return aboutValue(describe(stop, await assign(stop, item, value, display)));
     },
 
     /** VS Code never asks for a format, so our own command switches it for the whole session. */
     async 'framewright.toggleHex'(_args: unknown, session) {
-      await toggleOutputRadix((await session.debuggee()).backend.gdb);
+      await toggleOutputRadix((await session.debuggee()).backend);
       session.emit('invalidated', { areas: ['variables'] });
     },
   },

@@ -23,6 +23,8 @@ export class Stop {
   readonly sources: Handles<() => Promise<DebugProtocol.SourceResponse['body']>>;
   /** By thread and index, so that a row keeps its id in whichever page it comes. */
   readonly frames = new Map<string, DebugProtocol.StackFrame>();
+  /** The texts of rows that have no expression. To copy one, VS Code evaluates that text instead. */
+  readonly plainTexts = new Set<string>();
   readonly jumpTargets = new Handles<bigint>('jump target');
   /** Where `up` or the like has moved the console to, for as long as the client's own selection stays `from`. */
   consoleSelection: { from: number | undefined; to: Context } | undefined;

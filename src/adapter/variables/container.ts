@@ -1,20 +1,30 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import type { Context } from '../../gdb/mi/quoting';
-import type { VariableObject } from '../../gdb/variables';
 
-/** A line of the Variables view, before it is formatted. */
+/** A row of the Variables view. */
 export interface Item {
   name: string;
-  frame?: Context;
-  /** Gives the value, with no side effect, for as long as this stop lasts. */
-  expression?: string;
-  /** Gives it at later stops too, for watches. */
+  value: string;
+  type?: string;
+  /** Gives the value at later stops too, for watches. */
   evaluateName?: string;
-  /** gdb's object for it. Without one, the item is `shown` as it is. */
-  object?: VariableObject;
-  /** Known, if there is one, for an object without a handle. */
-  address?: string;
-  shown?: { value: string; type?: string; children?: Container };
+  memoryReference?: string;
+  children?: Container;
+  /** How many children there are, if they are to be asked for by index. */
+  length?: number;
+  /** Absent from a row that is mere text, such as a hook's. */
+  native?: NativeValue;
+}
+
+/** What can be done with one of the program's own values. */
+export interface NativeValue {
+  frame: Context | undefined;
+  /** As gdb reads it in that frame. */
+  expression?: string;
+  /** Gives the row as it is afterwards. */
+  assign(value: string, display: Display): Promise<Item>;
+  /** It throws if the value is not in memory. */
+  address(): Promise<bigint>;
 }
 
 export interface Display {
@@ -25,29 +35,61 @@ export interface Display {
 
 export type Range = Pick<DAP.VariablesArguments, 'filter' | 'start' | 'count'>;
 
+/** Reads some children, and tells whether others follow. */
+export type PageReader = (start: number, count: number, display: Display) => Promise<{ items: Item[]; more: boolean }>;
+
+/** The most children in one answer to a client that names no range. A last row leads to the next ones. */
+const PAGE = 500;
+/** Fewer where the length is unknown, since the container may be garbage and every child an error. */
+const UNSURE_PAGE = 100;
+
 /** Something that the user can expand. It remembers what it has listed, since the client refers to that by name. */
 export class Container {
-  private readonly listed = new Map<string, Item>();
+  private readonly listed = new Map<string, { position: number; item: Item }>();
 
-  constructor(private readonly read: (range: Range) => Promise<Item[]>) {}
+  /** `read` gives the children from the range's start on, and `first` is the position of the one at start 0. */
+  private constructor(
+    private readonly read: (range: Range, display: Display) => Promise<Item[]>,
+    private readonly first = 0,
+  ) {}
 
   /** For a few children, which all have names. */
-  static of(read: () => Promise<Item[]>): Container {
-    return new Container(async ({ filter, start = 0, count }) =>
-      filter === 'indexed' ? [] : (await read()).slice(start, count ? start + count : undefined),
+  static of(read: (display: Display) => Promise<Item[]>): Container {
+    return new Container(async ({ filter, start = 0, count }, display) =>
+      filter === 'indexed' ? [] : (await read(display)).slice(start, count ? start + count : undefined),
     );
   }
 
-  async list(range: Range): Promise<Item[]> {
-    const items = await this.read(range);
-    for (const item of items) this.listed.set(item.name, item);
-    return items;
+  /** For any number of children. With a `length` they are indexed, and otherwise named. */
+  static paged(read: PageReader, length: number | undefined, first = 0): Container {
+    const excluded: Range['filter'] = length === undefined || first > 0 ? 'indexed' : 'named';
+    return new Container(async ({ filter, start = 0, count }, display) => {
+      if (filter === excluded) return [];
+      const from = first + start;
+      const end = Math.min(from + (count || (length === undefined ? UNSURE_PAGE : PAGE)), length ?? Infinity);
+      const { items, more } = await read(from, Math.max(end - from, 0), display);
+      return count || !more
+        ? items
+        : [...items, { name: '…', value: 'more', children: Container.paged(read, length, end) }];
+    }, first);
   }
 
-  async find(name: string): Promise<Item> {
-    if (!this.listed.has(name)) await this.list({});
-    const item = this.listed.get(name);
-    if (!item) throw new Error(`There is no variable "${name}" here.`);
-    return item;
+  async list(range: Range, display: Display): Promise<Item[]> {
+    const items = await this.read(range, display);
+    return items.map((given, offset) => {
+      // The keys of a multimap repeat, and a change by name must reach the row that the user means.
+      const position = this.first + (range.start ?? 0) + offset;
+      const isTaken = (this.listed.get(given.name)?.position ?? position) !== position;
+      const item = isTaken ? { ...given, name: `${given.name} #${position}` } : given;
+      this.listed.set(item.name, { position, item });
+      return item;
+    });
+  }
+
+  async find(name: string, display: Display): Promise<Item> {
+    if (!this.listed.has(name)) await this.list({}, display);
+    const found = this.listed.get(name);
+    if (!found) throw new Error(`There is no variable "${name}" here.`);
+    return found.item;
   }
 }

@@ -65,11 +65,17 @@ export function createTarget(channel: Channel, scopes: Scopes, regionAt: Target[
     readPointer: (address) => (machine().pointerSize === 8 ? readU64(address) : BigInt(readInteger(address, 4))),
     readCString: (address, maxLength = DEFAULT_STRING_LIMIT) => memory.cString(address, maxLength),
 
-    symbol: (name) =>
-      scopes.modules.remember(`symbol ${name}`, () => {
-        const address = channel.call('symbol', { name: String(name) });
-        return address === null ? undefined : BigInt(address);
-      }),
+    symbol(name) {
+      const key = `symbol ${name}`;
+      if (scopes.modules.has(key)) return scopes.modules.get(key) as bigint | undefined;
+      return scopes.stop.remember(`${key} in thread ${scopes.threadId}`, () => {
+        const found = channel.call('symbol', { name: String(name) });
+        const address = found === null ? undefined : BigInt(found);
+        // A thread-local variable lies outside every module, and elsewhere for each thread.
+        if (address === undefined || target.moduleAt(address)) scopes.modules.set(key, address);
+        return address;
+      });
+    },
     symbolAt(address) {
       if (!isAddress(address)) return undefined;
       return scopes.stop.remember(`symbol at ${address}`, () => {

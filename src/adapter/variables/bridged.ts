@@ -1,0 +1,30 @@
+/** The program's values as the bridge describes them. */
+import type { ValueRow } from '../../bridge/data-protocol';
+import type { Bridge } from '../../gdb/bridge';
+import type { Context } from '../../gdb/mi/quoting';
+import { Container, type Item, type PageReader } from './container';
+
+export function bridgedItem(bridge: Bridge, row: ValueRow, frame: Context | undefined): Item {
+  const { name, value, type, expression, handle, length } = row;
+  const item: Item = { name, value, type, evaluateName: expression, memoryReference: row.memory, length };
+  if (handle === undefined) return item;
+
+  const readPage: PageReader = async (start, count, { hex }) => {
+    const { rows, more, error } = await bridge.call('children', { handle, start, count, hex }, frame);
+    const items = rows.map((child) => bridgedItem(bridge, child, frame));
+    return { items: error ? [...items, { name: '<error>', value: error }] : items, more };
+  };
+  item.children = row.hasChildren ? Container.paged(readPage, length) : undefined;
+  item.native = {
+    frame,
+    expression,
+    assign: async (text, { hex }) =>
+      bridgedItem(bridge, await bridge.call('assign', { handle, text, hex }, frame), frame),
+    async address() {
+      const address = await bridge.call('address_of', { handle }, frame);
+      if (address === null) throw new Error('it has no address.');
+      return BigInt(address);
+    },
+  };
+  return item;
+}

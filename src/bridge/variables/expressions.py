@@ -1,0 +1,137 @@
+"""
+An expression for each row, in the frame's language, for Add to Watch and Copy Value. Names can be hidden or ambiguous,
+and gdb cannot parse every type that it prints. So one is offered only after gdb has evaluated it to that very row.
+"""
+import re
+from typing import Callable, Iterator, Optional, Tuple
+
+import gdb
+
+from . import held
+from .children import Child, rank_of
+from .nodes import Node
+from .scope import current_language
+from .shapes import Shape
+
+IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)
+# What a member or an index can follow without brackets around it.
+_POSTFIX = re.compile(r"\$?\w+(?:\.\w+|->\w+|%\w+|\[-?\d+\]|\((?:[^()]|\([^()]*\))*\))*")
+
+# Makes an expression out of another.
+_Step = Callable[[str], str]
+
+
+def _enclose(expression: str, language: str) -> str:
+    # Outside Fortran, "%" is an operator.
+    is_postfix = _POSTFIX.fullmatch(expression) and (language == "fortran" or "%" not in expression)
+    return expression if is_postfix else f"({expression})"
+
+
+def _member(owner: Node, name: str) -> _Step:
+    language, is_pointer = owner.language, owner.shape().kind == "pointer"
+    if language == "rust" and re.fullmatch(r"__\d+", name):
+        # Rust's "t.0.1" would read as a number.
+        return lambda text: (
+            f"({'*' * is_pointer}{text})" if is_pointer or re.search(r"\.\d+$", text) else _enclose(text, language)
+        ) + f".{name[2:]}"
+    if language == "rust" and is_pointer:
+        return lambda text: f"(*{text}).{name}"
+    operator = "%" if language == "fortran" else "->" if is_pointer and language != "go" else "."
+    return lambda text: f"{_enclose(text, language)}{operator}{name}"
+
+
+def _pointer_to(kind: gdb.Type, owner: Node) -> _Step:
+    """To a base class, or to the one that the object really has. A cast of the object itself would be a copy."""
+    operator = "" if owner.shape().kind == "pointer" else "&"
+    return lambda text: f"({kind} *) {operator}{_enclose(text, owner.language)}"
+
+
+def _member_steps(parent: Node, child: Child) -> Iterator[Tuple[Node, _Step]]:
+    owner = parent
+    # A member of a base class reads best without the base. A bit field has no address to check that by.
+    transparent = ("anonymous",) if child.relation == "bit field" else ("anonymous", "base")
+    while owner.parent and owner.relation in transparent:
+        owner = owner.parent
+    yield owner, _member(owner, child.key)
+    while parent.parent and parent.relation == "anonymous":
+        parent = parent.parent
+    if parent is not owner:
+        yield parent, _member(parent, child.key)
+    if owner.language == "c++":
+        shape = owner.shape()
+        actual = shape.type.strip_typedefs().target() if shape.kind == "pointer" else shape.value.type
+        cast = _pointer_to(actual, owner)
+        yield owner, lambda text: f"({cast(text)})->{child.key}"
+
+
+def _steps(parent: Node, child: Child, value: gdb.Value) -> Iterator[Tuple[Node, _Step]]:
+    """Ways to a child, the most readable first, each with the row that it starts from."""
+    if child.relation in ("member", "bit field") and IDENTIFIER.fullmatch(child.key):
+        yield from _member_steps(parent, child)
+    elif child.relation == "base":
+        yield parent, lambda text: f"*{_pointer_to(value.type, parent)(text)}"
+    elif child.relation == "target":
+        yield parent, lambda text: f"*{_enclose(text, parent.language)}"
+
+
+def _element(parent: Node, expression: str, index: str) -> str:
+    if parent.language != "fortran":
+        return f"{_enclose(expression, parent.language)}[{index}]"
+    # The rows go through the last dimension first.
+    if parent.relation == "element":
+        return index.join(expression.rsplit(":", 1))
+    return f"{_enclose(expression, 'fortran')}({':,' * (rank_of(parent.shape().type) - 1)}{index})"
+
+
+def _is_same(one: gdb.Value, other: gdb.Value) -> bool:
+    places = [None if it.address is None else int(it.address) for it in (one, other)]
+    kinds = [(str(it.type.strip_typedefs().unqualified()), it.type.sizeof) for it in (one, other)]
+    return places[0] == places[1] and kinds[0] == kinds[1]
+
+
+def gives(expression: str, value: gdb.Value, *held_values: gdb.Value) -> bool:
+    try:
+        return _is_same(held.evaluate(expression, *held_values), value)
+    except gdb.error:
+        return False
+
+
+def by_address(value: gdb.Value, language: str) -> Optional[str]:
+    if value.address is None:
+        return None
+    address, pointer = hex(int(value.address)), value.address.type
+    expression = f"*({address} as *mut {value.type})" if language == "rust" else f"*({pointer}) {address}"
+    return expression if gives(expression, value) else None
+
+
+def for_child(parent: Node, child: Child, position: int, value: gdb.Value) -> Optional[str]:
+    if child.relation == "element" and parent.expression:
+        return _element(parent, parent.expression, child.key[1:-1])
+    for owner, step in _steps(parent, child, value):
+        # The owner's own expression is not evaluated again, since it may call a function.
+        if owner.expression and gives(step(held.FIRST), value, owner.value()):
+            return step(owner.expression)
+    # An entry's position changes as the map grows. A vector's elements move instead.
+    prefers_address = child.relation == "entry" or not parent.expression
+    fixed = by_address(value, parent.language) if prefers_address and child.relation != "bit field" else None
+    return fixed or (parent.expression and f"$_child({parent.expression}, {position})")
+
+
+class _Child(gdb.Function):
+    """Return one of the rows that a value expands to in the editor, counted from 0.
+Usage: $_child (VALUE, POSITION)"""
+
+    def invoke(self, *arguments: gdb.Value) -> gdb.Value:
+        if len(arguments) != 2:
+            raise gdb.GdbError("Write $_child(VALUE, POSITION).")
+        try:
+            position = int(arguments[1])
+            for child in Shape(arguments[0], current_language()).children.slice(max(position, 0), position + 1):
+                return child.read()
+        except gdb.error as error:
+            raise gdb.GdbError(str(error))
+        raise gdb.GdbError(f"The value has no child {position}.")
+
+
+def install() -> None:
+    _Child("_child")

@@ -1,0 +1,38 @@
+"""The variables that a frame can see, and the language that it reads expressions in."""
+import re
+from typing import Any, Iterator
+
+import gdb
+
+from .. import console
+
+# gdb gives a label this type, and takes one that has no address for a variable that is optimised out.
+_LABEL_TYPE = "__CORE_ADDR"
+
+
+def _is_variable(symbol: gdb.Symbol) -> bool:
+    kind = symbol.type
+    if kind is None or kind.name == _LABEL_TYPE:
+        return False
+    if not symbol.is_constant:
+        return symbol.is_variable or symbol.is_argument
+    # The optimiser turns variables into constants. The members of a local enum are constants too.
+    return kind.code != gdb.TYPE_CODE_ENUM or all(field.name != symbol.name for field in kind.fields())
+
+
+def symbols_in_scope(frame: gdb.Frame) -> Iterator[gdb.Symbol]:
+    """The arguments and locals, innermost block first."""
+    try:
+        block: Any = frame.block()
+    except RuntimeError:
+        return
+    while block and not block.is_static:
+        yield from filter(_is_variable, block)
+        block = None if block.function else block.superblock
+
+
+def current_language() -> str:
+    if hasattr(gdb, "current_language"):
+        return str(getattr(gdb, "current_language")())
+    found = re.search(r'([\w+-]+)"', console.ask("show language"))
+    return found[1] if found else "c"

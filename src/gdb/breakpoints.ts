@@ -40,6 +40,12 @@ export interface GdbBreakpoint {
   /** Whether it stops at a place in code, unlike a watchpoint, a catchpoint or a `dprintf`. */
   ordinary: boolean;
   temporary?: boolean;
+  /** Its location and its condition, as gdb would take them again. */
+  written?: { location?: string; condition?: string };
+  /** How often it was reached with its condition true. */
+  hits: number;
+  /** How many more hits gdb is to pass over. */
+  ignored: number;
 }
 
 export interface BreakpointOptions {
@@ -69,6 +75,13 @@ export async function insertBreakpoint(
   return readBreakpoint(await gdb.sendSilently('-break-insert', [...flags, ...where]));
 }
 
+/** Every copy of a line in the loaded code. A breakpoint is gdb's way to find them. */
+export async function placesOfLine(gdb: Gdb, path: string, line: number): Promise<Place[]> {
+  const { number, places } = await insertBreakpoint(gdb, { path, line }, { disabled: true });
+  await deleteBreakpoints(gdb, [number]);
+  return places;
+}
+
 /** In Rust, `main` is the compiler's; the user's is `crate::main`. */
 async function entryArguments(gdb: Gdb): Promise<string[]> {
   const isRust = (await gdb.console('show language')).includes('rust');
@@ -90,7 +103,7 @@ async function insertWatchpoint(
   );
   const number = Number(/atchpoint (\d+):/.exec(output)?.[1]);
   if (!number) throw new GdbError(output.trim());
-  return { number, places: [{}], enabled: true, ordinary: false };
+  return { number, places: [{}], enabled: true, ordinary: false, hits: 0, ignored: 0 };
 }
 
 export async function setEnabled(gdb: Gdb, numbers: number[], enabled: boolean): Promise<void> {
@@ -121,6 +134,9 @@ export function readBreakpoint(fields: MiTuple): GdbBreakpoint {
     enabled: text(breakpoint, 'enabled') === 'y',
     ordinary: text(breakpoint, 'type') === 'breakpoint',
     temporary: text(breakpoint, 'disp') !== 'keep',
+    written: { location: text(breakpoint, 'original-location'), condition: text(breakpoint, 'cond') },
+    hits: integer(breakpoint, 'times') ?? 0,
+    ignored: integer(breakpoint, 'ignore') ?? 0,
   };
 }
 

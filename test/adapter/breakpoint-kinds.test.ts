@@ -50,6 +50,53 @@ describe('a hit count', () => {
   });
 });
 
+test('a hit count holds under `set radix 16`, whatever the id of its breakpoint', async () => {
+  const client = new Client();
+  await client.launch({ program, setupCommands: ['set radix 16'] });
+  await client.setBreakpoints(
+    source,
+    Array.from({ length: 10 }, (_, index) => ({ line, hitCondition: `${100 + index}` })),
+  );
+  await client.setBreakpoints(source, [{ line, hitCondition: '3' }]);
+  await client.request('configurationDone');
+  await client.stopped();
+  expect(Number((await client.locals()).i)).toBe(3);
+});
+
+describe('a stop names the breakpoints that were hit', () => {
+  const template = { line: lineOf(fixture('containers.cpp'), 'template') };
+
+  test('at each location of one that has several', async () => {
+    const client = new Client();
+    await client.launch({ program: cpp });
+    const [both] = await client.setBreakpoints(fixture('containers.cpp'), [template]);
+    const [ofInt, ofDouble] = await client.breakIn('twice<int>', 'twice<double>');
+    await client.request('configurationDone');
+    expect((await client.stopped()).hitBreakpointIds).toEqual([both.id, ofInt.id]);
+    expect((await client.move('continue')).hitBreakpointIds).toEqual([both.id, ofDouble.id]);
+  });
+
+  test('by their conditions, and not one that is disabled', async () => {
+    const client = new Client();
+    await client.launch({ program });
+    const [always, second] = await client.setBreakpoints(source, [{ line }, { line, condition: 'i == 2' }]);
+    const [byName] = await client.breakIn('visit');
+    await client.request('configurationDone');
+    expect((await client.stopped()).hitBreakpointIds).toEqual([always.id, byName.id]);
+    await client.type('disable 3');
+    expect((await client.move('continue')).hitBreakpointIds).toEqual([always.id, second.id]);
+  });
+});
+
+test('a breakpoint from the console keeps its condition through a restart', async () => {
+  const client = await Client.stoppedAt({ program, stopAtEntry: true });
+  await client.type('break visit if i == 4');
+  await client.request('restart');
+  await client.stopped();
+  await client.move('continue');
+  expect((await client.locals()).i).toBe('4');
+});
+
 describe('a logpoint', () => {
   test('prints its expressions, keeps all else as text, and never stops', async () => {
     const marker = `${scratch()}/ran`;

@@ -12,6 +12,7 @@ import type { RunControl } from '../run-control';
 import type { Backend } from '../stop/thread-stack';
 import { Guests, type GuestSide } from './guests';
 import { parseHitCondition, parseLogMessage } from './hit-rules';
+import { findBuildPath } from './unbound';
 
 export interface BreakpointSpec {
   location: Location;
@@ -27,6 +28,10 @@ export interface Breakpoint extends GuestSide {
   /** Absent if it was refused. */
   inGdb?: GdbBreakpoint;
   refusal?: string;
+  /** For a line that has no code: the path, not on this machine, of a file of that name which has. */
+  builtAs?: string;
+  /** Whether it was typed in the console, so that its spec gives only its first place. */
+  isTyped?: boolean;
 }
 
 export type BreakpointListener = (breakpoint: Breakpoint, change: 'new' | 'changed' | 'removed') => void;
@@ -50,6 +55,8 @@ export class Breakpoints {
   readonly guests: Guests<Breakpoint>;
   private readonly groups = new Map<string, Breakpoint[]>();
   private readonly byNumber = new Map<number, Breakpoint>();
+  /** Those that were hit since the program last resumed. */
+  private readonly justHit = new Set<Breakpoint>();
   private readonly signals: SignalHandling;
   private signalNames: string[] | undefined;
   private readonly updating = new Turns();
@@ -67,6 +74,7 @@ export class Breakpoints {
       if (name === 'breakpoint-created') this.onCreated(readBreakpoint(fields));
       else if (name === 'breakpoint-modified') this.onModified(readBreakpoint(fields));
       else if (name === 'breakpoint-deleted') this.onDeleted(integer(fields, 'id') ?? 0);
+      else if (name === 'running') this.justHit.clear();
     });
   }
 
@@ -98,7 +106,7 @@ export class Breakpoints {
         continue;
       }
       const renewed = await this.inTurn(async () => {
-        const inserted = await Promise.all(old.map(({ spec, id }) => this.insert(group, spec, id)));
+        const inserted = await Promise.all(old.map((breakpoint) => this.insertAgain(breakpoint)));
         await this.guests.change(inserted, []);
         return inserted;
       });
@@ -120,18 +128,11 @@ export class Breakpoints {
     return cause.kind === 'breakpoint' && this.byNumber.get(cause.number)?.group === Group.exceptions;
   }
 
-  /** The breakpoint that gdb named at a stop, and all others that stop at the same address. */
+  /** The breakpoint that gdb named at a stop, and all others that it counted as hit there. */
   hitWith(number: number): Breakpoint[] {
     const hit = this.byNumber.get(number);
-    if (hit?.group === CONSOLE_GROUP) return [];
-    const address = hit?.inGdb?.places[0]?.address;
-    const isTwin = ({ spec, inGdb }: Breakpoint): boolean =>
-      !spec.condition &&
-      !spec.hitCondition &&
-      !spec.logMessage &&
-      address !== undefined &&
-      inGdb?.places[0]?.address === address;
-    return hit ? [hit, ...[...this.byNumber.values()].filter((other) => other !== hit && isTwin(other))] : [];
+    if (!hit || hit.group === CONSOLE_GROUP) return [];
+    return [hit, ...[...this.justHit].filter((other) => other !== hit && other.group !== CONSOLE_GROUP)];
   }
 
   /** The client's breakpoints among those that were hit in generated code. */
@@ -171,6 +172,13 @@ export class Breakpoints {
     return breakpoints;
   }
 
+  private async insertAgain({ id, group, spec, inGdb, isTyped }: Breakpoint): Promise<Breakpoint> {
+    if (!isTyped || !inGdb?.written) return this.insert(group, spec, id);
+    const { location: linespec, condition } = inGdb.written;
+    const location = linespec && inGdb.places.length > 1 ? { linespec } : spec.location;
+    return Object.assign(await this.insert(group, { location, condition }, id), { spec, isTyped });
+  }
+
   private async insert(group: string, spec: BreakpointSpec, id: number): Promise<Breakpoint> {
     const { gdb, bridge } = this.backend;
     const { location, condition, hitCondition, logMessage } = spec;
@@ -190,7 +198,8 @@ export class Breakpoints {
       }
       if ('path' in location) this.paths.learnFile(location.path);
       const where = 'path' in location ? { ...location, path: realPath(location.path) ?? location.path } : location;
-      const inForce = needsRule ? `$_framewright_hit(${id})` : condition;
+      // In hex, since `set radix` changes how gdb reads other numbers.
+      const inForce = needsRule ? `$_framewright_hit(0x${id.toString(16)})` : condition;
       // A region's name need not be one that gdb can parse, so this holds even if gdb refuses.
       if (group !== Group.exceptions) breakpoint.guest = this.guests.specFor(id, where, inForce);
       if (needsRule) await bridge?.call('set_hit_rule', rule);
@@ -202,6 +211,7 @@ export class Breakpoints {
       breakpoint.inGdb = await insertBreakpoint(gdb, where, { condition: inForce });
       this.byNumber.set(breakpoint.inGdb.number, breakpoint);
       if (breakpoint.guest) breakpoint.guest.twin = breakpoint.inGdb.number;
+      if ('path' in where && breakpoint.inGdb.places.length === 0) breakpoint.builtAs = await findBuildPath(gdb, where);
     } catch (error) {
       breakpoint.refusal = messageOf(error);
     }
@@ -216,7 +226,7 @@ export class Breakpoints {
     // Start-up commands run again at each launch, and would pile up in the client.
     if (!path || !line || !inGdb.ordinary || inGdb.temporary || this.control.phase === 'starting') return;
     const group = fileGroup(path);
-    const breakpoint = { id: ++lastId, group, spec: { location: { path, line } }, inGdb };
+    const breakpoint = { id: ++lastId, group, spec: { location: { path, line } }, inGdb, isTyped: true };
     this.groups.set(group, [...(this.groups.get(group) ?? []), breakpoint]);
     this.byNumber.set(inGdb.number, breakpoint);
     this.listener(breakpoint, 'new');
@@ -235,9 +245,10 @@ export class Breakpoints {
     const breakpoint = this.byNumber.get(now.number);
     if (!breakpoint) return;
     // gdb also sends this for each hit.
-    const moved = breakpoint.inGdb?.places[0]?.address !== now.places[0]?.address;
+    const before = breakpoint.inGdb ?? now;
     breakpoint.inGdb = now;
-    if (moved) this.tellMoved(breakpoint);
+    if (now.hits > before.hits && before.ignored === 0) this.justHit.add(breakpoint);
+    if (addressesOf(before) !== addressesOf(now)) this.tellMoved(breakpoint);
   }
 
   private tellMoved(breakpoint: Breakpoint): void {
@@ -253,6 +264,10 @@ export class Breakpoints {
     this.groups.set(breakpoint.group, this.groups.get(breakpoint.group)?.filter((other) => other !== breakpoint) ?? []);
     this.listener(breakpoint, 'removed');
   }
+}
+
+function addressesOf({ places }: GdbBreakpoint): string {
+  return places.map(({ address }) => address).join();
 }
 
 /** A client sends a breakpoint back with the line that it asked for, or with the line that gdb moved it to. */

@@ -1,6 +1,6 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
-import { deleteBreakpoints, insertBreakpoint } from '../../gdb/breakpoints';
+import { placesOfLine } from '../../gdb/breakpoints';
 import { evaluateToText, symbolContaining } from '../../gdb/variables';
 import { realPath } from '../client-paths';
 import { lineShift, type RequestFamily } from './handler';
@@ -13,13 +13,7 @@ export const jumps: RequestFamily = {
       const { gdb } = stop.backend;
       const path = realPath(source.path ?? '');
       if (!path) return { targets: [] };
-      // A breakpoint is gdb's way to find every copy of a line.
-      const { number, places } = await insertBreakpoint(
-        gdb,
-        { path, line: line - lineShift(session) },
-        { disabled: true },
-      );
-      await deleteBreakpoints(gdb, [number]);
+      const places = await placesOfLine(gdb, path, line - lineShift(session));
       const targets = places.flatMap(({ address, function: name, line: found = 0 }) => {
         if (address === undefined) return [];
         const label = `Line ${found}${name ? ` in ${name}` : ''}`;

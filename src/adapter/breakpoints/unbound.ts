@@ -1,0 +1,50 @@
+/** Says why a breakpoint has no code. */
+import { basename, extname } from 'node:path';
+import { placesOfLine, type Location } from '../../gdb/breakpoints';
+import { unlessRefused, type Gdb } from '../../gdb/gdb';
+import { realPath } from '../client-paths';
+
+/** The languages that a runtime executes, which no compiler flag makes known to gdb. */
+const SCRIPT_ENDINGS: Record<string, string[]> = {
+  Python: ['py', 'pyw'],
+  JavaScript: ['js', 'cjs', 'mjs', 'jsx'],
+  TypeScript: ['ts', 'cts', 'mts', 'tsx'],
+  Java: ['java'],
+  Kotlin: ['kt', 'kts'],
+  Scala: ['scala'],
+  Groovy: ['groovy'],
+  Clojure: ['clj'],
+  Lua: ['lua'],
+  Ruby: ['rb'],
+  PHP: ['php'],
+  Perl: ['pl', 'pm'],
+  'C#': ['cs'],
+  shell: ['sh', 'bash'],
+};
+
+function scriptLanguageOf(path: string): string | undefined {
+  const ending = extname(path).slice(1).toLowerCase();
+  return Object.entries(SCRIPT_ENDINGS).find(([, endings]) => endings.includes(ending))?.[0];
+}
+
+/** The path under which the debug information has a line, if a file of that name was compiled but is not found. */
+export async function findBuildPath(
+  gdb: Gdb,
+  { path, line }: { path: string; line: number },
+): Promise<string | undefined> {
+  if (scriptLanguageOf(path)) return undefined;
+  const places = await unlessRefused(placesOfLine(gdb, basename(path), line), []);
+  return places.find((place) => place.path && !realPath(place.path))?.path;
+}
+
+export function explainUnbound(location: Location, builtAs: string | undefined): string {
+  if (!('path' in location)) return 'No loaded code has this name. It may yet come with a library or a JIT.';
+  const language = scriptLanguageOf(location.path);
+  if (language) {
+    return `Framewright stops only in machine code, and the ${language} runtime has reported none for this line. Break in the native code that it calls.`;
+  }
+  if (builtAs) {
+    return `No loaded code is from this path, but some is from ${builtAs}, which is not found. If that is this file, map its folder with "sourceFileMap".`;
+  }
+  return 'No loaded code matches. It may yet come with a library or a JIT; if not, compile it with -g, or set "sourceFileMap" if it was built elsewhere.';
+}

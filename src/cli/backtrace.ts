@@ -1,12 +1,14 @@
 import { parseArgs } from 'node:util';
 import type { Breakpoint } from '../adapter/breakpoints/breakpoints';
 import { readLaunchConfig } from '../adapter/config/launch';
+import { isCoreIncomplete, trustedPage } from '../adapter/core-file';
 import { Debuggee } from '../adapter/debuggee';
 import type { Stop } from '../adapter/stop/stop';
 import { messageOf } from '../common/errors';
 import { describeExit, type Exit } from '../gdb/execution';
 import { listThreads } from '../gdb/threads';
-import { formatJson, formatText, type Report } from './format';
+import { explainExit, formatJson, formatText, type Report } from './format';
+import { HandledFaults } from './handled-faults';
 import { isFault, survives } from './signals';
 import { OPTIONS, USAGE, UsageError } from './usage';
 
@@ -61,16 +63,19 @@ export async function backtrace(argv: string[]): Promise<number> {
     if (refused >= 0) throw new Error(`Cannot break at "${values.break?.[refused]}": ${breakpoints[refused]?.refusal}`);
 
     let [outcome] = await Promise.all([nextOutcome(), debuggee.run()]);
-    let lastFault: Report | undefined;
-    while ('stop' in outcome && survives(debuggee, outcome.stop)) {
+    const faults = new HandledFaults();
+    while ('stop' in outcome && (faults.isExiting(outcome.stop) || survives(debuggee, outcome.stop))) {
+      const { stop } = outcome;
       // A crash handler may exit, and take the stack with it.
-      if (isFault(outcome.stop)) lastFault = await readReport(outcome.stop, 'stopped thread');
+      if (isFault(stop)) await faults.noteFault(stop, await readReport(stop, 'stopped thread'));
+      else if (faults.isExiting(stop)) await faults.noteExit(stop);
       [outcome] = await Promise.all([nextOutcome(), debuggee.control.resume({ kind: 'continue' })]);
     }
-    const report = 'stop' in outcome ? await readReport(outcome.stop, 'all threads') : outcome.exit?.code && lastFault;
+    const report = 'stop' in outcome ? await readReport(outcome.stop, 'all threads') : faults.reportFor(outcome.exit);
     if (!report) throw new Error(explainNoStop('exit' in outcome ? outcome.exit : undefined, breakpoints));
     process.stdout.write(values.json ? formatJson(report) : formatText(report));
-    return 0;
+    if (report.exit) problem(explainExit(report, report.exit));
+    return isCoreIncomplete(debuggee.backend) ? 1 : 0;
   } finally {
     await debuggee.close();
   }
@@ -90,7 +95,7 @@ async function readReport(stop: Stop, extent: 'all threads' | 'stopped thread'):
   const threads: Report['threads'] = [];
   for (const thread of await listThreads(stop.backend)) {
     if (extent === 'stopped thread' && thread.id !== stop.thread) continue;
-    threads.push({ ...thread, rows: (await stop.stack(thread.id).page(0, Infinity)).rows });
+    threads.push({ ...thread, rows: (await trustedPage(stop.backend, stop.stack(thread.id), 0, Infinity)).rows });
   }
   return { stoppedThread: stop.thread, cause: stop.cause, threads };
 }

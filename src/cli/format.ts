@@ -1,5 +1,5 @@
 import { formatLines, formatRows } from '../adapter/stack-text';
-import type { StopCause } from '../gdb/execution';
+import { describeExit, type Exit, type StopCause } from '../gdb/execution';
 import type { GdbThread } from '../gdb/threads';
 import type { Row } from '../hooks/rows';
 
@@ -7,20 +7,30 @@ export interface Report {
   stoppedThread: number;
   cause: StopCause;
   threads: (GdbThread & { rows: Row[] })[];
+  /** Set if the stack is that of a fault which the program had a handler for: how the program ended after it. */
+  exit?: Exit;
+  /** Whether that handler took care of the fault, as far as is known. Otherwise it ended the program. */
+  wasHandled?: boolean;
 }
 
-export function formatJson({ threads }: Report): string {
+export function formatJson({ threads, cause, exit, wasHandled }: Report): string {
   const describe = ({ name, hint, frame, source }: Row): object => ({
     name,
     hint,
     ...frame,
     source: source && { path: source.path, line: source.line, column: source.column },
   });
-  return `${JSON.stringify({ threads: threads.map(({ id, name, rows }) => ({ id, name, frames: rows.map(describe) })) })}\n`;
+  const json = {
+    threads: threads.map(({ id, name, rows }) => ({ id, name, frames: rows.map(describe) })),
+    handledSignal: wasHandled && cause.kind === 'signal' ? cause.signal.name : undefined,
+    exitCode: exit?.code,
+  };
+  return `${JSON.stringify(json)}\n`;
 }
 
-export function formatText({ threads, stoppedThread, cause }: Report): string {
-  const why = cause.kind === 'signal' ? `got ${cause.signal.name} (${cause.signal.meaning})` : 'stopped here';
+export function formatText({ threads, stoppedThread, cause, exit, wasHandled }: Report): string {
+  const signal = cause.kind === 'signal' && `${cause.signal.name} (${cause.signal.meaning})`;
+  const why = !signal ? 'stopped here' : wasHandled ? `handled ${signal} here` : `got ${signal}`;
   const blocks = threads.map(({ id, name, rows }) => {
     const lines = [
       `Thread ${id} "${name}"${id === stoppedThread ? ` ${why}` : ''}:`,
@@ -28,5 +38,12 @@ export function formatText({ threads, stoppedThread, cause }: Report): string {
     ];
     return formatLines(lines);
   });
-  return blocks.join('\n');
+  return [...blocks, ...(exit && wasHandled ? [`${describeExit(exit)}\n`] : [])].join('\n');
+}
+
+export function explainExit({ cause, wasHandled }: Report, exit: Exit): string {
+  const name = cause.kind === 'signal' ? cause.signal.name : 'a fault';
+  return wasHandled
+    ? `The program handled ${name}, so that may not be why it failed. ${describeExit(exit)}`
+    : `The handler for ${name} did not return. ${describeExit(exit)}`;
 }

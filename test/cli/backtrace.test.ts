@@ -57,6 +57,24 @@ test.each(['after-signal', 'handler-exits'])(
   },
 );
 
+test('says that a fault was handled if the program went on, and how it ended', async () => {
+  const node = ['--', process.execPath, fixture('wasm-trap.cjs')];
+  const { stdout, stderr } = await backtrace(...node);
+  expect(stderr).toContain('caught: memory access out of bounds');
+  expect(stdout).toMatch(
+    /^Thread 1 ".*" handled SIGSEGV \(Segmentation fault\) here:\n[^]*\nThe program exited with code 1\.\n$/,
+  );
+  expect(JSON.parse((await backtrace('--json', ...node)).stdout)).toMatchObject({
+    handledSignal: 'SIGSEGV',
+    exitCode: 1,
+  });
+});
+
+test('says how a crash handler ended the program', async () => {
+  const { stderr } = await backtrace('--', crash, 'handler-exits');
+  expect(stderr).toContain('The handler for SIGSEGV did not return. The program exited with code 70.');
+});
+
 test('stops at a file and line', async () => {
   const { stdout } = await backtrace(
     '--json',

@@ -95,3 +95,15 @@ test('a client that counts lines from 0 gets them so', async () => {
   expect(await client.top()).toMatchObject({ line: line('print') - 1, column: 0 });
   expect(await client.type('info line')).toContain(`Line ${line('print')} `);
 });
+
+test.each([
+  ['app.py', 'Python'],
+  ['app.js', 'JavaScript'],
+  ['App.java', 'Java'],
+])('a breakpoint in %s says why it cannot bind', async (name, language) => {
+  const client = new Client();
+  await client.launch({ program });
+  const [{ verified, message }] = await client.setBreakpoints(fixture(name), [{ line: 1 }]);
+  expect([verified, message]).toEqual([false, expect.stringContaining(`the ${language} runtime has reported none`)]);
+  expect(message).not.toContain('-g');
+});

@@ -2,6 +2,8 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
 import type { Location } from '../../gdb/breakpoints';
 import { fileGroup, Group, type Breakpoint, type BreakpointSpec } from '../breakpoints/breakpoints';
+import { explainUnbound } from '../breakpoints/unbound';
+import { checkSourceAge } from '../sources/build-notes';
 import { lineShift, type RequestFamily, type SessionContext } from './handler';
 import { readAddress } from './memory';
 import { fileSource } from './sources';
@@ -57,6 +59,11 @@ export async function replaceGroup<B extends Omit<BreakpointSpec, 'location'>>(
     group,
     specs.filter((spec): spec is BreakpointSpec => !(spec instanceof Error)),
   );
+  for (const { inGdb } of group === Group.exceptions ? [] : placed) {
+    for (const { path, address } of inGdb?.places ?? []) {
+      if (path && address !== undefined) await checkSourceAge(debuggee, path, address);
+    }
+  }
   let next = 0;
   return {
     breakpoints: specs.map((spec) => {
@@ -69,16 +76,13 @@ export async function replaceGroup<B extends Omit<BreakpointSpec, 'location'>>(
 }
 
 export function describeBreakpoint(
-  { id, spec: { location }, inGdb, inGuest = [], refusal }: Breakpoint,
+  { id, spec: { location }, inGdb, inGuest = [], refusal, builtAs }: Breakpoint,
   session: SessionContext,
 ): DAP.Breakpoint {
   const places = [...(inGdb?.places ?? []), ...inGuest.map((one) => ({ ...one, address: BigInt(one.address) }))];
   const [place] = places;
   if (refusal && inGuest.length === 0) return { id, verified: false, reason: 'failed', message: refusal };
-  if (!place) {
-    const message = 'No loaded code matches. It may yet come with a library or a JIT; if not, compile it with -g.';
-    return { id, verified: false, reason: 'pending', message };
-  }
+  if (!place) return { id, verified: false, reason: 'pending', message: explainUnbound(location, builtAs) };
   // The client's own spelling of the path, or it would take the breakpoint to have moved to another file.
   const path = 'path' in location ? location.path : place.path;
   return {

@@ -1,8 +1,9 @@
 import { basename } from 'node:path';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import { executablePath, listLibraries, listSourceFiles, type Library } from '../../gdb/files';
+import { executablePath, listLibraries, type Library } from '../../gdb/files';
+import { loadedSourcesOf } from '../sources/loaded';
 import type { RequestFamily } from './handler';
-import { fileSource } from './sources';
+import { fileSource, onceLoaded } from './sources';
 
 export const modules: RequestFamily = {
   capabilities: { supportsModulesRequest: true, supportsLoadedSourcesRequest: true },
@@ -23,13 +24,17 @@ export const modules: RequestFamily = {
     },
 
     async loadedSources(_args: unknown, session): Promise<DAP.LoadedSourcesResponse['body']> {
-      const { backend, paths } = await session.debuggee();
-      const onDisk = (await listSourceFiles(backend.gdb)).flatMap((path) => paths.spell(path) ?? []);
-      return { sources: [...new Set(onDisk)].map(fileSource) };
+      return { sources: (await loadedSourcesOf(session).list(await session.debuggee())).map(fileSource) };
     },
+  },
+  follow(debuggee, session) {
+    const announce = (reason: string, path: string): void =>
+      session.emit('loadedSource', { reason, source: fileSource(path) });
+    loadedSourcesOf(session).follow(debuggee, announce);
+    onceLoaded(session, () => loadedSourcesOf(session).afterLoad(debuggee, announce));
   },
 };
 
-export function describeModule({ path, range }: Library): DAP.Module {
+export function describeModule({ path, range }: Pick<Library, 'path' | 'range'>): DAP.Module {
   return { id: path, name: basename(path), path, addressRange: range };
 }

@@ -1,11 +1,14 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import type { Row } from '../../hooks/rows';
+import { trustedPage } from '../core-file';
 import type { Debuggee } from '../debuggee';
+import { dimsSource, findUsersRows, isPlumbing } from '../exceptions/library-rows';
+import { checkRows } from '../sources/build-notes';
 import { formatLines, formatRows } from '../stack-text';
 import type { ShownRow, Stop } from '../stop/stop';
 import type { ThreadStack } from '../stop/thread-stack';
 import { columnShift, lineShift, type RequestFamily, type SessionContext } from './handler';
-import { sourceOfRow } from './sources';
+import { identifySources, sourceOfRow } from './sources';
 
 export const stack: RequestFamily = {
   capabilities: { supportsDelayedStackTraceLoading: true },
@@ -18,7 +21,17 @@ export const stack: RequestFamily = {
       const start = Math.max(startFrame ?? 0, 0);
       const { stop } = debuggee.control;
       const threadStack = stop.stack(threadId);
-      const { rows, last } = await threadStack.page(start, levels && levels > 0 ? levels : Infinity);
+      const { rows, last } = await trustedPage(
+        stop.backend,
+        threadStack,
+        start,
+        levels && levels > 0 ? levels : Infinity,
+      );
+      await Promise.all([
+        identifySources(shownRows(threadStack, start, rows), debuggee, session),
+        threadId === stop.thread && findUsersRows(stop, debuggee),
+        checkRows(debuggee, rows),
+      ]);
       const stackFrames = describeRows(session, debuggee, stop, threadStack, start, rows);
       // Counting would walk the whole stack. Without a total, the client asks on until a page is short.
       return { stackFrames, totalFrames: last && rows.length > 0 ? start + rows.length : undefined };
@@ -27,7 +40,8 @@ export const stack: RequestFamily = {
     /** The whole stack, of which the client may have loaded only a part. */
     async 'framewright.stackText'({ threadId }: { threadId?: number }, session): Promise<{ text: string }> {
       const { control, config } = await session.debuggee();
-      const { rows } = await control.stop.stack(threadId ?? control.stop.thread).page(0, Infinity);
+      const { stop } = control;
+      const { rows } = await trustedPage(stop.backend, stop.stack(threadId ?? stop.thread), 0, Infinity);
       return { text: formatLines(formatRows(rows, config.base)) };
     },
   },
@@ -42,33 +56,44 @@ export function describeRows(
   start: number,
   rows: Row[],
 ): DAP.StackFrame[] {
-  return rows.map((row, offset) => {
-    const index = start + offset;
-    const key = `${threadStack.thread} ${index} ${row.name} ${row.source?.line}`;
-    const shown = { stack: threadStack, address: { index, name: row.name }, row };
-    const frame = stop.frames.get(key) ?? describeRow(shown, stop, debuggee, session);
+  return shownRows(threadStack, start, rows).map((shown) => {
+    const key = `${threadStack.thread} ${shown.address.index} ${shown.row.name} ${shown.row.source?.line}`;
+    const frame = {
+      id: stop.frames.get(key)?.id ?? stop.rows.add(shown),
+      ...describeRow(shown, stop, debuggee, session),
+    };
     stop.frames.set(key, frame);
     return frame;
   });
 }
 
-function describeRow(shown: ShownRow, stop: Stop, debuggee: Debuggee, session: SessionContext): DAP.StackFrame {
-  const { name, hint, frame } = shown.row;
-  const { source, line, column } = sourceOfRow(shown, stop, debuggee);
-  // The client then opens the user's own code, and not the library's that raised the error.
-  const { cause } = stop;
-  const raised =
-    debuggee.breakpoints.isException(cause) || (cause.kind === 'signal' && cause.signal.name === 'SIGABRT');
-  const isPlumbing =
-    raised && shown.stack.thread === stop.thread && !!frame?.module && source?.origin === 'disassembly';
-  const presentationHint = hint !== 'normal' ? hint : isPlumbing ? 'subtle' : undefined;
-  return {
-    id: stop.rows.add(shown),
-    name,
+function shownRows(threadStack: ThreadStack, start: number, rows: Row[]): ShownRow[] {
+  return rows.map((row, offset) => ({ stack: threadStack, address: { index: start + offset, name: row.name }, row }));
+}
+
+function describeRow(
+  shown: ShownRow,
+  stop: Stop,
+  debuggee: Debuggee,
+  session: SessionContext,
+): Omit<DAP.StackFrame, 'id'> {
+  const { row } = shown;
+  const { name, hint, frame } = row;
+  const { source, line, column } = sourceOfRow(shown, stop, debuggee, session);
+  const isStoppedThread = shown.stack.thread === stop.thread;
+  const presentationHint =
+    hint !== 'normal' ? hint : isStoppedThread && isPlumbing(row, stop, debuggee) ? 'subtle' : undefined;
+  const dimmed: DAP.Source = {
     // VS Code would label a run of folded rows with their origin.
-    source: source && presentationHint === 'subtle' ? { ...source, origin: undefined } : source,
+    origin: undefined,
+    presentationHint: isStoppedThread && dimsSource(row, stop) ? 'deemphasize' : undefined,
+  };
+  return {
+    name,
+    source: source && presentationHint === 'subtle' ? { ...source, ...dimmed } : source,
     line: source ? Math.max(line + lineShift(session), 0) : 0,
-    column: source ? Math.max(column ?? 1, 1) + columnShift(session) : 0,
+    // A listing needs its line, which marks the pc, but it has no columns.
+    column: source && source.origin !== 'disassembly' ? Math.max(column ?? 1, 1) + columnShift(session) : 0,
     instructionPointerReference: frame?.pc,
     moduleId: frame?.module,
     presentationHint,

@@ -77,7 +77,7 @@ export class Debuggee {
     listener: DebuggeeListener,
   ) {
     const { outlet = process.stderr } = listener;
-    this.listener = withOutputLimit(listener, outlet);
+    this.listener = withOutputLimit(listener, outlet, () => this.control.phase === 'ended');
     this.terminal = new ProgramTerminal((text, isShown) => this.onProgramOutput(text, isShown), outlet);
     const gdb = new Gdb({
       path: config.gdbPath,

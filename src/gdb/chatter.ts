@@ -3,8 +3,6 @@ import type { Gdb } from './gdb';
 /** gdb's account of a stop, up to the end. The editor shows the stop, and a pause would read as a signal. */
 const STOP_BANNER =
   /(?:^\[Switching to .*\n)?^\n?(?:Thread [\d.]+ (?:".*" )?(?:hit|received signal) |Program (?:received|terminated with) signal |(?:Temporary b|B)reakpoint [\d.]+, |Catchpoint \d+ \((?:signal|vforked|exec'd|exception) |0x[0-9a-f]{8,} in |\[Inferior \d+ .* exited)[^]*/m;
-/** All that is left of the banner at a silent breakpoint. */
-const THREAD_SWITCH = /^\[Switching to .*\n/m;
 /** Whole lines that ask nothing of the user. */
 const NOISE_LINES = [
   /warning: Missing auto-load script[^]*?Use `info auto-load.*/,
@@ -12,6 +10,8 @@ const NOISE_LINES = [
   /Reading .* from remote target\.\.\./,
   /\[Thread debugging using libthread_db enabled\]/,
   /Using host libthread_db library .*/,
+  // All that is left of the banner at a silent breakpoint, or after attaching.
+  /\[Switching to .*/,
   // The source line of a stop, where gdb has no such file. The editor shows that by itself.
   /(?:warning: )?\d+\t(?:\S.*: No such file or directory\.?|in \S+)/,
   // The processor that wrote a core has more vector registers than this gdb knows.
@@ -46,7 +46,7 @@ export function followChatter(gdb: Gdb, onText: (text: string) => void): () => v
   // First, so that the text comes before the news of the stop.
   gdb.prependListener('notification', (name) => {
     if (name !== 'stopped') return;
-    held = held.replace(STOP_BANNER, '').replace(THREAD_SWITCH, '');
+    held = held.replace(STOP_BANNER, '');
     flush();
   });
   gdb.on('performed', flush);

@@ -1,6 +1,7 @@
 /** Keeps the settings that running, stopping and the MI stream depend on, whatever the user's commands set. */
 import type { Connection } from './connection';
 import { unlessRefused, type Gdb } from './gdb';
+import { END_REDIRECTION } from './logging';
 import { text } from './mi/records';
 import type { Guard } from './user-commands';
 
@@ -25,10 +26,6 @@ const NEEDED = {
 const WORTH_A_MESSAGE = /^(logging|non-stop|may-)/;
 /** The values for our own commands. The user's commands get the user's. */
 const FOR_OUR_COMMANDS = { 'trace-commands': 'off', verbose: 'off', 'exec-direction': 'forward', write: 'off' };
-
-/** While a log takes gdb's output we hear no answers, so gdb has to decide this by itself. */
-const END_REDIRECTION =
-  'with language c -- eval "set logging enabled %d", $_gdb_setting("logging enabled") && !$_gdb_setting("logging redirect")';
 
 export async function showSetting(gdb: Gdb, name: string): Promise<string | undefined> {
   return text(await unlessRefused(gdb.sendSilently('-gdb-show', name.split(' ')), {}), 'value');

@@ -1,6 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import type { Duplex, Writable } from 'node:stream';
 import { gdbEnvironment, pythonIsolation } from './environment';
+import { END_REDIRECTION } from './logging';
 import { mindGdb } from './minder';
 import { ANSWER_DESCRIPTOR, readLogMessages, readSideStream, streamsDrained } from './side-stream';
 import { Throttle } from './throttle';
@@ -46,7 +47,7 @@ export class GdbProcess {
     // gdb itself adds the last two.
     this.changedVariables = [...Object.keys(changes), 'LINES', 'COLUMNS'];
     this.pythonVariables = pythonIsolation(env);
-    const fixed = ['--interpreter=mi3', '--quiet', '-iex', 'set auto-load local-gdbinit off'];
+    const fixed = ['--interpreter=mi3', '--quiet', '-iex', 'set auto-load local-gdbinit off', '-iex', END_REDIRECTION];
     const child = (this.child = spawn(path, [...fixed, ...args], {
       cwd,
       env: { ...process.env, ...this.pythonVariables, ...changes },

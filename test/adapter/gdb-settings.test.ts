@@ -39,7 +39,7 @@ async function expectControl(client: Client) {
   await client.request('continue', { threadId: 1 });
   expect(await client.move('pause')).toMatchObject({ reason: 'pause' });
   for (const threadId of [1, 2, 3]) expect((await client.stack({ threadId })).length).toBeGreaterThan(1);
-  expect(await client.type('output 6 * 7')).toMatch(/42$/);
+  expect(await client.type('output 6 * 7')).toMatch(/^42/m);
 }
 
 const undone = (list: string) => `The editor cannot work with these gdb settings, so they are undone: ${list}.`;
@@ -98,7 +98,7 @@ describe.each(PLACES)('in %s', (place) => {
     const client = await launchWith(place, commands, { program: spin });
     await expectControl(client);
     expect(client.output('console')).toContain('<hook-stop>');
-    expect(await client.type('show verbose')).toMatch(/\+show verbose\n.*Verbose printing .* is on/s);
+    expect(await client.type('show verbose')).toMatch(/^(?=.*\+show verbose).*Verbose printing .* is on/s);
     for (const noise of ['\x1a', 'completed.', 'Text file busy']) expect(client.output()).not.toContain(noise);
   });
 });

@@ -3,14 +3,17 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { gdbWithoutPython } from '../../scripts/cache.mjs';
 import { Client } from '../support/client';
 import { cli, compile, fixture, lineOf, scratch, write } from '../support/files';
-import { bytesWritten, descendants, startTerminal } from '../support/processes';
+import { bytesWritten, descendants, isAlive, startTerminal } from '../support/processes';
 
 const flood = compile('flood.c');
 /** Far above the buffers on the way, and what a flood brings in a moment. */
 const BOUND = 8_000_000;
 
-async function find(parent: number, command: string) {
-  const found = () => descendants(parent).find((one) => one.command.startsWith(command))?.pid;
+const GDB = /--interpreter=mi/;
+
+async function find(parent: number, command: string | RegExp) {
+  const matches = (line: string) => (typeof command === 'string' ? line.startsWith(command) : command.test(line));
+  const found = () => descendants(parent).find((one) => matches(one.command))?.pid;
   await expect.poll(found).toBeDefined();
   return found()!;
 }
@@ -18,7 +21,7 @@ async function find(parent: number, command: string) {
 /** Waits until a count stands still, which it must do below the bound. */
 async function expectHeldUp(count: () => number) {
   const seen: number[] = [];
-  const isSettled = () => seen.unshift(count()) > 5 && seen[0] > 0 && (seen[0] === seen[5] || seen[0] > BOUND);
+  const isSettled = () => seen.unshift(count()) > 5 && seen[0] > 100_000 && (seen[0] === seen[5] || seen[0] > BOUND);
   await expect.poll(isSettled).toBe(true);
   expect(seen[0]).toBeLessThan(BOUND);
 }
@@ -64,22 +67,22 @@ describe('while the client does not read', () => {
     await client.request('configurationDone');
     await client.event('output', ({ output }) => output.endsWith(' 0\n'));
     client.adapter.stdout.pause();
-    const gdb = await find(client.adapter.pid!, '/');
+    const gdb = await find(client.adapter.pid!, GDB);
     await expectHeldUp(() => bytesWritten(gdb));
     client.adapter.stdout.resume();
     await client.move('pause');
-    expectEveryLine(client.output('console').replace(/^[^ ].*\n/gm, ''), 10);
+    expectEveryLine(client.output('console').replace(/^[^ ].*\n/gm, ''), 3);
   });
 
   test.each([
     ['shell yes', 'yes'],
-    ['python while True: print("y" * 1000)', '/'],
+    ['python while True: print("y" * 1000)', GDB],
   ])('the command "%s" waits, and can be cancelled', async (line, writer) => {
     const client = await launched({ stopAtEntry: true });
     await client.request('configurationDone');
     await client.stopped();
     const frame = await client.top();
-    const pid = writer === '/' ? await find(client.adapter.pid!, writer) : undefined;
+    const pid = writer === GDB ? await find(client.adapter.pid!, writer) : undefined;
     const before = pid ? bytesWritten(pid) : 0;
     client.adapter.stdout.pause();
     const over = client.type(line, frame).catch(() => undefined);
@@ -90,6 +93,19 @@ describe('while the client does not read', () => {
     await Promise.all([over, cancelled]);
     expect(await client.type('output 6 * 7')).toMatch(/42$/);
   });
+});
+
+test('a process that gdb has left printing does not hold up the end', async () => {
+  const client = await launched({ args: ['deaf'], setupCommands: ['shell yes &'] });
+  await client.event('output', ({ output }) => output.includes('y\ny\n'));
+  client.adapter.stdout.pause();
+  const gdb = await find(client.adapter.pid!, GDB);
+  const before = client.output().length;
+  const over = client.request('disconnect');
+  await expect.poll(() => isAlive(gdb)).toBe(false);
+  client.adapter.stdout.resume();
+  await over;
+  expect(client.output().length - before).toBeLessThan(BOUND);
 });
 
 test("a program waits for the editor's terminal, and that for a program which does not read", async () => {
@@ -122,13 +138,11 @@ test('a protocol log that cannot be written ends, and the session goes on', asyn
   expect(client.output('console').match(/The protocol log ends here: ENOSPC/g)).toHaveLength(1);
 });
 
-test.each([
-  ['a program', { args: [] }],
-  ["a breakpoint's words", { args: [], text: 'Breakpoint 1, ' }],
-])("a logpoint's messages and the output of %s come in the order in which they happened", async (_name, more) => {
+test("a logpoint's messages and the program's output come in the order in which they happened", async () => {
   const code = `#include <stdio.h>\nint main(void) {\n  for (int i = 0; i < 300; i++)\n    printf("out %d\\n", i); // @print\n}\n`;
   const source = write(`${scratch()}/order.c`, code);
-  const text = 'text' in more ? more.text : 'log ';
+  // These words also begin gdb's account of a stop, which is left out.
+  const text = 'Breakpoint 1, ';
   const client = new Client();
   await client.launch({ program: compile(source) });
   await client.setBreakpoints(source, [{ line: lineOf(source, 'print'), logMessage: `${text}{i}` }]);

@@ -18,6 +18,8 @@ export interface CodeLine {
   address: bigint;
   /** Counted from 1; 0 marks code that has no line. */
   line: number;
+  /** Its file, where that is not the region's, as for inlined code. */
+  source?: string;
 }
 
 /** What a program has announced through GDB's JIT interface. */

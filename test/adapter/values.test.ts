@@ -43,19 +43,19 @@ describe('in Rust', () => {
     });
   });
 
-  test('an array of enums, at which gdb would abort, can be copied, logged and returned', async () => {
+  test('an array of enums, at which gdb would abort, can be returned, logged, passed and copied', async () => {
     const source = fixture('values/enums.rs');
     const client = await stoppedIn('enums.rs', { marker: 'return' });
     await client.move('stepOut');
     expect(await client.variable('(returned)', 'cells', '[1]')).toMatchObject({ value: 'Some(3)' });
     await client.setBreakpoints(source, [
       { line: lineOf(source, 'ready'), logMessage: 'cells: {first.cells}' },
-      { line: lineOf(source, 'ready') + 1 },
+      { line: lineOf(source, 'argument') },
     ]);
     await client.move('continue');
     expect(client.output()).toContain('cells: {None, Some(3), None}\n');
     expect((await client.evaluate('boards', 'clipboard')).result).toBe(
-      'Vec(size=1) = {{cells = {None, Some(3), None}, pair = (7, (8, 9))}}',
+      '&[enums::Board](size=1) = {{cells = {None, Some(3), None}, pair = (7, (8, 9))}}',
     );
   });
 });

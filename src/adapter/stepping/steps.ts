@@ -1,5 +1,6 @@
 /** Chooses gdb's moves for the user's steps. gdb steps by line only where it has line information itself. */
-import { stopInCodeWithoutLines, type Move } from '../../gdb/execution';
+import type { Move } from '../../gdb/execution';
+import { setTemporarily } from '../../gdb/temporary-setting';
 import type { RunControl } from '../run-control';
 import { rowOverNativeLine } from './filter-lines';
 import { BY_INSTRUCTION, GuestStep, type Direction } from './guest-step';
@@ -33,14 +34,18 @@ export async function step(
   if (gdbSuffices) return control.resume(byLine);
 
   // gdb would run through generated code, whose lines it does not know.
-  const restore = await stopInCodeWithoutLines(gdb);
+  const restore = await setTemporarily(gdb, 'step-mode', 'on');
   guestStep.beginInNative(native);
   await control.resume(byLine, restore && guestStep.sequel, restore);
 }
 
 export async function stepOut(control: RunControl, thread: number): Promise<void> {
-  const caller = (await control.stop.stack(thread).unfilteredPage(0, 2)).rows[1];
+  const { stop } = control;
+  const caller = (await stop.stack(thread).unfilteredPage(0, 2)).rows[1];
   // gdb would put a breakpoint on its guess, which may be in the program's data.
   if (caller && !caller.frame) throw new Error(`Cannot step out, because the caller is unknown. ${caller.name}.`);
-  return control.resume({ kind: caller ? 'finish' : 'continue', thread });
+  if (!caller) return control.resume({ kind: 'continue', thread });
+  // Locals shows the result. gdb would print all of it too, and can abort if that holds a Rust array of enums.
+  const restore = await setTemporarily(stop.backend.gdb, 'print finish', 'off');
+  await control.resume({ kind: 'finish', thread }, undefined, restore);
 }

@@ -7,7 +7,7 @@ import gdb
 
 from .. import settings, state
 from ..calls import Handler, Json, without_none
-from . import expressions, held, nodes
+from . import expressions, held, nodes, printers
 from .children import Child
 from .nodes import Node
 from .scope import current_language, symbols_in_scope
@@ -16,6 +16,7 @@ from .text import Style, error_text, name_of, text_of, whole_text
 # gdb's variable objects know how Ada encodes its arrays and records, which its Python does not.
 _LEFT_TO_GDB = ("ada",)
 _MAX_COPIED_CHARACTERS, _MAX_COPIED_VALUES = 1_000_000, 10_000
+_MAX_LOGGED_CHARACTERS, _MAX_LOGGED_VALUES = 10_000, 200
 
 
 def _style(is_hex: bool) -> Style:
@@ -142,7 +143,16 @@ def hold(name: str, value: gdb.Value) -> Json:
     return {"name": name, "handle": node.handle}
 
 
+def logged_text(value: gdb.Value) -> str:
+    """For a logpoint. gdb's own text follows the user's settings, but in Rust it is not safe; see text.py."""
+    language = current_language()
+    if language != "rust":
+        return str(value)
+    return whole_text(value, language, _style(False), _MAX_LOGGED_CHARACTERS, _MAX_LOGGED_VALUES)
+
+
 def install() -> Dict[str, Handler]:
+    getattr(gdb, "events").cont.connect(printers.mend_rust_printers)
     held.install()
     expressions.install()
     return {

@@ -60,7 +60,8 @@ class _Walked(Children):
     def _take(self, start: int, end: int) -> List[_Printed]:
         deadline = time.monotonic() + _MAX_SECONDS
         try:
-            self._rest = self._rest or _children_of(self._printer)
+            mend_rust_printers()
+            self._rest = self._rest or iter(self._printer.children())
             for child in itertools.islice(self._rest, max(end - len(self._read), 0)):
                 self._read.append(child)
                 if time.monotonic() > deadline:
@@ -78,21 +79,22 @@ class TooSlow(gdb.GdbError):
     """Fails the whole request, where other errors cost one row."""
 
 
-def _numbered(pointers: Iterable[gdb.Value]) -> Iterator[_Printed]:
-    return ((f"[{index}]", pointer.dereference()) for index, pointer in enumerate(pointers))
+def _rust_elements(pointers: Iterable[gdb.Value]) -> Iterator[_Printed]:
+    for index, pointer in enumerate(pointers):
+        if pointer.type.target().sizeof and not process.is_readable(int(pointer)):
+            yield f"[{index}]", "inaccessible"
+            return
+        yield f"[{index}]", pointer.dereference()
 
 
-def _children_of(printer: Any) -> Iterator[_Printed]:
-    rust, name = sys.modules.get("gdb_providers"), "_enumerate_array_elements"
-    original = getattr(rust, name, None)
-    if original is None:
-        return iter(printer.children())
-    # Rust's printers try each element by printing all of it, and gdb can abort if that holds an array of enums.
-    setattr(rust, name, _numbered)
-    try:
-        return iter(printer.children())
-    finally:
-        setattr(rust, name, original)
+def mend_rust_printers(_event: object = None) -> None:
+    """
+    They try each element by printing all of it, and gdb can abort if that holds an array of enums. gdb itself runs
+    them at every stop, for the frame's arguments.
+    """
+    module = sys.modules.get("gdb_providers")
+    if hasattr(module, "_enumerate_array_elements"):
+        setattr(module, "_enumerate_array_elements", _rust_elements)
 
 
 def _length_of(printer: Any, summary: Any) -> Optional[int]:

@@ -1,19 +1,19 @@
-import { MemoryError } from '../../../api';
+import { MemoryError, type CodeLine } from '../../../api';
 import { toHex, type GuestChanges, type GuestLocation, type GuestSpec } from '../../../bridge/protocol';
 import type { HostContext } from '../context';
 import { report } from '../descriptors';
 import { Cache } from '../scopes';
 import { CodeMap, type RegionListener } from './code-map';
 import { canonicalPath, lastCandidateLine, namesOf, startsOfLine } from './guest-places';
-import { filesOf, lineAt, type Line, type Region } from './region';
+import { filesOf, lineAt, type Region } from './region';
 
 interface Binding {
   id: number;
   /** The name or the file by which regions are found for it. */
   key: string;
-  placesIn(region: Region, canonical: (path: string) => string): Line[];
+  placesIn(region: Region, canonical: (path: string) => string): CodeLine[];
   /** `serial` tells new code from old at one address. */
-  bound: Map<Region, { places: Line[]; serial: number }>;
+  bound: Map<Region, { places: CodeLine[]; serial: number }>;
 }
 
 /** Keeps the user's breakpoints matched with the regions that come and go. The bridge plants them. */
@@ -122,7 +122,7 @@ function toBinding({ id, location }: GuestSpec): Binding {
 
 function matcherFor(location: GuestLocation): Pick<Binding, 'key' | 'placesIn'> {
   if ('function' in location) {
-    const placesIn = (region: Region): Line[] => {
+    const placesIn = (region: Region): CodeLine[] => {
       const first = lineAt(region, region.start);
       return [{ address: region.start, line: first?.line ?? 0, source: first?.path }];
     };

@@ -1,7 +1,8 @@
 /** Which addresses of a region a breakpoint stands for. */
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { isSameLine, type Line, type Region } from './region';
+import type { CodeLine } from '../../../api';
+import { isSameLine, type Region } from './region';
 
 const BLANK_OR_COMMENT = /^\s*(?:$|#|\/\/|\/\*|\*|--|;|%)/;
 const MAX_SOURCE_SIZE = 64 * 1024 * 1024;
@@ -41,7 +42,7 @@ export function lastCandidateLine(path: string, line: number): number {
 }
 
 /** Each place where the region's code turns to the lowest of the candidate lines that it has from a file. */
-export function startsOfLine({ lines = [], source }: Region, files: string[], first: number, last: number): Line[] {
+export function startsOfLine({ lines = [], source }: Region, files: string[], first: number, last: number): CodeLine[] {
   const candidates = lines.filter(
     (entry, index) =>
       entry.line >= first &&

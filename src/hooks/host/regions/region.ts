@@ -3,10 +3,7 @@ import type { CodeLine, CodeRegion } from '../../../api';
 import { Nonsense, refusePromise, show } from '../guard';
 import { lastAtOrBefore } from '../sorted';
 
-/** `source` is the file of code that was inlined from another than the region's. */
-export type Line = CodeLine & { source?: string };
-
-export type Region = Readonly<Omit<CodeRegion, 'lines'> & { lines?: Line[] }>;
+export type Region = Readonly<CodeRegion>;
 
 const ADDRESS_SPACE = 1n << 64n;
 
@@ -25,7 +22,7 @@ export function checkRegion(value: unknown, method: string): Region {
   if (lines === undefined) return Object.freeze(source ? { name, start, end, source } : { name, start, end });
   if (!Array.isArray(lines)) refuse(`whose lines are ${show(lines)}. They must be an array`);
 
-  const entries = Array.from(lines, (entry: Partial<Line> | null) => {
+  const entries = Array.from(lines, (entry: Partial<CodeLine> | null) => {
     const { address, line = -1, source: own } = entry ?? {};
     if (own !== undefined && typeof own !== 'string')
       refuse(`with a line whose source is ${show(own)}. It must be a path`);
@@ -61,7 +58,7 @@ export function lineAt(
   return { path, line: found.line, from: lines[first]?.address ?? address, to: lines[after]?.address ?? end };
 }
 
-export function isSameLine(one: Line, other: Line | undefined): boolean {
+export function isSameLine(one: CodeLine, other: CodeLine | undefined): boolean {
   return one.line === other?.line && one.source === other.source;
 }
 

@@ -19,6 +19,7 @@ const LISTENERS = 20;
 const EVALUATES =
   /^-(data-evaluate-expression|var-create|var-assign|interpreter-exec .*console "print|framewright-call [^"]*(evaluate|assign)) /;
 const LAST_WORDS_LENGTH = 2000;
+const MAX_HELD_LOG = 64 * 1024;
 
 interface Pending {
   line: string;
@@ -251,8 +252,15 @@ export class Gdb extends EventEmitter<{
   private onLog(output: string): void {
     this.lastWords = (this.lastWords + output).slice(-LAST_WORDS_LENGTH);
     // Held back, because gdb logs a command's error as well as answering with it.
-    if (this.current) this.current.log += output;
-    else this.emit('output', output);
+    const { current } = this;
+    if (!current) return void this.emit('output', output);
+    current.log += output;
+    if (current.log.length <= MAX_HELD_LOG) return;
+    // Back-pressure sees only text that has been passed on.
+    const { log } = current;
+    current.log = '';
+    if (current.watcher) current.watcher.print(log, 'gdb');
+    else if (current.printed !== 'drop') this.emit('output', log);
   }
 
   private settle(token: number | undefined, outcome: string, fields: MiTuple): void {

@@ -78,7 +78,7 @@ class GuestBreakpoints:
         self._hits: List[int] = []
         self._stopped_for: List[int] = []
         events = getattr(gdb, "events")
-        events.stop.connect(lambda _event: self._on_stop())
+        events.stop.connect(self._on_stop)
         events.exited.connect(lambda event: self._remove_in(event.inferior.progspace))
         events.clear_objfiles.connect(lambda event: self._remove_in(event.progspace))
 
@@ -134,13 +134,23 @@ class GuestBreakpoints:
             wish.plant(places)
         return changes
 
-    def _on_stop(self) -> None:
+    def _on_stop(self, event: object) -> None:
+        has_commands = any(hit.is_valid() and hit.commands for hit in getattr(event, "breakpoints", ()))
         self._stopped_for = self._hits[:]
         self._hits.clear()
         for id, wish in self._wishes.items():
             wish.remove_overwritten()
             if id in self._stopped_for:
                 wish.end_if_temporary()
+        # Catching up may take a console command. That would run the commands now, and gdb would miss the next stop.
+        if has_commands:
+            gdb.post_event(self._catch_up_if_possible)
+        else:
+            self._catch_up_if_possible()
+
+    def _catch_up_if_possible(self) -> None:
+        if state.running:
+            state.forget_memory()
         with suppress(gdb.error):
             self.catch_up()
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
-import { compile, fixture, lineOf, scratch } from '../support/files';
+import { compile, fixture, hookModule, lineOf, scratch } from '../support/files';
 
 const program = compile('loops.c');
 const source = fixture('loops.c');
@@ -271,4 +271,21 @@ describe('exception filters', () => {
       { verified: false, message: expect.stringContaining('"nopass" is not a signal') },
     ]);
   });
+});
+
+test.each([
+  [
+    'a hook',
+    { frameFilters: [hookModule("export default defineFrameFilter({ name: 'same', filter: (all) => all });")] },
+    [],
+  ],
+  ['a breakpoint that waits for code', {}, ['not_loaded_yet']],
+])("a breakpoint's commands that continue do not lose the next stop beside %s", async (_what, config, functions) => {
+  const setupCommands = ['break main', 'commands', 'echo passing\\n', 'continue', 'end'];
+  const client = await Client.stoppedAt(
+    { program, setupCommands, ...config },
+    { functions, markers: [source, 'steps'] },
+  );
+  expect((await client.top()).line).toBe(lineOf(source, 'steps'));
+  expect(client.output('console')).toContain('passing\n');
 });

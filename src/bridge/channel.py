@@ -58,10 +58,11 @@ class Channel:
     def _serve(self, method: str, args: Json) -> Json:
         try:
             return {"result": self._handlers[method](**args)}
-        except gdb.MemoryError as error:
-            address = re.search(r"0x[0-9a-f]+", str(error))
-            return {"error": {"message": str(error), "address": address.group() if address else "0x0"}}
         except (Exception, KeyboardInterrupt) as error:
+            # Newer gdbs call memory that a core file lacks "unavailable", which is no MemoryError.
+            if isinstance(error, gdb.MemoryError) or re.match(r"Memory at address \w+ unavailable", str(error)):
+                address = re.search(r"0x[0-9a-f]+", str(error))
+                return {"error": {"message": str(error), "address": address.group() if address else "0x0"}}
             # The host waits for an answer, whatever went wrong.
             return {"error": {"message": str(error) or type(error).__name__}}
 

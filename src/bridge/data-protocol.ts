@@ -51,6 +51,8 @@ export interface DataCalls {
     error?: string;
   };
   describe(args: { handle: number; hex: boolean }): ValueRow;
+  /** Whether what gdb took for the result of a finished function can be believed. */
+  knows_result(args: { expression: string }): boolean;
   assign(args: { handle: number; text: string; hex: boolean }): ValueRow;
   address_of(args: { handle: number }): Hex | null;
   /** Whether the views are in hex from now on, once the output radix is set to match. */

@@ -6,7 +6,7 @@ from typing import Dict, List, Optional
 
 import gdb
 
-from . import streams
+from . import streams, variables
 from .calls import Handler, Json
 
 
@@ -33,7 +33,7 @@ class _Rule:
 
 def _text_of(expression: str) -> str:
     try:
-        return str(gdb.parse_and_eval(expression))
+        return variables.logged_text(gdb.parse_and_eval(expression))
     except gdb.error as error:
         return f"<{error}>"
 

@@ -42,7 +42,6 @@ _FOR_VIEWS: Dict[str, Any] = {
     "print repeats": 10,
     "print max-depth": 20,
     "print null-stop": False,
-    "print sevenbit-strings": False,
     "print raw-values": False,
 }
 # At each stop gdb prints the frame's arguments, and one of them may be a string of many megabytes.

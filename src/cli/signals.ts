@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { constants } from 'node:os';
 import type { Debuggee } from '../adapter/debuggee';
 import type { Stop } from '../adapter/stop/stop';
+import { signalNumber } from '../gdb/execution';
 
 export function isFault({ cause }: Stop): boolean {
   return cause.kind === 'signal' && ['SIGSEGV', 'SIGBUS', 'SIGILL', 'SIGFPE'].includes(cause.signal.name);
@@ -14,8 +14,7 @@ export function survives({ config, inferiors }: Debuggee, { cause, thread }: Sto
   if (['SIGWINCH', 'SIGCONT', 'SIGURG'].includes(cause.signal.name)) return true;
   // gdb keeps the first two from the program, and abort() ends it even if its handler returns.
   if (['SIGTRAP', 'SIGINT', 'SIGABRT'].includes(cause.signal.name)) return false;
-  const number =
-    constants.signals[cause.signal.name as NodeJS.Signals] ?? Number(/\d+$/.exec(cause.signal.name)?.[0] ?? 0);
+  const number = signalNumber(cause.signal.name);
   const masks = [...readFileSync(`/proc/${pid}/status`, 'latin1').matchAll(/^Sig(?:Ign|Cgt):\s*(\w+)/gm)];
   return number > 0 && masks.some(([, mask]) => (BigInt(`0x${mask}`) >> BigInt(number - 1)) & 1n);
 }

@@ -8,6 +8,8 @@ export interface Watch {
   frame?: Context;
   /** Whether it is a local variable, whose watchpoint ends with its frame. Otherwise the memory is watched. */
   scoped: boolean;
+  /** Set for an expression of ours, which is in C whatever the frame's language. */
+  isC?: boolean;
   access: 'write' | 'read' | 'readWrite';
 }
 
@@ -92,17 +94,24 @@ async function entryArguments(gdb: Gdb): Promise<string[]> {
 
 async function insertWatchpoint(
   gdb: Gdb,
-  { expression, frame, scoped, access }: Watch,
+  { expression, frame, scoped, access, isC }: Watch,
   condition?: string,
 ): Promise<GdbBreakpoint> {
   const command = { write: 'watch', read: 'rwatch', readWrite: 'awatch' }[access];
   // MI's own command cannot watch a location.
+  const watch = `${command} ${scoped ? '' : '-location '}${expression}`;
   const output = await gdb.console(
-    `${command} ${scoped ? '' : '-location '}${expression}${condition ? ` if ${condition}` : ''}`,
+    isC ? `with language c -- ${watch}` : `${watch}${condition ? ` if ${condition}` : ''}`,
     frame,
   );
   const number = Number(/atchpoint (\d+):/.exec(output)?.[1]);
   if (!number) throw new GdbError(output.trim());
+  if (isC && condition) {
+    await gdb.console(`condition ${number} ${condition}`, frame).catch(async (error: unknown) => {
+      await deleteBreakpoints(gdb, [number]);
+      throw error;
+    });
+  }
   return { number, places: [{}], enabled: true, ordinary: false, hits: 0, ignored: 0 };
 }
 

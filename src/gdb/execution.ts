@@ -83,14 +83,6 @@ export async function whereIs(gdb: Gdb, thread: number): Promise<string> {
   return String(await Promise.all(['$pc', '$sp'].map(read)));
 }
 
-/** Makes `step` stop in a function without lines, and gives a way to undo that; nothing if the user has it so. */
-export async function stopInCodeWithoutLines(gdb: Gdb): Promise<(() => void) | undefined> {
-  const [before] = await Promise.all([gdb.send('-gdb-show', ['step-mode']), gdb.console('set step-mode on')]);
-  return text(before, 'value') === 'on'
-    ? undefined
-    : () => void gdb.console('set step-mode off').catch(() => undefined);
-}
-
 function signalOf(stopped: MiTuple): Signal {
   return { name: text(stopped, 'signal-name') ?? '?', meaning: text(stopped, 'signal-meaning') ?? 'Unknown signal' };
 }

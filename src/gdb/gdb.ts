@@ -14,7 +14,7 @@ const EXIT_GRACE = 1500;
 const QUICK_COMMAND = 500;
 const ABANDON_RETRY = 200;
 /** More parts follow gdb's notifications than the ten that Node allows without a warning. */
-const LISTENERS = 20;
+const LISTENERS = 30;
 /** Commands that may call a function of the program's. */
 const EVALUATES =
   /^-(data-evaluate-expression|var-create|var-assign|interpreter-exec .*console "print|framewright-call [^"]*(evaluate|assign)) /;

@@ -19,6 +19,8 @@ export async function configureGdb(gdb: Gdb, { sourceMap, libraryPath, followFor
   const settings = [
     'set breakpoint pending on',
     'set pagination off',
+    // A gdb that aborts would write its own core into the user's folder, even over the one that is being debugged.
+    'maintenance set internal-error corefile no',
     'set width 0',
     'set print thread-events off',
     'set print inferior-events off',

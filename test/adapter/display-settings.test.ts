@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Client } from '../support/client';
@@ -60,14 +61,21 @@ test.each(['~/.gdbinit', 'setupCommands', 'the console', "a breakpoint's command
 
     const home = scratch();
     write(join(home, '.gdbinit'), place === '~/.gdbinit' ? SETTINGS.join('\n') : '');
-    const inCommands = ['tbreak descend if depth == 3', 'commands', ...SETTINGS, 'continue', 'end'];
+    // Nothing of ours can come between such a command and the next stop, at which gdb would print 20 MB.
+    const inCommands = [
+      'tbreak descend if depth == 3',
+      'commands',
+      ...SETTINGS.filter((one) => !one.includes('elements')),
+      'continue',
+      'end',
+    ];
     const setupCommands = { setupCommands: SETTINGS, "a breakpoint's commands": inCommands }[place];
     const client = await Client.stoppedAt({ program, frameFilters, setupCommands }, bottom, { HOME: home });
     if (place === 'the console') for (const setting of SETTINGS) await client.type(setting);
 
     expect(await views(client)).toEqual(usual);
     expect(await client.type('print 10 + 1')).toMatch(/= 0x11$/);
-    expect(await client.type('show print elements')).toContain('unlimited');
+    expect(await client.type('show print repeats')).toMatch(/ 2\.$/);
     expect((await client.type('bt -frame-arguments none')).match(/^#\d/gm)).toHaveLength(5);
     expect(await views(client)).toEqual(usual);
     await client.move('stepOut');
@@ -94,4 +102,14 @@ test('a hover does not undo `set may-call-functions off`', async () => {
   const client = await Client.stoppedAt({ program, setupCommands: ['set may-call-functions off'] }, bottom);
   await client.evaluate('depth', 'hover');
   await expect(client.evaluate('descend(0, "")')).rejects.toThrow('may-call-functions');
+});
+
+test('without such settings, a step sends no command for them', async () => {
+  const protocolLog = join(scratch(), 'log');
+  const client = await Client.stoppedAt({ program, protocolLog }, bottom);
+  const switches = async () => (await views(client), readFileSync(protocolLog, 'utf8').split('use_settings').length);
+  const before = await switches();
+  await client.move('next');
+  expect(before).toBeGreaterThan(1);
+  expect(await switches()).toBe(before);
 });

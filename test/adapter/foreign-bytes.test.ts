@@ -45,7 +45,7 @@ test('so does that of a Java thread, under `framewright backtrace`', async () =>
 
 test('a library and its source in a folder with a Latin-1 name cost only that letter', async () => {
   const cwd = scratch();
-  write(join(cwd, 'lib.c'), 'int inner(void) {\n  char name[] = "caf\\351s";\n  return name[0];\n}\n');
+  write(join(cwd, 'lib.c'), 'int inner(void) {\n  char name[] = "caf\\351 noir";\n  return name[0];\n}\n');
   write(join(cwd, 'main.c'), 'int inner(void);\nint main(void) { return inner(); }\n');
   // Only a shell can spell that name.
   const build = String.raw`f="$PWD/$(printf 'caf\351')"; mkdir "$f"; mv lib.c "$f"
@@ -64,7 +64,7 @@ test('a library and its source in a folder with a Latin-1 name cost only that le
       { name: 'frameFilters' in hooks ? 'inner of caf\ufffd' : 'inner', moduleId: `${cwd}/caf\ufffd/lib.so` },
       { line: 2 },
     ]);
-    expect(await client.locals()).toEqual({ name: '"caf\\351s"' });
+    expect(await client.locals()).toEqual({ name: '"caf\\351 noir"' });
     expect(await client.type('bt')).toMatch(/#0 .*inner.*lib\.c:3\n#1 .*main/);
     expect(await client.problems()).toEqual([]);
   }

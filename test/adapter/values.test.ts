@@ -47,7 +47,7 @@ describe('in Rust', () => {
     const source = fixture('values/enums.rs');
     const client = await stoppedIn('enums.rs', { marker: 'return' });
     await client.move('stepOut');
-    expect(await client.variable('(returned)', 'cells', '[1]')).toMatchObject({ value: 'Some(3)' });
+    expect(await client.locals(), 'gdb looks for it where C would leave it').not.toHaveProperty('(returned)');
     await client.setBreakpoints(source, [
       { line: lineOf(source, 'ready'), logMessage: 'cells: {first.cells}' },
       { line: lineOf(source, 'argument') },
@@ -57,6 +57,8 @@ describe('in Rust', () => {
     expect((await client.evaluate('boards', 'clipboard')).result).toBe(
       '&[enums::Board](size=1) = {{cells = {None, Some(3), None}, pair = (7, (8, 9))}}',
     );
+    await client.move('stepOut');
+    expect(await client.locals()).toMatchObject({ '(returned)': '1' });
   });
 });
 

@@ -62,5 +62,5 @@ function range(start: bigint, bytes: number): DataId {
   if (!Number.isSafeInteger(bytes) || bytes < 1)
     throw new Error(`"bytes" must be a positive number, not ${JSON.stringify(bytes)}.`);
   const address = toHex(start);
-  return { expression: `*(char (*)[${bytes}]) ${address}`, scoped: false, address };
+  return { expression: `*(char (*)[${bytes}]) ${address}`, scoped: false, isC: true, address };
 }

@@ -19,8 +19,6 @@ export interface ShownRow {
 export class Stop {
   readonly rows: Handles<ShownRow>;
   readonly containers: Handles<Container>;
-  /** Text that is not on disk. */
-  readonly sources: Handles<() => Promise<DebugProtocol.SourceResponse['body']>>;
   /** By thread and index, so that a row keeps its id in whichever page it comes. */
   readonly frames = new Map<string, DebugProtocol.StackFrame>();
   /** The texts of rows that have no expression. To copy one, VS Code evaluates that text instead. */
@@ -43,7 +41,6 @@ export class Stop {
   ) {
     this.rows = new Handles('frame');
     this.containers = new Handles('variable');
-    this.sources = new Handles('source');
   }
 
   stack(thread: number): ThreadStack {

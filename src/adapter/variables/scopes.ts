@@ -14,7 +14,7 @@ export function localsOf(stop: Stop, selected: ShownRow, frame: Context): Contai
     const returned =
       cause.kind === 'step' && frame.thread === stop.thread && frame.level === 0 ? cause.returned : undefined;
     const [result, own, natives] = await Promise.all([
-      returned ? orError('(returned)', nativeItem(stop, returned, frame, display)) : [],
+      returned ? resultItem(stop, returned, frame, display) : [],
       filterVariables(shown),
       shown.row.scriptVariables === undefined
         ? nativeLocals(stop, frame, display)
@@ -26,6 +26,11 @@ export function localsOf(stop: Stop, selected: ShownRow, frame: Context): Contai
       taken.has(item.name) ? { ...item, name: `${item.name} (native)`, evaluateName: undefined } : item;
     return [result, own, natives.map(apart)].flat();
   });
+}
+
+async function resultItem(stop: Stop, expression: string, frame: Context, display: Display): Promise<Item | []> {
+  const isKnown = (await stop.backend.bridge?.call('knows_result', { expression }, frame)) ?? true;
+  return isKnown ? orError('(returned)', nativeItem(stop, expression, frame, display)) : [];
 }
 
 /** The client may still have a row selected from before hooks changed. This is the row that has taken its place. */

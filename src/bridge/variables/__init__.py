@@ -8,13 +8,14 @@ import gdb
 from .. import settings, state
 from ..calls import Handler, Json, without_none
 from . import expressions, held, nodes, printers
-from .children import Child
+from .children import RECORDS, Child
 from .nodes import Node
 from .scope import current_language, symbols_in_scope
 from .text import Style, error_text, name_of, text_of, whole_text
 
 # gdb's variable objects know how Ada encodes its arrays and records, which its Python does not.
 _LEFT_TO_GDB = ("ada",)
+_WHOLES = (*RECORDS, gdb.TYPE_CODE_ARRAY)
 _MAX_COPIED_CHARACTERS, _MAX_COPIED_VALUES = 1_000_000, 10_000
 _MAX_LOGGED_CHARACTERS, _MAX_LOGGED_VALUES = 10_000, 200
 
@@ -116,10 +117,16 @@ def _evaluate(expression: str, hex: bool, isPure: bool, mayCall: bool, whole: bo
     return row
 
 
+def _knows_result(expression: str) -> bool:
+    """gdb looks for a function's result where C would leave it. Rust and Go agree with C only about scalars."""
+    code = gdb.parse_and_eval(expression).type.strip_typedefs().code
+    return code not in _WHOLES or current_language() not in ("rust", "go")
+
+
 def _assign(handle: int, text: str, hex: bool) -> Json:
     node = nodes.find(handle)
     shape = node.shape()
-    if shape.code in (gdb.TYPE_CODE_STRUCT, gdb.TYPE_CODE_UNION, gdb.TYPE_CODE_ARRAY):
+    if shape.code in _WHOLES:
         raise gdb.GdbError(f'"{node.name}" cannot be changed as a whole. Change its parts.')
     # The row reads "true", but in C that is a macro.
     is_truth = shape.code == gdb.TYPE_CODE_BOOL and text.strip() in ("true", "false")
@@ -160,6 +167,7 @@ def install() -> Dict[str, Handler]:
         "children": _children,
         "describe": lambda handle, hex: _row_or_error(nodes.find(handle), _style(hex)),
         "evaluate": _evaluate,
+        "knows_result": _knows_result,
         "assign": _assign,
         "address_of": _address_of,
     }

@@ -30,7 +30,7 @@ test('hooks are written, saved, switched and explained in one running session', 
   });
   const { page } = code;
   const names = async () =>
-    (await code.callStack()).map((row) => row.replace(/ (through-stub.c|0x\w+) \d+:\d+$/, '').trim());
+    (await code.callStack()).map((row) => row.replace(/ (through-stub.c|0x\w+) \d+(:\d+)?$/, '').trim());
   const editorText = async () =>
     (await page.locator('.editor-instance .view-lines').innerText()).replaceAll('\u00a0', ' ');
 

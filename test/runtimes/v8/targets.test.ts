@@ -34,7 +34,8 @@ test('a crash in an addon, in a worker, shows the scripts of both threads, or th
 
   await client.request('framewright.toggleRawStack');
   const raw = await client.names();
-  expect(raw).toContain('??');
+  // V8 runs a nameless copy of its interpreter, unless its code range happens to fall near the original.
+  expect(raw).toContainEqual(expect.stringMatching(/^(\?\?|Builtins_InterpreterEntryTrampoline)$/));
   expect(raw.filter((name) => name.startsWith('[js]'))).toEqual([]);
   expect(raw.at(-1)).toMatch(/clone/);
   expect(await client.problems()).toEqual([]);

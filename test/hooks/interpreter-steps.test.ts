@@ -34,6 +34,12 @@ test("Step Over goes by a filter's lines in an interpreter that has debug inform
   expect(await placeAfter(client, 'stepIn')).toMatch(/^operand:/);
 });
 
+test('Step Over does not stop in a helper that is inlined into the interpreter', async () => {
+  const config = { program: compile(source, ['-DINLINED']), frameFilters: [filterWith(SCRIPT_ROW)] };
+  const client = await Client.stoppedAt(config, { functions: ['run'] });
+  expect([await placeAfter(client, 'next'), await placeAfter(client, 'next')]).toEqual(['script:2', 'script:3']);
+});
+
 test('steps pass through the helpers that the filter drops', async () => {
   const client = await stopIn('operand', `if (frame.name !== 'operand') ${SCRIPT_ROW}`);
   expect([await placeAfter(client, 'next'), await placeAfter(client, 'stepIn')]).toEqual(['script:2', 'script:3']);

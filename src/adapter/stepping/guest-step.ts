@@ -2,7 +2,7 @@ import type { Move } from '../../gdb/execution';
 import type { Row } from '../../hooks/rows';
 import type { Sequel } from '../run-control';
 import type { Stop } from '../stop/stop';
-import { rowOverNativeLine } from './filter-lines';
+import { isInInlinedHelper, rowOverNativeLine } from './filter-lines';
 import { onlyExit, type LineCode } from './line-exit';
 
 export type Direction = 'over' | 'into';
@@ -86,6 +86,9 @@ export class GuestStep {
     if (this.lastMove === 'step') return undefined;
     const interpreted = this.fromNative ? undefined : await rowOverNativeLine(stop, this.thread);
     if (interpreted && this.isSameLine(interpreted)) return { kind: BY_INSTRUCTION[this.direction] };
+    // No call leads into such a helper, so stepping over instructions does not skip it.
+    const skipsHelpers = !interpreted && !this.fromNative && this.direction === 'over' && row.frame?.kind === 'inline';
+    if (skipsHelpers && (await isInInlinedHelper(stop, this.thread))) return { kind: 'nextInstruction' };
     // Back from a callee that had no lines, in the middle of the line.
     if (this.fromNative && this.lastMove === 'finish' && this.isSameLine(row)) return { kind: 'step' };
     const body = await stop.backend.bridge?.call('after_prologue', {}, { thread: this.thread });

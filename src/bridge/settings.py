@@ -96,8 +96,8 @@ def _wanted(profile: str, name: str, users: Any) -> Any:
     return _FOR_SYMBOLS.get(name, users)
 
 
-def use(profile: str) -> bool:
-    """Puts a profile in force: "user", "views" or "running". Returns whether they differ at all."""
+def _apply(profile: str) -> Dict[str, Any]:
+    """Returns the user's values."""
     global _profile
     _profile = profile
     values = _users_values()
@@ -108,6 +108,12 @@ def use(profile: str) -> bool:
             _replaced[name] = users, wanted
             if wanted == users:
                 del _replaced[name]
+    return values
+
+
+def use(profile: str) -> bool:
+    """Puts a profile in force: "user", "views" or "running". Returns whether they differ at all."""
+    values = _apply(profile)
     if profile == "views" and state.stack_was_cut:
         state.stack_was_cut = False
         state.forget_memory()
@@ -116,13 +122,13 @@ def use(profile: str) -> bool:
 
 @contextmanager
 def for_views() -> Iterator[None]:
-    """For what a hook asks in the middle of a command of the user's."""
+    """For what a hook asks in the middle of a command of the user's. It is not safe while gdb unwinds."""
     outer = _profile
-    use("views")
+    _apply("views")
     try:
         yield
     finally:
-        use(outer)
+        _apply(outer)
 
 
 @contextmanager

@@ -31,6 +31,10 @@ def offering(frame: "Union[gdb.Frame, gdb.PendingFrame]") -> Iterator[None]:
         _pending.pop()
 
 
+def is_offering() -> bool:
+    return bool(_pending)
+
+
 def pending_register(number: int) -> Optional[str]:
     return registers.read_hex(_pending[-1], number)
 

@@ -1,9 +1,10 @@
 """Types and typed values from the debug information. The host refers to a value by a handle."""
+from contextlib import nullcontext
 from typing import Dict, Iterator, Optional, Tuple, Union
 
 import gdb
 
-from . import frames, process, settings, state, symbols
+from . import frames, process, settings, state, symbols, unwinder
 from .calls import Json, without_none
 from .variables.scope import symbols_in_scope
 
@@ -116,7 +117,8 @@ def value_child(handle: int, key: Union[str, int, None]) -> Json:
 def value_text(handle: int, form: str) -> str:
     value = _resolve(handle)
     if form == "display":
-        return str(value)
+        with nullcontext() if unwinder.is_offering() else settings.for_views():
+            return str(value)
     if form == "float" and value.type.strip_typedefs().code == gdb.TYPE_CODE_FLT:
         return repr(float(value)).replace("inf", "Infinity")
     return str(int(value))

@@ -76,7 +76,7 @@ test.each(['~/.gdbinit', 'setupCommands', 'the console', "a breakpoint's command
     expect(await views(client)).toEqual(usual);
     expect(await client.type('print 10 + 1')).toMatch(/= 0x11$/);
     expect(await client.type('show print repeats')).toMatch(/ 2\.$/);
-    expect((await client.type('bt -frame-arguments none')).match(/^#\d/gm)).toHaveLength(5);
+    expect((await client.type('bt -frame-arguments none')).match(/^#\d.* 27 /gm)).toHaveLength(5);
     expect(await views(client)).toEqual(usual);
     await client.move('stepOut');
     expect(await client.locals()).toMatchObject({ '(returned)': '4', depth: '1' });

@@ -7,8 +7,7 @@ export default defineConfig({
     // Only a hang should reach these; no test measures time.
     testTimeout: 120_000,
     hookTimeout: 300_000,
-    // Tests often wait for another process, so a third worker fills two cores.
-    maxWorkers: 3,
+    maxWorkers: 2,
     expect: { requireAssertions: true, poll: { timeout: 60_000, interval: 50 } },
   },
 });

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, renameSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { chromium, type Locator, type Page } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
@@ -29,14 +29,20 @@ const QUIET_SETTINGS = {
   'editor.minimap.enabled': false,
   'debug.toolBarLocation': 'commandCenter',
   'git.enabled': false,
+  // Some time after a stop VS Code focuses the editor, which would close the command palette under a test.
+  'workbench.quickOpen.closeOnFocusLost': false,
 };
 
 /** VS Code starts some parts seconds after it has drawn itself, among them the one that opens an adapter's sources. */
 const STARTED_MARK = 'code/didCreateWorkbenchContributions/4';
 
+/** Once for the whole test run. */
 export function buildVsix() {
-  const vsix = join(scratch(), 'framewright.vsix');
-  execFileSync(process.execPath, [join(root, 'scripts/package.mjs'), '--out', vsix], { stdio: 'pipe' });
+  const vsix = join(process.env.FRAMEWRIGHT_TEST_SCRATCH!, 'framewright.vsix');
+  if (existsSync(vsix)) return vsix;
+  const built = join(scratch(), 'framewright.vsix');
+  execFileSync(process.execPath, [join(root, 'scripts/package.mjs'), '--out', built], { stdio: 'pipe' });
+  renameSync(built, vsix);
   return vsix;
 }
 

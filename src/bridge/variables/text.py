@@ -1,6 +1,6 @@
 """
 A value as text. gdb formats only scalars and strings here: its text for anything larger has no bound on the work,
-and up to version 13 at least, it aborts at a Rust array of enums.
+and in versions 12 and 13 it aborts at a Rust array of enums.
 """
 import re
 from typing import List, NamedTuple

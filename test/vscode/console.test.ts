@@ -21,8 +21,13 @@ test(
     const { page } = code;
     const lines = async () =>
       (await page.locator('.repl .monaco-list-row .value').allTextContents()).join('\n').split('\n').filter(Boolean);
-    const stoppedAt = (reason: RegExp) =>
-      page.locator('.part.sidebar').getByText(reason).filter({ visible: true }).first().waitFor();
+    // Unlike a key, which VS Code ignores while it is still opening a stop, a button can be waited for.
+    const button = (name: string) => page.locator(`.action-label.codicon-debug-${name}:visible`).first();
+    const stoppedAt = async (reason: RegExp, tab: RegExp) => {
+      await page.locator('.part.sidebar').getByText(reason).filter({ visible: true }).first().waitFor();
+      await expect.poll(() => page.locator('.tab.active').innerText()).toMatch(tab);
+      await button('continue').waitFor();
+    };
 
     await code.openFile('main.cpp');
     await page.locator('.editor-instance .view-line', { hasText: /caught/ }).click();
@@ -33,19 +38,19 @@ test(
     await page.locator('.monaco-editor .codicon-debug-breakpoint-log').first().waitFor();
 
     await code.pressF5();
-    await stoppedAt(/paused on breakpoint/i);
-    await page.keyboard.press('F5');
-    await stoppedAt(/SIGABRT/i);
+    await stoppedAt(/paused on breakpoint/i, /libstdc/);
+    await button('continue').click();
+    await stoppedAt(/SIGABRT/i, /main/);
     await code.command('Debug Console: Focus on Debug Console View');
     await expect.poll(lines).toEqual(['Catchpoint 1 (throw)', 'about to print', 'caught']);
     await code.snapshot('debug-console');
-    await page.keyboard.press('Shift+F5');
+    await button('stop').click();
     await page.locator('.codicon-debug-restart:visible').first().waitFor({ state: 'detached' });
 
     await code.command('Debug: Select and Start Debugging');
     await code.pick('cleans up');
-    await stoppedAt(/paused on breakpoint/i);
-    await page.keyboard.press('Shift+F5');
+    await stoppedAt(/paused on breakpoint/i, /farewell/);
+    await button('stop').click();
     await expect.poll(lines).toEqual(expect.arrayContaining(['cleaned up', 'The program exited with code 7.']));
   },
 );

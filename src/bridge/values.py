@@ -6,10 +6,9 @@ import gdb
 
 from . import frames, process, settings, state, symbols, unwinder
 from .calls import Json, without_none
+from .variables.children import RECORDS
 from .variables.scope import symbols_in_scope
-
-_COMPOSITES = (gdb.TYPE_CODE_STRUCT, gdb.TYPE_CODE_UNION)
-_REFERENCES = (gdb.TYPE_CODE_REF, gdb.TYPE_CODE_RVALUE_REF)
+from .variables.shapes import REFERENCES
 
 _values: state.Cache[gdb.Value] = state.Cache(lambda: state.memory)
 _last_handle = 0
@@ -35,7 +34,7 @@ def _resolve(handle: int) -> gdb.Value:
     value = _values.current().get(handle)
     if value is None:
         raise ValueError("this value belongs to an earlier stop")
-    return value.referenced_value() if value.type.strip_typedefs().code in _REFERENCES else value
+    return value.referenced_value() if value.type.strip_typedefs().code in REFERENCES else value
 
 
 def _find_type(name: str) -> Optional[gdb.Type]:
@@ -59,7 +58,7 @@ def _fields(composite: gdb.Type, base_bit: int) -> Iterator[Tuple[str, Json]]:
             continue
         bit = base_bit + position
         if field.is_base_class or not field.name:
-            if field.type.strip_typedefs().code in _COMPOSITES:
+            if field.type.strip_typedefs().code in RECORDS:
                 yield from _fields(field.type.strip_typedefs(), bit)
             continue
         bits = {"start": bit % 8, "count": field.bitsize} if field.bitsize else None
@@ -72,7 +71,7 @@ def layout(name: str) -> Optional[Json]:
     if found is None:
         return None
     plain = found.strip_typedefs()
-    return {"size": plain.sizeof, "fields": dict(_fields(plain, 0)) if plain.code in _COMPOSITES else {}}
+    return {"size": plain.sizeof, "fields": dict(_fields(plain, 0)) if plain.code in RECORDS else {}}
 
 
 def value_at(address: str, name: str) -> Json:
@@ -110,7 +109,7 @@ def value_child(handle: int, key: Union[str, int, None]) -> Json:
     if key is not None:
         return _describe(_resolve(handle)[key])
     value = _resolve(handle)
-    is_reference = _values.current()[handle].type.strip_typedefs().code in _REFERENCES
+    is_reference = _values.current()[handle].type.strip_typedefs().code in REFERENCES
     return _describe(value if is_reference else value.dereference())
 
 

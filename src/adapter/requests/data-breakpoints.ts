@@ -5,8 +5,7 @@ import type { Watch } from '../../gdb/breakpoints';
 import { listFrameVariables } from '../../gdb/variables';
 import { Group } from '../breakpoints/breakpoints';
 import type { Stop } from '../stop/stop';
-import { inGlobalScope } from '../variables/global-scope';
-import { nativeItem } from '../variables/native';
+import { nativeItemAt } from '../variables/native';
 import { replaceGroup } from './breakpoints';
 import type { RequestFamily } from './handler';
 import { readAddress } from './memory';
@@ -47,9 +46,7 @@ async function identify(
   const display = { hex: false, addresses: false };
   const { native } = await (variablesReference
     ? stop.containers.get(variablesReference).find(name, display)
-    : frameId === undefined
-      ? nativeItem(stop, await inGlobalScope(gdb, name), undefined, display)
-      : nativeItem(stop, name, stop.contextOf(frameId), display));
+    : nativeItemAt(stop, name, frameId, display));
   if (native?.expression === undefined) throw new Error('it has no expression.');
   const { expression, frame } = native;
   const address = await native.address();

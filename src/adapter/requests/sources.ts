@@ -72,7 +72,7 @@ export function fileSource(path: string): DAP.Source {
 }
 
 /** The file that a row names: its path, with its bytes if that path cannot be opened. */
-export function fileOfRow({ source }: Row, { config, paths }: Debuggee): { path: string; bytes?: Buffer } | undefined {
+function fileOfRow({ source }: Row, { config, paths }: Debuggee): { path: string; bytes?: Buffer } | undefined {
   if (!source || source.from === 'filterContent') return undefined;
   const named = resolve(config.cwd, source.path);
   const path = paths.spell(named);

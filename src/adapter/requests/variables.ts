@@ -2,9 +2,8 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toggleOutputRadix } from '../../gdb/variables';
 import { frameStateOf } from '../stop/frame-state';
 import type { Display } from '../variables/container';
-import { inGlobalScope } from '../variables/global-scope';
 import { findOwnVariable, localsOf, registersOf } from '../variables/scopes';
-import { assign, describe, nativeItem } from '../variables/native';
+import { assign, describe, nativeItemAt } from '../variables/native';
 import type { RequestFamily, SessionContext } from './handler';
 
 const FRAME_STATES = { 'not-set-up': 'Locals (frame not yet set up)', destroyed: 'Locals (frame already destroyed)' };
@@ -64,13 +63,11 @@ export const variables: RequestFamily = {
       const { stop } = (await session.debuggee()).control;
       const display = displayFor(session, format);
       // A hook's variable of that name is what the user sees, and it must not pass for a native one.
-      const item =
-        (frameId === undefined
+      const own =
+        frameId === undefined
           ? undefined
-          : await findOwnVariable(stop, stop.rows.get(frameId), expression.trim(), display)) ??
-        (await (frameId === undefined
-          ? nativeItem(stop, await inGlobalScope(stop.backend.gdb, expression), undefined, display)
-          : nativeItem(stop, expression, stop.contextOf(frameId), display)));
+          : await findOwnVariable(stop, stop.rows.get(frameId), expression.trim(), display);
+      const item = own ?? (await nativeItemAt(stop, expression, frameId, display));
       return aboutValue(describe(stop, await assign(stop, item, value, display)));
     },
 

@@ -6,6 +6,7 @@ import { withoutCalls } from '../../gdb/variables';
 import type { Stop } from '../stop/stop';
 import { bridgedItem } from './bridged';
 import type { Display, Item } from './container';
+import { inGlobalScope } from './global-scope';
 import { objectItem, objectLocals } from './variable-objects';
 
 export interface Evaluation {
@@ -29,6 +30,17 @@ export async function nativeItem(
   if (row) return bridgedItem(bridge, row, frame);
   const evaluate = (): Promise<Item> => objectItem(stop, expression, frame, display);
   return mayCall ? evaluate() : withoutCalls(gdb, evaluate);
+}
+
+/** The same in the frame of a row, or without one in the global scope. */
+export async function nativeItemAt(
+  stop: Stop,
+  expression: string,
+  frameId: number | undefined,
+  display: Display,
+): Promise<Item> {
+  if (frameId !== undefined) return nativeItem(stop, expression, stop.contextOf(frameId), display);
+  return nativeItem(stop, await inGlobalScope(stop.backend.gdb, expression), undefined, display);
 }
 
 export async function nativeLocals(stop: Stop, frame: Context, display: Display): Promise<Item[]> {

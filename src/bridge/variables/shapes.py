@@ -6,7 +6,7 @@ import gdb
 from . import printers
 from .children import RECORDS, Child, Children, Members, elements_of
 
-_REFERENCES = (gdb.TYPE_CODE_REF, gdb.TYPE_CODE_RVALUE_REF)
+REFERENCES = (gdb.TYPE_CODE_REF, gdb.TYPE_CODE_RVALUE_REF)
 
 # Structs that gdb prints by their length. Their pointer alone would run on past the end.
 _STRINGS = {"go": "string", "rust": "&str"}
@@ -31,7 +31,7 @@ class Shape:
         self.kind = self._classify()
 
     def _classify(self) -> Kind:
-        if self.code in _REFERENCES:
+        if self.code in REFERENCES:
             self._follow_reference()
         value, code = self.value, self.code
         is_whole = code in RECORDS or code == gdb.TYPE_CODE_ARRAY

@@ -7,9 +7,10 @@ import tseslint from 'typescript-eslint';
 const LAYERS = {
   extension: ['adapter', 'common'],
   cli: ['adapter', 'hooks', 'gdb', 'common'],
-  adapter: ['hooks', 'gdb', 'bridge', 'language', 'common'],
-  hooks: ['runtimes', 'analysis', 'testing', 'bridge', 'common', 'api'],
-  runtimes: ['api'],
+  adapter: ['hooks', 'runtimes', 'gdb', 'bridge', 'language', 'common'],
+  host: ['hooks', 'runtimes', 'analysis', 'testing', 'bridge', 'common', 'api'],
+  hooks: ['runtimes', 'bridge', 'common', 'api'],
+  runtimes: ['common', 'api'],
   testing: ['api'],
   analysis: ['common', 'api'],
   gdb: ['bridge', 'language', 'common'],

@@ -1,6 +1,6 @@
 import { appendFileSync, rmSync } from 'node:fs';
 import { onTestFinished, test } from 'vitest';
-import { RangeIndex } from '../src/hooks/host/regions/range-index';
+import { RangeIndex } from '../src/host/regions/range-index';
 import { Client } from '../test/support/client';
 import { compile } from '../test/support/files';
 import { jitLaunch } from '../test/support/jit';

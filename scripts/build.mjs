@@ -33,8 +33,8 @@ await Promise.all([
     ...common,
     entryPoints: {
       main: 'src/cli/main.ts',
-      host: 'src/hooks/host/main.ts',
-      watchdog: 'src/hooks/host/watchdog.ts',
+      host: 'src/host/main.ts',
+      watchdog: 'src/host/process/watchdog.ts',
       extension: 'src/extension/main.ts',
       'types-plugin': 'src/extension/types-plugin.ts',
       api: 'src/api/index.ts',

@@ -19,6 +19,12 @@ export const HOOK_KINDS = {
   command: { noun: 'command', setting: 'consoleCommands', methods: ['run'], definer: 'defineCommand' },
 } as const;
 
+/** A hook's functions tell its kinds. One object may be of several. */
+export function kindsOf(hook: object): HookKind[] {
+  const has = (method: string): boolean => typeof (hook as Record<string, unknown>)[method] === 'function';
+  return (Object.keys(HOOK_KINDS) as HookKind[]).filter((kind) => HOOK_KINDS[kind].methods.some(has));
+}
+
 export const DEFAULT_PRIORITY = 100;
 
 /** An enabled entry of the settings. */

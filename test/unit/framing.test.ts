@@ -8,7 +8,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { Bridge } from '../../src/gdb/bridge';
 import { Gdb } from '../../src/gdb/gdb';
-import { LineReader } from '../../src/hooks/host/descriptors';
+import { LineReader } from '../../src/host/process/descriptors';
 import { root, scratch } from '../support/files';
 
 const seed = 8;

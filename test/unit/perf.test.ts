@@ -3,7 +3,7 @@ import { appendFileSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { RangeIndex } from '../../src/hooks/host/regions/range-index';
+import { RangeIndex } from '../../src/host/regions/range-index';
 import { FollowedFile } from '../../src/runtimes/perf/followed-file';
 import { JitdumpParser } from '../../src/runtimes/perf/jitdump';
 import { MapParser } from '../../src/runtimes/perf/map';

@@ -1,0 +1,176 @@
+/** Turns bundles into hooks. */
+import { createRequire } from 'node:module';
+import { constants } from 'node:os';
+import { dirname } from 'node:path';
+import { compileFunction } from 'node:vm';
+import * as api from '../../api';
+import {
+  BUILTIN_MODULE,
+  bundleName,
+  culpritKey,
+  DEFAULT_PRIORITY,
+  HOOK_KINDS,
+  hookKey,
+  kindsOf,
+} from '../../hooks/protocol';
+import type { Culprit, HookEntry, HookKind, HostSetup } from '../../hooks/protocol';
+import { report } from '../process/descriptors';
+import { Nonsense, show, type Guard } from '../process/guard';
+
+export interface LoadedHook<H extends api.Hook = api.Hook> {
+  /** For the guard. */
+  id: number;
+  name: string;
+  hook: H;
+  entry: HookEntry;
+  priority: number;
+  /** False while the user has it switched off. */
+  enabled: boolean;
+  /** Whether it ended an earlier host, and so must not run. */
+  faulted: boolean;
+}
+
+type Candidate = Pick<LoadedHook, 'hook' | 'entry'>;
+
+/** Loading may mean evaluating large packages, so a short `hookTimeout` does not apply to it. */
+const MIN_LOAD_TIMEOUT = 3000;
+const OPTIONAL_METHODS = ['activate', 'takesModule', 'passesSignal', 'complete', ...HOOK_KINDS.jitReader.methods];
+const COMMAND_NAME = /^[A-Za-z_][\w-]*( [A-Za-z_][\w-]*)*$/;
+const KINDS = Object.keys(HOOK_KINDS) as HookKind[];
+
+const definitionSites = new WeakMap<object, string | undefined>();
+
+function noteDefinition<H>(hook: H): H {
+  if (typeof hook === 'object' && hook !== null) definitionSites.set(hook, new Error().stack);
+  return hook;
+}
+
+const hookApi: typeof api = {
+  ...api,
+  defineUnwinder: noteDefinition,
+  defineFrameFilter: noteDefinition,
+  defineJitReader: noteDefinition,
+  defineCommand: noteDefinition,
+};
+
+/** Evaluates the modules. One that fails to load is replaced, in `setup` too, by its last good version. */
+export function loadHooks(setup: HostSetup, builtins: api.Hook[], guard: Guard): LoadedHook[] {
+  const mayRun = (culprit: Culprit): boolean => !setup.switchedOff.includes(culpritKey(culprit));
+
+  const exported = new Map<string, api.Hook[]>();
+  for (const [module, newest] of Object.entries(setup.bundles)) {
+    if (!mayRun({ module })) continue;
+    for (const bundle of [newest, setup.fallbacks[module]]) {
+      const hooks = bundle && loadModule(module, bundle.code, bundle !== newest, setup, guard);
+      if (!hooks) continue;
+      exported.set(module, hooks);
+      setup.bundles[module] = bundle;
+      break;
+    }
+  }
+
+  const byName = new Map<string, LoadedHook>();
+  const listed = setup.entries.flatMap((entry) => (exported.get(entry.module) ?? []).map((hook) => ({ hook, entry })));
+  for (const { hook, entry } of [...builtinCandidates(builtins, setup), ...listed]) {
+    if (!isOfKind(hook, entry.kind)) continue;
+    const { name } = hook;
+    const culprit = { module: entry.module, hook: { kind: entry.kind, name }, definedAt: definitionSites.get(hook) };
+    const priority = entry.priority ?? hook.priority ?? DEFAULT_PRIORITY;
+    const loaded = { id: guard.enrol(culprit), name, hook, entry, priority, enabled: true, faulted: !mayRun(culprit) };
+    const earlier = byName.get(hookKey(culprit.hook));
+    // Replacing a built-in is no slip.
+    if (earlier && earlier.hook !== hook && earlier.entry.module !== BUILTIN_MODULE)
+      report({ type: 'replaced', ...culprit.hook, module: earlier.entry.module, by: entry.module });
+    byName.set(hookKey(culprit.hook), loaded);
+  }
+  return [...byName.values()];
+}
+
+function builtinCandidates(hooks: api.Hook[], { builtins }: HostSetup): Candidate[] {
+  return hooks
+    .filter(({ name }) => builtins.enabled[name] !== false)
+    .flatMap((hook) => kindsOf(hook).map((kind) => ({ hook, entry: { kind, module: BUILTIN_MODULE, options: {} } })));
+}
+
+function loadModule(
+  module: string,
+  code: string,
+  fallback: boolean,
+  setup: HostSetup,
+  guard: Guard,
+): api.Hook[] | undefined {
+  const id = guard.enrol({ module });
+  const listedAs = setup.entries.filter((entry) => entry.module === module).map((entry) => entry.kind);
+  const load = (): api.Hook[] => {
+    const hooks = checkExport(evaluateBundle(module, code), listedAs);
+    report({ type: 'loaded', module, fallback });
+    const misplaced = findMisplaced(hooks, listedAs);
+    if (misplaced) guard.fault(id, misplaced);
+    return hooks;
+  };
+  return guard.run<api.Hook[] | undefined>(id, load, () => undefined, Math.max(setup.timeout, MIN_LOAD_TIMEOUT));
+}
+
+function evaluateBundle(path: string, code: string): unknown {
+  const nodeRequire = createRequire(path);
+  const require = Object.assign(
+    (id: string): unknown => (id === 'framewright' ? hookApi : nodeRequire(id)),
+    nodeRequire,
+  );
+  const module: { exports: unknown } = { exports: {} };
+  const parameters = ['module', 'exports', 'require', '__filename', '__dirname'];
+  const run = compileFunction(code, parameters, { filename: bundleName(path) }) as (...args: unknown[]) => void;
+  run(module, module.exports, require, path, dirname(path));
+  const exports = module.exports as { __esModule?: boolean; default?: unknown } | null;
+  return exports?.__esModule ? exports.default : exports;
+}
+
+function isOfKind(hook: object, kind: HookKind): boolean {
+  return kindsOf(hook).includes(kind);
+}
+
+function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
+  const { definer, methods } = HOOK_KINDS[listedAs[0] ?? 'unwinder'];
+  const advice = `Write: export default ${definer}({ name, ${methods[0]} })`;
+  if (exported === undefined) throw new Nonsense(`has no default export. ${advice}`);
+  const hooks: unknown[] = Array.isArray(exported) ? exported : [exported];
+  for (const hook of hooks) {
+    if (typeof hook !== 'object' || hook === null || !KINDS.some((kind) => isOfKind(hook, kind))) {
+      throw new Nonsense(`has a default export that is not a hook: ${show(hook)}. ${advice}`);
+    }
+    const members = hook as Record<string, unknown>;
+    const { name, priority, signals = [] } = members;
+    const complain = (problem: string): Nonsense => new Nonsense(problem, definitionSites.get(hook));
+    if (typeof name !== 'string' || name === '') throw complain(`exports a hook without a name. ${advice}`);
+    if (priority !== undefined && !Number.isFinite(priority)) {
+      throw complain(`gives "${name}" the priority ${show(priority)}, which is not a number`);
+    }
+    if (isOfKind(hook, 'command') && !COMMAND_NAME.test(name)) {
+      throw complain(`names a command ${show(name)}. Use words of letters, digits, "-" and "_", such as "vm-stack"`);
+    }
+    if (members.help !== undefined && typeof members.help !== 'string') {
+      throw complain(`gives "${name}" the help ${show(members.help)}, which is not a string`);
+    }
+    const wrong = OPTIONAL_METHODS.find((key) => members[key] !== undefined && typeof members[key] !== 'function');
+    if (wrong) throw complain(`gives "${name}" ${wrong === 'activate' ? 'an' : 'a'} ${wrong} that is not a function`);
+    if (
+      !Array.isArray(signals) ||
+      !signals.every(
+        (signal) => Object.hasOwn(constants.signals, String(signal)) || /^SIG[3-6]\d$/.test(String(signal)),
+      )
+    ) {
+      throw complain(`gives "${name}" the signals ${show(signals)}. Write names, such as ['SIGSEGV']`);
+    }
+  }
+  return hooks as api.Hook[];
+}
+
+function findMisplaced(hooks: api.Hook[], listedAs: HookKind[]): Nonsense | undefined {
+  // A module that has what it is listed for may also hold hooks that the user chose to leave out.
+  const lacking = listedAs.find((kind) => !hooks.some((hook) => isOfKind(hook, kind)));
+  if (!lacking) return undefined;
+  const { noun, setting } = HOOK_KINDS[lacking];
+  const actual = KINDS.find((kind) => hooks.some((hook) => isOfKind(hook, kind)));
+  const advice = actual && `. It exports ${HOOK_KINDS[actual].noun}s: list it under "${HOOK_KINDS[actual].setting}"`;
+  return new Nonsense(`is listed under "${setting}" but exports no ${noun}${advice ?? ''}`);
+}

@@ -1,0 +1,156 @@
+import type { Frame, Variable } from '../../api';
+import type { PhysicalFrame } from '../../bridge/protocol';
+import { messageOf } from '../../common/errors';
+import { FrameWalk, MAX_FRAMES, TOO_MANY_FRAMES } from '../../hooks/frame-walk';
+import type { HookVariable, RowAddress, RowPage } from '../../hooks/protocol';
+import { endRow, RowMaker, type FrameData, type Row } from '../../hooks/rows';
+import type { HostContext } from '../context';
+import { applyFilter } from './filtering';
+import { Machine } from '../target/machine';
+import { nameFrame } from '../regions/calls';
+
+interface Entry {
+  row: Row;
+  frame?: Frame;
+}
+
+/** Sees the frames on their way through the pipeline. */
+export interface StackObserver {
+  /** One of gdb's frames, and the same after the JIT readers. */
+  physical(frame: PhysicalFrame, named: PhysicalFrame): void;
+  /** Stage 0 is what the first filter gets, and stage n what the nth gives. */
+  passed(stage: number, frame: Frame): void;
+}
+
+const MAX_BATCH = 1000;
+
+/** One thread's stack at one stop: gdb's frames, through the filters, as rows. Each row is made once, on demand. */
+export class FilteredStack {
+  private readonly entries: Entry[] = [];
+  private readonly pipeline = this.produce();
+  private finished = false;
+  private readonly walk = new FrameWalk();
+  private readonly rows = new RowMaker();
+  private readonly stop = this.context.caches.stop;
+  private readonly thread = this.context.caches.threadId;
+  /** How many rows are being waited for. */
+  private wanted = 0;
+
+  static current(context: HostContext): FilteredStack {
+    const { caches } = context;
+    return caches.stop.remember(`stack ${caches.threadId}`, () => new FilteredStack(context));
+  }
+
+  constructor(
+    private readonly context: HostContext,
+    private readonly observer?: StackObserver,
+    private readonly filters = context.active.filters,
+  ) {}
+
+  page(start: number, count: number): RowPage {
+    this.extendTo(start + count);
+    const rows = this.entries.slice(start, start + count).map(({ row }) => row);
+    return { rows, last: this.finished && start + count >= this.entries.length };
+  }
+
+  variables(row: RowAddress, path: number[]): HookVariable[] {
+    const { stop } = this.context.caches;
+    // Remembered, so that a path leads to the variable that the user expanded.
+    const listAt = (steps: number[]): Variable[] =>
+      stop.remember(`variables ${this.context.caches.threadId} ${row.index} ${steps.join()}`, () => {
+        const last = steps.at(-1);
+        const list = last === undefined ? this.frameAt(row)?.variables : listAt(steps.slice(0, -1))[last]?.children;
+        return list?.() ?? [];
+      });
+    return listAt(path).map(({ name, value, type, children }) => ({ name, value, type, hasChildren: !!children }));
+  }
+
+  content(row: RowAddress): string | undefined {
+    return this.frameAt(row)?.source?.content?.();
+  }
+
+  private frameAt({ index, name }: RowAddress): Frame | undefined {
+    this.extendTo(index + 1);
+    const entry = this.entries[index];
+    return entry?.row.name === name ? entry.frame : undefined;
+  }
+
+  private extendTo(length: number): void {
+    while (!this.finished && this.entries.length < length) {
+      this.wanted = length - this.entries.length;
+      const step = this.pipeline.next();
+      if (step.done) this.finished = true;
+      else this.entries.push(step.value);
+    }
+  }
+
+  private *produce(): Generator<Entry, void> {
+    const source = this.physicalFrames();
+    const isLevel = (level: number): boolean => level >= 0 && level < this.walk.length;
+    const { observer } = this;
+    const staged = (stage: number, frames: Generator<Frame, void>): Generator<Frame, void> =>
+      observer ? observed(frames, (frame) => observer.passed(stage, frame)) : frames;
+    const filtered = this.filters.reduce(
+      (input, filter, index) => staged(index + 1, applyFilter(filter, input, isLevel, this.context)),
+      staged(0, source),
+    );
+    for (const frame of filtered) {
+      for (const entry of this.rows.rowsOf(frame)) {
+        if (this.entries.length >= MAX_FRAMES) {
+          yield { row: endRow(TOO_MANY_FRAMES) };
+          return;
+        }
+        yield entry;
+      }
+    }
+    const reason = source.next().done ? this.walk.end?.reason : 'a frame filter left out the rest';
+    if (reason) yield { row: endRow(reason) };
+    else if (this.entries.length === 0) yield { row: endRow('the frame filters left out every frame') };
+  }
+
+  private *physicalFrames(): Generator<Frame, void> {
+    let inCall = false;
+    while (!this.walk.end) {
+      // What the page needs; more only once the filters have shown that they take more than they give.
+      const dropped = this.walk.length - this.entries.length;
+      for (const physical of this.fetch(Math.min(Math.max(this.wanted, dropped >> 1), MAX_BATCH))) {
+        const named = nameFrame(physical, inCall, this.context);
+        this.observer?.physical(physical, named);
+        inCall = physical.kind !== 'signal' && physical.kind !== 'dummy';
+        for (const frame of this.rows.framesFor(named)) yield this.withRegisters(frame);
+      }
+    }
+  }
+
+  private withRegisters({ elided, ...frame }: FrameData): Frame {
+    const register = (name: string): bigint | undefined => this.register(frame.level, name);
+    return { ...frame, register, ...(elided && { elided: elided.map((folded) => this.withRegisters(folded)) }) };
+  }
+
+  private fetch(count: number): PhysicalFrame[] {
+    try {
+      return this.walk.accept(this.context.channel.call('frames', { start: this.walk.length, count }));
+    } catch (error) {
+      return this.walk.accept({ frames: [], end: { reason: messageOf(error) } });
+    }
+  }
+
+  private register(level: number, name: string): bigint | undefined {
+    const { channel, caches } = this.context;
+    if (caches.unwinding || caches.stop !== this.stop || caches.threadId !== this.thread) {
+      throw new Error('A Frame can be used only by a filter, for the stack that it came from');
+    }
+    const value = channel.call('frame_register', {
+      level,
+      number: Machine.current(channel, caches).register(name).number,
+    });
+    return value === null ? undefined : BigInt(value);
+  }
+}
+
+function* observed(frames: Iterable<Frame>, see: (frame: Frame) => void): Generator<Frame, void> {
+  for (const frame of frames) {
+    see(frame);
+    yield frame;
+  }
+}

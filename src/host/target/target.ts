@@ -1,0 +1,128 @@
+import { MemoryError } from '../../api';
+import type { Frame, Mapping, Module, Target, Value } from '../../api';
+import { toHex } from '../../bridge/protocol';
+import { assigns } from '../../common/expressions';
+import { createAnalysis } from './analysis';
+import type { Channel } from '../process/channel';
+import { Machine } from './machine';
+import { checkAddress, isAddress, Memory } from './memory';
+import { Cache, type Caches } from '../caches';
+import { lastAtOrBefore } from '../sorted';
+import { remoteValue } from './value';
+
+const DEFAULT_STRING_LIMIT = 4096;
+
+/** The `Target` that hooks get. Its functions need no `this`, so that hooks can destructure it. */
+export function createTarget(channel: Channel, caches: Caches, regionAt: Target['regionAt']): Target {
+  const memory = new Memory(channel, caches);
+  const machine = (): Machine => Machine.current(channel, caches);
+
+  const readInteger = (address: bigint, size: number): number => {
+    const bytes = memory.view(address, size);
+    return machine().littleEndian ? bytes.readUIntLE(0, size) : bytes.readUIntBE(0, size);
+  };
+  const readU64 = (address: bigint): bigint => {
+    const bytes = memory.view(address, 8);
+    return machine().littleEndian ? bytes.readBigUInt64LE() : bytes.readBigUInt64BE();
+  };
+
+  const modules = (): readonly Module[] =>
+    caches.modules.remember('modules', () =>
+      Object.freeze(channel.call('modules', {}).map((module) => ({ path: module.path, ...range(module) }))),
+    );
+
+  const requireFrames = (method: string): void => {
+    if (caches.unwinding) throw new Error(`${method}() needs frames, so only a filter's own code can call it`);
+  };
+  const frameValues = (frame: Frame, method: 'argumentsOf' | 'localsOf'): Record<string, Value> => {
+    requireFrames(method);
+    const values = channel.call('frame_values', { level: frame.level, arguments: method === 'argumentsOf' });
+    return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, remoteValue(channel, value)]));
+  };
+
+  const target: Target = {
+    analysis: createAnalysis(channel, caches, () => target),
+    get architecture() {
+      return machine().architecture;
+    },
+    get pointerSize() {
+      return machine().pointerSize;
+    },
+    get pid() {
+      return machine().pid;
+    },
+    get thread() {
+      return caches.stop.remember(`thread ${caches.threadId}`, () => channel.call('describe_thread', {}));
+    },
+
+    readMemory: (address, length) => new Uint8Array(memory.view(address, length)),
+    readU8: (address) => readInteger(address, 1),
+    readU16: (address) => readInteger(address, 2),
+    readU32: (address) => readInteger(address, 4),
+    readI32: (address) => readInteger(address, 4) | 0,
+    readU64,
+    readI64: (address) => BigInt.asIntN(64, readU64(address)),
+    readPointer: (address) => (machine().pointerSize === 8 ? readU64(address) : BigInt(readInteger(address, 4))),
+    readCString: (address, maxLength = DEFAULT_STRING_LIMIT) => memory.cString(address, maxLength),
+
+    symbol(name) {
+      const key = `symbol ${name}`;
+      if (caches.modules.has(key)) return caches.modules.get(key) as bigint | undefined;
+      return caches.stop.remember(`${key} in thread ${caches.threadId}`, () => {
+        const found = channel.call('symbol', { name: String(name) });
+        const address = found === null ? undefined : BigInt(found);
+        // A thread-local variable lies outside every module, and elsewhere for each thread.
+        if (address === undefined || target.moduleAt(address)) caches.modules.set(key, address);
+        return address;
+      });
+    },
+    symbolAt(address) {
+      if (!isAddress(address)) return undefined;
+      return caches.stop.remember(`symbol at ${address}`, () => {
+        const found = channel.call('symbol_at', { address: toHex(address) });
+        return found ? { name: found.name, start: address - BigInt(found.offset) } : undefined;
+      });
+    },
+    regionAt: (address) => (isAddress(address) ? regionAt(address) : undefined),
+    modules,
+    moduleAt(address) {
+      const loaded = modules();
+      const module = loaded[lastAtOrBefore(loaded, checkAddress(address), ({ start }) => start)];
+      return module && address < module.end ? module : undefined;
+    },
+    mappings: (): readonly Mapping[] =>
+      caches.stop.remember('mappings', () =>
+        Object.freeze(
+          channel.call('mappings', {}).map((entry) => ({ ...entry, ...range(entry), offset: BigInt(entry.offset) })),
+        ),
+      ),
+
+    layout: (name) =>
+      caches.modules.remember(`layout ${name}`, () => channel.call('layout', { name: String(name) }) ?? undefined),
+    valueAt(address, name) {
+      if (!isAddress(address)) throw new MemoryError(address);
+      return remoteValue(channel, channel.call('value_at', { address: toHex(address), name: String(name) }));
+    },
+    global(name) {
+      const found = channel.call('global_value', { name: String(name) });
+      return found ? remoteValue(channel, found) : undefined;
+    },
+    argumentsOf: (frame) => frameValues(frame, 'argumentsOf'),
+    localsOf: (frame) => frameValues(frame, 'localsOf'),
+    evaluate(expression, frame) {
+      requireFrames('evaluate');
+      if (assigns(expression)) throw new Error(`A hook must not change the program, as "${expression}" would`);
+      return remoteValue(
+        channel,
+        channel.call('evaluate', { level: frame?.level ?? caches.selectedLevel, expression }),
+      );
+    },
+
+    cached: (key, compute) => caches.stop.remember('hooks', () => new Cache()).remember(key, compute),
+  };
+  return target;
+}
+
+function range({ start, end }: { start: string; end: string }): { start: bigint; end: bigint } {
+  return { start: BigInt(start), end: BigInt(end) };
+}

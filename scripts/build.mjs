@@ -47,7 +47,7 @@ await Promise.all([
 ]);
 chmodSync(join(dist, 'cli.js'), 0o755);
 cpSync(join(projectRoot, 'src/extension/templates'), join(dist, 'templates'), { recursive: true });
-cpSync(join(projectRoot, 'src/gdb/shell.sh'), join(dist, 'shell.sh'));
+cpSync(join(projectRoot, 'src/gdb/process/shell.sh'), join(dist, 'shell.sh'));
 
 cpSync(join(projectRoot, 'src/bridge'), join(dist, 'python/framewright_bridge'), {
   recursive: true,

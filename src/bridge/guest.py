@@ -13,17 +13,17 @@ from .traps import Trap
 _Key = Tuple[gdb.Progspace, int, int]
 
 
-class _Wish:
-    """One breakpoint of the editor's. gdb may have a twin of it, for native code."""
+class _GuestBreakpoint:
+    """One breakpoint of the editor's. gdb may have a native one for the same place."""
 
-    def __init__(self, spec: Json, twin: Optional[gdb.Breakpoint], hits: List[int]) -> None:
+    def __init__(self, spec: Json, native: Optional[gdb.Breakpoint], hits: List[int]) -> None:
         self.spec = spec
-        self._twin = twin
+        self._native = native
         self._hits = hits
         self._traps: Dict[_Key, Trap] = {}
 
     def is_unbound_in_gdb(self) -> bool:
-        return self._twin is None or (self._twin.is_valid() and self._twin.pending)
+        return self._native is None or (self._native.is_valid() and self._native.pending)
 
     def keep_only(self, places: List[Json]) -> None:
         """In the selected process. The host numbers code anew whenever it comes back to a process."""
@@ -46,14 +46,14 @@ class _Wish:
                 trap.remove()
 
     def end_if_temporary(self) -> None:
-        """The adapter hears of the twin's end, and takes this breakpoint back."""
-        if self._twin and self._twin.is_valid() and self._twin.temporary:
-            self._twin.delete()
+        """The adapter hears when the native one is deleted, and takes this breakpoint back."""
+        if self._native and self._native.is_valid() and self._native.temporary:
+            self._native.delete()
             self.remove()
 
     def _should_stop(self) -> bool:
-        twin = self._twin if self._twin and self._twin.is_valid() else None
-        if state.in_function_call or (twin and not twin.enabled):
+        native = self._native if self._native and self._native.is_valid() else None
+        if state.in_function_call or (native and not native.enabled):
             return False
         condition = self.spec.get("condition")
         try:
@@ -72,7 +72,7 @@ def _key(place: Json) -> _Key:
 class GuestBreakpoints:
     def __init__(self, host: Host) -> None:
         self._host = host
-        self._wishes: Dict[int, _Wish] = {}
+        self._by_id: Dict[int, _GuestBreakpoint] = {}
         self._version = 0
         # Those on the way to a stop, and those of the last one. gdb may announce a resume in between, for a new thread.
         self._hits: List[int] = []
@@ -83,15 +83,15 @@ class GuestBreakpoints:
         events.clear_objfiles.connect(lambda event: self._remove_in(event.progspace))
 
     def specs(self) -> List[Json]:
-        return [wish.spec for wish in self._wishes.values()]
+        return [guest.spec for guest in self._by_id.values()]
 
     def change(self, added: List[Json], removed: List[int]) -> List[Json]:
         for id in removed:
-            if id in self._wishes:
-                self._wishes.pop(id).remove()
-        twins = {one.number: one for one in gdb.breakpoints()}
+            if id in self._by_id:
+                self._by_id.pop(id).remove()
+        natives = {one.number: one for one in gdb.breakpoints()}
         for spec in added:
-            self._wishes[spec["id"]] = _Wish(spec, twins.get(spec.get("twin", 0)), self._hits)
+            self._by_id[spec["id"]] = _GuestBreakpoint(spec, natives.get(spec.get("nativeNumber", 0)), self._hits)
         self._version += 1
         if state.running:
             state.forget_memory()
@@ -105,11 +105,11 @@ class GuestBreakpoints:
 
     def catch_up(self) -> List[Json]:
         """Binds to code that has come without a word. Only a breakpoint that has no code yet starts a host for it."""
-        if not self._wishes or not process.is_live():
+        if not self._by_id or not process.is_live():
             return []
         state.follow_inferior()
         is_wanted = self._host.is_awake() or (
-            any(wish.is_unbound_in_gdb() for wish in self._wishes.values()) and process.may_have_generated_code()
+            any(guest.is_unbound_in_gdb() for guest in self._by_id.values()) and process.may_have_generated_code()
         )
         return self._update({}) if is_wanted else []
 
@@ -126,22 +126,22 @@ class GuestBreakpoints:
             # With the last reader gone, nobody would say when the code under a trap is replaced.
             self._remove_in(pinned.current_space())
             return []
-        changed = [(self._wishes[one["id"]], one["places"]) for one in changes if one["id"] in self._wishes]
+        changed = [(self._by_id[one["id"]], one["places"]) for one in changes if one["id"] in self._by_id]
         # Old traps go first, since gdb would take one for the new trap at its address.
-        for wish, places in changed:
-            wish.keep_only(places)
-        for wish, places in changed:
-            wish.plant(places)
+        for guest, places in changed:
+            guest.keep_only(places)
+        for guest, places in changed:
+            guest.plant(places)
         return changes
 
     def _on_stop(self, event: object) -> None:
         has_commands = any(hit.is_valid() and hit.commands for hit in getattr(event, "breakpoints", ()))
         self._stopped_for = self._hits[:]
         self._hits.clear()
-        for id, wish in self._wishes.items():
-            wish.remove_overwritten()
+        for id, guest in self._by_id.items():
+            guest.remove_overwritten()
             if id in self._stopped_for:
-                wish.end_if_temporary()
+                guest.end_if_temporary()
         # Catching up may take a console command. That would run the commands now, and gdb would miss the next stop.
         if has_commands:
             gdb.post_event(self._catch_up_if_possible)
@@ -155,5 +155,5 @@ class GuestBreakpoints:
             self.catch_up()
 
     def _remove_in(self, space: gdb.Progspace) -> None:
-        for wish in self._wishes.values():
-            wish.remove(lambda key, _trap: key[0] == space)
+        for guest in self._by_id.values():
+            guest.remove(lambda key, _trap: key[0] == space)

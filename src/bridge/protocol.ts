@@ -171,7 +171,7 @@ export interface GuestSpec {
   location: GuestLocation;
   condition?: string;
   /** The number of gdb's breakpoint for the same location in native code. */
-  twin?: number;
+  nativeNumber?: number;
 }
 
 export interface GuestPlace {

@@ -1,12 +1,12 @@
 import { parseArgs } from 'node:util';
 import type { Breakpoint } from '../adapter/breakpoints/breakpoints';
 import { readLaunchConfig } from '../adapter/config/launch';
-import { isCoreIncomplete, trustedPage } from '../adapter/core-file';
-import { Debuggee } from '../adapter/debuggee';
+import { isCoreIncomplete, trustedPage } from '../adapter/core/core-file';
+import { Debuggee } from '../adapter/debuggee/debuggee';
 import type { Stop } from '../adapter/stop/stop';
 import { messageOf } from '../common/errors';
-import { describeExit, type Exit } from '../gdb/execution';
-import { listThreads } from '../gdb/threads';
+import { describeExit, type Exit } from '../gdb/commands/execution';
+import { listThreads } from '../gdb/commands/threads';
 import { explainExit, formatJson, formatText, type Report } from './format';
 import { HandledFaults } from './handled-faults';
 import { isFault, survives } from './signals';

@@ -1,4 +1,4 @@
-import { Session } from '../adapter/session';
+import { Session } from '../adapter/session/session';
 
 /** Resolves when the client has left and everything that we started has ended. */
 export function serveDap(): Promise<void> {

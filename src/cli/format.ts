@@ -1,6 +1,6 @@
-import { formatLines, formatRows } from '../adapter/stack-text';
-import { describeExit, type Exit, type StopCause } from '../gdb/execution';
-import type { GdbThread } from '../gdb/threads';
+import { formatLines, formatRows } from '../adapter/stop/stack-text';
+import { describeExit, type Exit, type StopCause } from '../gdb/commands/execution';
+import type { GdbThread } from '../gdb/commands/threads';
 import type { Row } from '../hooks/rows';
 
 export interface Report {

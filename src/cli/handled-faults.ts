@@ -3,8 +3,8 @@
  * faults on purpose goes on; the stack at the program's exit tells which it was.
  */
 import type { Stop } from '../adapter/stop/stop';
-import { insertBreakpoint } from '../gdb/breakpoints';
-import type { Exit } from '../gdb/execution';
+import { insertBreakpoint } from '../gdb/commands/breakpoints';
+import type { Exit } from '../gdb/commands/execution';
 import type { Report } from './format';
 
 /** More frames than a crash handler has under it. */

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import type { Debuggee } from '../adapter/debuggee';
+import type { Debuggee } from '../adapter/debuggee/debuggee';
 import type { Stop } from '../adapter/stop/stop';
-import { signalNumber } from '../gdb/execution';
+import { signalNumber } from '../gdb/commands/execution';
 
 export function isFault({ cause }: Stop): boolean {
   return cause.kind === 'signal' && ['SIGSEGV', 'SIGBUS', 'SIGILL', 'SIGFPE'].includes(cause.signal.name);

@@ -2,10 +2,10 @@ import { EventEmitter } from 'node:events';
 import { MiParser } from './mi/parser';
 import { formatCommand, type Argument, type Context } from './mi/quoting';
 import { text, texts, tuple, type MiRecord, type MiTuple } from './mi/records';
-import { plainCapture, plainReport } from './mi/stray';
-import { GdbProcess, type GdbOptions } from './process';
-import { profileFor, SettingsSwitch, type Profile } from './settings';
-import { streamsDrained } from './side-stream';
+import { plainCapture, plainReport } from './workarounds/quoted-captures';
+import { GdbProcess, type GdbOptions } from './process/process';
+import { profileFor, SettingsSwitch, type Profile } from './settings/display';
+import { streamsDrained } from './process/side-stream';
 
 /** gdb refused a command; the message is gdb's. */
 export class GdbError extends Error {}

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Analysis } from '../api';
 import type { FrameFacts, FrameState, Hex, HookSwitch, ReceivedSignal, UnwindRequest } from '../bridge/protocol';
-import type { FilterCalls, HostSetup } from '../hooks/protocol';
+import type { HostSetup } from '../hooks/protocol';
 import { builtinHooks } from '../runtimes/builtins';
 import { ActiveHooks } from './loading/active-hooks';
 import { Channel } from './process/channel';
@@ -20,7 +20,7 @@ import { locateCode, updateGuest } from './regions/calls';
 import { CodeMap } from './regions/code-map';
 import { Caches } from './caches';
 import { passesSignal } from './unwinding/signals';
-import { FilteredStack } from './stack/stack';
+import { filterCalls } from './stack/calls';
 import { createTarget } from './target/target';
 import { unwind } from './unwinding/unwinding';
 import { startWatchdog } from './process/watchdog';
@@ -58,13 +58,8 @@ function frameState(analysis: Analysis, pc: bigint): FrameState {
 
 function serve(context: HostContext): never {
   const { channel, caches, active, target } = context;
-  const filterCalls: FilterCalls = {
-    rows: ({ start, count }) => FilteredStack.current(context).page(start, count),
-    variables: ({ row, path }) => FilteredStack.current(context).variables(row, path),
-    content: ({ row }) => FilteredStack.current(context).content(row) ?? null,
-  };
   const callsWithFrames = {
-    ...filterCalls,
+    ...filterCalls(context),
     run_command: (call: CommandCall) => runCommand(call, context),
     complete_command: (call: CommandCall) => completeCommand(call, context),
     explain: (facts: FrameFacts) => context.guard.uncounted(() => explainFrame(facts, context)),

@@ -14,13 +14,13 @@ export interface Definition {
 const PYTHON_COMMAND =
   /\(\s*(?:self\s*,\s*)?(?:name\s*=\s*)?["']([\w. -]+)["']\s*,\s*(?:\w+\s*=\s*)?(?:gdb\.)?COMMAND_\w+(\s*,\s*(?:gdb\.)?PARAM_)?/g;
 
-const tidy = (name: string): string => name.trim().replace(/\s+/g, ' ');
+const singleSpaced = (name: string): string => name.trim().replace(/\s+/g, ' ');
 
 export function definitionsIn(statements: Statement[]): Definition[] {
   const all = flatten(statements);
   const documents = new Map(
     all.flatMap(({ block, argument }) =>
-      block?.kind === 'document' ? [[tidy(argument), block.lines.join('\n')]] : [],
+      block?.kind === 'document' ? [[singleSpaced(argument), block.lines.join('\n')]] : [],
     ),
   );
   return all
@@ -30,12 +30,12 @@ export function definitionsIn(statements: Statement[]): Definition[] {
 }
 
 function definedBy({ word, argument, block, line, lastLine }: Statement): Definition[] {
-  if (block?.kind === 'define') return [{ name: tidy(argument), kind: 'define', line, lastLine }];
+  if (block?.kind === 'define') return [{ name: singleSpaced(argument), kind: 'define', line, lastLine }];
   if (block?.kind === 'python') return definitionsInPython(block.lines.join('\n'), line + 1);
-  if (word === 'define-prefix') return [{ name: tidy(argument), kind: 'prefix', line, lastLine }];
+  if (word === 'define-prefix') return [{ name: singleSpaced(argument), kind: 'prefix', line, lastLine }];
   const [, name, target] = (word === 'alias' && /^(?:-a\s+)?(?:--\s+)?([^=]+)=(.*)$/.exec(argument)) || [];
   return name && target
-    ? [{ name: tidy(name), kind: 'alias', line, lastLine, help: `An alias of: ${tidy(target)}` }]
+    ? [{ name: singleSpaced(name), kind: 'alias', line, lastLine, help: `An alias of: ${singleSpaced(target)}` }]
     : [];
 }
 
@@ -43,6 +43,6 @@ export function definitionsInPython(code: string, firstLine = 1): Definition[] {
   return [...code.matchAll(PYTHON_COMMAND)].flatMap(({ 1: name = '', 2: isParameter, index }) => {
     const line = firstLine + code.slice(0, index).split('\n').length - 1;
     const names = isParameter ? [`set ${name}`, `show ${name}`] : [name];
-    return names.map((one): Definition => ({ name: tidy(one), kind: 'python', line, lastLine: line }));
+    return names.map((one): Definition => ({ name: singleSpaced(one), kind: 'python', line, lastLine: line }));
   });
 }

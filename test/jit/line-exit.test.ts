@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { onlyExit } from '../../src/adapter/stepping/line-exit';
 import { Gdb } from '../../src/gdb/gdb';
-import { loadProgram } from '../../src/gdb/program';
-import { evaluateToAddress } from '../../src/gdb/variables';
+import { loadProgram } from '../../src/gdb/commands/program';
+import { evaluateToAddress } from '../../src/gdb/commands/variables';
 import { scratch, write } from '../support/files';
 
 /** Each line's code, and where it is left by Step Over and by Step Into: at its end, at `away`, or unknown. */

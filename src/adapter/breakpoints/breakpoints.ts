@@ -1,15 +1,15 @@
 import { messageOf } from '../../common/errors';
 import { Turns } from '../../common/turns';
-import { deleteBreakpoints, insertBreakpoint, readBreakpoint, setEnabled } from '../../gdb/breakpoints';
-import type { GdbBreakpoint, Location } from '../../gdb/breakpoints';
-import type { StopCause } from '../../gdb/execution';
+import { deleteBreakpoints, insertBreakpoint, readBreakpoint, setEnabled } from '../../gdb/commands/breakpoints';
+import type { GdbBreakpoint, Location } from '../../gdb/commands/breakpoints';
+import type { StopCause } from '../../gdb/commands/execution';
 import { unlessRefused } from '../../gdb/gdb';
-import { readMemory } from '../../gdb/memory';
+import { readMemory } from '../../gdb/commands/memory';
 import { integer } from '../../gdb/mi/records';
-import { SignalHandling } from '../../gdb/signals';
-import { realPath, type ClientPaths } from '../client-paths';
-import type { RunControl } from '../run-control';
-import type { Backend } from '../stop/thread-stack';
+import { SignalHandling } from '../../gdb/commands/signals';
+import { realPath, type ClientPaths } from '../session/client-paths';
+import type { RunControl } from '../run/run-control';
+import type { Backend } from '../debuggee/backend';
 import { Guests, type GuestSide } from './guests';
 import { parseHitCondition, parseLogMessage } from './hit-rules';
 import { findBuildPath } from './unbound';
@@ -210,7 +210,7 @@ export class Breakpoints {
       }
       breakpoint.inGdb = await insertBreakpoint(gdb, where, { condition: inForce });
       this.byNumber.set(breakpoint.inGdb.number, breakpoint);
-      if (breakpoint.guest) breakpoint.guest.twin = breakpoint.inGdb.number;
+      if (breakpoint.guest) breakpoint.guest.nativeNumber = breakpoint.inGdb.number;
       if ('path' in where && breakpoint.inGdb.places.length === 0) breakpoint.builtAs = await findBuildPath(gdb, where);
     } catch (error) {
       breakpoint.refusal = messageOf(error);

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { GuestLocation, GuestPlace, GuestSpec } from '../../bridge/protocol';
-import type { Location } from '../../gdb/breakpoints';
-import type { Backend } from '../stop/thread-stack';
+import type { Location } from '../../gdb/commands/breakpoints';
+import type { Backend } from '../debuggee/backend';
 
 /** A breakpoint's side in generated code. */
 export interface GuestSide {
@@ -23,9 +23,9 @@ export class Guests<B extends GuestSide> {
   ) {}
 
   /** `undefined` if the location can mean nothing in generated code. */
-  specFor(id: number, where: Location, condition: string | undefined, twin?: number): GuestSpec | undefined {
+  specFor(id: number, where: Location, condition: string | undefined, nativeNumber?: number): GuestSpec | undefined {
     const location = this.backend.hasHost ? guestLocationOf(where, this.cwd) : undefined;
-    return location && { id, location, condition, twin };
+    return location && { id, location, condition, nativeNumber };
   }
 
   withIds(ids: number[]): B[] {

@@ -1,8 +1,8 @@
 /** Says why a breakpoint has no code. */
 import { basename, extname } from 'node:path';
-import { placesOfLine, type Location } from '../../gdb/breakpoints';
+import { placesOfLine, type Location } from '../../gdb/commands/breakpoints';
 import { unlessRefused, type Gdb } from '../../gdb/gdb';
-import { realPath } from '../client-paths';
+import { realPath } from '../session/client-paths';
 
 /** The languages that a runtime executes, which no compiler flag makes known to gdb. */
 const SCRIPT_ENDINGS: Record<string, string[]> = {

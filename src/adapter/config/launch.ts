@@ -1,6 +1,6 @@
 /** From a client's launch or attach arguments to a checked configuration. */
 import * as v from 'valibot';
-import type { GdbSettings } from '../../gdb/program';
+import type { GdbSettings } from '../../gdb/commands/program';
 import type { BuiltinSettings, HookEntry } from '../../hooks/protocol';
 import { describeUnknownKey, explainIssue, likelyKey } from './explain';
 import { readBuiltins, readHookEntries } from './hook-entries';

@@ -1,5 +1,5 @@
 import { readTextFile } from '../../common/text-files';
-import { scopeOfFile, type Scope } from '../../gdb/script-runner';
+import { scopeOfFile, type Scope } from '../../gdb/console/script-runner';
 import type { ErrorMode } from '../../language/error-handling';
 import { parseScript, splitLines, type Statement } from '../../language/script';
 import { kindOf, resolvePath } from './paths';

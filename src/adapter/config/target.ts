@@ -1,5 +1,5 @@
 /** What is to be debugged, from a launch or an attach configuration. */
-import type { Environment } from '../../gdb/invocation';
+import type { Environment } from '../../gdb/commands/invocation';
 import { readEnvFile } from './env-file';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
 import type { Arguments } from './schema';

@@ -1,5 +1,5 @@
 import { unlessRefused } from '../../gdb/gdb';
-import { evaluateToText, symbolContaining } from '../../gdb/variables';
+import { evaluateToText, symbolContaining } from '../../gdb/commands/variables';
 import type { Stop } from '../stop/stop';
 import { numberOf, textAt, type Info } from './inspect';
 

@@ -1,7 +1,7 @@
 /** What the explanations of exceptions share: ways to look at the thread that stopped. */
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { unlessRefused } from '../../gdb/gdb';
-import { readMemory } from '../../gdb/memory';
+import { readMemory } from '../../gdb/commands/memory';
 import { text } from '../../gdb/mi/records';
 import type { Row } from '../../hooks/rows';
 import type { Stop } from '../stop/stop';

@@ -1,6 +1,6 @@
 /** At a throw, a panic or an abort, tells the rows of the library that raised it from the user's own. */
 import type { Row } from '../../hooks/rows';
-import type { Debuggee } from '../debuggee';
+import type { Debuggee } from '../debuggee/debuggee';
 import { opensListing } from '../requests/sources';
 import { isLibrarySource } from '../sources/installed';
 import type { Stop } from '../stop/stop';

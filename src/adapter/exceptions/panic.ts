@@ -5,9 +5,9 @@
  */
 import { toHex } from '../../bridge/protocol';
 import { unlessRefused } from '../../gdb/gdb';
-import { symbolContaining } from '../../gdb/variables';
+import { symbolContaining } from '../../gdb/commands/variables';
 import type { Row } from '../../hooks/rows';
-import type { Debuggee } from '../debuggee';
+import type { Debuggee } from '../debuggee/debuggee';
 import type { Stop } from '../stop/stop';
 import { numberOf, raisingRows, textAt, type Info } from './inspect';
 

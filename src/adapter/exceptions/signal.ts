@@ -1,5 +1,5 @@
-import type { Signal } from '../../gdb/execution';
-import type { Debuggee } from '../debuggee';
+import type { Signal } from '../../gdb/commands/execution';
+import type { Debuggee } from '../debuggee/debuggee';
 import type { Stop } from '../stop/stop';
 import { toHex } from '../../bridge/protocol';
 import { numberOf, raisingRows, textAt, type Info } from './inspect';

@@ -1,6 +1,6 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
-import type { Location } from '../../gdb/breakpoints';
+import type { Location } from '../../gdb/commands/breakpoints';
 import { fileGroup, Group, type Breakpoint, type BreakpointSpec } from '../breakpoints/breakpoints';
 import { explainUnbound } from '../breakpoints/unbound';
 import { checkSourceAge } from '../sources/build-notes';

@@ -1,8 +1,8 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import { complete } from '../../gdb/console';
+import { complete } from '../../gdb/console/lines';
 import { completeErrorHandling } from '../../language/error-handling';
-import { consoleContext } from '../console';
-import { consoleInputOf, FORCE_COMMAND } from '../console-input';
+import { consoleContext } from '../console/commands';
+import { consoleInputOf, FORCE_COMMAND } from '../console/input';
 import { columnShift, lineShift, type RequestFamily } from './handler';
 
 const AS_EXPRESSION = 'print ';

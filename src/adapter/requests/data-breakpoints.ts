@@ -1,8 +1,8 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
-import type { Watch } from '../../gdb/breakpoints';
-import { listFrameVariables } from '../../gdb/variables';
+import type { Watch } from '../../gdb/commands/breakpoints';
+import { listFrameVariables } from '../../gdb/commands/variables';
 import { Group } from '../breakpoints/breakpoints';
 import type { Stop } from '../stop/stop';
 import { nativeItemAt } from '../variables/native';

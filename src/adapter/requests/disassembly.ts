@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
-import type { Instruction } from '../../gdb/disassembly';
-import type { Debuggee } from '../debuggee';
-import { instructionsAround } from '../guest-code';
+import type { Instruction } from '../../gdb/commands/disassembly';
+import type { Debuggee } from '../debuggee/debuggee';
+import { instructionsAround } from '../sources/guest-code';
 import { lineShift, type RequestFamily, type SessionContext } from './handler';
 import { readAddress } from './memory';
 import { fileSource } from './sources';

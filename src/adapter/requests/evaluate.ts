@@ -1,10 +1,10 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { assigns, isPure } from '../../common/expressions';
 import type { Context } from '../../gdb/mi/quoting';
-import { consoleContext, firstWordOf, isCommand, runConsoleCommand } from '../console';
-import { CANCEL, consoleInputOf } from '../console-input';
-import { withProgress } from '../console-progress';
-import type { Debuggee } from '../debuggee';
+import { consoleContext, firstWordOf, isCommand, runConsoleCommand } from '../console/commands';
+import { CANCEL, consoleInputOf } from '../console/input';
+import { withProgress } from '../console/progress';
+import type { Debuggee } from '../debuggee/debuggee';
 import type { Stop } from '../stop/stop';
 import type { Display, Item } from '../variables/container';
 import { inGlobalScope } from '../variables/global-scope';

@@ -1,7 +1,7 @@
 /** Stopping at C++ exceptions, Rust panics and signals, and explaining such a stop. */
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { messageOf } from '../../common/errors';
-import type { Location } from '../../gdb/breakpoints';
+import type { Location } from '../../gdb/commands/breakpoints';
 import { Group } from '../breakpoints/breakpoints';
 import { explainCpp } from '../exceptions/cpp';
 import type { Info } from '../exceptions/inspect';

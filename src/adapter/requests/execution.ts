@@ -1,8 +1,8 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { unlessRefused } from '../../gdb/gdb';
-import { listThreads } from '../../gdb/threads';
+import { listThreads } from '../../gdb/commands/threads';
 import { step, stepOut } from '../stepping/steps';
-import type { RunControl } from '../run-control';
+import type { RunControl } from '../run/run-control';
 import type { RequestFamily, SessionContext } from './handler';
 
 /** A client does not wait for its breakpoints to be answered before it resumes the program. */

@@ -1,5 +1,5 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import type { Debuggee } from '../debuggee';
+import type { Debuggee } from '../debuggee/debuggee';
 
 /** What request handlers get of the session. */
 export interface SessionContext {

@@ -1,8 +1,8 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
-import { placesOfLine } from '../../gdb/breakpoints';
-import { evaluateToText, symbolContaining } from '../../gdb/variables';
-import { realPath } from '../client-paths';
+import { placesOfLine } from '../../gdb/commands/breakpoints';
+import { evaluateToText, symbolContaining } from '../../gdb/commands/variables';
+import { realPath } from '../session/client-paths';
 import { lineShift, type RequestFamily } from './handler';
 
 export const jumps: RequestFamily = {

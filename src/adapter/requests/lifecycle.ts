@@ -1,5 +1,5 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import { CONSOLE_PROGRESS } from '../console-progress';
+import { CONSOLE_PROGRESS } from '../console/progress';
 import type { RequestFamily, SessionContext } from './handler';
 
 type Arguments = Record<string, unknown>;

@@ -1,6 +1,6 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
-import { PAGE, readMemory, writeMemory } from '../../gdb/memory';
+import { PAGE, readMemory, writeMemory } from '../../gdb/commands/memory';
 import { address, integer } from '../../gdb/mi/records';
 import type { RequestFamily } from './handler';
 

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import { executablePath, listLibraries, type Library } from '../../gdb/files';
+import { executablePath, listLibraries, type Library } from '../../gdb/commands/files';
 import { loadedSourcesOf } from '../sources/loaded';
 import type { RequestFamily } from './handler';
 import { fileSource, onceLoaded } from './sources';

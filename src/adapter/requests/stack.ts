@@ -1,10 +1,10 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import type { Row } from '../../hooks/rows';
-import { trustedPage } from '../core-file';
-import type { Debuggee } from '../debuggee';
+import { trustedPage } from '../core/core-file';
+import type { Debuggee } from '../debuggee/debuggee';
 import { dimsSource, findUsersRows, isPlumbing } from '../exceptions/library-rows';
 import { checkRows } from '../sources/build-notes';
-import { formatLines, formatRows } from '../stack-text';
+import { formatLines, formatRows } from '../stop/stack-text';
 import type { ShownRow, Stop } from '../stop/stop';
 import type { ThreadStack } from '../stop/thread-stack';
 import { columnShift, lineShift, type RequestFamily, type SessionContext } from './handler';

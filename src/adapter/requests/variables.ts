@@ -1,5 +1,5 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import { toggleOutputRadix } from '../../gdb/variables';
+import { toggleOutputRadix } from '../../gdb/commands/variables';
 import { frameStateOf } from '../stop/frame-state';
 import type { Display } from '../variables/container';
 import { findOwnVariable, localsOf, registersOf } from '../variables/scopes';

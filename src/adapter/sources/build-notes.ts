@@ -2,10 +2,10 @@
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { inElfFile } from '../../common/elf';
-import { binaryContaining, lacksDebugInfo } from '../../gdb/files';
+import { binaryContaining, lacksDebugInfo } from '../../gdb/commands/files';
 import type { Row } from '../../hooks/rows';
-import { realPath } from '../client-paths';
-import type { Debuggee } from '../debuggee';
+import { realPath } from '../session/client-paths';
+import type { Debuggee } from '../debuggee/debuggee';
 import { isInstalledBinary, isLibrarySource } from './installed';
 
 /** People debug these for the sake of what they run, and seldom build them. */

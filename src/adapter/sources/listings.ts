@@ -1,9 +1,9 @@
 /** References for disassembly. The bytes of the code identify a listing, which is made only when it is opened. */
 import { createHash } from 'node:crypto';
 import type { Gdb } from '../../gdb/gdb';
-import { PAGE, readMemory } from '../../gdb/memory';
+import { PAGE, readMemory } from '../../gdb/commands/memory';
 import type { Row } from '../../hooks/rows';
-import { listingAround } from '../listing';
+import { listingAround } from './listing-text';
 import type { SessionContext } from '../requests/handler';
 import type { Text, TextStore } from './text-store';
 

@@ -3,8 +3,8 @@
  * none, which takes half a second with the C library's debug information; so it is asked seldom, and only when idle.
  */
 import { statSync } from 'node:fs';
-import { listSourceFiles, readLibrary } from '../../gdb/files';
-import type { Debuggee } from '../debuggee';
+import { listSourceFiles, readLibrary } from '../../gdb/commands/files';
+import type { Debuggee } from '../debuggee/debuggee';
 import type { SessionContext } from '../requests/handler';
 import { holdsDebugInfo } from './build-notes';
 import { isInstalledBinary } from './installed';

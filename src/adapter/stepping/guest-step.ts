@@ -1,6 +1,6 @@
-import type { Move } from '../../gdb/execution';
+import type { Move } from '../../gdb/commands/execution';
 import type { Row } from '../../hooks/rows';
-import type { Sequel } from '../run-control';
+import type { Sequel } from '../run/run-control';
 import type { Stop } from '../stop/stop';
 import { isInInlinedHelper, rowOverNativeLine } from './filter-lines';
 import { onlyExit, type LineCode } from './line-exit';

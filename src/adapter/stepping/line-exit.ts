@@ -1,5 +1,5 @@
 import { BRANCH_MNEMONICS } from '../../common/architectures';
-import { decodeRange } from '../../gdb/disassembly';
+import { decodeRange } from '../../gdb/commands/disassembly';
 import type { Gdb } from '../../gdb/gdb';
 
 /** The unbroken code of a guest line. */

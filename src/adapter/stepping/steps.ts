@@ -1,7 +1,7 @@
 /** Chooses gdb's moves for the user's steps. gdb steps by line only where it has line information itself. */
-import type { Move } from '../../gdb/execution';
-import { setTemporarily } from '../../gdb/temporary-setting';
-import type { RunControl } from '../run-control';
+import type { Move } from '../../gdb/commands/execution';
+import { setTemporarily } from '../../gdb/settings/temporary';
+import type { RunControl } from '../run/run-control';
 import { rowOverNativeLine } from './filter-lines';
 import { BY_INSTRUCTION, GuestStep, type Direction } from './guest-step';
 

@@ -1,7 +1,7 @@
-import { commandOf } from '../../gdb/console';
+import { commandOf } from '../../gdb/console/lines';
 import type { Context } from '../../gdb/mi/quoting';
 import type { Script } from '../../language/script';
-import type { RunControl } from '../run-control';
+import type { RunControl } from '../run/run-control';
 import type { Stop } from '../stop/stop';
 import { rowOverNativeLine } from './filter-lines';
 import { step, stepOut } from './steps';

@@ -1,12 +1,13 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
-import type { Position, StopCause } from '../../gdb/execution';
+import type { Position, StopCause } from '../../gdb/commands/execution';
 import type { Context } from '../../gdb/mi/quoting';
-import { createVariable, deleteVariable, updateVariable, type VariableObject } from '../../gdb/variables';
+import { createVariable, deleteVariable, updateVariable, type VariableObject } from '../../gdb/commands/variables';
 import type { RowAddress } from '../../hooks/protocol';
 import type { Row } from '../../hooks/rows';
 import type { Container } from '../variables/container';
 import { Handles } from './handles';
-import { ThreadStack, type Backend } from './thread-stack';
+import { ThreadStack } from './thread-stack';
+import type { Backend } from '../debuggee/backend';
 
 /** A row that the client has been shown. */
 export interface ShownRow {

@@ -1,7 +1,7 @@
 /** An expression without a frame belongs to the global scope, but gdb always reads one in its selected frame. */
 import { replaceNames } from '../../common/expressions';
 import { unlessRefused, type Gdb } from '../../gdb/gdb';
-import { listFrameVariables } from '../../gdb/variables';
+import { listFrameVariables } from '../../gdb/commands/variables';
 
 /** Qualifies each global that the frame hides. A name that only the frame has goes on meaning that. */
 export async function inGlobalScope(gdb: Gdb, expression: string): Promise<string> {

@@ -2,7 +2,7 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { isPure } from '../../common/expressions';
 import type { Context } from '../../gdb/mi/quoting';
-import { withoutCalls } from '../../gdb/variables';
+import { withoutCalls } from '../../gdb/commands/variables';
 import type { Stop } from '../stop/stop';
 import { bridgedItem } from './bridged';
 import type { Display, Item } from './container';

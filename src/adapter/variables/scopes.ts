@@ -1,6 +1,6 @@
 import type { ScriptVariable } from '../../bridge/protocol';
 import type { Context } from '../../gdb/mi/quoting';
-import { addressOf, listRegisters } from '../../gdb/variables';
+import { addressOf, listRegisters } from '../../gdb/commands/variables';
 import type { ShownRow, Stop } from '../stop/stop';
 import { bridgedItem } from './bridged';
 import { Container, type Display, type Item } from './container';

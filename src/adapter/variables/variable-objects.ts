@@ -3,8 +3,14 @@ import { toHex } from '../../bridge/protocol';
 import { isPure } from '../../common/expressions';
 import { GdbError, unlessRefused } from '../../gdb/gdb';
 import type { Context } from '../../gdb/mi/quoting';
-import { addressOf, assignVariable, evaluateOnce, evaluateToText, expressionOf } from '../../gdb/variables';
-import { hexValueOf, listChildren, listFrameVariables, withoutCalls, type VariableObject } from '../../gdb/variables';
+import { addressOf, assignVariable, evaluateOnce, evaluateToText, expressionOf } from '../../gdb/commands/variables';
+import {
+  hexValueOf,
+  listChildren,
+  listFrameVariables,
+  withoutCalls,
+  type VariableObject,
+} from '../../gdb/commands/variables';
 import type { Stop } from '../stop/stop';
 import { Container, type Display, type Item } from './container';
 
@@ -116,7 +122,11 @@ function childrenOf(stop: Stop, parent: Subject, length: number | undefined): Co
     // In hex, the index means the same under any radix.
     const own = `(${expression})[${toHex(BigInt(index))}]`;
     const subject = { name: '', object: await create(stop, own, frame), frame, expression: own };
-    return toItem(stop, { ...subject, evaluateName: evaluateName && tidy(`(${evaluateName})[${index}]`) }, display);
+    return toItem(
+      stop,
+      { ...subject, evaluateName: evaluateName && withoutSpareParentheses(`(${evaluateName})[${index}]`) },
+      display,
+    );
   };
   const countsFromZero = [C_ARRAY_TYPE, RUST_ARRAY_TYPE].some((pattern) => pattern.test(object.type ?? ''));
   return Container.paged(async (start, count, display) => {
@@ -148,15 +158,19 @@ async function members(
       parent.evaluateName &&
       expression?.replace(parent.expression, () => parent.evaluateName ?? '');
     const subject = { name: name.replace(/^-?\d+$/, '[$&]'), object: child, frame: parent.frame, expression };
-    return toItem(stop, { ...subject, evaluateName: evaluateName ? tidy(evaluateName) : undefined }, display);
+    return toItem(
+      stop,
+      { ...subject, evaluateName: evaluateName ? withoutSpareParentheses(evaluateName) : undefined },
+      display,
+    );
   });
   return (await Promise.all(items)).flat();
 }
 
 /** `((a).b)[1]` as the user would write it. */
-function tidy(expression: string): string {
-  const tidier = expression.replace(new RegExp(String.raw`(?<![\w>)])\((${SIMPLE})\)(?=$|[.[)]|->)`, 'g'), '$1');
-  return tidier === expression ? expression : tidy(tidier);
+function withoutSpareParentheses(expression: string): string {
+  const shorter = expression.replace(new RegExp(String.raw`(?<![\w>)])\((${SIMPLE})\)(?=$|[.[)]|->)`, 'g'), '$1');
+  return shorter === expression ? expression : withoutSpareParentheses(shorter);
 }
 
 async function textOf({ backend }: Stop, { object, expression, frame }: Subject, { hex }: Display): Promise<string> {

@@ -1,6 +1,6 @@
 /** What the user's gdb says about its commands. It is only ever asked for `help` and for completions. */
 import { Gdb, GdbError } from '../../gdb/gdb';
-import { complete } from '../../gdb/console';
+import { complete } from '../../gdb/console/lines';
 
 export interface CatalogEntry {
   /** With its prefixes, such as `info line`. */

@@ -1,0 +1,224 @@
+import { readlinkSync } from 'node:fs';
+import type { Writable } from 'node:stream';
+import { Bridge } from '../../gdb/bridge';
+import { followChatter } from '../../gdb/console/chatter';
+import { Connection } from '../../gdb/state/connection';
+import type { Exit } from '../../gdb/commands/execution';
+import { Gdb } from '../../gdb/gdb';
+import { Inferiors } from '../../gdb/state/inferiors';
+import { Invocation } from '../../gdb/commands/invocation';
+import { integer } from '../../gdb/mi/records';
+import { NeededSettings } from '../../gdb/settings/needed';
+import { configureGdb } from '../../gdb/commands/program';
+import { detach, kill } from '../../gdb/commands/targets';
+import { ProgramTerminal } from '../../gdb/process/terminal';
+import { userCommandsOf } from '../../gdb/console/user-commands';
+import type { HookProblem } from '../../hooks/problems';
+import { Breakpoints, type BreakpointListener } from '../breakpoints/breakpoints';
+import { ClientPaths } from '../session/client-paths';
+import type { LaunchConfig } from '../config/launch';
+import type { TerminalKind } from '../config/target';
+import { BRIDGE_FOLDER } from '../installation';
+import { LiveHooks } from './live-hooks';
+import { withOutputLimit } from '../session/output-limit';
+import { RunControl } from '../run/run-control';
+import { loadTarget, startTarget } from './startup';
+import type { Stop } from '../stop/stop';
+import type { Backend } from './backend';
+import { openRelay, type RunInTerminal } from '../session/terminal-relay';
+
+export interface DebuggeeListener {
+  output(from: 'program' | 'gdb' | 'hook', text: string): void;
+  /** The stream that `output` writes to; standard error by default. The program and gdb wait while it is full. */
+  outlet?: Writable;
+  /** A whole sentence about something that went wrong; debugging goes on. */
+  problem(message: string): void;
+  stopped(stop: Stop): void;
+  continued?(thread: number): void;
+  processStarted?(process: { pid: number; name: string; isLocal: boolean; wasLaunched: boolean }): void;
+  breakpointChanged?: BreakpointListener;
+  /** The stacks of the current stop must be read again. */
+  stacksChanged?(stop: Stop, keepFocus: boolean): void;
+  /** The hooks, their states or their problems are others now. */
+  hooksChanged?(problems: HookProblem[]): void;
+  /** Debugging is over: the program exited, or, without an exit, gdb did. */
+  ended(exit?: Exit): void;
+  /** `undefined` if the client has no terminals. */
+  terminal?(kind: TerminalKind): RunInTerminal | undefined;
+}
+
+/** Ending gdb by force would leave its breakpoints in a process that is to run on. */
+const DETACH_GRACE = 15_000;
+const RECENT_OUTPUT_LENGTH = 4000;
+/** gdb's complaints about the entries that are a JIT reader's to read. */
+const FOREIGN_JIT_ENTRY =
+  /^(?:warning: )?(?:JITed symbol file is not an object file|Unable to find JITed code entry|Error opening JITed symbol file).*\n/gm;
+
+/** A program under gdb, with its hooks. Both the DAP session and the command line drive one. */
+export class Debuggee {
+  readonly backend: Backend;
+  readonly inferiors: Inferiors;
+  readonly listener: DebuggeeListener;
+  readonly connection: Connection;
+  readonly settings: NeededSettings;
+  readonly control: RunControl;
+  readonly breakpoints: Breakpoints;
+  readonly paths: ClientPaths;
+  readonly hooks: LiveHooks;
+  /** The end of what the program has written. */
+  recentOutput = '';
+  private readonly terminal: ProgramTerminal;
+  private loaded = false;
+  private readonly closed = new AbortController();
+  private closing: Promise<void> | undefined;
+
+  constructor(
+    readonly config: LaunchConfig,
+    listener: DebuggeeListener,
+  ) {
+    const { outlet = process.stderr } = listener;
+    this.listener = withOutputLimit(listener, outlet, () => this.control.phase === 'ended');
+    this.terminal = new ProgramTerminal((text, isShown) => this.onProgramOutput(text, isShown), outlet);
+    const gdb = new Gdb({
+      path: config.gdbPath,
+      args: config.gdbArgs,
+      env: config.gdbEnv,
+      cwd: config.cwd,
+      inherit: this.terminal.inherit,
+      outlet,
+      onLogMessage: (text) => {
+        flushChatter();
+        this.terminal.drain();
+        this.listener.output('gdb', text);
+      },
+    });
+    this.backend = { gdb, hasHost: false };
+    this.paths = new ClientPaths([config.base, config.cwd]);
+    this.inferiors = new Inferiors(gdb);
+    this.connection = new Connection(gdb);
+    this.settings = new NeededSettings(gdb, this.connection, (message) => listener.problem(message));
+    this.control = new RunControl(this.backend, this.inferiors, this.connection, this.settings, config, {
+      stopped: (stop) => (this.terminal.drain(), listener.stopped(stop)),
+      exited: (exit) => (this.terminal.drain(), listener.ended(exit)),
+      continued: (thread) => listener.continued?.(thread),
+      problem: (message) => listener.problem(message),
+    });
+    this.breakpoints = new Breakpoints(this.backend, this.control, this.paths, config.cwd, (...change) =>
+      listener.breakpointChanged?.(...change),
+    );
+    this.hooks = new LiveHooks(this);
+    const flushChatter = followChatter(gdb, (text) => this.onGdbOutput(text));
+    gdb.on('notification', (name, fields) => {
+      if (name !== 'thread-group-started' || !this.loaded) return;
+      const isFirst = this.inferiors.processes.length === 1;
+      // The command that brought the process may have connected to a server.
+      void userCommandsOf(gdb).checked.then(() => this.announceProcess(integer(fields, 'pid') ?? 0, isFirst));
+    });
+    void gdb.exited.then((how) => {
+      // Before that, load() tells the user.
+      if (!this.loaded || this.closing || this.control.phase === 'ended') return;
+      this.control.end();
+      listener.problem(how);
+      listener.ended();
+    });
+  }
+
+  /** Gets everything ready, so that breakpoints can be set. */
+  async load(): Promise<void> {
+    const { config, backend } = this;
+    const { gdb } = backend;
+    this.hooks.start();
+    const { guards } = userCommandsOf(gdb);
+    guards.push(this.settings, this.connection);
+    // The guards go first, for what the user's init files did.
+    const [, , bridge] = await Promise.all([
+      Promise.all(guards.map((guard) => guard.after(false))),
+      configureGdb(gdb, config.gdbSettings),
+      Bridge.load(gdb, BRIDGE_FOLDER),
+    ]);
+    if (this.settings.refused.has('non-stop'))
+      throw new Error('An init file of gdb\'s starts debugging in non-stop mode. Remove its "set non-stop on".');
+    if (typeof bridge !== 'string') backend.bridge = bridge;
+    else if (config.hooks.length > 0)
+      this.listener.problem(`Hooks are off, because ${bridge}. Install Debian's or Ubuntu's "gdb" package.`);
+    await this.hooks.connect();
+    if (config.target.kind === 'launch') {
+      await this.openTerminal(config.target.terminal);
+      const invocation = new Invocation(gdb, config.target, await this.terminal.connect(gdb, backend.bridge));
+      await invocation.install();
+      guards.push(invocation);
+    }
+    await loadTarget(this);
+    if (config.gdbSettings.followForks === 'both') await this.control.followBothSidesOfForks();
+    this.loaded = true;
+    if (config.target.kind !== 'core')
+      this.inferiors.processes.forEach((pid, at) => this.announceProcess(pid, at === 0));
+  }
+
+  /** Lets the program run, now that its breakpoints are set. */
+  async run(): Promise<void> {
+    await this.breakpoints.settled;
+    await startTarget(this).finally(() => this.terminal.drain());
+  }
+
+  /**
+   * Ends gdb and the hook host. `terminate` says whether the program ends too; by default a launched one does, and
+   * one that we attached to runs on. It can be called at any time, and again.
+   */
+  close(terminate?: boolean): Promise<void> {
+    this.closing ??= (async () => {
+      const { gdb } = this.backend;
+      const { kind } = this.config.target;
+      const runsOn = kind !== 'core' && !(terminate ?? !this.isAttached) && this.inferiors.processes.length > 0;
+      this.closed.abort();
+      // The hooks go first, in case gdb is waiting for one.
+      const hooksClosed = this.hooks.close();
+      const release = await this.control.prepareToLeave(runsOn);
+      // As it exits, gdb by itself detaches from a process that it attached to, and kills one that it started.
+      const { isRemote } = this.connection;
+      if (runsOn && (kind !== 'attach' || isRemote)) detach(gdb, this.inferiors.processes).catch(() => undefined);
+      if (terminate && (kind !== 'launch' || isRemote)) kill(gdb).catch(() => undefined);
+      if (runsOn && !isRemote) this.terminal.handOver();
+      await Promise.all([gdb.close(runsOn || kind === 'attach' ? DETACH_GRACE : undefined), hooksClosed]);
+      release();
+      this.terminal.close();
+    })();
+    return this.closing;
+  }
+
+  private get isAttached(): boolean {
+    const { target } = this.config;
+    return (target.kind === 'remote' ? target.request : target.kind) === 'attach';
+  }
+
+  private announceProcess(pid: number, isFirst: boolean): void {
+    const isLocal = !this.connection.isRemote;
+    const name = this.config.target.program ?? (isLocal ? executableOf(pid) : undefined) ?? `process ${pid}`;
+    this.listener.processStarted?.({ pid, name, isLocal, wasLaunched: isFirst && !this.isAttached });
+  }
+
+  private onGdbOutput(text: string): void {
+    const shown = this.hooks.hasReaders ? text.replace(FOREIGN_JIT_ENTRY, '') : text;
+    if (shown) this.listener.output('gdb', shown);
+  }
+
+  private onProgramOutput(text: string, isShown: boolean): void {
+    this.recentOutput = (this.recentOutput + text).slice(-RECENT_OUTPUT_LENGTH);
+    if (!isShown) this.listener.output('program', text);
+  }
+
+  private async openTerminal(kind: TerminalKind | undefined): Promise<void> {
+    const run = kind && this.listener.terminal?.(kind);
+    if (run) await openRelay(run, this.terminal, this.closed.signal);
+    else if (kind)
+      this.listener.problem('This client cannot open a terminal, so the program writes to the Debug Console.');
+  }
+}
+
+function executableOf(pid: number): string | undefined {
+  try {
+    return readlinkSync(`/proc/${pid}/exe`);
+  } catch {
+    return undefined;
+  }
+}

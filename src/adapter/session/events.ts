@@ -1,0 +1,111 @@
+/** What happens to the debuggee, as DAP events. */
+import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import { describeExit } from '../../gdb/commands/execution';
+import { readLibrary } from '../../gdb/commands/files';
+import type { Gdb } from '../../gdb/gdb';
+import { integer } from '../../gdb/mi/records';
+import { Group, type Breakpoints } from '../breakpoints/breakpoints';
+import type { Debuggee, DebuggeeListener } from '../debuggee/debuggee';
+import { describeBreakpoint } from '../requests/breakpoints';
+import type { SessionContext } from '../requests/handler';
+import { describeModule } from '../requests/modules';
+import type { Stop } from '../stop/stop';
+
+export function reportProblem(session: SessionContext, message: string): void {
+  session.emit('output', { category: 'stderr', output: `${message}\n` });
+}
+
+export function eventsFor(session: SessionContext, debuggee: () => Debuggee): DebuggeeListener {
+  const breakpoints = (): Breakpoints => debuggee().breakpoints;
+  return {
+    output: (from, output) => session.emit('output', { category: from === 'program' ? 'stdout' : 'console', output }),
+    problem: (message) => reportProblem(session, message),
+    stopped: (stop) =>
+      session.emit('stopped', { threadId: stop.thread, allThreadsStopped: true, ...explain(stop, breakpoints()) }),
+    continued: (threadId) => session.emit('continued', { threadId, allThreadsContinued: true }),
+    processStarted({ pid, name, isLocal, wasLaunched }) {
+      const startMethod = wasLaunched ? 'launch' : 'attach';
+      session.emit('process', { name, systemProcessId: pid, isLocalProcess: isLocal, startMethod });
+    },
+    breakpointChanged(breakpoint, reason) {
+      if (breakpoint.group !== Group.exceptions)
+        session.emit('breakpoint', { reason, breakpoint: describeBreakpoint(breakpoint, session) });
+    },
+    stacksChanged(stop, keepFocus) {
+      if (!keepFocus) return session.emit('invalidated', { areas: ['stacks'] });
+      // For invalid stacks, VS Code opens the top frame's file over the hook that is being edited, and cancels requests.
+      const again = { threadId: stop.thread, allThreadsStopped: true, preserveFocusHint: true };
+      session.emit('stopped', { ...again, ...explain(stop, breakpoints()) });
+      session.emit('invalidated', { areas: ['variables'] });
+    },
+    hooksChanged: (problems) => session.emit('framewright.hooksChanged', { problems }),
+    ended(exit) {
+      if (exit) {
+        session.emit('output', { category: 'console', output: `${describeExit(exit)}\n` });
+        session.emit('exited', { exitCode: exit.code });
+      }
+      void session.finish();
+    },
+  };
+}
+
+/** The notifications that need no more than translating. */
+export function forwardNotifications(gdb: Gdb, session: SessionContext): void {
+  gdb.on('notification', (name, fields) => {
+    if (name === 'thread-created' || name === 'thread-exited') {
+      session.emit('thread', {
+        threadId: integer(fields, 'id'),
+        reason: name === 'thread-created' ? 'started' : 'exited',
+      });
+    } else if (name === 'library-loaded' || name === 'library-unloaded') {
+      session.emit('module', {
+        module: describeModule(readLibrary(fields)),
+        reason: name === 'library-loaded' ? 'new' : 'removed',
+      });
+    } else if (name === 'record-started' || name === 'record-stopped') {
+      session.emit('capabilities', { capabilities: { supportsStepBack: name === 'record-started' } });
+    }
+  });
+}
+
+const REASON_BY_GROUP = {
+  [Group.functions]: 'function breakpoint',
+  [Group.instructions]: 'instruction breakpoint',
+  [Group.exceptions]: 'exception',
+};
+
+function explain({ cause }: Stop, breakpoints: Breakpoints): DAP.StoppedEvent['body'] {
+  switch (cause.kind) {
+    case 'breakpoint':
+    case 'guestBreakpoint': {
+      const hit = cause.kind === 'breakpoint' ? breakpoints.hitWith(cause.number) : breakpoints.hitInGuest(cause.ids);
+      return {
+        reason: REASON_BY_GROUP[hit[0]?.group ?? ''] ?? 'breakpoint',
+        hitBreakpointIds: hit.map(({ id }) => id),
+      };
+    }
+    case 'watchpoint': {
+      const text =
+        cause.old === undefined ? `The value is ${cause.value}` : `The value went from ${cause.old} to ${cause.value}`;
+      return {
+        reason: 'data breakpoint',
+        text,
+        hitBreakpointIds: breakpoints.hitWith(cause.number).map(({ id }) => id),
+      };
+    }
+    case 'watchpointScope':
+      return { reason: 'data breakpoint', description: 'The watched variable is gone' };
+    case 'endOfHistory':
+      return { reason: 'step', description: 'End of the recording' };
+    case 'signal':
+      return {
+        reason: 'exception',
+        description: `Paused on ${cause.signal.name}`,
+        text: `${cause.signal.name}: ${cause.signal.meaning}`,
+      };
+    case 'other':
+      return { reason: 'pause' };
+    default:
+      return { reason: cause.kind };
+  }
+}

@@ -1,0 +1,107 @@
+import { basename } from 'node:path';
+import type { Writable } from 'node:stream';
+import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import { readLaunchConfig, type LaunchConfig } from '../config/launch';
+import { Debuggee, type DebuggeeListener } from '../debuggee/debuggee';
+import { eventsFor, forwardNotifications, reportProblem } from './events';
+import { ProtocolLog } from './protocol-log';
+import type { RequestFamily, SessionContext } from '../requests/handler';
+import { terminateGracefully } from './termination';
+
+type Arguments = Record<string, unknown>;
+
+const PROGRESS_ID = 'symbols';
+
+/** A session's debuggee, from the launch through any restarts to the end. */
+export class Launcher {
+  log: ProtocolLog | undefined;
+  current: Debuggee | undefined;
+  private request: { name: 'launch' | 'attach'; args: Arguments } | undefined;
+  private loading: Promise<void> | undefined;
+  private finishing: Promise<void> | undefined;
+
+  constructor(
+    private readonly session: SessionContext,
+    private readonly families: RequestFamily[],
+    private readonly outlet: () => Writable,
+    private readonly runInTerminal: (args: DAP.RunInTerminalRequestArguments) => Promise<void>,
+    /** Prints without being logged itself. */
+    private readonly printLog: (text: string) => void,
+  ) {}
+
+  async launch(name: 'launch' | 'attach', args: Arguments): Promise<void> {
+    if (this.current || this.finishing) throw new Error('A debug session can launch only once.');
+    const config = readLaunchConfig(args, name, (warning) => reportProblem(this.session, warning));
+    this.request = { name, args };
+    if (config.protocolLog) this.log = new ProtocolLog(config.protocolLog, this.printLog);
+    this.log?.write('from client', JSON.stringify({ command: name, arguments: args }));
+    await (this.loading = this.load(config));
+  }
+
+  /** A new gdb rather than a new run, so that a rebuilt program and a changed configuration both count. */
+  async relaunch(args: Arguments | undefined): Promise<void> {
+    const earlier = await this.debuggee();
+    const config = readLaunchConfig(args ?? this.request?.args ?? {}, this.request?.name ?? 'launch', () => undefined);
+    this.loading = (async () => {
+      const { threads } = earlier.inferiors;
+      const threadId = earlier.control.currentStop?.thread ?? threads[0] ?? 1;
+      earlier.backend.gdb.removeAllListeners('notification');
+      await earlier.close();
+      if (this.finishing) throw new Error('The debug session has ended.');
+      this.session.emit('continued', { threadId, allThreadsContinued: true });
+      for (const threadId of threads) this.session.emit('thread', { threadId, reason: 'exited' });
+      await this.load(config);
+      await this.current?.breakpoints.takeOver(earlier.breakpoints);
+    })();
+    await this.loading;
+  }
+
+  async debuggee(): Promise<Debuggee> {
+    await this.loading;
+    if (!this.current) throw new Error('No program has been launched.');
+    return this.current;
+  }
+
+  /** It does not wait for a launch, which may be what the user wants to be rid of. */
+  terminate(): Promise<void> {
+    const kill = (): Promise<void> => this.finish(true);
+    return this.current ? terminateGracefully(this.current, kill) : kill();
+  }
+
+  finish(terminate?: boolean): Promise<void> {
+    this.finishing ??= (this.current?.close(terminate) ?? Promise.resolve()).then(() =>
+      this.session.emit('terminated'),
+    );
+    return this.finishing;
+  }
+
+  private async load(config: LaunchConfig): Promise<void> {
+    const { session } = this;
+    const name = basename(config.target.program ?? 'the program');
+    const terminal: DebuggeeListener['terminal'] = (kind) =>
+      session.client.supportsRunInTerminalRequest
+        ? (args, env) => this.runInTerminal({ kind, title: name, cwd: config.cwd, args, env })
+        : undefined;
+    const debuggee: Debuggee = new Debuggee(config, {
+      ...eventsFor(session, () => debuggee),
+      terminal,
+      outlet: this.outlet(),
+    });
+    this.current = debuggee;
+    forwardNotifications(debuggee.backend.gdb, session);
+    for (const family of this.families) family.follow?.(debuggee, session);
+    if (this.log) debuggee.backend.gdb.on('traffic', (direction, text) => this.log?.write(direction, text));
+
+    const showProgress = session.client.supportsProgressReporting;
+    if (showProgress)
+      session.emit('progressStart', { progressId: PROGRESS_ID, title: 'Loading symbols', message: name });
+    try {
+      await debuggee.load();
+    } catch (error) {
+      await debuggee.close();
+      throw error;
+    } finally {
+      if (showProgress) session.emit('progressEnd', { progressId: PROGRESS_ID });
+    }
+  }
+}

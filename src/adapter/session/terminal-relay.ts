@@ -1,0 +1,51 @@
+/**
+ * Shows the program's terminal in one of the editor's. The program keeps our pseudo-terminal, and a small
+ * relay runs in the editor's: that one belongs to a shell, so Ctrl+C and /dev/tty would not work on it.
+ *
+ * The relay connects twice: first to send the terminal's size, a line of rows and columns for each change, and then
+ * for the plain bytes in both directions.
+ */
+import { on, once } from 'node:events';
+import { rmSync } from 'node:fs';
+import { createServer, type Server, type Socket } from 'node:net';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { makePrivateFolder } from '../../common/private-folder';
+import type { ProgramTerminal } from '../../gdb/process/terminal';
+import { CLI_SCRIPT } from '../installation';
+
+export type RunInTerminal = (args: string[], env: Record<string, string>) => Promise<void>;
+
+const CONNECT_TIMEOUT = 30_000;
+
+export async function openRelay(run: RunInTerminal, terminal: ProgramTerminal, cancel: AbortSignal): Promise<void> {
+  const folder = makePrivateFolder();
+  const path = join(folder, 'terminal');
+  const server = createServer().listen(path);
+  try {
+    const signal = AbortSignal.any([cancel, AbortSignal.timeout(CONNECT_TIMEOUT)]);
+    const connected = accept(server, terminal, signal).catch(() => {
+      throw new Error('The terminal did not start. Set "console" to "internalConsole".');
+    });
+    await Promise.all([connected, run([process.execPath, CLI_SCRIPT, 'relay', path], { ELECTRON_RUN_AS_NODE: '1' })]);
+  } finally {
+    server.close();
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+async function accept(server: Server, terminal: ProgramTerminal, signal: AbortSignal): Promise<void> {
+  let hasSizes = false;
+  for await (const [socket] of on(server, 'connection', { signal }) as AsyncIterable<[Socket]>) {
+    if (hasSizes) return terminal.showIn(socket);
+    hasSizes = true;
+    const sizes = createInterface({ input: socket.unref() })
+      .on('error', () => undefined)
+      .on('line', (line) => {
+        const [rows, columns] = line.split(' ').map(Number);
+        if (rows && columns) terminal.resize(rows, columns);
+      });
+    // The program may ask for the size as soon as it starts.
+    await once(sizes, 'line', { signal });
+  }
+}

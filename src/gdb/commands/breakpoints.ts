@@ -1,0 +1,158 @@
+import { GdbError, type Gdb } from '../gdb';
+import type { Context } from '../mi/quoting';
+import { address, integer, text, tuple, tuples, type MiTuple } from '../mi/records';
+
+export interface Watch {
+  expression: string;
+  /** Where the expression means what it meant to the user. */
+  frame?: Context;
+  /** Whether it is a local variable, whose watchpoint ends with its frame. Otherwise the memory is watched. */
+  scoped: boolean;
+  /** Set for an expression of ours, which is in C whatever the frame's language. */
+  isC?: boolean;
+  access: 'write' | 'read' | 'readWrite';
+}
+
+export type Location =
+  | { path: string; line: number }
+  | { function: string }
+  | { address: string }
+  /** Anything that gdb's `break` takes. */
+  | { linespec: string }
+  /** The program's own main function. */
+  | { entry: true }
+  | { watch: Watch }
+  /** `type` is a regular expression. */
+  | { cpp: 'throw' | 'catch'; type?: string };
+
+export interface Place {
+  address?: bigint;
+  function?: string;
+  path?: string;
+  line?: number;
+}
+
+export interface GdbBreakpoint {
+  number: number;
+  /** Empty while no loaded code matches. */
+  places: Place[];
+  /** While it has no place: its location as it was written, with any condition. */
+  pending?: string;
+  enabled: boolean;
+  /** Whether it stops at a place in code, unlike a watchpoint, a catchpoint or a `dprintf`. */
+  ordinary: boolean;
+  temporary?: boolean;
+  /** Its location and its condition, as gdb would take them again. */
+  written?: { location?: string; condition?: string };
+  /** How often it was reached with its condition true. */
+  hits: number;
+  /** How many more hits gdb is to pass over. */
+  ignored: number;
+}
+
+export interface BreakpointOptions {
+  condition?: string;
+  temporary?: boolean;
+  disabled?: boolean;
+}
+
+/** The breakpoint is pending, not refused, if its location is not loaded yet. */
+export async function insertBreakpoint(
+  gdb: Gdb,
+  location: Location,
+  options: BreakpointOptions = {},
+): Promise<GdbBreakpoint> {
+  if ('watch' in location) return insertWatchpoint(gdb, location.watch, options.condition);
+  if ('cpp' in location) {
+    const filter = location.type ? ['-r', location.type] : [];
+    return readBreakpoint(await gdb.sendSilently(`-catch-${location.cpp}`, filter));
+  }
+  const where = 'entry' in location ? await entryArguments(gdb) : locationArguments(location);
+  const flags = [
+    '-f',
+    ...(options.disabled ? ['-d'] : []),
+    ...(options.temporary ? ['-t'] : []),
+    ...(options.condition ? ['-c', options.condition] : []),
+  ];
+  return readBreakpoint(await gdb.sendSilently('-break-insert', [...flags, ...where]));
+}
+
+/** Every copy of a line in the loaded code. A breakpoint is gdb's way to find them. */
+export async function placesOfLine(gdb: Gdb, path: string, line: number): Promise<Place[]> {
+  const { number, places } = await insertBreakpoint(gdb, { path, line }, { disabled: true });
+  await deleteBreakpoints(gdb, [number]);
+  return places;
+}
+
+/** In Rust, `main` is the compiler's; the user's is `crate::main`. */
+async function entryArguments(gdb: Gdb): Promise<string[]> {
+  const isRust = (await gdb.console('show language')).includes('rust');
+  const mains = isRust ? await gdb.console('info functions -q -n ^[A-Za-z0-9_]*::main$') : '';
+  const rustMain = /fn (\w+::main)\(/.exec(mains)?.[1];
+  return rustMain ? ['--function', rustMain] : ['--qualified', '--function', 'main'];
+}
+
+async function insertWatchpoint(
+  gdb: Gdb,
+  { expression, frame, scoped, access, isC }: Watch,
+  condition?: string,
+): Promise<GdbBreakpoint> {
+  const command = { write: 'watch', read: 'rwatch', readWrite: 'awatch' }[access];
+  // MI's own command cannot watch a location.
+  const watch = `${command} ${scoped ? '' : '-location '}${expression}`;
+  const output = await gdb.console(
+    isC ? `with language c -- ${watch}` : `${watch}${condition ? ` if ${condition}` : ''}`,
+    frame,
+  );
+  const number = Number(/atchpoint (\d+):/.exec(output)?.[1]);
+  if (!number) throw new GdbError(output.trim());
+  if (isC && condition) {
+    await gdb.console(`condition ${number} ${condition}`, frame).catch(async (error: unknown) => {
+      await deleteBreakpoints(gdb, [number]);
+      throw error;
+    });
+  }
+  return { number, places: [{}], enabled: true, ordinary: false, hits: 0, ignored: 0 };
+}
+
+export async function setEnabled(gdb: Gdb, numbers: number[], enabled: boolean): Promise<void> {
+  if (numbers.length > 0) await gdb.sendSilently(enabled ? '-break-enable' : '-break-disable', numbers);
+}
+
+export async function deleteBreakpoints(gdb: Gdb, numbers: number[]): Promise<void> {
+  // Without numbers, the command deletes them all.
+  if (numbers.length > 0) await gdb.sendSilently('-break-delete', numbers);
+}
+
+/** Reads a reply or a notification that holds a breakpoint. */
+export function readBreakpoint(fields: MiTuple): GdbBreakpoint {
+  const breakpoint = tuple(fields, 'bkpt') ?? {};
+  const locations = tuples(breakpoint, 'locations');
+  const places = (locations.length > 0 ? locations : [breakpoint])
+    .filter((place) => text(place, 'addr') !== '<PENDING>')
+    .map((place) => ({
+      address: address(place, 'addr'),
+      function: text(place, 'func'),
+      path: text(place, 'fullname'),
+      line: integer(place, 'line'),
+    }));
+  return {
+    number: integer(breakpoint, 'number') ?? 0,
+    places,
+    pending: text(breakpoint, 'pending'),
+    enabled: text(breakpoint, 'enabled') === 'y',
+    ordinary: text(breakpoint, 'type') === 'breakpoint',
+    temporary: text(breakpoint, 'disp') !== 'keep',
+    written: { location: text(breakpoint, 'original-location'), condition: text(breakpoint, 'cond') },
+    hits: integer(breakpoint, 'times') ?? 0,
+    ignored: integer(breakpoint, 'ignore') ?? 0,
+  };
+}
+
+function locationArguments(
+  location: Exclude<Location, { watch: Watch } | { cpp: string } | { entry: true }>,
+): (string | number)[] {
+  if ('path' in location) return ['--source', location.path, '--line', location.line];
+  if ('address' in location) return [`*${location.address}`];
+  return 'function' in location ? ['--function', location.function] : ['--', location.linespec];
+}

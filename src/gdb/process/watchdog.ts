@@ -1,0 +1,22 @@
+import { spawn } from 'node:child_process';
+
+/** Its input ends only if we die. gdb, and a shell command that it waits for, then get Ctrl+C until they leave. */
+const SCRIPT = `read -r nothing
+for signal in INT INT INT INT INT INT INT INT INT INT TERM KILL; do
+  sleep 1
+  kill -0 "$1" && kill -s $signal -- "-$1" || exit
+done`;
+
+/**
+ * Sees to it that gdb ends if we are killed. An idle gdb notices that by itself, but a busy one reads no input, and
+ * would hold an attached program for ever. Gives the function to call when gdb is gone.
+ */
+export function startWatchdog(pid: number): () => void {
+  const watchdog = spawn('/bin/sh', ['-c', SCRIPT, 'framewright-watchdog', String(pid)], {
+    cwd: '/',
+    stdio: ['pipe', 'ignore', 'ignore'],
+    detached: true,
+  });
+  watchdog.on('error', () => undefined);
+  return () => void watchdog.kill('SIGKILL');
+}

@@ -4,10 +4,12 @@ import type { CodeRegion } from './regions';
 
 /** The debugged program, as a hook sees it. Nothing here runs the program's code or changes its memory. */
 export interface Target {
-  /** `x86-64` or `aarch64`. */
+  /** The processor: `x86-64`, `i386`, `aarch64`, `arm`, `riscv32`, `riscv64`, or gdb's name for any other. */
   readonly architecture: string;
   /** In bytes. */
   readonly pointerSize: number;
+  /** Whether a number's least significant byte comes first in memory. */
+  readonly littleEndian: boolean;
   /** The process's id. */
   readonly pid?: number;
   /** The thread whose stack is being read. */
@@ -19,8 +21,12 @@ export interface Target {
   readMemory(address: bigint, length: number): Uint8Array;
   /** An unsigned byte. */
   readU8(address: bigint): number;
+  /** A signed byte. */
+  readI8(address: bigint): number;
   /** An unsigned 16-bit number. Like every wider read, it is in the target's byte order. */
   readU16(address: bigint): number;
+  /** A signed 16-bit number. */
+  readI16(address: bigint): number;
   /** An unsigned 32-bit number. */
   readU32(address: bigint): number;
   /** A signed 32-bit number. */
@@ -29,6 +35,10 @@ export interface Target {
   readU64(address: bigint): bigint;
   /** A signed 64-bit number. */
   readI64(address: bigint): bigint;
+  /** A 32-bit IEEE 754 number, which is C's `float`. */
+  readF32(address: bigint): number;
+  /** A 64-bit IEEE 754 number, which is C's `double`. */
+  readF64(address: bigint): number;
   /** An address. */
   readPointer(address: bigint): bigint;
   /** UTF-8 text up to its NUL, or up to `maxLength` bytes (default 4096). */

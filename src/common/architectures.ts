@@ -21,6 +21,12 @@ const BY_GDB_NAME: Record<string, Architecture> = {
     aliases: {},
     calleeSaved: ['rbx', 'rbp', ...numbered('r', 12, 15)],
   },
+  i386: {
+    name: 'i386',
+    portable: { pc: 'eip', sp: 'esp', fp: 'ebp' },
+    aliases: {},
+    calleeSaved: ['ebx', 'ebp', 'esi', 'edi'],
+  },
   aarch64: {
     name: 'aarch64',
     portable: { pc: 'pc', sp: 'sp', fp: 'x29' },

@@ -1,5 +1,6 @@
 /** A `Target` whose every answer passes through a tape. Recording and replay share it, so they name each call alike. */
 import type { Frame, Module, PendingFrame, Target, Value } from '../api';
+import { numberReads } from '../common/number-reads';
 import { hex, type RecordedFrame, type Recording } from './format';
 
 export interface Live {
@@ -23,10 +24,7 @@ function callText(name: string, ...args: unknown[]): string {
   return `${name}(${given.map((arg) => (typeof arg === 'bigint' ? hex(arg) : String(JSON.stringify(arg)))).join(', ')})`;
 }
 
-export function tapeTarget({ littleEndian, ...facts }: Facts, tape: Tape): Target {
-  const view = (address: bigint, length: number): DataView => new DataView(tape.read(address, length).buffer);
-  const readU32 = (address: bigint): number => view(address, 4).getUint32(0, littleEndian);
-  const readU64 = (address: bigint): bigint => view(address, 8).getBigUint64(0, littleEndian);
+export function tapeTarget(facts: Facts, tape: Tape): Target {
   const modules = (): readonly Module[] => tape.answer('modules()', ({ target }) => target.modules());
   const variables = (method: 'argumentsOf' | 'localsOf', frame: Frame): Record<string, Value> => {
     const call = callText(method, frame.level);
@@ -37,10 +35,10 @@ export function tapeTarget({ littleEndian, ...facts }: Facts, tape: Tape): Targe
     );
   };
   const cache = new Map<unknown, unknown>();
-  const { architecture, pointerSize, pid, thread } = facts;
+  const { architecture, pointerSize, littleEndian, pid, thread } = facts;
 
   return {
-    ...{ architecture, pointerSize, pid, thread },
+    ...{ architecture, pointerSize, littleEndian, pid, thread },
     analysis: {
       unwind: (frame, start, end) =>
         tape.answer(callText('analysis.unwind', frame.level, frame.pc, frame.sp, start, end), ({ target }) =>
@@ -57,13 +55,10 @@ export function tapeTarget({ littleEndian, ...facts }: Facts, tape: Tape): Targe
     },
 
     readMemory: (address, length) => tape.read(address, length),
-    readU8: (address) => view(address, 1).getUint8(0),
-    readU16: (address) => view(address, 2).getUint16(0, littleEndian),
-    readU32,
-    readI32: (address) => readU32(address) | 0,
-    readU64,
-    readI64: (address) => BigInt.asIntN(64, readU64(address)),
-    readPointer: (address) => (pointerSize === 8 ? readU64(address) : BigInt(readU32(address))),
+    ...numberReads(
+      (address, length) => Buffer.from(tape.read(address, length)),
+      () => facts,
+    ),
     readCString(address, maxLength = DEFAULT_STRING_LIMIT) {
       const bytes: number[] = [];
       for (let byte; bytes.length < maxLength && (byte = tape.read(address + BigInt(bytes.length), 1)[0]);)

@@ -2,6 +2,7 @@ import { MemoryError } from '../../api';
 import type { Frame, Mapping, Module, Target, Value } from '../../api';
 import { toHex } from '../../bridge/protocol';
 import { assigns } from '../../common/expressions';
+import { numberReads } from '../../common/number-reads';
 import { createAnalysis } from './analysis';
 import type { Channel } from '../process/channel';
 import { Machine } from './machine';
@@ -16,15 +17,6 @@ const DEFAULT_STRING_LIMIT = 4096;
 export function createTarget(channel: Channel, caches: Caches, regionAt: Target['regionAt']): Target {
   const memory = new Memory(channel, caches);
   const machine = (): Machine => Machine.current(channel, caches);
-
-  const readInteger = (address: bigint, size: number): number => {
-    const bytes = memory.view(address, size);
-    return machine().littleEndian ? bytes.readUIntLE(0, size) : bytes.readUIntBE(0, size);
-  };
-  const readU64 = (address: bigint): bigint => {
-    const bytes = memory.view(address, 8);
-    return machine().littleEndian ? bytes.readBigUInt64LE() : bytes.readBigUInt64BE();
-  };
 
   const modules = (): readonly Module[] =>
     caches.modules.remember('modules', () =>
@@ -48,6 +40,9 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
     get pointerSize() {
       return machine().pointerSize;
     },
+    get littleEndian() {
+      return machine().littleEndian;
+    },
     get pid() {
       return machine().pid;
     },
@@ -56,13 +51,7 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
     },
 
     readMemory: (address, length) => new Uint8Array(memory.view(address, length)),
-    readU8: (address) => readInteger(address, 1),
-    readU16: (address) => readInteger(address, 2),
-    readU32: (address) => readInteger(address, 4),
-    readI32: (address) => readInteger(address, 4) | 0,
-    readU64,
-    readI64: (address) => BigInt.asIntN(64, readU64(address)),
-    readPointer: (address) => (machine().pointerSize === 8 ? readU64(address) : BigInt(readInteger(address, 4))),
+    ...numberReads((address, length) => memory.view(address, length), machine),
     readCString: (address, maxLength = DEFAULT_STRING_LIMIT) => memory.cString(address, maxLength),
 
     symbol(name) {

@@ -1,17 +1,49 @@
-import type { Bridge } from '../../gdb/bridge';
+/** What stacks and variables are read through. It lasts as long as its gdb, and each part owns its own state. */
+import { Bridge } from '../../gdb/bridge';
 import type { Gdb } from '../../gdb/gdb';
+import { BRIDGE_FOLDER } from '../installation';
+import { HookLines } from '../stepping/hook-lines';
+import { StackView } from '../stop/stack-view';
 
-/** What stacks and variables are read through. */
-export interface Backend {
-  gdb: Gdb;
-  /** Absent if gdb has no Python. */
-  bridge?: Bridge;
+export class Backend {
+  readonly hookLines = new HookLines();
+  readonly stackView = new StackView();
   /** Whether the bridge can reach hooks. */
-  hasHost: boolean;
-  /** Whether a hook may know lines in generated code, so that a step must not run through it. */
-  hasGuestLines?: boolean;
-  /** Whether a filter may show a line of its own where gdb has one too, so that a step must look at the top row. */
-  hasFilterLines?: boolean;
-  /** Set while the user wants gdb's own frames, without any filter. */
-  rawStack?: boolean;
+  hasHost = false;
+  private loadedBridge: Bridge | undefined;
+
+  constructor(readonly gdb: Gdb) {}
+
+  /** Absent if gdb has no Python. */
+  get bridge(): Bridge | undefined {
+    return this.loadedBridge;
+  }
+
+  /** Loads the bridge into gdb. If this gdb cannot have one, gives the reason. */
+  async loadBridge(): Promise<string | undefined> {
+    const bridge = await Bridge.load(this.gdb, BRIDGE_FOLDER);
+    if (typeof bridge === 'string') return bridge;
+    this.loadedBridge = bridge;
+    return undefined;
+  }
+
+  get hasGuestLines(): boolean {
+    return this.hookLines.mayBeInGeneratedCode;
+  }
+
+  set hasGuestLines(has: boolean) {
+    if (has) this.hookLines.noteJitReader();
+  }
+
+  get hasFilterLines(): boolean {
+    return this.hookLines.mayHideNativeLines;
+  }
+
+  set hasFilterLines(has: boolean) {
+    if (has) this.hookLines.noteFrameFilter();
+  }
+
+  get rawStack(): boolean {
+    return this.stackView.isRaw;
+  }
 }

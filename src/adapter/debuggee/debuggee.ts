@@ -1,6 +1,5 @@
 import { readlinkSync } from 'node:fs';
 import type { Writable } from 'node:stream';
-import { Bridge } from '../../gdb/bridge';
 import { followChatter } from '../../gdb/console/chatter';
 import { Connection } from '../../gdb/state/connection';
 import type { Exit } from '../../gdb/commands/execution';
@@ -18,13 +17,12 @@ import { Breakpoints, type BreakpointListener } from '../breakpoints/breakpoints
 import { ClientPaths } from '../session/client-paths';
 import type { LaunchConfig } from '../config/launch';
 import type { TerminalKind } from '../config/target';
-import { BRIDGE_FOLDER } from '../installation';
 import { LiveHooks } from './live-hooks';
 import { withOutputLimit } from '../session/output-limit';
 import { RunControl } from '../run/run-control';
 import { loadTarget, startTarget } from './startup';
 import type { Stop } from '../stop/stop';
-import type { Backend } from './backend';
+import { Backend } from './backend';
 import { openRelay, type RunInTerminal } from '../session/terminal-relay';
 
 export interface DebuggeeListener {
@@ -92,7 +90,7 @@ export class Debuggee {
         this.listener.output('gdb', text);
       },
     });
-    this.backend = { gdb, hasHost: false };
+    this.backend = new Backend(gdb);
     this.paths = new ClientPaths([config.base, config.cwd]);
     this.inferiors = new Inferiors(gdb);
     this.connection = new Connection(gdb);
@@ -131,16 +129,15 @@ export class Debuggee {
     const { guards } = userCommandsOf(gdb);
     guards.push(this.settings, this.connection);
     // The guards go first, for what the user's init files did.
-    const [, , bridge] = await Promise.all([
+    const [, , whyNoBridge] = await Promise.all([
       Promise.all(guards.map((guard) => guard.after(false))),
       configureGdb(gdb, config.gdbSettings),
-      Bridge.load(gdb, BRIDGE_FOLDER),
+      backend.loadBridge(),
     ]);
     if (this.settings.refused.has('non-stop'))
       throw new Error('An init file of gdb\'s starts debugging in non-stop mode. Remove its "set non-stop on".');
-    if (typeof bridge !== 'string') backend.bridge = bridge;
-    else if (config.hooks.length > 0)
-      this.listener.problem(`Hooks are off, because ${bridge}. Install Debian's or Ubuntu's "gdb" package.`);
+    if (whyNoBridge && config.hooks.length > 0)
+      this.listener.problem(`Hooks are off, because ${whyNoBridge}. Install Debian's or Ubuntu's "gdb" package.`);
     await this.hooks.connect();
     if (config.target.kind === 'launch') {
       await this.openTerminal(config.target.terminal);

@@ -33,13 +33,13 @@ export const hooks: RequestFamily = {
 
     async 'framewright.toggleRawStack'(_args: object, session): Promise<{ raw: boolean }> {
       const { backend, control, config, listener } = await session.debuggee();
-      backend.rawStack = !backend.rawStack;
+      backend.stackView.toggleRaw();
       const stop = control.currentStop;
       stop?.forgetStacks();
       // For invalid stacks, VS Code replays all that it has heard of this stop at once, and the replays cancel each other.
       if (stop && config.keepFocus) listener.stopped(stop);
       else if (stop) session.emit('invalidated', { areas: ['stacks'] });
-      return { raw: backend.rawStack };
+      return { raw: backend.stackView.isRaw };
     },
 
     async 'framewright.explainFrame'(choice: RowChoice, session): Promise<{ text: string }> {

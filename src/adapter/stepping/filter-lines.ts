@@ -6,7 +6,7 @@ const MAX_INLINE_DEPTH = 8;
 
 /** The thread's top row, if a filter has put a guest's line in place of the interpreter's own that gdb knows. */
 export async function rowOverNativeLine(stop: Stop, thread: number): Promise<Row | undefined> {
-  if (!stop.backend.hasFilterLines) return undefined;
+  if (!stop.backend.hookLines.mayHideNativeLines) return undefined;
   const stack = stop.stack(thread);
   const [shown] = (await stack.page(0, 1)).rows;
   if (!shown?.source || shown.source.from === 'debugInfo') return undefined;

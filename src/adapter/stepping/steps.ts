@@ -15,7 +15,7 @@ export async function step(
   if (byInstruction) return control.resume(instruction);
 
   const { stop } = control;
-  const { gdb, hasGuestLines } = stop.backend;
+  const { gdb, hookLines } = stop.backend;
   const byLine: Move = { kind: direction === 'over' ? 'next' : 'step', thread };
   const guestStep = new GuestStep(thread, direction);
   const interpreted = await rowOverNativeLine(stop, thread);
@@ -23,7 +23,7 @@ export async function step(
     guestStep.beginInInterpreter(interpreted);
     return control.resume(instruction, guestStep.sequel);
   }
-  const gdbSuffices = direction === 'over' || !hasGuestLines;
+  const gdbSuffices = direction === 'over' || !hookLines.mayBeInGeneratedCode;
   if (gdbSuffices && thread === stop.thread && stop.position?.hasLine) return control.resume(byLine);
 
   const [native] = (await stop.stack(thread).unfilteredPage(0, 1)).rows;

@@ -20,7 +20,7 @@ export async function guestMoveFor(
   const thread = context?.thread ?? stop.thread;
   const [top] = (await stop.stack(thread).page(0, 1)).rows;
   const isInGuest = top?.source !== undefined && top.frame?.level === 0 && !top.frame.module;
-  const mayEnterGuest = name === 'step' && top?.source !== undefined && stop.backend.hasGuestLines;
+  const mayEnterGuest = name === 'step' && top?.source !== undefined && stop.backend.hookLines.mayBeInGeneratedCode;
   const isInterpreted = name !== 'finish' && (await rowOverNativeLine(stop, thread));
   if (!isInGuest && !mayEnterGuest && !isInterpreted) return undefined;
   return (control) =>

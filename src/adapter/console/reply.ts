@@ -1,6 +1,6 @@
 import { messageOf } from '../../common/errors';
 import type { ScriptListener } from '../../gdb/console/script-runner';
-import type { DebuggeeListener } from '../debuggee/debuggee';
+import type { DebuggeeListener } from '../debuggee/listener';
 
 /** A shell command that takes longer, such as a build, shows its output as it comes. */
 const STREAM_AFTER = 2000;

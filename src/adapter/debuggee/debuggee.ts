@@ -1,8 +1,6 @@
 import { readlinkSync } from 'node:fs';
-import type { Writable } from 'node:stream';
 import { followChatter } from '../../gdb/console/chatter';
 import { Connection } from '../../gdb/state/connection';
-import type { Exit } from '../../gdb/commands/execution';
 import { Gdb } from '../../gdb/gdb';
 import { Inferiors } from '../../gdb/state/inferiors';
 import { Invocation } from '../../gdb/commands/invocation';
@@ -12,8 +10,7 @@ import { configureGdb } from '../../gdb/commands/program';
 import { detach, kill } from '../../gdb/commands/targets';
 import { ProgramTerminal } from '../../gdb/process/terminal';
 import { userCommandsOf } from '../../gdb/console/user-commands';
-import type { HookProblem } from '../../hooks/problems';
-import { Breakpoints, type BreakpointListener } from '../breakpoints/breakpoints';
+import { Breakpoints } from '../breakpoints/breakpoints';
 import { ClientPaths } from '../session/client-paths';
 import type { LaunchConfig } from '../config/launch';
 import type { TerminalKind } from '../config/target';
@@ -21,29 +18,10 @@ import { LiveHooks } from './live-hooks';
 import { withOutputLimit } from '../session/output-limit';
 import { RunControl } from '../run/run-control';
 import { loadTarget, startTarget } from './startup';
-import type { Stop } from '../stop/stop';
+import type { DebuggeeListener } from './listener';
+import type { DebuggeeParts } from './parts';
 import { Backend } from './backend';
-import { openRelay, type RunInTerminal } from '../session/terminal-relay';
-
-export interface DebuggeeListener {
-  output(from: 'program' | 'gdb' | 'hook', text: string): void;
-  /** The stream that `output` writes to; standard error by default. The program and gdb wait while it is full. */
-  outlet?: Writable;
-  /** A whole sentence about something that went wrong; debugging goes on. */
-  problem(message: string): void;
-  stopped(stop: Stop): void;
-  continued?(thread: number): void;
-  processStarted?(process: { pid: number; name: string; isLocal: boolean; wasLaunched: boolean }): void;
-  breakpointChanged?: BreakpointListener;
-  /** The stacks of the current stop must be read again. */
-  stacksChanged?(stop: Stop, keepFocus: boolean): void;
-  /** The hooks, their states or their problems are others now. */
-  hooksChanged?(problems: HookProblem[]): void;
-  /** Debugging is over: the program exited, or, without an exit, gdb did. */
-  ended(exit?: Exit): void;
-  /** `undefined` if the client has no terminals. */
-  terminal?(kind: TerminalKind): RunInTerminal | undefined;
-}
+import { openRelay } from '../session/terminal-relay';
 
 /** Ending gdb by force would leave its breakpoints in a process that is to run on. */
 const DETACH_GRACE = 15_000;
@@ -53,7 +31,7 @@ const FOREIGN_JIT_ENTRY =
   /^(?:warning: )?(?:JITed symbol file is not an object file|Unable to find JITed code entry|Error opening JITed symbol file).*\n/gm;
 
 /** A program under gdb, with its hooks. Both the DAP session and the command line drive one. */
-export class Debuggee {
+export class Debuggee implements DebuggeeParts {
   readonly backend: Backend;
   readonly inferiors: Inferiors;
   readonly listener: DebuggeeListener;

@@ -1,0 +1,28 @@
+/** How a debuggee reports to whoever drives it: the DAP session or the command line. */
+import type { Writable } from 'node:stream';
+import type { Exit } from '../../gdb/commands/execution';
+import type { HookProblem } from '../../hooks/problems';
+import type { BreakpointListener } from '../breakpoints/breakpoints';
+import type { TerminalKind } from '../config/target';
+import type { RunInTerminal } from '../session/terminal-relay';
+import type { Stop } from '../stop/stop';
+
+export interface DebuggeeListener {
+  output(from: 'program' | 'gdb' | 'hook', text: string): void;
+  /** The stream that `output` writes to; standard error by default. The program and gdb wait while it is full. */
+  outlet?: Writable;
+  /** A whole sentence about something that went wrong; debugging goes on. */
+  problem(message: string): void;
+  stopped(stop: Stop): void;
+  continued?(thread: number): void;
+  processStarted?(process: { pid: number; name: string; isLocal: boolean; wasLaunched: boolean }): void;
+  breakpointChanged?: BreakpointListener;
+  /** The stacks of the current stop must be read again. */
+  stacksChanged?(stop: Stop, keepFocus: boolean): void;
+  /** The hooks, their states or their problems are others now. */
+  hooksChanged?(problems: HookProblem[]): void;
+  /** Debugging is over: the program exited, or, without an exit, gdb did. */
+  ended(exit?: Exit): void;
+  /** `undefined` if the client has no terminals. */
+  terminal?(kind: TerminalKind): RunInTerminal | undefined;
+}

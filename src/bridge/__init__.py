@@ -4,9 +4,14 @@ from typing import Dict, List, Optional
 
 import gdb
 
-from . import cancel, captures, decoding, frames, hit_rules
-from . import hooks, process, settings, state, streams, terminal, variables
+from .breakpoints import hit_rules
 from .calls import Handler, Json
+from .hooks import hooks
+from .program import process
+from .session import ordered_output, settings, state, terminal
+from .stack import frames
+from .variables import rows
+from .workarounds import inherited_mi_stream, lost_interrupts, quoted_captures, rust_printers, strict_decoding
 
 
 def _connect_host(path: str, dormant: Optional[Json] = None) -> None:
@@ -29,7 +34,7 @@ class _Call(gdb.MICommand):
 
     def invoke(self, arguments: List[str]) -> Dict[str, object]:
         method, text = arguments
-        cancel.withdraw()
+        lost_interrupts.withdraw()
         state.follow_inferior()
         try:
             result = _CALLS[method](**json.loads(text))
@@ -39,12 +44,14 @@ class _Call(gdb.MICommand):
 
 
 def install() -> None:
-    decoding.install()
-    streams.isolate()
+    strict_decoding.install()
+    inherited_mi_stream.install()
+    ordered_output.install()
+    rust_printers.install()
     state.follow_events()
-    cancel.install()
-    _CALLS.update(variables.install())
+    lost_interrupts.install()
+    _CALLS.update(rows.install())
     _CALLS.update(hit_rules.install())
     _Call("-framewright-call")
-    if captures.repair():
+    if quoted_captures.repair():
         gdb.write("captures are quoted\n")

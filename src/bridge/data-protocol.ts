@@ -1,11 +1,14 @@
 /** The calls of the `variables` package, settings.py and hit_rules.py. */
-import type { Hex } from './protocol';
+import type { Hex } from './messages/hex';
 
 /** A value that the bridge holds until the program runs. */
 export interface HeldValue {
   name: string;
   handle: number;
 }
+
+/** A variable that a gdb script's filter lists: one of the frame's own, a value of the filter's, or mere text. */
+export type ScriptVariable = { name: string } | HeldValue | { name: string; text: string };
 
 /** A row of the Variables view. */
 export interface ValueRow {

@@ -4,7 +4,7 @@ from typing import Callable, List, Literal, NamedTuple, Optional, Sequence
 
 import gdb
 
-from .. import process
+from ..program import process
 
 RECORDS = (gdb.TYPE_CODE_STRUCT, gdb.TYPE_CODE_UNION)
 # DAP's counts are 32-bit. A larger length belongs to something that is not initialised yet.

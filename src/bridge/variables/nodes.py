@@ -4,7 +4,7 @@ from typing import Callable, Optional
 
 import gdb
 
-from .. import state
+from ..session import state
 from .children import Relation
 from .shapes import Shape
 

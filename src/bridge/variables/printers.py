@@ -1,14 +1,14 @@
 """The children and the length that a pretty-printer gives a value."""
 import itertools
 import re
-import sys
 import time
 from functools import partial
-from typing import Any, Iterable, Iterator, List, Optional, Tuple
+from typing import Any, Iterator, List, Optional, Tuple
 
 import gdb
 
-from .. import process
+from ..program import process
+from ..workarounds import rust_printers
 from .children import MAX_LENGTH, Child, Children, Elements
 
 # A container that is not constructed yet can have no end.
@@ -60,7 +60,7 @@ class _Walked(Children):
     def _take(self, start: int, end: int) -> List[_Printed]:
         deadline = time.monotonic() + _MAX_SECONDS
         try:
-            mend_rust_printers()
+            rust_printers.repair()
             self._rest = self._rest or iter(self._printer.children())
             for child in itertools.islice(self._rest, max(end - len(self._read), 0)):
                 self._read.append(child)
@@ -77,24 +77,6 @@ class _Walked(Children):
 
 class TooSlow(gdb.GdbError):
     """Fails the whole request, where other errors cost one row."""
-
-
-def _rust_elements(pointers: Iterable[gdb.Value]) -> Iterator[_Printed]:
-    for index, pointer in enumerate(pointers):
-        if pointer.type.target().sizeof and not process.is_readable(int(pointer)):
-            yield f"[{index}]", "inaccessible"
-            return
-        yield f"[{index}]", pointer.dereference()
-
-
-def mend_rust_printers(_event: object = None) -> None:
-    """
-    They try each element by printing all of it, and gdb can abort if that holds an array of enums. gdb itself runs
-    them at every stop, for the frame's arguments.
-    """
-    module = sys.modules.get("gdb_providers")
-    if hasattr(module, "_enumerate_array_elements"):
-        setattr(module, "_enumerate_array_elements", _rust_elements)
 
 
 def _length_of(printer: Any, summary: Any) -> Optional[int]:

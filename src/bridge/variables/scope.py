@@ -4,7 +4,7 @@ from typing import Any, Iterator
 
 import gdb
 
-from .. import console
+from ..workarounds import safe_console
 
 # gdb gives a label this type, and takes one that has no address for a variable that is optimised out.
 _LABEL_TYPE = "__CORE_ADDR"
@@ -34,5 +34,5 @@ def symbols_in_scope(frame: gdb.Frame) -> Iterator[gdb.Symbol]:
 def current_language() -> str:
     if hasattr(gdb, "current_language"):
         return str(getattr(gdb, "current_language")())
-    found = re.search(r'([\w+-]+)"', console.ask("show language"))
+    found = re.search(r'([\w+-]+)"', safe_console.ask("show language"))
     return found[1] if found else "c"

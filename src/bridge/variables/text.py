@@ -7,7 +7,7 @@ from typing import List, NamedTuple
 
 import gdb
 
-from .. import process
+from ..program import process
 from .children import Child, count_of
 from .printers import Entry, TooSlow, to_value
 from .shapes import Shape

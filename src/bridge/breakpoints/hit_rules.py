@@ -1,0 +1,61 @@
+"""
+Hit counts and log messages, decided inside a breakpoint's condition. A breakpoint that stopped and was
+resumed by the adapter would cancel the step that the user is in the middle of.
+"""
+from typing import Dict, List, Optional
+
+import gdb
+
+from ..calls import Handler, Json
+from ..session import ordered_output
+from ..variables import rows
+
+
+class _Rule:
+    def __init__(self, hits: Json, condition: Optional[str] = None, log: Optional[List[str]] = None) -> None:
+        self._hits = hits
+        self._condition = condition
+        self._log = log
+        self._count = 0
+
+    def should_stop(self) -> bool:
+        if self._condition and not gdb.parse_and_eval(self._condition):
+            return False
+        self._count += 1
+        hits = self._hits
+        if not hits["first"] <= self._count <= hits.get("last", self._count) or self._count % hits["every"]:
+            return False
+        if self._log is None:
+            return True
+        parts = (_text_of(part) if index % 2 else part for index, part in enumerate(self._log))
+        ordered_output.write("".join(parts) + "\n")
+        return False
+
+
+def _text_of(expression: str) -> str:
+    try:
+        return rows.logged_text(gdb.parse_and_eval(expression))
+    except gdb.error as error:
+        return f"<{error}>"
+
+
+_rules: Dict[int, _Rule] = {}
+
+
+class _Hit(gdb.Function):
+    """Applies the hit count and the log message of a breakpoint that was set in the editor."""
+
+    def invoke(self, *arguments: gdb.Value) -> bool:
+        try:
+            return _rules[int(arguments[0])].should_stop()
+        except gdb.error as error:
+            raise gdb.GdbError(str(error))
+
+
+def set_hit_rule(id: int, hits: Json, condition: Optional[str] = None, log: Optional[List[str]] = None) -> None:
+    _rules[id] = _Rule(hits, condition, log)
+
+
+def install() -> Dict[str, Handler]:
+    _Hit("_framewright_hit")
+    return {"set_hit_rule": set_hit_rule}

@@ -1,0 +1,86 @@
+"""
+Lets hooks pass the signals that a runtime raises on purpose. They decide in a catchpoint's condition,
+since a stop that the adapter resumed from would cancel the user's step.
+"""
+import re
+import signal
+from typing import List, Optional
+
+import gdb
+
+from ..calls import Json, without_none
+from ..host.host import Host
+from ..program import registers
+from ..session import inferiors, state
+from ..workarounds import safe_console
+from . import unwinder
+
+_FAULTS = ("SIGSEGV", "SIGBUS", "SIGFPE", "SIGILL")
+_FIRST_REAL_TIME = 32
+
+
+def _received() -> Json:
+    info = gdb.parse_and_eval("$_siginfo")
+    number, code = int(info["si_signo"]), int(info["si_code"])
+    name = signal.Signals(number).name if number < _FIRST_REAL_TIME else f"SIG{number}"
+    # A signal that was sent, and not caused, has the sender's id in that place.
+    is_fault = name in _FAULTS and code > 0
+    address = hex(int(info["_sifields"]["_sigfault"]["si_addr"])) if is_fault else None
+    return without_none({"name": name, "code": code, "address": address})
+
+
+class SignalGate(gdb.Function):
+    """Whether a signal is to stop the program: it is not if a hook says that the program expects it."""
+
+    def __init__(self, host: Host) -> None:
+        super().__init__("_framewright_signal")
+        self._host = host
+        self._names: List[str] = []
+        self._catchpoint: Optional[int] = None
+        self._stopped_for: Optional[Json] = None
+        getattr(gdb, "events").breakpoint_deleted.connect(self._on_deleted)
+
+    def follow(self, names: List[str]) -> None:
+        """Catches these signals from now on. One catchpoint serves all processes."""
+        names = sorted({*names, *(self._names if inferiors.are_several() else ())})
+        if names == self._names:
+            return
+        old, self._catchpoint, self._names = self._catchpoint, None, names
+        if old is not None:
+            safe_console.ask(f"delete {old}")
+        self._catch()
+
+    def take_stop(self) -> Optional[Json]:
+        """The signal that the catchpoint stopped for, of which MI says nothing."""
+        stopped_for, self._stopped_for = self._stopped_for, None
+        return stopped_for
+
+    def invoke(self, *_arguments: gdb.Value) -> bool:
+        state.follow_inferior()
+        state.forget_memory()
+        received = _received()
+        frame = gdb.newest_frame()
+        request = {"level": 0, "pc": hex(frame.pc()), "sp": hex(registers.read(frame, "sp") or 0)}
+        with unwinder.offering(frame):
+            if self._host.call("signals", "passes_signal", {"signal": received, "frame": request}):
+                return False
+        handling = safe_console.ask(f"info signals {received['name']}")
+        row = re.search(r"^SIG\w+\s+(\w+)\s+\w+\s+\w+\s+(.*)", handling, re.M)
+        if row and row.group(1) == "No":
+            return False
+        self._stopped_for = {"name": received["name"], "meaning": row.group(2) if row else "Unknown signal"}
+        return True
+
+    def _catch(self) -> None:
+        if not self._names or self._catchpoint is not None:
+            return
+        created = re.search(r"Catchpoint (\d+)", safe_console.ask(f"catch signal {' '.join(self._names)}"))
+        if created:
+            self._catchpoint = int(created.group(1))
+            safe_console.ask(f"condition {self._catchpoint} $_framewright_signal()")
+
+    def _on_deleted(self, deleted: gdb.Breakpoint) -> None:
+        # A plain `delete` is meant for the user's own breakpoints.
+        if deleted.number == self._catchpoint:
+            self._catchpoint = None
+            gdb.post_event(self._catch)

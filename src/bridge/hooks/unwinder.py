@@ -1,0 +1,165 @@
+"""The one gdb unwinder that stands for all TypeScript unwinders."""
+from contextlib import contextmanager
+from typing import Callable, Dict, Iterator, List, Optional, Tuple, Union
+
+import gdb
+
+from ..calls import Json
+from ..host.host import Host
+from ..program import process, registers
+from ..session import state
+from ..stack import frames
+from ..workarounds import safe_console
+
+_PAGE_BITS = 12
+# After this many claimed frames in a row the host works ahead, by as many frames as the run has had.
+_MIN_RUN = 8
+_MAX_AHEAD = 512
+
+_Position = Tuple[int, int, int, int]
+
+# gdb's type stubs lack the form that takes bytes.
+_value_of: Callable[[bytes, gdb.Type], gdb.Value] = getattr(gdb, "Value")
+_register_types: state.Cache[Tuple[gdb.Type, int]] = state.Cache(lambda: state.process)
+_pending: "List[Union[gdb.Frame, gdb.PendingFrame]]" = []
+
+
+@contextmanager
+def offering(frame: "Union[gdb.Frame, gdb.PendingFrame]") -> Iterator[None]:
+    """Lets the host read a frame's registers."""
+    _pending.append(frame)
+    try:
+        yield
+    finally:
+        _pending.pop()
+
+
+def is_offering() -> bool:
+    return bool(_pending)
+
+
+def pending_register(number: int) -> Optional[str]:
+    return registers.read_hex(_pending[-1], number)
+
+
+class _FrameId:
+    def __init__(self, parts: List[str]) -> None:
+        self.sp, self.pc = gdb.Value(int(parts[0], 16)), gdb.Value(int(parts[1], 16))
+        if len(parts) > 2:
+            self.special = gdb.Value(int(parts[2], 16))
+
+
+class _Run:
+    """Claimed frames that follow one another, and the host's answers for the next ones."""
+
+    def __init__(self, length: int, answers: List[Json]) -> None:
+        self.length = length
+        # The next one is last.
+        self.answers = answers
+        # The memory version, the level, the pc and the sp that the last answer leads to.
+        self.next: Optional[_Position] = None
+        # The registers that the last answer gave, which the next may pass on as they are.
+        self._values: Dict[int, gdb.Value] = {}
+        # Looked up once, since they would cost as much as the rest of a frame.
+        self._claims, self._types, self._order = frames.claims(), _register_types.current(), process.byte_order()
+
+    def claim(self, frame: "gdb.PendingFrame", position: _Position) -> "gdb.UnwindInfo":
+        """Gives gdb the next answer."""
+        memory, level, pc, sp = position
+        answer = self.answers.pop()
+        self._claims[level] = frames.Claim(pc, sp, answer["unwinder"], answer.get("end"))
+        info = frame.create_unwind_info(_FrameId(answer["id"]))
+        types, known, add = self._types, self._values, info.add_saved_register
+        values: Dict[int, gdb.Value] = {}
+        contents = []
+        for number, text in answer["saved"]:
+            if number not in types:
+                register_type = frame.read_register(number).type
+                types[number] = register_type, register_type.sizeof
+            register_type, size = types[number]
+            contents.append(int(text, 16))
+            # gdb accepts a saved register only in the register's exact size.
+            values[number] = _value_of(contents[-1].to_bytes(size, self._order), register_type)
+            add(number, values[number])
+        for number in answer["kept"]:
+            value = known[number] if number in known else _available(frame, number)
+            if value is not None:
+                values[number] = value
+                add(number, value)
+        self.length += 1
+        self._values, self.next = values, (memory, level + 1, contents[0], contents[1])
+        return info
+
+
+class Unwinder:
+    name = frames.UNWINDER_NAME
+
+    def __init__(self, host: Host) -> None:
+        self.enabled = True
+        self._host = host
+        self._run: Optional[_Run] = None
+        # The pages of code that no hook wants. gdb asks at every breakpoint condition and every single step.
+        self._unwanted: state.Cache[bool] = state.Cache(lambda: (state.modules, host.activations))
+
+    def __call__(self, frame: "gdb.PendingFrame") -> "Optional[gdb.UnwindInfo]":
+        pc = registers.read_pointer(frame, "pc")
+        if pc is None:
+            return None
+        run = self._run
+        if run and run.answers and run.next and run.next[2] == pc:
+            if run.next == (state.memory, frame.level(), pc, registers.read_pointer(frame, "sp")):
+                safe_console.note_unwound(run.next[1])
+                return run.claim(frame, run.next)
+        state.follow_inferior()
+        if pc >> _PAGE_BITS in self._unwanted.current():
+            if not state.running:
+                safe_console.note_unwound(frame.level())
+            return None
+        level = frame.level()
+        frames.claims().pop(level, None)
+        with offering(frame), safe_console.unwinding(level):
+            return self._ask_host(frame, pc, level) if self._is_wanted(pc, level) else None
+
+    def _is_wanted(self, pc: int, level: int) -> bool:
+        if not self._host.may_have("unwinders"):
+            self._unwanted.current()[pc >> _PAGE_BITS] = True
+            return False
+        wanted = self._host.only_modules()
+        if wanted is None:
+            return True
+        # The first test spares listing every module again at each of the stops that loading libraries makes.
+        library = None if wanted else gdb.solib_name(pc)
+        module = library or process.module_of_frame(pc, level)
+        if not module:
+            return pc != 0 or level == 0
+        # An object file from a JIT can share its page with other generated code.
+        page = pc >> _PAGE_BITS
+        edges = (page << _PAGE_BITS, (page + 1 << _PAGE_BITS) - 1)
+        if module not in wanted and (library or all(process.module_path(edge) == module for edge in edges)):
+            self._unwanted.current()[page] = True
+        return module in wanted
+
+    def _ask_host(self, frame: "gdb.PendingFrame", pc: int, level: int) -> "Optional[gdb.UnwindInfo]":
+        sp = registers.read_pointer(frame, "sp")
+        if sp is None:
+            return None
+        if state.running:
+            state.forget_memory()
+        position = (state.memory, level, pc, sp)
+        length = self._run.length if self._run and self._run.next == position else 0
+        ahead = min(length, _MAX_AHEAD) if length >= _MIN_RUN else 0
+        request = {"level": level, "pc": hex(pc), "sp": hex(sp), "ahead": ahead}
+        answers = self._host.call("unwinders", "unwind", request)
+        if not answers:
+            return None
+        self._run = _Run(length, answers[::-1])
+        return self._run.claim(frame, position)
+
+
+def _available(frame: "gdb.PendingFrame", number: int) -> Optional[gdb.Value]:
+    """A register that is lost in this frame is lost in its caller too."""
+    try:
+        value = frame.read_register(number)
+        return None if value.is_optimized_out else value
+    except gdb.error:
+        return None

@@ -1,0 +1,24 @@
+/** The envelopes on the socket between the bridge and the host. */
+import type { Hex } from './hex';
+
+/** Sent with every call to the host, so that it knows what it may still have cached. */
+export interface ProgramState {
+  /** Changes whenever memory or registers may have. */
+  memory: number;
+  /** Changes when a file is loaded or unloaded. */
+  modules: number;
+  /** Changes when the process is replaced. */
+  process: number;
+  /** gdb's number for the current thread. */
+  thread: number;
+}
+
+export interface BridgeFailure {
+  message: string;
+  /** Set when memory was unreadable there. */
+  address?: Hex;
+}
+
+/** A line on the socket. Either side may call while it waits for a result, so calls nest like a stack. */
+export type ChannelMessage =
+  { call: string; args: object; state?: ProgramState } | { result: unknown } | { error: BridgeFailure };

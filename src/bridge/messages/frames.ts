@@ -1,0 +1,48 @@
+/** gdb's frames, as the bridge reports them. */
+import type { FrameKind } from '../../api';
+import type { Hex } from './hex';
+
+/** One of gdb's frames, with the facts that tell whether to believe it. */
+export interface PhysicalFrame {
+  level: number;
+  pc: Hex;
+  sp: Hex;
+  kind: FrameKind;
+  name?: string;
+  unwinder?: string;
+  module?: string;
+  language?: string;
+  source?: { path: string; line: number };
+  /** Set once a JIT reader has given the name and the source. */
+  fromReader?: boolean;
+  /** Present if a gdb script has a frame filter: what it gives once the stack is known this far. */
+  shownAs?: ScriptFrame[];
+  /** Checked only where no module holds the pc. */
+  pcUnreadable?: boolean;
+  /** Checked only where, besides, no hook found a caller. */
+  pcInData?: boolean;
+  /** Checked only where a hook unwound the frame. */
+  spUnreadable?: boolean;
+}
+
+/** A frame from a gdb script's filter, as changes to one of gdb's. */
+export interface ScriptFrame {
+  level: number;
+  name?: string;
+  path?: string;
+  line?: number;
+  /** Present if the filter has its own idea of the frame's variables: the number by which to ask for them. */
+  variables?: number;
+  elided?: ScriptFrame[];
+}
+
+export interface FrameBatch {
+  frames: PhysicalFrame[];
+  /** Present when gdb has no more frames; with a reason if the last one is not the outermost. */
+  end?: { reason?: string };
+  /** Set when gdb may well know code that no module holds, as through an unwinder in one of the user's gdb scripts. */
+  trustUnknownCode?: boolean;
+}
+
+/** Why a frame's variables cannot be relied on; null if they can, or if that is not known. */
+export type FrameState = 'not-set-up' | 'destroyed' | null;

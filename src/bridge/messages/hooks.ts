@@ -1,0 +1,104 @@
+/** What gdb and the hooks tell each other about frames, signals and the hooks themselves. */
+import type { Hex } from './hex';
+
+/** A change that the user makes to a hook for one session. */
+export interface HookSwitch {
+  kind: string;
+  name: string;
+  enabled?: boolean;
+  priority?: number;
+}
+
+/** A hook as the host has it. */
+export interface HookState extends Required<HookSwitch> {
+  module: string;
+  /** Whether it is asked about this program. */
+  active: boolean;
+  /** Whether a fault has switched it off. */
+  faulted: boolean;
+  /** A command's. */
+  help?: string;
+  /** The frames that an unwinder has claimed, or a filter changed, since the hooks were loaded. */
+  frames: number;
+  calls: number;
+  /** With the time that gdb took to answer it. */
+  milliseconds: number;
+}
+
+export interface UnwindRequest {
+  level: number;
+  pc: Hex;
+  sp: Hex;
+  /** For how many callers answers are welcome too. */
+  ahead?: number;
+}
+
+export interface UnwindReply {
+  unwinder: string;
+  /** Its sp, pc and, if it has one, special part. */
+  id: Hex[];
+  /** Pairs of a register's number and its value in the caller, starting with the pc and the sp. */
+  saved: [number, Hex][];
+  /** Numbers of the registers that the caller shares with this frame. */
+  kept: number[];
+  /** Why the stack ends here, if the caller is unknown. */
+  end?: string;
+}
+
+/** What gdb itself knows of how a frame was unwound. */
+export interface FrameFacts {
+  /** Of the frame to explain. */
+  level: number;
+  /** The one that unwinders were offered, which for an inlined call is further out. */
+  physical: UnwindRequest;
+  /** As gdb prints it. */
+  id: string;
+  /** The unwinders of gdb scripts that were asked, in order; null stands for ours. */
+  asked: { name: string | null; claimed: boolean }[];
+  /** The enabled frame filters of gdb scripts, in order. */
+  scriptFilters: string[];
+}
+
+export interface ReceivedSignal {
+  name: string;
+  code: number;
+  address?: Hex;
+}
+
+/** Why the program stopped, where it was the bridge that stopped it. */
+export interface StopDetails {
+  signal?: { name: string; meaning: string };
+  /** The ids of the breakpoints that were hit in generated code. */
+  guestHits?: number[];
+}
+
+export interface ValueDescription {
+  handle: number;
+  type: string;
+  address?: Hex;
+  available: boolean;
+}
+
+export interface Activation {
+  unwinders: boolean;
+  filters: boolean;
+  readers: boolean;
+  /** The signals that hooks want to be asked about. */
+  signals: string[];
+  /** If present, unwinders want only the frames of generated code and of the modules with these paths. */
+  onlyModules?: string[];
+}
+
+/** What makes the bridge start a host. */
+export interface Dormancy {
+  /** Whether unwinding generated code does. */
+  unwinders: boolean;
+  /** Whether naming it does, or a breakpoint that has no code. */
+  readers: boolean;
+  /** A stop does, once the program has one of these. */
+  wakeSymbols: string[];
+  /** The loading of a file with one of these names does, for a runtime whose signals come before any stop. */
+  wakeFiles: string[];
+  /** So does that of a file whose name starts with one of these, but only so that the first stop need not wait. */
+  likelyFiles: string[];
+}

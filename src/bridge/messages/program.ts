@@ -1,0 +1,52 @@
+/** What the host may ask about the process, its memory, its registers and its files. */
+import type { Thread } from '../../api';
+import type { Hex } from './hex';
+
+export interface ProcessDescription {
+  /** gdb's name for it. */
+  architecture: string;
+  pointerSize: number;
+  littleEndian: boolean;
+  pid: number;
+}
+
+export interface RegisterDescription {
+  name: string;
+  number: number;
+  size: number;
+  /** False for a view of other registers, such as `eax`. */
+  raw: boolean;
+}
+
+/** A thread that has both a name and an id of the system's. */
+export interface NamedThread extends Thread {
+  osId: number;
+  name: string;
+}
+
+export interface ModuleDescription {
+  path: string;
+  start: Hex;
+  end: Hex;
+}
+
+export interface MappingDescription {
+  start: Hex;
+  end: Hex;
+  offset: Hex;
+  permissions?: string;
+  path?: string;
+}
+
+/** The part of `HostCalls` that program/ answers. */
+export interface ProgramCalls {
+  describe_process(args: object): ProcessDescription;
+  describe_thread(args: object): Thread;
+  registers(args: object): RegisterDescription[];
+  /** Base64. */
+  read_memory(args: { address: Hex; length: number }): string;
+  /** Each instruction's offset from the address, its length and its text. It stops at unreadable memory. */
+  disassemble(args: { address: Hex; count: number }): [number, number, string][];
+  modules(args: object): ModuleDescription[];
+  mappings(args: object): MappingDescription[];
+}

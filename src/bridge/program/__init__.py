@@ -1,0 +1,1 @@
+"""Facts about the program: its process, memory, loaded files, registers and symbols."""

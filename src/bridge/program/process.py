@@ -1,0 +1,155 @@
+"""The process: its memory, threads, loaded files and mappings."""
+from __future__ import annotations
+
+import base64
+import bisect
+import re
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any, Dict, List, Literal, NamedTuple, Optional, Tuple
+
+import gdb
+
+from ..session import inferiors, state
+from ..workarounds import safe_console
+
+if TYPE_CHECKING:
+    from ..protocol import MappingDescription, ModuleDescription, NamedThread, ProcessDescription, Thread
+
+_OBJECT_FILE = re.compile(r"^(?:Exec|Object) file:\s+`(.*)',\s+file type", re.MULTILINE)
+_SECTION = re.compile(r"(0x[0-9a-f]+)->(0x[0-9a-f]+) at ")
+_MAPPING = re.compile(r"^ *(0x\w+) +(0x\w+) +0x\w+ +(0x\w+) *(?:([r-][w-][x-][ps])(?: +|$))?(.*)$", re.MULTILINE)
+
+
+class Module(NamedTuple):
+    start: int
+    end: int
+    path: str
+
+
+_modules: state.Cache[List[Module]] = state.Cache(lambda: state.modules)
+_big_endian: state.Cache[bool] = state.Cache(lambda: state.process)
+
+
+def unsigned_type(bits: int) -> gdb.Type:
+    """Unlike a look-up by name, this works whatever the current frame's language is."""
+    found: gdb.Type = getattr(gdb.selected_inferior().architecture(), "integer_type")(bits, False)
+    return found
+
+
+def address_value(address: int) -> gdb.Value:
+    return gdb.Value(address).cast(unsigned_type(64))
+
+
+def value_at(address: int, kind: gdb.Type) -> gdb.Value:
+    return address_value(address).cast(kind.pointer()).dereference()
+
+
+def byte_order() -> Literal["little", "big"]:
+    return "big" if _big_endian.get(None, lambda: "big endian" in safe_console.ask("show endian")) else "little"
+
+
+def describe_process() -> ProcessDescription:
+    inferior = gdb.selected_inferior()
+    return {
+        "architecture": inferior.architecture().name(),
+        "pointerSize": inferiors.pointer_size(),
+        "littleEndian": byte_order() == "little",
+        "pid": inferior.pid,
+    }
+
+
+def describe_thread() -> Thread:
+    thread = gdb.selected_thread()
+    _, kernel_id, other_id = thread.ptid
+    described: Thread = {"id": thread.global_num, "osId": kernel_id or other_id}
+    if thread.name is not None:
+        described["name"] = thread.name
+    return described
+
+
+def threads() -> Optional[List[NamedThread]]:
+    """Unlike MI's list, this reads no thread's frame."""
+    found = [one for inferior in gdb.inferiors() for one in inferior.threads()]
+    named: List[NamedThread] = [{"id": one.global_num, "osId": one.ptid[1], "name": one.name or ""} for one in found]
+    return sorted(named, key=itemgetter("id")) if all(one["name"] and one["osId"] for one in named) else None
+
+
+def read_memory(address: str, length: int) -> str:
+    return base64.b64encode(gdb.selected_inferior().read_memory(int(address, 16), length)).decode()
+
+
+def disassemble(address: str, count: int) -> List[Tuple[int, int, str]]:
+    start = int(address, 16)
+    architecture = gdb.selected_inferior().architecture()
+    # One unreadable byte fails the whole request.
+    while count > 0:
+        try:
+            found: List[Dict[str, Any]] = getattr(architecture, "disassemble")(start, count=count)
+            return [(one["addr"] - start, one["length"], one["asm"]) for one in found]
+        except gdb.error:
+            count //= 2
+    return []
+
+
+def is_readable(address: int) -> bool:
+    try:
+        gdb.selected_inferior().read_memory(address, 1)
+    except gdb.error:
+        return False
+    return True
+
+
+def _read_modules() -> List[Module]:
+    debug_files = {objfile.filename for objfile in gdb.objfiles() if objfile.owner}
+    # A core file's segments are listed last, and belong to no module.
+    files, _, _ = safe_console.ask("maintenance info sections -all-objects ALLOC").partition("\nCore file:")
+    _, *parts = _OBJECT_FILE.split(files)
+    found = []
+    for path, listing in zip(parts[::2], parts[1::2]):
+        addresses = [int(address, 16) for section in _SECTION.findall(listing) for address in section]
+        if addresses and path not in debug_files:
+            found.append(Module(min(addresses), max(addresses), path))
+    return sorted(found)
+
+
+def _loaded_modules() -> List[Module]:
+    return _modules.get(gdb.selected_inferior().num, _read_modules)
+
+
+def modules() -> List[ModuleDescription]:
+    return [{"path": path, "start": hex(start), "end": hex(end)} for start, end, path in _loaded_modules()]
+
+
+def module_path(address: int) -> Optional[str]:
+    loaded = _loaded_modules()
+    index = bisect.bisect_left(loaded, (address + 1,)) - 1
+    return loaded[index].path if index >= 0 and address < loaded[index].end else None
+
+
+def module_of_frame(pc: int, level: int) -> Optional[str]:
+    # A return address can lie just past the last byte of its module.
+    return module_path(pc) or (module_path(pc - 1) if level else None)
+
+
+def mappings() -> List[MappingDescription]:
+    found = []
+    for start, end, offset, permissions, path in _MAPPING.findall(safe_console.ask("info proc mappings")):
+        mapping: MappingDescription = {"start": start, "end": end, "offset": offset}
+        if permissions:
+            mapping["permissions"] = permissions
+        if path.strip():
+            mapping["path"] = path.strip()
+        found.append(mapping)
+    return found
+
+
+def may_have_generated_code() -> bool:
+    executable = (one for one in mappings() if "x" in one.get("permissions", "x"))
+    unnamed = (one for one in executable if one.get("path") not in ("[vdso]", "[vsyscall]"))
+    return any(module_path((int(one["start"], 16) + int(one["end"], 16)) // 2) is None for one in unnamed)
+
+
+def is_data(address: int) -> bool:
+    """Whether memory is known not to be executable; core files and some servers do not say."""
+    around = (one for one in mappings() if int(one["start"], 16) <= address < int(one["end"], 16))
+    return any("x" not in one.get("permissions", "x") for one in around)

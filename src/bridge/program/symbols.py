@@ -1,0 +1,54 @@
+"""Names to addresses and back, with or without debug information."""
+import re
+from contextlib import suppress
+from typing import Optional
+
+import gdb
+
+from ..calls import Json
+from ..workarounds import safe_console, thread_local_symbols
+from . import process
+
+_LINKER_ADDRESS = re.compile(r'" is at (0x[0-9a-f]+) in a file compiled without debugging')
+# The user's `print address` and `print symbol-filename` hold while the program runs.
+_SYMBOL_AND_OFFSET = re.compile(r"(?:0x[0-9a-f]+)? ?<(.*?)(?:\+(\d+))?(?: at \S+:\d+| in \S+)?>$")
+
+
+def with_debug_information(name: str) -> Optional[gdb.Symbol]:
+    return gdb.lookup_global_symbol(name) or gdb.lookup_static_symbol(name)
+
+
+def symbol(name: str) -> Optional[str]:
+    if not name.strip():
+        return None
+    described = with_debug_information(name)
+    # A variable that has only an `extern` declaration is unresolved, and gdb finds it in the linker's table.
+    has_address = described and (
+        described.is_variable or described.is_function or described.addr_class == gdb.SYMBOL_LOC_UNRESOLVED
+    )
+    with suppress(gdb.error):
+        address = described.value().address if described and has_address and not described.needs_frame else None
+        if address is not None:
+            return hex(int(address))
+    answer = safe_console.ask(f"info address {name}")
+    found = _LINKER_ADDRESS.search(answer)
+    # Any other answer is about a declaration, or about a variable of the selected frame that hides the symbol.
+    address_text = found.group(1) if found else _search_symbol_tables(name) if answer else None
+    return None if address_text and thread_local_symbols.is_thread_local(name, is_hidden=not found) else address_text
+
+
+def _search_symbol_tables(name: str) -> Optional[str]:
+    for kind in ("variables", "functions"):
+        found = re.search(r"^(0x[0-9a-f]+) ", safe_console.ask(f"info {kind} -q ^{_literal(name)}$"), re.MULTILINE)
+        if found:
+            return hex(int(found.group(1), 16))
+    return None
+
+
+def _literal(name: str) -> str:
+    return re.sub(r"([.*^$\[\\])", r"\\\1", name)
+
+
+def symbol_at(address: str) -> Optional[Json]:
+    found = _SYMBOL_AND_OFFSET.match(process.address_value(int(address, 16)).format_string(format="a", raw=True))
+    return {"name": found.group(1), "offset": int(found.group(2) or 0)} if found else None

@@ -1,0 +1,45 @@
+"""The processes that gdb debugs, which it calls inferiors. One of them is selected."""
+from typing import Iterator, List
+
+import gdb
+
+
+def is_live() -> bool:
+    """Whether there is a process that can run."""
+    inferior = gdb.selected_inferior()
+    connection = getattr(inferior, "connection")
+    return inferior.pid != 0 and connection is not None and connection.type != "core"
+
+
+def is_local(inferior: gdb.Inferior) -> bool:
+    return getattr(getattr(inferior, "connection"), "type", None) == "native"
+
+
+def pointer_size() -> int:
+    byte: gdb.Type = getattr(gdb.selected_inferior().architecture(), "integer_type")(8)
+    return byte.pointer().sizeof
+
+
+def current_space() -> gdb.Progspace:
+    return gdb.selected_inferior().progspace
+
+
+def all_live() -> List[gdb.Inferior]:
+    return [inferior for inferior in gdb.inferiors() if inferior.pid]
+
+
+def are_several() -> bool:
+    return len(all_live()) > 1
+
+
+def each_other_process() -> Iterator[None]:
+    """Selects each live process but the selected one in turn, and then that one again."""
+    selected = gdb.selected_thread()
+    others = [one for one in all_live() if one.progspace != current_space() and one.threads()]
+    try:
+        for inferior in others:
+            inferior.threads()[0].switch()
+            yield
+    finally:
+        if others and selected:
+            selected.switch()

@@ -1,0 +1,124 @@
+"""Counters that say when something remembered about the program has gone stale."""
+from typing import Callable, Dict, Generic, Hashable, TypeVar
+
+import gdb
+
+from ..calls import Json
+
+T = TypeVar("T")
+
+memory = 0
+modules = 0
+process = 0
+# The user's commands, any of which may change where gdb looks for sources.
+commands = 0
+# Unlike `memory`, this ignores function calls made by the debugger, after which the same stop goes on.
+resumes = 0
+# Between a resume and the next visible stop gdb stops many times without an event, and unwinds each time.
+running = False
+in_function_call = False
+# Whether a stack that is remembered may end early, at the user's `backtrace limit`.
+stack_was_cut = False
+_inferior = 1
+
+
+class Cache(Generic[T]):
+    """Values that are dropped together when a counter changes."""
+
+    def __init__(self, version: Callable[[], object]) -> None:
+        self._version = version
+        self._filled_at: object = None
+        self._values: Dict[Hashable, T] = {}
+
+    def current(self) -> Dict[Hashable, T]:
+        version = self._version()
+        if version != self._filled_at:
+            self._filled_at = version
+            self._values = {}
+        return self._values
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        values = self.current()
+        if key not in values:
+            values[key] = compute()
+        return values[key]
+
+
+def thread_id() -> int:
+    thread = gdb.selected_thread()
+    return thread.global_num if thread else 0
+
+
+def follow_inferior() -> None:
+    """gdb raises no event when it turns to another process, of which nothing that we remember is true."""
+    global _inferior
+    current = gdb.selected_inferior().num
+    if current != _inferior:
+        _inferior = current
+        _on_process_change(None)
+
+
+def snapshot() -> Json:
+    return {"memory": memory, "modules": modules, "process": process, "thread": thread_id()}
+
+
+def forget_memory(_event: object = None) -> None:
+    global memory
+    memory += 1
+
+
+def note_command() -> None:
+    global commands
+    commands += 1
+    forget_memory()
+
+
+def _on_resume(_event: object) -> None:
+    global running, resumes
+    running = True
+    if not in_function_call:
+        resumes += 1
+    forget_memory()
+
+
+def _on_stop(_event: object) -> None:
+    global running
+    running = False
+    forget_memory()
+
+
+def _on_function_call(event: object) -> None:
+    global in_function_call, running
+    in_function_call = running = isinstance(event, getattr(gdb, "InferiorCallPreEvent"))
+    forget_memory()
+
+
+def _on_module_change(_event: object) -> None:
+    global modules
+    modules += 1
+    forget_memory()
+
+
+def _on_process_change(event: object) -> None:
+    global process
+    process += 1
+    _on_module_change(event)
+
+
+def follow_events() -> None:
+    handlers: Dict[str, Callable[[object], None]] = {
+        "cont": _on_resume,
+        "stop": _on_stop,
+        "inferior_call": _on_function_call,
+        "memory_changed": forget_memory,
+        "register_changed": forget_memory,
+        "new_objfile": _on_module_change,
+        "free_objfile": _on_module_change,
+        "clear_objfiles": _on_process_change,
+        "exited": _on_process_change,
+    }
+    events = getattr(gdb, "events")
+    for name, handler in handlers.items():
+        # gdb 12 has no free_objfile.
+        if hasattr(events, name):
+            getattr(events, name).connect(handler)

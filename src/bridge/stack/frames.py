@@ -1,0 +1,189 @@
+"""gdb's frames as plain data, unwound no further than they are asked for."""
+from typing import Dict, Hashable, List, NamedTuple, Optional
+
+import gdb
+
+from ..calls import Json, without_none
+from ..program import process, registers
+from ..session import state
+from ..workarounds import safe_console
+from . import script_filters
+
+UNWINDER_NAME = "framewright"
+
+_KINDS = {
+    gdb.INLINE_FRAME: "inline",
+    gdb.TAILCALL_FRAME: "tailcall",
+    gdb.SIGTRAMP_FRAME: "signal",
+    getattr(gdb, "DUMMY_FRAME"): "dummy",
+}
+
+
+class Claim(NamedTuple):
+    """A hook's answer for a frame. gdb does not remember which unwinder gave one."""
+
+    pc: int
+    sp: int
+    unwinder: str
+    end: Optional[str]
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self.frames: List[gdb.Frame] = []
+        self.end: Optional[Json] = None
+
+    def extend_to(self, count: int) -> None:
+        if len(self.frames) >= count or self.end is not None:
+            return
+        try:
+            with safe_console.selection_known():
+                claimed = claims()
+                while len(self.frames) < count and self.end is None:
+                    self._step(claimed)
+        except gdb.error as error:
+            self.end = {"reason": str(error)}
+
+    def _step(self, claimed: Dict[int, Claim]) -> None:
+        if not self.frames:
+            self.frames.append(gdb.newest_frame())
+            return
+        last = self.frames[-1]
+        level = len(self.frames) - 1
+        claim = _claim_of(last, level) if level in claimed else None
+        if claim and claim.end is not None:
+            self.end = {"reason": claim.end}
+            return
+        older = last.older()
+        if older is not None:
+            self.frames.append(older)
+            return
+        state.stack_was_cut |= gdb.parameter("backtrace limit") is not None
+        # gdb stops at main by choice. Asking why would make it read the C library's debug information.
+        reason = gdb.FRAME_UNWIND_NO_REASON if last.name() == "main" else last.unwind_stop_reason()
+        complete = reason in (gdb.FRAME_UNWIND_NO_REASON, gdb.FRAME_UNWIND_OUTERMOST)
+        self.end = {} if complete else {"reason": gdb.frame_stop_reason_string(reason)}
+
+
+_walks: state.Cache[_Walk] = state.Cache(lambda: state.memory)
+_places: state.Cache[Json] = state.Cache(lambda: (state.modules, state.commands))
+# By thread, then by level.
+_claims: state.Cache[Dict[int, Claim]] = state.Cache(lambda: state.resumes)
+
+
+def claims() -> Dict[int, Claim]:
+    return _claims.get(state.thread_id(), dict)
+
+
+def forget_claims() -> None:
+    _claims.current().clear()
+
+
+def _claim_of(frame: gdb.Frame, level: int) -> Optional[Claim]:
+    claim = claims().get(level)
+    if claim and frame.type() == gdb.NORMAL_FRAME and claim.pc == int(frame.pc()):
+        return claim
+    return None
+
+
+def _walk_to(count: int) -> _Walk:
+    walk = _walks.get(state.thread_id(), _Walk)
+    walk.extend_to(count)
+    return walk
+
+
+def at_level(level: int) -> gdb.Frame:
+    frames = _walk_to(level + 1).frames
+    if not 0 <= level < len(frames):
+        raise ValueError(f"the stack has no frame at level {level}")
+    return frames[level]
+
+
+def frame_register(level: int, number: int) -> Optional[str]:
+    return registers.read_hex(at_level(level), number)
+
+
+def has_unnamed(start: int, count: int, generated_only: bool) -> bool:
+    """Whether a JIT reader could add to any of these frames."""
+    places = _places.current()
+    for level, frame in enumerate(_walk_to(start + count).frames[start:start + count], start):
+        pc = int(frame.pc())
+        in_module = "module" in places[pc] if pc in places else process.module_of_frame(pc, level)
+        if not in_module or not (generated_only or frame.name()):
+            return True
+    return False
+
+
+def after_prologue() -> Optional[str]:
+    frame = gdb.newest_frame()
+    pc, symtab, function = int(frame.pc()), frame.find_sal().symtab, frame.function()
+    if symtab is None or function is None or frame.type() != gdb.NORMAL_FRAME or int(function.value().address) != pc:
+        return None
+    # As for gdb, the prologue ends at the second entry of the line table, which may share the first one's address.
+    end = frame.block().end
+    entries = sorted(entry.pc for entry in symtab.linetable() if entry.line and pc <= entry.pc < end)
+    return hex(entries[1]) if len(entries) > 1 and entries[1] > pc else None
+
+
+def _place_of(frame: gdb.Frame, pc: int, level: int) -> Json:
+    position = frame.find_sal()
+    has_line = position.symtab is not None and position.line > 0
+    return without_none(
+        {
+            "pc": hex(pc),
+            "kind": _KINDS.get(frame.type(), "normal"),
+            "name": frame.name(),
+            "module": process.module_of_frame(pc, level),
+            "language": frame.language() if frame.function() and hasattr(frame, "language") else None,
+            "source": {"path": position.symtab.fullname(), "line": position.line} if has_line else None,
+        }
+    )
+
+
+def _describe(frames: List[gdb.Frame], level: int, claimed: Dict[int, Claim], places: Dict[Hashable, Json]) -> Json:
+    frame = frames[level]
+    pc = int(frame.pc())
+    # Where no inlining or signal is involved, a return address means the same at every stop.
+    if level and frame.type() == gdb.NORMAL_FRAME == frames[level - 1].type():
+        if pc not in places:
+            places[pc] = _place_of(frame, pc, level)
+        place = places[pc]
+    else:
+        place = _place_of(frame, pc, level)
+    claim = _claim_of(frame, level) if level in claimed else None
+    sp = claim.sp if claim else registers.read_pointer(frame, "sp") or 0
+    described = {**place, "level": level, "sp": hex(sp)}
+    if claim:
+        described["unwinder"] = claim.unwinder
+        if not process.is_readable(sp):
+            described["spUnreadable"] = True
+    if "module" not in place:
+        if not process.is_readable(pc):
+            described["pcUnreadable"] = True
+        if level and (claim is None or claim.end is not None) and process.is_data(pc):
+            described["pcInData"] = True
+    return described
+
+
+def _has_script_unwinders() -> bool:
+    owners = script_filters.script_owners()
+    unwinders = (unwinder for owner in owners for unwinder in getattr(owner, "frame_unwinders"))
+    return any(unwinder.enabled and unwinder.name != UNWINDER_NAME for unwinder in unwinders)
+
+
+def batch(start: int, count: int) -> Json:
+    walk = _walk_to(start + count)
+    end = walk.end if start + count >= len(walk.frames) else None
+    described: List[Json] = []
+    try:
+        claimed, places = claims(), _places.current()
+        has_script_filters = script_filters.shown_at(0) is not None if walk.frames else False
+        for level in range(start, min(start + count, len(walk.frames))):
+            described.append(_describe(walk.frames, level, claimed, places))
+            if has_script_filters:
+                described[-1]["shownAs"] = script_filters.shown_at(level)
+    except gdb.error as error:
+        end = {"reason": str(error)}
+    outside_modules = any("module" not in frame for frame in described)
+    script_unwinders = outside_modules and _has_script_unwinders()
+    return without_none({"frames": described, "end": end, "trustUnknownCode": script_unwinders or None})

@@ -1,0 +1,172 @@
+"""The rows of the Variables and Watch views. data-protocol.ts describes the calls."""
+from contextlib import nullcontext, suppress
+from functools import partial
+from typing import Dict, List, Optional
+
+import gdb
+
+from ..calls import Handler, Json, without_none
+from ..session import settings, state
+from . import expressions, held, nodes
+from .children import RECORDS, Child
+from .nodes import Node
+from .scope import current_language, symbols_in_scope
+from .text import Style, error_text, name_of, text_of, whole_text
+
+# gdb's variable objects know how Ada encodes its arrays and records, which its Python does not.
+_LEFT_TO_GDB = ("ada",)
+_WHOLES = (*RECORDS, gdb.TYPE_CODE_ARRAY)
+_MAX_COPIED_CHARACTERS, _MAX_COPIED_VALUES = 1_000_000, 10_000
+_MAX_LOGGED_CHARACTERS, _MAX_LOGGED_VALUES = 10_000, 200
+
+
+def _style(is_hex: bool) -> Style:
+    return Style(hex=is_hex or settings.shows_hex())
+
+
+def _row(node: Node, style: Style) -> Json:
+    shape = node.shape()
+    has_children = shape.children.exist()
+    row = {
+        "name": node.name,
+        "handle": node.handle,
+        "value": text_of(shape, style),
+        "type": str(shape.type),
+        "expression": node.expression,
+        "hasChildren": has_children or None,
+        "length": shape.children.length if has_children else None,
+    }
+    with suppress(gdb.error):
+        memory = int(shape.value) if shape.kind == "pointer" else node.address()
+        row["memory"] = None if memory is None else hex(memory)
+    return without_none(row)
+
+
+def _row_or_error(node: Node, style: Style) -> Json:
+    try:
+        return _row(node, style)
+    except Exception as error:
+        return without_none({"name": node.name, "value": error_text(error), "expression": node.expression})
+
+
+def _locals(hex: bool) -> Optional[List[Json]]:
+    frame, language, style = gdb.selected_frame(), current_language(), _style(hex)
+    if language in _LEFT_TO_GDB:
+        return None
+    symbols = list(symbols_in_scope(frame))
+    names = [symbol.print_name for symbol in symbols]
+    rows = []
+    for position, (name, symbol) in enumerate(zip(names, symbols)):
+        node = Node(name, partial(symbol.value, frame), language)
+        if names.count(name) == 1 and expressions.IDENTIFIER.fullmatch(name):
+            node.expression = name
+        else:
+            with suppress(gdb.error):
+                is_visible = names.index(name) == position and expressions.gives(name, node.value())
+                node.expression = name if is_visible else expressions.by_address(node.value(), language)
+        rows.append(_row_or_error(node, style))
+    return rows
+
+
+def _read_child(parent: Node, position: int, key: str) -> gdb.Value:
+    for child in parent.shape().children.slice(position, position + 1):
+        if child.key == key:
+            return child.read()
+    raise gdb.GdbError(f'"{parent.name}" has changed, and no longer holds this value.')
+
+
+def _child_row(parent: Node, child: Child, position: int, style: Style) -> Json:
+    name = name_of(child, parent.name, parent.language, style._replace(hex=False))
+    node = Node(name, partial(_read_child, parent, position, child.key), parent.language)
+    node.parent, node.relation = parent, child.relation
+    try:
+        node.start_with(child.read())
+        node.expression = expressions.for_child(parent, child, position, node.value())
+    except Exception as error:
+        return {"name": name, "value": error_text(error)}
+    return _row_or_error(node, style)
+
+
+def _children(handle: int, start: int, count: int, hex: bool) -> Json:
+    parent, style = nodes.find(handle), _style(hex)
+    children = parent.shape().children
+    found = children.slice(start, start + count + 1)
+    rows = [_child_row(parent, child, position, style) for position, child in enumerate(found[:count], start)]
+    error = children.error if len(found) < count else None
+    return without_none({"rows": rows, "more": len(found) > count, "error": error})
+
+
+def _evaluate(expression: str, hex: bool, isPure: bool, mayCall: bool, whole: bool) -> Optional[Json]:
+    language, style = current_language(), _style(hex)
+    if language in _LEFT_TO_GDB:
+        return None
+    with nullcontext() if mayCall else settings.temporarily("may-call-functions", False):
+        value = gdb.parse_and_eval(expression)
+    if isPure or value.type.code == gdb.TYPE_CODE_VOID:
+        node = Node(expression, partial(gdb.parse_and_eval, expression), language)
+        node.start_with(value)
+    else:
+        # What has effects must happen once, however often the result is looked at.
+        node = Node(expression, partial(gdb.history, getattr(gdb, "add_history")(value)), language)
+    node.expression = expression
+    row = _row(node, style)
+    if whole:
+        style = style._replace(max_characters=_MAX_COPIED_CHARACTERS, max_repeats=0)
+        with settings.temporarily("max-value-size", None):
+            row["value"] = whole_text(node.value(), language, style, _MAX_COPIED_CHARACTERS, _MAX_COPIED_VALUES)
+    return row
+
+
+def _knows_result(expression: str) -> bool:
+    """gdb looks for a function's result where C would leave it. Rust and Go agree with C only about scalars."""
+    code = gdb.parse_and_eval(expression).type.strip_typedefs().code
+    return code not in _WHOLES or current_language() not in ("rust", "go")
+
+
+def _assign(handle: int, text: str, hex: bool) -> Json:
+    node = nodes.find(handle)
+    shape = node.shape()
+    if shape.code in _WHOLES:
+        raise gdb.GdbError(f'"{node.name}" cannot be changed as a whole. Change its parts.')
+    # The row reads "true", but in C that is a macro.
+    is_truth = shape.code == gdb.TYPE_CODE_BOOL and text.strip() in ("true", "false")
+    new = gdb.Value(text.strip() == "true") if is_truth else gdb.parse_and_eval(text)
+    operator = ":=" if node.language in ("pascal", "modula-2") else "="
+    held.evaluate(f"{held.FIRST} {operator} {held.SECOND}", node.shape().value, new)
+    state.forget_memory()
+    return _row_or_error(node, _style(hex))
+
+
+def _address_of(handle: int) -> Optional[str]:
+    address = nodes.find(handle).address()
+    return None if address is None else hex(address)
+
+
+def hold(name: str, value: gdb.Value) -> Json:
+    """For a value that a gdb script has made."""
+    language = current_language()
+    node = Node(name, lambda: value if value.address is None else value.address.dereference(), language)
+    node.expression = expressions.by_address(value, language)
+    return {"name": name, "handle": node.handle}
+
+
+def logged_text(value: gdb.Value) -> str:
+    """For a logpoint. gdb's own text follows the user's settings, but in Rust it is not safe; see text.py."""
+    language = current_language()
+    if language != "rust":
+        return str(value)
+    return whole_text(value, language, _style(False), _MAX_LOGGED_CHARACTERS, _MAX_LOGGED_VALUES)
+
+
+def install() -> Dict[str, Handler]:
+    held.install()
+    expressions.install()
+    return {
+        "locals": _locals,
+        "children": _children,
+        "describe": lambda handle, hex: _row_or_error(nodes.find(handle), _style(hex)),
+        "evaluate": _evaluate,
+        "knows_result": _knows_result,
+        "assign": _assign,
+        "address_of": _address_of,
+    }

@@ -1,0 +1,32 @@
+"""The variables that the frame filter of a gdb script gives a frame."""
+from typing import Any, List
+
+import gdb
+
+from ..calls import Json
+from ..stack import script_filters
+from . import rows
+from .printers import to_value
+
+
+def _describe(item: Any) -> Json:
+    symbol = item.symbol()
+    name = symbol.print_name if isinstance(symbol, gdb.Symbol) else str(symbol)
+    try:
+        value = item.value() if hasattr(item, "value") else None
+        if value is None:
+            return {"name": name}
+        return {"name": name, "text": value} if isinstance(value, str) else rows.hold(name, to_value(value))
+    except Exception as error:
+        return {"name": name, "text": f"<{error}>"}
+
+
+def describe(serial: int) -> List[Json]:
+    decorator = script_filters.decorator(serial)
+    described: List[Json] = []
+    for method in ("frame_args", "frame_locals"):
+        try:
+            described.extend(map(_describe, getattr(decorator, method, list)() or ()))
+        except Exception as error:
+            described.append({"name": f"{method}()", "text": f"<a gdb script's frame filter failed: {error!r}>"})
+    return described

@@ -1,7 +1,8 @@
-// Bundles the programs into dist/, with the bridge and the hook API beside them.
-import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+// Bundles the programs into dist/, with the bridge, the hook API and the third-party notices beside them.
+import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { thirdPartyNotices } from './notices.mjs';
 import { projectRoot, run } from './run.mjs';
 
 const dist = join(projectRoot, 'dist');
@@ -20,6 +21,7 @@ const common = {
   // Its main file hides its imports from a bundler.
   alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },
   supported: { 'dynamic-import': false },
+  metafile: true,
   logLevel: 'warning',
 };
 /** A hook under test must catch the very MemoryError that a replay throws. */
@@ -27,7 +29,7 @@ const sharedApi = {
   name: 'shared API',
   setup: (bundler) => bundler.onResolve({ filter: /^\.\.\/api$/ }, () => ({ path: './api.js', external: true })),
 };
-await Promise.all([
+const builds = await Promise.all([
   build({ ...common, entryPoints: { cli: 'src/cli/boot.ts' }, banner: { js: '#!/usr/bin/env node' } }),
   build({
     ...common,
@@ -45,14 +47,29 @@ await Promise.all([
   }),
   build({ ...common, entryPoints: { testing: 'src/testing/index.ts' }, plugins: [sharedApi] }),
 ]);
+const metafiles = builds.map(({ metafile }) => metafile);
+writeFileSync(join(dist, 'THIRD-PARTY-NOTICES.txt'), thirdPartyNotices(projectRoot, metafiles));
 chmodSync(join(dist, 'cli.js'), 0o755);
 cpSync(join(projectRoot, 'src/extension/templates'), join(dist, 'templates'), { recursive: true });
 cpSync(join(projectRoot, 'src/gdb/process/shell.sh'), join(dist, 'shell.sh'));
 
 cpSync(join(projectRoot, 'src/bridge'), join(dist, 'python/framewright_bridge'), {
   recursive: true,
-  filter: (path) => !/\.ts$|__pycache__/.test(path),
+  filter: (path) => !/\.(ts|pyi)$|\/(__pycache__|messages)$/.test(path),
 });
+
+// TypeScript takes a server plugin only as a package in the extension's node_modules.
+const pluginFiles = {
+  'package.json': '{ "name": "framewright-hook-types", "version": "1.0.0" }\n',
+  'index.js': "module.exports = require('../../dist/types-plugin.js').default;\n",
+};
+const pluginFolder = join(projectRoot, 'node_modules/framewright-hook-types');
+mkdirSync(pluginFolder, { recursive: true });
+for (const [name, text] of Object.entries(pluginFiles)) {
+  const path = join(pluginFolder, name);
+  // Checkouts can share node_modules, and another may be packaging this file.
+  if (!existsSync(path) || readFileSync(path, 'utf8') !== text) writeFileSync(path, text);
+}
 
 const declarations = [
   '--declaration',

@@ -1,68 +1,71 @@
-// Builds the .vsix for one platform: node scripts/package.mjs [--target linux-arm64] [--out FILE]
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+// Packages the built project as the .vsix for one platform: node scripts/package.mjs [--target linux-arm64] [--out FILE]
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { createVSIX } from '@vscode/vsce';
+import { createVSIX, listFiles, PackageManager } from '@vscode/vsce';
 import { version as esbuildVersion } from 'esbuild';
 import { fail, projectRoot, run } from './run.mjs';
 
 const TARGETS = ['linux-x64', 'linux-arm64'];
-const FILES = ['dist', 'media', 'syntaxes', 'docs', 'README.md'];
-
-const TYPES_PLUGIN = 'framewright-hook-types';
 
 const { target = `linux-${process.arch}`, out } = parseArgs({
   options: { target: { type: 'string' }, out: { type: 'string' } },
 }).values;
 if (!TARGETS.includes(target)) fail(`--target must be one of ${TARGETS.join(', ')}, not "${target}".`);
+if (lstatSync(join(projectRoot, 'node_modules')).isSymbolicLink())
+  fail('vsce cannot package a project whose node_modules is a symbolic link. Remove the link, and run "npm ci".');
 
-const stage = mkdtempSync(join(tmpdir(), 'framewright-vsix-'));
-process.on('exit', () => rmSync(stage, { recursive: true, force: true }));
-const copy = (from, to = from) =>
-  cpSync(join(projectRoot, from), join(stage, to), {
-    recursive: true,
-    filter: (path) => !path.endsWith('__pycache__'),
-  });
+function removedAtExit(folder) {
+  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+const temporary = removedAtExit(mkdtempSync(join(tmpdir(), 'framewright-package-')));
 
-/** npm installs only this machine's binary, so another platform's is fetched. */
-function stageEsbuild() {
-  for (const file of ['package.json', 'LICENSE.md', 'lib/main.js'])
-    copy(`node_modules/esbuild/${file}`, `dist/node_modules/esbuild/${file}`);
-  const binary = `node_modules/@esbuild/${target}`;
-  if (existsSync(join(projectRoot, binary))) return copy(binary, `dist/${binary}`);
-  const cwd = join(stage, 'dist', binary);
-  mkdirSync(cwd, { recursive: true });
-  run('npm', ['pack', '--silent', `@esbuild/${target}@${esbuildVersion}`], { cwd });
-  const [archive] = readdirSync(cwd);
-  run('tar', ['--extract', '--strip-components=1', '--file', archive], { cwd });
-  rmSync(join(cwd, archive));
+/** npm installs only this machine's binary of esbuild, so another platform's is put beside it while we package. */
+function provideEsbuildBinary() {
+  const folder = join(projectRoot, 'node_modules/@esbuild', target);
+  if (existsSync(folder)) return;
+  run('npm', ['pack', '--silent', '--prefer-offline', `@esbuild/${target}@${esbuildVersion}`], { cwd: temporary });
+  const archive = readdirSync(temporary).find((name) => name.endsWith('.tgz'));
+  mkdirSync(removedAtExit(folder));
+  run('tar', ['--extract', '--strip-components=1', '--file', join(temporary, archive), '--directory', folder]);
 }
 
-/** TypeScript takes a plugin only as a package in the extension's node_modules. */
-function stageTypesPlugin() {
-  const folder = join(stage, 'node_modules', TYPES_PLUGIN);
-  mkdirSync(folder, { recursive: true });
-  writeFileSync(join(folder, 'package.json'), JSON.stringify({ name: TYPES_PLUGIN, version: '1.0.0' }));
-  writeFileSync(join(folder, 'index.js'), "module.exports = require('../../dist/types-plugin.js').default;\n");
+/** .vscodeignore lets in the binary of every platform, since it has no way to name the target. */
+function ignoreFileForTarget() {
+  const rules = readFileSync(join(projectRoot, '.vscodeignore'), 'utf8');
+  const path = join(temporary, '.vscodeignore');
+  writeFileSync(path, rules.replace('@esbuild/linux-*', `@esbuild/${target}`));
+  return path;
 }
 
-for (const path of FILES) copy(path);
-stageEsbuild();
-stageTypesPlugin();
+/** Of node_modules, vsce sees only what `npm list` does, and it would leave out the rest without a word. */
+async function checkPackagesAreSeen(ignoreFile) {
+  const files = await listFiles({ cwd: projectRoot, ignoreFile, packageManager: PackageManager.Npm });
+  const missing = ['esbuild', `@esbuild/${target}`, 'framewright-hook-types']
+    .map((name) => `node_modules/${name}`)
+    .filter((folder) => !files.includes(`${folder}/package.json`));
+  if (missing.length > 0) fail(`The .vsix would lack ${missing.join(' and ')}. Run "npm ci", and try again.`);
+}
 
-const manifest = JSON.parse(readFileSync(join(projectRoot, 'package.json'), 'utf8'));
-for (const key of ['scripts', 'dependencies', 'devDependencies', 'exports', 'bin']) delete manifest[key];
-writeFileSync(
-  join(stage, 'package.json'),
-  JSON.stringify({ ...manifest, dependencies: { [TYPES_PLUGIN]: '1.0.0' }, files: [...FILES, 'node_modules'] }),
-);
-
+provideEsbuildBinary();
+const ignoreFile = ignoreFileForTarget();
+await checkPackagesAreSeen(ignoreFile);
 await createVSIX({
-  cwd: stage,
-  packagePath: resolve(out ?? join(projectRoot, `framewright-${target}-${manifest.version}.vsix`)),
+  cwd: projectRoot,
+  packagePath: out && resolve(out),
   target,
-  dependencies: true,
+  ignoreFile,
   useYarn: false,
   allowMissingRepository: true,
   skipLicense: true,

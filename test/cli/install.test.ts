@@ -59,6 +59,9 @@ test.each(Object.keys(SOURCES))(
     const { cwd } = buildToy();
     write(join(cwd, 'package.json'), '{ "private": true }');
     run(cwd, 'npm', 'install', '--prefer-offline', SOURCES[source]());
+    const installed = join(cwd, 'node_modules/framewright');
+    expect(readdirSync(installed).sort()).toEqual(['README.md', 'dist', 'package.json']);
+    expect(readdirSync(join(installed, 'dist'))).toContain('THIRD-PARTY-NOTICES.txt');
     const hooks = [
       '--jit-reader',
       'debug/reader.ts',

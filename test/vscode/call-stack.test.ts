@@ -2,9 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { compile, hookModule, scratch, write } from '../support/files';
-import { buildVsix, Workbench } from './workbench';
-
-const vsix = buildVsix();
+import { Workbench } from './workbench';
 
 test(
   'the Call Stack follows the console, and turns raw for the session that is meant',
@@ -28,7 +26,7 @@ test(
     ];
     const folder = scratch();
     write(join(folder, '.vscode/launch.json'), JSON.stringify({ configurations }));
-    const code = await Workbench.open(vsix, folder, { 'security.workspace.trust.enabled': false });
+    const code = await Workbench.open(folder, { 'security.workspace.trust.enabled': false });
     const { page } = code;
     const names = async () => (await code.callStack()).map((row) => row.split(' ')[0]);
     const rows = page.locator('.debug-call-stack .monaco-list-row');

@@ -2,7 +2,7 @@ import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { compile, fixture, scratch, write } from '../support/files';
-import { buildVsix, Workbench } from './workbench';
+import { Workbench } from './workbench';
 
 test(
   "the Debug Console has the program's lines and no chatter, and Stop is graceful",
@@ -17,7 +17,7 @@ test(
       { ...common, name: 'cleans up', program: compile('farewell.c'), setupCommands: ['tbreak work'] },
     ];
     write(join(folder, '.vscode/launch.json'), JSON.stringify({ configurations }));
-    const code = await Workbench.open(buildVsix(), folder, { 'security.workspace.trust.enabled': false });
+    const code = await Workbench.open(folder, { 'security.workspace.trust.enabled': false });
     const { page } = code;
     const lines = async () =>
       (await page.locator('.repl .monaco-list-row .value').allTextContents()).join('\n').split('\n').filter(Boolean);

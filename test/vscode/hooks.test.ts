@@ -3,9 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { compile, scratch, write } from '../support/files';
 import { stubUnwinder } from '../support/stub';
-import { buildVsix, Workbench } from './workbench';
-
-const vsix = buildVsix();
+import { Workbench } from './workbench';
 
 test('hooks are written, saved, switched and explained in one running session', { timeout: 400_000 }, async () => {
   const folder = scratch();
@@ -24,7 +22,7 @@ test('hooks are written, saved, switched and explained in one running session', 
     join(folder, '.vscode/settings.json'),
     '{\n  "framewright.builtins": { "prologue": false },\n  "framewright.frameFilters": [\n    // Mine.\n  ]\n}\n',
   );
-  const code = await Workbench.open(vsix, folder, {
+  const code = await Workbench.open(folder, {
     'security.workspace.trust.enabled': false,
     'files.autoSave': 'off',
   });

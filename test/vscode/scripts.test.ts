@@ -2,7 +2,7 @@ import { chmodSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { compile, scratch, write } from '../support/files';
-import { buildVsix, Workbench } from './workbench';
+import { Workbench } from './workbench';
 
 const SCRIPT = `# Helpers for the loop in loops.c.
 set print pretty on
@@ -56,7 +56,7 @@ test(
       stopAtEntry: true,
     };
     write(join(folder, '.vscode/launch.json'), JSON.stringify({ configurations: [launch] }));
-    const code = await Workbench.open(buildVsix(), folder);
+    const code = await Workbench.open(folder);
     const { page } = code;
     const editor = page.locator('.editor-instance');
     const word = (text: string) => editor.locator('.view-line span span', { hasText: text });

@@ -2,9 +2,8 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { compile, copyExample, hookModule, root, scratch, write } from '../support/files';
-import { buildVsix, Workbench } from './workbench';
+import { Workbench } from './workbench';
 
-const vsix = buildVsix();
 const slow = { timeout: 400_000 };
 const TRUSTED = { 'security.workspace.trust.enabled': false };
 
@@ -21,7 +20,7 @@ test('the editor finds no fault in right hooks and launches, and a click switche
   ]
     .filter(([, , path]) => !path.endsWith('.test.ts'))
     .map(([, text, path]) => write(join(folder, 'guide', path), text));
-  const code = await Workbench.open(vsix, folder, { ...TRUSTED, 'workbench.editor.enablePreview': false });
+  const code = await Workbench.open(folder, { ...TRUSTED, 'workbench.editor.enablePreview': false });
   const { page } = code;
 
   // Each file has one deliberate fault, which shows that it has been checked.
@@ -80,11 +79,7 @@ test(
       stopAtEntry: true,
     };
     const workspace = { folders: [{ path: 'other' }, { path: 'app' }], launch: { configurations: [launch] } };
-    const code = await Workbench.open(
-      vsix,
-      write(join(top, 'both.code-workspace'), JSON.stringify(workspace)),
-      TRUSTED,
-    );
+    const code = await Workbench.open(write(join(top, 'both.code-workspace'), JSON.stringify(workspace)), TRUSTED);
     const topRow = async () => (await code.callStack())[0];
 
     await code.pressF5();

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { compile, fixture, lineOf, scratch, write } from '../support/files';
-import { buildVsix, Workbench } from './workbench';
+import { Workbench } from './workbench';
 
 const slow = { timeout: 300_000 };
 
@@ -29,7 +29,7 @@ test('the editor shows why the program stopped, and what is wrong with its build
     ...keys,
   }));
   write(join(folder, '.vscode/launch.json'), JSON.stringify({ configurations }));
-  const code = await Workbench.open(buildVsix(), folder, { 'security.workspace.trust.enabled': false });
+  const code = await Workbench.open(folder, { 'security.workspace.trust.enabled': false });
   const { page } = code;
 
   const box = page.locator('.exception-widget');

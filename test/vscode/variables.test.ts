@@ -3,9 +3,7 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { compile, fixture, lineOf, scratch, write } from '../support/files';
-import { buildVsix, Workbench } from './workbench';
-
-const vsix = buildVsix();
+import { Workbench } from './workbench';
 
 test('a row of the Variables view can be copied whole, watched and changed', { timeout: 300_000 }, async () => {
   const launch = (name: string) => ({
@@ -18,7 +16,7 @@ test('a row of the Variables view can be copied whole, watched and changed', { t
   const configurations = ['objects.cpp', 'enums.rs', 'arrays.f90'].map(launch);
   const folder = scratch();
   write(join(folder, '.vscode/launch.json'), JSON.stringify({ configurations }));
-  const code = await Workbench.open(vsix, folder, {
+  const code = await Workbench.open(folder, {
     'security.workspace.trust.enabled': false,
   });
   const { page } = code;

@@ -4,9 +4,8 @@ import { expect, test } from 'vitest';
 import { compile, copyExample, fixture, scratch, write } from '../support/files';
 import { expectRunningFreely, startReady } from '../support/processes';
 import { stubUnwinder } from '../support/stub';
-import { buildVsix, Workbench } from './workbench';
+import { Workbench } from './workbench';
 
-const vsix = buildVsix();
 const slow = { timeout: 300_000 };
 
 test("F5 in the example shows the script's frames, by the hooks in its settings.json", slow, async () => {
@@ -16,7 +15,7 @@ test("F5 in the example shows the script's frames, by the hooks in its settings.
     join(scratch(), 'witness.ts'),
     `require('node:fs').writeFileSync(${JSON.stringify(marker)}, ''); export default { name: 'witness', unwind() {} };`,
   );
-  const code = await Workbench.open(vsix, folder, { 'framewright.unwinders': [witness] });
+  const code = await Workbench.open(folder, { 'framewright.unwinders': [witness] });
 
   await code.pressF5();
   await code.answerDialog(/^Cancel/);
@@ -66,7 +65,7 @@ test('F5 without a launch.json debugs the program in the folder, and a frame wit
   );
   write(join(folder, '.vscode/settings.json'), JSON.stringify({ 'framewright.unwinders': [stubUnwinder()] }));
   compile(join(folder, 'main.c'), [], join(folder, 'app'));
-  const code = await Workbench.open(vsix, folder, { 'security.workspace.trust.enabled': false });
+  const code = await Workbench.open(folder, { 'security.workspace.trust.enabled': false });
 
   await code.openFile('main.c');
   await code.pressF5();
@@ -86,7 +85,7 @@ function folderWithLaunch(launch: object) {
 test('a process is picked and attached to; the editor follows the console, and shows hex', slow, async () => {
   const { pid } = await startReady(compile('spin.c', [], join(scratch(), 'pick-me')), [], /spinning/);
   const folder = folderWithLaunch({ request: 'attach', processId: '${command:pickProcess}' });
-  const code = await Workbench.open(vsix, folder, { 'security.workspace.trust.enabled': false });
+  const code = await Workbench.open(folder, { 'security.workspace.trust.enabled': false });
   await code.pressF5();
   await code.page.getByPlaceholder('The process to attach to').fill(String(pid));
   await code.pick('pick-me');
@@ -119,7 +118,7 @@ test('a process is picked and attached to; the editor follows the console, and s
 
 test('a program in the integrated terminal reads what is typed there, also after a restart', slow, async () => {
   const folder = folderWithLaunch({ request: 'launch', program: compile('ask.c'), console: 'integratedTerminal' });
-  const code = await Workbench.open(vsix, folder, { 'security.workspace.trust.enabled': false });
+  const code = await Workbench.open(folder, { 'security.workspace.trust.enabled': false });
   await code.pressF5();
   const terminal = code.page.locator('.xterm-rows:visible');
   for (const name of ['Ada', 'Bo']) {

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, renameSync, symlinkSync } from 'node:fs';
+import { mkdirSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { chromium, type Locator, type Page } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
@@ -8,6 +8,7 @@ import { BROWSERS } from '../../scripts/system-packages.mjs';
 import { findCommand } from '../../src/adapter/config/paths';
 import { root, scratch, write } from '../support/files';
 import { descendants, isAlive, start } from '../support/processes';
+import { buildVsix } from './vsix';
 
 const node = join(workbench.nodeRoot, 'bin/node');
 
@@ -36,16 +37,6 @@ const QUIET_SETTINGS = {
 /** VS Code starts some parts seconds after it has drawn itself, among them the one that opens an adapter's sources. */
 const STARTED_MARK = 'code/didCreateWorkbenchContributions/4';
 
-/** Once for the whole test run. */
-export function buildVsix() {
-  const vsix = join(process.env.FRAMEWRIGHT_TEST_SCRATCH!, 'framewright.vsix');
-  if (existsSync(vsix)) return vsix;
-  const built = join(scratch(), 'framewright.vsix');
-  execFileSync(process.execPath, [join(root, 'scripts/package.mjs'), '--out', built], { stdio: 'pipe' });
-  renameSync(built, vsix);
-  return vsix;
-}
-
 /** CI keeps a test's output but not its pictures, so the screen is also printed. */
 async function reportFailure(page: Page, testName: string) {
   await page.screenshot({ path: join(root, 'build/screenshots', `failed-${testName.slice(0, 20)}.png`) });
@@ -63,7 +54,7 @@ export class Workbench {
   ) {}
 
   /** `folder` may also be a .code-workspace file. */
-  static async open(vsix: string, folder: string, userSettings: object = {}) {
+  static async open(folder: string, userSettings: object = {}) {
     const home = scratch();
     const settings = write(
       join(home, 'data/User/settings.json'),
@@ -81,7 +72,7 @@ export class Workbench {
       '--extensions-dir',
       join(home, 'extensions'),
     ];
-    execFileSync(node, [...profile, '--install-extension', vsix], { env, stdio: 'pipe' });
+    execFileSync(node, [...profile, '--install-extension', buildVsix()], { env, stdio: 'pipe' });
 
     const serve = [
       '--bind-addr',

@@ -6,11 +6,12 @@ import { installWorkbench } from './install-workbench.mjs';
 import { fail, projectRoot, run, succeeds } from './run.mjs';
 import { aptAsRoot, installSystemPackages } from './system-packages.mjs';
 
+const LANGUAGES = ['c', 'c++', 'rust', 'fortran', 'go'];
 const RUNTIMES = ['java', 'python', 'luajit', 'libc symbols'];
 const SYSTEM_NEEDS = {
   build: [],
   start: ['gdb', 'c'],
-  test: ['gdb', 'c', 'c++', 'aarch64', 'gdbserver', 'rust', 'fortran', 'go', 'addons', 'git', 'browser', ...RUNTIMES],
+  test: ['gdb', 'gdbserver', 'aarch64', 'processors', 'addons', 'git', 'browser', 'mypy', ...LANGUAGES, ...RUNTIMES],
   bench: ['gdb', 'c', 'c++', 'aarch64', 'lldb', ...RUNTIMES],
   lint: ['flake8', 'mypy'],
 };

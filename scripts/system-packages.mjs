@@ -24,6 +24,11 @@ const NEEDS = {
     () => has('gdb-multiarch') && has('qemu-aarch64') && compiles('aarch64-linux-gnu-gcc', 'c', 'stdio.h'),
     () => ['gdb-multiarch', 'qemu-user', 'gcc-aarch64-linux-gnu', 'libc6-dev-arm64-cross'],
   ],
+  // One compiler serves every processor, since those programs need no C library.
+  processors: [
+    () => ['clang', 'ld.lld', 'gdb-multiarch', 'qemu-riscv64', 'qemu-system-arm'].every(has),
+    () => ['clang', 'lld', 'gdb-multiarch', 'qemu-user', 'qemu-system-arm'],
+  ],
   gdbserver: [() => has('gdbserver'), () => ['gdbserver']],
   rust: [() => has('rustc'), () => ['rustc', 'rust-gdb']],
   fortran: [() => has('gfortran'), () => ['gfortran']],

@@ -255,6 +255,7 @@ class ProcessDescription(TypedDict):
     architecture: str
     pointerSize: int
     littleEndian: bool
+    bareMetal: bool
     pid: int
 
 @final
@@ -270,6 +271,7 @@ class RegisterDescription(TypedDict):
     number: int
     size: int
     raw: bool
+    role: NotRequired[Literal["pc", "sp"]]
 
 @final
 class ScriptFrame(TypedDict):

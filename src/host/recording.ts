@@ -23,13 +23,16 @@ const SPARE_BYTES = 256n;
 export function recordStop(context: HostContext): string {
   const { channel, caches, guard, active, setup } = context;
   const machine = Machine.current(channel, caches);
-  const tape = new RecordingTape({
-    target: context.target,
-    register(level, name) {
-      const value = channel.call('frame_register', { level, number: machine.register(name).number });
-      return value === null ? undefined : BigInt(value);
+  const tape = new RecordingTape(
+    {
+      target: context.target,
+      register(level, name) {
+        const value = channel.call('frame_register', { level, number: machine.register(name).number });
+        return value === null ? undefined : BigInt(value);
+      },
     },
-  });
+    machine.bareMetal,
+  );
   const { architecture, pointerSize, littleEndian, pid } = machine;
   const facts = { architecture, pointerSize, littleEndian, pid, thread: context.target.thread };
   const target = tapeTarget(facts, tape);
@@ -41,6 +44,7 @@ export function recordStop(context: HostContext): string {
   for (const frame of pending) {
     for (const name of ['pc', 'sp', 'fp', ...machine.calleeSaved.map(({ name }) => name)])
       if (machine.findRegister(name)) frame.register(name);
+    if (machine.bareMetal) continue;
     for (const address of [frame.pc - 32n, frame.pc, frame.sp, frame.sp + SPARE_BYTES])
       readIfPossible(target, address, 1);
   }

@@ -26,12 +26,22 @@ function play<T>(answer: RecordedAnswer): T {
 
 export class RecordingTape implements Tape {
   private readonly answers = new Map<string, RecordedAnswer>();
-  private readonly ranges = new Map<string, Contents['memory'][number]>();
+  private readonly ranges = new Map<string, { address: bigint; length: number; bytes?: Uint8Array }>();
 
-  constructor(private readonly live: Live) {}
+  /** With `exact`, as on bare metal, no byte is read that a hook did not ask for. */
+  constructor(
+    private readonly live: Live,
+    private readonly exact: boolean,
+  ) {}
 
   contents(): Contents {
-    const memory = [...this.ranges.values()].sort((a, b) => Number(BigInt(a.address) - BigInt(b.address)));
+    const memory = [...this.ranges.values()]
+      .sort((a, b) => Number(a.address - b.address))
+      .map(({ address, length, bytes }) => ({
+        address: hex(address),
+        length,
+        base64: bytes && Buffer.from(bytes).toString('base64'),
+      }));
     return { memory, answers: Object.fromEntries(this.answers) };
   }
 
@@ -48,30 +58,36 @@ export class RecordingTape implements Tape {
   }
 
   read(address: bigint, length: number): Uint8Array {
-    const bytes = this.keep(address, length, false);
-    const end = address + BigInt(length);
-    let isInBlocks = bytes !== undefined;
-    for (let block = address - (address % BLOCK); isInBlocks && block < end; block += BLOCK) {
-      isInBlocks = this.ranges.has(`${block} ${BLOCK}`)
-        ? !!this.ranges.get(`${block} ${BLOCK}`)?.base64
-        : !!this.keep(block, Number(BLOCK), true);
-    }
-    // A core file can hold part of a block.
-    if (!isInBlocks && address >= 0n) this.keep(address, length, true);
+    const bytes = this.exact ? this.keep(address, length) : this.keepInBlocks(address, length);
     if (!bytes) throw new MemoryError(address);
+    return bytes.slice();
+  }
+
+  private keepInBlocks(address: bigint, length: number): Uint8Array | undefined {
+    const bytes = this.fetch(address, length);
+    if (!bytes) return this.keep(address, length);
+    for (let block = address - (address % BLOCK); block < address + BigInt(length); block += BLOCK) {
+      // A core file can hold part of a block.
+      if (!this.keep(block, Number(BLOCK))) return this.keep(address, length);
+    }
     return bytes;
   }
 
-  private keep(address: bigint, length: number, store: boolean): Uint8Array | undefined {
-    let bytes: Uint8Array | undefined;
+  /** Reads a range once, and saves its bytes or the failure. */
+  private keep(address: bigint, length: number): Uint8Array | undefined {
+    const key = `${address} ${length}`;
+    const range = this.ranges.get(key) ?? { address, length, bytes: this.fetch(address, length) };
+    if (address >= 0n) this.ranges.set(key, range);
+    return range.bytes;
+  }
+
+  private fetch(address: bigint, length: number): Uint8Array | undefined {
     try {
-      bytes = this.live.target.readMemory(address, length);
+      return this.live.target.readMemory(address, length);
     } catch (error) {
-      if (!(error instanceof MemoryError)) throw error;
+      if (error instanceof MemoryError) return undefined;
+      throw error;
     }
-    const base64 = store && bytes ? Buffer.from(bytes).toString('base64') : undefined;
-    if (store) this.ranges.set(`${address} ${length}`, { address: hex(address), length, base64 });
-    return bytes;
   }
 }
 

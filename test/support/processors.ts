@@ -1,5 +1,5 @@
 /** Builds and runs programs for each supported processor: x86-64 natively, AArch64 under QEMU. */
-import { execFileSync } from 'node:child_process';
+import { execFileSync, type SpawnOptions } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
@@ -21,6 +21,21 @@ interface Launch {
   miDebuggerServerAddress?: string;
 }
 
+/** Starts QEMU, which waits for gdb on a socket and ends with the test. */
+export async function emulate(
+  program: string,
+  emulator: string,
+  argumentsFor: (socket: string) => string[],
+  options: SpawnOptions = {},
+) {
+  const socket = join(scratch(), 'gdb');
+  const { child, output } = start(emulator, argumentsFor(socket), options);
+  onTestFinished(() => void child.kill('SIGKILL'));
+  await expect.poll(() => existsSync(socket) || child.exitCode !== null).toBe(true);
+  if (child.exitCode !== null) throw new Error(`${emulator} has ended: ${output.stderr}`);
+  return { program, miDebuggerPath: 'gdb-multiarch', miDebuggerServerAddress: socket };
+}
+
 export const X86_64: Processor = {
   name: 'x86-64',
   calleeSaved: 'rbx rbp r12 r13 r14 r15'.split(' '),
@@ -39,13 +54,8 @@ export const aarch64 = (cpu: string): Processor => ({
     execFileSync('aarch64-linux-gnu-gcc', ['-g', '-static', '-o', output, fixture(source), ...flags]);
     return output;
   },
-  async launch(program, args = []) {
-    const socket = join(scratch(), 'gdb');
-    const { child } = start('qemu-aarch64', ['-cpu', cpu, '-g', socket, program, ...args]);
-    onTestFinished(() => void child.kill('SIGKILL'));
-    await expect.poll(() => existsSync(socket)).toBe(true);
-    return { program, miDebuggerPath: 'gdb-multiarch', miDebuggerServerAddress: socket };
-  },
+  launch: (program, args = []) =>
+    emulate(program, 'qemu-aarch64', (socket) => ['-cpu', cpu, '-g', socket, program, ...args]),
 });
 
 export const AARCH64 = aarch64('cortex-a72');

@@ -7,6 +7,8 @@ export interface ProcessDescription {
   architecture: string;
   pointerSize: number;
   littleEndian: boolean;
+  /** Whether an address may be a device's register, which a read can change. */
+  bareMetal: boolean;
   pid: number;
 }
 
@@ -16,6 +18,8 @@ export interface RegisterDescription {
   size: number;
   /** False for a view of other registers, such as `eax`. */
   raw: boolean;
+  /** Set if gdb uses it as the program counter or the stack pointer. */
+  role?: 'pc' | 'sp';
 }
 
 /** A thread that has both a name and an id of the system's. */

@@ -27,6 +27,7 @@ class Module(NamedTuple):
 
 
 _modules: state.Cache[List[Module]] = state.Cache(lambda: state.modules)
+_bare_metal: state.Cache[bool] = state.Cache(lambda: state.process)
 _big_endian: state.Cache[bool] = state.Cache(lambda: state.process)
 
 
@@ -48,12 +49,25 @@ def byte_order() -> Literal["little", "big"]:
     return "big" if _big_endian.get(None, lambda: "big endian" in safe_console.ask("show endian")) else "little"
 
 
+def is_bare_metal() -> bool:
+    """
+    Whether an address may be a device's register, which a read can change. We assume so of every remote target that
+    shows no auxiliary vector, which a kernel gives each process. gdb's `osabi` proves nothing: it defaults to Linux.
+    """
+    inferior = gdb.selected_inferior()
+    connection = getattr(inferior, "connection")
+    if connection is None or connection.type in ("native", "core"):
+        return False
+    return _bare_metal.get((connection.num, inferior.pid), lambda: "AT_" not in safe_console.ask("info auxv"))
+
+
 def describe_process() -> ProcessDescription:
     inferior = gdb.selected_inferior()
     return {
         "architecture": inferior.architecture().name(),
         "pointerSize": inferiors.pointer_size(),
         "littleEndian": byte_order() == "little",
+        "bareMetal": is_bare_metal(),
         "pid": inferior.pid,
     }
 
@@ -92,6 +106,9 @@ def disassemble(address: str, count: int) -> List[Tuple[int, int, str]]:
 
 
 def is_readable(address: int) -> bool:
+    """On bare metal, where trying could change a device, any address but 0 counts as readable."""
+    if is_bare_metal():
+        return address != 0
     try:
         gdb.selected_inferior().read_memory(address, 1)
     except gdb.error:

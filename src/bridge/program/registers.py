@@ -13,16 +13,23 @@ if TYPE_CHECKING:
     from ..protocol import RegisterDescription
 
 _ROW = re.compile(r"^ *(\w+) +(\d+) +(\d+) +\d+\S* +(\d+) ", re.MULTILINE)
+_ROLE = re.compile(r"gdbarch_dump: (pc|sp)_regnum = (\d+)")
 # gdb compares a portable name with every other name first, which takes longer than the rest of a frame.
 _quick_names = {"pc": "rip", "sp": "rsp"}
 
 
 def table() -> List[RegisterDescription]:
+    numbers = dict(_ROLE.findall(safe_console.ask("maintenance print architecture")))
+    found = []
     # Architecture.registers() has neither numbers nor sizes. Pseudo-registers count from 0 again in "Rel".
-    return [
-        {"name": name, "number": int(number), "size": int(size), "raw": number == relative}
-        for name, number, relative, size in _ROW.findall(safe_console.ask("maintenance print registers"))
-    ]
+    for name, number, relative, size in _ROW.findall(safe_console.ask("maintenance print registers")):
+        row: RegisterDescription = {"name": name, "number": int(number), "size": int(size), "raw": number == relative}
+        if number == numbers.get("pc"):
+            row["role"] = "pc"
+        elif number == numbers.get("sp"):
+            row["role"] = "sp"
+        found.append(row)
+    return found
 
 
 def read(frame: Union[gdb.Frame, gdb.PendingFrame], register: Union[int, str]) -> Optional[int]:
@@ -42,7 +49,9 @@ def read(frame: Union[gdb.Frame, gdb.PendingFrame], register: Union[int, str]) -
 def read_pointer(frame: Union[gdb.Frame, gdb.PendingFrame], portable: str) -> Optional[int]:
     """The `pc` or the `sp`."""
     try:
-        return int(frame.read_register(_quick_names.get(portable, portable)))
+        number = int(frame.read_register(_quick_names.get(portable, portable)))
+        # Some processors, such as MIPS, give these registers a signed type.
+        return number if number >= 0 else read(frame, portable)
     except ValueError:
         if not _quick_names:
             raise

@@ -1,48 +1,63 @@
+/** The facts of a process that never change: its processor, and that processor's registers. */
 import type { RegisterDescription } from '../../bridge/protocol';
-import { findArchitecture } from '../../common/architectures';
+import { architectureOf, type Thumb } from '../../common/architectures';
+import type { Caches } from '../caches';
 import type { Channel } from '../process/channel';
 import { show } from '../process/guard';
-import type { Caches } from '../caches';
 
-/** The process's fixed facts: its processor and that processor's registers. */
+/** Joins what gdb reports to what our table knows of the processor, if it knows it. */
 export class Machine {
   readonly architecture: string;
   readonly pointerSize: number;
   readonly littleEndian: boolean;
+  /** Whether an address may be a device's register, which a read can change. */
+  readonly bareMetal: boolean;
   readonly pid: number;
   readonly calleeSaved: RegisterDescription[];
   readonly calleeSavedNumbers: number[];
-  readonly pc: RegisterDescription;
-  readonly sp: RegisterDescription;
+  readonly thumb: Thumb | undefined;
   private readonly widened: Record<string, string>;
   /** By name, by alias and by number. */
   private readonly registers = new Map<string, RegisterDescription>();
 
   static current(channel: Channel, caches: Caches): Machine {
-    return caches.process.remember(Machine, () => new Machine(channel));
+    const known = caches.process.get(Machine) as Machine | undefined;
+    if (known) return known;
+    const machine = caches.stop.remember(Machine, () => new Machine(channel));
+    // A command can read the program's file before there is a process, whose registers may then be others.
+    if (machine.pid !== 0) caches.process.set(Machine, machine);
+    return machine;
   }
 
   private constructor(channel: Channel) {
     const process = channel.call('describe_process', {});
-    const known = findArchitecture(process.architecture);
-    this.architecture = known?.name ?? process.architecture;
+    const { name, aliases, calleeSaved, widened = {}, thumb } = architectureOf(process.architecture);
+    this.architecture = name;
     this.pointerSize = process.pointerSize;
     this.littleEndian = process.littleEndian;
+    this.bareMetal = process.bareMetal;
     this.pid = process.pid;
-    this.widened = known?.widened ?? {};
+    this.widened = widened;
+    this.thumb = thumb;
 
-    for (const register of channel.call('registers', {})) {
-      this.registers.set(register.name, register).set(String(register.number), register);
-    }
-    for (const [alias, name] of Object.entries({ ...known?.portable, ...known?.aliases })) {
+    const table = channel.call('registers', {});
+    for (const register of table) this.registers.set(register.name, register).set(String(register.number), register);
+    for (const register of table) if (register.role) this.registers.set(register.role, register);
+    for (const [alias, name] of Object.entries(aliases)) {
       const register = this.registers.get(name);
       if (register) this.registers.set(alias, register);
     }
-    this.calleeSaved = (known?.calleeSaved ?? [])
-      .flatMap((name) => this.findRegister(name) ?? [])
-      .filter(({ raw }) => raw);
+    this.calleeSaved = calleeSaved.flatMap((name) => this.findRegister(name) ?? []).filter(({ raw }) => raw);
     this.calleeSavedNumbers = this.calleeSaved.map(({ number }) => number);
-    [this.pc, this.sp] = [this.register('pc'), this.register('sp')];
+  }
+
+  /** Looked up on use, so that hooks can read memory even on a processor for which gdb names none. */
+  get pc(): RegisterDescription {
+    return this.register('pc');
+  }
+
+  get sp(): RegisterDescription {
+    return this.register('sp');
   }
 
   findRegister(nameOrNumber: string | number): RegisterDescription | undefined {
@@ -53,6 +68,14 @@ export class Machine {
   findRegisterToRestore(nameOrNumber: string): RegisterDescription | undefined {
     const register = this.findRegister(nameOrNumber);
     return (register && !register.raw && this.findRegister(this.widened[register.name] ?? '')) || register;
+  }
+
+  /**
+   * Whether gdb takes an unwinder's value for a register. Most pseudo-registers are views that gdb derives from others.
+   * But on s390 the pc is one, and on MIPS every register that has a name.
+   */
+  canRestore(register: RegisterDescription): boolean {
+    return register.raw || register === this.pc || !this.sp.raw;
   }
 
   register(nameOrNumber: string | number): RegisterDescription {

@@ -6,7 +6,7 @@ import { numberReads } from '../../common/number-reads';
 import { createAnalysis } from './analysis';
 import type { Channel } from '../process/channel';
 import { Machine } from './machine';
-import { checkAddress, isAddress, Memory } from './memory';
+import { checkAddress, isAddress, isInAddressSpace, Memory } from './memory';
 import { Cache, type Caches } from '../caches';
 import { lastAtOrBefore } from '../sorted';
 import { remoteValue } from './value';
@@ -66,7 +66,7 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
       });
     },
     symbolAt(address) {
-      if (!isAddress(address)) return undefined;
+      if (!isInAddressSpace(address, 1, machine())) return undefined;
       return caches.stop.remember(`symbol at ${address}`, () => {
         const found = channel.call('symbol_at', { address: toHex(address) });
         return found ? { name: found.name, start: address - BigInt(found.offset) } : undefined;
@@ -89,7 +89,7 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
     layout: (name) =>
       caches.modules.remember(`layout ${name}`, () => channel.call('layout', { name: String(name) }) ?? undefined),
     valueAt(address, name) {
-      if (!isAddress(address)) throw new MemoryError(address);
+      if (!isInAddressSpace(address, 1, machine())) throw new MemoryError(address);
       return remoteValue(channel, channel.call('value_at', { address: toHex(address), name: String(name) }));
     },
     global(name) {

@@ -19,13 +19,15 @@ export interface Answer {
 
 const WORD_LIMIT = 1n << 64n;
 
-export function checkAnswer(unwinder: string, info: unknown, { sp }: PendingFrame, machine: Machine): Answer {
+export function checkAnswer(unwinder: string, info: unknown, frame: PendingFrame, machine: Machine): Answer {
+  const { sp } = frame;
   const { end } = info as Partial<StackEnd>;
-  if (typeof end !== 'string') return checkInfo(unwinder, info, machine);
+  if (typeof end !== 'string') return withThumbState(checkInfo(unwinder, info, machine), frame, machine);
   // The stack pointer is the same before and after a call, so this id lets gdb step over one.
   // Its pc must differ from the 0 that stands for the caller's, or gdb takes a push for a call.
+  const unknownCaller = { id: { sp, pc: -1n }, registers: { pc: undefined, sp } };
   return {
-    ...checkInfo(unwinder, { id: { sp, pc: -1n }, registers: { pc: undefined, sp } }, machine),
+    ...withThumbState(checkInfo(unwinder, unknownCaller, machine), frame, machine),
     end: end || `unwinder "${unwinder}" ended it`,
   };
 }
@@ -38,6 +40,19 @@ export function toReply({ unwinder, id, pc, sp, registers, end }: Answer, machin
   for (const [number, value] of registers) if (value !== undefined) saved.push([number, toHex(value)]);
   const kept = machine.calleeSavedNumbers.filter((number) => !registers.has(number));
   return { unwinder, id: id.map(toHex), saved, kept, end };
+}
+
+/** On ARM, moves the Thumb bit of the return address into the caller's status register, as gdb's own unwinders do. */
+function withThumbState(answer: Answer, frame: PendingFrame, machine: Machine): Answer {
+  const { thumb } = machine;
+  if (!thumb) return answer;
+  for (const [name, flag] of Object.entries(thumb.flags)) {
+    const number = machine.findRegister(name)?.number;
+    if (number === undefined || answer.registers.has(number)) continue;
+    const status = frame.register(number) ?? 0n;
+    answer.registers.set(number, answer.pc & 1n ? status | flag : status & ~flag);
+  }
+  return answer.pc < thumb.exceptionReturns ? { ...answer, pc: answer.pc & ~1n } : answer;
 }
 
 function checkInfo(unwinder: string, info: unknown, machine: Machine): Answer {
@@ -74,7 +89,8 @@ function readRegisters(registers: UnwindInfo['registers'], machine: Machine): Ma
   for (const key of Object.keys(registers)) {
     const register = machine.findRegisterToRestore(key);
     if (!register) throw new Nonsense(`returned the register "${key}", which ${machine.architecture} does not have`);
-    if (!register.raw) throw new Nonsense(`returned "${key}", which is only a view of another register. Give that one`);
+    if (!machine.canRestore(register))
+      throw new Nonsense(`returned "${key}", which is only a view of another register. Give that one`);
     const content = registers[key];
     const value = content === undefined ? undefined : fit(content, register.size, key, true);
     if (given.has(register.number) && given.get(register.number) !== value) {

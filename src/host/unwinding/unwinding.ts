@@ -59,7 +59,7 @@ function workAhead(first: Answer, pending: LentFrame, count: number, machine: Ma
   let [last, inDoubt] = [first, false];
   const read: RegisterReader = (register) => {
     // gdb derives these from the others.
-    if (!register.raw) inDoubt = true;
+    if (!machine.canRestore(register)) inDoubt = true;
     if (!machine.calleeSaved.includes(register)) return last.registers.get(register.number);
     return changed.has(register.number) ? changed.get(register.number) : pending.read(register);
   };

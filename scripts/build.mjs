@@ -75,6 +75,7 @@ const declarations = [
   '--declaration',
   '--emitDeclarationOnly',
   '--skipLibCheck',
+  '--stripInternal',
   '--target',
   'es2023',
   '--module',
@@ -93,11 +94,11 @@ run(process.execPath, [
 
 // The API as one ambient module, which gives a hook its types where the package is not installed.
 const apiTypes = join(dist, 'types/api');
-const members = readdirSync(apiTypes)
-  .filter((name) => name !== 'index.d.ts')
+const members = readdirSync(apiTypes, { recursive: true })
+  .filter((name) => name.endsWith('.d.ts') && name !== 'index.d.ts')
   .map((name) =>
     readFileSync(join(apiTypes, name), 'utf8')
-      .replace(/^import .*\n/gm, '')
+      .replace(/^(import .*|export \{\};)\n/gm, '')
       .replace(/^export declare /gm, 'export '),
   )
   .join('')

@@ -1,3 +1,5 @@
+import type { Scope, VariableList } from './variables';
+
 /** A frame whose caller is not known yet. It is valid only during the call of `unwind`. */
 export interface PendingFrame {
   /** How far from the innermost frame, which is 0. */
@@ -56,6 +58,8 @@ export interface FrameSource {
 export interface Frame {
   /** The row's text; `??` where gdb knows no name. */
   name: string;
+  /** The name that gdb or a JIT reader gave the native frame. Test this one, since an earlier filter may change `name`. */
+  nativeName?: string;
   /** Which of gdb's frames this is, and so whose native variables it shows. */
   level: number;
   /** The next instruction to run here: in every frame but the innermost, a return address. */
@@ -76,20 +80,22 @@ export interface Frame {
   hint?: RowHint;
   /** Frames folded under this one: they follow it as dimmed rows. */
   elided?: Frame[];
-  /** Variables to show before the native ones. It is called when the user selects the frame. */
-  variables?: () => Variable[];
+  /** Present on a guest row. Its Locals are then `variables` alone, and the native ones get a scope of their own. */
+  guest?: GuestOrigin;
+  /** True if no native frame runs this row. `level`, `pc` and `sp` then only give it a place; it has no native variables. */
+  detached?: boolean;
+  /** The row's own Locals, which in a native row stand before gdb's. It is called when the user selects the row. */
+  variables?: VariableList;
+  /** More sections of the Variables view, such as Globals. A hover searches Locals first, and then these in order. */
+  scopes?: Scope[];
   /** A register of this frame; `undefined` if an inner frame lost it. */
   register(name: string): bigint | undefined;
 }
 
-/** A line of the Variables view. */
-export interface Variable {
-  /** The text on the left. */
-  name: string;
-  /** The text on the right. */
-  value: string;
-  /** Shown on hover. */
-  type?: string;
-  /** Called when the user expands the variable. */
-  children?: () => Variable[];
+/** Says that a row stands for a call in a guest language, and who made the row. */
+export interface GuestOrigin {
+  /** The name of the runtime, such as `cpython`. */
+  runtime: string;
+  /** Whatever the runtime needs to find the call again, such as the address of its record. It stays among hooks. */
+  handle?: unknown;
 }

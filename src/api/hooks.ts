@@ -6,19 +6,19 @@ import type { Module, Target } from './target';
 export type HookOptions = Record<string, unknown>;
 
 /** What every kind of hook has. All of its functions are synchronous. */
-export interface Hook {
+export interface Hook<Options = HookOptions> {
   /** Names the hook in messages. Of two hooks of one kind and name, the one listed later replaces the other. */
   name: string;
   /** Higher runs first; the default is 100. The settings entry can override it. */
   priority?: number;
   /** Whether this program needs the hook. Asked again as libraries load; until true, the hook costs nothing. */
-  activate?(target: Target): boolean;
+  activate?(target: Target, options: Options): boolean;
 }
 
 /** Finds the callers of frames that gdb cannot unwind. */
-export interface Unwinder<Options = HookOptions> extends Hook {
+export interface Unwinder<Options = HookOptions> extends Hook<Options> {
   /** If present, the hook gets only frames of generated code and of the modules that this accepts; others cost nothing. */
-  takesModule?(module: Module, options: Options): boolean;
+  takesModule?(module: Module, options: Options, target: Target): boolean;
   /** Describes the frame's caller, ends the stack, or returns `undefined` to leave the frame to the next unwinder and then to gdb. */
   unwind(frame: PendingFrame, target: Target, options: Options): UnwindInfo | StackEnd | undefined;
   /** Signals that the runtime raises on purpose, such as `SIGSEGV`. Each is offered to `passesSignal` first. */
@@ -38,13 +38,13 @@ export interface Signal {
 }
 
 /** Changes how a stack is shown. */
-export interface FrameFilter<Options = HookOptions> extends Hook {
+export interface FrameFilter<Options = HookOptions> extends Hook<Options> {
   /** Drops, renames, folds, reorders or multiplies frames. As a generator, it runs only as far as the user looks. */
   filter(frames: Iterable<Frame>, target: Target, options: Options): Iterable<Frame>;
 }
 
 /** Says what generated code is: its names, and its lines in the source. It needs one of the three functions. */
-export interface JitReader<Options = HookOptions> extends Hook {
+export interface JitReader<Options = HookOptions> extends Hook<Options> {
   /** Decodes an entry of GDB's JIT interface, or returns `undefined` to leave it to the next reader. */
   read?(entry: JitEntry, target: Target, options: Options): CodeRegion[] | undefined;
   /** Finds the region around an address, for code that is never registered. The answer lasts one stop. */
@@ -54,7 +54,7 @@ export interface JitReader<Options = HookOptions> extends Hook {
 }
 
 /** A command of the Debug Console and of gdb scripts. Its `name` is what the user types: one word, or several. */
-export interface Command<Options = HookOptions> extends Hook {
+export interface Command<Options = HookOptions> extends Hook<Options> {
   /** What `help NAME` prints. The first line is the summary. */
   help?: string;
   /** `args` is the rest of the line. The result is printed; what is thrown becomes the command's error. */

@@ -1,8 +1,27 @@
 /** What `import ... from 'framewright'` gives. */
 export type { Analysis } from './analysis';
-export type { Frame, FrameKind, FrameSource, PendingFrame, RowHint, StackEnd, UnwindInfo, Variable } from './frames';
+export type { Frame, FrameKind, FrameSource, GuestOrigin, PendingFrame, RowHint, StackEnd, UnwindInfo } from './frames';
 export { defineCommand, defineFrameFilter, defineJitReader, defineUnwinder } from './hooks';
 export type { Command, FrameFilter, Hook, HookOptions, JitReader, Signal, Unwinder } from './hooks';
 export { MemoryError } from './memory-error';
 export type { CodeLine, CodeRegion, JitEntry } from './regions';
 export type { Field, Mapping, Module, SymbolLocation, Target, Thread, TypeLayout, Value } from './target';
+export type { MemoryWrite, Scope, Variable, VariableList } from './variables';
+
+// The kit for runtimes, which is built on the above alone.
+export { attempt, DamagedError, ensure, untilDamaged } from './kit/damage';
+export { interleave, type NativeFrame, type Pairing } from './kit/interleave';
+export { pairByAddress, type AnchoredCall } from './kit/pair-by-address';
+export { isOwnCode, type OwnCode } from './kit/plumbing';
+export { guestRow, isNative, nativeGapRow, type Gap, type Guest, type GuestCall } from './kit/rows';
+export { defineRuntime, Unsupported, type Runtime, type RuntimeSigns } from './kit/runtime';
+export { writeOfNumber, type Scalars } from './kit/scalars';
+export {
+  defineStruct,
+  type FieldTypes,
+  type Struct,
+  type StructFields,
+  type StructTypes,
+  type StructView,
+} from './kit/structs';
+export { indexed, listed, numberVariable, variable, VARIABLES_PER_PAGE } from './kit/variables';

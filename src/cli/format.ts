@@ -14,11 +14,13 @@ export interface Report {
 }
 
 export function formatJson({ threads, cause, exit, wasHandled }: Report): string {
-  const describe = ({ name, hint, frame, source }: Row): object => ({
+  const describe = ({ name, hint, frame, source, guest, detached }: Row): object => ({
     name,
     hint,
     ...frame,
     source: source && { path: source.path, line: source.line, column: source.column },
+    guest,
+    detached,
   });
   const json = {
     threads: threads.map(({ id, name, rows }) => ({ id, name, frames: rows.map(describe) })),

@@ -1,23 +1,43 @@
 /** What passes between the adapter and the hook host. */
-import type { GuestPlace, HookSwitch } from '../bridge/protocol';
-import type { RuntimeSettings } from '../runtimes/runtime';
+import type { GuestPlace, Hex, HookSwitch } from '../bridge/protocol';
+import type { BuiltinSigns, RuntimeSettings } from '../runtimes/builtin';
+import * as catalog from '../runtimes/catalog';
 import type { Bundle } from './bundler';
-import type { Row } from './rows';
+import type { ListShape, Row } from './rows';
 
-export type HookKind = 'unwinder' | 'frameFilter' | 'jitReader' | 'command';
-
-/** For each kind: how messages call it, the setting that lists it, and the functions of which it must have one. */
+/** For each kind: how messages call it, the setting that lists it and that setting's description, and the functions of which it must have one. */
 export const HOOK_KINDS = {
-  unwinder: { noun: 'unwinder', setting: 'unwinders', methods: ['unwind'], definer: 'defineUnwinder' },
-  frameFilter: { noun: 'frame filter', setting: 'frameFilters', methods: ['filter'], definer: 'defineFrameFilter' },
+  unwinder: {
+    noun: 'unwinder',
+    setting: 'unwinders',
+    methods: ['unwind'],
+    definer: 'defineUnwinder',
+    description: 'Modules whose unwinders find the callers of frames that gdb cannot unwind.',
+  },
+  frameFilter: {
+    noun: 'frame filter',
+    setting: 'frameFilters',
+    methods: ['filter'],
+    definer: 'defineFrameFilter',
+    description: 'Modules whose frame filters rename, fold and add frames in the Call Stack.',
+  },
   jitReader: {
     noun: 'JIT reader',
     setting: 'jitReaders',
     methods: ['read', 'lookup', 'poll'],
     definer: 'defineJitReader',
+    description: 'Modules whose JIT readers give generated code its names and source lines.',
   },
-  command: { noun: 'command', setting: 'consoleCommands', methods: ['run'], definer: 'defineCommand' },
+  command: {
+    noun: 'command',
+    setting: 'consoleCommands',
+    methods: ['run'],
+    definer: 'defineCommand',
+    description: 'Modules that add commands to the Debug Console.',
+  },
 } as const;
+
+export type HookKind = keyof typeof HOOK_KINDS;
 
 /** A hook's functions tell its kinds. One object may be of several. */
 export function kindsOf(hook: object): HookKind[] {
@@ -30,8 +50,14 @@ export const DEFAULT_PRIORITY = 100;
 /** An enabled entry of the settings. */
 export interface HookEntry {
   kind: HookKind;
-  /** Absolute. */
+  /** An absolute path, or the name of an npm package, perhaps with a subpath. */
   module: string;
+  /** For a package, the folder from which it is looked for. */
+  folder?: string;
+  /** True for an entry of `hooks`. That stands for one entry of each kind, which the module need not export. */
+  anyKind?: boolean;
+  /** Whose settings list it. Absent for the launch configuration. */
+  scope?: 'user' | 'workspace' | 'folder';
   priority?: number;
   objfile?: string;
   options: Record<string, unknown>;
@@ -45,22 +71,9 @@ export interface BuiltinSettings extends RuntimeSettings {
   prologueObjfiles: string[];
 }
 
-/** How a built-in runtime shows in a process. Until one does, its hooks need no host. */
-interface RuntimeSign {
-  /** One that it exports. */
-  symbol: string;
-  /** How the names of its files usually begin. */
-  files: string[];
-  /** A file that raises signals of its own from the moment it is loaded. */
-  signalsFrom?: string;
-}
-
-export const RUNTIME_SIGNS: Record<string, RuntimeSign> = {
-  v8: { symbol: '_ZN2v82V810GetVersionEv', files: ['node', 'libnode'] },
-  hotspot: { symbol: 'gHotSpotVMStructs', files: ['libjli'], signalsFrom: 'libjvm.so' },
-  cpython: { symbol: 'Py_GetVersion', files: ['python', 'libpython'] },
-  luajit: { symbol: 'luaJIT_setmode', files: ['luajit', 'libluajit'] },
-};
+export const RUNTIME_SIGNS: Record<string, BuiltinSigns> = Object.fromEntries(
+  Object.values(catalog).map(({ name, signs }) => [name, signs]),
+);
 
 /** Stands for the module of a built-in hook. */
 export const BUILTIN_MODULE = 'Framewright';
@@ -145,17 +158,29 @@ export interface RowPage {
   last: boolean;
 }
 
+/** A hook's variable, as the adapter gets it. */
 export interface HookVariable {
   name: string;
   value: string;
   type?: string;
-  hasChildren: boolean;
+  /** Leads from the row to it: the number of its scope, with 0 for Locals, and then an index at each depth. */
+  path: number[];
+  children?: ListShape;
+  canAssign: boolean;
 }
 
 /** What the adapter asks of the filters, by way of the bridge. */
 export interface FilterCalls {
   rows(args: { start: number; count: number }): RowPage;
-  /** `path` leads from the row's variables to the one whose children are wanted. */
-  variables(args: { row: RowAddress; path: number[] }): HookVariable[];
+  /** `path` leads to a scope, or to the variable whose children are wanted. Without a range, a list comes whole, or its first page. */
+  variables(args: { row: RowAddress; path: number[]; range?: { start: number; count: number } }): HookVariable[];
+  /** The first variable of that name in the row's Locals, or else in its other scopes. */
+  findVariable(args: { row: RowAddress; name: string; localsOnly: boolean }): HookVariable | null;
+  /** The writes that would store the text in a variable, or why there are none. */
+  assign(args: {
+    row: RowAddress;
+    path: number[];
+    text: string;
+  }): { writes: { address: Hex; base64: string }[] } | { refusal: string };
   content(args: { row: RowAddress }): string | null;
 }

@@ -1,5 +1,5 @@
 /** The two ends of the frame pipeline, which are the same with and without filters between them. */
-import type { Frame, FrameKind, RowHint } from '../api';
+import type { Frame, FrameKind, RowHint, VariableList } from '../api';
 import { toHex, type Hex, type PhysicalFrame, type ScriptFrame } from '../bridge/protocol';
 
 /** A line of the Call Stack. */
@@ -9,12 +9,28 @@ export interface Row {
   /** Absent from the label that says why a stack ends. */
   frame?: { level: number; pc: Hex; kind: FrameKind; unwinder?: string; module?: string; language?: string };
   source?: RowSource;
-  /** Whether a filter gave it variables. */
-  hasVariables?: boolean;
+  /** For a guest row, the name of the runtime that made it. */
+  guest?: string;
+  /** Set if `frame` only gives the row a place, and no native frame runs it. */
+  detached?: boolean;
+  /** Present if a filter gave it variables. */
+  variables?: ListShape;
+  /** Those that a filter gave it besides. */
+  scopes?: (ListShape & { name: string })[];
   /** Stands for the variables that a gdb script's filter shows in place of the native ones. */
   scriptVariables?: number;
   /** Whether it is folded under an earlier row. */
   folded?: boolean;
+}
+
+/** How a hook's list of variables is to be read. */
+export interface ListShape {
+  isPaged: boolean;
+  count?: number;
+}
+
+export function shapeOf({ page, count }: VariableList): ListShape {
+  return { isPaged: page !== undefined, count };
 }
 
 export interface RowSource {
@@ -37,8 +53,10 @@ const UNNAMED: Partial<Record<FrameKind, string>> = {
 
 export function frameData({ level, pc, sp, kind, name, unwinder, module, language, source }: PhysicalFrame): FrameData {
   const marker = UNNAMED[kind];
+  const nativeName = marker ?? name ?? '??';
   return {
-    name: marker ?? name ?? '??',
+    name: nativeName,
+    nativeName,
     level,
     pc: BigInt(pc),
     sp: BigInt(sp),
@@ -59,7 +77,10 @@ function toRow(frame: FrameData, nativePath: string | undefined, folded = false)
     hint: folded ? 'subtle' : (frame.hint ?? 'normal'),
     frame: { level, pc: toHex(frame.pc), kind, unwinder, module, language },
     source: source && { path: source.path, line: source.line, column: source.column, from },
-    hasVariables: frame.variables && true,
+    guest: frame.guest?.runtime,
+    detached: frame.detached || undefined,
+    variables: frame.variables && shapeOf(frame.variables),
+    scopes: frame.scopes?.map(({ name, variables }) => ({ name, ...shapeOf(variables) })),
     scriptVariables: frame[SCRIPT_VARIABLES],
     folded: folded || undefined,
   };

@@ -56,7 +56,7 @@ export function recordStop(context: HostContext): string {
     .filter(({ name, entry }) =>
       states.some((one) => one.kind === entry.kind && one.name === name && one.enabled && !one.faulted),
     )
-    .filter(({ id, hook }) => !hook.activate || attempt(id, () => hook.activate?.(target)))
+    .filter(({ id, hook, entry }) => !hook.activate || attempt(id, () => hook.activate?.(target, entry.options)))
     .sort((a, b) => b.priority - a.priority);
   const ofKind = <H extends LoadedHook['hook']>(kind: HookKind): LoadedHook<H>[] =>
     hooks.filter(({ entry }) => entry.kind === kind) as LoadedHook<H>[];
@@ -67,7 +67,8 @@ export function recordStop(context: HostContext): string {
       attempt(
         id,
         () =>
-          (!module || (hook.takesModule?.(module, entry.options) ?? true)) && hook.unwind(frame, target, entry.options),
+          (!module || (hook.takesModule?.(module, entry.options, target) ?? true)) &&
+          hook.unwind(frame, target, entry.options),
       );
     }
   }

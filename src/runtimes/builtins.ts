@@ -1,20 +1,21 @@
 /** The hooks that come with Framewright. */
 import type { Hook } from '../api';
 import { fileMatcher } from '../common/file-matcher';
-import { cpythonRuntime } from './cpython';
-import { hotspotRuntime } from './hotspot';
-import { luajitRuntime } from './luajit';
+import * as catalog from './catalog';
 import { perfReader } from './perf';
 import { prologueUnwinder } from './prologue';
-import type { RuntimeSettings } from './runtime';
-import { v8Runtime } from './v8';
 
-export function builtinHooks(settings: RuntimeSettings & { prologueObjfiles: string[] }): Hook[] {
-  const matchers = settings.prologueObjfiles.map(fileMatcher);
-  const runtimes = [v8Runtime, hotspotRuntime, cpythonRuntime, luajitRuntime].map((create) => create(settings));
+export function builtinHooks({ prologueObjfiles }: { prologueObjfiles: string[] }): Hook[] {
+  const matchers = prologueObjfiles.map(fileMatcher);
   return [
-    ...runtimes.flatMap(({ unwinder, filter }) => [unwinder ?? [], filter ?? []].flat()),
+    ...Object.keys(catalog).map(runtimeHook),
     perfReader(),
     prologueUnwinder(({ path }) => matchers.some((matches) => matches(path))),
   ];
+}
+
+/** The default export of a runtime's folder. esbuild bundles every file that the pattern can match. */
+function runtimeHook(folder: string): Hook {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  return (require(`./${folder}/index.ts`) as { default: Hook }).default;
 }

@@ -1,12 +1,6 @@
 /** How the frames and values of CPython and LuaJIT are drawn. */
-import { existsSync } from 'node:fs';
-import { isAbsolute, resolve } from 'node:path';
-import type { Frame, Target, Variable } from '../api';
-import { attempt } from './damage';
-import type { RuntimeSettings } from './runtime';
+import { attempt, type Frame, type Variable } from '../api';
 
-/** Of one string, in characters. */
-export const MAX_TEXT = 1000;
 /** Of one container. */
 export const MAX_CHILDREN = 1000;
 
@@ -20,18 +14,6 @@ export function rowAt(native: Frame, row: Partial<Frame> & { name: string }): Fr
 
 export function labelAt(native: Frame, name: string): Frame {
   return rowAt(native, { name, hint: 'label' });
-}
-
-/** Whether a row is one that a runtime's filter made, and so no native frame. */
-export function isGuestRow({ name, hint }: Frame): boolean {
-  return hint === 'label' || name.startsWith('[');
-}
-
-/** A script's file. A relative name started at the program's directory of the time, which may since have changed. */
-export function findScript(path: string, { cwd, sourceRoots }: RuntimeSettings, target: Target): string {
-  if (isAbsolute(path)) return path;
-  const inRoots = (): string[] => [cwd, ...sourceRoots].map((root) => resolve(root, path));
-  return target.cached(`script ${path}`, () => inRoots().find((one) => existsSync(one)) ?? path);
 }
 
 /** One damaged value must not hide its neighbours. */
@@ -55,13 +37,4 @@ export function firstChildren(all: Iterable<Variable>): Variable[] {
     return true;
   });
   return complete ? children : [...children, unreadableRest()];
-}
-
-/** Tells the user once for each process. */
-export function refusalReporter(): (target: Target, message: string) => void {
-  const told = new Set<number | undefined>();
-  return ({ pid }, message) => {
-    if (!told.has(pid)) console.warn(message);
-    told.add(pid);
-  };
 }

@@ -1,6 +1,6 @@
 /** What `import ... from 'framewright/testing'` gives: a recorded stop, for unit tests that need no gdb. */
 import { readFileSync } from 'node:fs';
-import type { Frame, FrameFilter, JitEntry, PendingFrame, StackEnd, Target, Unwinder, UnwindInfo } from '../api';
+import type { Frame, FrameFilter, Hook, JitEntry, PendingFrame, StackEnd, Target, Unwinder, UnwindInfo } from '../api';
 import { FORMAT, VERSION, type Recording } from './format';
 import { tapeFrame, tapePendingFrame, tapeTarget } from './tape-target';
 import { ReplayTape } from './tapes';
@@ -29,7 +29,8 @@ export function replay(file: string | URL): RecordedStop {
   const tape = new ReplayTape(recording);
   const target = tapeTarget(recording, tape);
   const frames = (): Frame[] => recording.frames.map((frame) => tapeFrame(frame, tape));
-  const isActive = (hook: Unwinder<never> | FrameFilter<never>): boolean => hook.activate?.(target) ?? true;
+  const isActive = <Options>(hook: Hook<Options>, options: Options): boolean =>
+    hook.activate?.(target, options) ?? true;
   const pendingFrame = (level: number): PendingFrame => {
     const frame = recording.pendingFrames.find((one) => one.level === level);
     if (!frame)
@@ -46,15 +47,18 @@ export function replay(file: string | URL): RecordedStop {
     pendingFrame,
     unwind(unwinder, level, options = {} as never) {
       const frame = pendingFrame(level);
-      if (!isActive(unwinder)) return undefined;
+      if (!isActive(unwinder, options)) return undefined;
       const module = target.moduleAt(frame.pc);
-      if (module && unwinder.takesModule && !unwinder.takesModule(module, options)) return undefined;
+      if (module && unwinder.takesModule && !unwinder.takesModule(module, options, target)) return undefined;
       return unwinder.unwind(frame, target, options);
     },
     filter: (filters, options = {} as never) =>
       [filters]
         .flat()
-        .reduce((input, hook) => (isActive(hook) ? [...hook.filter(input, target, options)] : input), frames()),
+        .reduce(
+          (input, hook) => (isActive(hook, options) ? [...hook.filter(input, target, options)] : input),
+          frames(),
+        ),
   };
 }
 

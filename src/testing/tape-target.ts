@@ -123,6 +123,7 @@ export function tapePendingFrame({ level, pc, sp }: Recording['pendingFrames'][n
 export function tapeFrame({ elided, source, ...frame }: RecordedFrame, tape: Tape): Frame {
   return {
     ...frame,
+    nativeName: frame.name,
     ...tapePendingFrame(frame, tape),
     ...(source && { source: { ...source } }),
     ...(elided && { elided: elided.map((folded) => tapeFrame(folded, tape)) }),

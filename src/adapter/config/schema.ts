@@ -1,5 +1,6 @@
 /** The launch configuration and the settings. The adapter checks with this, and package.json is generated from it. */
 import * as v from 'valibot';
+import * as catalog from '../../runtimes/catalog';
 
 function key<S extends v.GenericSchema>(
   schema: S,
@@ -26,10 +27,12 @@ const hookList = v.array(v.union([path, hookEntryObject]));
 export const builtinSwitches = {
   prologue: key(v.boolean(), 'Unwinds generated code by analysing its instructions.'),
   perf: key(v.boolean(), "Names generated code from the process's perf map and jitdump files."),
-  v8: key(v.boolean(), 'Shows the JavaScript frames of Node.'),
-  hotspot: key(v.boolean(), 'Shows the Java frames of OpenJDK.'),
-  cpython: key(v.boolean(), 'Shows the Python frames of CPython.'),
-  luajit: key(v.boolean(), 'Shows the Lua frames of LuaJIT.'),
+  ...Object.fromEntries(
+    Object.values(catalog).map(({ name, title, product }) => [
+      name,
+      key(v.boolean(), `Shows the ${title} frames of ${product}.`),
+    ]),
+  ),
 };
 
 /** The keys that are both settings, with the prefix `framewright.`, and launch keys. */

@@ -5,7 +5,7 @@ import { consoleContext, firstWordOf, isCommand, runConsoleCommand } from '../co
 import { CANCEL, consoleInputOf } from '../console/input';
 import { withProgress } from '../console/progress';
 import type { Debuggee } from '../debuggee/debuggee';
-import type { Stop } from '../stop/stop';
+import type { ShownRow, Stop } from '../stop/stop';
 import type { Display, Item } from '../variables/container';
 import { inGlobalScope } from '../variables/global-scope';
 import { describe, nativeItem, type Evaluation } from '../variables/native';
@@ -45,21 +45,26 @@ async function answer(
 ): Promise<Result> {
   const display = displayFor(session, format);
   const stopped = debuggee.control.currentStop;
-  const findOwn = async (name = expression.trim()): Promise<Item | undefined> =>
-    stopped && frameId !== undefined ? findOwnVariable(stopped, stopped.rows.get(frameId), name, display) : undefined;
+  const selected = stopped && frameId !== undefined ? (): ShownRow => stopped.rows.get(frameId) : undefined;
+  const findOwn = async (name: string, where?: { localsOnly: boolean }): Promise<Item | undefined> =>
+    stopped && selected && findOwnVariable(stopped, selected(), name, display, where);
   if (context === 'repl') {
+    // A local hides a command of its name. A guest's globals are too many for that: `next` must stay a step.
+    const isLocal = (): Promise<unknown> => findOwn(firstWordOf(expression) ?? expression.trim(), { localsOnly: true });
     const entry = await consoleInputOf(debuggee).take(
       expression,
-      async () =>
-        !(await findOwn(firstWordOf(expression))) && isCommand(debuggee, expression, consoleContext(stopped, frameId)),
+      async () => !(await isLocal()) && isCommand(debuggee, expression, consoleContext(stopped, frameId)),
     );
     if (entry) {
       const result = 'reply' in entry ? entry.reply : await runConsoleCommand(session, debuggee, entry, frameId);
       return { result, variablesReference: 0 };
     }
   }
-  const own = await findOwn();
+  const own = await findOwn(expression.trim());
   if (stopped && own) return toResult(describe(stopped, own));
+  // The pointer is over a guest's source, where a name never means one of the interpreter's variables.
+  if (context === 'hover' && selected && selected().row.guest !== undefined)
+    throw new Error(`"${expression.trim()}" is not a variable of this frame.`);
   if (context === 'clipboard' && stopped?.plainTexts.has(expression))
     return { result: expression, variablesReference: 0 };
 

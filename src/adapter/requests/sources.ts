@@ -119,7 +119,7 @@ export function sourceOfRow(
     const reference = file.bytes && { sourceReference: referenceForFile(store, file.bytes) };
     return { ...source, source: { ...fileSource(file.path), ...reference } };
   }
-  if (!frame || row.hint === 'label') return { line: 0 };
+  if (!frame || row.detached || row.hint === 'label') return { line: 0 };
 
   const sourceReference = listings.referenceFor(row, frame.pc);
   const name = frame.module?.startsWith('/') ? basename(frame.module) : frame.pc;

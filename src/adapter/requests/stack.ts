@@ -78,7 +78,8 @@ function describeRow(
   session: SessionContext,
 ): Omit<DAP.StackFrame, 'id'> {
   const { row } = shown;
-  const { name, hint, frame } = row;
+  const { name, hint } = row;
+  const native = row.detached ? undefined : row.frame;
   const { source, line, column } = sourceOfRow(shown, stop, debuggee, session);
   const isStoppedThread = shown.stack.thread === stop.thread;
   const presentationHint =
@@ -94,8 +95,8 @@ function describeRow(
     line: source ? Math.max(line + lineShift(session), 0) : 0,
     // A listing needs its line, which marks the pc, but it has no columns.
     column: source && source.origin !== 'disassembly' ? Math.max(column ?? 1, 1) + columnShift(session) : 0,
-    instructionPointerReference: frame?.pc,
-    moduleId: frame?.module,
+    instructionPointerReference: native?.pc,
+    moduleId: native?.module,
     presentationHint,
   };
 }

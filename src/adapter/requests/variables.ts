@@ -2,11 +2,11 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toggleOutputRadix } from '../../gdb/commands/variables';
 import { frameStateOf } from '../stop/frame-state';
 import type { Display } from '../variables/container';
-import { findOwnVariable, localsOf, registersOf } from '../variables/scopes';
+import { findOwnVariable, scopesOf } from '../variables/scopes';
 import { assign, describe, nativeItemAt } from '../variables/native';
 import type { RequestFamily, SessionContext } from './handler';
 
-const FRAME_STATES = { 'not-set-up': 'Locals (frame not yet set up)', destroyed: 'Locals (frame already destroyed)' };
+const FRAME_STATES = { 'not-set-up': 'frame not yet set up', destroyed: 'frame already destroyed' };
 
 export function displayFor({ client }: SessionContext, format?: DAP.ValueFormat): Display {
   return { hex: format?.hex ?? false, addresses: client.supportsMemoryReferences ?? false };
@@ -29,20 +29,14 @@ export const variables: RequestFamily = {
     async scopes({ frameId }: DAP.ScopesArguments, session): Promise<DAP.ScopesResponse['body']> {
       const { stop } = (await session.debuggee()).control;
       const frame = stop.contextOf(frameId);
-      if (!frame) return { scopes: [] };
-      const state = stop.byInstruction && frame.level === 0 ? await frameStateOf(stop.backend, frame.thread) : null;
-      const locals = stop.containers.add(localsOf(stop, stop.rows.get(frameId), frame));
-      const registers = stop.containers.add(registersOf(stop, frame));
+      const state = stop.byInstruction && frame?.level === 0 ? await frameStateOf(stop.backend, frame.thread) : null;
+      const scopes = await scopesOf(stop, stop.rows.get(frameId));
       return {
-        scopes: [
-          {
-            name: state ? FRAME_STATES[state] : 'Locals',
-            presentationHint: 'locals',
-            variablesReference: locals,
-            expensive: false,
-          },
-          { name: 'Registers', presentationHint: 'registers', variablesReference: registers, expensive: true },
-        ],
+        scopes: scopes.map(({ name, variables, hasNativeLocals, ...hints }) => ({
+          name: state && hasNativeLocals ? `${name} (${FRAME_STATES[state]})` : name,
+          variablesReference: stop.containers.add(variables),
+          ...hints,
+        })),
       };
     },
 

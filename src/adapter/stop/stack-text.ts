@@ -23,7 +23,8 @@ export function formatFrame(row: Row, folder: string): string {
   return printable(`#${row.frame?.level}  ${row.name}${row.source ? ` at ${placeOf(row, folder)}` : ''}`);
 }
 
-function placeOf({ source, frame }: Row, folder: string): string {
+function placeOf({ source, frame, detached }: Row, folder: string): string {
+  if (!source && detached) return '';
   if (!source) return `${frame?.pc ?? ''}${frame?.module ? ` in ${basename(frame.module)}` : ''}`;
   const nearby = source.path.startsWith(`${folder}/`) ? relative(folder, source.path) : source.path;
   return `${nearby}:${source.line}${source.column ? `:${source.column}` : ''}`;

@@ -16,6 +16,11 @@ export interface ShownRow {
   row: Row;
 }
 
+/** gdb's frame for a row; `undefined` for a row that has none. */
+export function nativeFrameOf({ stack, row }: ShownRow): Context | undefined {
+  return row.frame && !row.detached ? { thread: stack.thread, level: row.frame.level } : undefined;
+}
+
 /** Everything that is true only until the program runs again. */
 export class Stop {
   readonly rows: Handles<ShownRow>;
@@ -69,10 +74,8 @@ export class Stop {
     ]);
   }
 
-  /** gdb's frame for a row; `undefined` for a row that has none. */
   contextOf(frameId: number): Context | undefined {
-    const { stack, row } = this.rows.get(frameId);
-    return row.frame && { thread: stack.thread, level: row.frame.level };
+    return nativeFrameOf(this.rows.get(frameId));
   }
 
   async createVariable(expression: string, frame: Context | undefined): Promise<VariableObject> {

@@ -15,11 +15,11 @@ export function bridgedItem(bridge: Bridge, row: ValueRow, frame: Context | unde
     return { items: error ? [...items, { name: '<error>', value: error }] : items, more };
   };
   item.children = row.hasChildren ? Container.paged(readPage, length) : undefined;
+  item.assign = async (text, { hex }) =>
+    bridgedItem(bridge, await bridge.call('assign', { handle, text, hex }, frame), frame);
   item.native = {
     frame,
     expression,
-    assign: async (text, { hex }) =>
-      bridgedItem(bridge, await bridge.call('assign', { handle, text, hex }, frame), frame),
     async address() {
       const address = await bridge.call('address_of', { handle }, frame);
       if (address === null) throw new Error('it has no address.');

@@ -1,4 +1,5 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import { GdbError } from '../../gdb/gdb';
 import type { Context } from '../../gdb/mi/quoting';
 
 /** A row of the Variables view. */
@@ -12,17 +13,17 @@ export interface Item {
   children?: Container;
   /** How many children there are, if they are to be asked for by index. */
   length?: number;
-  /** Absent from a row that is mere text, such as a hook's. */
+  /** Absent if it cannot be changed. It gives the row as it is afterwards. */
+  assign?: (value: string, display: Display) => Promise<Item>;
+  /** Absent from a row that gdb does not know, such as a hook's. */
   native?: NativeValue;
 }
 
-/** What can be done with one of the program's own values. */
+/** Where gdb finds one of the program's own values. */
 export interface NativeValue {
   frame: Context | undefined;
   /** As gdb reads it in that frame. */
   expression?: string;
-  /** Gives the row as it is afterwards. */
-  assign(value: string, display: Display): Promise<Item>;
   /** It throws if the value is not in memory. */
   address(): Promise<bigint>;
 }
@@ -37,6 +38,21 @@ export type Range = Pick<DAP.VariablesArguments, 'filter' | 'start' | 'count'>;
 
 /** Reads some children, and tells whether others follow. */
 export type PageReader = (start: number, count: number, display: Display) => Promise<{ items: Item[]; more: boolean }>;
+
+export function change({ name, assign }: Item, value: string, display: Display): Promise<Item> {
+  if (!assign) throw new Error(`"${name}" cannot be changed.`);
+  return assign(value, display);
+}
+
+/** For a row among others, which shows gdb's reason in place of the value. */
+export async function orError(name: string, item: Promise<Item>): Promise<Item> {
+  try {
+    return { ...(await item), name };
+  } catch (error) {
+    if (!(error instanceof GdbError)) throw error;
+    return { name, value: `<${error.message}>` };
+  }
+}
 
 /** The most children in one answer to a client that names no range. A last row leads to the next ones. */
 const PAGE = 500;
@@ -61,16 +77,22 @@ export class Container {
   }
 
   /** For any number of children. With a `length` they are indexed, and otherwise named. */
-  static paged(read: PageReader, length: number | undefined, first = 0): Container {
+  static paged(
+    read: PageReader,
+    length: number | undefined,
+    { first = 0, pageSize = length === undefined ? UNSURE_PAGE : PAGE } = {},
+  ): Container {
     const excluded: Range['filter'] = length === undefined || first > 0 ? 'indexed' : 'named';
     return new Container(async ({ filter, start = 0, count }, display) => {
       if (filter === excluded) return [];
       const from = first + start;
-      const end = Math.min(from + (count || (length === undefined ? UNSURE_PAGE : PAGE)), length ?? Infinity);
+      const end = Math.min(from + (count || pageSize), length ?? Infinity);
       const { items, more } = await read(from, Math.max(end - from, 0), display);
-      return count || !more
-        ? items
-        : [...items, { name: '…', value: 'more', children: Container.paged(read, length, end) }];
+      if (count || !more) return items;
+      return [
+        ...items,
+        { name: '…', value: 'more', children: Container.paged(read, length, { first: end, pageSize }) },
+      ];
     }, first);
   }
 

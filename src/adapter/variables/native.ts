@@ -5,7 +5,7 @@ import type { Context } from '../../gdb/mi/quoting';
 import { withoutCalls } from '../../gdb/commands/variables';
 import type { Stop } from '../stop/stop';
 import { bridgedItem } from './bridged';
-import type { Display, Item } from './container';
+import { change, type Display, type Item } from './container';
 import { inGlobalScope } from './global-scope';
 import { objectItem, objectLocals } from './variable-objects';
 
@@ -56,9 +56,8 @@ export async function nativeLocals(stop: Stop, frame: Context, display: Display)
   });
 }
 
-export async function assign(stop: Stop, { name, native }: Item, value: string, display: Display): Promise<Item> {
-  if (!native) throw new Error(`"${name}" cannot be changed.`);
-  const changed = await native.assign(value, display);
+export async function assign(stop: Stop, item: Item, value: string, display: Display): Promise<Item> {
+  const changed = await change(item, value, display);
   await stop.noteChange();
   return changed;
 }
@@ -74,6 +73,6 @@ export function describe(stop: Stop, item: Item): DAP.Variable {
     variablesReference: children ? stop.containers.add(children) : 0,
     indexedVariables: children && item.length,
     memoryReference,
-    presentationHint: item.native ? undefined : { attributes: ['readOnly'] },
+    presentationHint: item.assign ? undefined : { attributes: ['readOnly'] },
   };
 }

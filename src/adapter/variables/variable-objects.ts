@@ -12,7 +12,7 @@ import {
   type VariableObject,
 } from '../../gdb/commands/variables';
 import type { Stop } from '../stop/stop';
-import { Container, type Display, type Item } from './container';
+import { Container, orError, type Display, type Item } from './container';
 
 /** A variable object, and how to get at its value. */
 interface Subject {
@@ -55,16 +55,6 @@ export async function objectLocals(stop: Stop, frame: Context, display: Display)
   return (await Promise.all(items)).flat();
 }
 
-/** For a row among others, which shows gdb's reason in place of the value. */
-export async function orError(name: string, item: Promise<Item>): Promise<Item> {
-  try {
-    return { ...(await item), name };
-  } catch (error) {
-    if (!(error instanceof GdbError)) throw error;
-    return { name, value: `<${error.message}>` };
-  }
-}
-
 async function create(stop: Stop, expression: string, frame: Context | undefined): Promise<VariableObject> {
   const { gdb } = stop.backend;
   const explain = (): Promise<string> => withoutCalls(gdb, () => evaluateToText(gdb, expression, frame));
@@ -97,13 +87,13 @@ async function toItem(stop: Stop, subject: Subject, display: Display): Promise<I
     memoryReference,
     length,
     children: hasChildren ? childrenOf(stop, subject, length) : undefined,
+    async assign(text, how) {
+      const changed = { ...object, value: await assignVariable(gdb, object.handle, text, frame) };
+      return toItem(stop, { ...subject, object: changed }, how);
+    },
     native: {
       frame,
       expression,
-      async assign(text, how) {
-        const changed = { ...object, value: await assignVariable(gdb, object.handle, text, frame) };
-        return toItem(stop, { ...subject, object: changed }, how);
-      },
       async address() {
         if (!expression) throw new Error('it has no expression.');
         return addressOf(gdb, expression, frame);

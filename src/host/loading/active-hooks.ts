@@ -102,7 +102,7 @@ export class ActiveHooks {
 
   private modulesTakenBy({ id, hook, entry }: LoadedHook<Unwinder>): Set<string> {
     const takes = (module: Module): boolean => {
-      const answer = hook.takesModule?.(module, entry.options);
+      const answer = hook.takesModule?.(module, entry.options, this.target);
       refusePromise(answer, 'takesModule');
       return Boolean(answer);
     };
@@ -124,7 +124,7 @@ export class ActiveHooks {
   private activates(loaded: LoadedHook): boolean {
     if (!loaded.hook.activate || this.caches.process.has(loaded)) return true;
     const ask = (): boolean => {
-      const answer = loaded.hook.activate?.(this.target);
+      const answer = loaded.hook.activate?.(this.target, loaded.entry.options);
       refusePromise(answer, 'activate');
       return Boolean(answer);
     };

@@ -51,6 +51,7 @@ const hookApi: typeof api = {
   defineFrameFilter: noteDefinition,
   defineJitReader: noteDefinition,
   defineCommand: noteDefinition,
+  defineRuntime: (runtime) => noteDefinition(api.defineRuntime(runtime)),
 };
 
 /** Evaluates the modules. One that fails to load is replaced, in `setup` too, by its last good version. */
@@ -87,9 +88,12 @@ export function loadHooks(setup: HostSetup, builtins: api.Hook[], guard: Guard):
 }
 
 function builtinCandidates(hooks: api.Hook[], { builtins }: HostSetup): Candidate[] {
+  const { cwd, sourceRoots } = builtins;
   return hooks
     .filter(({ name }) => builtins.enabled[name] !== false)
-    .flatMap((hook) => kindsOf(hook).map((kind) => ({ hook, entry: { kind, module: BUILTIN_MODULE, options: {} } })));
+    .flatMap((hook) =>
+      kindsOf(hook).map((kind) => ({ hook, entry: { kind, module: BUILTIN_MODULE, options: { cwd, sourceRoots } } })),
+    );
 }
 
 function loadModule(

@@ -16,7 +16,7 @@ export function* applyFilter(
   isLevel: FrameRules['isLevel'],
   { guard, target }: HostContext,
 ): Generator<Frame, void> {
-  const rules: FrameRules = { isLevel, adopt: (callback, fallback) => () => guard.run(id, callback, () => fallback) };
+  const rules: FrameRules = { isLevel, adopt: (callback, fallback) => guard.run(id, callback, () => fallback) };
   const held: Frame[] = [];
   let givenOn = 0;
 
@@ -68,6 +68,7 @@ function looksTheSame(frame: Frame, other: Frame | undefined): boolean {
     frame.name === other?.name &&
     frame.hint === other.hint &&
     frame.variables === other.variables &&
+    frame.scopes?.length === other.scopes?.length &&
     frame.elided?.length === other.elided?.length &&
     frame.source?.path === other.source?.path &&
     frame.source?.line === other.source?.line

@@ -1,17 +1,19 @@
-import type { Frame, Variable } from '../../api';
+import type { Frame } from '../../api';
 import type { PhysicalFrame } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
 import { FrameWalk, MAX_FRAMES, TOO_MANY_FRAMES } from '../../hooks/frame-walk';
-import type { HookVariable, RowAddress, RowPage } from '../../hooks/protocol';
+import type { RowAddress, RowPage } from '../../hooks/protocol';
 import { endRow, RowMaker, type FrameData, type Row } from '../../hooks/rows';
 import type { HostContext } from '../context';
 import { applyFilter } from './filtering';
 import { Machine } from '../target/machine';
 import { nameFrame } from '../regions/calls';
+import { RowVariables } from './row-variables';
 
 interface Entry {
   row: Row;
   frame?: Frame;
+  variables?: RowVariables;
 }
 
 /** Sees the frames on their way through the pipeline. */
@@ -53,26 +55,20 @@ export class FilteredStack {
     return { rows, last: this.finished && start + count >= this.entries.length };
   }
 
-  variables(row: RowAddress, path: number[]): HookVariable[] {
-    const { stop } = this.context.caches;
-    // Remembered, so that a path leads to the variable that the user expanded.
-    const listAt = (steps: number[]): Variable[] =>
-      stop.remember(`variables ${this.context.caches.threadId} ${row.index} ${steps.join()}`, () => {
-        const last = steps.at(-1);
-        const list = last === undefined ? this.frameAt(row)?.variables : listAt(steps.slice(0, -1))[last]?.children;
-        return list?.() ?? [];
-      });
-    return listAt(path).map(({ name, value, type, children }) => ({ name, value, type, hasChildren: !!children }));
+  /** What the filters gave a row. It is kept, so that a path leads to the variable that the user expanded. */
+  variablesAt(row: RowAddress): RowVariables {
+    const entry = this.entryAt(row);
+    return entry ? (entry.variables ??= new RowVariables(entry.frame)) : new RowVariables(undefined);
   }
 
   content(row: RowAddress): string | undefined {
-    return this.frameAt(row)?.source?.content?.();
+    return this.entryAt(row)?.frame?.source?.content?.();
   }
 
-  private frameAt({ index, name }: RowAddress): Frame | undefined {
+  private entryAt({ index, name }: RowAddress): Entry | undefined {
     this.extendTo(index + 1);
     const entry = this.entries[index];
-    return entry?.row.name === name ? entry.frame : undefined;
+    return entry?.row.name === name ? entry : undefined;
   }
 
   private extendTo(length: number): void {

@@ -1,11 +1,10 @@
-/** The Python frames that one activation of the evaluation loop is running. */
-import type { Target } from '../../api';
-import { attempt, expect } from '../damage';
-import type { Activation } from './activations';
+/** The Python frames that one run of the evaluation loop is running. */
+import { attempt, DamagedError, ensure, untilDamaged } from '../../api';
 import type { Python } from './detect';
-import { CFRAME, CODE, FRAME, FRAME_OWNER, GENERATOR, INSTRUCTION_SIZE, THREAD } from './layout';
 import { locate, type Location } from './locations';
-import { readName, readTable, typeOf } from './objects';
+import type { LoopRun } from './runs';
+import { readName, readTable, typeOf } from './values/objects';
+import type { Layout } from './versions';
 
 export interface PythonFrame extends Location {
   address: bigint;
@@ -14,132 +13,127 @@ export interface PythonFrame extends Location {
   file: string;
 }
 
+type FrameRecord = ReturnType<Layout['frame']['at']>;
+
 /** Enough to tell a real chain from a stale pointer, without walking the whole of a deep recursion. */
 const PROBE_DEPTH = 32;
 
 export class FrameReader {
+  /** By instruction, since a recursion has many frames at one. */
   private readonly places = new Map<bigint, Omit<PythonFrame, 'address'> | undefined>();
 
-  constructor(
-    private readonly python: Python,
-    private readonly target: Target,
-  ) {}
+  constructor(private readonly python: Python) {}
 
-  /** The innermost frame of an activation that has called other code. */
-  currentFrame({ cframe }: Activation): bigint {
-    return attempt(() => this.target.readPointer(cframe + CFRAME.currentFrame)) ?? 0n;
+  /** The innermost frame of a run that has called other code. */
+  currentFrame({ cframe }: LoopRun): bigint {
+    const { target, layout } = this.python;
+    return attempt(() => layout.cframe.at(target, cframe).currentFrame) ?? 0n;
   }
 
   /**
    * The same where the loop itself was interrupted; `undefined` if that cannot be told. It makes its record, and each
    * new frame, current a few instructions before it has filled in their links, which until then hold leftovers.
    */
-  interruptedFrame(activation: Activation, registers: () => bigint[]): bigint | undefined {
-    const { target } = this;
-    const current = this.currentFrame(activation);
-    const isNewCall = attempt(() => this.instructionIndex(current) < 0 && !target.readU8(current + FRAME.isEntry));
-    if (!isNewCall) return this.probe(current, activation) ? current : undefined;
+  interruptedFrame(run: LoopRun, registers: () => bigint[]): bigint | undefined {
+    const current = this.currentFrame(run);
+    const record = this.recordAt(current);
+    const isNewCall = attempt(() => this.instructionIndex(record) < 0 && !record.isEntry);
+    if (!isNewCall) return this.probe(current, run) ? current : undefined;
 
     // Until the link is written, the caller is in a register. So may be its own callers.
-    const linked = target.readPointer(current + FRAME.previous);
+    const linked = record.previous;
     const chains = [...new Set([linked, ...registers()])]
-      .map((frame) =>
-        frame === current || this.isPopped(frame, activation) ? undefined : this.probe(frame, activation),
-      )
+      .map((frame) => (frame === current || this.isPopped(frame, run) ? undefined : this.probe(frame, run)))
       .filter((chain) => chain !== undefined);
     const deepest = chains.flatMap(([frame = 0n]) => (chains.some((other) => other.includes(frame, 1)) ? [] : frame));
     return deepest.length === 1 ? deepest[0] : deepest.find((frame) => frame === linked);
   }
 
-  /** The first frames of a chain, if it is running and ends where the activation before this one stands. */
-  probe(first: bigint, { cframe }: Activation): bigint[] | undefined {
-    const { target } = this;
+  /** The first frames of a chain, if it is running and ends where the run before this one stands. */
+  probe(first: bigint, run: LoopRun): bigint[] | undefined {
+    const { target, layout } = this.python;
+    const cframe = layout.cframe.at(target, run.cframe);
     return attempt(() => {
       const frames: bigint[] = [];
-      let last = first;
+      let last = this.recordAt(first);
       for (last of this.chain(first)) {
-        const isGenerator = target.readU8(last + FRAME.owner) === FRAME_OWNER.generator;
-        // A generator is marked as suspended just before it yields, and is then still its activation's current frame.
-        const isCurrent = last === target.readPointer(cframe + CFRAME.currentFrame);
-        expect(!isGenerator || isCurrent || target.readU8(last + GENERATOR.state) === GENERATOR.executing);
-        if (frames.push(last) === PROBE_DEPTH) return frames;
+        const isGenerator = last.owner === layout.frameOwner.generator;
+        // A generator is marked as suspended just before it yields, and is then still its run's current frame.
+        const isCurrent = last.address === cframe.currentFrame;
+        ensure(!isGenerator || isCurrent || last.generatorState === layout.generatorState.executing);
+        if (frames.push(last.address) === PROBE_DEPTH) return frames;
       }
-      const outer = target.readPointer(cframe + CFRAME.previous);
-      expect(target.readPointer(last + FRAME.previous) === target.readPointer(outer + CFRAME.currentFrame));
+      ensure(last.previous === layout.cframe.at(target, cframe.previous).currentFrame);
       return frames;
     });
   }
 
   /** From `first` outward, and `'damaged'` in place of the rest if the chain breaks. */
-  *framesFrom(first: bigint, activation: Activation): Generator<PythonFrame | 'damaged', void> {
-    const chain = this.chain(first);
-    for (;;) {
-      const step = attempt(() => {
-        const { done, value: address } = chain.next();
-        return { done, frame: done || this.isPopped(address, activation) ? undefined : this.read(address) };
-      });
-      if (!step) {
-        yield 'damaged';
-        return;
-      }
-      if (step.done) return;
-      if (step.frame) yield step.frame;
+  framesFrom(first: bigint, run: LoopRun): Iterable<PythonFrame | 'damaged'> {
+    return untilDamaged(() => this.begunFrames(first, run), 'damaged' as const);
+  }
+
+  private *begunFrames(first: bigint, run: LoopRun): Generator<PythonFrame, void> {
+    for (const record of this.chain(first)) {
+      const frame = this.isPopped(record.address, run) ? undefined : this.read(record);
+      if (frame) yield frame;
     }
   }
 
-  private *chain(first: bigint): Generator<bigint, void> {
-    const { target } = this;
-    const seen = new Set<bigint>();
-    for (let frame = first; ;) {
-      const isEntry = target.readU8(frame + FRAME.isEntry);
-      expect(!seen.has(frame) && isEntry <= 1 && target.readU8(frame + FRAME.owner) <= FRAME_OWNER.frameObject);
-      expect(typeOf(target, target.readPointer(frame + FRAME.code)) === this.python.codeType);
-      seen.add(frame);
-      yield frame;
+  private recordAt(address: bigint): FrameRecord {
+    return this.python.layout.frame.at(this.python.target, address);
+  }
+
+  /** Up to the frame with which the run began. */
+  private *chain(first: bigint): Generator<FrameRecord, void> {
+    const { python } = this;
+    const { target, layout } = python;
+    for (const record of layout.frame.list(target, first, 'previous')) {
+      const { isEntry } = record;
+      ensure(isEntry <= 1 && record.owner <= layout.frameOwner.frameObject);
+      ensure(typeOf(python, record.code) === python.codeType);
+      yield record;
       if (isEntry) return;
-      frame = target.readPointer(frame + FRAME.previous);
     }
+    throw new DamagedError('The chain of frames has no entry');
   }
 
   /** A frame that has returned stays intact in the free part of the thread's data stack. */
-  private isPopped(frame: bigint, { thread }: Activation): boolean {
-    const { target } = this;
-    return (
-      frame >= target.readPointer(thread + THREAD.dataStackTop) &&
-      frame < target.readPointer(thread + THREAD.dataStackLimit)
-    );
+  private isPopped(frame: bigint, run: LoopRun): boolean {
+    const thread = this.python.layout.thread.at(this.python.target, run.thread);
+    return frame >= thread.dataStackTop && frame < thread.dataStackLimit;
   }
 
   /** `undefined` for a frame whose function has not begun, which Python's own tracebacks leave out too. */
-  private read(address: bigint): PythonFrame | undefined {
-    const instruction = this.target.readPointer(address + FRAME.lastInstruction);
-    if (!this.places.has(instruction)) this.places.set(instruction, this.placeOf(address));
+  private read(record: FrameRecord): PythonFrame | undefined {
+    const instruction = record.lastInstruction;
+    if (!this.places.has(instruction)) this.places.set(instruction, this.placeOf(record));
     const place = this.places.get(instruction);
-    return place && { ...place, address };
+    return place && { ...place, address: record.address };
   }
 
   /** -1 in a frame that has run nothing yet. */
-  private instructionIndex(frame: bigint): number {
-    const first = this.target.readPointer(frame + FRAME.code) + CODE.instructions;
-    const index = Number(this.target.readPointer(frame + FRAME.lastInstruction) - first) / INSTRUCTION_SIZE;
-    expect(Number.isInteger(index) && index >= -1);
+  private instructionIndex(record: FrameRecord): number {
+    const { target, layout } = this.python;
+    const first = layout.code.at(target, record.code).instructions;
+    const index = Number(record.lastInstruction - first) / layout.instructionSize;
+    ensure(Number.isInteger(index) && index >= -1);
     return index;
   }
 
-  private placeOf(frame: bigint): Omit<PythonFrame, 'address'> | undefined {
-    const { target } = this;
-    const code = target.readPointer(frame + FRAME.code);
-    const index = this.instructionIndex(frame);
-    if (index < target.readI32(code + CODE.firstTraceable)) {
+  private placeOf(record: FrameRecord): Omit<PythonFrame, 'address'> | undefined {
+    const { python } = this;
+    const code = python.layout.code.at(python.target, record.code);
+    const index = this.instructionIndex(record);
+    if (index < code.firstTraceable) {
       // A generator that has not been started is resumed at the instruction that made it.
-      if (index < 0 || target.readU8(frame + FRAME.owner) !== FRAME_OWNER.generator) return undefined;
+      if (index < 0 || record.owner !== python.layout.frameOwner.generator) return undefined;
     }
-    const table = readTable(target, target.readPointer(code + CODE.locations));
     return {
-      code,
-      name: readName(target, target.readPointer(code + CODE.name)),
-      file: readName(target, target.readPointer(code + CODE.file)),
-      ...locate(table, target.readI32(code + CODE.firstLine), index),
+      code: code.address,
+      name: readName(python, code.name),
+      file: readName(python, code.file),
+      ...locate(readTable(python, code.locations), code.firstLine, index),
     };
   }
 }

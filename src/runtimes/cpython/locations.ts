@@ -1,5 +1,5 @@
 /** Decodes a code object's `co_linetable`. */
-import { expect } from '../damage';
+import { ensure } from '../../api';
 
 export interface Location {
   line: number;
@@ -16,14 +16,14 @@ export function locate(table: Uint8Array, firstLine: number, instruction: number
   let position = 0;
   const byte = (): number => {
     const value = table[position++];
-    expect(value !== undefined);
+    ensure(value !== undefined);
     return value;
   };
   const unsigned = (): number => {
     for (let value = 0, scale = 1; ; scale *= 64) {
       const group = byte();
       value += (group & 63) * scale;
-      expect(value < 2 ** 31);
+      ensure(value < 2 ** 31);
       if (!(group & 64)) return value;
     }
   };
@@ -34,7 +34,7 @@ export function locate(table: Uint8Array, firstLine: number, instruction: number
 
   for (let line = firstLine, covered = 0; ;) {
     const head = byte();
-    expect(head >= 0x80);
+    ensure(head >= 0x80);
     const kind = (head >> 3) & 15;
     let column: number | undefined;
     if (kind < KIND.oneLine) {
@@ -53,7 +53,7 @@ export function locate(table: Uint8Array, firstLine: number, instruction: number
     }
     covered += (head & 7) + 1;
     if (instruction < covered) {
-      expect(line >= 0);
+      ensure(line >= 0);
       // A module's first instruction is on line 0.
       return { line: Math.max(line, 1), column, approximate: kind === KIND.none };
     }

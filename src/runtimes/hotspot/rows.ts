@@ -1,7 +1,6 @@
 /** Turns gdb's frames into the rows that read like the Java program. */
 import { basename } from 'node:path';
-import type { Frame } from '../../api';
-import { attempt } from '../damage';
+import { attempt, type Frame } from '../../api';
 import type { Sources } from './sources/sources';
 import { activationsOf, type Activation } from './stack/activations';
 import { Cursor } from './stack/cursor';

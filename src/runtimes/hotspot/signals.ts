@@ -1,7 +1,6 @@
 /** Tells the signals that the JVM raises on purpose from the crashes of native code. */
 import { basename } from 'node:path';
-import type { PendingFrame, Signal } from '../../api';
-import { attempt } from '../damage';
+import { attempt, type PendingFrame, type Signal } from '../../api';
 import type { Vm } from './vm/vm';
 
 /** Null checks, safepoint polls, stack probes, divisions by zero, reads of truncated mapped files, and traps. */

@@ -1,6 +1,5 @@
 /** Answers gdb for a frame in the code cache. */
-import type { PendingFrame, StackEnd, UnwindInfo } from '../../api';
-import { attempt } from '../damage';
+import { attempt, type PendingFrame, type StackEnd, type UnwindInfo } from '../../api';
 import { findCaller, isPossible, read } from './stack/callers';
 import { Cursor } from './stack/cursor';
 import { isEntryFrame } from './stack/stubs';

@@ -1,8 +1,7 @@
 /** Where a function's text is, by its chunk's name: `@file`, `=label`, or else the text itself. */
-import type { FrameSource, Target } from '../../api';
-import { attempt } from '../damage';
-import { findScript } from '../interpreter-rows';
-import type { RuntimeSettings } from '../runtime';
+import { attempt, type FrameSource, type Target } from '../../api';
+import { findScript } from '../scripts';
+import type { RuntimeSettings } from '../builtin';
 import { readString } from './objects';
 import type { Prototype } from './prototype';
 

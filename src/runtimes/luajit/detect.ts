@@ -1,7 +1,6 @@
 /** Finds LuaJIT's VM, to which no exported symbol points, and decides whether it is one that we know. */
-import type { Module, Target } from '../../api';
-import { attempt } from '../damage';
-import { readBuffer } from '../interpreter-heap';
+import { attempt, Unsupported, type Module, type Target } from '../../api';
+import { readBuffer } from '../arrays';
 import { findAll, SIGNATURES } from './signatures';
 import { holds, VmCode } from './vm-code';
 
@@ -20,19 +19,15 @@ const JUMP = 0xe9;
 const REACH = 16n * 1024n;
 const ENTRY_SIZE = 16;
 
-/** `unsupported` completes the phrase "this is …". */
-export function detectLuaJit(target: Target): LuaJit | { unsupported: string } | undefined {
-  // Before the library is loaded, the name can stand for the program's stub.
-  const marker = target.symbol('luaJIT_setmode');
-  if (marker === undefined || target.symbolAt(marker)?.name.endsWith('@plt')) return undefined;
-  if (target.architecture !== 'x86-64') return { unsupported: `a LuaJIT for ${target.architecture}` };
+export function detectLuaJit(target: Target): LuaJit | Unsupported {
+  if (target.architecture !== 'x86-64') return new Unsupported(`a LuaJIT for ${target.architecture}`);
   for (const name of CALLERS) {
     const caller = target.symbol(name);
     const module = caller === undefined ? undefined : target.moduleAt(caller);
     const vm = caller !== undefined && module && attempt(() => vmCalledFrom(caller, module, target));
     if (vm) return { vm, module };
   }
-  return { unsupported: 'another version or build of LuaJIT' };
+  return new Unsupported('another version or build of LuaJIT');
 }
 
 function vmCalledFrom(caller: bigint, module: Module, target: Target): VmCode | undefined {

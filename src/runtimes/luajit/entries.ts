@@ -2,8 +2,7 @@
  * Recognises the native frames that are entries into the VM. A trace runs in the frame of the interpreter that
  * started it, so from the call by C until the return there is one frame, whichever of them is running.
  */
-import type { Target } from '../../api';
-import { attempt } from '../damage';
+import { attempt, type Target } from '../../api';
 import { CFRAME, REGISTER, SAVED_REGISTERS, SLOT, STATE, TRACE_FRAME } from './layout';
 import { cframesOf, isState } from './states';
 import { stubAt } from './stubs';

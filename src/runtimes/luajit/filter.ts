@@ -1,8 +1,7 @@
 /** Puts Lua's frames above the native frames that run them. */
 import { basename } from 'node:path';
-import type { Frame, Target } from '../../api';
-import { isGuestRow } from '../interpreter-rows';
-import type { RuntimeSettings } from '../runtime';
+import { isNative, type Frame, type Target } from '../../api';
+import type { RuntimeSettings } from '../builtin';
 import type { LuaJit } from './detect';
 import { entryOf, isHelper } from './entries';
 import { LuaRows } from './rows';
@@ -27,7 +26,7 @@ export function* withLuaFrames(
   let interrupted: Frame | undefined;
   let nextIsInterrupted = true;
   for (const frame of frames) {
-    if (isGuestRow(frame)) {
+    if (!isNative(frame)) {
       yield frame;
       continue;
     }

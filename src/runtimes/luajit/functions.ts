@@ -1,5 +1,4 @@
-import type { Target } from '../../api';
-import { attempt, expect } from '../damage';
+import { attempt, ensure, type Target } from '../../api';
 import { FUNCTION, FUNCTION_ID, OBJECT, TYPE } from './layout';
 import { Prototype } from './prototype';
 
@@ -19,7 +18,7 @@ export function functionAt(address: bigint, target: Target): LuaFunction | undef
 }
 
 function readFunction(address: bigint, target: Target): LuaFunction {
-  expect(target.readU8(address + OBJECT.type) === TYPE.function);
+  ensure(target.readU8(address + OBJECT.type) === TYPE.function);
   const id = target.readU8(address + FUNCTION.id);
   if (id !== FUNCTION_ID.lua) return { address, kind: id === FUNCTION_ID.c ? 'c' : 'built-in' };
   return { address, kind: 'lua', prototype: new Prototype(target.readPointer(address + FUNCTION.bytecode), target) };

@@ -2,9 +2,8 @@
  * Finds a thread's innermost Lua frame. The `lua_State` is up to date only during some calls; otherwise the frame is
  * in registers, which in the middle of a call or a return belong to two different frames.
  */
-import type { Target } from '../../api';
-import { attempt } from '../damage';
-import { element } from '../interpreter-heap';
+import { attempt, type Target } from '../../api';
+import { element } from '../arrays';
 import type { Entry, NativeFrame } from './entries';
 import { INSTRUCTION, LINK, OPCODE, REGISTER, STATE } from './layout';
 import type { LuaStack, Start } from './lua-stack';

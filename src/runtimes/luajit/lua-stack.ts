@@ -1,7 +1,6 @@
 /** One Lua thread's stack of values, in which the frames lie. */
-import type { Target } from '../../api';
-import { attempt, expect } from '../damage';
-import { readBuffer } from '../interpreter-heap';
+import { attempt, ensure, type Target } from '../../api';
+import { readBuffer } from '../arrays';
 import { functionAt, type LuaFunction } from './functions';
 import { CONTINUATION, FRAME, INSTRUCTION, LINK, SLOT, STACK, STATE } from './layout';
 import { addressOf } from './objects';
@@ -49,7 +48,7 @@ export class LuaStack {
     this.start = target.readPointer(state + STATE.stack);
     this.end = target.readPointer(state + STATE.maxStack) + BigInt(STACK.spareBytes);
     this.bottom = this.start + FRAME_HEADER;
-    expect(this.end > this.start && this.end - this.start <= STACK.maxBytes);
+    ensure(this.end > this.start && this.end - this.start <= STACK.maxBytes);
   }
 
   canBeBase(address: bigint): boolean {
@@ -81,7 +80,7 @@ export class LuaStack {
     // One read, since a stack may hold tens of thousands of frames.
     const slots = readBuffer(this.target, this.start, Number(start.base - this.start));
     const slot = (address: bigint): bigint => {
-      expect(address >= this.start);
+      ensure(address >= this.start);
       return slots.readBigUInt64LE(Number(address - this.start));
     };
     let { base, pc, link: firstLink, skip } = start;
@@ -90,7 +89,7 @@ export class LuaStack {
       const link = firstLink ?? slot(base + FRAME.link);
       const kind = link & LINK.notLuaMask ? link & LINK.mask : undefined;
       const below = base - (kind === undefined ? this.callerFrameSize(link) : link & ~LINK.mask);
-      expect(below >= this.bottom && below < base);
+      ensure(below >= this.bottom && below < base);
 
       const callee = addressOf(slot(base + FRAME.function));
       // An error in a call leaves the thread itself in place of a function.
@@ -100,7 +99,7 @@ export class LuaStack {
       isOutermost = kind === LINK.c || kind === LINK.protectedC || isCallback;
       if (isOutermost) entries.push([]);
       // Only bytecode has return addresses.
-      if (kind === undefined) expect(this.functionAt(slot(below + FRAME.function))?.kind === 'lua');
+      if (kind === undefined) ensure(this.functionAt(slot(below + FRAME.function))?.kind === 'lua');
 
       pc = kind === undefined ? link : isContinuation && !isCallback ? slot(base + FRAME.continuationPc) : undefined;
       // A function with `...` has moved itself above its arguments, and the frame below is what it left behind.
@@ -117,11 +116,11 @@ export class LuaStack {
     below: bigint,
   ): LuaFrame {
     const found = this.functionAt(address);
-    expect(found !== undefined);
+    ensure(found !== undefined);
     const { prototype } = found;
     if (!prototype) return { base, function: found };
     const position = pc === undefined ? undefined : prototype.positionBefore(pc);
-    expect(pc === undefined || position !== undefined);
+    ensure(pc === undefined || position !== undefined);
     if (kind !== LINK.vararg) return { base, function: found, position };
     const varargs = { start: below + BigInt(prototype.parameterCount) * SLOT, end: base - FRAME_HEADER };
     return { base, function: found, position, varargs };

@@ -1,6 +1,6 @@
 /** A Lua function has no name of its own. Like `debug.traceback`, this takes the one that its caller used. */
 import type { Target } from '../../api';
-import { element } from '../interpreter-heap';
+import { element } from '../arrays';
 import { FUNCTION, METAMETHODS, OPCODE, WRITES_FROM_SLOT, WRITES_SLOT } from './layout';
 import type { LuaFrame } from './lua-stack';
 import { readField, readUpvalue } from './objects';

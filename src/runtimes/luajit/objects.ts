@@ -1,7 +1,6 @@
 /** Tagged values, strings and tables. Lengths are checked, since they come from the program. */
-import type { Target } from '../../api';
-import { expect } from '../damage';
-import { element, readBuffer } from '../interpreter-heap';
+import { ensure, type Target } from '../../api';
+import { element, readBuffer } from '../arrays';
 import { ADDRESS_MASK, FUNCTION, NODE, OBJECT, STRING, TABLE, TAG_SHIFT, TYPE, UPVALUE } from './layout';
 
 /** Bounds the search for the few live entries of a table that is mostly empty. */
@@ -18,7 +17,7 @@ export function addressOf(value: bigint): bigint {
 
 /** At most `limit` bytes. */
 export function readString(target: Target, string: bigint, limit: number): Buffer {
-  expect(target.readU8(string + OBJECT.type) === TYPE.string);
+  ensure(target.readU8(string + OBJECT.type) === TYPE.string);
   return readBuffer(target, string + STRING.data, Math.min(target.readU32(string + STRING.length), limit));
 }
 
@@ -28,7 +27,7 @@ export function readUpvalue(target: Target, closure: bigint, index: number): big
 }
 
 export function* arrayEntries(target: Target, table: bigint): Generator<[index: number, value: bigint], void> {
-  expect(target.readU8(table + OBJECT.type) === TYPE.table);
+  ensure(target.readU8(table + OBJECT.type) === TYPE.table);
   const array = target.readPointer(table + TABLE.array);
   const size = Math.min(target.readU32(table + TABLE.arraySize), MAX_SCANNED);
   for (let index = 0; index < size; index++) {
@@ -38,7 +37,7 @@ export function* arrayEntries(target: Target, table: bigint): Generator<[index: 
 }
 
 export function* hashEntries(target: Target, table: bigint): Generator<[key: bigint, value: bigint], void> {
-  expect(target.readU8(table + OBJECT.type) === TYPE.table);
+  ensure(target.readU8(table + OBJECT.type) === TYPE.table);
   const nodes = target.readPointer(table + TABLE.nodes);
   const last = Math.min(target.readU32(table + TABLE.hashMask), MAX_SCANNED);
   for (let index = 0; index <= last; index++) {

@@ -1,7 +1,6 @@
 /** A Lua function's bytecode and debug information. A position is the index of an instruction. */
-import type { Target } from '../../api';
-import { expect } from '../damage';
-import { element, readBuffer } from '../interpreter-heap';
+import { ensure, type Target } from '../../api';
+import { element, readBuffer } from '../arrays';
 import { FIRST_NAME_BYTE, INSTRUCTION, OBJECT, PROTOTYPE, TYPE } from './layout';
 import { readString } from './objects';
 
@@ -48,8 +47,8 @@ export class Prototype {
     this.firstLine = this.header.readInt32LE(PROTOTYPE.firstLine);
     this.parameterCount = this.header.readUInt8(PROTOTYPE.parameterCount);
     this.chunkName = this.pointer(PROTOTYPE.chunkName);
-    expect(this.header[Number(OBJECT.type)] === TYPE.prototype && this.length <= MAX_INSTRUCTIONS);
-    expect(this.firstLine >= BUILT_IN_LINE);
+    ensure(this.header[Number(OBJECT.type)] === TYPE.prototype && this.length <= MAX_INSTRUCTIONS);
+    ensure(this.firstLine >= BUILT_IN_LINE);
   }
 
   get isBuiltIn(): boolean {
@@ -87,7 +86,7 @@ export class Prototype {
     const width = count < 1 << 8 ? 1 : count < 1 << 16 ? 2 : 4;
     const entry = readBuffer(this.target, element(this.pointer(PROTOTYPE.lines), position - 1, width), width);
     const offset = entry.readUIntLE(0, width);
-    expect(offset <= count);
+    ensure(offset <= count);
     return this.firstLine + offset;
   }
 
@@ -123,7 +122,7 @@ export class Prototype {
       for (let value = 0, scale = 1; ; scale *= 128) {
         const group = target.readU8(address++);
         value += (group & 127) * scale;
-        expect(scale < 2 ** 32);
+        ensure(scale < 2 ** 32);
         if (group < 128) return value;
       }
     };
@@ -132,7 +131,7 @@ export class Prototype {
       address += BigInt((name?.length ?? 0) + 1);
       start += unsigned();
       scopes.push({ name: name?.toString(), start, end: start + unsigned() });
-      expect(start <= this.length && scopes.length <= MAX_VARIABLES);
+      ensure(start <= this.length && scopes.length <= MAX_VARIABLES);
     }
     return scopes;
   }
@@ -140,7 +139,7 @@ export class Prototype {
   /** As bytes, since a name need not be UTF-8. */
   private nameAt(address: bigint): Buffer {
     let length = 0;
-    while (this.target.readU8(address + BigInt(length)) !== 0) expect(++length <= MAX_NAME);
+    while (this.target.readU8(address + BigInt(length)) !== 0) ensure(++length <= MAX_NAME);
     return readBuffer(this.target, address, length);
   }
 

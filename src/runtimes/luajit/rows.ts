@@ -1,8 +1,7 @@
 /** The rows for the Lua frames of one entry into the VM. */
-import type { Frame, Target } from '../../api';
-import { attempt } from '../damage';
+import { attempt, type Frame, type Target } from '../../api';
 import { firstChildren, labelAt, rowAt } from '../interpreter-rows';
-import type { RuntimeSettings } from '../runtime';
+import type { RuntimeSettings } from '../builtin';
 import { chunkTitle, sourceOf } from './chunks';
 import type { Activation } from './innermost';
 import { CFRAME, REGISTER, TYPE } from './layout';

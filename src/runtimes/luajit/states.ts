@@ -1,6 +1,5 @@
 /** Lua's threads (`lua_State`), and the chain of each one's entries into the VM. */
-import type { Target } from '../../api';
-import { attempt, expect } from '../damage';
+import { attempt, ensure, type Target } from '../../api';
 import { CFRAME, OBJECT, STATE, TYPE } from './layout';
 
 const MAX_ENTRIES = 100_000;
@@ -14,7 +13,7 @@ export function* cframesOf(state: bigint, target: Target): Generator<bigint, voi
   const read = (address: bigint): bigint => target.readPointer(address) & ~CFRAME.flagMask;
   const seen = new Set<bigint>();
   for (let cframe = read(state + STATE.cframe); cframe; cframe = read(cframe + CFRAME.previous)) {
-    expect(!seen.has(cframe) && seen.size < MAX_ENTRIES);
+    ensure(!seen.has(cframe) && seen.size < MAX_ENTRIES);
     seen.add(cframe);
     yield cframe;
   }

@@ -1,6 +1,5 @@
 /** Shares out each Lua thread's frames among its entries into the VM. */
-import type { Target } from '../../api';
-import { attempt } from '../damage';
+import { attempt, type Target } from '../../api';
 import { possibleStarts, type Activation } from './innermost';
 import { CFRAME } from './layout';
 import { LuaStack, type LuaFrame, type Walk } from './lua-stack';

@@ -1,6 +1,6 @@
 /** The JIT compiler's machine code. */
 import type { Target } from '../../api';
-import { element } from '../interpreter-heap';
+import { element } from '../arrays';
 import { TRACE, TRACE_ARRAY } from './layout';
 import type { VmCode } from './vm-code';
 

@@ -2,8 +2,7 @@
  * Traces have no unwind tables. The interpreter has one rule for all of its code, which is wrong in its prologues,
  * epilogues and helpers, and wherever a trace is entered or left.
  */
-import type { PendingFrame, StackEnd, Target, UnwindInfo } from '../../api';
-import { attempt } from '../damage';
+import { attempt, type PendingFrame, type StackEnd, type Target, type UnwindInfo } from '../../api';
 import { entryOf, isHelper, savedRegisters } from './entries';
 import { CFRAME, SLOT } from './layout';
 import { holds, type VmCode } from './vm-code';

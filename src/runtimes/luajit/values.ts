@@ -1,9 +1,9 @@
 /** The variables of a Lua frame, and any Lua value as a line of the Variables view. */
 import { isUtf8 } from 'node:buffer';
-import type { Target, Variable } from '../../api';
-import { attempt, expect } from '../damage';
-import { element } from '../interpreter-heap';
-import { firstChildren, MAX_TEXT, variable, type Shown } from '../interpreter-rows';
+import { attempt, ensure, type Target, type Variable } from '../../api';
+import { MAX_TEXT } from '../builtin';
+import { element } from '../arrays';
+import { firstChildren, variable, type Shown } from '../interpreter-rows';
 import { chunkTitle } from './chunks';
 import { functionAt } from './functions';
 import { FUNCTION, SLOT, STRING, TABLE, TYPE } from './layout';
@@ -59,7 +59,7 @@ function show(value: bigint, target: Target): Shown {
     default: {
       if (type > TYPE.integer) return { value: numberText(value), type: 'number' };
       const name = OPAQUE[type];
-      expect(name !== undefined);
+      ensure(name !== undefined);
       return byAddress(name);
     }
   }
@@ -100,7 +100,7 @@ function stringText(string: bigint, target: Target): string {
 
 function functionText(address: bigint, target: Target): string {
   const found = functionAt(address, target);
-  expect(found !== undefined);
+  ensure(found !== undefined);
   const { prototype, kind } = found;
   if (kind === 'c') {
     const code = target.readPointer(address + FUNCTION.cAddress);

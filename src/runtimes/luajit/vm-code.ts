@@ -1,5 +1,5 @@
 /** A map of the VM's machine code: what the stack and the registers hold at each of its instructions. */
-import { expect } from '../damage';
+import { ensure } from '../../api';
 import { findAll, SIGNATURES, type Match } from './signatures';
 
 export interface Range {
@@ -56,7 +56,7 @@ export class VmCode {
     const all = (name: Signature): Match[] => (found[name] ??= findAll(SIGNATURES[name], code, address));
     const first = (name: Signature, from = address): Match => {
       const match = all(name).find(({ start }) => start >= from);
-      expect(match !== undefined);
+      ensure(match !== undefined);
       return match;
     };
     const { start } = first('start');
@@ -114,6 +114,6 @@ export class VmCode {
 
 function nth(list: bigint[], index: number): bigint {
   const item = list[index];
-  expect(item !== undefined);
+  ensure(item !== undefined);
   return item;
 }

@@ -19,30 +19,28 @@ export interface Build {
   markers: Record<Marker, bigint>;
 }
 
-/** Completes "JavaScript frames are not shown, because …". */
+/** Its message completes "this is …". */
 export class UnsupportedBuild extends Error {}
 
-const VERSION = { text: '_ZN2v82V810GetVersionEv', part: (name: string) => `_ZN2v88internal7Version6${name}_E` };
+const VERSION = { part: (name: string) => `_ZN2v88internal7Version6${name}_E` };
 const BUILTINS = 'v8_Default_embedded_blob_code_';
 const BYTECODE_SIZES = '_ZN2v88internal11interpreter9Bytecodes14kBytecodeSizesE';
 
-/** `undefined` if there is no V8. */
-export function recognise(target: Target): Build | undefined {
-  if (target.symbol(VERSION.text) === undefined) return undefined;
+export function recognise(target: Target): Build {
   const address = (name: string): bigint => {
     const found = target.symbol(name);
-    if (found === undefined) throw new UnsupportedBuild(`this V8 lacks the symbol ${name}, as stripped builds do`);
+    if (found === undefined) throw new UnsupportedBuild(`a V8 that lacks the symbol ${name}, as stripped builds do`);
     return found;
   };
   const constant = (name: string): number => target.readI32(address(name));
 
-  if (target.architecture !== 'x86-64') throw new UnsupportedBuild(`V8 on ${target.architecture} is not supported`);
+  if (target.architecture !== 'x86-64') throw new UnsupportedBuild(`V8 on ${target.architecture}`);
   const version = ['major', 'minor'].map((name) => constant(VERSION.part(name))).join('.');
   const layout = LAYOUTS[version];
-  if (!layout) throw new UnsupportedBuild(`V8 ${version} is not one of ${supportedVersions()}`);
-  if (constant('v8dbg_TaggedSize') !== 8) throw new UnsupportedBuild('this V8 is built with pointer compression');
+  if (!layout) throw new UnsupportedBuild(`V8 ${version}`);
+  if (constant('v8dbg_TaggedSize') !== 8) throw new UnsupportedBuild('a V8 with pointer compression');
   if (constant('v8dbg_class_JSFunction__shared__SharedFunctionInfo') !== layout.function.shared) {
-    throw new UnsupportedBuild(`this V8 is not built like that of Node ${layout.node}`);
+    throw new UnsupportedBuild(`a V8 ${version} that is built unlike Node's`);
   }
 
   const start = address(BUILTINS);
@@ -59,8 +57,8 @@ export function recognise(target: Target): Build | undefined {
   };
 }
 
-function supportedVersions(): string {
-  return Object.entries(LAYOUTS)
-    .map(([version, layout]) => `${version} (Node ${layout?.node})`)
-    .join(', ');
+export function supportedVersions(): string {
+  return `Node ${Object.values(LAYOUTS)
+    .map((layout) => layout?.node)
+    .join(', ')} on x86-64`;
 }

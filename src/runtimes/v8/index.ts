@@ -1,7 +1,8 @@
 /** JavaScript frames in Node, from memory reads alone. */
-import { defineFrameFilter, defineUnwinder, type Target } from '../../api';
-import type { Runtime, RuntimeSettings } from '../runtime';
-import { recognise, UnsupportedBuild } from './build';
+import { defineRuntime, Unsupported, type Target } from '../../api';
+import { BUILTIN_PRIORITY, type RuntimeSettings } from '../builtin';
+import { about } from './about';
+import { recognise, supportedVersions, UnsupportedBuild } from './build';
 import { CodeMap, isRegisteredCode } from './code/code-map';
 import { Heap } from './heap/heap';
 import { Scripts } from './source/scripts';
@@ -16,45 +17,28 @@ interface Engine {
   rows: Rows;
 }
 
-export function v8Runtime(settings: RuntimeSettings): Runtime {
-  let engine: Engine | undefined;
-  let refused: number | undefined;
-
-  const start = (target: Target): Engine | undefined => {
-    try {
-      const build = recognise(target);
-      if (!build) return undefined;
-      // gdb cannot be asked this for the first time while it unwinds a frame again.
-      target.mappings();
-      const heap = new Heap(target, build);
-      const codes = new CodeMap(heap);
-      return { heap, codes, rows: new Rows(heap, codes, new Scripts(heap, settings)) };
-    } catch (error) {
-      if (!(error instanceof UnsupportedBuild)) throw error;
-      if (refused !== target.pid) console.warn(`JavaScript frames are not shown, because ${error.message}.`);
-      refused = target.pid;
-      return undefined;
-    }
-  };
-  const hook = {
-    name: 'v8',
-    priority: 10,
-    activate(target: Target): boolean {
-      engine = target.cached(start, () => start(target));
-      return engine !== undefined;
-    },
-  };
-
-  return {
-    unwinder: defineUnwinder({
-      ...hook,
-      takesModule: (module) => module.path === engine?.heap.build.module || isRegisteredCode(module),
-      unwind(pending) {
-        if (!engine) return undefined;
-        const frame = readFrame(engine.heap, engine.codes, pending);
-        return frame && unwind(engine.heap, engine.codes, frame);
-      },
-    }),
-    filter: defineFrameFilter({ ...hook, filter: (frames) => engine?.rows.of(frames) ?? frames }),
-  };
+function detect(target: Target, settings: RuntimeSettings): Engine | Unsupported {
+  try {
+    const heap = new Heap(target, recognise(target));
+    // gdb cannot be asked this for the first time while it unwinds a frame again.
+    target.mappings();
+    const codes = new CodeMap(heap);
+    return { heap, codes, rows: new Rows(heap, codes, new Scripts(heap, settings)) };
+  } catch (error) {
+    if (error instanceof UnsupportedBuild) return new Unsupported(error.message);
+    throw error;
+  }
 }
+
+export default defineRuntime<Engine, RuntimeSettings>({
+  ...about,
+  priority: BUILTIN_PRIORITY,
+  supports: `the V8 of ${supportedVersions()}`,
+  detect,
+  takesModule: (module, { heap }) => module.path === heap.build.module || isRegisteredCode(module),
+  unwind(pending, _target, { heap, codes }) {
+    const frame = readFrame(heap, codes, pending);
+    return frame && unwind(heap, codes, frame);
+  },
+  filter: (frames, _target, { rows }) => rows.of(frames),
+});

@@ -1,6 +1,5 @@
 /** The Java calls that are in progress in one frame of generated code. */
-import type { Variable } from '../../../api';
-import { attempt } from '../../damage';
+import { attempt, type Variable } from '../../../api';
 import { BLOB, isCompiled, type Blob } from '../vm/code-cache';
 import { INTERPRETER_FRAME, REGISTER, WORD } from '../vm/layouts';
 import { Method, slotsOf, type Position } from '../vm/method';

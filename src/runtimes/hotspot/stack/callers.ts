@@ -1,5 +1,5 @@
 /** Finds a frame's caller from what its code says, and believes only what the stack bears out. */
-import { attempt } from '../../damage';
+import { attempt } from '../../../api';
 import { BLOB, blobAt, isCompiled, isEntryReturn, type Blob } from '../vm/code-cache';
 import { ENTRY_FRAME, INTERPRETER_FRAME, WORD } from '../vm/layouts';
 import { NMethod } from '../vm/nmethod';

@@ -1,5 +1,4 @@
-import type { PendingFrame } from '../../../api';
-import { Damaged } from '../../damage';
+import { DamagedError, type PendingFrame } from '../../../api';
 import { REGISTER, WORD } from '../vm/layouts';
 import { ownsStack, type Place } from '../vm/threads';
 import type { Vm } from '../vm/vm';
@@ -35,7 +34,7 @@ export class Cursor {
 
   register(name: string): bigint {
     const value = this.optional(name);
-    if (value === undefined) throw new Damaged(`${name} is lost`);
+    if (value === undefined) throw new DamagedError(`${name} is lost`);
     return value;
   }
 
@@ -45,7 +44,7 @@ export class Cursor {
 
   get thread(): bigint {
     const thread = this.register(REGISTER.thread);
-    if (!ownsStack(this.vm, thread, this.sp)) throw new Damaged('The thread is unknown');
+    if (!ownsStack(this.vm, thread, this.sp)) throw new DamagedError('The thread is unknown');
     return thread;
   }
 

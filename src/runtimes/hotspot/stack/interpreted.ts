@@ -1,5 +1,5 @@
 /** Frames in the interpreter. */
-import { Damaged } from '../../damage';
+import { DamagedError } from '../../../api';
 import { codeletAt } from '../vm/code-cache';
 import { INTERPRETER_FRAME, REGISTER, WORD } from '../vm/layouts';
 import { Method, type Position } from '../vm/method';
@@ -51,6 +51,6 @@ export function interpretedPosition(frame: Cursor, { phase }: InterpreterState):
   // The slot is written only before calls, and the register holds other things only after that.
   const live = phase === 'running' ? frame.optional(REGISTER.bytecode) : undefined;
   const bci = method.bciOf(live ?? 0n) ?? method.bciOf(frame.read(fp + INTERPRETER_FRAME.bytecode));
-  if (bci === undefined) throw new Damaged('A frame points outside its method');
+  if (bci === undefined) throw new DamagedError('A frame points outside its method');
   return { method, bci };
 }

@@ -1,5 +1,5 @@
 /** A thread's Java frames by the JVM's own record, for when gdb cannot get through the native frames above them. */
-import { attempt } from '../../damage';
+import { attempt } from '../../../api';
 import { blobAt, isEntryReturn, type Blob } from '../vm/code-cache';
 import { ENTRY_FRAME, REGISTER } from '../vm/layouts';
 import { anchoredFrame, threadWithStack, type Place } from '../vm/threads';

@@ -1,5 +1,5 @@
 /** From a pc to the piece of generated code that holds it. */
-import { attempt, Damaged } from '../../damage';
+import { attempt, DamagedError } from '../../../api';
 import { STUB_DESCRIPTOR, WORD } from './layouts';
 import { STATIC, type Vm } from './vm';
 
@@ -90,7 +90,7 @@ export function codeletAt(vm: Vm, pc: bigint): CodeRange {
     return all;
   });
   const codelet = codelets.find(({ start, end }) => start <= pc && pc < end);
-  if (!codelet) throw new Damaged('The interpreter has no code there');
+  if (!codelet) throw new DamagedError('The interpreter has no code there');
   return codelet;
 }
 

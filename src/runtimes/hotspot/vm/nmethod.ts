@@ -1,4 +1,4 @@
-import { Damaged } from '../../damage';
+import { DamagedError } from '../../../api';
 import type { Blob } from './code-cache';
 import { WORD } from './layouts';
 import { Method, type Position } from './method';
@@ -80,12 +80,12 @@ export class NMethod {
     for (let scope = innermost; scope !== 0;) {
       const stream = new Stream(vm.target, data + BigInt(scope), this.section('nmethod::_scopes_pcs_offset'));
       const [caller, index, bci] = [stream.unsigned(), stream.unsigned(), stream.unsigned() + NORMAL_ENTRY_BCI];
-      if (index === 0 || positions.length > MAX_INLINING) throw new Damaged('A scope is damaged');
+      if (index === 0 || positions.length > MAX_INLINING) throw new DamagedError('A scope is damaged');
       const method = vm.target.readPointer(this.section('nmethod::_metadata_offset') + BigInt(index - 1) * WORD);
       positions.push({ method: Method.at(vm, method), bci: Math.max(bci, 0) });
       scope = caller;
     }
-    if (positions.at(-1)?.method !== this.method) throw new Damaged('A scope belongs to another method');
+    if (positions.at(-1)?.method !== this.method) throw new DamagedError('A scope belongs to another method');
     return positions;
   }
 

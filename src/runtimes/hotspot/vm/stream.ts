@@ -1,5 +1,4 @@
-import type { Target } from '../../../api';
-import { Damaged } from '../../damage';
+import { DamagedError, type Target } from '../../../api';
 
 const UNSIGNED5 = { maxBytes: 5, firstHighByte: 192, radix: 64 };
 
@@ -12,7 +11,7 @@ export class Stream {
   ) {}
 
   byte(): number {
-    if (this.position >= this.end) throw new Damaged('A table runs past its end');
+    if (this.position >= this.end) throw new DamagedError('A table runs past its end');
     return this.target.readU8(this.position++);
   }
 

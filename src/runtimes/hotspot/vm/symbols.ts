@@ -1,5 +1,5 @@
 /** The names of classes, methods and fields. */
-import { Damaged } from '../../damage';
+import { DamagedError } from '../../../api';
 import { UTF8_TAG, WORD } from './layouts';
 import type { Vm } from './vm';
 
@@ -12,7 +12,7 @@ export function className(vm: Vm, klass: bigint): string {
 export function poolText(vm: Vm, pool: bigint, index: number): string {
   const tags = vm.address(vm.pointer(pool, 'ConstantPool::_tags'), 'Array<u1>::_data');
   if (index >= vm.int(pool, 'ConstantPool::_length') || vm.target.readU8(tags + BigInt(index)) !== UTF8_TAG) {
-    throw new Damaged('A constant is not text');
+    throw new DamagedError('A constant is not text');
   }
   return symbolText(vm, vm.target.readPointer(pool + vm.sizeOf('ConstantPool') + BigInt(index) * WORD) & ~1n);
 }
@@ -24,7 +24,7 @@ export function withoutPackage(name: string): string {
 function symbolText(vm: Vm, symbol: bigint): string {
   const bytes = vm.target.readMemory(vm.address(symbol, 'Symbol::_body'), vm.u16(symbol, 'Symbol::_length'));
   const text = fromModifiedUtf8(bytes);
-  if (text === '') throw new Damaged('A name is empty');
+  if (text === '') throw new DamagedError('A name is empty');
   return text;
 }
 
@@ -33,12 +33,12 @@ function fromModifiedUtf8(bytes: Uint8Array): string {
   let text = '';
   for (let index = 0; index < bytes.length;) {
     const lead = bytes[index++] ?? 0;
-    if (lead === 0 || lead >> 6 === 2 || lead >= 0xf0) throw new Damaged('A name is not text');
+    if (lead === 0 || lead >> 6 === 2 || lead >= 0xf0) throw new DamagedError('A name is not text');
     let following = lead < 0x80 ? 0 : lead < 0xe0 ? 1 : 2;
     let unit = following === 0 ? lead : lead & (0x3f >> following);
     for (; following > 0; following--) {
       const byte = bytes[index++] ?? 0;
-      if (byte >> 6 !== 2) throw new Damaged('A name is not text');
+      if (byte >> 6 !== 2) throw new DamagedError('A name is not text');
       unit = (unit << 6) | (byte & 0x3f);
     }
     text += String.fromCharCode(unit);

@@ -1,5 +1,5 @@
 /** What a JavaThread knows about its stack. */
-import { attempt } from '../../damage';
+import { attempt } from '../../../api';
 import { FRAME_OBJECT, WORD } from './layouts';
 import { Method, type Position } from './method';
 import { STATIC, type Vm } from './vm';

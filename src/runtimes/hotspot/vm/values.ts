@@ -1,6 +1,5 @@
 /** Java values as lines of the Variables view. */
-import type { Variable } from '../../../api';
-import { attempt, Damaged } from '../../damage';
+import { attempt, DamagedError, type Variable } from '../../../api';
 import { ACCESS, WORD } from './layouts';
 import { className, poolText, withoutPackage } from './symbols';
 import { STATIC, type Vm } from './vm';
@@ -50,7 +49,7 @@ function showObject(vm: Vm, object: bigint): Shown {
   // A superclass's field comes first, so a subclass cannot hide it.
   const field = (wanted: string): ObjectField => {
     const found = fields.find((one) => one.name === wanted);
-    if (!found) throw new Damaged(`${type} has no field ${wanted}`);
+    if (!found) throw new DamagedError(`${type} has no field ${wanted}`);
     return found;
   };
   const valueOf = ({ address, descriptor }: ObjectField): Shown => heapValue(vm, address, descriptor);
@@ -95,7 +94,7 @@ function elementsOf(vm: Vm, array: bigint): { length: number; data: bigint } {
   const classSize = vm.flag('UseCompressedClassPointers') ? NARROW : WORD;
   const length = vm.target.readI32(vm.address(array, 'oopDesc::_metadata._klass') + classSize);
   const layout = vm.int(classOf(vm, array), 'Klass::_layout_helper');
-  if (length < 0 || layout >= 0) throw new Damaged('An array is damaged');
+  if (length < 0 || layout >= 0) throw new DamagedError('An array is damaged');
   const header = (layout >> vm.constant('Klass::_lh_header_size_shift')) & vm.constant('Klass::_lh_header_size_mask');
   return { length, data: array + BigInt(header) };
 }
@@ -109,7 +108,7 @@ interface ObjectField {
 function fieldsOf(vm: Vm, object: bigint): ObjectField[] {
   const classes: bigint[] = [];
   for (let klass = classOf(vm, object); klass !== 0n; klass = vm.pointer(klass, 'Klass::_super')) {
-    if (classes.unshift(klass) > MAX_SUPERCLASSES) throw new Damaged('A class is its own superclass');
+    if (classes.unshift(klass) > MAX_SUPERCLASSES) throw new DamagedError('A class is its own superclass');
   }
   return classes.flatMap((klass) => {
     const pool = vm.pointer(klass, 'InstanceKlass::_constants');

@@ -1,5 +1,4 @@
-import type { Target } from '../../../api';
-import { Damaged } from '../../damage';
+import { DamagedError, type Target } from '../../../api';
 import { CONSTANTS, FIELDS, SUPPORTED, TYPES, type ConstantName, type FieldName, type TypeName } from './names';
 import type { Tables } from './tables';
 
@@ -89,6 +88,6 @@ export class Vm {
 
 function known<T>(table: Map<string, T>, name: string): T {
   const value = table.get(name);
-  if (value === undefined) throw new Damaged(`The JVM does not describe ${name}`);
+  if (value === undefined) throw new DamagedError(`The JVM does not describe ${name}`);
   return value;
 }

@@ -1,5 +1,5 @@
 /** Places in functions that Ignition interprets, or that Sparkplug has compiled bytecode for bytecode. */
-import { Damaged } from '../../damage';
+import { DamagedError } from '../../../api';
 import type { Heap, Tagged } from '../heap/heap';
 import { SHARED, WRAPPED } from '../layouts';
 import type { Compiled } from './code-map';
@@ -46,7 +46,7 @@ export function* bytecodesOf(heap: Heap, array: Tagged): Generator<Bytecode, voi
     const width = lead < PREFIXES ? (lead & 1) + 1 : 0;
     const opcode = width ? (bytes[offset + 1] ?? 0) : lead;
     const size = sizes[width * opcodes + opcode];
-    if (!size || opcode >= opcodes) throw new Damaged();
+    if (!size || opcode >= opcodes) throw new DamagedError();
     yield { offset, opcode, width };
     offset += size + (width ? 1 : 0);
   }
@@ -67,7 +67,7 @@ export function sparkplugBytecodeOffset(heap: Heap, code: Compiled, array: Tagge
     end += lengths.next().value ?? 0;
     if (wanted < end) return offset;
   }
-  throw new Damaged();
+  throw new DamagedError();
 }
 
 function sparkplugLengths(heap: Heap, code: Compiled): Generator<number, void> {

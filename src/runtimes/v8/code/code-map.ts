@@ -1,6 +1,5 @@
 /** Which of V8's code an address lies in. */
-import type { Mapping, Module } from '../../../api';
-import { attempt } from '../../damage';
+import { attempt, type Mapping, type Module } from '../../../api';
 import { isObject, type Heap, type Tagged } from '../heap/heap';
 import { INSTRUCTION_STREAM, type CodeKind } from '../layouts';
 

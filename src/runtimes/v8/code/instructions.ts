@@ -1,5 +1,5 @@
 /** The few fixed sequences of x86-64 instructions with which V8 calls, builds a frame and leaves one. */
-import { attempt } from '../../damage';
+import { attempt } from '../../../api';
 import type { Heap } from '../heap/heap';
 
 /** Where the return address is while there is no frame: so many bytes above the stack pointer, or in a register. */

@@ -1,5 +1,5 @@
 /** Places in the code of Maglev and TurboFan, where one frame can hold several inlined calls. */
-import { Damaged } from '../../damage';
+import { DamagedError } from '../../../api';
 import { smiValue, type Heap, type Tagged } from '../heap/heap';
 import { DEOPTIMIZATION, INLINING, WRAPPED } from '../layouts';
 import { bytecodePosition, bytecodesOfFunction } from './bytecodes';
@@ -70,7 +70,7 @@ export class OptimisedCode {
       const offset = position.offset < 0 ? undefined : position.offset;
       if (position.inlining < 0) return [...places, { shared: own, offset, exact: false }];
       const record = records.subarray(position.inlining * INLINING.size);
-      if (record.length < INLINING.size || places.length * INLINING.size >= records.length) throw new Damaged();
+      if (record.length < INLINING.size || places.length * INLINING.size >= records.length) throw new DamagedError();
       const index = record.readInt32LE(INLINING.function);
       places.push({ shared: index < 0 ? own : heap.expect(this.literal(index), 'shared'), offset, exact: false });
       position = unpackPosition(record.readBigUInt64LE());
@@ -107,7 +107,7 @@ export class OptimisedCode {
     const start = heap.element(data, heap.layout.deoptimization.entries + index * entrySize + translationOfEntry);
     this.translations ??= heap.bytes(heap.element(data, translations));
     const frames = translatedFrames(heap.layout.translation, this.translations, smiValue(start));
-    if (frames.length === 0) throw new Damaged();
+    if (frames.length === 0) throw new DamagedError();
     return frames.reverse();
   }
 

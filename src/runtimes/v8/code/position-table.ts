@@ -1,5 +1,5 @@
 /** V8's tables from an offset in bytecode or machine code to a place in a script. */
-import { Damaged } from '../../damage';
+import { DamagedError } from '../../../api';
 
 export interface Position {
   /** In UTF-16 units from the start of the script; negative if there is none. */
@@ -20,7 +20,7 @@ export function* varints(bytes: Uint8Array): Generator<number, void> {
     value += (byte & 0x7f) * weight;
     weight *= 0x80;
     if (byte & 0x80) continue;
-    if (!Number.isSafeInteger(value)) throw new Damaged();
+    if (!Number.isSafeInteger(value)) throw new DamagedError();
     yield value;
     [value, weight] = [0, 1];
   }

@@ -1,5 +1,5 @@
 /** V8's recipe for turning an optimised frame back into the interpreter's frames: one for each inlined call. */
-import { Damaged } from '../../damage';
+import { DamagedError } from '../../../api';
 import type { TranslationLayout, ValueKind } from '../layouts';
 
 export interface TranslatedFrame {
@@ -45,7 +45,7 @@ export function translatedFrames(layout: TranslationLayout, bytes: Uint8Array, s
 /** A translation may take runs of steps from the same places in an earlier one. */
 function expand(layout: TranslationLayout, bytes: Uint8Array, start: number): Step[] {
   const [begin, ...rest] = stepsFrom(layout, bytes, start);
-  if (!begin || !layout.begin.includes(begin.opcode)) throw new Damaged();
+  if (!begin || !layout.begin.includes(begin.opcode)) throw new DamagedError();
   const distance = begin.operands[0] ?? 0;
   const basis = distance > 0 ? stepsFrom(layout, bytes, start - distance).slice(1) : [];
   // The last opcode has the length of its run as an operand. Higher numbers are short for it.
@@ -53,7 +53,7 @@ function expand(layout: TranslationLayout, bytes: Uint8Array, start: number): St
   const steps: Step[] = [];
   for (const step of rest) {
     const length = step.opcode === repeat ? (step.operands[0] ?? 0) : step.opcode - layout.operands.length;
-    if (steps.length + length > basis.length && step.opcode >= repeat) throw new Damaged();
+    if (steps.length + length > basis.length && step.opcode >= repeat) throw new DamagedError();
     steps.push(...(step.opcode < repeat ? [step] : basis.slice(steps.length, steps.length + length)));
   }
   return steps;
@@ -63,7 +63,7 @@ function stepsFrom(layout: TranslationLayout, bytes: Uint8Array, start: number):
   let at = start;
   const next = (): number => {
     const byte = bytes[at++];
-    if (byte === undefined) throw new Damaged();
+    if (byte === undefined) throw new DamagedError();
     return byte;
   };
   const operand = (): number => {

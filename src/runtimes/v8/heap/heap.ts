@@ -1,6 +1,5 @@
 /** Tagged values. Every read is bounded and checked, since a crash may have overwritten anything. */
-import type { Target } from '../../../api';
-import { attempt, Damaged } from '../../damage';
+import { attempt, DamagedError, type Target } from '../../../api';
 import type { Build, TypeName } from '../build';
 import { ARRAY, MAP, type Layout } from '../layouts';
 
@@ -33,7 +32,7 @@ export class Heap {
   }
 
   address(object: Tagged, offset: number): bigint {
-    if (!isObject(object)) throw new Damaged();
+    if (!isObject(object)) throw new DamagedError();
     // In a garbage collection, an object that has moved has its new address in place of its map.
     const first = this.target.readU64(object - 1n);
     return ((first & 7n) === 0n ? first : object - 1n) + BigInt(offset);
@@ -45,7 +44,7 @@ export class Heap {
 
   smi(object: Tagged, offset: number): number {
     const value = this.field(object, offset);
-    if (!isSmi(value)) throw new Damaged();
+    if (!isSmi(value)) throw new DamagedError();
     return smiValue(value);
   }
 
@@ -72,7 +71,7 @@ export class Heap {
   }
 
   expect(value: Tagged, type: TypeName): Tagged {
-    if (!this.is(value, type)) throw new Damaged();
+    if (!this.is(value, type)) throw new DamagedError();
     return value;
   }
 
@@ -82,7 +81,7 @@ export class Heap {
 
   /** A weak reference is given as a strong one. */
   element(array: Tagged, index: number): Tagged {
-    if (index < 0 || index >= this.length(array)) throw new Damaged();
+    if (index < 0 || index >= this.length(array)) throw new DamagedError();
     const value = this.field(array, ARRAY.data + index * 8);
     return value & 1n ? value & ~2n : value;
   }
@@ -92,7 +91,7 @@ export class Heap {
   }
 
   read(address: bigint, length: number): Buffer {
-    if (length < 0 || length > MAX_BYTES) throw new Damaged();
+    if (length < 0 || length > MAX_BYTES) throw new DamagedError();
     const { buffer, byteOffset } = this.target.readMemory(address, length);
     return Buffer.from(buffer, byteOffset, length);
   }

@@ -1,5 +1,5 @@
 /** An object's own properties. */
-import { Damaged } from '../../damage';
+import { DamagedError } from '../../../api';
 import { ARRAY, DESCRIPTORS, DICTIONARY, MAP, MAP_BITS, NUMBER_DICTIONARY, OBJECT, PROPERTY } from '../layouts';
 import { isSmi, smiValue, type Heap, type Tagged } from './heap';
 
@@ -51,7 +51,7 @@ function inDictionary(heap: Heap, table: Tagged): Property[] {
 
 function entriesOf(heap: Heap, table: Tagged, layout: typeof DICTIONARY): (Property & { details: number })[] {
   const capacity = smiValue(heap.element(table, layout.capacity));
-  if (capacity > MAX_SLOTS || heap.length(table) !== layout.first + capacity * layout.size) throw new Damaged();
+  if (capacity > MAX_SLOTS || heap.length(table) !== layout.first + capacity * layout.size) throw new DamagedError();
   return Array.from({ length: capacity }, (_, slot) => {
     const part = (index: number): Tagged => heap.element(table, layout.first + slot * layout.size + index);
     const details = smiValue(part(layout.details));

@@ -1,4 +1,4 @@
-import { Damaged } from '../../damage';
+import { DamagedError } from '../../../api';
 import { STRING, STRING_FORM, STRING_TYPE } from '../layouts';
 import type { Heap, Tagged } from './heap';
 
@@ -12,7 +12,7 @@ export function isString(heap: Heap, value: Tagged): boolean {
 }
 
 export function stringLength(heap: Heap, string: Tagged): number {
-  if (!isString(heap, string)) throw new Damaged();
+  if (!isString(heap, string)) throw new DamagedError();
   return heap.u32(string, STRING.length);
 }
 
@@ -28,7 +28,7 @@ export function readString(heap: Heap, whole: Tagged, from: number, to: number):
   for (let pieces = 0, next; (next = open.pop()); pieces++) {
     const [string, start, end] = next;
     if (start >= end) continue;
-    if (pieces > MAX_PIECES || start < 0 || end > stringLength(heap, string)) throw new Damaged();
+    if (pieces > MAX_PIECES || start < 0 || end > stringLength(heap, string)) throw new DamagedError();
     const type = heap.typeOf(string) ?? 0;
     const first = (): Tagged => heap.field(string, STRING.first);
     switch (type & STRING_TYPE.form) {
@@ -57,7 +57,7 @@ function charactersOf(heap: Heap, string: Tagged, type: number): bigint {
   const form = type & STRING_TYPE.form;
   if (form === STRING_FORM.sequential) return heap.address(string, STRING.characters);
   // Only a virtual call would give the characters of an uncached one.
-  if (form !== STRING_FORM.external || type & STRING_TYPE.uncached) throw new Damaged();
+  if (form !== STRING_FORM.external || type & STRING_TYPE.uncached) throw new DamagedError();
   return heap.field(string, STRING.external);
 }
 

@@ -1,6 +1,5 @@
 /** JavaScript values as lines of the Variables view. No getter runs, and nothing is read before it is expanded. */
-import type { Variable } from '../../../api';
-import { attempt, Damaged } from '../../damage';
+import { attempt, DamagedError, type Variable } from '../../../api';
 import { ARRAY, BIGINT_TYPE, MAP, OBJECT, PRIMITIVE } from '../layouts';
 import { describeFunction, sharedOf } from './functions';
 import { isSmi, smiValue, type Heap, type Tagged } from './heap';
@@ -42,7 +41,7 @@ function show(heap: Heap, value: Tagged): Shown {
   const textAt = (offset: number): string => optionalName(heap, heap.field(value, offset)) ?? '';
   switch (type) {
     case undefined:
-      throw new Damaged();
+      throw new DamagedError();
     case types.number:
       return double(heap, heap.address(value, PRIMITIVE.number));
     case BIGINT_TYPE:

@@ -1,7 +1,7 @@
 /** A script's text as V8 has it, and what to open for a place in it. */
 import { resolve } from 'node:path';
 import type { FrameSource } from '../../../api';
-import type { RuntimeSettings } from '../../runtime';
+import type { RuntimeSettings } from '../../builtin';
 import { pathOf, readText } from './files';
 import { magicComment, SourceMap, type LineAndColumn } from './source-map';
 

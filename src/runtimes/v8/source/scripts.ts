@@ -1,7 +1,7 @@
 /** The scripts of a process. Long ones are read once, since reading a bundle takes longer than a stop may. */
-import { Damaged } from '../../damage';
+import { DamagedError } from '../../../api';
 import { startTimeOf } from '../../process-start';
-import type { RuntimeSettings } from '../../runtime';
+import type { RuntimeSettings } from '../../builtin';
 import type { Heap, Tagged } from '../heap/heap';
 import { optionalName, readString, stringLength } from '../heap/strings';
 import { SCRIPT } from '../layouts';
@@ -41,7 +41,7 @@ export class Scripts {
       lineOffset: heap.smi(object, SCRIPT.lineOffset),
       columnOffset: heap.smi(object, SCRIPT.columnOffset),
     };
-    if (length > MAX_LENGTH || Math.abs(facts.lineOffset) > MAX_LINE_OFFSET) throw new Damaged();
+    if (length > MAX_LENGTH || Math.abs(facts.lineOffset) > MAX_LINE_OFFSET) throw new DamagedError();
     const slice = (from: number, to: number): string => readString(heap, source, from, to);
     const scriptWith = (text: string, isFromFile = false): Script =>
       new Script({ ...facts, text, isFromFile }, this.settings);

@@ -1,6 +1,5 @@
 /** The receiver and the arguments of a call. */
-import type { Variable } from '../../../api';
-import { attempt } from '../../damage';
+import { attempt, type Variable } from '../../../api';
 import type { Translated } from '../code/place';
 import type { TranslatedValue } from '../code/translation';
 import type { Heap, Tagged } from '../heap/heap';

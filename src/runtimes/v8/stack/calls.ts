@@ -1,5 +1,5 @@
 /** The JavaScript calls that are in progress in a frame. */
-import { attempt } from '../../damage';
+import { attempt } from '../../../api';
 import { bytecodePosition, bytecodesOf, sparkplugBytecodeOffset, unbias } from '../code/bytecodes';
 import { isBytecodeHandler, isOptimised, type CodeMap } from '../code/code-map';
 import { directCallTarget } from '../code/instructions';

@@ -1,5 +1,5 @@
 /** While V8 works out the frames that replace an optimised one, that frame is off the stack. */
-import { attempt } from '../../damage';
+import { attempt } from '../../../api';
 import type { CodeMap } from '../code/code-map';
 import type { Heap } from '../heap/heap';
 import { WORD } from '../layouts';

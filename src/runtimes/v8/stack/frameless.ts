@@ -2,8 +2,7 @@
  * Whether code has built the frame that the frame pointer points at. In a prologue, an epilogue or a stub without a
  * frame it has not: that frame is the caller's, and the return address is on the stack or in a register.
  */
-import type { PendingFrame } from '../../../api';
-import { attempt } from '../../damage';
+import { attempt, type PendingFrame } from '../../../api';
 import { sparkplugPrologueSize } from '../code/bytecodes';
 import { isOptimised, type Builtin, type Code, type CodeMap } from '../code/code-map';
 import {

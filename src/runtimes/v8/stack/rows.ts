@@ -1,6 +1,5 @@
 /** Turns gdb's frames into the rows that a JavaScript programmer expects. */
-import type { Frame, Variable } from '../../../api';
-import { attempt } from '../../damage';
+import { attempt, type Frame, type Variable } from '../../../api';
 import { BUILTIN_PREFIX, type CodeMap } from '../code/code-map';
 import type { Place } from '../code/place';
 import { closureName, describeFunction } from '../heap/functions';

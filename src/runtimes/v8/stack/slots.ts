@@ -1,5 +1,5 @@
 /** What the frame at a frame pointer holds. */
-import { attempt } from '../../damage';
+import { attempt } from '../../../api';
 import { isWasmExport, scriptOf, sharedOf } from '../heap/functions';
 import { isObject, isSmi, smiValue, type Heap, type Tagged } from '../heap/heap';
 import { FRAME } from '../layouts';

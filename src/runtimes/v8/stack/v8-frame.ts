@@ -1,6 +1,5 @@
 /** One of gdb's frames as V8 sees it. The unwinder and the filter both start from this. */
-import type { PendingFrame } from '../../../api';
-import { attempt } from '../../damage';
+import { attempt, type PendingFrame } from '../../../api';
 import type { Code, CodeMap } from '../code/code-map';
 import { followsCall, isDeoptimizationExit } from '../code/instructions';
 import type { Heap } from '../heap/heap';

@@ -1,0 +1,67 @@
+import type { Frame } from '../frames';
+
+/** How a guest language is named in rows and messages. */
+export interface Guest {
+  /** Of its runtime and of that runtime's hook, such as `cpython`. */
+  name: string;
+  /** For sentences, such as `Python`. */
+  title: string;
+  /** Begins each row, as in `[py] main`. */
+  tag: string;
+  /** The editor's id for the language, such as `python`. */
+  language?: string;
+}
+
+/** A call in a guest language, from which a row is made. */
+export interface GuestCall extends Pick<Frame, 'source' | 'hint' | 'variables' | 'scopes'> {
+  /** The function's, without the tag. */
+  name: string;
+  /** Marks the row `(line uncertain)`. A text says why, as in `(line uncertain: somewhere in trace 3)`. */
+  doubt?: boolean | string;
+  /** Becomes the row's `guest.handle`. */
+  handle?: unknown;
+  /** True if the call is known from the runtime's records alone, and its native frame is not on the stack as shown. */
+  detached?: boolean;
+}
+
+/** Stands where calls are missing: their records are `damaged`, or are `unknown` at the instruction where the thread stopped. */
+export type Gap = 'damaged' | 'unknown';
+
+const GAPS: Record<Gap, string> = {
+  damaged: 'are missing here: their memory is damaged',
+  unknown: 'may be missing here: they are not known at this instruction',
+};
+
+/** The row for a call, or the label for a gap, at the native frame that runs it. */
+export function guestRow(guest: Guest, native: Frame, call: GuestCall | Gap): Frame {
+  if (typeof call === 'string') return labelRow(native, `${guest.title} frames ${GAPS[call]}`);
+  const { name, doubt, handle, source, hint, variables, scopes, detached } = call;
+  const suffix = doubt ? ` (line uncertain${doubt === true ? '' : `: ${doubt}`})` : '';
+  return {
+    ...undecorated(native),
+    ...{ source, hint, variables, scopes, detached },
+    name: `[${guest.tag}] ${name}${suffix}`,
+    language: guest.language,
+    guest: { runtime: guest.name, handle },
+  };
+}
+
+/** The label before guest rows that lie beyond the last native frame, as after a crash that wrecked the native stack. */
+export function nativeGapRow(last: Frame): Frame {
+  return labelRow(last, 'Native frames are missing from here on');
+}
+
+/** Whether a row shows one of gdb's frames, and is no guest row or label that a filter has added. */
+export function isNative({ guest, hint, detached }: Frame): boolean {
+  return !guest && hint !== 'label' && !detached;
+}
+
+function labelRow(native: Frame, name: string): Frame {
+  return { ...undecorated(native), name, hint: 'label' };
+}
+
+/** What other filters gave the native frame does not belong to a new row beside it. */
+function undecorated(native: Frame): Frame {
+  const none = undefined;
+  return { ...native, source: none, language: none, hint: none, elided: none, variables: none, scopes: none };
+}

@@ -1,0 +1,39 @@
+/** A line of the Variables view. */
+export interface Variable {
+  /** The text on the left. */
+  name: string;
+  /** The text on the right. */
+  value: string;
+  /** Shown on hover. */
+  type?: string;
+  /** Called when the user expands the variable. */
+  children?: VariableList;
+  /** Lets the user set the value. It returns the writes that would store `text`; what it throws is shown as the reason why not. */
+  assign?: (text: string) => MemoryWrite[];
+}
+
+/** A function that returns variables. `indexed` and `listed` make one that can also be read a page at a time. */
+export interface VariableList {
+  /** All of the variables, or the first 1,000 of a list that has `page`. */
+  (): Variable[];
+  /** At most `count` variables from `start` on. Fewer mean that the list ends there. */
+  page?: (start: number, count: number) => Variable[];
+  /** How many there are. With it, the editor groups them by index and can jump to any page. */
+  count?: number;
+}
+
+/** A section of the Variables view. */
+export interface Scope {
+  /** Its heading, such as `Globals`. */
+  name: string;
+  /** Called when the user opens the section. */
+  variables: VariableList;
+}
+
+/** A change to the program's memory, which Framewright makes for a hook when the user sets a variable. */
+export interface MemoryWrite {
+  /** Where the first byte goes. */
+  address: bigint;
+  /** What is written there. */
+  bytes: Uint8Array;
+}

@@ -1,0 +1,31 @@
+/** What a built-in runtime has besides the public contract: enough to be recognised before its code is loaded. */
+import type { Guest, RuntimeSigns } from '../api';
+
+/** What a runtime's `about.ts` exports. */
+export interface About extends Guest {
+  /** What users know the runtime as, for the description of its switch. */
+  product: string;
+  signs: BuiltinSigns;
+}
+
+/** These also decide when the hook host starts. Until a runtime shows, there need be none. */
+export interface BuiltinSigns extends RuntimeSigns {
+  /** How the names of its files usually begin. The host then starts early, so that the first stop need not wait. */
+  files: string[];
+  /** A file that raises signals of its own from the moment it is loaded. */
+  signalsFrom?: string;
+}
+
+/** After users' filters, which thus see the native frames alone. */
+export const BUILTIN_PRIORITY = 10;
+
+/** The `options` that every built-in gets, from the user's settings. */
+export interface RuntimeSettings {
+  /** The program's working directory. */
+  cwd: string;
+  /** Where to look for source files, best first: the `sourceRoots` setting, the workspace folder, `cwd`. */
+  sourceRoots: string[];
+}
+
+/** How many characters of a guest's string are shown. */
+export const MAX_TEXT = 1000;

@@ -11,7 +11,7 @@ const LAYERS = {
   host: ['hooks', 'runtimes', 'analysis', 'testing', 'bridge', 'common', 'api'],
   hooks: ['runtimes', 'bridge', 'common', 'api'],
   runtimes: ['common', 'api'],
-  testing: ['api'],
+  testing: ['common', 'api'],
   analysis: ['common', 'api'],
   gdb: ['bridge', 'language', 'common'],
   language: [],

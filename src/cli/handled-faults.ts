@@ -4,7 +4,7 @@
  */
 import type { Stop } from '../adapter/stop/stop';
 import { insertBreakpoint } from '../gdb/commands/breakpoints';
-import type { Exit } from '../gdb/commands/execution';
+import type { Exit } from '../gdb/mi/stops';
 import type { Report } from './format';
 
 /** More frames than a crash handler has under it. */

@@ -1,15 +1,15 @@
 import { readFileSync } from 'node:fs';
 import type { Debuggee } from '../adapter/debuggee/debuggee';
 import type { Stop } from '../adapter/stop/stop';
-import { signalNumber } from '../gdb/commands/execution';
+import { signalNumber } from '../gdb/mi/stops';
 
 export function isFault({ cause }: Stop): boolean {
   return cause.kind === 'signal' && ['SIGSEGV', 'SIGBUS', 'SIGILL', 'SIGFPE'].includes(cause.signal.name);
 }
 
 /** Whether the stop is for a signal that the program handles or ignores, as runtimes do with SIGSEGV and SIGPIPE. */
-export function survives({ config, inferiors }: Debuggee, { cause, thread }: Stop): boolean {
-  const pid = inferiors.pidOf(thread);
+export function survives({ config, backend }: Debuggee, { cause, thread }: Stop): boolean {
+  const pid = backend.gdb.inferiors.pidOf(thread);
   if (cause.kind !== 'signal' || pid === undefined || config.target.kind === 'core') return false;
   if (['SIGWINCH', 'SIGCONT', 'SIGURG'].includes(cause.signal.name)) return true;
   // gdb keeps the first two from the program, and abort() ends it even if its handler returns.

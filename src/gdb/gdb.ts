@@ -1,11 +1,15 @@
 import { EventEmitter } from 'node:events';
+import { UserCommands } from './console/user-commands';
+import { GdbEvents, type GdbEvent } from './events';
+import { decodeNotification } from './mi/notifications';
 import { MiParser } from './mi/parser';
 import { formatCommand, type Argument, type Context } from './mi/quoting';
-import { text, texts, tuple, type MiRecord, type MiTuple } from './mi/records';
-import { plainCapture, plainReport } from './workarounds/quoted-captures';
+import { text, type MiRecord, type MiTuple } from './mi/records';
+import { plainReport } from './mi/stray-records';
 import { GdbProcess, type GdbOptions } from './process/process';
 import { profileFor, SettingsSwitch, type Profile } from './settings/display';
 import { streamsDrained } from './process/side-stream';
+import { Inferiors } from './state/inferiors';
 
 /** gdb refused a command; the message is gdb's. */
 export class GdbError extends Error {}
@@ -13,8 +17,6 @@ export class GdbError extends Error {}
 const EXIT_GRACE = 1500;
 const QUICK_COMMAND = 500;
 const ABANDON_RETRY = 200;
-/** More parts follow gdb's notifications than the ten that Node allows without a warning. */
-const LISTENERS = 30;
 /** Commands that may call a function of the program's. */
 const EVALUATES =
   /^-(data-evaluate-expression|var-create|var-assign|interpreter-exec .*console "print|framewright-call [^"]*(evaluate|assign)) /;
@@ -47,11 +49,22 @@ interface Reply {
   output: string;
 }
 
-/** The conversation with gdb. Commands may be sent without waiting: gdb answers them in order. */
+/** For a gdb that garbles what commands print. */
+interface OutputRepair {
+  printed(text: string): string;
+  /** Rewrites a command whose output `pipe` sends to the shell, and so past `printed`. */
+  pipedCommand(command: string): string;
+}
+
+/**
+ * The conversation with gdb. Commands may be sent without waiting: gdb answers them in order. Its own events are about
+ * text; what happens to the program is in `events`.
+ */
 export class Gdb extends EventEmitter<{
-  notification: [name: string, fields: MiTuple];
   /** Text that no command asked for. */
   output: [text: string];
+  /** The `output` so far ends with all that gdb prints about a stop. The `stopped` event comes next. */
+  stopPrinted: [];
   /** A command of the user's is over, so no `output` so far is the start of something longer. */
   performed: [];
   /** Raw MI, for the protocol log. */
@@ -60,7 +73,10 @@ export class Gdb extends EventEmitter<{
   /** Resolves, with a sentence that says how, when gdb is gone. */
   readonly exited: Promise<string>;
   readonly process: GdbProcess;
-  /** Whether what `frame apply`, `pipe` and the like capture is in MI's quotes; see bridge/captures.py. */
+  readonly events = new GdbEvents();
+  readonly inferiors = new Inferiors();
+  readonly userCommands = new UserCommands();
+  outputRepair: OutputRepair = { printed: (output) => output, pipedCommand: (command) => command };
   quotesCaptures = false;
   private readonly pending = new Map<number, Pending>();
   private readonly inbox: MiRecord[] = [];
@@ -77,7 +93,6 @@ export class Gdb extends EventEmitter<{
 
   constructor(options: GdbOptions) {
     super();
-    this.setMaxListeners(LISTENERS);
     const parser = new MiParser();
     let onExit: (sentence: string) => void;
     this.exited = new Promise((resolve) => (onExit = resolve));
@@ -102,11 +117,6 @@ export class Gdb extends EventEmitter<{
     this.settings = new SettingsSwitch(
       async (profile) => text((await this.transmit(lineFor(profile), 'pass')).fields, 'json') !== 'false',
     );
-    this.on('notification', (name, fields) => {
-      // gdb does not announce `set radix`, which a breakpoint's commands may hold.
-      const hasCommands = name === 'breakpoint-modified' && texts(tuple(fields, 'bkpt'), 'script').length > 0;
-      if (name === 'cmd-param-changed' || hasCommands) this.settings?.doubt();
-    });
   }
 
   /** Runs an MI command. What it prints is passed on as `output`. */
@@ -232,14 +242,23 @@ export class Gdb extends EventEmitter<{
   }
 
   private dispatch(record: MiRecord): void {
-    if (record.type === 'async') return void this.emit('notification', record.name, record.fields);
+    if (record.type === 'async') return this.announce(decodeNotification(record.name, record.fields));
     if (record.type === 'result') return this.settle(record.token, record.outcome, record.fields);
     if (record.type === 'stream' && record.stream === 'log') return this.onLog(record.text);
     const { current } = this;
-    const printed = this.quotesCaptures ? plainCapture(record.text) : record.text;
+    const printed = this.outputRepair.printed(record.text);
     if (current?.watcher) current.watcher.print(printed, 'gdb');
     else if (!current || current.printed === 'pass') this.emit('output', printed);
     else if (current.printed === 'capture') current.output += printed;
+  }
+
+  /** Passes on an event, after all that its listeners rely on: gdb's state as we keep it, and the text before a stop. */
+  private announce(event: GdbEvent | undefined): void {
+    if (!event) return;
+    this.inferiors.update(event);
+    this.settings?.update(event);
+    if (event.kind === 'stopped') this.emit('stopPrinted');
+    this.events.emit(event);
   }
 
   private onSideText(output: string): void {
@@ -267,7 +286,7 @@ export class Gdb extends EventEmitter<{
     const pending = this.pending.get(token ?? 0);
     const error = outcome === 'error' ? (text(fields, 'msg') ?? 'gdb gave no reason') : undefined;
     // A command that resumes the program is answered a second time if the program then fails to run.
-    if (!pending) return void (error && this.onLateError(token, error, fields));
+    if (!pending) return void (error && this.onLateError(token, error));
     // gdb answers in order, so an older command has had its answer swallowed, by a capture or a log file.
     for (const older of this.pending.keys()) {
       if (older === token) break;
@@ -291,11 +310,11 @@ export class Gdb extends EventEmitter<{
     pending.resolve({ fields: {}, output: '' });
   }
 
-  private onLateError(token: number | undefined, error: string, fields: MiTuple): void {
+  private onLateError(token: number | undefined, error: string): void {
     const { current } = this;
     if (current?.onLateError) current.log = current.log.replace(`${error}\n`, '');
     current?.onLateError?.(token, error);
-    this.emit('notification', 'late-error', fields);
+    this.announce({ kind: 'lateError', message: error });
   }
 
   private onGone(sentence: string, isClean: boolean): string {

@@ -15,9 +15,7 @@ export class ReadAhead {
   private listening = false;
 
   constructor(private readonly gdb: Gdb) {
-    gdb.on('notification', (name) => {
-      if (name === 'running') this.listening = false;
-    });
+    gdb.events.on('running', () => (this.listening = false));
   }
 
   /** `send` must be a command that changes nothing, and `key` must tell it from all others. */

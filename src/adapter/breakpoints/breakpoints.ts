@@ -1,11 +1,10 @@
 import { messageOf } from '../../common/errors';
 import { Turns } from '../../common/turns';
-import { deleteBreakpoints, insertBreakpoint, readBreakpoint, setEnabled } from '../../gdb/commands/breakpoints';
-import type { GdbBreakpoint, Location } from '../../gdb/commands/breakpoints';
-import type { StopCause } from '../../gdb/commands/execution';
+import { deleteBreakpoints, insertBreakpoint, setEnabled, type Location } from '../../gdb/commands/breakpoints';
+import type { GdbBreakpoint } from '../../gdb/mi/breakpoints';
+import type { StopCause } from '../../gdb/mi/stops';
 import { unlessRefused } from '../../gdb/gdb';
 import { readMemory } from '../../gdb/commands/memory';
-import { integer } from '../../gdb/mi/records';
 import { SignalHandling } from '../../gdb/commands/signals';
 import { realPath, type ClientPaths } from '../session/client-paths';
 import type { RunControl } from '../run/run-control';
@@ -70,12 +69,11 @@ export class Breakpoints {
   ) {
     this.guests = new Guests(backend, cwd, (breakpoint) => this.tellMoved(breakpoint));
     this.signals = new SignalHandling(backend.gdb);
-    backend.gdb.on('notification', (name, fields) => {
-      if (name === 'breakpoint-created') this.onCreated(readBreakpoint(fields));
-      else if (name === 'breakpoint-modified') this.onModified(readBreakpoint(fields));
-      else if (name === 'breakpoint-deleted') this.onDeleted(integer(fields, 'id') ?? 0);
-      else if (name === 'running') this.justHit.clear();
-    });
+    const { events } = backend.gdb;
+    events.on('breakpointCreated', ({ breakpoint }) => this.onCreated(breakpoint));
+    events.on('breakpointModified', ({ breakpoint }) => this.onModified(breakpoint));
+    events.on('breakpointDeleted', ({ number }) => this.onDeleted(number));
+    events.on('running', () => this.justHit.clear());
   }
 
   /** Resolves when gdb has every breakpoint that was asked for so far. */

@@ -3,7 +3,6 @@ import { commandOf } from '../../gdb/console/lines';
 import { whereIs } from '../../gdb/commands/execution';
 import { unlessRefused } from '../../gdb/gdb';
 import type { Context } from '../../gdb/mi/quoting';
-import { integer, tuple, type MiTuple } from '../../gdb/mi/records';
 import { ScriptRunner } from '../../gdb/console/script-runner';
 import { listFrameVariables, symbolContaining } from '../../gdb/commands/variables';
 import type { Row } from '../../hooks/rows';
@@ -75,10 +74,6 @@ export async function runConsoleCommand(
   }
 
   let selected: Context | undefined;
-  const onSelection = (name: string, fields: MiTuple): void => {
-    if (name === 'thread-selected')
-      selected = { thread: integer(fields, 'id') ?? 0, level: integer(tuple(fields, 'frame'), 'level') ?? 0 };
-  };
   const [before, scriptHooks] = await Promise.all([
     stop && whereIs(gdb, stop.thread),
     stop && debuggee.hooks.scriptVersion(),
@@ -98,9 +93,9 @@ export async function runConsoleCommand(
   };
 
   const reply = new ConsoleReply(debuggee.listener);
-  gdb.on('notification', onSelection);
+  const unsubscribe = gdb.events.on('frameSelected', ({ thread, level }) => (selected = { thread, level }));
   const text = await reply.of(new ScriptRunner(gdb, reply, context).runTyped(script)).finally(() => {
-    gdb.off('notification', onSelection);
+    unsubscribe();
     return catchUp().catch((error: unknown) => {
       // The command may have ended the program, and gdb with it.
       if (control.phase !== 'ended') throw error;

@@ -7,7 +7,7 @@ import type { RowPage } from '../../hooks/protocol';
 import { endRow, type Row } from '../../hooks/rows';
 import { contains, imagesIn } from './images';
 import { describeUnusableFile, findUnusableLibraries, findWrongProgram, type UnusableFile } from './unusable-files';
-import type { Debuggee } from '../debuggee/debuggee';
+import type { DebuggeeParts } from '../debuggee/parts';
 import { explained } from '../debuggee/explained';
 import type { ThreadStack } from '../stop/thread-stack';
 import type { Backend } from '../debuggee/backend';
@@ -21,7 +21,7 @@ interface CoreFaults {
 const faults = new WeakMap<Backend, CoreFaults>();
 
 export async function loadCore(
-  { backend, control, listener }: Debuggee,
+  { backend, control, listener }: DebuggeeParts,
   { program, path }: { program: string; path: string },
 ): Promise<void> {
   const { gdb } = backend;

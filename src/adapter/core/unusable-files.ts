@@ -1,6 +1,6 @@
 /** Finds the files that a core needs and that are not here as they were. gdb would take their names on trust. */
 import { inElfFile } from '../../common/elf';
-import type { Library } from '../../gdb/commands/files';
+import type { Library } from '../../gdb/mi/libraries';
 import { realPath } from '../session/client-paths';
 import { fileByLossyPath } from '../sources/lossy-paths';
 import { buildOf, contains, isSameBuild, type Build, type Image } from './images';

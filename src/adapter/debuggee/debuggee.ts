@@ -2,14 +2,14 @@ import { readlinkSync } from 'node:fs';
 import { followChatter } from '../../gdb/console/chatter';
 import { Connection } from '../../gdb/state/connection';
 import { Gdb } from '../../gdb/gdb';
-import { Inferiors } from '../../gdb/state/inferiors';
 import { Invocation } from '../../gdb/commands/invocation';
-import { integer } from '../../gdb/mi/records';
+import type { Exit } from '../../gdb/mi/stops';
+import { removeLeftBreakpoints } from '../../gdb/process/rescue';
 import { NeededSettings } from '../../gdb/settings/needed';
 import { configureGdb } from '../../gdb/commands/program';
 import { detach, kill } from '../../gdb/commands/targets';
 import { ProgramTerminal } from '../../gdb/process/terminal';
-import { userCommandsOf } from '../../gdb/console/user-commands';
+import { FORK_WORKAROUNDS, WORKAROUNDS } from '../../gdb/workarounds';
 import { Breakpoints } from '../breakpoints/breakpoints';
 import { ClientPaths } from '../session/client-paths';
 import type { LaunchConfig } from '../config/launch';
@@ -25,6 +25,10 @@ import { openRelay } from '../session/terminal-relay';
 
 /** Ending gdb by force would leave its breakpoints in a process that is to run on. */
 const DETACH_GRACE = 15_000;
+/** How long a server's program gets to stop, so that gdb can take leave of it properly. */
+const LEAVE_TIMEOUT = 1000;
+/** The same for one that is to run on, since gdb cannot detach from it before. */
+const DETACH_TIMEOUT = 10_000;
 const RECENT_OUTPUT_LENGTH = 4000;
 /** gdb's complaints about the entries that are a JIT reader's to read. */
 const FOREIGN_JIT_ENTRY =
@@ -33,7 +37,6 @@ const FOREIGN_JIT_ENTRY =
 /** A program under gdb, with its hooks. Both the DAP session and the command line drive one. */
 export class Debuggee implements DebuggeeParts {
   readonly backend: Backend;
-  readonly inferiors: Inferiors;
   readonly listener: DebuggeeListener;
   readonly connection: Connection;
   readonly settings: NeededSettings;
@@ -70,12 +73,11 @@ export class Debuggee implements DebuggeeParts {
     });
     this.backend = new Backend(gdb);
     this.paths = new ClientPaths([config.base, config.cwd]);
-    this.inferiors = new Inferiors(gdb);
     this.connection = new Connection(gdb);
     this.settings = new NeededSettings(gdb, this.connection, (message) => listener.problem(message));
-    this.control = new RunControl(this.backend, this.inferiors, this.connection, this.settings, config, {
+    this.control = new RunControl(this.backend, this.connection, this.settings, config, {
       stopped: (stop) => (this.terminal.drain(), listener.stopped(stop)),
-      exited: (exit) => (this.terminal.drain(), listener.ended(exit)),
+      exited: (exit) => this.onExited(exit),
       continued: (thread) => listener.continued?.(thread),
       problem: (message) => listener.problem(message),
     });
@@ -84,13 +86,14 @@ export class Debuggee implements DebuggeeParts {
     );
     this.hooks = new LiveHooks(this);
     const flushChatter = followChatter(gdb, (text) => this.onGdbOutput(text));
-    gdb.on('notification', (name, fields) => {
-      if (name !== 'thread-group-started' || !this.loaded) return;
-      const isFirst = this.inferiors.processes.length === 1;
+    gdb.events.on('processStarted', ({ pid }) => {
+      if (!this.loaded) return;
+      const isFirst = gdb.inferiors.processes.length === 1;
       // The command that brought the process may have connected to a server.
-      void userCommandsOf(gdb).checked.then(() => this.announceProcess(integer(fields, 'pid') ?? 0, isFirst));
+      void gdb.userCommands.checked.then(() => this.announceProcess(pid, isFirst));
     });
     void gdb.exited.then((how) => {
+      if (config.target.kind === 'attach') gdb.inferiors.processes.forEach(removeLeftBreakpoints);
       // Before that, load() tells the user.
       if (!this.loaded || this.closing || this.control.phase === 'ended') return;
       this.control.end();
@@ -104,12 +107,13 @@ export class Debuggee implements DebuggeeParts {
     const { config, backend } = this;
     const { gdb } = backend;
     this.hooks.start();
-    const { guards } = userCommandsOf(gdb);
+    const { guards } = gdb.userCommands;
     guards.push(this.settings, this.connection);
     // The guards go first, for what the user's init files did.
-    const [, , whyNoBridge] = await Promise.all([
+    const [, , , whyNoBridge] = await Promise.all([
       Promise.all(guards.map((guard) => guard.after(false))),
       configureGdb(gdb, config.gdbSettings),
+      this.control.driver.install(WORKAROUNDS),
       backend.loadBridge(),
     ]);
     if (this.settings.refused.has('non-stop'))
@@ -124,10 +128,10 @@ export class Debuggee implements DebuggeeParts {
       guards.push(invocation);
     }
     await loadTarget(this);
-    if (config.gdbSettings.followForks === 'both') await this.control.followBothSidesOfForks();
+    if (config.gdbSettings.followForks === 'both') await this.control.driver.install(FORK_WORKAROUNDS);
     this.loaded = true;
     if (config.target.kind !== 'core')
-      this.inferiors.processes.forEach((pid, at) => this.announceProcess(pid, at === 0));
+      gdb.inferiors.processes.forEach((pid, at) => this.announceProcess(pid, at === 0));
   }
 
   /** Lets the program run, now that its breakpoints are set. */
@@ -144,21 +148,41 @@ export class Debuggee implements DebuggeeParts {
     this.closing ??= (async () => {
       const { gdb } = this.backend;
       const { kind } = this.config.target;
-      const runsOn = kind !== 'core' && !(terminate ?? !this.isAttached) && this.inferiors.processes.length > 0;
+      const runsOn = kind !== 'core' && !(terminate ?? !this.isAttached) && gdb.inferiors.processes.length > 0;
       this.closed.abort();
       // The hooks go first, in case gdb is waiting for one.
       const hooksClosed = this.hooks.close();
-      const release = await this.control.prepareToLeave(runsOn);
+      await this.endRunState(runsOn ? DETACH_TIMEOUT : LEAVE_TIMEOUT);
       // As it exits, gdb by itself detaches from a process that it attached to, and kills one that it started.
       const { isRemote } = this.connection;
-      if (runsOn && (kind !== 'attach' || isRemote)) detach(gdb, this.inferiors.processes).catch(() => undefined);
+      if (runsOn && (kind !== 'attach' || isRemote)) detach(gdb, gdb.inferiors.processes).catch(() => undefined);
       if (terminate && (kind !== 'launch' || isRemote)) kill(gdb).catch(() => undefined);
       if (runsOn && !isRemote) this.terminal.handOver();
       await Promise.all([gdb.close(runsOn || kind === 'attach' ? DETACH_GRACE : undefined), hooksClosed]);
-      release();
+      if (runsOn) this.control.driver.withdrawInterrupt();
       this.terminal.close();
     })();
     return this.closing;
+  }
+
+  /** Ends the run state. A server's program is stopped first, if that works within `timeout` milliseconds. */
+  private async endRunState(timeout: number): Promise<void> {
+    const { control } = this;
+    await new Promise<void>((resolve) => {
+      setTimeout(resolve, timeout).unref();
+      control.whileStopped(() => Promise.resolve(control.end())).then(resolve, resolve);
+    });
+    control.end();
+  }
+
+  private onExited(exit: Exit | undefined): void {
+    const { isRemote } = this.connection;
+    if (!exit)
+      this.listener.problem(
+        isRemote ? 'The connection to the server has ended.' : 'gdb no longer has a program to debug.',
+      );
+    this.terminal.drain();
+    this.listener.ended(exit);
   }
 
   private get isAttached(): boolean {

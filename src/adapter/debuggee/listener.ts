@@ -1,6 +1,6 @@
 /** How a debuggee reports to whoever drives it: the DAP session or the command line. */
 import type { Writable } from 'node:stream';
-import type { Exit } from '../../gdb/commands/execution';
+import type { Exit } from '../../gdb/mi/stops';
 import type { HookProblem } from '../../hooks/problems';
 import type { BreakpointListener } from '../breakpoints/breakpoints';
 import type { TerminalKind } from '../config/target';

@@ -1,7 +1,7 @@
 /** The steps of getting each kind of target under gdb's control, and of setting it going. */
 import { readFileSync } from 'node:fs';
 import { insertBreakpoint } from '../../gdb/commands/breakpoints';
-import { tracerOf } from '../../gdb/state/interrupts';
+import { tracerOf } from '../../gdb/process/tracer';
 import { loadProgram } from '../../gdb/commands/program';
 import { loadRustPrinters } from '../../gdb/commands/rust';
 import { ScriptRunner } from '../../gdb/console/script-runner';
@@ -9,10 +9,10 @@ import { passAllSignals } from '../../gdb/commands/signals';
 import { attach, connectRemote } from '../../gdb/commands/targets';
 import type { StartupCommand } from '../config/startup-commands';
 import { loadCore } from '../core/core-file';
-import type { Debuggee } from './debuggee';
 import { explained } from './explained';
+import type { DebuggeeParts } from './parts';
 
-export async function loadTarget(debuggee: Debuggee): Promise<void> {
+export async function loadTarget(debuggee: DebuggeeParts): Promise<void> {
   const { config, backend, connection } = debuggee;
   const { target, commands } = config;
   const { gdb } = backend;
@@ -45,13 +45,14 @@ export async function loadTarget(debuggee: Debuggee): Promise<void> {
   await loadRustPrinters(gdb, config.cwd);
 }
 
-export async function startTarget(debuggee: Debuggee): Promise<void> {
-  const { config, backend, control, listener, connection, inferiors } = debuggee;
+export async function startTarget(debuggee: DebuggeeParts): Promise<void> {
+  const { config, backend, control, listener, connection } = debuggee;
   const { target, stopAtEntry, stopAtConnect, noDebug } = config;
-  const isConnected = target.kind === 'attach' || (connection.isRemote && inferiors.processes.length > 0);
+  const isConnected = target.kind === 'attach' || (connection.isRemote && backend.gdb.inferiors.processes.length > 0);
   if (target.kind === 'core' || (isConnected && stopAtConnect) || (target.kind === 'attach' && stopAtEntry)) {
     return control.startStopped();
   }
+  let entryBreakpoint: number | undefined;
   if (noDebug) {
     await Promise.all([
       passAllSignals(backend.gdb),
@@ -60,14 +61,14 @@ export async function startTarget(debuggee: Debuggee): Promise<void> {
     ]);
   } else if (stopAtEntry) {
     const { number, places } = await insertBreakpoint(backend.gdb, { entry: true }, { temporary: true });
-    control.entryBreakpoint = number;
+    entryBreakpoint = number;
     if (places.length === 0)
       listener.problem('"stopAtEntry" finds no symbol for main. Compile with -g, and do not strip.');
   }
-  await explained(control.start(), (reason) => `The program did not start: ${reason}.`);
+  await explained(control.start(entryBreakpoint), (reason) => `The program did not start: ${reason}.`);
 }
 
-async function runCommands({ backend, listener }: Debuggee, commands: StartupCommand[]): Promise<void> {
+async function runCommands({ backend, listener }: DebuggeeParts, commands: StartupCommand[]): Promise<void> {
   const runner = new ScriptRunner(backend.gdb, {
     print: (text) => listener.output('gdb', text),
     report: (message) => listener.problem(message),

@@ -1,4 +1,4 @@
-import type { Signal } from '../../gdb/commands/execution';
+import type { Signal } from '../../gdb/mi/stops';
 import type { Debuggee } from '../debuggee/debuggee';
 import type { Stop } from '../stop/stop';
 import { toHex } from '../../bridge/protocol';

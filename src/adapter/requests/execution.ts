@@ -16,10 +16,10 @@ export const execution: RequestFamily = {
   capabilities: { supportsSteppingGranularity: true },
   handlers: {
     async threads(_args: unknown, session): Promise<DAP.ThreadsResponse['body']> {
-      const { backend, control, inferiors } = await session.debuggee();
+      const { backend, control } = await session.debuggee();
       if (control.phase === 'ended') return { threads: [] };
       // A remote target answers nothing while it runs.
-      const known = inferiors.threads.map((id) => ({ id, name: `Thread ${id}` }));
+      const known = backend.gdb.inferiors.threads.map((id) => ({ id, name: `Thread ${id}` }));
       return { threads: await unlessRefused(listThreads(backend), known) };
     },
 

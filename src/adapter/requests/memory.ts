@@ -1,7 +1,6 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
 import { PAGE, readMemory, writeMemory } from '../../gdb/commands/memory';
-import { address, integer } from '../../gdb/mi/records';
 import type { RequestFamily } from './handler';
 
 /** A client that wants more asks again from where the answer ends. */
@@ -11,11 +10,9 @@ export const memory: RequestFamily = {
   capabilities: { supportsReadMemoryRequest: true, supportsWriteMemoryRequest: true },
   // gdb tells of each assignment, whether it came from the Variables view, an expression or a command.
   follow({ backend }, session) {
-    backend.gdb.on('notification', (name, fields) => {
-      const start = name === 'memory-changed' ? address(fields, 'addr') : undefined;
-      if (start !== undefined)
-        session.emit('memory', { memoryReference: toHex(start), offset: 0, count: integer(fields, 'len') ?? 0 });
-    });
+    backend.gdb.events.on('memoryChanged', ({ start, length }) =>
+      session.emit('memory', { memoryReference: toHex(start), offset: 0, count: length }),
+    );
   },
   handlers: {
     async readMemory(

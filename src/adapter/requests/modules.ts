@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import { executablePath, listLibraries, type Library } from '../../gdb/commands/files';
+import { executablePath, listLibraries } from '../../gdb/commands/files';
+import type { Library } from '../../gdb/mi/libraries';
 import { loadedSourcesOf } from '../sources/loaded';
 import type { RequestFamily } from './handler';
 import { fileSource, onceLoaded } from './sources';

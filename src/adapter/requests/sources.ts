@@ -46,9 +46,8 @@ export const sources: RequestFamily = {
   },
   follow(debuggee, session) {
     const { backend, config } = debuggee;
-    backend.gdb.on('notification', (name) => {
-      if (/^(library-|memory-changed|thread-group-started)/.test(name)) textsOf(session).listings.forgetCode();
-    });
+    for (const change of ['libraryLoaded', 'libraryUnloaded', 'memoryChanged', 'processStarted'] as const)
+      backend.gdb.events.on(change, () => textsOf(session).listings.forgetCode());
     // Paths that -ffile-prefix-map made relative start at the workspace folder, while gdb looks only in `cwd`.
     if (config.base !== config.cwd) addLastSourceFolder(backend.gdb, config.base).catch(() => undefined);
     onceLoaded(session, checkDebugInfo);

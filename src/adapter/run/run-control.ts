@@ -1,31 +1,32 @@
+/**
+ * The one owner of the run state. It decides which stops the client sees, and what the program does at the others.
+ * It hears of settled stops from gdb/run/driver.ts, whoever resumed the program: the client, the console or a script.
+ *
+ *                 start                pause
+ *     starting ─────────▶ running ─────────────▶ pausing
+ *                         ▲ ▲   │                   │
+ *                         │ │   │ stop              │ stop
+ *                         │ │   ▼        pause      ▼
+ *                  resume │ └─ deciding ───────▶ stopping
+ *                         │ move   │ no move        │
+ *                         │        ▼                │
+ *                         └───── stopped ◀──────────┘
+ *
+ * In `deciding` and `stopping` the program stands, but the client has not been told; pending work is done there. If a
+ * script resumes the program, they go back to `running` and `pausing`. A target that is found stopped can go straight
+ * from `starting` to `stopped`, and every state can go to `ended`.
+ */
 import { messageOf } from '../../common/errors';
-import { BreakpointCommands } from '../../gdb/workarounds/resuming-commands';
-import type { Connection } from '../../gdb/state/connection';
-import {
-  causeFrom,
-  causeOf,
-  exitOf,
-  isAnyThreadRunning,
-  mayBeBridges,
-  positionOf,
-  resume,
-  run,
-  whereIs,
-} from '../../gdb/commands/execution';
-import type { Exit, Move, Position, StopCause } from '../../gdb/commands/execution';
-import { FollowedProcesses, type ProcessEvent } from '../../gdb/workarounds/followed-forks';
-import type { Inferiors } from '../../gdb/state/inferiors';
-import { Interrupts, tracerOf } from '../../gdb/state/interrupts';
-import { integer, text, type MiTuple } from '../../gdb/mi/records';
+import type { Move } from '../../gdb/commands/execution';
+import type { Exit, StopCause } from '../../gdb/mi/stops';
+import { RunDriver } from '../../gdb/run/driver';
+import type { NextMove, Phase, SettledStop } from '../../gdb/run/run-state';
 import type { NeededSettings } from '../../gdb/settings/needed';
-import { removeLeftBreakpoints } from '../../gdb/process/rescue';
-import { selectedThread } from '../../gdb/commands/threads';
-import { userCommandsOf } from '../../gdb/console/user-commands';
+import type { Connection } from '../../gdb/state/connection';
 import type { LaunchConfig } from '../config/launch';
-import type { DebugTarget } from '../config/target';
-import { Endings } from './endings';
-import { Stop } from '../stop/stop';
 import type { Backend } from '../debuggee/backend';
+import { Stop } from '../stop/stop';
+import type { StepPlan } from './step-plan';
 
 export interface RunListener {
   stopped(stop: Stop): void;
@@ -36,80 +37,70 @@ export interface RunListener {
   problem(message: string): void;
 }
 
-/** For a step that takes several moves: looks at where the last one ended, and gives the next, if any. */
-export type Sequel = (stop: Stop) => Promise<Move | undefined>;
-
-interface Running {
-  name: 'running';
-  /** Unknown if a console command resumed the program. */
+/** The time from one stop that the client sees to the next. */
+interface Run {
+  /** The latest move. It is unknown if a console command resumed the program. */
   move?: Move;
-  /** Where the move's thread stood, if an interrupt was still to arrive then. */
-  origin?: Promise<string>;
-  sequel?: Sequel;
-  /** Set while gdb has stopped, but it is not yet known why, or whether the stop lasts. */
-  isInDoubt?: boolean;
-  /** Set while the move waits for gdb to tell of a process that has ended. */
-  isPutOff?: boolean;
-  /** Called when the program no longer runs. */
-  tidy?: () => void;
+  readonly plan?: StepPlan;
+  readonly onFinished?: () => void;
 }
 
-/** While starting, `stop` is where a target that we did not start was found. */
-type State = { name: 'starting'; stop?: Stop } | Running | { name: 'stopped'; stop: Stop } | { name: 'ended' };
+type State =
+  /** `found` is where a target stands that we did not start. */
+  | { name: 'starting'; found?: Stop }
+  | { name: 'running'; run: Run }
+  | { name: 'pausing'; run: Run }
+  | { name: 'deciding'; run: Run; stop: Stop }
+  | { name: 'stopping'; run: Run; stop: Stop }
+  | { name: 'stopped'; stop: Stop }
+  | { name: 'ended' };
 
-/** How long a remote program gets to stop, so that gdb can take leave of it properly. */
-const LEAVE_TIMEOUT = 1000;
-/** The same for one that is to run on, which gdb cannot detach from before. */
-const DETACH_TIMEOUT = 10_000;
-/** How long a pause waits for a stop that is about to come anyway. */
+/** How many milliseconds an interrupt waits for a stop that is about to come anyway. */
 const IMMINENT_STOP = 200;
 
-/** The one owner of the run state. It follows gdb's notifications, so commands typed in the console count too. */
 export class RunControl {
-  /** The number of the breakpoint that stands for `stopAtEntry`. */
-  entryBreakpoint: number | undefined;
+  readonly driver: RunDriver;
   private state: State = { name: 'starting' };
+  /** The thread of the latest stop, for when gdb names none. */
   private lastThread = 1;
-  private lastPosition: Position | undefined;
-  private readonly interrupts = new Interrupts(this.backend.gdb);
-  private readonly commands = new BreakpointCommands(this.backend.gdb);
-  private pauseWanted = false;
-  /** Work that waits for the program to stop, and that it must not resume before. */
-  private readonly chores: (() => Promise<unknown>)[] = [];
-  private readonly endings: Endings;
-  private followed: FollowedProcesses | undefined;
-  private readonly targetKind: DebugTarget['kind'];
+  private entryBreakpoint: number | undefined;
+  /** Work that needs the program to stand. It is done at the next stop, before any further move. */
+  private readonly pendingWhileStopped: (() => Promise<void>)[] = [];
 
   constructor(
     private readonly backend: Backend,
-    private readonly inferiors: Inferiors,
     private readonly connection: Connection,
-    private readonly settings: NeededSettings,
+    settings: NeededSettings,
     private readonly config: Pick<LaunchConfig, 'target' | 'noDebug'>,
     private readonly listener: RunListener,
   ) {
-    this.targetKind = config.target.kind;
-    if (this.targetKind === 'attach')
-      void backend.gdb.exited.then(() => inferiors.processes.forEach(removeLeftBreakpoints));
-    this.endings = new Endings(backend.gdb, inferiors, {
-      phase: () => this.phase,
-      allEnded: (exit) => this.onAllEnded(exit),
-      oneEnded: (thread) => this.onProcessChange(thread),
-    });
-    backend.gdb.on('notification', (name, fields) => {
-      if (name === 'running') this.onRunning(integer(fields, 'thread-id'));
-      else if (name === 'stopped') this.onStopped(fields);
-      else if (name === 'late-error') void this.onLateError(text(fields, 'msg') ?? '');
-    });
+    this.driver = new RunDriver(
+      {
+        gdb: backend.gdb,
+        connection,
+        settings,
+        stopDetails: () => (backend.hasHost ? backend.bridge?.call('stop_details', {}) : undefined),
+      },
+      {
+        phase: () => this.phase,
+        move: () => this.run?.move,
+        onResumed: (thread) => this.onResumed(thread),
+        onStopOvertaken: () => this.onStopOvertaken(),
+        onStopped: (stop) => this.onStopped(stop),
+        onFailedToRun: (reason) => this.onFailedToRun(reason),
+        onEnded: (exit) => this.onEnded(exit),
+        onProblem: (message) => listener.problem(message),
+      },
+    );
   }
 
-  get phase(): State['name'] {
-    return this.state.name;
+  get phase(): Phase {
+    return 'run' in this.state ? 'running' : this.state.name;
   }
 
   /** Whether a step of several moves is under way, between which gdb would take the program for stopped. */
   get isStepping(): boolean {
-    return this.state.name === 'running' && this.state.sequel !== undefined;
+    return this.run?.plan !== undefined;
   }
 
   get currentStop(): Stop | undefined {
@@ -119,308 +110,224 @@ export class RunControl {
   /** The current stop; without one, an error for the client. */
   get stop(): Stop {
     if (this.state.name === 'stopped') return this.state.stop;
-    const reasons = { starting: 'has not started yet', running: 'is running; pause it first', ended: 'has ended' };
-    throw new Error(`The program ${reasons[this.state.name]}.`);
+    if (this.state.name === 'starting') throw new Error('The program has not started yet.');
+    throw new Error(this.run ? 'The program is running; pause it first.' : 'The program has ended.');
   }
 
   /** Notes where a target stands that we did not start. The client hears nothing of it yet. */
   foundStopped(thread: number, cause: StopCause): void {
-    this.lastThread = thread;
-    this.state = { name: 'starting', stop: this.newStop(cause) };
+    this.enter({ name: 'starting', found: this.newStop({ thread, cause }) });
   }
 
-  async followBothSidesOfForks(): Promise<void> {
-    this.followed = new FollowedProcesses(this.backend.gdb, this.inferiors);
-    await this.followed.install();
+  /** Lets the program run, unless a start-up command has. A hit of `entryBreakpoint` is shown as its entry. */
+  async start(entryBreakpoint?: number): Promise<void> {
+    this.entryBreakpoint = entryBreakpoint;
+    const { state } = this;
+    if (state.name !== 'starting') return;
+    this.enter({ name: 'running', run: { move: { kind: 'continue' } } });
+    await this.driver.start(state.found !== undefined);
   }
 
-  async start(): Promise<void> {
-    if (this.state.name !== 'starting') return;
-    const exists = this.state.stop;
-    this.state = { name: 'running', move: { kind: 'continue' } };
-    await (exists ? this.send({ kind: 'continue' }) : run(this.backend.gdb));
-  }
-
+  /** Shows the stop at which the target was found. */
   startStopped(): void {
-    if (this.state.name === 'starting' && this.state.stop) this.publish(this.state.stop);
+    if (this.state.name === 'starting' && this.state.found) this.show(this.state.found);
   }
 
-  async resume(move: Move, sequel?: Sequel, tidy?: () => void): Promise<void> {
-    const { stop } = this;
-    if (this.targetKind === 'core') throw new Error('A core file cannot be run.');
-    const running: Running = { name: 'running', move, sequel, tidy };
-    this.state = running;
-    try {
-      await this.make(running, move);
-      stop.drop();
-    } catch (error) {
-      if (this.state === running) [this.state, this.pauseWanted] = [{ name: 'stopped', stop }, false];
-      tidy?.();
-      void this.doChores();
-      throw error;
-    }
+  /** Makes one move from the current stop. `onFinished` is as for a `StepPlan`. */
+  resume(move: Move, onFinished?: () => void): Promise<void> {
+    return this.begin({ onFinished }, move);
   }
 
-  /** For a program that has not run, but stands elsewhere now. */
+  /** Begins a step of several moves at the current stop. */
+  follow(plan: StepPlan): Promise<void> {
+    return this.begin({ plan, onFinished: () => plan.onFinished() }, plan.firstMove);
+  }
+
+  /** Shows a new stop for a program that has not run, but stands elsewhere now. */
   restop(thread: number, cause: StopCause): void {
-    [this.lastThread, this.lastPosition] = [thread, undefined];
-    this.publish(this.newStop(cause));
+    this.show(this.newStop({ thread, cause }));
   }
 
+  /** Stops the program. If it stands already, breaks off a command of the user's instead. */
   async pause(): Promise<void> {
     const { state } = this;
-    if (state.name !== 'running') return this.backend.gdb.abandonUsersCommand();
-    this.pauseWanted = true;
-    if (!state.sequel && !state.isInDoubt) return this.interrupt();
-    // A signal that comes too late would be left over, to break into whatever the user does next.
-    setTimeout(() => void (this.state === state && this.interrupt().catch(() => undefined)), IMMINENT_STOP).unref();
+    if (!('run' in state)) return this.backend.gdb.abandonUsersCommand();
+    if (state.name === 'running') this.enter({ ...state, name: 'pausing' });
+    if (state.name === 'deciding') this.enter({ ...state, name: 'stopping' });
+    await this.interrupt();
   }
 
   /** Breaks off the user's command. One that waits for a program which ignores SIGINT ends only at a stop. */
   cancelCommand(): void {
     this.backend.gdb.abandonUsersCommand(() => {
-      if (this.state.name === 'running' && !this.connection.isRemote) this.pause().catch(() => undefined);
+      if (this.run && !this.connection.isRemote) this.pause().catch(() => undefined);
     });
   }
 
-  /** Runs work that a remote target refuses while it runs, behind a pause that the client never sees. */
+  /** Runs work that gdb may refuse while the program runs, if need be behind a pause that the client never sees. */
   whileStopped<T>(work: () => Promise<T>): Promise<T> {
-    if (this.state.name !== 'running' || !this.connection.isRemote) return work();
+    if (!this.run || this.connection.answersWhileRunning) return work();
     return new Promise((resolve, reject) => {
-      this.chores.push(() => work().then(resolve, reject));
+      this.pendingWhileStopped.push(() => work().then(resolve, reject));
       this.interrupt().catch(reject);
     });
   }
 
-  /** Sends the program SIGTERM, and lets it run so that it can act on that. */
-  async sendTerminationSignal(): Promise<'directly' | 'through gdb'> {
-    const { gdb } = this.backend;
-    // Any thread may be the one that waits for the signal.
-    const prepare = (): Promise<unknown> =>
-      Promise.allSettled([gdb.console('handle SIGTERM nostop noprint pass'), gdb.console('set scheduler-locking off')]);
-    const local = this.inferiors.processes.filter((pid) => tracerOf(pid) === gdb.process.pid);
-    if (local.length > 0) {
-      await prepare();
-      for (const pid of local) process.kill(pid, 'SIGTERM');
-    } else {
-      if (!this.connection.isRemote) throw new Error('The program is out of reach.');
-      await this.whileStopped(async () => (await prepare(), gdb.console('queue-signal SIGTERM')));
-    }
-    const thread = this.currentStop?.thread;
-    if (thread !== undefined) {
-      await this.resume({ kind: 'continue' });
-      this.listener.continued(thread);
-    }
-    return local.length > 0 ? 'directly' : 'through gdb';
-  }
-
   end(): void {
-    this.enter({ name: 'ended' });
-    void this.doChores();
-  }
-
-  /** Ends the run state before gdb is closed, and gives what is to be done after that. */
-  async prepareToLeave(runsOn: boolean): Promise<() => void> {
-    if (this.state.name === 'running' && this.connection.isRemote) {
-      await new Promise<void>((resolve) => {
-        setTimeout(resolve, runsOn ? DETACH_TIMEOUT : LEAVE_TIMEOUT).unref();
-        this.whileStopped(() => Promise.resolve(this.end())).then(resolve, resolve);
-      });
-    }
-    this.end();
-    return () => void (runsOn && this.interrupts.withdraw());
-  }
-
-  private make(running: Running, move: Move): Promise<void> {
-    const { gdb } = this.backend;
-    const collecting = this.followed?.collectExit();
-    running.isPutOff = collecting !== undefined;
-    if (collecting) return collecting;
-    const stepped = move.kind === 'continue' ? undefined : move.thread;
-    running.origin = stepped !== undefined && this.interrupts.areOutstanding ? whereIs(gdb, stepped) : undefined;
-    return this.send(move);
-  }
-
-  private send(move: Move): Promise<void> {
-    return resume(this.backend.gdb, move, !this.settings.refused.has('mi-async'));
-  }
-
-  private interrupt(): Promise<void> {
-    const pid = this.followed?.soleRunner ?? this.inferiors.pidOf(this.lastThread);
-    return this.interrupts.send(this.connection.isRemote ? undefined : pid);
-  }
-
-  private async doChores(): Promise<void> {
-    for (let chore; (chore = this.chores.shift());) await chore();
-  }
-
-  private enter(state: State): void {
     this.currentStop?.drop();
-    if (this.state.name === 'running') this.state.tidy?.();
-    this.state = state;
+    this.enter({ name: 'ended' });
   }
 
-  /** gdb names a thread only if it resumes that one alone. */
-  private onRunning(named?: number): void {
-    if (this.state.name === 'running' && this.state.isInDoubt) return this.onStopOvertaken();
-    // A start-up command can run the program. But gdb also calls threads running while it attaches to them.
-    const startedEarly = this.state.name === 'starting' && this.targetKind === 'launch';
-    if (this.state.name !== 'stopped' && !startedEarly) return;
-    const thread = userCommandsOf(this.backend.gdb).thread ?? named ?? this.lastThread;
-    this.enter({ name: 'running' });
-    this.listener.continued(thread);
+  private get run(): Run | undefined {
+    return 'run' in this.state ? this.state.run : undefined;
   }
 
-  private onStopped(fields: MiTuple): void {
-    if (this.state.name === 'ended') return;
-    const event = this.followed?.ownEventOf(fields);
-    const isCurrent = this.followed?.onStop(fields).catch(() => false);
-    const exit = exitOf(fields);
-    if (exit) return this.endings.onExit(exit);
-
-    const thread = integer(fields, 'thread-id');
-    if (event && thread !== undefined && this.state.name === 'running')
-      return void isCurrent?.then((goesOn) => goesOn && this.passOwnCatchpoint(event, thread));
-    this.lastThread = thread ?? this.lastThread;
-    this.lastPosition = positionOf(fields);
-    if (this.state.name === 'starting') return this.foundStopped(this.lastThread, { kind: 'entry' });
-    const cause = causeOf(fields);
-    const commands = this.state.name === 'running' ? this.commands.wait() : undefined;
-    if (commands || mayBeBridges(cause)) void this.settleDoubt(cause, thread, commands);
-    else this.onStoppedFor(cause);
+  private get isPauseWanted(): boolean {
+    return this.state.name === 'pausing' || this.state.name === 'stopping';
   }
 
-  private passOwnCatchpoint(event: ProcessEvent, thread: number): void {
-    if (this.state.name !== 'running') return;
-    if (event === 'exec') return this.onProcessChange(thread);
-    this.send({ kind: 'continue', thread }).catch((error) => this.onFailedToRun(messageOf(error)));
+  /** Every change of state comes through here. */
+  private enter(next: State): void {
+    const { run } = this;
+    this.state = next;
+    if (run !== this.run) run?.onFinished?.();
+    // Nothing that waits for a stop may be left waiting.
+    if (!this.run) void this.doPendingWork();
   }
 
-  /** Of a stop at a silent breakpoint, MI gives neither the reason nor the thread. */
-  private async settleDoubt(cause: StopCause, thread: number | undefined, commands?: Promise<void>): Promise<void> {
-    const { state } = this;
-    const { gdb, bridge, hasHost } = this.backend;
-    if (state.name === 'running') state.isInDoubt = true;
-    await commands;
-    if (this.state !== state) return;
-    const [details, stoppedThread] = await Promise.all([
-      hasHost && mayBeBridges(cause) ? bridge?.call('stop_details', {}).catch(() => undefined) : undefined,
-      thread ?? selectedThread(gdb).catch(() => undefined),
-    ]);
-    if (this.state !== state) return;
-    if (state.name === 'running') state.isInDoubt = false;
-    this.lastThread = stoppedThread ?? this.lastThread;
-    const number = thread === undefined ? this.commands.silentHit : undefined;
-    this.onStoppedFor(causeFrom(details ?? {}) ?? (number ? { kind: 'breakpoint', number } : cause));
-  }
-
-  /** A script has resumed the program before the client heard of its stop. */
-  private onStopOvertaken(): void {
-    this.enter({ name: 'running', move: { kind: 'continue' } });
-    // A server may have dropped an interrupt that came too late for that stop.
-    this.interrupts.claim(undefined);
-    if (this.pauseWanted || this.chores.length > 0) this.interrupt().catch(() => undefined);
-  }
-
-  private onStoppedFor(cause: StopCause): void {
-    const running = this.state.name === 'running' ? this.state : undefined;
-    const refined = this.refine(cause);
-    const isCutShort = this.pauseWanted && running?.sequel && refined.kind === 'step';
-    const stop = this.newStop(isCutShort ? { kind: 'pause' } : refined);
-    // A function that an expression called got a signal. gdb undoes the call, so the program stands where it stood.
-    if (!running && (stop.cause.kind === 'signal' || stop.cause.kind === 'pause')) return;
-    const next = running && !this.pauseWanted ? this.sequelFor(running, stop) : undefined;
-    if (running && (next || this.chores.length > 0)) void this.goOn(running, stop, next);
-    else this.publish(stop);
-  }
-
-  private sequelFor({ move, origin, sequel }: Running, { cause, thread: stopped }: Stop): Sequel | undefined {
-    // Without debugging, the program gets its signal, and a script's breakpoints do not count.
-    if (this.config.noDebug && move?.kind === 'continue' && cause.kind !== 'pause') {
-      const signal = cause.kind === 'signal' && cause.signal.name !== '?' ? cause.signal.name : undefined;
-      return () => Promise.resolve({ kind: 'continue', thread: stopped, signal });
-    }
-    if (cause.kind === 'step') return sequel;
-    if (cause.kind !== 'pause') return undefined;
-    // The pause was for a chore, or it lost a race with another stop and its signal waited for this resume.
-    if (move?.kind === 'continue') return () => Promise.resolve({ ...move, signal: undefined });
-    if (!move) return this.chores.length > 0 ? () => Promise.resolve({ kind: 'continue' }) : undefined;
-    // gdb cannot take up a step that was interrupted half-way, so that pause has to show.
-    const { thread } = move;
-    if (!origin || thread === undefined) return undefined;
-    return async () => ((await origin) === (await whereIs(this.backend.gdb, thread)) ? move : undefined);
-  }
-
-  private refine(cause: StopCause): StopCause {
-    if (this.interrupts.claim(cause.kind === 'signal' ? cause.signal.name : undefined)) return { kind: 'pause' };
-    if (cause.kind === 'breakpoint' && cause.number === this.entryBreakpoint) return { kind: 'entry' };
-    // gdb gives no reason when it finishes a function that has no symbol.
-    const move = this.state.name === 'running' ? this.state.move?.kind : undefined;
-    if (cause.kind === 'other' && (move === 'finish' || move === 'until')) return { kind: 'step' };
-    return cause;
-  }
-
-  /** Does the chores at a stop, and then resumes without the client hearing of it, or else publishes it. */
-  private async goOn(running: Running, stop: Stop, choose: Sequel | undefined): Promise<void> {
-    try {
-      await this.doChores();
-      if (this.state !== running) return;
-      running.move = this.pauseWanted ? undefined : await choose?.(stop);
-      await this.doChores();
-      if (running.move) return await this.make(running, running.move);
-    } catch (error) {
-      if (this.state === running) this.listener.problem(`The program could not go on: ${messageOf(error)}`);
-    }
-    if (this.state === running) this.publish(stop);
-  }
-
-  private onAllEnded(exit: Exit | undefined): void {
-    this.end();
-    const { isRemote } = this.connection;
-    if (!exit)
-      this.listener.problem(
-        isRemote ? 'The connection to the server has ended.' : 'gdb no longer has a program to debug.',
-      );
-    this.listener.exited(exit);
-  }
-
-  /** gdb has stopped everything because one of several processes ended or execs. `thread` is one that is left. */
-  private onProcessChange(thread: number): void {
-    this.onRunning(thread);
-    const running = this.state as Running;
-    const { move, isPutOff } = running;
-    const stepped = move?.kind === 'continue' ? undefined : this.inferiors.threads.find((one) => one === move?.thread);
-    const stepToRetry = isPutOff ? move : undefined;
-    const next: Move | undefined = stepped === undefined ? { kind: 'continue', thread } : stepToRetry;
-    if (!next) this.listener.problem('The step was cut short, because another process started or ended.');
-    [this.lastThread, this.lastPosition] = [stepped ?? thread, undefined];
-    void this.goOn(running, this.newStop({ kind: 'other' }), () => Promise.resolve(next));
-  }
-
-  /** The error may be that of a `hookpost-` command of the user's, and the program runs all the same. */
-  private async onLateError(reason: string): Promise<void> {
-    const { state } = this;
-    if (state.name !== 'running') return;
-    const { move } = state;
-    const runs = await isAnyThreadRunning(this.backend.gdb).catch(() => true);
-    if (!runs && this.state === state && state.move === move && !state.isInDoubt) this.onFailedToRun(reason);
-  }
-
-  private onFailedToRun(reason: string): void {
-    if (this.state.name !== 'running' || this.inferiors.threads.length === 0) return;
-    this.listener.problem(reason);
-    this.publish(this.newStop({ kind: 'other' }));
-  }
-
-  private newStop(cause: StopCause): Stop {
-    const byInstruction = this.state.name === 'running' && this.state.move?.kind.endsWith('Instruction');
-    return new Stop(this.backend, this.lastThread, cause, byInstruction, this.lastPosition);
-  }
-
-  private publish(stop: Stop): void {
-    this.pauseWanted = false;
+  private show(stop: Stop): void {
+    this.currentStop?.drop();
     this.enter({ name: 'stopped', stop });
     this.backend.bridge?.readAhead.onStop(stop.cause.kind === 'step' || stop.cause.kind === 'breakpoint');
     this.listener.stopped(stop);
+  }
+
+  /** If gdb refuses the move, the current stop stays, with all that the client knows of it. */
+  private async begin(run: Run, move: Move): Promise<void> {
+    let stop: Stop;
+    try {
+      stop = this.stop;
+      if (this.config.target.kind === 'core') throw new Error('A core file cannot be run.');
+    } catch (error) {
+      run.onFinished?.();
+      throw error;
+    }
+    await this.move(run, move, stop).catch((error: unknown) => {
+      if (this.run === run) this.enter({ name: 'stopped', stop });
+      throw error;
+    });
+  }
+
+  private async move(run: Run, move: Move, from: Stop): Promise<void> {
+    run.move = move;
+    this.enter({ name: 'running', run });
+    await this.driver.make(move);
+    from.drop();
+  }
+
+  /** Makes sure that a stop comes. A signal that it does not need would break into whatever the user does next. */
+  private async interrupt(): Promise<void> {
+    const { state, driver } = this;
+    if (state.name !== 'running' && state.name !== 'pausing') return;
+    if (!state.run.plan && !driver.isSettling) return driver.interrupt(this.lastThread);
+    setTimeout(() => {
+      if (this.state === state) driver.interrupt(this.lastThread).catch(() => undefined);
+    }, IMMINENT_STOP).unref();
+  }
+
+  private async doPendingWork(): Promise<void> {
+    for (let work; (work = this.pendingWhileStopped.shift());) await work();
+  }
+
+  private onResumed(thread: number | undefined): void {
+    const { name } = this.state;
+    if (name === 'deciding' || name === 'stopping') return this.onStopOvertaken();
+    // A start-up command can run the program. But gdb also calls threads running while it attaches to them.
+    const isStartedEarly = name === 'starting' && this.config.target.kind === 'launch';
+    if (name !== 'stopped' && !isStartedEarly) return;
+    this.currentStop?.drop();
+    this.enter({ name: 'running', run: {} });
+    this.listener.continued(this.backend.gdb.userCommands.thread ?? thread ?? this.lastThread);
+  }
+
+  /** A script has resumed the program before the client heard of its stop. That ends a step, but not a wish to stop. */
+  private onStopOvertaken(): void {
+    const run: Run = { move: { kind: 'continue' } };
+    this.enter({ name: this.isPauseWanted ? 'pausing' : 'running', run });
+    if (this.isPauseWanted || this.pendingWhileStopped.length > 0) this.interrupt().catch(() => undefined);
+  }
+
+  private onStopped(settled: SettledStop): void {
+    const { state, isPauseWanted } = this;
+    if (state.name === 'ended') return;
+    const stop = this.newStop(settled);
+    if (state.name === 'starting') return this.enter({ name: 'starting', found: stop });
+    // A function that the user called has stopped.
+    if (state.name === 'stopped') return this.show(stop);
+
+    const { run } = state;
+    this.enter({ name: isPauseWanted ? 'stopping' : 'deciding', run, stop });
+    const nextMove = isPauseWanted ? undefined : (settled.carryOn ?? this.wayOn(run, stop));
+    // A stop with nothing to wait for is shown at once, before anything else that gdb says.
+    if (nextMove || this.pendingWhileStopped.length > 0) void this.decide(run, stop, nextMove);
+    else this.finish(run, stop);
+  }
+
+  /** How to go on from a stop that the client need not see. */
+  private wayOn({ move, plan }: Run, stop: Stop): NextMove | undefined {
+    const { cause, thread } = stop;
+    if (plan?.expects(cause)) return () => plan.nextMove(stop);
+    // The pause was for pending work, and broke into a console command, whose move is unknown.
+    if (cause.kind === 'pause' && !move && this.pendingWhileStopped.length > 0)
+      return () => Promise.resolve({ kind: 'continue' });
+    if (!this.config.noDebug || move?.kind !== 'continue') return undefined;
+    // Without debugging, the program gets its signal, and a script's breakpoints do not count.
+    const signal = cause.kind === 'signal' && cause.signal.name !== '?' ? cause.signal.name : undefined;
+    return () => Promise.resolve({ kind: 'continue', thread, signal });
+  }
+
+  /** Does the pending work, and then makes the next move, or else shows the stop. The state can change at each wait. */
+  private async decide(run: Run, stop: Stop, nextMove: NextMove | undefined): Promise<void> {
+    const isStillThere = (): boolean => 'stop' in this.state && this.state.stop === stop;
+    const report = (error: unknown): undefined => {
+      if (this.run === run) this.listener.problem(`The program could not go on: ${messageOf(error)}`);
+    };
+    await this.doPendingWork();
+    const move = isStillThere() && !this.isPauseWanted ? await nextMove?.().catch(report) : undefined;
+    // No wait may come between the last look at the pending work and the move.
+    while (this.pendingWhileStopped.length > 0 && isStillThere()) await this.doPendingWork();
+    if (!isStillThere()) return;
+    if (!move || this.isPauseWanted) return this.finish(run, stop);
+    await this.move(run, move, stop).catch((error: unknown) => {
+      report(error);
+      if (this.run === run) this.finish(run, stop);
+    });
+  }
+
+  /** Shows the stop that a run ends at. To the client, a plan's own stop is the end of its step, or else its pause. */
+  private finish({ plan }: Run, stop: Stop): void {
+    const kind = this.isPauseWanted ? 'pause' : 'step';
+    if (!plan?.expects(stop.cause) || stop.cause.kind === kind) return this.show(stop);
+    stop.drop();
+    this.show(this.newStop({ thread: stop.thread, position: stop.position, cause: { kind } }));
+  }
+
+  private onFailedToRun(reason: string): void {
+    const isMoving = this.state.name === 'running' || this.state.name === 'pausing';
+    if (!isMoving || this.backend.gdb.inferiors.threads.length === 0) return;
+    this.listener.problem(reason);
+    this.show(this.newStop({ cause: { kind: 'other' } }));
+  }
+
+  private onEnded(exit: Exit | undefined): void {
+    this.end();
+    this.listener.exited(exit);
+  }
+
+  private newStop({ thread = this.lastThread, cause, position }: SettledStop): Stop {
+    this.lastThread = thread;
+    const isEntry = cause.kind === 'breakpoint' && cause.number === this.entryBreakpoint;
+    const byInstruction = this.run?.move?.kind.endsWith('Instruction');
+    return new Stop(this.backend, thread, isEntry ? { kind: 'entry' } : cause, byInstruction, position);
   }
 }

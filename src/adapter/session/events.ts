@@ -1,9 +1,7 @@
 /** What happens to the debuggee, as DAP events. */
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import { describeExit } from '../../gdb/commands/execution';
-import { readLibrary } from '../../gdb/commands/files';
+import { describeExit } from '../../gdb/mi/stops';
 import type { Gdb } from '../../gdb/gdb';
-import { integer } from '../../gdb/mi/records';
 import { Group, type Breakpoints } from '../breakpoints/breakpoints';
 import type { Debuggee } from '../debuggee/debuggee';
 import type { DebuggeeListener } from '../debuggee/listener';
@@ -50,23 +48,19 @@ export function eventsFor(session: SessionContext, debuggee: () => Debuggee): De
   };
 }
 
-/** The notifications that need no more than translating. */
-export function forwardNotifications(gdb: Gdb, session: SessionContext): void {
-  gdb.on('notification', (name, fields) => {
-    if (name === 'thread-created' || name === 'thread-exited') {
-      session.emit('thread', {
-        threadId: integer(fields, 'id'),
-        reason: name === 'thread-created' ? 'started' : 'exited',
-      });
-    } else if (name === 'library-loaded' || name === 'library-unloaded') {
-      session.emit('module', {
-        module: describeModule(readLibrary(fields)),
-        reason: name === 'library-loaded' ? 'new' : 'removed',
-      });
-    } else if (name === 'record-started' || name === 'record-stopped') {
-      session.emit('capabilities', { capabilities: { supportsStepBack: name === 'record-started' } });
-    }
-  });
+/** Passes on those of gdb's events that need no more than translating. */
+export function forwardEvents({ events }: Gdb, session: SessionContext): void {
+  events.on('threadCreated', ({ thread }) => session.emit('thread', { threadId: thread, reason: 'started' }));
+  events.on('threadExited', ({ thread }) => session.emit('thread', { threadId: thread, reason: 'exited' }));
+  events.on('libraryLoaded', ({ library }) =>
+    session.emit('module', { module: describeModule(library), reason: 'new' }),
+  );
+  events.on('libraryUnloaded', ({ library }) =>
+    session.emit('module', { module: describeModule(library), reason: 'removed' }),
+  );
+  events.on('recordingChanged', ({ isRecording }) =>
+    session.emit('capabilities', { capabilities: { supportsStepBack: isRecording } }),
+  );
 }
 
 const REASON_BY_GROUP = {

@@ -4,7 +4,7 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { readLaunchConfig, type LaunchConfig } from '../config/launch';
 import { Debuggee } from '../debuggee/debuggee';
 import type { DebuggeeListener } from '../debuggee/listener';
-import { eventsFor, forwardNotifications, reportProblem } from './events';
+import { eventsFor, forwardEvents, reportProblem } from './events';
 import { ProtocolLog } from './protocol-log';
 import type { RequestFamily, SessionContext } from '../requests/handler';
 import { terminateGracefully } from './termination';
@@ -44,9 +44,10 @@ export class Launcher {
     const earlier = await this.debuggee();
     const config = readLaunchConfig(args ?? this.request?.args ?? {}, this.request?.name ?? 'launch', () => undefined);
     this.loading = (async () => {
-      const { threads } = earlier.inferiors;
+      const { threads } = earlier.backend.gdb.inferiors;
       const threadId = earlier.control.currentStop?.thread ?? threads[0] ?? 1;
-      earlier.backend.gdb.removeAllListeners('notification');
+      // The end of the earlier program must not end the session.
+      earlier.backend.gdb.events.removeAllListeners();
       await earlier.close();
       if (this.finishing) throw new Error('The debug session has ended.');
       this.session.emit('continued', { threadId, allThreadsContinued: true });
@@ -89,7 +90,7 @@ export class Launcher {
       outlet: this.outlet(),
     });
     this.current = debuggee;
-    forwardNotifications(debuggee.backend.gdb, session);
+    forwardEvents(debuggee.backend.gdb, session);
     for (const family of this.families) family.follow?.(debuggee, session);
     if (this.log) debuggee.backend.gdb.on('traffic', (direction, text) => this.log?.write(direction, text));
 

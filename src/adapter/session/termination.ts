@@ -16,7 +16,7 @@ export async function terminateGracefully(debuggee: Debuggee, kill: () => Promis
     return kill();
 
   const grace = setTimeout(GRACE, undefined, { ref: false });
-  const delivery = await Promise.race([control.sendTerminationSignal().catch(() => undefined), grace]);
+  const delivery = await Promise.race([sendTerminationSignal(debuggee).catch(() => undefined), grace]);
   if (!delivery) return kill();
   void grace.then(() => {
     if (control.phase !== 'running') return;
@@ -24,4 +24,27 @@ export async function terminateGracefully(debuggee: Debuggee, kill: () => Promis
     if (delivery === 'through gdb') return kill();
     listener.output('gdb', 'The program goes on after SIGTERM. Stop again to kill it.\n');
   });
+}
+
+/** Sends the program SIGTERM, and lets it run so that it can act on that. */
+async function sendTerminationSignal(debuggee: Debuggee): Promise<'directly' | 'through gdb'> {
+  const { backend, control, connection, listener } = debuggee;
+  const { gdb } = backend;
+  // Any thread may be the one that waits for the signal.
+  const letSignalPass = (): Promise<unknown> =>
+    Promise.allSettled([gdb.console('handle SIGTERM nostop noprint pass'), gdb.console('set scheduler-locking off')]);
+  const local = gdb.inferiors.processes.filter((pid) => gdb.process.traces(pid));
+  if (local.length > 0) {
+    await letSignalPass();
+    for (const pid of local) process.kill(pid, 'SIGTERM');
+  } else {
+    if (!connection.isRemote) throw new Error('The program is out of reach.');
+    await control.whileStopped(() => letSignalPass().then(() => gdb.console('queue-signal SIGTERM')));
+  }
+  const thread = control.currentStop?.thread;
+  if (thread !== undefined) {
+    await control.resume({ kind: 'continue' });
+    listener.continued?.(thread);
+  }
+  return local.length > 0 ? 'directly' : 'through gdb';
 }

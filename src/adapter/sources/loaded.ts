@@ -3,7 +3,8 @@
  * none, which takes half a second with the C library's debug information; so it is asked seldom, and only when idle.
  */
 import { statSync } from 'node:fs';
-import { listSourceFiles, readLibrary } from '../../gdb/commands/files';
+import { listSourceFiles } from '../../gdb/commands/files';
+import type { Library } from '../../gdb/mi/libraries';
 import type { Debuggee } from '../debuggee/debuggee';
 import type { SessionContext } from '../requests/handler';
 import { holdsDebugInfo } from './build-notes';
@@ -41,13 +42,13 @@ class LoadedSources {
         this.afterLibraries(debuggee, [...libraries], listener).catch(() => undefined);
       }, IDLE).unref();
     };
-    gdb.on('notification', (name, fields) => {
-      if (name !== 'library-loaded' && name !== 'library-unloaded') return;
-      const { localPath } = readLibrary(fields);
+    const onChange = ({ localPath }: Library): void => {
       if (isInstalledBinary(localPath)) return;
       libraries.add(localPath);
       whenIdle();
-    });
+    };
+    gdb.events.on('libraryLoaded', ({ library }) => onChange(library));
+    gdb.events.on('libraryUnloaded', ({ library }) => onChange(library));
   }
 
   /** VS Code asks for the list only when its view first opens, and in later sessions waits for events. */

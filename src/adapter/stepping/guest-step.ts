@@ -1,6 +1,7 @@
 import type { Move } from '../../gdb/commands/execution';
+import type { StopCause } from '../../gdb/mi/stops';
 import type { Row } from '../../hooks/rows';
-import type { Sequel } from '../run/run-control';
+import type { StepPlan } from '../run/step-plan';
 import type { Stop } from '../stop/stop';
 import { isInInlinedHelper, rowOverNativeLine } from './filter-lines';
 import { onlyExit, type LineCode } from './line-exit';
@@ -15,9 +16,9 @@ const MAX_STUB_INSTRUCTIONS = 500;
 const CALLERS_SEARCHED = 20;
 
 /** A step by line that involves code whose lines only a hook knows. It goes by instruction there. */
-export class GuestStep {
-  private from: Row | undefined;
-  private fromNative = false;
+export class GuestStep implements StepPlan {
+  readonly firstMove: Move;
+  private readonly fromNative: boolean;
   /** The code of the line being stepped, if a JIT reader knows it; no hook need be asked inside it. */
   private code: LineCode | undefined;
   private readonly visited = new Set<bigint>();
@@ -26,33 +27,47 @@ export class GuestStep {
   private lastMove: Move['kind'] | undefined;
   private arrived = false;
 
-  constructor(
+  /** `from` is the row whose line is being stepped. */
+  private constructor(
     private readonly thread: number,
     private readonly direction: Direction,
-  ) {}
+    private readonly from: Row,
+    firstMove: Move['kind'],
+    readonly onFinished: () => void = () => undefined,
+  ) {
+    this.firstMove = { kind: firstMove, thread };
+    this.fromNative = firstMove === 'step';
+    this.lastMove = firstMove;
+  }
 
-  /** False if no hook gives the innermost frame a line. */
-  async beginInGuest(stop: Stop): Promise<boolean> {
-    this.from = await this.guestRow(stop);
-    this.lastMove = BY_INSTRUCTION[this.direction];
-    if (this.from) await this.enterLine(stop, this.from);
-    return this.from !== undefined;
+  /** For generated code; `undefined` if no hook gives the innermost frame a line. */
+  static async inGeneratedCode(stop: Stop, thread: number, direction: Direction): Promise<GuestStep | undefined> {
+    const row = await guestRow(stop, thread);
+    if (!row) return undefined;
+    const step = new GuestStep(thread, direction, row, BY_INSTRUCTION[direction]);
+    await step.enterLine(stop, row);
+    return step;
   }
 
   /** For a line that a filter shows over the interpreter's own. One line of that may run many of the guest's. */
-  beginInInterpreter(row: Row): void {
-    [this.from, this.lastMove] = [row, BY_INSTRUCTION[this.direction]];
+  static inInterpreter(row: Row, thread: number, direction: Direction): GuestStep {
+    return new GuestStep(thread, direction, row, BY_INSTRUCTION[direction]);
   }
 
-  beginInNative(row: Row): void {
-    [this.from, this.fromNative, this.lastMove] = [row, true, 'step'];
+  /** For Step Into from a native line that may call generated code. gdb's `step-mode` must be on until `onFinished`. */
+  static fromNativeCode(row: Row, thread: number, onFinished: () => void): GuestStep {
+    return new GuestStep(thread, 'into', row, 'step', onFinished);
   }
 
-  readonly sequel: Sequel = async (stop) => {
+  expects({ kind }: StopCause): boolean {
+    return kind === 'step';
+  }
+
+  async nextMove(stop: Stop): Promise<Move | undefined> {
     const move = this.arrived ? undefined : await this.choose(stop);
     this.lastMove = move?.kind;
     return move && { ...move, thread: this.thread };
-  };
+  }
 
   private async choose(stop: Stop): Promise<Move | undefined> {
     const { code } = this;
@@ -63,7 +78,7 @@ export class GuestStep {
 
     const [native] = (await stop.stack(this.thread).unfilteredPage(0, 1)).rows;
     if (native?.source) return this.inNative(stop, native);
-    const guest = await this.guestRow(stop);
+    const guest = await guestRow(stop, this.thread);
     if (!guest) return this.withoutLines(stop, native);
     if (!this.isSameLine(guest)) return undefined;
     await this.enterLine(stop, guest);
@@ -116,13 +131,14 @@ export class GuestStep {
         : undefined;
   }
 
-  private async guestRow(stop: Stop): Promise<Row | undefined> {
-    const [row] = (await stop.stack(this.thread).page(0, 1)).rows;
-    return row?.frame?.level === 0 && row.source ? row : undefined;
-  }
-
   private isSameLine({ name, source }: Row): boolean {
     const { from } = this;
-    return name === from?.name && source?.path === from.source?.path && source?.line === from.source?.line;
+    return name === from.name && source?.path === from.source?.path && source?.line === from.source?.line;
   }
+}
+
+/** The thread's top row, if it is for the innermost frame and has a line. */
+async function guestRow(stop: Stop, thread: number): Promise<Row | undefined> {
+  const [row] = (await stop.stack(thread).page(0, 1)).rows;
+  return row?.frame?.level === 0 && row.source ? row : undefined;
 }

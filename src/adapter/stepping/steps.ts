@@ -1,6 +1,6 @@
 /** Chooses gdb's moves for the user's steps. gdb steps by line only where it has line information itself. */
 import type { Move } from '../../gdb/commands/execution';
-import { setTemporarily } from '../../gdb/settings/temporary';
+import { setTemporarily } from '../../gdb/settings/access';
 import type { RunControl } from '../run/run-control';
 import { rowOverNativeLine } from './filter-lines';
 import { BY_INSTRUCTION, GuestStep, type Direction } from './guest-step';
@@ -17,26 +17,23 @@ export async function step(
   const { stop } = control;
   const { gdb, hookLines } = stop.backend;
   const byLine: Move = { kind: direction === 'over' ? 'next' : 'step', thread };
-  const guestStep = new GuestStep(thread, direction);
   const interpreted = await rowOverNativeLine(stop, thread);
-  if (interpreted) {
-    guestStep.beginInInterpreter(interpreted);
-    return control.resume(instruction, guestStep.sequel);
-  }
+  if (interpreted) return control.follow(GuestStep.inInterpreter(interpreted, thread, direction));
   const gdbSuffices = direction === 'over' || !hookLines.mayBeInGeneratedCode;
   if (gdbSuffices && thread === stop.thread && stop.position?.hasLine) return control.resume(byLine);
 
   const [native] = (await stop.stack(thread).unfilteredPage(0, 1)).rows;
   if (!native?.source) {
+    const plan = await GuestStep.inGeneratedCode(stop, thread, direction);
     // Without a line, the user is looking at disassembly.
-    return control.resume(instruction, (await guestStep.beginInGuest(stop)) ? guestStep.sequel : undefined);
+    return plan ? control.follow(plan) : control.resume(instruction);
   }
   if (gdbSuffices) return control.resume(byLine);
 
   // gdb would run through generated code, whose lines it does not know.
   const restore = await setTemporarily(gdb, 'step-mode', 'on');
-  guestStep.beginInNative(native);
-  await control.resume(byLine, restore && guestStep.sequel, restore);
+  // A user who has turned that on wants to stop in code without lines.
+  await (restore ? control.follow(GuestStep.fromNativeCode(native, thread, restore)) : control.resume(byLine));
 }
 
 export async function stepOut(control: RunControl, thread: number): Promise<void> {
@@ -47,5 +44,5 @@ export async function stepOut(control: RunControl, thread: number): Promise<void
   if (!caller) return control.resume({ kind: 'continue', thread });
   // Locals shows the result. gdb would print all of it too, and can abort if that holds a Rust array of enums.
   const restore = await setTemporarily(stop.backend.gdb, 'print finish', 'off');
-  await control.resume({ kind: 'finish', thread }, undefined, restore);
+  await control.resume({ kind: 'finish', thread }, restore);
 }

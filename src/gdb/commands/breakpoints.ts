@@ -1,6 +1,7 @@
+/** The commands that set, switch and delete breakpoints of every kind. */
 import { GdbError, type Gdb } from '../gdb';
 import type { Context } from '../mi/quoting';
-import { address, integer, text, tuple, tuples, type MiTuple } from '../mi/records';
+import { readBreakpoint, type GdbBreakpoint, type Place } from '../mi/breakpoints';
 
 export interface Watch {
   expression: string;
@@ -24,31 +25,6 @@ export type Location =
   | { watch: Watch }
   /** `type` is a regular expression. */
   | { cpp: 'throw' | 'catch'; type?: string };
-
-export interface Place {
-  address?: bigint;
-  function?: string;
-  path?: string;
-  line?: number;
-}
-
-export interface GdbBreakpoint {
-  number: number;
-  /** Empty while no loaded code matches. */
-  places: Place[];
-  /** While it has no place: its location as it was written, with any condition. */
-  pending?: string;
-  enabled: boolean;
-  /** Whether it stops at a place in code, unlike a watchpoint, a catchpoint or a `dprintf`. */
-  ordinary: boolean;
-  temporary?: boolean;
-  /** Its location and its condition, as gdb would take them again. */
-  written?: { location?: string; condition?: string };
-  /** How often it was reached with its condition true. */
-  hits: number;
-  /** How many more hits gdb is to pass over. */
-  ignored: number;
-}
 
 export interface BreakpointOptions {
   condition?: string;
@@ -122,31 +98,6 @@ export async function setEnabled(gdb: Gdb, numbers: number[], enabled: boolean):
 export async function deleteBreakpoints(gdb: Gdb, numbers: number[]): Promise<void> {
   // Without numbers, the command deletes them all.
   if (numbers.length > 0) await gdb.sendSilently('-break-delete', numbers);
-}
-
-/** Reads a reply or a notification that holds a breakpoint. */
-export function readBreakpoint(fields: MiTuple): GdbBreakpoint {
-  const breakpoint = tuple(fields, 'bkpt') ?? {};
-  const locations = tuples(breakpoint, 'locations');
-  const places = (locations.length > 0 ? locations : [breakpoint])
-    .filter((place) => text(place, 'addr') !== '<PENDING>')
-    .map((place) => ({
-      address: address(place, 'addr'),
-      function: text(place, 'func'),
-      path: text(place, 'fullname'),
-      line: integer(place, 'line'),
-    }));
-  return {
-    number: integer(breakpoint, 'number') ?? 0,
-    places,
-    pending: text(breakpoint, 'pending'),
-    enabled: text(breakpoint, 'enabled') === 'y',
-    ordinary: text(breakpoint, 'type') === 'breakpoint',
-    temporary: text(breakpoint, 'disp') !== 'keep',
-    written: { location: text(breakpoint, 'original-location'), condition: text(breakpoint, 'cond') },
-    hits: integer(breakpoint, 'times') ?? 0,
-    ignored: integer(breakpoint, 'ignore') ?? 0,
-  };
 }
 
 function locationArguments(

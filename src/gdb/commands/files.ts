@@ -2,32 +2,12 @@
 import { toHex } from '../../bridge/protocol';
 import { unlessRefused, type Gdb } from '../gdb';
 import { quoteWord } from '../mi/quoting';
-import { address, text, tuples, type MiTuple } from '../mi/records';
-
-export interface Library {
-  path: string;
-  /** Where gdb found it; a search path or a sysroot can make that another place. */
-  localPath: string;
-  /** Of its code. */
-  range?: string;
-  codeStart?: bigint;
-}
+import { readLibrary, type Library } from '../mi/libraries';
+import { text, tuples } from '../mi/records';
+import { showSetting } from '../settings/access';
 
 export async function listLibraries(gdb: Gdb): Promise<Library[]> {
   return tuples(await gdb.send('-file-list-shared-libraries'), 'shared-libraries').map(readLibrary);
-}
-
-/** Reads an item of that list, or a notification about one. */
-export function readLibrary(fields: MiTuple): Library {
-  const [range] = tuples(fields, 'ranges');
-  const from = text(range, 'from');
-  const path = text(fields, 'target-name') ?? '';
-  return {
-    path,
-    localPath: text(fields, 'host-name') ?? path,
-    range: from && `${from}-${text(range, 'to')}`,
-    codeStart: address(range, 'from'),
-  };
 }
 
 export async function executablePath(gdb: Gdb): Promise<string | undefined> {
@@ -59,6 +39,6 @@ export async function lacksDebugInfo(gdb: Gdb, path: string): Promise<boolean> {
 export async function addLastSourceFolder(gdb: Gdb, folder: string): Promise<void> {
   // gdb has no way to quote the separator.
   if (folder.includes(':')) return;
-  const folders = text(await gdb.send('-gdb-show', ['directories']), 'value')?.split(':') ?? [];
+  const folders = (await showSetting(gdb, 'directories'))?.split(':') ?? [];
   await gdb.console(`set directories ${[...folders, folder].map(quoteWord).join(':')}`);
 }

@@ -1,7 +1,7 @@
 /** How gdb starts the program: its arguments, its environment and its streams. */
 import { unlessRefused, type Gdb } from '../gdb';
 import { quoteShell } from '../mi/quoting';
-import { showSetting } from '../settings/needed';
+import { showSetting } from '../settings/access';
 import type { Streams } from '../process/terminal';
 import type { Guard } from '../console/user-commands';
 

@@ -1,4 +1,4 @@
-/** Sets gdb up, and tells it what to run. needed-settings.ts has the settings that the user cannot change. */
+/** Sets gdb up, and tells it what to run. ../settings/needed.ts has the settings that the user cannot change. */
 import { unlessRefused, type Gdb } from '../gdb';
 import { quoteWord } from '../mi/quoting';
 

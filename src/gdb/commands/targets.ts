@@ -1,18 +1,15 @@
 /** Connecting gdb to a process or a server, and letting go again. */
 import { unlessRefused, type Gdb } from '../gdb';
 
-/** gdb answers these commands before the target has stopped. */
+/** Runs a command and waits for the target to stop, since gdb answers before that. */
 async function untilStopped(gdb: Gdb, command: () => Promise<unknown>): Promise<void> {
-  let listener: (name: string) => void = () => undefined;
-  const stopped = new Promise<void>((resolve) => {
-    listener = (name) => void (name === 'stopped' && resolve());
-    gdb.on('notification', listener);
-  });
+  let unsubscribe = (): void => undefined;
+  const stopped = new Promise((resolve) => (unsubscribe = gdb.events.on('stopped', resolve)));
   try {
     await command();
     await Promise.race([stopped, gdb.exited.then((how) => Promise.reject(new Error(how)))]);
   } finally {
-    gdb.off('notification', listener);
+    unsubscribe();
   }
 }
 

@@ -43,9 +43,7 @@ export function followChatter(gdb: Gdb, onText: (text: string) => void): () => v
     if (held.length > MAX_HELD) return flush();
     timer ??= setTimeout(() => (mayBeBanner(held) ? (timer = setTimeout(flush, HOLD_BANNER)) : flush()), HOLD);
   });
-  // First, so that the text comes before the news of the stop.
-  gdb.prependListener('notification', (name) => {
-    if (name !== 'stopped') return;
+  gdb.on('stopPrinted', () => {
     held = held.replace(STOP_BANNER, '');
     flush();
   });

@@ -3,9 +3,9 @@ import { withTextFile } from '../../common/private-folder';
 import type { Statement } from '../../language/script';
 import { readSourceCommand } from '../../language/source-command';
 import { GdbError, unlessRefused, type Gdb, type Watcher } from '../gdb';
-import { quoteWord, type Context } from '../mi/quoting';
+import type { Context } from '../mi/quoting';
 import { texts } from '../mi/records';
-import { userCommandsOf } from './user-commands';
+import { replacesTarget } from '../workarounds/dead-thread-selection';
 
 /** These take `&`, without which gdb reads no command until the program stops. */
 const RESUMES = /^(continue|run|start|next|nexti|step|stepi|finish|until|advance|jump|signal)$/;
@@ -30,7 +30,7 @@ export async function runLine(
   { context, watcher, isLast }: { context?: Context; watcher: Watcher; isLast: boolean },
 ): Promise<void> {
   const { text, word, argument } = statement;
-  const commands = userCommandsOf(gdb);
+  const commands = gdb.userCommands;
   const perform = (line: string, onlyResumes = false): Promise<void> =>
     commands.run(() => gdb.perform(line, context, watcher), context, onlyResumes);
   const reasonToSkip = commands.reasonToSkip(text);
@@ -51,8 +51,7 @@ export async function runLine(
     throw new GdbError(`"${name}" needs a terminal, which the Debug Console is not.`);
   if (RESUMES.test(name)) return perform(isLast && !text.endsWith('&') ? `${text} &` : text, true);
   if (TALKATIVE.test(name)) return perform(text);
-  // gdb would go back to the frame afterwards, and select a thread of the process that this has ended.
-  if (/^(tar(g|ge|get)?|attach)$/.test(name)) return runFromFile(gdb, text, undefined, watcher);
+  if (replacesTarget(name)) return runFromFile(gdb, text, undefined, watcher);
   return runFromFile(gdb, name === 'pipe' ? pipeToSideStream(gdb, argument) : text, context, watcher);
 }
 
@@ -69,7 +68,7 @@ export async function runFromFile(
     // The blank keeps a last backslash from asking for another line.
     const text = `${commands}${commands.endsWith('\\') ? ' ' : ''}\n`;
     await withTextFile(text, (path) =>
-      userCommandsOf(gdb).run(() => gdb.perform(`${prefix}source ${path}`, context, watcher), context),
+      gdb.userCommands.run(() => gdb.perform(`${prefix}source ${path}`, context, watcher), context),
     );
   } catch (error) {
     if (error instanceof GdbError) error.message = error.message.replace(OWN_FILE_HEADING, '');
@@ -83,9 +82,8 @@ function pipeToSideStream(gdb: Gdb, argument: string): string {
   const at = argument.indexOf(delimiter, option.length);
   const shellCommand = at < 0 ? '' : argument.slice(at + delimiter.length);
   if (shellCommand.trim() === '') return `pipe ${argument}`;
-  const command = argument.slice(option.length, at);
-  const plain = gdb.quotesCaptures && command.trim() ? `interpreter-exec console ${quoteWord(command)} ` : command;
-  return `pipe ${option}${plain}${delimiter} exec >&2; ${shellCommand}`;
+  const command = gdb.outputRepair.pipedCommand(argument.slice(option.length, at));
+  return `pipe ${option}${command}${delimiter} exec >&2; ${shellCommand}`;
 }
 
 /** The whole lines that a line could be the start of. */

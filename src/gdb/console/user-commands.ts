@@ -1,5 +1,4 @@
 /** The user's commands share one gdb with ours. Guards see each of them go by, and repair what it would break. */
-import type { Gdb } from '../gdb';
 import type { Context } from '../mi/quoting';
 
 /** A guard sends its first commands at once, so that gdb takes none of ours between them and the user's. */
@@ -11,15 +10,7 @@ export interface Guard {
   reasonToSkip?(line: string): string | undefined;
 }
 
-const byGdb = new WeakMap<Gdb, UserCommands>();
-
-export function userCommandsOf(gdb: Gdb): UserCommands {
-  const commands = byGdb.get(gdb) ?? new UserCommands();
-  byGdb.set(gdb, commands);
-  return commands;
-}
-
-class UserCommands {
+export class UserCommands {
   readonly guards: Guard[] = [];
   /** The thread that the command under way was given for. */
   thread: number | undefined;

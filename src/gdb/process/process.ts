@@ -1,10 +1,11 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import type { Duplex, Writable } from 'node:stream';
 import { gdbEnvironment, pythonIsolation } from './environment';
-import { END_REDIRECTION } from '../workarounds/redirected-log';
+import { END_INIT_FILE_LOG } from '../workarounds/init-file-log';
 import { startWatchdog } from './watchdog';
 import { ANSWER_DESCRIPTOR, readLogMessages, readSideStream, streamsDrained } from './side-stream';
 import { Throttle } from './throttle';
+import { tracerOf } from './tracer';
 
 export interface GdbOptions {
   path: string;
@@ -47,7 +48,7 @@ export class GdbProcess {
     // gdb itself adds the last two.
     this.changedVariables = [...Object.keys(changes), 'LINES', 'COLUMNS'];
     this.pythonVariables = pythonIsolation(env);
-    const fixed = ['--interpreter=mi3', '--quiet', '-iex', 'set auto-load local-gdbinit off', '-iex', END_REDIRECTION];
+    const fixed = ['--interpreter=mi3', '--quiet', '-iex', 'set auto-load local-gdbinit off', ...END_INIT_FILE_LOG];
     const child = (this.child = spawn(path, [...fixed, ...args], {
       cwd,
       env: { ...process.env, ...this.pythonVariables, ...changes },
@@ -87,6 +88,11 @@ export class GdbProcess {
 
   get pid(): number | undefined {
     return this.child.pid;
+  }
+
+  /** Whether this gdb is debugging a process here. An id from gdb may be a server's, or another container's. */
+  traces(pid: number): boolean {
+    return tracerOf(pid) === this.pid;
   }
 
   /** Our end of a pipe that gdb inherited. */

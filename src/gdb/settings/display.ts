@@ -2,6 +2,7 @@
  * Has each command run under the right gdb settings. The user's radix, language and print limits hold for what they
  * type, but must not change what the views show. bridge/settings.py lists the settings, and does the switching.
  */
+import type { GdbEvent } from '../events';
 
 /** Between commands, and so for breakpoints' conditions and commands, `running` holds: nearly all of it is the user's. */
 export type Profile = 'user' | 'views' | 'running';
@@ -38,8 +39,14 @@ export class SettingsSwitch {
     });
   }
 
-  /** Says that a setting may have changed. */
-  doubt(): void {
+  update(event: GdbEvent): void {
+    // gdb does not announce `set radix`, which a breakpoint's commands may hold.
+    const hasRunCommands = event.kind === 'breakpointModified' && !!event.breakpoint.commands?.length;
+    if (event.kind === 'settingChanged' || hasRunCommands) this.doubt();
+  }
+
+  /** Notes that a setting may have changed. */
+  private doubt(): void {
     this.doubts++;
     this.mayDiffer = true;
     this.inForce = undefined;

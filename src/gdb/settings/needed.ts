@@ -1,9 +1,9 @@
 /** Keeps the settings that running, stopping and the MI stream depend on, whatever the user's commands set. */
 import type { Connection } from '../state/connection';
 import { unlessRefused, type Gdb } from '../gdb';
-import { END_REDIRECTION } from '../workarounds/redirected-log';
-import { text } from '../mi/records';
 import type { Guard } from '../console/user-commands';
+import { changeSetting, showSetting } from './access';
+import { END_REDIRECTION } from './logging';
 
 /** The values that must hold. */
 const NEEDED = {
@@ -27,10 +27,6 @@ const WORTH_A_MESSAGE = /^(logging|non-stop|may-)/;
 /** The values for our own commands. The user's commands get the user's. */
 const FOR_OUR_COMMANDS = { 'trace-commands': 'off', verbose: 'off', 'exec-direction': 'forward', write: 'off' };
 
-export async function showSetting(gdb: Gdb, name: string): Promise<string | undefined> {
-  return text(await unlessRefused(gdb.sendSilently('-gdb-show', name.split(' ')), {}), 'value');
-}
-
 export class NeededSettings implements Guard {
   /** The needed settings that gdb would not change, because an init file had given it a program by then. */
   readonly refused = new Set<string>();
@@ -44,13 +40,13 @@ export class NeededSettings implements Guard {
   ) {}
 
   before(): void {
-    for (const [name, value] of this.usersValues) this.set(name, value).catch(() => undefined);
+    for (const [name, value] of this.usersValues) changeSetting(this.gdb, name, value).catch(() => undefined);
   }
 
   async after(onlyResumed: boolean): Promise<void> {
     if (onlyResumed) {
       const changed = Object.entries(FOR_OUR_COMMANDS).filter(([name]) => this.usersValues.has(name));
-      return void (await Promise.all(changed.map(([name, ours]) => this.set(name, ours))));
+      return void (await Promise.all(changed.map(([name, ours]) => changeSetting(this.gdb, name, ours))));
     }
     await Promise.all([
       // Not quietly: the errors of gdb's init files arrive with the answer to the very first command.
@@ -62,17 +58,20 @@ export class NeededSettings implements Guard {
     ]);
   }
 
-  /** Pause works by a signal; see interrupts.ts. */
+  /** Pause works by a signal; see ../run/interrupts.ts. */
   async keepPauseSignal(): Promise<void> {
     await this.quietly(`handle SIGSTOP ${this.connection.isRemote ? 'SIGINT ' : ''}stop print nopass`);
   }
 
   private async setAside(name: string, ours: string): Promise<void> {
     const wasSet = this.usersValues.has(name);
-    const [users = ours] = await Promise.all([showSetting(this.gdb, name), wasSet && this.set(name, ours)]);
+    const [users = ours] = await Promise.all([
+      showSetting(this.gdb, name),
+      wasSet && changeSetting(this.gdb, name, ours),
+    ]);
     if (users === ours) return void this.usersValues.delete(name);
     this.usersValues.set(name, users);
-    if (!wasSet) await this.set(name, ours);
+    if (!wasSet) await changeSetting(this.gdb, name, ours);
   }
 
   private async restoreNeeded(): Promise<void> {
@@ -80,7 +79,7 @@ export class NeededSettings implements Guard {
       Object.entries(NEEDED).map(async ([name, needed]) => {
         const found = await showSetting(this.gdb, name);
         if (found === undefined || found === needed) return [];
-        if (!(await this.set(name, needed))) return (this.refused.add(name), []);
+        if (!(await changeSetting(this.gdb, name, needed))) return (this.refused.add(name), []);
         if (!WORTH_A_MESSAGE.test(name) || this.reported.has(name)) return [];
         this.reported.add(name);
         return [`"set ${name} ${found}"`];
@@ -88,10 +87,6 @@ export class NeededSettings implements Guard {
     );
     const list = undone.flat().join(', ');
     if (list) this.report(`The editor cannot work with these gdb settings, so they are undone: ${list}.`);
-  }
-
-  private async set(name: string, value: string): Promise<boolean> {
-    return !!(await unlessRefused(this.gdb.sendSilently('-gdb-set', [...name.split(' '), value]), false));
   }
 
   private quietly(command: string): Promise<unknown> {

@@ -15,6 +15,11 @@ export class Connection implements Guard {
     return this.address !== undefined;
   }
 
+  /** A server answers nothing while the program runs. */
+  get answersWhileRunning(): boolean {
+    return !this.isRemote;
+  }
+
   isTo(address: string): boolean {
     return this.address !== undefined && normalised(this.address) === normalised(address);
   }

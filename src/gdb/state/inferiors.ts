@@ -1,32 +1,28 @@
-import type { Gdb } from '../gdb';
-import { integer, text } from '../mi/records';
+/** The processes that gdb is debugging, and their threads. `Gdb` updates this before anyone hears of a change. */
+import type { GdbEvent } from '../events';
 
-/** The processes that gdb is debugging, and their threads, as its notifications tell. */
 export class Inferiors {
   /** By gdb's name for the inferior, such as `i1`. */
   private readonly pids = new Map<string, number>();
-  private readonly groupOfThread = new Map<number, string>();
-
-  constructor(gdb: Gdb) {
-    gdb.on('notification', (name, fields) => {
-      if (name === 'thread-group-started') this.pids.set(text(fields, 'id') ?? '', integer(fields, 'pid') ?? 0);
-      else if (name === 'thread-group-exited') this.pids.delete(text(fields, 'id') ?? '');
-      else if (name === 'thread-created')
-        this.groupOfThread.set(integer(fields, 'id') ?? 0, text(fields, 'group-id') ?? '');
-      else if (name === 'thread-exited') this.groupOfThread.delete(integer(fields, 'id') ?? 0);
-    });
-  }
+  private readonly inferiorOfThread = new Map<number, string>();
 
   get processes(): number[] {
     return [...this.pids.values()];
   }
 
   get threads(): number[] {
-    return [...this.groupOfThread.keys()];
+    return [...this.inferiorOfThread.keys()];
   }
 
   /** The process of a thread, or any process if that thread is gone. */
   pidOf(thread: number): number | undefined {
-    return this.pids.get(this.groupOfThread.get(thread) ?? '') ?? this.pids.values().next().value;
+    return this.pids.get(this.inferiorOfThread.get(thread) ?? '') ?? this.pids.values().next().value;
+  }
+
+  update(event: GdbEvent): void {
+    if (event.kind === 'processStarted') this.pids.set(event.inferior, event.pid);
+    else if (event.kind === 'processExited') this.pids.delete(event.inferior);
+    else if (event.kind === 'threadCreated') this.inferiorOfThread.set(event.thread, event.inferior);
+    else if (event.kind === 'threadExited') this.inferiorOfThread.delete(event.thread);
   }
 }

@@ -1,9 +1,13 @@
+/**
+ * Fault: gdb does not notice when a stopped program is killed, and then fails at every attempt to resume it.
+ * Versions: seen in 13.1; no release is known to be free of it.
+ * Remedy: while the program is stopped, look at its state in /proc now and then.
+ * To retire: delete its entry in index.ts.
+ */
 import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
-import { exitCodeOfSignal, type Exit } from '../commands/execution';
-import type { Gdb } from '../gdb';
-import type { Inferiors } from '../state/inferiors';
-import { tracerOf } from '../state/interrupts';
+import { exitCodeOfSignal, type Exit } from '../mi/stops';
+import type { WorkaroundFactory } from './workaround';
 
 const POLL_INTERVAL = 500;
 const KILLED: Exit = {
@@ -11,24 +15,15 @@ const KILLED: Exit = {
   signal: { name: 'SIGKILL', meaning: 'Killed' },
 };
 
-/** gdb does not notice when a stopped program is killed, and then fails at every attempt to resume it. */
-export function watchForKill(
-  gdb: Gdb,
-  inferiors: Inferiors,
-  isStopped: () => boolean,
-  onKilled: (exit: Exit) => void,
-): void {
+export const unnoticedKill: WorkaroundFactory = ({ gdb, state }) => {
   const timer = setInterval(() => {
-    const { processes } = inferiors;
-    if (
-      isStopped() &&
-      processes.length > 0 &&
-      processes.every((pid) => wasKilled(pid) && tracerOf(pid) === gdb.process.pid)
-    )
-      onKilled(KILLED);
+    const { processes } = gdb.inferiors;
+    if (state.phase() !== 'stopped' || processes.length === 0) return;
+    if (processes.every((pid) => wasKilled(pid) && gdb.process.traces(pid))) state.onEnded(KILLED);
   }, POLL_INTERVAL).unref();
   void gdb.exited.then(() => clearInterval(timer));
-}
+  return {};
+};
 
 function wasKilled(pid: number): boolean {
   try {

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import type { Gdb } from '../gdb';
 
 /** A signal that is still pending arrives within this many milliseconds of a resume. */
@@ -16,11 +15,7 @@ export class Interrupts {
   private awaited = false;
   private resumedAt = 0;
 
-  constructor(private readonly gdb: Gdb) {
-    gdb.on('notification', (name) => {
-      if (name === 'running') this.resumedAt = performance.now();
-    });
-  }
+  constructor(private readonly gdb: Gdb) {}
 
   /** Whether one may still arrive. */
   get areOutstanding(): boolean {
@@ -30,8 +25,7 @@ export class Interrupts {
   /** `pid` is the process, if it is on this machine. */
   async send(pid: number | undefined): Promise<void> {
     // gdb's own way is SIGINT, which a program that blocks or waits for that signal takes for itself.
-    // A process id from gdb may belong to another container, and so to a stranger here.
-    if (pid !== undefined && tracerOf(pid) === this.gdb.process.pid) {
+    if (pid !== undefined && this.gdb.process.traces(pid)) {
       if (this.outstanding > 0 && this.pid === pid) return;
       [this.signal, this.pid] = ['SIGSTOP', pid];
       this.outstanding++;
@@ -43,7 +37,11 @@ export class Interrupts {
     }
   }
 
-  /** For every stop, with its signal if it has one: whether that is one of ours. */
+  noteResume(): void {
+    this.resumedAt = performance.now();
+  }
+
+  /** Whether a stop's signal is one of ours. Call it for every stop, also for one without a signal. */
   claim(signal: string | undefined): boolean {
     const wereDropped =
       this.signal === 'SIGINT' && !this.awaited && performance.now() - this.resumedAt > LATEST_ARRIVAL;
@@ -54,21 +52,12 @@ export class Interrupts {
     return true;
   }
 
-  /** After a detach, one that had not arrived would stop the process with nobody to resume it. */
+  /** Cancels a SIGSTOP that has not arrived. */
   withdraw(): void {
     try {
       if (this.signal === 'SIGSTOP' && this.outstanding > 0) process.kill(this.pid, 'SIGCONT');
     } catch {
       // It has ended meanwhile.
     }
-  }
-}
-
-/** The process that is debugging another; 0 if none is. */
-export function tracerOf(pid: number): number | undefined {
-  try {
-    return Number(/^TracerPid:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1]);
-  } catch {
-    return undefined;
   }
 }

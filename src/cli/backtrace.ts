@@ -37,6 +37,7 @@ export async function backtrace(argv: string[]): Promise<number> {
     coreDumpPath: values.core,
     stopAtConnect: !values.break,
     miDebuggerPath: values.gdb,
+    hooks: values.hook,
     unwinders: values.unwinder,
     frameFilters: values['frame-filter'],
     jitReaders: values['jit-reader'],

@@ -2,6 +2,7 @@ export class UsageError extends Error {}
 
 export const OPTIONS = {
   break: { type: 'string', multiple: true },
+  hook: { type: 'string', multiple: true },
   unwinder: { type: 'string', multiple: true },
   'frame-filter': { type: 'string', multiple: true },
   'jit-reader': { type: 'string', multiple: true },
@@ -25,9 +26,12 @@ export const USAGE = `Usage:
 
 Options of backtrace:
   --break LOCATION     where to stop: FUNCTION, FILE:LINE or *ADDRESS; may repeat
+  --hook FILE          a module with hooks of any kind; may repeat
   --unwinder FILE      a module with unwinders; may repeat
   --frame-filter FILE  a module with frame filters; may repeat
   --jit-reader FILE    a module with JIT readers; may repeat
   --no-builtin NAME    switch a built-in hook off; may repeat
   --gdb PATH           the gdb to use
-  --json               print the stacks as JSON`;
+  --json               print the stacks as JSON
+
+In place of a module's FILE, you can name an npm package that is installed here.`;

@@ -1,7 +1,7 @@
 import { basename, dirname, relative } from 'node:path';
 import * as vscode from 'vscode';
 import { findPrograms } from './find-programs';
-import { folderHolding, folderSetting } from './folder-settings';
+import { folderHolding, folderSetting, layersIn } from './folder-settings';
 import { HOOK_KEYS, mergeHookSettings } from './hook-settings';
 
 type Folder = vscode.WorkspaceFolder | undefined;
@@ -28,8 +28,8 @@ export class ConfigurationProvider implements vscode.DebugConfigurationProvider 
       launch = { ...given, ...launchOf(program, folder) };
     }
     // Before variables are substituted, so that the settings can use them too.
-    const settings = vscode.workspace.getConfiguration('framewright', folder?.uri);
-    const hooks = mergeHookSettings(launch, (key) => settings.inspect(key), vscode.workspace.isTrusted);
+    const layersOf = layersIn(folder);
+    const hooks = mergeHookSettings(launch, layersOf, vscode.workspace.isTrusted);
     const workspace = folder ?? vscode.workspace.workspaceFolders?.[0];
     // Or the Debug Console would open on top of the program's terminal.
     const panel = launch.console === 'integratedTerminal' ? { internalConsoleOptions: 'neverOpen' } : {};
@@ -44,7 +44,7 @@ export class ConfigurationProvider implements vscode.DebugConfigurationProvider 
       __workspaceFolder: workspace?.uri.fsPath,
       // For the next step, which puts a folder's hooks between these and the launch's.
       ...(!folder && {
-        __sharedHooks: mergeHookSettings({}, (key) => settings.inspect(key), vscode.workspace.isTrusted),
+        __sharedHooks: mergeHookSettings({}, layersOf, vscode.workspace.isTrusted),
       }),
     };
   }

@@ -1,6 +1,7 @@
-/** The `contributes` of package.json. `npm run manifest` writes it there. */
+/** The `capabilities` and `contributes` of package.json. `npm run manifest` writes them there. */
 import { toJsonSchema } from '@valibot/to-json-schema';
 import * as v from 'valibot';
+import { HOOK_LISTS } from '../adapter/config/hook-lists';
 import {
   allKeys,
   attachKeys,
@@ -50,8 +51,7 @@ const snippets = [
       name: 'Debug ${1:a.out}',
       program: snippetPath('${1:a.out}'),
       args: [],
-      unwinders: ['./${2:debug/unwinder.ts}'],
-      frameFilters: ['./${3:debug/filter.ts}'],
+      hooks: ['${2:./debug/hooks.ts}'],
     },
   },
   {
@@ -94,6 +94,16 @@ const settings = Object.entries(schemaOf(hookSettings).properties).map(([key, sc
   `framewright.${key}`,
   { ...schema, scope: 'resource', default: key === 'builtins' ? ALL_BUILTINS_ON : [] },
 ]);
+
+export const capabilities = {
+  virtualWorkspaces: false,
+  untrustedWorkspaces: {
+    supported: 'limited',
+    description:
+      'Hooks run code from the workspace, so none is loaded until you trust it. Until then, gdb scripts get their help from your own gdb.',
+    restrictedConfigurations: [...HOOK_LISTS, 'scripts.gdbPath'].map((key) => `framewright.${key}`),
+  },
+};
 
 export const contributions = {
   languages,

@@ -1,7 +1,7 @@
 /** Whose hooks a launch gets that belongs to no folder, as those of a .code-workspace file do. */
 import * as vscode from 'vscode';
 import { kindOf, resolvePath } from '../adapter/config/paths';
-import { LISTS, substituteVariables, type SettingLayers } from './hook-settings';
+import { isHookList, substituteVariables, withOrigin, withScopes, type SettingLayers } from './hook-settings';
 import { valueOfVariable } from './variables';
 
 /** The folder that holds a launch's program, or else its `cwd`. */
@@ -16,18 +16,15 @@ export function folderHolding(launch: vscode.DebugConfiguration): vscode.Workspa
     .find(Boolean);
 }
 
-/** A folder's own value of a setting. Its paths are made absolute, since the launch's start elsewhere. */
+/** A folder's own value of a setting. Its paths and packages are tied to that folder, since the launch's start elsewhere. */
 export function folderSetting(folder: vscode.WorkspaceFolder, key: string): unknown {
   const written = vscode.workspace.getConfiguration('framewright', folder).inspect(key)?.workspaceFolderValue;
   if (written === undefined) return undefined;
   const value: unknown = substituteVariables(written, (name) => valueOfVariable(name, folder));
-  if (!Array.isArray(value) || !(LISTS.includes(key) || key === 'sourceRoots')) return value;
-  // The adapter complains of entries that are neither.
-  const absolute = (path: unknown): unknown =>
-    typeof path === 'string' && path !== '' ? resolvePath(folder.uri.fsPath, path) : path;
-  return value.map((entry: string | { module?: unknown } | null) =>
-    typeof entry === 'object' && entry?.module ? { ...entry, module: absolute(entry.module) } : absolute(entry),
-  );
+  if (isHookList(key)) return withOrigin(value, { __scope: 'folder', __folder: folder.uri.fsPath });
+  if (key !== 'sourceRoots' || !Array.isArray(value)) return value;
+  // The adapter complains of what is not a path.
+  return value.map((path: unknown) => (typeof path === 'string' && path ? resolvePath(folder.uri.fsPath, path) : path));
 }
 
 /** The folder whose settings a session follows. */
@@ -36,9 +33,15 @@ export function settingsFolderOf(session: vscode.DebugSession): vscode.Workspace
   return session.workspaceFolder ?? vscode.workspace.workspaceFolders?.find(({ uri }) => uri.toString() === chosen);
 }
 
+/** Reads the settings that hold in a folder, or else in the whole workspace. */
+export function layersIn(folder: vscode.WorkspaceFolder | undefined): (key: string) => SettingLayers {
+  const settings = vscode.workspace.getConfiguration('framewright', folder?.uri);
+  return (key) => withScopes(key, settings.inspect(key));
+}
+
 /** Reads a session's settings as they are now. */
 export function layersFor(session: vscode.DebugSession): (key: string) => SettingLayers | undefined {
-  const settings = vscode.workspace.getConfiguration('framewright', session.workspaceFolder?.uri);
+  const layersOf = layersIn(session.workspaceFolder);
   const chosen = session.workspaceFolder ? undefined : settingsFolderOf(session);
-  return (key) => ({ ...settings.inspect(key), ...(chosen && { workspaceFolderValue: folderSetting(chosen, key) }) });
+  return (key) => ({ ...layersOf(key), ...(chosen && { workspaceFolderValue: folderSetting(chosen, key) }) });
 }

@@ -1,4 +1,4 @@
-/** Finds where a hook module is listed, which is where a wrong path has to be corrected. */
+/** Finds where a hook module is listed, which is where a wrong path or package name has to be corrected. */
 import { existsSync, readFileSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { visit } from 'jsonc-parser';
@@ -6,7 +6,7 @@ import * as vscode from 'vscode';
 import { resolvePath } from '../adapter/config/paths';
 import type { HookProblem } from '../adapter/requests/hooks';
 import { settingsFolderOf } from './folder-settings';
-import { LISTS, substituteVariables } from './hook-settings';
+import { isHookList, substituteVariables } from './hook-settings';
 import { valueOfVariable } from './variables';
 
 type Place = Pick<HookProblem, 'path' | 'line' | 'column'>;
@@ -16,9 +16,8 @@ export function placeOfProblem(
   session: vscode.DebugSession,
   userSettings: string,
 ): HookProblem | undefined {
-  // A built-in has no file.
-  if (!isAbsolute(problem.path)) return undefined;
-  if (existsSync(problem.path)) return problem;
+  // The path is otherwise the name of a package, or stands for a built-in, which no list has.
+  if (isAbsolute(problem.path) && existsSync(problem.path)) return problem;
   const own = settingsFolderOf(session);
   const shared = session.workspaceFolder ?? vscode.workspace.workspaceFolders?.[0];
   const inFolder = (name: string): string | undefined => own && join(own.uri.fsPath, '.vscode', name);
@@ -46,10 +45,10 @@ function findListing(path: string, module: string, folder: vscode.WorkspaceFolde
   let place: Place | undefined;
   visit(text, {
     onLiteralValue(value: unknown, _offset, _length, line, column, keys) {
-      const isListed = keys().some((key) => LISTS.includes(String(key).replace(/^framewright\./, '')));
+      const isListed = keys().some((key) => isHookList(String(key).replace(/^framewright\./, '')));
       if (!isListed || typeof value !== 'string') return;
       const written = substituteVariables(value, (name) => valueOfVariable(name, folder));
-      if (resolvePath(folder?.uri.fsPath ?? '/', written) === module)
+      if (written === module || resolvePath(folder?.uri.fsPath ?? '/', written) === module)
         place = { path, line: line + 1, column: column + 1 };
     },
   });

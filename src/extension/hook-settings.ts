@@ -1,4 +1,5 @@
 /** Merges the hook settings into a launch configuration, so that the adapter reads nothing else. */
+import { HOOK_LISTS, type EntryOrigin } from '../adapter/config/hook-lists';
 
 /** One setting's values, as `WorkspaceConfiguration.inspect` gives them. */
 export interface SettingLayers {
@@ -7,8 +8,33 @@ export interface SettingLayers {
   workspaceFolderValue?: unknown;
 }
 
-export const LISTS = ['unwinders', 'frameFilters', 'jitReaders', 'consoleCommands'];
-export const HOOK_KEYS = [...LISTS, 'builtins', 'prologueObjfiles', 'sourceRoots'];
+export const HOOK_KEYS = [...HOOK_LISTS, 'builtins', 'prologueObjfiles', 'sourceRoots'];
+
+export function isHookList(key: string): boolean {
+  return HOOK_LISTS.some((list) => list === key);
+}
+
+/** Marks the entries of a hook list with their scopes, which joining the layers would lose. */
+export function withScopes(key: string, layers: SettingLayers = {}): SettingLayers {
+  if (!isHookList(key)) return layers;
+  const { globalValue, workspaceValue, workspaceFolderValue } = layers;
+  // With a single folder open, its settings come as both the workspace's and the folder's.
+  const isRepeated = JSON.stringify(workspaceValue) === JSON.stringify(workspaceFolderValue);
+  return {
+    globalValue: withOrigin(globalValue, { __scope: 'user' }),
+    workspaceValue: isRepeated ? undefined : withOrigin(workspaceValue, { __scope: 'workspace' }),
+    workspaceFolderValue: withOrigin(workspaceFolderValue, { __scope: 'folder' }),
+  };
+}
+
+/** What is not an entry stays as it is, for the adapter to complain of. */
+export function withOrigin(list: unknown, origin: EntryOrigin): unknown[] | undefined {
+  if (list === undefined) return undefined;
+  return [list].flat().map((entry: unknown) => {
+    if (typeof entry === 'string') return { module: entry, ...origin };
+    return typeof entry === 'object' && entry !== null && !Array.isArray(entry) ? { ...entry, ...origin } : entry;
+  });
+}
 
 /**
  * VS Code would let the most specific list replace the others. We join them, least specific first,
@@ -24,7 +50,7 @@ export function mergeHookSettings(
     return [globalValue, workspaceValue, workspaceFolderValue, launch[key]].filter((value) => value !== undefined);
   };
   const join = (key: string): unknown[] => {
-    // With a single folder open, its settings come as both the workspace's and the folder's.
+    // A layer that only repeats another would repeat its warnings too.
     const layers = layersOf(key).filter(
       (layer, index, all) => JSON.stringify(layer) !== JSON.stringify(all[index + 1]),
     );
@@ -32,7 +58,7 @@ export function mergeHookSettings(
   };
   return {
     // Even the user's own entries go: a relative path would name a file of the workspace.
-    ...Object.fromEntries(LISTS.map((key) => [key, trusted ? join(key) : []])),
+    ...Object.fromEntries(HOOK_LISTS.map((key) => [key, trusted ? join(key) : []])),
     prologueObjfiles: join('prologueObjfiles'),
     sourceRoots: join('sourceRoots'),
     builtins: Object.assign({}, ...layersOf('builtins')),

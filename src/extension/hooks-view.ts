@@ -1,19 +1,14 @@
 import { existsSync } from 'node:fs';
 import * as vscode from 'vscode';
-import type { HookKind, HookProblem, HookStatus } from '../adapter/requests/hooks';
+import { HOOK_KINDS } from '../adapter/config/hook-lists';
+import type { HookProblem, HookStatus } from '../adapter/requests/hooks';
 import { messageOf } from '../common/errors';
 import { showError } from './messages';
 import type { Sessions } from './sessions';
 
 type HookNode = { hook: HookStatus };
-type Node = { group: HookKind } | HookNode | { errorOf: HookStatus };
-
-const GROUPS: Record<HookKind, string> = {
-  unwinder: 'Unwinders',
-  frameFilter: 'Frame Filters',
-  jitReader: 'JIT Readers',
-  command: 'Commands',
-};
+type Group = HookStatus['kind'];
+type Node = { group: Group } | HookNode | { errorOf: HookStatus };
 
 const STATES: Record<HookStatus['state'], { text: string; meaning: string }> = {
   active: { text: 'active', meaning: 'It is in use.' },
@@ -55,7 +50,7 @@ export class HooksView implements vscode.TreeDataProvider<Node> {
 
   getChildren(node?: Node): Node[] {
     if (!node) {
-      const kinds = Object.keys(GROUPS) as HookKind[];
+      const kinds = ['module', ...Object.keys(HOOK_KINDS)] as Group[];
       return kinds.filter((kind) => this.nodes.some(({ hook }) => hook.kind === kind)).map((group) => ({ group }));
     }
     if ('group' in node) return this.nodes.filter(({ hook }) => hook.kind === node.group);
@@ -68,7 +63,7 @@ export class HooksView implements vscode.TreeDataProvider<Node> {
       const { problem } = node.errorOf;
       return errorItem(problem, problem && this.sessions.place(problem, this.sessions.current));
     }
-    return { id: node.group, label: GROUPS[node.group], collapsibleState: vscode.TreeItemCollapsibleState.Expanded };
+    return { id: node.group, label: titleOf(node.group), collapsibleState: vscode.TreeItemCollapsibleState.Expanded };
   }
 
   dispose(): void {
@@ -116,13 +111,19 @@ export class HooksView implements vscode.TreeDataProvider<Node> {
   }
 }
 
+/** Such as "Frame Filters". */
+function titleOf(group: Group): string {
+  const noun = group === 'module' ? group : HOOK_KINDS[group].noun;
+  return `${noun.replace(/\b[a-z]/g, (letter) => letter.toUpperCase())}s`;
+}
+
 /** A row that gets an error is a new row, so that it comes expanded. */
 function idOf({ kind, name, module, problem }: HookStatus): string {
   return JSON.stringify([kind, name, module, !!problem]);
 }
 
 function hookItem(hook: HookStatus): vscode.TreeItem {
-  const { kind, name, module, state, priority, frames, calls, milliseconds, problem } = hook;
+  const { kind, name, module, path, state, priority, frames, calls, milliseconds, problem } = hook;
   const count = (number: number, noun: string): string =>
     `${number.toLocaleString('en-US')} ${noun}${number === 1 ? '' : 's'}`;
   const hasFrames = kind === 'unwinder' || kind === 'frameFilter';
@@ -134,7 +135,11 @@ function hookItem(hook: HookStatus): vscode.TreeItem {
   return {
     id: idOf(hook),
     label: name,
-    description: [STATES[state].text, ...usage, ...(kind === 'command' ? [] : [`priority ${priority}`])].join(' · '),
+    description: [
+      STATES[state].text,
+      ...usage,
+      ...(kind === 'command' || kind === 'module' ? [] : [`priority ${priority}`]),
+    ].join(' · '),
     // A string, which unlike a MarkdownString stays text.
     tooltip: [
       `${name} (${module ?? 'built in'})`,
@@ -146,7 +151,7 @@ function hookItem(hook: HookStatus): vscode.TreeItem {
     iconPath: new vscode.ThemeIcon(module ? 'file-code' : 'package'),
     checkboxState: isOn ? vscode.TreeItemCheckboxState.Checked : vscode.TreeItemCheckboxState.Unchecked,
     collapsibleState: problem ? Expanded : None,
-    command: module && existsSync(module) ? opening(module) : undefined,
+    command: path && existsSync(path) ? opening(path) : undefined,
   };
 }
 

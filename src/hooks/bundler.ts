@@ -1,13 +1,21 @@
+/** Compiles hook modules with esbuild. */
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Loader, Message, Plugin } from 'esbuild';
 import { messageOf } from '../common/errors';
 import { readTextFile } from '../common/text-files';
+import { resolvePackage } from './packages';
+import type { HookEntry } from './protocol';
+
+/** What it takes to find a module. */
+export type ModuleAddress = Pick<HookEntry, 'module' | 'folder'>;
 
 export interface Bundle {
+  /** The module's file; for a package, the one that its name leads to. */
+  path: string;
   code: string;
-  /** JSON; its sources are relative to the module's folder. */
+  /** JSON; its sources are relative to the folder of `path`. */
   sourceMap: string;
 }
 
@@ -39,27 +47,40 @@ const userFiles: Plugin = {
 };
 
 /** Compiles hook modules, each with all that it imports, into scripts that need only `require`. */
-export async function bundleModules(modules: string[]): Promise<Map<string, BundleResult>> {
+export async function bundleModules(modules: ModuleAddress[]): Promise<Map<string, BundleResult>> {
   if (modules.length === 0) return new Map();
   // Loaded late, so that a launch without hooks does not pay for it.
   const esbuild = await import('esbuild');
   try {
     return new Map(
-      await Promise.all(modules.map(async (module) => [module, await bundleModule(esbuild, module)] as const)),
+      await Promise.all(
+        modules.map(async (address) => [address.module, await bundleModule(esbuild, address)] as const),
+      ),
     );
   } finally {
     await esbuild.stop();
   }
 }
 
-async function bundleModule(esbuild: typeof import('esbuild'), module: string): Promise<BundleResult> {
-  if (!existsSync(module)) {
-    return { problem: 'does not exist. Correct its path, or remove it from the list of hooks', inputs: [module] };
+async function bundleModule(
+  esbuild: typeof import('esbuild'),
+  { module, folder }: ModuleAddress,
+): Promise<BundleResult> {
+  if (folder === undefined) return bundleFile(esbuild, module);
+  const found = await resolvePackage(esbuild, module, folder);
+  if ('problem' in found) return found;
+  const result = await bundleFile(esbuild, found.path);
+  return { ...result, inputs: [...found.inputs, ...result.inputs] };
+}
+
+async function bundleFile(esbuild: typeof import('esbuild'), entry: string): Promise<BundleResult> {
+  if (!existsSync(entry)) {
+    return { problem: 'does not exist. Correct its path, or remove it from the list of hooks', inputs: [entry] };
   }
-  const folder = dirname(module);
+  const folder = dirname(entry);
   try {
     const { outputFiles, metafile } = await esbuild.build({
-      entryPoints: [module],
+      entryPoints: [entry],
       absWorkingDir: folder,
       outfile: 'bundle.js',
       write: false,
@@ -68,7 +89,7 @@ async function bundleModule(esbuild: typeof import('esbuild'), module: string): 
       format: 'cjs',
       target: 'node20',
       external: ['framewright'],
-      define: { 'import.meta.url': JSON.stringify(pathToFileURL(module).href), 'import.meta.dirname': '__dirname' },
+      define: { 'import.meta.url': JSON.stringify(pathToFileURL(entry).href), 'import.meta.dirname': '__dirname' },
       sourcemap: 'external',
       sourcesContent: false,
       metafile: true,
@@ -78,18 +99,18 @@ async function bundleModule(esbuild: typeof import('esbuild'), module: string): 
     const text = (ending: string): string => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? '';
     const inputs = Object.keys(metafile.inputs).filter((path) => !path.split('/').includes('node_modules'));
     return {
-      bundle: { code: text('.js'), sourceMap: text('.js.map') },
-      inputs: [module, ...inputs.map((path) => resolve(folder, path))],
+      bundle: { path: entry, code: text('.js'), sourceMap: text('.js.map') },
+      inputs: [entry, ...inputs.map((path) => resolve(folder, path))],
     };
   } catch (error) {
     const [first] = (error as { errors?: Message[] }).errors ?? [];
-    if (!first?.location) return { problem: `does not compile: ${first?.text ?? messageOf(error)}`, inputs: [module] };
+    if (!first?.location) return { problem: `does not compile: ${first?.text ?? messageOf(error)}`, inputs: [entry] };
     const { line, column } = first.location;
     const file = resolve(folder, first.location.file);
     return {
       problem: `does not compile: ${file}:${line}:${column + 1}: ${first.text}`,
       error: { path: file, line, column: column + 1, text: first.text },
-      inputs: [module, file, ...awaitedFiles(first.text, dirname(file))],
+      inputs: [entry, file, ...awaitedFiles(first.text, dirname(file))],
     };
   }
 }

@@ -28,11 +28,11 @@ export function translate(text: string, bundles: Bundles): string {
 }
 
 function original([, encoded, line, column]: string[], bundles: Bundles): Position | undefined {
-  const [module, bundle] = Object.entries(bundles).find(([path]) => encodeURIComponent(path) === encoded) ?? [];
-  if (!module || !bundle) return undefined;
+  const [, bundle] = Object.entries(bundles).find(([module]) => encodeURIComponent(module) === encoded) ?? [];
+  if (!bundle) return undefined;
   const map = new SourceMap(JSON.parse(bundle.sourceMap) as SourceMapPayload);
   const entry = map.findEntry(Number(line) - 1, Number(column) - 1);
   if (!('originalSource' in entry)) return undefined;
-  const path = resolve(dirname(module), entry.originalSource);
+  const path = resolve(dirname(bundle.path), entry.originalSource);
   return { path, line: entry.originalLine + 1, column: entry.originalColumn + 1 };
 }

@@ -3,14 +3,15 @@ import { join } from 'node:path';
 import { parse } from 'jsonc-parser';
 import { describe, expect, test } from 'vitest';
 import manifest from '../../package.json';
-import { contributions } from '../../src/extension/contributions';
+import { capabilities, contributions } from '../../src/extension/contributions';
 import { findPrograms } from '../../src/extension/find-programs';
-import { mergeHookSettings, substituteVariables } from '../../src/extension/hook-settings';
+import { mergeHookSettings, substituteVariables, withScopes } from '../../src/extension/hook-settings';
 import { withListEntry } from '../../src/extension/settings-edit';
 import { compile, scratch, write } from '../support/files';
 
 test('package.json holds the schemas that the adapter checks with (npm run manifest)', () => {
   expect(manifest.contributes).toEqual(contributions);
+  expect(manifest.capabilities).toEqual(capabilities);
 });
 
 test('the languages that gdb debugs have the ids that VS Code and their extensions give them', () => {
@@ -29,6 +30,7 @@ describe('hook settings', () => {
 
   test('are joined from the least specific to the most', () => {
     expect(mergeHookSettings({ unwinders: ['launch.ts'] }, inspect, true)).toEqual({
+      hooks: [],
       unwinders: ['user.ts', 'workspace.ts', 'folder.ts', 'launch.ts'],
       frameFilters: ['only.ts'],
       jitReaders: [],
@@ -39,11 +41,26 @@ describe('hook settings', () => {
     });
   });
 
+  test('keep the scope of each entry', () => {
+    const merged = mergeHookSettings({ unwinders: ['launch.ts'] }, (key) => withScopes(key, inspect(key)), true);
+    expect(merged.unwinders).toEqual([
+      { module: 'user.ts', __scope: 'user' },
+      { module: 'workspace.ts', __scope: 'workspace' },
+      { module: 'folder.ts', __scope: 'folder' },
+      'launch.ts',
+    ]);
+    expect(merged.frameFilters).toEqual([{ module: 'only.ts', __scope: 'folder' }]);
+  });
+
   test('name no module in an untrusted workspace', () => {
     expect(mergeHookSettings({ unwinders: ['launch.ts'] }, inspect, false)).toMatchObject({
       unwinders: [],
       frameFilters: [],
     });
+    expect(mergeHookSettings({ hooks: ['a-package'] }, inspect, false).hooks).toEqual([]);
+    expect(manifest.capabilities.untrustedWorkspaces.restrictedConfigurations).toEqual(
+      expect.arrayContaining(['framewright.hooks', 'framewright.unwinders', 'framewright.scripts.gdbPath']),
+    );
   });
 });
 

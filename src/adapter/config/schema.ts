@@ -1,6 +1,7 @@
 /** The launch configuration and the settings. The adapter checks with this, and package.json is generated from it. */
 import * as v from 'valibot';
 import * as catalog from '../../runtimes/catalog';
+import { ANY_KIND_LIST, HOOK_KINDS, HOOK_LISTS, type HookList } from './hook-lists';
 
 function key<S extends v.GenericSchema>(
   schema: S,
@@ -14,7 +15,9 @@ const path = v.pipe(v.string(), v.minLength(1, 'it is empty'));
 export const hookEntryObject = v.strictObject({
   module: v.pipe(
     path,
-    v.description('The TypeScript or JavaScript file. A relative path starts at the workspace folder.'),
+    v.description(
+      'A TypeScript or JavaScript file, or the name of an npm package. Both are looked for from the workspace folder.',
+    ),
   ),
   enabled: key(v.boolean(), 'False leaves the module unloaded, also when a less specific setting lists it.'),
   priority: key(v.number(), "Higher runs first. It overrides the hook's own, whose default is 100."),
@@ -23,6 +26,11 @@ export const hookEntryObject = v.strictObject({
 });
 
 const hookList = v.array(v.union([path, hookEntryObject]));
+
+const hookLists = Object.fromEntries([
+  [ANY_KIND_LIST, key(hookList, 'Modules and npm packages whose hooks of every kind are loaded.')],
+  ...Object.values(HOOK_KINDS).map(({ setting, description }) => [setting, key(hookList, description)]),
+]) as Record<HookList, ReturnType<typeof key<typeof hookList>>>;
 
 export const builtinSwitches = {
   prologue: key(v.boolean(), 'Unwinds generated code by analysing its instructions.'),
@@ -37,10 +45,7 @@ export const builtinSwitches = {
 
 /** The keys that are both settings, with the prefix `framewright.`, and launch keys. */
 export const hookSettings = {
-  unwinders: key(hookList, 'Modules whose unwinders find the callers of frames that gdb cannot unwind.'),
-  frameFilters: key(hookList, 'Modules whose frame filters rename, fold and add frames in the Call Stack.'),
-  jitReaders: key(hookList, 'Modules whose JIT readers give generated code its names and source lines.'),
-  consoleCommands: key(hookList, 'Modules that add commands to the Debug Console.'),
+  ...hookLists,
   builtins: key(v.strictObject(builtinSwitches), 'Built-in hooks are on unless they are set to false here.'),
   prologueObjfiles: key(
     v.array(path),
@@ -133,12 +138,6 @@ export const toleratedKeys = {
 };
 
 /** Hooks are checked one by one, so that a bad entry does not cost the launch. */
-export const argumentsSchema = v.omit(v.object(allKeys), [
-  'unwinders',
-  'frameFilters',
-  'jitReaders',
-  'consoleCommands',
-  'builtins',
-]);
+export const argumentsSchema = v.omit(v.object(allKeys), ['builtins', ...HOOK_LISTS]);
 
 export type Arguments = v.InferOutput<typeof argumentsSchema>;

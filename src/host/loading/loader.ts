@@ -4,6 +4,7 @@ import { constants } from 'node:os';
 import { dirname } from 'node:path';
 import { compileFunction } from 'node:vm';
 import * as api from '../../api';
+import type { Bundle } from '../../hooks/bundler';
 import {
   BUILTIN_MODULE,
   bundleName,
@@ -40,19 +41,22 @@ const KINDS = Object.keys(HOOK_KINDS) as HookKind[];
 
 const definitionSites = new WeakMap<object, string | undefined>();
 
-function noteDefinition<H>(hook: H): H {
-  if (typeof hook === 'object' && hook !== null) definitionSites.set(hook, new Error().stack);
-  return hook;
+/** Makes a function such as `defineUnwinder` note where it was called, for faults that have no place of their own. */
+function notingSite(define: (...args: unknown[]) => unknown): typeof define {
+  return (...args) => {
+    const hook = define(...args);
+    if (typeof hook === 'object' && hook !== null) definitionSites.set(hook, new Error().stack);
+    return hook;
+  };
 }
 
-const hookApi: typeof api = {
-  ...api,
-  defineUnwinder: noteDefinition,
-  defineFrameFilter: noteDefinition,
-  defineJitReader: noteDefinition,
-  defineCommand: noteDefinition,
-  defineRuntime: (runtime) => noteDefinition(api.defineRuntime(runtime)),
-};
+/** What `'framewright'` is to every module, also to a package that has a copy of its own. */
+const hookApi = Object.fromEntries(
+  Object.entries(api).map(([name, member]) => [
+    name,
+    name.startsWith('define') ? notingSite(member as (...args: unknown[]) => unknown) : member,
+  ]),
+);
 
 /** Evaluates the modules. One that fails to load is replaced, in `setup` too, by its last good version. */
 export function loadHooks(setup: HostSetup, builtins: api.Hook[], guard: Guard): LoadedHook[] {
@@ -62,7 +66,7 @@ export function loadHooks(setup: HostSetup, builtins: api.Hook[], guard: Guard):
   for (const [module, newest] of Object.entries(setup.bundles)) {
     if (!mayRun({ module })) continue;
     for (const bundle of [newest, setup.fallbacks[module]]) {
-      const hooks = bundle && loadModule(module, bundle.code, bundle !== newest, setup, guard);
+      const hooks = bundle && loadModule(module, bundle, bundle !== newest, setup, guard);
       if (!hooks) continue;
       exported.set(module, hooks);
       setup.bundles[module] = bundle;
@@ -79,12 +83,16 @@ export function loadHooks(setup: HostSetup, builtins: api.Hook[], guard: Guard):
     const priority = entry.priority ?? hook.priority ?? DEFAULT_PRIORITY;
     const loaded = { id: guard.enrol(culprit), name, hook, entry, priority, enabled: true, faulted: !mayRun(culprit) };
     const earlier = byName.get(hookKey(culprit.hook));
-    // Replacing a built-in is no slip.
-    if (earlier && earlier.hook !== hook && earlier.entry.module !== BUILTIN_MODULE)
+    if (earlier && earlier.hook !== hook && !isOverride(earlier.entry, entry))
       report({ type: 'replaced', ...culprit.hook, module: earlier.entry.module, by: entry.module });
     byName.set(hookKey(culprit.hook), loaded);
   }
   return [...byName.values()];
+}
+
+/** Whether a hook replaces its namesake on purpose: a built-in, or one from a less specific list. */
+function isOverride(earlier: HookEntry, later: HookEntry): boolean {
+  return earlier.module === BUILTIN_MODULE || earlier.scope !== later.scope || earlier.anyKind !== later.anyKind;
 }
 
 function builtinCandidates(hooks: api.Hook[], { builtins }: HostSetup): Candidate[] {
@@ -98,15 +106,17 @@ function builtinCandidates(hooks: api.Hook[], { builtins }: HostSetup): Candidat
 
 function loadModule(
   module: string,
-  code: string,
+  bundle: Bundle,
   fallback: boolean,
   setup: HostSetup,
   guard: Guard,
 ): api.Hook[] | undefined {
   const id = guard.enrol({ module });
-  const listedAs = setup.entries.filter((entry) => entry.module === module).map((entry) => entry.kind);
+  const listedAs = setup.entries
+    .filter((entry) => entry.module === module && !entry.anyKind)
+    .map((entry) => entry.kind);
   const load = (): api.Hook[] => {
-    const hooks = checkExport(evaluateBundle(module, code), listedAs);
+    const hooks = checkExport(evaluateBundle(module, bundle), listedAs);
     report({ type: 'loaded', module, fallback });
     const misplaced = findMisplaced(hooks, listedAs);
     if (misplaced) guard.fault(id, misplaced);
@@ -115,7 +125,7 @@ function loadModule(
   return guard.run<api.Hook[] | undefined>(id, load, () => undefined, Math.max(setup.timeout, MIN_LOAD_TIMEOUT));
 }
 
-function evaluateBundle(path: string, code: string): unknown {
+function evaluateBundle(name: string, { path, code }: Bundle): unknown {
   const nodeRequire = createRequire(path);
   const require = Object.assign(
     (id: string): unknown => (id === 'framewright' ? hookApi : nodeRequire(id)),
@@ -123,7 +133,7 @@ function evaluateBundle(path: string, code: string): unknown {
   );
   const module: { exports: unknown } = { exports: {} };
   const parameters = ['module', 'exports', 'require', '__filename', '__dirname'];
-  const run = compileFunction(code, parameters, { filename: bundleName(path) }) as (...args: unknown[]) => void;
+  const run = compileFunction(code, parameters, { filename: bundleName(name) }) as (...args: unknown[]) => void;
   run(module, module.exports, require, path, dirname(path));
   const exports = module.exports as { __esModule?: boolean; default?: unknown } | null;
   return exports?.__esModule ? exports.default : exports;
@@ -172,7 +182,7 @@ function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
 function findMisplaced(hooks: api.Hook[], listedAs: HookKind[]): Nonsense | undefined {
   // A module that has what it is listed for may also hold hooks that the user chose to leave out.
   const lacking = listedAs.find((kind) => !hooks.some((hook) => isOfKind(hook, kind)));
-  if (!lacking) return undefined;
+  if (!lacking) return hooks.length === 0 ? new Nonsense('exports an empty array, and so no hook') : undefined;
   const { noun, setting } = HOOK_KINDS[lacking];
   const actual = KINDS.find((kind) => hooks.some((hook) => isOfKind(hook, kind)));
   const advice = actual && `. It exports ${HOOK_KINDS[actual].noun}s: list it under "${HOOK_KINDS[actual].setting}"`;

@@ -11,6 +11,7 @@ const KIT_FILES = [
   'scalars',
   'interleave',
   'pair-by-address',
+  'replace-native',
   'rows',
   'plumbing',
   'variables',

@@ -1,12 +1,13 @@
 import type { Frame } from '../frames';
 import { untilDamaged } from './damage';
-import { guestRow, isNative, nativeGapRow, type Gap, type Guest, type GuestCall } from './rows';
+import { markNativeRows, type MarkedRow } from './native-rows';
+import { guestRow, nativeGapRow, type Gap, type Guest, type GuestCall } from './rows';
 
 /** One of gdb's frames, with what its neighbours tell about it. */
 export interface NativeFrame {
   /** As the earlier filters left it. */
   frame: Frame;
-  /** The next native frame outward; absent for the last. The frame's part of the stack ends at this one's `sp`. */
+  /** The next frame outward that is shown; absent for the last. The frame's part of the stack ends at this one's `sp`. */
   caller?: Frame;
   /** True if it stopped at any instruction and not at a call, so that the records which it keeps may be half made. */
   interrupted: boolean;
@@ -24,21 +25,15 @@ export interface Pairing {
 
 /** Puts guest rows above the native frames that run them. Where reading calls meets damaged memory, a label says so. */
 export function* interleave(guest: Guest, frames: Iterable<Frame>, pairing: Pairing): Generator<Frame, void> {
-  let interrupted = true;
   let last: Frame | undefined;
-  for (const { rows, next } of groupByLevel(frames)) {
-    const frame = nativeAmong(rows);
-    last = frame ?? last;
-    for (const row of rows) {
-      if (row !== frame) {
-        yield row;
-        continue;
+  for (const { rows, next } of groupByLevel(markNativeRows(frames))) {
+    for (const { row, native } of rows) {
+      if (native) {
+        const calls = untilDamaged(() => pairing.callsAt({ frame: row, caller: next, ...native }), 'damaged' as const);
+        for (const call of calls) yield guestRow(guest, row, call);
+        last = row;
       }
-      const calls = untilDamaged(() => pairing.callsAt({ frame, caller: next, interrupted }), 'damaged' as const);
-      for (const call of calls) yield guestRow(guest, frame, call);
-      yield pairing.isPlumbing?.(frame) ? { ...frame, hint: 'subtle' } : frame;
-      // An inlined function's instructions are those of the frame after it.
-      if (frame.kind !== 'inline') interrupted = frame.kind === 'signal' || frame.kind === 'dummy';
+      yield native && pairing.isPlumbing?.(row) ? { ...row, hint: 'subtle' } : row;
     }
   }
   if (last) yield* rowsBeyond(guest, last, pairing);
@@ -54,20 +49,14 @@ function* rowsBeyond(guest: Guest, last: Frame, pairing: Pairing): Generator<Fra
 }
 
 /** The rows that stand at one of gdb's frames, and the first that stands at the next. */
-function* groupByLevel(frames: Iterable<Frame>): Generator<{ rows: Frame[]; next?: Frame }, void> {
-  let rows: Frame[] = [];
-  for (const frame of frames) {
-    if (rows[0] && rows[0].level !== frame.level) {
-      yield { rows, next: frame };
+function* groupByLevel(marked: Iterable<MarkedRow>): Generator<{ rows: MarkedRow[]; next?: Frame }, void> {
+  let rows: MarkedRow[] = [];
+  for (const one of marked) {
+    if (rows[0] && rows[0].row.level !== one.row.level) {
+      yield { rows, next: one.row };
       rows = [];
     }
-    rows.push(frame);
+    rows.push(one);
   }
-  if (rows.length > 0) yield { rows };
-}
-
-/** A filter may add rows without marking them as guests. The native one is then the one whose name it left alone. */
-function nativeAmong(rows: Frame[]): Frame | undefined {
-  const candidates = rows.filter(isNative);
-  return candidates.findLast(({ name, nativeName }) => name === nativeName) ?? candidates.at(-1);
+  yield { rows };
 }

@@ -8,9 +8,9 @@ import { fail, projectRoot } from './run.mjs';
 const SOURCE = 'src/bridge/protocol.ts';
 const STUB = 'src/bridge/protocol.pyi';
 /** The calls that the bridge answers. Each interface becomes a table of handlers, named as `HostCallHandlers`. */
-const ANSWERED = ['AdapterCalls', 'DataCalls', 'HostCalls'];
+const ANSWERED = ['CoreCalls', 'DataCalls', 'HookCalls', 'HostCalls'];
 /** The calls that the bridge makes. Each interface becomes a function with one overload for each call. */
-const MADE = [];
+const MADE = ['BridgeCalls'];
 
 const HEADER = `# Written by scripts/bridge-types.mjs from ${SOURCE}, which has the comments. Do not edit.
 from typing import Dict, List, Literal, Protocol, Tuple, Union, final, overload

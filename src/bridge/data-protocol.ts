@@ -1,4 +1,4 @@
-/** The calls of the `variables` package, settings.py and hit_rules.py. */
+/** The adapter's messages about variables, expressions and hit counts. */
 import type { Hex } from './messages/hex';
 
 /** A value that the bridge holds until the program runs. */
@@ -26,16 +26,31 @@ export interface ValueRow {
   memory?: Hex;
 }
 
+export interface ChildrenPage {
+  rows: ValueRow[];
+  more: boolean;
+  /** Why the children end early. */
+  error?: string;
+}
+
+/** Hits from `first` to `last`, and of these each `every`th. */
+export interface HitRange {
+  first: number;
+  last?: number;
+  every: number;
+}
+
 /** What happens when a breakpoint whose condition is `$_framewright_hit(id)` is reached. */
 export interface HitRule {
   id: number;
   condition?: string;
-  /** Which of the hits that pass the condition count: those from `first` to `last`, and of these each `every`th. */
-  hits: { first: number; last?: number; every: number };
+  /** Which of the hits that pass the condition count. */
+  hits: HitRange;
   /** Printed in place of stopping: text and expressions in turn, starting with text. */
   log?: string[];
 }
 
+/** The part of `AdapterCalls` that variables/ answers. */
 export interface DataCalls {
   /** The selected frame's, innermost block first. Null, here and below, in a language that is left to variable objects. */
   locals(args: { hex: boolean }): ValueRow[] | null;
@@ -47,18 +62,11 @@ export interface DataCalls {
     mayCall: boolean;
     whole: boolean;
   }): ValueRow | null;
-  children(args: { handle: number; start: number; count: number; hex: boolean }): {
-    rows: ValueRow[];
-    more: boolean;
-    /** Why the children end early. */
-    error?: string;
-  };
+  children(args: { handle: number; start: number; count: number; hex: boolean }): ChildrenPage;
   describe(args: { handle: number; hex: boolean }): ValueRow;
   /** Whether what gdb took for the result of a finished function can be believed. */
   knows_result(args: { expression: string }): boolean;
   assign(args: { handle: number; text: string; hex: boolean }): ValueRow;
   address_of(args: { handle: number }): Hex | null;
-  /** Whether the views are in hex from now on, once the output radix is set to match. */
-  toggle_hex(args: object): boolean;
-  set_hit_rule(args: HitRule): null;
+  script_variables(args: { serial: number }): ScriptVariable[];
 }

@@ -3,63 +3,133 @@ from typing import Dict, List, Literal, Protocol, Tuple, Union, final, overload
 
 from typing_extensions import NotRequired, TypedDict
 
-class AdapterCallHandlers(TypedDict):
-    frames: _AdapterFrames
-    threads: _AdapterThreads
-    unlock_terminal: _AdapterUnlockTerminal
-    connect_host: _AdapterConnectHost
-    watch_registrations: _AdapterWatchRegistrations
-    change_guest_breakpoints: _AdapterChangeGuestBreakpoints
-    locate_code: _AdapterLocateCode
-    after_prologue: _AdapterAfterPrologue
-    frame_state: _AdapterFrameState
-    stop_details: _AdapterStopDetails
-    hooks_changed: _AdapterHooksChanged
-    set_dormancy: _AdapterSetDormancy
-    define_commands: _AdapterDefineCommands
-    list_hooks: _AdapterListHooks
-    switch_hooks: _AdapterSwitchHooks
-    script_hooks_version: _AdapterScriptHooksVersion
-    script_variables: _AdapterScriptVariables
-    explain_frame: _AdapterExplainFrame
-    record_stop: _AdapterRecordStop
-    forget_memory: _AdapterForgetMemory
-    call_filters: _AdapterCallFilters
-    stack_page: _AdapterStackPage
+@final
+class AskedUnwinder(TypedDict):
+    name: Union[None, str]
+    claimed: bool
 
 @final
-class AdapterChangeGuestBreakpointsResult(TypedDict):
-    id: int
-    places: List[GuestPlace]
+class BacktraceRow(TypedDict):
+    name: str
+    frame: NotRequired[BacktraceRowFrame]
+    hookPath: NotRequired[str]
+    line: NotRequired[int]
+    isFolded: bool
+    hasVariables: bool
+    scriptVariables: NotRequired[int]
 
 @final
-class AdapterStackPageResultWithBatch(TypedDict):
-    batch: FrameBatch
+class BacktraceRowFrame(TypedDict):
+    level: int
+    pc: str
 
 @final
-class AdapterStackPageResultWithPage(TypedDict):
-    page: object
+class BacktraceVariable(TypedDict):
+    name: str
+    value: str
+
+@final
+class BridgeBacktraceRowsResult(TypedDict):
+    rows: List[BacktraceRow]
+    last: bool
+
+@final
+class BridgeBacktraceVariablesArgs(TypedDict):
+    index: int
+    name: str
+
+@final
+class BridgeCallFiltersArgs(TypedDict):
+    method: str
+    args: object
+
+class BridgeCalls(Protocol):
+    @overload
+    def __call__(self, method: Literal["refresh_hooks"], args: NoArgs) -> Union[Routes, None]: ...
+    @overload
+    def __call__(self, method: Literal["list_hooks"], args: NoArgs) -> Union[List[HookState], None]: ...
+    @overload
+    def __call__(self, method: Literal["switch_hooks"], args: BridgeSwitchHooksArgs) -> Union[None, None]: ...
+    @overload
+    def __call__(self, method: Literal["unwind"], args: UnwindRequest) -> Union[List[UnwindReply], None]: ...
+    @overload
+    def __call__(self, method: Literal["passes_signal"], args: BridgePassesSignalArgs) -> Union[bool, None]: ...
+    @overload
+    def __call__(self, method: Literal["frame_state"], args: BridgeFrameStateArgs) -> Union[FrameState, None]: ...
+    @overload
+    def __call__(self, method: Literal["rows"], args: PageRange) -> Union[object, None]: ...
+    @overload
+    def __call__(self, method: Literal["call_filters"], args: BridgeCallFiltersArgs) -> Union[object, None]: ...
+    @overload
+    def __call__(self, method: Literal["locate_code"], args: BridgeLocateCodeArgs) -> Union[Union[List[Union[CodePlace, None]], None], None]: ...
+    @overload
+    def __call__(self, method: Literal["update_guest"], args: GuestUpdate) -> Union[Union[List[GuestBinding], None], None]: ...
+    @overload
+    def __call__(self, method: Literal["names_a_frame"], args: BridgeNamesAFrameArgs) -> Union[bool, None]: ...
+    @overload
+    def __call__(self, method: Literal["backtrace_rows"], args: PageRange) -> Union[BridgeBacktraceRowsResult, None]: ...
+    @overload
+    def __call__(self, method: Literal["backtrace_variables"], args: BridgeBacktraceVariablesArgs) -> Union[List[BacktraceVariable], None]: ...
+    @overload
+    def __call__(self, method: Literal["run_command"], args: CommandCall) -> Union[CommandOutcome, None]: ...
+    @overload
+    def __call__(self, method: Literal["complete_command"], args: CommandCall) -> Union[List[str], None]: ...
+    @overload
+    def __call__(self, method: Literal["refuse_command"], args: BridgeRefuseCommandArgs) -> Union[None, None]: ...
+    @overload
+    def __call__(self, method: Literal["explain_frame"], args: FrameFacts) -> Union[str, None]: ...
+    @overload
+    def __call__(self, method: Literal["record_stop"], args: NoArgs) -> Union[str, None]: ...
 
 @final
 class BridgeFailure(TypedDict):
     message: str
     address: NotRequired[str]
 
-ChannelMessage = Union[ChannelMessageWithError, ChannelMessageWithResult, ChannelMessageWithState]
+@final
+class BridgeFrameStateArgs(TypedDict):
+    pc: str
 
 @final
-class ChannelMessageWithError(TypedDict):
-    error: BridgeFailure
+class BridgeLocateCodeArgs(TypedDict):
+    addresses: List[str]
 
 @final
-class ChannelMessageWithResult(TypedDict):
-    result: object
+class BridgeNamesAFrameArgs(TypedDict):
+    count: int
 
 @final
-class ChannelMessageWithState(TypedDict):
+class BridgePassesSignalArgs(TypedDict):
+    signal: ReceivedSignal
+    frame: UnwindRequest
+
+@final
+class BridgeRefuseCommandArgs(TypedDict):
+    name: str
+    reason: str
+
+@final
+class BridgeSwitchHooksArgs(TypedDict):
+    switches: List[HookSwitch]
+
+@final
+class CallMessage(TypedDict):
     call: str
     args: object
     state: NotRequired[ProgramState]
+
+@final
+class CaughtSignal(TypedDict):
+    name: str
+    meaning: str
+
+ChannelMessage = Union[CallMessage, ErrorMessage, ResultMessage]
+
+@final
+class ChildrenPage(TypedDict):
+    rows: List[ValueRow]
+    more: bool
+    error: NotRequired[str]
 
 @final
 class CodePlace(TypedDict):
@@ -69,6 +139,34 @@ class CodePlace(TypedDict):
 
 CodePlaceSource = TypedDict("CodePlaceSource", {"path": str, "line": int, "from": str, "to": str})
 
+@final
+class CommandCall(TypedDict):
+    name: str
+    text: str
+    level: int
+
+CommandOutcome = Union[CommandOutcomeWithError, CommandOutcomeWithText]
+
+@final
+class CommandOutcomeWithError(TypedDict):
+    error: str
+
+@final
+class CommandOutcomeWithText(TypedDict):
+    text: str
+
+class CoreCallHandlers(TypedDict):
+    frames: _CoreFrames
+    threads: _CoreThreads
+    after_prologue: _CoreAfterPrologue
+    set_hit_rule: _CoreSetHitRule
+    use_settings: _CoreUseSettings
+    toggle_hex: _CoreToggleHex
+    unlock_terminal: _CoreUnlockTerminal
+    forget_memory: _CoreForgetMemory
+    script_hooks_version: _CoreScriptHooksVersion
+    connect_host: _CoreConnectHost
+
 class DataCallHandlers(TypedDict):
     locals: _DataLocals
     evaluate: _DataEvaluate
@@ -77,28 +175,18 @@ class DataCallHandlers(TypedDict):
     knows_result: _DataKnowsResult
     assign: _DataAssign
     address_of: _DataAddressOf
-    toggle_hex: _DataToggleHex
-    set_hit_rule: _DataSetHitRule
-
-@final
-class DataChildrenResult(TypedDict):
-    rows: List[ValueRow]
-    more: bool
-    error: NotRequired[str]
-
-@final
-class DataSetHitRuleHits(TypedDict):
-    first: int
-    last: NotRequired[int]
-    every: int
+    script_variables: _DataScriptVariables
 
 @final
 class Dormancy(TypedDict):
-    unwinders: bool
-    readers: bool
+    routes: Routes
     wakeSymbols: List[str]
     wakeFiles: List[str]
     likelyFiles: List[str]
+
+@final
+class ErrorMessage(TypedDict):
+    error: BridgeFailure
 
 @final
 class Field(TypedDict):
@@ -115,16 +203,25 @@ class FieldBits(TypedDict):
 @final
 class FrameBatch(TypedDict):
     frames: List[PhysicalFrame]
-    end: NotRequired[FrameBatchEnd]
+    end: NotRequired[StackEnd]
     trustUnknownCode: NotRequired[bool]
 
 @final
-class FrameBatchEnd(TypedDict):
-    reason: NotRequired[str]
+class FrameFacts(TypedDict):
+    level: int
+    physical: UnwindRequest
+    id: str
+    asked: List[AskedUnwinder]
+    scriptFilters: List[str]
 
 FrameKind = Literal["dummy", "inline", "normal", "signal", "tailcall"]
 
 FrameState = Union[Literal["destroyed", "not-set-up"], None]
+
+@final
+class GuestBinding(TypedDict):
+    id: int
+    places: List[GuestPlace]
 
 GuestLocation = Union[GuestLocationWithFunction, GuestLocationWithLine]
 
@@ -153,9 +250,37 @@ class GuestSpec(TypedDict):
     nativeNumber: NotRequired[int]
 
 @final
+class GuestUpdate(TypedDict):
+    version: int
+    registration: NotRequired[Registration]
+
+@final
 class HeldValue(TypedDict):
     name: str
     handle: int
+
+@final
+class HitRange(TypedDict):
+    first: int
+    last: NotRequired[int]
+    every: int
+
+class HookCallHandlers(TypedDict):
+    stack_page: _HookStackPage
+    call_filters: _HookCallFilters
+    locate_code: _HookLocateCode
+    frame_state: _HookFrameState
+    stop_details: _HookStopDetails
+    watch_registrations: _HookWatchRegistrations
+    change_guest_breakpoints: _HookChangeGuestBreakpoints
+    hooks_changed: _HookHooksChanged
+    set_dormancy: _HookSetDormancy
+    define_commands: _HookDefineCommands
+    list_hooks: _HookListHooks
+    switch_hooks: _HookSwitchHooks
+    explain_frame: _HookExplainFrame
+    record_stop: _HookRecordStop
+    frames: _HookFrames
 
 @final
 class HookState(TypedDict):
@@ -202,11 +327,6 @@ class HostCallHandlers(TypedDict):
     mappings: _HostMappings
 
 @final
-class HostSymbolAtResult(TypedDict):
-    name: str
-    offset: int
-
-@final
 class MappingDescription(TypedDict):
     start: str
     end: str
@@ -227,6 +347,11 @@ class NamedThread(TypedDict):
     id: int
 
 class NoArgs(TypedDict): ...
+
+@final
+class PageRange(TypedDict):
+    start: int
+    count: int
 
 @final
 class PhysicalFrame(TypedDict):
@@ -266,12 +391,45 @@ class ProgramState(TypedDict):
     thread: int
 
 @final
+class ReceivedSignal(TypedDict):
+    name: str
+    code: int
+    address: NotRequired[str]
+
+@final
 class RegisterDescription(TypedDict):
     name: str
     number: int
     size: int
     raw: bool
     role: NotRequired[Literal["pc", "sp"]]
+
+@final
+class Registration(TypedDict):
+    entry: str
+    symfile: NotRequired[RegistrationSymfile]
+
+@final
+class RegistrationSymfile(TypedDict):
+    address: str
+    size: int
+    base64: NotRequired[str]
+
+@final
+class ResultMessage(TypedDict):
+    result: object
+
+@final
+class Routes(TypedDict):
+    unwind: bool
+    unwindModules: NotRequired[List[str]]
+    rows: Literal["always", "ifGenerated", "ifUnnamed", "never"]
+    reuseCallers: bool
+    filterCalls: bool
+    locateCode: Literal["always", "ifGenerated", "never"]
+    bindBreakpoints: Literal["always", "ifUnbound", "never"]
+    bindAfterRows: bool
+    signals: List[str]
 
 @final
 class ScriptFrame(TypedDict):
@@ -293,15 +451,31 @@ class ScriptVariableWithText(TypedDict):
     name: str
     text: str
 
+SettingsProfile = Literal["running", "user", "views"]
+
+@final
+class StackEnd(TypedDict):
+    reason: NotRequired[str]
+
+StackPage = Union[StackPageWithBatch, StackPageWithPage]
+
+@final
+class StackPageWithBatch(TypedDict):
+    batch: FrameBatch
+
+@final
+class StackPageWithPage(TypedDict):
+    page: object
+
 @final
 class StopDetails(TypedDict):
-    signal: NotRequired[StopDetailsSignal]
+    signal: NotRequired[CaughtSignal]
     guestHits: NotRequired[List[int]]
 
 @final
-class StopDetailsSignal(TypedDict):
+class SymbolOffset(TypedDict):
     name: str
-    meaning: str
+    offset: int
 
 @final
 class Thread(TypedDict):
@@ -313,6 +487,21 @@ class Thread(TypedDict):
 class TypeLayout(TypedDict):
     size: int
     fields: Dict[str, Field]
+
+@final
+class UnwindReply(TypedDict):
+    unwinder: str
+    id: List[str]
+    saved: List[Tuple[int, str]]
+    kept: List[int]
+    end: NotRequired[str]
+
+@final
+class UnwindRequest(TypedDict):
+    level: int
+    pc: str
+    sp: str
+    ahead: NotRequired[int]
 
 @final
 class ValueDescription(TypedDict):
@@ -332,71 +521,35 @@ class ValueRow(TypedDict):
     length: NotRequired[int]
     memory: NotRequired[str]
 
-class _AdapterAfterPrologue(Protocol):
+class _CoreAfterPrologue(Protocol):
     def __call__(self) -> Union[None, str]: ...
 
-class _AdapterCallFilters(Protocol):
-    def __call__(self, *, method: str, args: object) -> object: ...
+class _CoreConnectHost(Protocol):
+    def __call__(self, *, path: str, dormancy: Dormancy = ...) -> None: ...
 
-class _AdapterChangeGuestBreakpoints(Protocol):
-    def __call__(self, *, added: List[GuestSpec], removed: List[int]) -> List[AdapterChangeGuestBreakpointsResult]: ...
-
-class _AdapterConnectHost(Protocol):
-    def __call__(self, *, path: str, dormant: Dormancy = ...) -> None: ...
-
-class _AdapterDefineCommands(Protocol):
+class _CoreForgetMemory(Protocol):
     def __call__(self) -> None: ...
 
-class _AdapterExplainFrame(Protocol):
-    def __call__(self, *, level: int) -> str: ...
-
-class _AdapterForgetMemory(Protocol):
-    def __call__(self) -> None: ...
-
-class _AdapterFrameState(Protocol):
-    def __call__(self) -> FrameState: ...
-
-class _AdapterFrames(Protocol):
+class _CoreFrames(Protocol):
     def __call__(self, *, start: int, count: int) -> FrameBatch: ...
 
-class _AdapterHooksChanged(Protocol):
-    def __call__(self) -> None: ...
-
-class _AdapterListHooks(Protocol):
-    def __call__(self) -> Union[List[HookState], None]: ...
-
-class _AdapterLocateCode(Protocol):
-    def __call__(self, *, addresses: List[str]) -> Union[List[Union[CodePlace, None]], None]: ...
-
-class _AdapterRecordStop(Protocol):
+class _CoreScriptHooksVersion(Protocol):
     def __call__(self) -> str: ...
 
-class _AdapterScriptHooksVersion(Protocol):
-    def __call__(self) -> str: ...
+class _CoreSetHitRule(Protocol):
+    def __call__(self, *, id: int, condition: str = ..., hits: HitRange, log: List[str] = ...) -> None: ...
 
-class _AdapterScriptVariables(Protocol):
-    def __call__(self, *, serial: int) -> List[ScriptVariable]: ...
-
-class _AdapterSetDormancy(Protocol):
-    def __call__(self, *, dormant: Dormancy = ...) -> None: ...
-
-class _AdapterStackPage(Protocol):
-    def __call__(self, *, start: int, count: int, walked: int) -> Union[AdapterStackPageResultWithBatch, AdapterStackPageResultWithPage]: ...
-
-class _AdapterStopDetails(Protocol):
-    def __call__(self) -> StopDetails: ...
-
-class _AdapterSwitchHooks(Protocol):
-    def __call__(self, *, switches: List[HookSwitch]) -> None: ...
-
-class _AdapterThreads(Protocol):
+class _CoreThreads(Protocol):
     def __call__(self) -> Union[List[NamedThread], None]: ...
 
-class _AdapterUnlockTerminal(Protocol):
+class _CoreToggleHex(Protocol):
+    def __call__(self) -> bool: ...
+
+class _CoreUnlockTerminal(Protocol):
     def __call__(self, *, descriptor: int) -> str: ...
 
-class _AdapterWatchRegistrations(Protocol):
-    def __call__(self) -> None: ...
+class _CoreUseSettings(Protocol):
+    def __call__(self, *, profile: SettingsProfile) -> bool: ...
 
 class _DataAddressOf(Protocol):
     def __call__(self, *, handle: int) -> Union[None, str]: ...
@@ -405,7 +558,7 @@ class _DataAssign(Protocol):
     def __call__(self, *, handle: int, text: str, hex: bool) -> ValueRow: ...
 
 class _DataChildren(Protocol):
-    def __call__(self, *, handle: int, start: int, count: int, hex: bool) -> DataChildrenResult: ...
+    def __call__(self, *, handle: int, start: int, count: int, hex: bool) -> ChildrenPage: ...
 
 class _DataDescribe(Protocol):
     def __call__(self, *, handle: int, hex: bool) -> ValueRow: ...
@@ -419,11 +572,53 @@ class _DataKnowsResult(Protocol):
 class _DataLocals(Protocol):
     def __call__(self, *, hex: bool) -> Union[List[ValueRow], None]: ...
 
-class _DataSetHitRule(Protocol):
-    def __call__(self, *, id: int, condition: str = ..., hits: DataSetHitRuleHits, log: List[str] = ...) -> None: ...
+class _DataScriptVariables(Protocol):
+    def __call__(self, *, serial: int) -> List[ScriptVariable]: ...
 
-class _DataToggleHex(Protocol):
-    def __call__(self) -> bool: ...
+class _HookCallFilters(Protocol):
+    def __call__(self, *, method: str, args: object) -> object: ...
+
+class _HookChangeGuestBreakpoints(Protocol):
+    def __call__(self, *, added: List[GuestSpec], removed: List[int]) -> List[GuestBinding]: ...
+
+class _HookDefineCommands(Protocol):
+    def __call__(self) -> None: ...
+
+class _HookExplainFrame(Protocol):
+    def __call__(self, *, level: int) -> str: ...
+
+class _HookFrameState(Protocol):
+    def __call__(self) -> FrameState: ...
+
+class _HookFrames(Protocol):
+    def __call__(self, *, start: int, count: int) -> FrameBatch: ...
+
+class _HookHooksChanged(Protocol):
+    def __call__(self) -> None: ...
+
+class _HookListHooks(Protocol):
+    def __call__(self) -> Union[List[HookState], None]: ...
+
+class _HookLocateCode(Protocol):
+    def __call__(self, *, addresses: List[str]) -> Union[List[Union[CodePlace, None]], None]: ...
+
+class _HookRecordStop(Protocol):
+    def __call__(self) -> str: ...
+
+class _HookSetDormancy(Protocol):
+    def __call__(self, *, dormancy: Dormancy = ...) -> None: ...
+
+class _HookStackPage(Protocol):
+    def __call__(self, *, start: int, count: int, walked: int) -> StackPage: ...
+
+class _HookStopDetails(Protocol):
+    def __call__(self) -> StopDetails: ...
+
+class _HookSwitchHooks(Protocol):
+    def __call__(self, *, switches: List[HookSwitch]) -> None: ...
+
+class _HookWatchRegistrations(Protocol):
+    def __call__(self) -> None: ...
 
 class _HostDescribeProcess(Protocol):
     def __call__(self) -> ProcessDescription: ...
@@ -477,7 +672,7 @@ class _HostSymbol(Protocol):
     def __call__(self, *, name: str) -> Union[None, str]: ...
 
 class _HostSymbolAt(Protocol):
-    def __call__(self, *, address: str) -> Union[HostSymbolAtResult, None]: ...
+    def __call__(self, *, address: str) -> Union[None, SymbolOffset]: ...
 
 class _HostValueAt(Protocol):
     def __call__(self, *, address: str, name: str) -> ValueDescription: ...

@@ -1,8 +1,9 @@
 /**
- * The messages of the Python beside this file.
- * The adapter reaches `AdapterCalls` through one MI command; the hook host reaches `HostCalls` over its socket.
+ * The messages between the Python beside this file, the adapter and the hook host. messages/calls.ts lists the calls.
+ * After a change, `node scripts/bridge-types.mjs` writes the same types for the Python, into protocol.pyi.
  */
-export type { DataCalls, ScriptVariable } from './data-protocol';
+export type * from './data-protocol';
+export type * from './messages/backtrace';
 export type * from './messages/calls';
 export type * from './messages/channel';
 export type * from './messages/frames';
@@ -10,3 +11,4 @@ export type * from './messages/generated-code';
 export * from './messages/hex';
 export type * from './messages/hooks';
 export type * from './messages/program';
+export type * from './messages/routes';

@@ -1,5 +1,4 @@
-import type { DataCalls } from '../bridge/data-protocol';
-import type { AdapterCalls } from '../bridge/protocol';
+import type { AdapterCalls, Dormancy } from '../bridge/protocol';
 import { GdbError, type Gdb } from './gdb';
 import { formatCommand, type Context } from './mi/quoting';
 import { text, texts, type MiTuple } from './mi/records';
@@ -10,21 +9,27 @@ export function pythonPath(path: string): string {
   return `__import__("os").fsdecode(bytes.fromhex("${Buffer.from(path).toString('hex')}"))`;
 }
 
-type Calls = AdapterCalls & DataCalls;
+type Method = keyof AdapterCalls;
+type Args<M extends Method> = Parameters<AdapterCalls[M]>[0];
 
-const REFRESH_CALLS: (keyof Calls)[] = ['threads', 'stack_page', 'locals'];
+const REFRESH_CALLS: Method[] = ['threads', 'stack_page', 'locals'];
 /** On the way to a value, gdb warns of much that the row says better, such as a damaged virtual table. */
-const SILENT_CALLS: (keyof Calls)[] = ['locals', 'children', 'describe', 'evaluate', 'assign'];
+const SILENT_CALLS: Method[] = ['locals', 'children', 'describe', 'evaluate', 'assign'];
 
 const COMMAND = '-framewright-call';
+
+function toWords<M extends Method>(method: M, args: Args<M>): string[] {
+  return [method, JSON.stringify(args)];
+}
 
 /** The Python inside gdb, reached through its MI command. */
 export class Bridge {
   readonly readAhead: ReadAhead;
+  private isConnected = false;
 
   private constructor(private readonly gdb: Gdb) {
     this.readAhead = new ReadAhead(gdb);
-    gdb.separateSettings((profile) => formatCommand(COMMAND, ['use_settings', JSON.stringify({ profile })]));
+    gdb.separateSettings((profile) => formatCommand(COMMAND, toWords('use_settings', { profile })));
   }
 
   /** Loads the bridge from the folder that holds its package, or says why this gdb cannot have one. */
@@ -45,18 +50,25 @@ export class Bridge {
     }
   }
 
-  async call<M extends keyof Calls>(
-    method: M,
-    args: Parameters<Calls[M]>[0],
-    context?: Context,
-  ): Promise<ReturnType<Calls[M]>> {
-    const words = [method, JSON.stringify(args)];
+  /** Whether `HookCalls` may be made. Only the Python knows whether the host behind them is awake. */
+  get hasHooks(): boolean {
+    return this.isConnected;
+  }
+
+  /** Gives gdb the socket on which the supervisor starts a host for each connection. */
+  async connectHooks(path: string, dormancy?: Dormancy): Promise<void> {
+    await this.call('connect_host', { path, dormancy });
+    this.isConnected = true;
+  }
+
+  async call<M extends Method>(method: M, args: Args<M>, context?: Context): Promise<ReturnType<AdapterCalls[M]>> {
+    const words = toWords(method, args);
     const send = (): Promise<MiTuple> =>
       SILENT_CALLS.includes(method)
         ? this.gdb.sendSilently(COMMAND, words, context)
         : this.gdb.send(COMMAND, words, context);
     const key = `${context?.thread} ${context?.level} ${words.join(' ')}`;
     const reply = await (REFRESH_CALLS.includes(method) ? this.readAhead.ask(key, send) : send());
-    return JSON.parse(text(reply, 'json') ?? 'null') as ReturnType<Calls[M]>;
+    return JSON.parse(text(reply, 'json') ?? 'null') as ReturnType<AdapterCalls[M]>;
   }
 }

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
-import type { Dormancy, GuestPlace, HookSwitch } from '../bridge/protocol';
+import type { GuestPlace, HookSwitch } from '../bridge/protocol';
 import { messageOf } from '../common/errors';
 import { makePrivateFolder } from '../common/private-folder';
 import { HostProcess, type Fault, type HostEnd } from './host-process';
@@ -10,7 +10,7 @@ import { HookModules } from './modules';
 import { locate, translate, type Bundles } from './positions';
 import { PrintLimit } from './print-limit';
 import { HookProblems } from './problems';
-import { BUILTIN_MODULE, culpritKey, HOOK_KINDS, hookKey, RUNTIME_SIGNS } from './protocol';
+import { BUILTIN_MODULE, culpritKey, HOOK_KINDS, hookKey } from './protocol';
 import type { BuiltinSettings, Culprit, HookEntry } from './protocol';
 
 /** Hosts that may die in a row, each soon after its start and with no hook to blame, before we give up. */
@@ -52,8 +52,6 @@ export class HookSupervisor {
   readonly problems = new HookProblems(() => this.options.listener.problemsChanged());
   /** What the user has switched, by `hookKey`. It outlasts a host. */
   readonly switches = new Map<string, HookSwitch>();
-  /** False for as long as nothing has needed a host. */
-  hasStartedHost = false;
   private folder: string | undefined;
   private readonly server = createServer({ pauseOnConnect: true }, (bridge) => this.enqueue(bridge));
   private readonly modules = new HookModules({
@@ -78,22 +76,6 @@ export class HookSupervisor {
   private closed = false;
 
   constructor(private options: SupervisorOptions) {}
-
-  /** What is to start a host; `undefined` if one is needed from the start. */
-  get dormancy(): Dormancy | undefined {
-    const { entries, builtins } = this.options;
-    const isOn = (name: string): boolean => builtins.enabled[name] !== false;
-    // Only a host can tell what users' hooks and globs apply to.
-    if (entries.length > 0 || (isOn('prologue') && builtins.prologueObjfiles.length > 0)) return undefined;
-    const signs = Object.entries(RUNTIME_SIGNS).flatMap(([name, sign]) => (isOn(name) ? sign : []));
-    return {
-      unwinders: isOn('prologue'),
-      readers: isOn('perf'),
-      wakeSymbols: signs.map(({ symbol }) => symbol),
-      wakeFiles: signs.flatMap(({ signalsFrom }) => signalsFrom ?? []),
-      likelyFiles: signs.flatMap(({ files }) => files),
-    };
-  }
 
   /** Compiles the modules in the background. */
   start(): void {
@@ -146,7 +128,6 @@ export class HookSupervisor {
   }
 
   private enqueue(bridge: Socket): void {
-    this.hasStartedHost = true;
     bridge.on('error', () => undefined);
     this.idle = this.idle
       .then(() => (this.server.listening ? this.runHost(bridge) : undefined))

@@ -1,25 +1,16 @@
 /** Runs and completes users' console commands. */
+import type { CommandCall, CommandOutcome } from '../bridge/protocol';
 import { locate } from '../hooks/positions';
 import type { HostContext } from './context';
 import { report } from './process/descriptors';
 import { describeFault, Nonsense, refusePromise, show } from './process/guard';
 
-export interface CommandCall {
-  name: string;
-  /** What follows the name. */
-  text: string;
-  /** Of the selected frame. */
-  level: number;
-}
-
-type Outcome = { text: string } | { error: string };
-
-export function runCommand({ name, text, level }: CommandCall, context: HostContext): Outcome {
+export function runCommand({ name, text, level }: CommandCall, context: HostContext): CommandOutcome {
   const { active, guard, target, setup } = context;
   const loaded = active.commands.find((command) => command.name === name);
   if (!loaded) return { error: `The command "${name}" ${whyInactive(name, context)}.` };
   const { id, hook, entry } = loaded;
-  const run = (): Outcome => {
+  const run = (): CommandOutcome => {
     try {
       const result: unknown = hook.run(text, target, entry.options);
       refusePromise(result, 'run');

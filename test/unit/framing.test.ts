@@ -8,8 +8,11 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { Bridge } from '../../src/gdb/bridge';
 import { Gdb } from '../../src/gdb/gdb';
+import { routesFor } from '../../src/hooks/routes';
 import { LineReader } from '../../src/host/process/descriptors';
 import { root, scratch } from '../support/files';
+
+const ROUTES = routesFor({ unwinders: false, filters: true, readers: false, signals: [] }, false);
 
 const seed = 8;
 const text = fc.oneof(
@@ -39,9 +42,7 @@ test('any text goes through a real gdb to a host and back, in any chunks', async
   const server = createServer(async (socket) => {
     for await (const line of createInterface({ input: socket.on('error', () => undefined) })) {
       const { call, args } = JSON.parse(line);
-      const bytes = Buffer.from(
-        `${JSON.stringify({ result: call === 'activate' ? { filters: true, signals: [] } : args })}\n`,
-      );
+      const bytes = Buffer.from(`${JSON.stringify({ result: call === 'refresh_hooks' ? ROUTES : args.args })}\n`);
       for (let start = 0; start < bytes.length; await setImmediate())
         socket.write(bytes.subarray(start, (start += chunkSizes.next().value ?? Infinity)));
     }
@@ -51,7 +52,7 @@ test('any text goes through a real gdb to a host and back, in any chunks', async
   const gdb = new Gdb({ path: 'gdb', args: ['-nx'], cwd: scratch(), inherit: [] });
   onTestFinished(() => gdb.close().then(() => void server.close()));
   const bridge = (await Bridge.load(gdb, join(root, 'dist/python'))) as Bridge;
-  await bridge.call('connect_host', { path });
+  await bridge.connectHooks(path);
 
   const property = fc.asyncProperty(message, sizes, async (texts, sizes) => {
     chunkSizes = sizes;

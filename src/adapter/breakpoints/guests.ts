@@ -24,7 +24,7 @@ export class Guests<B extends GuestSide> {
 
   /** `undefined` if the location can mean nothing in generated code. */
   specFor(id: number, where: Location, condition: string | undefined, nativeNumber?: number): GuestSpec | undefined {
-    const location = this.backend.hasHost ? guestLocationOf(where, this.cwd) : undefined;
+    const location = this.backend.bridge?.hasHooks ? guestLocationOf(where, this.cwd) : undefined;
     return location && { id, location, condition, nativeNumber };
   }
 

@@ -8,8 +8,6 @@ import { StackView } from '../stop/stack-view';
 export class Backend {
   readonly hookLines = new HookLines();
   readonly stackView = new StackView();
-  /** Whether the bridge can reach hooks. */
-  hasHost = false;
   private loadedBridge: Bridge | undefined;
 
   constructor(readonly gdb: Gdb) {}
@@ -25,25 +23,5 @@ export class Backend {
     if (typeof bridge === 'string') return bridge;
     this.loadedBridge = bridge;
     return undefined;
-  }
-
-  get hasGuestLines(): boolean {
-    return this.hookLines.mayBeInGeneratedCode;
-  }
-
-  set hasGuestLines(has: boolean) {
-    if (has) this.hookLines.noteJitReader();
-  }
-
-  get hasFilterLines(): boolean {
-    return this.hookLines.mayHideNativeLines;
-  }
-
-  set hasFilterLines(has: boolean) {
-    if (has) this.hookLines.noteFrameFilter();
-  }
-
-  get rawStack(): boolean {
-    return this.stackView.isRaw;
   }
 }

@@ -4,11 +4,12 @@ import { Turns } from '../../common/turns';
 import { unlessRefused } from '../../gdb/gdb';
 import type { Bridge } from '../../gdb/bridge';
 import type { HookKind } from '../../hooks/protocol';
+import { dormancyFor } from '../../hooks/routes';
 import { statusOfHooks, type HookStatus } from '../../hooks/status';
 import { HookSupervisor } from '../../hooks/supervisor';
 import type { HookConfig } from '../config/launch';
-import type { Debuggee } from './debuggee';
 import { HOST_SCRIPT } from '../installation';
+import type { DebuggeeParts } from './parts';
 
 /** A debuggee's hooks. It keeps the host, gdb and the client in step as they are saved, configured and switched. */
 export class LiveHooks {
@@ -20,9 +21,7 @@ export class LiveHooks {
   private supervisor: HookSupervisor | undefined;
   private readonly configuring = new Turns();
 
-  constructor(
-    private readonly debuggee: Pick<Debuggee, 'config' | 'backend' | 'control' | 'breakpoints' | 'listener'>,
-  ) {
+  constructor(private readonly debuggee: DebuggeeParts) {
     const { hooks, builtins } = debuggee.config;
     this.config = { hooks, builtins };
   }
@@ -57,8 +56,7 @@ export class LiveHooks {
       listener.problem(this.whyOff);
     });
     if (!path) return;
-    await backend.bridge.call('connect_host', { path, dormant: this.supervisor.dormancy });
-    backend.hasHost = true;
+    await backend.bridge.connectHooks(path, dormancyFor(this.config.hooks, this.config.builtins));
     await this.prepareGdb(backend.bridge);
     if (this.hasCommands) await backend.bridge.call('define_commands', {});
   }
@@ -70,7 +68,7 @@ export class LiveHooks {
       const { supervisor, bridge } = this.parts();
       this.config = config;
       await supervisor.configure(config.hooks, config.builtins);
-      await bridge.call('set_dormancy', { dormant: supervisor.dormancy });
+      await bridge.call('set_dormancy', { dormancy: dormancyFor(config.hooks, config.builtins) });
       await this.prepareGdb(bridge);
       await this.refresh();
     });
@@ -79,8 +77,7 @@ export class LiveHooks {
   /** It starts no host. */
   async list(): Promise<HookStatus[]> {
     const { supervisor, bridge } = this.parts();
-    const isAwake = supervisor.hasStartedHost || !supervisor.dormancy;
-    const loaded = (isAwake && (await bridge.call('list_hooks', {}))) || [];
+    const loaded = (await bridge.call('list_hooks', {})) ?? [];
     const { hooks: entries, builtins } = this.config;
     return statusOfHooks({
       entries,
@@ -116,8 +113,8 @@ export class LiveHooks {
 
   /** Differs after any change to the unwinders and frame filters of gdb scripts. */
   async scriptVersion(): Promise<string | undefined> {
-    const { bridge, hasHost } = this.debuggee.backend;
-    return bridge && hasHost ? unlessRefused(bridge.call('script_hooks_version', {}), undefined) : undefined;
+    const { bridge } = this.debuggee.backend;
+    return bridge?.hasHooks ? unlessRefused(bridge.call('script_hooks_version', {}), undefined) : undefined;
   }
 
   /** Has gdb unwind again, and the client draw again. */
@@ -138,9 +135,10 @@ export class LiveHooks {
   private async prepareGdb(bridge: Bridge): Promise<void> {
     const has = (kind: HookKind): boolean => this.config.hooks.some((entry) => entry.kind === kind);
     this.hasCommands ||= has('command');
-    this.debuggee.backend.hasFilterLines ||= has('frameFilter');
+    if (has('frameFilter')) this.debuggee.backend.hookLines.noteFrameFilter();
     if (this.hasReaders || !has('jitReader')) return;
-    this.hasReaders = this.debuggee.backend.hasGuestLines = true;
+    this.hasReaders = true;
+    this.debuggee.backend.hookLines.noteJitReader();
     await this.debuggee.control.whileStopped(() => bridge.call('watch_registrations', {}));
   }
 
@@ -157,9 +155,9 @@ export class LiveHooks {
 
   private parts(): { supervisor: HookSupervisor; bridge: Bridge } {
     const { supervisor } = this;
-    const { bridge, hasHost } = this.debuggee.backend;
+    const { bridge } = this.debuggee.backend;
     if (!supervisor) throw new Error('Hooks are off in a run without debugging.');
-    if (!bridge || !hasHost) throw new Error(this.whyOff);
+    if (!bridge?.hasHooks) throw new Error(this.whyOff);
     return { supervisor, bridge };
   }
 }

@@ -4,8 +4,8 @@ import { instructionsBefore, instructionsFrom, type Instruction } from '../../gd
 import { unlessRefused } from '../../gdb/gdb';
 import type { Backend } from '../debuggee/backend';
 
-async function locate({ bridge, hasHost }: Backend, addresses: bigint[]): Promise<(CodePlace | null)[]> {
-  if (!bridge || !hasHost || addresses.length === 0) return [];
+async function locate({ bridge }: Backend, addresses: bigint[]): Promise<(CodePlace | null)[]> {
+  if (!bridge?.hasHooks || addresses.length === 0) return [];
   return (await unlessRefused(bridge.call('locate_code', { addresses: addresses.map(toHex) }), null)) ?? [];
 }
 

@@ -26,7 +26,7 @@ export class ThreadStack {
 
   /** The rows as the user sees them. */
   async page(start: number, count: number): Promise<RowPage> {
-    if (this.backend.rawStack) return this.unfilteredPage(start, count);
+    if (this.backend.stackView.isRaw) return this.unfilteredPage(start, count);
     const rows: Row[] = [];
     let last = false;
     while (!last && rows.length < count) {
@@ -35,8 +35,7 @@ export class ThreadStack {
       rows.push(...page.rows);
       last = page.last;
     }
-    const [top] = start === 0 ? rows : [];
-    if (top?.frame?.module && top.source && top.source.from !== 'debugInfo') this.backend.hasFilterLines = true;
+    if (start === 0) this.backend.hookLines.noteTopRow(rows[0]);
     return { rows, last };
   }
 
@@ -50,8 +49,9 @@ export class ThreadStack {
     method: M,
     args: Parameters<FilterCalls[M]>[0],
   ): Promise<ReturnType<FilterCalls[M]> | undefined> {
-    const { bridge, hasHost } = this.backend;
-    const result = hasHost ? await bridge?.call('call_filters', { method, args }, { thread: this.thread }) : undefined;
+    const { bridge } = this.backend;
+    if (!bridge?.hasHooks) return undefined;
+    const result = await bridge.call('call_filters', { method, args }, { thread: this.thread });
     return (result ?? undefined) as ReturnType<FilterCalls[M]> | undefined;
   }
 
@@ -59,12 +59,12 @@ export class ThreadStack {
   private pageFromHooks(start: number, count: number): Promise<RowPage | undefined> | undefined {
     const { backend, walk, thread } = this;
     const { bridge } = backend;
-    if (!bridge || !backend.hasHost) return undefined;
+    if (!bridge?.hasHooks) return undefined;
     return this.reading.take(async () => {
       const answer = await bridge.call('stack_page', { start, count, walked: walk.length }, { thread });
       if ('batch' in answer) return void (walk.end ?? this.append(answer.batch));
       const page = answer.page as RowPage;
-      backend.hasGuestLines ||= page.rows.some(({ source, frame }) => source && !frame?.module && !frame?.language);
+      backend.hookLines.noteRowsFromHost(page.rows);
       return page;
     });
   }

@@ -1,14 +1,18 @@
 """The user's breakpoints in generated code. The host says where they belong."""
+from __future__ import annotations
+
 from contextlib import suppress
-from typing import Callable, Dict, List, Optional, Tuple
+from typing import TYPE_CHECKING, Callable, Dict, List, Optional, Tuple
 
 import gdb
 
-from ..calls import Json
 from ..host.host import Host
 from ..program import process
 from ..session import inferiors, state
 from ..workarounds.overwritten_code import Trap
+
+if TYPE_CHECKING:
+    from ..protocol import GuestBinding, GuestPlace, GuestSpec, GuestUpdate, Registration
 
 # The process, the address, and the serial number of the code there.
 _Key = Tuple[gdb.Progspace, int, int]
@@ -17,7 +21,7 @@ _Key = Tuple[gdb.Progspace, int, int]
 class _GuestBreakpoint:
     """One breakpoint of the editor's. gdb may have a native one for the same place."""
 
-    def __init__(self, spec: Json, native: Optional[gdb.Breakpoint], hits: List[int]) -> None:
+    def __init__(self, spec: GuestSpec, native: Optional[gdb.Breakpoint], hits: List[int]) -> None:
         self.spec = spec
         self._native = native
         self._hits = hits
@@ -26,12 +30,12 @@ class _GuestBreakpoint:
     def is_unbound_in_gdb(self) -> bool:
         return self._native is None or (self._native.is_valid() and self._native.pending)
 
-    def keep_only(self, places: List[Json]) -> None:
+    def keep_only(self, places: List[GuestPlace]) -> None:
         """In the selected process. The host numbers code anew whenever it comes back to a process."""
         space, wanted = inferiors.current_space(), set(map(_key, places))
         self.remove(lambda key, trap: key[0] == space and (key not in wanted or trap.is_overwritten()))
 
-    def plant(self, places: List[Json]) -> None:
+    def plant(self, places: List[GuestPlace]) -> None:
         for key in map(_key, places):
             if key not in self._traps:
                 with suppress(gdb.error):
@@ -66,7 +70,7 @@ class _GuestBreakpoint:
         return True
 
 
-def _key(place: Json) -> _Key:
+def _key(place: GuestPlace) -> _Key:
     return inferiors.current_space(), int(place["address"], 16), place["serial"]
 
 
@@ -83,10 +87,10 @@ class GuestBreakpoints:
         events.exited.connect(lambda event: self._remove_in(event.inferior.progspace))
         events.clear_objfiles.connect(lambda event: self._remove_in(event.progspace))
 
-    def specs(self) -> List[Json]:
+    def specs(self) -> List[GuestSpec]:
         return [guest.spec for guest in self._by_id.values()]
 
-    def change(self, added: List[Json], removed: List[int]) -> List[Json]:
+    def change(self, added: List[GuestSpec], removed: List[int]) -> List[GuestBinding]:
         for id in removed:
             if id in self._by_id:
                 self._by_id.pop(id).remove()
@@ -104,25 +108,26 @@ class GuestBreakpoints:
         hits, self._stopped_for = self._stopped_for, []
         return hits
 
-    def catch_up(self) -> List[Json]:
-        """Binds to code that has come without a word. Only a breakpoint that has no code yet starts a host for it."""
+    def catch_up(self) -> List[GuestBinding]:
+        """Binds to code that the program has generated without announcing it."""
         if not self._by_id or not inferiors.is_live():
             return []
         state.follow_inferior()
-        is_wanted = self._host.is_awake() or (
-            any(guest.is_unbound_in_gdb() for guest in self._by_id.values()) and process.may_have_generated_code()
-        )
-        return self._update({}) if is_wanted else []
+        if self._host.routes()["bindBreakpoints"] == "ifUnbound" and not self._may_await_generated_code():
+            return []
+        return self._update({"version": self._version})
 
-    def on_registration(self, registration: Json) -> None:
+    def _may_await_generated_code(self) -> bool:
+        return any(guest.is_unbound_in_gdb() for guest in self._by_id.values()) and process.may_have_generated_code()
+
+    def on_registration(self, registration: Registration) -> None:
         state.follow_inferior()
         state.forget_memory()
-        self._update({"registration": registration})
+        self._update({"version": self._version, "registration": registration})
 
-    def _update(self, args: Json) -> List[Json]:
-        has_readers = self._host.may_have("readers")
-        request = {"version": self._version, **args}
-        changes: Optional[List[Json]] = self._host.call("readers", "update_guest", request) if has_readers else None
+    def _update(self, update: GuestUpdate) -> List[GuestBinding]:
+        is_routed = self._host.routes()["bindBreakpoints"] != "never"
+        changes = self._host.call("update_guest", update) if is_routed else None
         if changes is None:
             # With the last reader gone, nobody would say when the code under a trap is replaced.
             self._remove_in(inferiors.current_space())

@@ -2,17 +2,21 @@
 Hit counts and log messages, decided inside a breakpoint's condition. A breakpoint that stopped and was
 resumed by the adapter would cancel the step that the user is in the middle of.
 """
-from typing import Dict, List, Optional
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Dict, List, Optional
 
 import gdb
 
-from ..calls import Handler, Json
 from ..session import ordered_output
 from ..variables import rows
 
+if TYPE_CHECKING:
+    from ..protocol import HitRange
+
 
 class _Rule:
-    def __init__(self, hits: Json, condition: Optional[str] = None, log: Optional[List[str]] = None) -> None:
+    def __init__(self, hits: HitRange, condition: Optional[str] = None, log: Optional[List[str]] = None) -> None:
         self._hits = hits
         self._condition = condition
         self._log = log
@@ -52,10 +56,9 @@ class _Hit(gdb.Function):
             raise gdb.GdbError(str(error))
 
 
-def set_hit_rule(id: int, hits: Json, condition: Optional[str] = None, log: Optional[List[str]] = None) -> None:
+def set_hit_rule(id: int, hits: HitRange, condition: Optional[str] = None, log: Optional[List[str]] = None) -> None:
     _rules[id] = _Rule(hits, condition, log)
 
 
-def install() -> Dict[str, Handler]:
+def install() -> None:
     _Hit("_framewright_hit")
-    return {"set_hit_rule": set_hit_rule}

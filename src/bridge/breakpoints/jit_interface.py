@@ -1,16 +1,20 @@
 """Watches GDB's JIT interface, through which a program announces the code that it generates."""
+from __future__ import annotations
+
 import base64
 import re
 import struct
 from contextlib import suppress
-from typing import Callable, Dict, List, Optional, Sequence, Tuple
+from typing import TYPE_CHECKING, Callable, Dict, List, Optional, Sequence, Tuple
 
 import gdb
 
-from ..calls import Json
 from ..program import process, symbols
 from ..session import inferiors
 from ..workarounds import pinned_breakpoints, safe_console
+
+if TYPE_CHECKING:
+    from ..protocol import Registration, RegistrationSymfile
 
 _FUNCTION = "__jit_debug_register_code"
 _DESCRIPTOR = "__jit_debug_descriptor"
@@ -37,7 +41,8 @@ def _is_here(site: Optional[int]) -> bool:
     """gdb's search covers every process."""
     if not site or len(gdb.progspaces()) == 1:
         return bool(site)
-    return _FUNCTION in (symbols.symbol_at(hex(site)) or {}).get("name", "")
+    found = symbols.symbol_at(hex(site))
+    return found is not None and _FUNCTION in found["name"]
 
 
 def _find_sites() -> Dict[int, int]:
@@ -72,14 +77,16 @@ class _Site(pinned_breakpoints.Pinned):
     (`bpstat_stop_status`). Those are all at this address, in native code, so no trap is among them.
     """
 
-    def __init__(self, address: int, descriptor: int, listener: Callable[[Json], None]) -> None:
+    def __init__(self, address: int, descriptor: int, listener: Callable[[Registration], None]) -> None:
         super().__init__(address, self._tell)
         self._descriptor = descriptor
         self._listener = listener
         order = "<" if process.byte_order() == "little" else ">"
         pointer = "Q" if inferiors.pointer_size() == 8 else "I"
         self._head = struct.Struct(f"{order}II{pointer}")
-        self._entry = struct.Struct(f"{order}3{pointer}Q")
+        # The entry ends in a 64-bit size, which every 32-bit processor but i386 aligns to 8 bytes.
+        padding = "4x" if pointer == "I" and process.unsigned_type(64).alignof == 8 else ""
+        self._entry = struct.Struct(f"{order}3{pointer}{padding}Q")
 
     def _tell(self) -> bool:
         with suppress(gdb.error):
@@ -88,13 +95,13 @@ class _Site(pinned_breakpoints.Pinned):
                 self._listener(registration)
         return False
 
-    def _read(self) -> Optional[Json]:
+    def _read(self) -> Optional[Registration]:
         read = gdb.selected_inferior().read_memory
         _, action, entry = self._head.unpack(read(self._descriptor, self._head.size))
         if action != _REGISTER:
             return {"entry": hex(entry)} if action == _UNREGISTER else None
         _, _, address, size = self._entry.unpack(read(entry, self._entry.size))
-        symfile: Json = {"address": hex(address), "size": size}
+        symfile: RegistrationSymfile = {"address": hex(address), "size": size}
         if 0 < size <= _MAX_SENT:
             with suppress(gdb.error):
                 symfile["base64"] = base64.b64encode(read(address, size)).decode()
@@ -104,7 +111,7 @@ class _Site(pinned_breakpoints.Pinned):
 class Registrations:
     """Tells a listener of each call of the interface, before the program goes on."""
 
-    def __init__(self, listener: Callable[[Json], None]) -> None:
+    def __init__(self, listener: Callable[[Registration], None]) -> None:
         self._listener = listener
         self._by_space: Dict[gdb.Progspace, Dict[int, _Site]] = {}
 

@@ -1,14 +1,19 @@
 """Gives gdb's `backtrace` the rows of the Call Stack, as the last of its frame filters."""
+from __future__ import annotations
+
 import importlib
 import re
 import sys
-from typing import Any, Callable, Iterator, List, Optional, Set
+from typing import TYPE_CHECKING, Any, Iterator, List, Optional, Set
 
 import gdb
 
-from ..calls import Json
 from ..host.host import Host
 from ..stack import frames, script_filters
+from .routing import Router
+
+if TYPE_CHECKING:
+    from ..protocol import BacktraceRow, BacktraceVariable
 
 _FIRST_PAGE, _MAX_PAGE = 16, 1000
 # Without a filter, gdb prints the stack in its own way unless a JIT reader names one of this many frames.
@@ -16,7 +21,7 @@ _FRAMES_TO_LOOK_AT = 500
 
 
 class _Variable:
-    def __init__(self, variable: Json) -> None:
+    def __init__(self, variable: BacktraceVariable) -> None:
         self._variable = variable
 
     def symbol(self) -> str:
@@ -36,14 +41,14 @@ def printable(text: str) -> str:
 class _Row:
     """A frame decorator."""
 
-    def __init__(self, host: Host, index: int, row: Json, seen: Set[int]) -> None:
+    def __init__(self, host: Host, index: int, row: BacktraceRow, seen: Set[int]) -> None:
         self._host, self._index, self._row = host, index, row
+        level = row["frame"]["level"]
         # gdb numbers only the first row of a frame, and leaves no gap for the others.
-        self._is_repeat = row["frame"]["level"] in seen
-        seen.add(row["frame"]["level"])
-        self._frame = frames.at_level(row["frame"]["level"])
+        self._is_repeat = level in seen
+        seen.add(level)
+        self._frame = frames.at_level(level)
         self._plain = importlib.import_module("gdb.FrameDecorator").FrameDecorator(self._frame)
-        self._source = row.get("source") or {}
         self.folded: List[_Row] = []
 
     def inferior_frame(self) -> gdb.Frame:
@@ -56,39 +61,37 @@ class _Row:
         return None if self._is_repeat else int(self._row["frame"]["pc"], 16)
 
     def filename(self) -> Any:
-        return printable(self._source["path"]) if self._is_guest() else self._plain.filename()
+        return printable(self._row["hookPath"]) if "hookPath" in self._row else self._plain.filename()
 
     def line(self) -> Optional[int]:
-        return self._source.get("line")
+        return self._row.get("line")
 
-    def elided(self) -> Optional[Iterator["_Row"]]:
+    def elided(self) -> Optional[Iterator[_Row]]:
         return iter(self.folded) if self.folded else None
 
     def frame_args(self) -> Any:
         return self._variables("frame_args")
 
     def frame_locals(self) -> List[Any]:
-        args = {"row": {"index": self._index, "name": self._row["name"]}, "path": []}
-        own = self._host.call("filters", "variables", args) if self._row.get("hasVariables") else None
+        own = None
+        if self._row["hasVariables"]:
+            own = self._host.call("backtrace_variables", {"index": self._index, "name": self._row["name"]})
         return [*map(_Variable, own or ()), *(self._variables("frame_locals") or ())]
-
-    def _is_guest(self) -> bool:
-        return bool(self._source) and self._source["from"] != "debugInfo"
 
     def _variables(self, method: str) -> Any:
         if "scriptVariables" in self._row:
             return getattr(script_filters.decorator(self._row["scriptVariables"]), method, list)()
         # An interpreter's arguments would read as those of the function that it runs.
-        return None if method == "frame_args" and self._is_guest() else getattr(self._plain, method)()
+        return None if method == "frame_args" and "hookPath" in self._row else getattr(self._plain, method)()
 
 
 class _Filter:
     name = script_filters.OWN_FILTER
     priority = -sys.maxsize
 
-    def __init__(self, host: Host, prepare: Callable[[], None]) -> None:
+    def __init__(self, host: Host, router: Router) -> None:
         self._host = host
-        self._prepare = prepare
+        self._router = router
 
     @property
     def enabled(self) -> bool:
@@ -96,8 +99,7 @@ class _Filter:
         if script_filters.is_reading:
             return False
         try:
-            self._prepare()
-            return self._host.has("filters") or self._readers_name_a_frame()
+            return self._host_changes_rows()
         except gdb.error:
             return False
 
@@ -105,18 +107,17 @@ class _Filter:
     def enabled(self, _value: bool) -> None:
         """Each of the filters that this stands for has a switch of its own."""
 
-    def _readers_name_a_frame(self) -> bool:
-        host = self._host
-        if not host.may_have("readers") or not frames.has_unnamed(0, _FRAMES_TO_LOOK_AT, not host.is_awake()):
-            return False
-        page = host.call("readers", "rows", {"start": 0, "count": _FRAMES_TO_LOOK_AT})
-        named = [row["frame"] for row in page["rows"] if "frame" in row and row["name"] != "??"] if page else []
-        return any(frame["kind"] == "normal" and not frames.at_level(frame["level"]).name() for frame in named)
+    def _host_changes_rows(self) -> bool:
+        if self._router.routes_for_stack()["rows"] == "always":
+            return True
+        return self._router.host_makes_rows(0, _FRAMES_TO_LOOK_AT) and bool(
+            self._host.call("names_a_frame", {"count": _FRAMES_TO_LOOK_AT})
+        )
 
-    def _rows(self) -> Iterator[Json]:
+    def _rows(self) -> Iterator[BacktraceRow]:
         start, count = 0, _FIRST_PAGE
         while True:
-            page = self._host.call(None, "rows", {"start": start, "count": count})
+            page = self._host.call("backtrace_rows", {"start": start, "count": count})
             yield from page["rows"] if page else ()
             if not page or page["last"]:
                 return
@@ -127,7 +128,7 @@ class _Filter:
         held: Optional[_Row] = None
         seen: Set[int] = set()
         for index, row in enumerate(self._rows()):
-            if held and row.get("folded"):
+            if held and row["isFolded"]:
                 held.folded.append(_Row(self._host, index, row, seen))
                 continue
             if held:
@@ -139,5 +140,5 @@ class _Filter:
             yield held
 
 
-def install(host: Host, prepare: Callable[[], None]) -> None:
-    getattr(gdb, "frame_filters")[script_filters.OWN_FILTER] = _Filter(host, prepare)
+def install(host: Host, router: Router) -> None:
+    getattr(gdb, "frame_filters")[script_filters.OWN_FILTER] = _Filter(host, router)

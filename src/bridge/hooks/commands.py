@@ -1,13 +1,17 @@
 """Makes each TypeScript command a command of gdb's, so that scripts, `help` and completion know it."""
+from __future__ import annotations
+
 from contextlib import suppress
-from typing import Any, Dict, List, Optional, Tuple
+from typing import TYPE_CHECKING, Dict, List, Optional, Tuple
 
 import gdb
 
-from ..calls import Json
 from ..host.host import Host
 from ..session import state
 from .backtrace import printable
+
+if TYPE_CHECKING:
+    from ..protocol import CommandCall, HookState
 
 _GONE = "This command's hook is no longer loaded."
 
@@ -25,7 +29,9 @@ class _Command(gdb.Command):
                 raise gdb.GdbError(f'Undefined {self._name} command: "{argument}". Try "help {self._name}".')
             gdb.execute(f"help {self._name}")
             return
-        outcome = self._call("run_command", argument) or {"error": "Hooks are off."}
+        outcome = self._host.call("run_command", self._prepare_call(argument))
+        if outcome is None:
+            raise gdb.GdbError("Hooks are off.")
         if "error" in outcome:
             raise gdb.GdbError(printable(outcome["error"]))
         text = printable(outcome["text"])
@@ -35,16 +41,16 @@ class _Command(gdb.Command):
         # gdb first asks without a word, to learn what ends one.
         if word is None or self._is_group:
             return []
-        return [word + printable(rest) for rest in self._call("complete_command", text) or ()]
+        return [word + printable(rest) for rest in self._host.call("complete_command", self._prepare_call(text)) or ()]
 
-    def _call(self, method: str, text: str) -> Any:
+    def _prepare_call(self, text: str) -> CommandCall:
         state.follow_inferior()
         if state.running:
             state.forget_memory()
         level = 0
         with suppress(gdb.error):
             level = gdb.selected_frame().level()
-        return self._host.call(None, method, {"name": self._name, "text": text, "level": level})
+        return {"name": self._name, "text": text, "level": level}
 
 
 def _ask(command: str) -> str:
@@ -66,7 +72,7 @@ class HookCommands:
         self._defined: Dict[str, Tuple[str, bool, bool]] = {}
 
     def define(self) -> None:
-        hooks: List[Json] = self._host.call(None, "list", {}, activate=False) or []
+        hooks = self._host.call_without_refresh("list_hooks", {}) or []
         wanted = {name: (_GONE, False) for name in self._defined}
         commands = {hook["name"]: hook for hook in hooks if hook["kind"] == "command"}
         for name, hook in commands.items():
@@ -92,5 +98,5 @@ class HookCommands:
                 if name in commands:
                     self._refuse(commands[name], str(error).rstrip("."))
 
-    def _refuse(self, hook: Json, reason: str) -> None:
-        self._host.call(None, "refuse_command", {"name": hook["name"], "reason": reason}, activate=False)
+    def _refuse(self, hook: HookState, reason: str) -> None:
+        self._host.call_without_refresh("refuse_command", {"name": hook["name"], "reason": reason})

@@ -1,18 +1,21 @@
 """Explains a frame and records a stop, for the editor and as the console's `hooks` commands."""
+from __future__ import annotations
+
 import os
 import re
-from typing import Any, Callable, List, Optional
+from typing import TYPE_CHECKING, Any, Callable, List
 
 import gdb
 
-from ..calls import Json
 from ..host.host import Host
-from ..program import registers
 from ..session import state
 from ..stack import frames, script_filters
 from ..workarounds import safe_console
 from . import unwinder
 from .backtrace import printable
+
+if TYPE_CHECKING:
+    from ..protocol import AskedUnwinder, FrameFacts
 
 _HOOKS_ARE_OFF = "Hooks are off in this session."
 
@@ -20,24 +23,25 @@ _HOOKS_ARE_OFF = "Hooks are off in this session."
 class _Spy:
     """gdb does not tell which unwinders it asked."""
 
-    def __init__(self, real: Any, level: int, asked: List[Json]) -> None:
+    def __init__(self, real: Any, level: int, asked: List[AskedUnwinder]) -> None:
         self.name, self.enabled = real.name, real.enabled
         self._real, self._level, self._asked = real, level, asked
 
     def __call__(self, frame: Any) -> Any:
         answer = self._real(frame)
-        entry = {"name": None if self.name == frames.UNWINDER_NAME else self.name, "claimed": answer is not None}
+        name = None if self.name == frames.UNWINDER_NAME else self.name
+        entry: AskedUnwinder = {"name": name, "claimed": answer is not None}
         if frame.level() == self._level and entry not in self._asked:
             self._asked.append(entry)
         return answer
 
 
-def _unwinders_asked(level: int) -> List[Json]:
+def _unwinders_asked(level: int) -> List[AskedUnwinder]:
     lists = [getattr(owner, "frame_unwinders") for owner in script_filters.script_owners()]
     originals = [unwinders[:] for unwinders in lists]
     if all(one.name == frames.UNWINDER_NAME for unwinders in lists for one in unwinders):
         return [{"name": None, "claimed": False}]
-    asked: List[Json] = []
+    asked: List[AskedUnwinder] = []
     selected = gdb.selected_frame().level()
     try:
         for unwinders in lists:
@@ -58,20 +62,20 @@ def explain(host: Host, level: int) -> str:
         physical += 1
     asked = _unwinders_asked(physical)
     frame = frames.at_level(physical)
-    facts = {
+    facts: FrameFacts = {
         "level": level,
-        "physical": {"level": physical, "pc": hex(frame.pc()), "sp": hex(registers.read(frame, "sp") or 0)},
+        "physical": unwinder.request_for(frame, physical),
         "id": str(frame),
         "asked": asked,
         "scriptFilters": [name for name, _ in script_filters.enabled_filters()],
     }
     with safe_console.selection_known(), unwinder.offering(frame):
-        return str(host.call(None, "explain", facts) or _HOOKS_ARE_OFF)
+        return host.call("explain_frame", facts) or _HOOKS_ARE_OFF
 
 
 def record(host: Host) -> str:
     with safe_console.selection_known():
-        text: Optional[str] = host.call(None, "record", {})
+        text = host.call("record_stop", {})
     if text is None:
         raise gdb.GdbError(_HOOKS_ARE_OFF)
     return text

@@ -2,31 +2,35 @@
 Lets hooks pass the signals that a runtime raises on purpose. They decide in a catchpoint's condition,
 since a stop that the adapter resumed from would cancel the user's step.
 """
+from __future__ import annotations
+
 import re
 import signal
-from typing import List, Optional
+from typing import TYPE_CHECKING, List, Optional
 
 import gdb
 
-from ..calls import Json, without_none
 from ..host.host import Host
-from ..program import registers
 from ..session import inferiors, state
 from ..workarounds import safe_console
 from . import unwinder
+
+if TYPE_CHECKING:
+    from ..protocol import CaughtSignal, ReceivedSignal
 
 _FAULTS = ("SIGSEGV", "SIGBUS", "SIGFPE", "SIGILL")
 _FIRST_REAL_TIME = 32
 
 
-def _received() -> Json:
+def _received() -> ReceivedSignal:
     info = gdb.parse_and_eval("$_siginfo")
     number, code = int(info["si_signo"]), int(info["si_code"])
     name = signal.Signals(number).name if number < _FIRST_REAL_TIME else f"SIG{number}"
-    # A signal that was sent, and not caused, has the sender's id in that place.
-    is_fault = name in _FAULTS and code > 0
-    address = hex(int(info["_sifields"]["_sigfault"]["si_addr"])) if is_fault else None
-    return without_none({"name": name, "code": code, "address": address})
+    received: ReceivedSignal = {"name": name, "code": code}
+    # A signal that was sent, and not caused, has the sender's id in the place of the address.
+    if name in _FAULTS and code > 0:
+        received["address"] = hex(int(info["_sifields"]["_sigfault"]["si_addr"]))
+    return received
 
 
 class SignalGate(gdb.Function):
@@ -37,7 +41,7 @@ class SignalGate(gdb.Function):
         self._host = host
         self._names: List[str] = []
         self._catchpoint: Optional[int] = None
-        self._stopped_for: Optional[Json] = None
+        self._stopped_for: Optional[CaughtSignal] = None
         getattr(gdb, "events").breakpoint_deleted.connect(self._on_deleted)
 
     def follow(self, names: List[str]) -> None:
@@ -50,7 +54,7 @@ class SignalGate(gdb.Function):
             safe_console.ask(f"delete {old}")
         self._catch()
 
-    def take_stop(self) -> Optional[Json]:
+    def take_stop(self) -> Optional[CaughtSignal]:
         """The signal that the catchpoint stopped for, of which MI says nothing."""
         stopped_for, self._stopped_for = self._stopped_for, None
         return stopped_for
@@ -60,9 +64,8 @@ class SignalGate(gdb.Function):
         state.forget_memory()
         received = _received()
         frame = gdb.newest_frame()
-        request = {"level": 0, "pc": hex(frame.pc()), "sp": hex(registers.read(frame, "sp") or 0)}
         with unwinder.offering(frame):
-            if self._host.call("signals", "passes_signal", {"signal": received, "frame": request}):
+            if self._host.call("passes_signal", {"signal": received, "frame": unwinder.request_for(frame, 0)}):
                 return False
         handling = safe_console.ask(f"info signals {received['name']}")
         row = re.search(r"^SIG\w+\s+(\w+)\s+\w+\s+\w+\s+(.*)", handling, re.M)

@@ -4,14 +4,18 @@ Lets gdb's own commands for unwinders and frame filters list and switch the Type
 Each hook has a stand-in in gdb's global lists, but only while such a command runs: gdb goes through
 those lists for every frame, and the hooks' names are not known without a host.
 """
+from __future__ import annotations
+
 import sys
 from contextlib import contextmanager
-from typing import Any, Callable, Iterator, List
+from typing import TYPE_CHECKING, Any, Callable, Iterator, List, Optional
 
 import gdb
 
-from ..calls import Json
 from ..stack import frames, script_filters
+
+if TYPE_CHECKING:
+    from ..protocol import HookState, HookSwitch
 
 _COMMANDS = {
     "gdb.command.unwinders": ("InfoUnwinder", "EnableUnwinder", "DisableUnwinder"),
@@ -26,20 +30,26 @@ _COMMANDS = {
 
 
 class _StandIn:
-    def __init__(self, hook: Json) -> None:
+    def __init__(self, hook: HookState) -> None:
         self.kind, self.name, self.priority = hook["kind"], hook["name"], hook["priority"]
         self.enabled = hook["enabled"] and not hook["faulted"]
-        self._before = {"enabled": self.enabled, "priority": self.priority}
+        self._was_enabled, self._old_priority = self.enabled, self.priority
 
     def __call__(self, _frame: object) -> None:
         """It claims no frame."""
 
-    def changes(self) -> Json:
-        return {key: getattr(self, key) for key, value in self._before.items() if getattr(self, key) != value}
+    def change(self) -> Optional[HookSwitch]:
+        """What gdb's command has done to it, if anything."""
+        change: HookSwitch = {"kind": self.kind, "name": self.name}
+        if self.enabled != self._was_enabled:
+            change["enabled"] = self.enabled
+        if self.priority != self._old_priority:
+            change["priority"] = self.priority
+        return change if "enabled" in change or "priority" in change else None
 
 
 @contextmanager
-def _standing_in(hooks: List[Json], switch: Callable[[List[Json]], None]) -> Iterator[None]:
+def _standing_in(hooks: List[HookState], switch: Callable[[List[HookSwitch]], None]) -> Iterator[None]:
     unwinders, filters = getattr(gdb, "frame_unwinders"), getattr(gdb, "frame_filters")
     real_unwinders, real_filters = unwinders[:], dict(filters)
     stand_ins = [_StandIn(hook) for hook in hooks]
@@ -56,12 +66,12 @@ def _standing_in(hooks: List[Json], switch: Callable[[List[Json]], None]) -> Ite
         unwinders[:] = real_unwinders
         filters.clear()
         filters.update(real_filters)
-        switches = [{"kind": one.kind, "name": one.name, **one.changes()} for one in stand_ins if one.changes()]
+        switches = [change for change in map(_StandIn.change, stand_ins) if change]
         if switches:
             switch(switches)
 
 
-def install(list_hooks: Callable[[], List[Json]], switch: Callable[[List[Json]], None]) -> None:
+def install(list_hooks: Callable[[], List[HookState]], switch: Callable[[List[HookSwitch]], None]) -> None:
     def with_stand_ins(method: Callable[..., Any]) -> Callable[..., Any]:
         def wrapped(*arguments: Any) -> Any:
             with _standing_in(list_hooks(), switch):

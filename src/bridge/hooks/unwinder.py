@@ -1,15 +1,19 @@
 """The one gdb unwinder that stands for all TypeScript unwinders."""
+from __future__ import annotations
+
 from contextlib import contextmanager
-from typing import Callable, Dict, Iterator, List, Optional, Tuple, Union
+from typing import TYPE_CHECKING, Callable, Dict, Iterator, List, Optional, Tuple, Union
 
 import gdb
 
-from ..calls import Json
 from ..host.host import Host
 from ..program import process, registers
 from ..session import state
 from ..stack import frames
 from ..workarounds import safe_console
+
+if TYPE_CHECKING:
+    from ..protocol import UnwindReply, UnwindRequest
 
 _PAGE_BITS = 12
 # After this many claimed frames in a row the host works ahead, by as many frames as the run has had.
@@ -21,17 +25,22 @@ _Position = Tuple[int, int, int, int]
 # gdb's type stubs lack the form that takes bytes.
 _value_of: Callable[[bytes, gdb.Type], gdb.Value] = getattr(gdb, "Value")
 _register_types: state.Cache[Tuple[gdb.Type, int]] = state.Cache(lambda: state.process)
-_pending: "List[Union[gdb.Frame, gdb.PendingFrame]]" = []
+_pending: List[Union[gdb.Frame, gdb.PendingFrame]] = []
 
 
 @contextmanager
-def offering(frame: "Union[gdb.Frame, gdb.PendingFrame]") -> Iterator[None]:
+def offering(frame: Union[gdb.Frame, gdb.PendingFrame]) -> Iterator[None]:
     """Lets the host read a frame's registers."""
     _pending.append(frame)
     try:
         yield
     finally:
         _pending.pop()
+
+
+def request_for(frame: gdb.Frame, level: int) -> UnwindRequest:
+    """Names a frame that gdb has unwound already, for use while it is on offer."""
+    return {"level": level, "pc": hex(frame.pc()), "sp": hex(registers.read(frame, "sp") or 0)}
 
 
 def is_offering() -> bool:
@@ -52,7 +61,7 @@ class _FrameId:
 class _Run:
     """Claimed frames that follow one another, and the host's answers for the next ones."""
 
-    def __init__(self, length: int, answers: List[Json]) -> None:
+    def __init__(self, length: int, answers: List[UnwindReply]) -> None:
         self.length = length
         # The next one is last.
         self.answers = answers
@@ -63,7 +72,7 @@ class _Run:
         # Looked up once, since they would cost as much as the rest of a frame.
         self._claims, self._types, self._order = frames.claims(), _register_types.current(), process.byte_order()
 
-    def claim(self, frame: "gdb.PendingFrame", position: _Position) -> "gdb.UnwindInfo":
+    def claim(self, frame: gdb.PendingFrame, position: _Position) -> gdb.UnwindInfo:
         """Gives gdb the next answer."""
         memory, level, pc, sp = position
         answer = self.answers.pop()
@@ -99,9 +108,9 @@ class Unwinder:
         self._host = host
         self._run: Optional[_Run] = None
         # The pages of code that no hook wants. gdb asks at every breakpoint condition and every single step.
-        self._unwanted: state.Cache[bool] = state.Cache(lambda: (state.modules, host.activations))
+        self._unwanted: state.Cache[bool] = state.Cache(lambda: (state.modules, host.routes_version))
 
-    def __call__(self, frame: "gdb.PendingFrame") -> "Optional[gdb.UnwindInfo]":
+    def __call__(self, frame: gdb.PendingFrame) -> Optional[gdb.UnwindInfo]:
         pc = registers.read_pointer(frame, "pc")
         if pc is None:
             return None
@@ -121,12 +130,17 @@ class Unwinder:
             return self._ask_host(frame, pc, level) if self._is_wanted(pc, level) else None
 
     def _is_wanted(self, pc: int, level: int) -> bool:
-        if not self._host.may_have("unwinders"):
+        # This test comes first, since asking the host for its routes after each library would slow every launch.
+        if self._host.awaits_runtime and not self._is_generated_or_in([], pc, level):
+            return False
+        routes = self._host.routes()
+        if not routes["unwind"]:
             self._unwanted.current()[pc >> _PAGE_BITS] = True
             return False
-        wanted = self._host.only_modules()
-        if wanted is None:
-            return True
+        return "unwindModules" not in routes or self._is_generated_or_in(routes["unwindModules"], pc, level)
+
+    def _is_generated_or_in(self, wanted: List[str], pc: int, level: int) -> bool:
+        """Also notes a page that lies wholly in another module as unwanted."""
         # The first test spares listing every module again at each of the stops that loading libraries makes.
         library = None if wanted else gdb.solib_name(pc)
         module = library or process.module_of_frame(pc, level)
@@ -139,7 +153,7 @@ class Unwinder:
             self._unwanted.current()[page] = True
         return module in wanted
 
-    def _ask_host(self, frame: "gdb.PendingFrame", pc: int, level: int) -> "Optional[gdb.UnwindInfo]":
+    def _ask_host(self, frame: gdb.PendingFrame, pc: int, level: int) -> Optional[gdb.UnwindInfo]:
         sp = registers.read_pointer(frame, "sp")
         if sp is None:
             return None
@@ -148,15 +162,15 @@ class Unwinder:
         position = (state.memory, level, pc, sp)
         length = self._run.length if self._run and self._run.next == position else 0
         ahead = min(length, _MAX_AHEAD) if length >= _MIN_RUN else 0
-        request = {"level": level, "pc": hex(pc), "sp": hex(sp), "ahead": ahead}
-        answers = self._host.call("unwinders", "unwind", request)
+        request: UnwindRequest = {"level": level, "pc": hex(pc), "sp": hex(sp), "ahead": ahead}
+        answers = self._host.call("unwind", request)
         if not answers:
             return None
         self._run = _Run(length, answers[::-1])
         return self._run.claim(frame, position)
 
 
-def _available(frame: "gdb.PendingFrame", number: int) -> Optional[gdb.Value]:
+def _available(frame: gdb.PendingFrame, number: int) -> Optional[gdb.Value]:
     """A register that is lost in this frame is lost in its caller too."""
     try:
         value = frame.read_register(number)

@@ -1,16 +1,21 @@
 """One connection to a hook host: lines of JSON, with calls that nest in both directions."""
+from __future__ import annotations
+
 import _socket  # Importing `socket`, which wraps it, would be a quarter of the bridge's start.
 import errno
 import json
 import os
 import re
 from contextlib import closing
-from typing import Any, Dict
+from typing import TYPE_CHECKING
 
 import gdb
 
-from ..calls import Handler, Json
+from ..dispatch import dispatch
 from ..session import state
+
+if TYPE_CHECKING:
+    from ..protocol import ChannelMessage, HostCallHandlers
 
 _encode = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -32,7 +37,7 @@ def without_file(path: str) -> str:
 
 
 class Channel:
-    def __init__(self, path: str, handlers: Dict[str, Handler]) -> None:
+    def __init__(self, path: str, handlers: HostCallHandlers) -> None:
         self._handlers = handlers
         # Python's sockets close on exec, so the program never inherits this one.
         self._socket = _socket.socket(_socket.AF_UNIX)
@@ -45,19 +50,19 @@ class Channel:
         self._lines.close()
         self._socket.close()
 
-    def call(self, method: str, args: Json) -> Any:
+    def call(self, method: str, args: object) -> object:
         self._send({"call": method, "args": args, "state": state.snapshot()})
         while True:
             message = self._receive()
             if "error" in message:
                 raise gdb.GdbError(message["error"]["message"])
-            if "call" not in message:
-                return message.get("result")
+            if "result" in message:
+                return message["result"]
             self._send(self._serve(message["call"], message["args"]))
 
-    def _serve(self, method: str, args: Json) -> Json:
+    def _serve(self, method: str, args: object) -> ChannelMessage:
         try:
-            return {"result": self._handlers[method](**args)}
+            return {"result": dispatch(self._handlers, method, args)}
         except (Exception, KeyboardInterrupt) as error:
             # Newer gdbs call memory that a core file lacks "unavailable", which is no MemoryError.
             if isinstance(error, gdb.MemoryError) or re.match(r"Memory at address \w+ unavailable", str(error)):
@@ -66,13 +71,13 @@ class Channel:
             # The host waits for an answer, whatever went wrong.
             return {"error": {"message": str(error) or type(error).__name__}}
 
-    def _send(self, message: Json) -> None:
+    def _send(self, message: ChannelMessage) -> None:
         try:
             self._socket.sendall(_encode(message).encode() + b"\n", _socket.MSG_NOSIGNAL)
         except (OSError, KeyboardInterrupt):
             raise HostGone()
 
-    def _receive(self) -> Json:
+    def _receive(self) -> ChannelMessage:
         try:
             line = self._lines.readline()
         except (OSError, ValueError, KeyboardInterrupt):
@@ -80,5 +85,5 @@ class Channel:
             raise HostGone()
         if not line.endswith(b"\n"):
             raise HostGone()
-        message: Json = json.loads(line)
+        message: ChannelMessage = json.loads(line)
         return message

@@ -1,112 +1,133 @@
-"""The hook host as gdb sees it: which kinds of hook are active, across restarts of the host."""
-from typing import Any, Dict, List, Optional
+"""
+The hook host as gdb sees it, across its restarts. This is the one owner of whether the host is awake, and of the
+routes in force: the adapter's while the host sleeps, and afterwards the host's own. messages/routes.ts explains both.
+"""
+from __future__ import annotations
 
-from ..calls import Handler, Json
+from typing import TYPE_CHECKING, Callable, Optional, TypeVar, cast
+
 from ..program import symbols
 from ..session import state
-from .channel import Channel, HostGone
+from .channel import Channel, HostGone, without_file
+
+if TYPE_CHECKING:
+    from ..protocol import BridgeCalls, Dormancy, HostCallHandlers, Routes
+
+T = TypeVar("T")
+
+# For a host that has not said what it wants, or that cannot be started.
+_NO_ROUTES: Routes = {
+    "unwind": False,
+    "rows": "never",
+    "reuseCallers": False,
+    "filterCalls": False,
+    "locateCode": "never",
+    "bindBreakpoints": "never",
+    "bindAfterRows": False,
+    "signals": [],
+}
 
 
 class Host:
-    def __init__(self, path: str, handlers: Dict[str, Handler], dormant: Optional[Json]) -> None:
-        self._path = path
+    def __init__(self, path: str, handlers: HostCallHandlers, dormancy: Optional[Dormancy]) -> None:
+        self._path = without_file(path)
         self._handlers = handlers
         self._channel: Optional[Channel] = None
-        self._active: Json = {}
-        self._activated_for: Optional[int] = None
-        # Counts the times at which other hooks may have come into force.
-        self.activations = 0
-        # Present while no host has been started.
-        self._dormant = dormant
-        self._wake_symbols: List[str] = dormant["wakeSymbols"] if dormant else []
-        self._searched_for: Optional[int] = None
-        # Until a runtime is found, only generated code needs a host.
-        self._generated_code_only = dormant is not None
-        if dormant is None:
-            self._connect()
+        # A host that has been needed once is kept.
+        self.is_awake = False
+        self._routes = _NO_ROUTES
+        # The value of `state.modules` for which the host gave its routes.
+        self._routed_at: Optional[int] = None
+        # Changes whenever the routes may have, other than by the loading of a file.
+        self.routes_version = 0
+        # Both wake the host, and give None if none can be started. The second is for calls that do not depend on
+        # which hooks are active, and so need no process to look at.
+        self.call = cast("BridgeCalls", self._call)
+        self.call_without_refresh = cast("BridgeCalls", self._call_without_refresh)
+        self.set_dormancy(dormancy)
 
-    def _connect(self) -> None:
-        self._dormant = None
-        if self._channel:
-            self._channel.close()
-        self._active = {}
-        self.forget_activation()
-        try:
-            self._channel = Channel(self._path, self._handlers)
-        except OSError:
-            # The adapter has given up on hooks, or is gone itself.
-            self._channel = None
-
-    def set_dormancy(self, dormant: Optional[Json]) -> None:
-        """For changed settings. A host that has been needed once is kept."""
-        self._wake_symbols = dormant["wakeSymbols"] if dormant else []
-        self._searched_for = None
-        self._generated_code_only = dormant is not None
-        if self._dormant is not None:
-            self._dormant = dormant
-            if dormant is None:
-                self._connect()
+    def set_dormancy(self, dormancy: Optional[Dormancy]) -> None:
+        self._dormancy = dormancy
+        # Whether none of the dormancy's symbols has been found yet.
+        self.awaits_runtime = dormancy is not None
+        self._searched_at: Optional[int] = None
+        if dormancy is None:
+            self._wake()
 
     def notice_runtime(self) -> bool:
-        """True once, when the program turns out to hold a runtime that a built-in hook knows."""
-        if not self._generated_code_only or self._searched_for == state.modules:
+        """Wakes the host if the program has one of the dormancy's symbols. True only when one is first found."""
+        if not self._dormancy or not self.awaits_runtime or self._searched_at == state.modules:
             return False
-        self._searched_for = state.modules
-        if not any(symbols.symbol(name) for name in self._wake_symbols):
+        self._searched_at = state.modules
+        if not any(symbols.symbol(name) for name in self._dormancy["wakeSymbols"]):
             return False
-        self._generated_code_only = False
-        if self._dormant is not None:
-            self._connect()
+        self.awaits_runtime = False
+        self._wake()
         return True
 
     def warm_up_for(self, file_name: str) -> None:
-        """Has the host start in the background, if a file's name suggests that the first stop will need it."""
-        if self._dormant is not None and file_name.startswith(tuple(self._dormant.get("likelyFiles", ()))):
-            self._connect()
+        """Has the host start in the background, if the dormancy expects the file to need it."""
+        if self._dormancy and file_name.startswith(tuple(self._dormancy["likelyFiles"])):
+            self._wake()
 
-    def is_awake(self) -> bool:
-        return self._dormant is None
+    def is_watching_for(self, file_name: str) -> bool:
+        """Whether the routes must be brought up to date as soon as the file is loaded, and not only at a stop."""
+        return self._dormancy is None or file_name in self._dormancy["wakeFiles"]
 
-    def has(self, kind: str) -> bool:
-        """Unlike `may_have`, this asks a host that is awake."""
-        return self.may_have(kind) and self.is_awake() and bool((self.call(None, "activate", {}) or {}).get(kind))
+    def routes(self) -> Routes:
+        """This never wakes the host. One that is awake is asked once for each set of loaded files."""
+        if self._dormancy and not self.is_awake:
+            return self._dormancy["routes"]
+        if self._routed_at != state.modules:
+            self._converse(self._refresh)
+        return self._routes
 
-    def signals(self) -> List[str]:
-        """The signals that hooks want to be asked about."""
-        active = self.call(None, "activate", {}) if self.is_awake() else None
-        return list(active["signals"]) if active else []
+    def forget_routes(self) -> None:
+        self.routes_version += 1
+        self._routed_at = None
 
-    def forget_activation(self) -> None:
-        self.activations += 1
-        self._activated_for = None
+    def _call(self, method: str, args: object) -> object:
+        def refresh_and_call(channel: Channel) -> object:
+            self._refresh(channel)
+            return channel.call(method, args)
 
-    def may_have(self, kind: str) -> bool:
-        """False when asking is pointless; this check is all that an inactive hook costs."""
-        if self._dormant is not None:
-            return bool(self._dormant.get(kind))
-        return self._channel is not None and (self._activated_for != state.modules or self._active.get(kind, False))
+        return self._converse(refresh_and_call)
 
-    def only_modules(self) -> Optional[List[str]]:
-        """The modules whose frames unwinders want, besides generated code; None if they may want any."""
-        if self._generated_code_only:
-            return []
-        return self._active.get("onlyModules") if self._activated_for == state.modules else None
+    def _call_without_refresh(self, method: str, args: object) -> object:
+        return self._converse(lambda channel: channel.call(method, args))
 
-    def call(self, kind: Optional[str], method: str, args: Json, activate: bool = True) -> Any:
-        """None if no hook of that kind is active. If the host ends, the call is made again to the next one."""
-        if self._dormant is not None:
-            self._connect()
+    def _refresh(self, channel: Channel) -> None:
+        if self._routed_at != state.modules:
+            # Set first, since what the hooks ask meanwhile can make gdb unwind, and so come here again.
+            self._routed_at = state.modules
+            self._routes = cast("BridgeCalls", channel.call)("refresh_hooks", {}) or _NO_ROUTES
+
+    def _converse(self, conversation: Callable[[Channel], T]) -> Optional[T]:
+        """If the host ends meanwhile, the conversation is repeated with the next one."""
+        self._wake()
         while self._channel:
             channel = self._channel
             try:
-                if activate and self._activated_for != state.modules:
-                    self._activated_for = state.modules
-                    self._active = channel.call("activate", {})
-                if method == "activate":
-                    return self._active
-                return channel.call(method, args) if kind is None or self._active.get(kind) else None
+                return conversation(channel)
             except HostGone:
                 # A nested call may have noticed first, and connected again.
                 if channel is self._channel:
                     self._connect()
         return None
+
+    def _wake(self) -> None:
+        if not self.is_awake:
+            self.is_awake = True
+            self._connect()
+
+    def _connect(self) -> None:
+        """The adapter starts a host for each connection."""
+        if self._channel:
+            self._channel.close()
+        self._routes = _NO_ROUTES
+        self.forget_routes()
+        try:
+            self._channel = Channel(self._path, self._handlers)
+        except OSError:
+            # The adapter has given up on hooks, or is gone itself.
+            self._channel = None

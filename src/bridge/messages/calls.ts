@@ -1,62 +1,93 @@
-/** Every call, in interfaces that are named for the caller. */
+/** Every call, in three interfaces that are named for the caller: `AdapterCalls`, `HostCalls` and `BridgeCalls`. */
 import type { TypeLayout } from '../../api';
-import type { ScriptVariable } from '../data-protocol';
-import type { FrameBatch, FrameState } from './frames';
-import type { CodePlace, GuestChanges, GuestSpec } from './generated-code';
+import type { DataCalls, HitRule } from '../data-protocol';
+import type { BacktraceRow, BacktraceVariable } from './backtrace';
+import type { FrameBatch, FrameState, PageRange, StackPage } from './frames';
+import type { CodePlace, GuestChanges, GuestSpec, GuestUpdate } from './generated-code';
 import type { Hex } from './hex';
-import type { Dormancy, HookState, HookSwitch, StopDetails, ValueDescription } from './hooks';
+import type {
+  CommandCall,
+  CommandOutcome,
+  FrameFacts,
+  HookState,
+  HookSwitch,
+  ReceivedSignal,
+  StopDetails,
+  SymbolOffset,
+  UnwindReply,
+  UnwindRequest,
+  ValueDescription,
+} from './hooks';
 import type { NamedThread, ProgramCalls } from './program';
+import type { Dormancy, Routes } from './routes';
 
-export interface AdapterCalls {
-  frames(args: { start: number; count: number }): FrameBatch;
+/** Whose values gdb's display settings have: the user's, those that the views need, or those for a running program. */
+export type SettingsProfile = 'user' | 'views' | 'running';
+
+/** The part of `AdapterCalls` that is about gdb and the program. */
+export interface CoreCalls {
+  frames(args: PageRange): FrameBatch;
   /** Null if one has no name, and so is better described by MI. */
   threads(args: object): NamedThread[] | null;
-  /** Unlocks the pseudo-terminal whose master gdb inherited, and gives its path. */
-  unlock_terminal(args: { descriptor: number }): string;
-  /** With `dormant`, no host is started until there is something to ask one. */
-  connect_host(args: { path: string; dormant?: Dormancy }): null;
-  /** Follows GDB's JIT interface from now on. */
-  watch_registrations(args: object): null;
-  change_guest_breakpoints(args: { added: GuestSpec[]; removed: number[] }): GuestChanges;
-  /** Null when no reader is active. */
-  locate_code(args: { addresses: Hex[] }): (CodePlace | null)[] | null;
   /** If the selected thread is at the start of a function: where gdb's `step` would stop in it. */
   after_prologue(args: object): Hex | null;
+  set_hit_rule(args: HitRule): null;
+  /** Puts a profile in force, and tells whether the profiles differ at all. */
+  use_settings(args: { profile: SettingsProfile }): boolean;
+  /** Whether the views are in hex from now on, once the output radix is set to match. */
+  toggle_hex(args: object): boolean;
+  /** Unlocks the pseudo-terminal whose master gdb inherited, and gives its path. */
+  unlock_terminal(args: { descriptor: number }): string;
+  /** Says that a console command may have changed the program behind our back. */
+  forget_memory(args: object): null;
+  /** Differs after any change to the unwinders and frame filters of gdb scripts. */
+  script_hooks_version(args: object): string;
+  /** Makes `HookCalls` available. Without `dormancy`, a host is started at once. */
+  connect_host(args: { path: string; dormancy?: Dormancy }): null;
+}
+
+/** The part of `AdapterCalls` that exists after `connect_host`. From then on `frames` may wake the host too. */
+export interface HookCalls extends Pick<CoreCalls, 'frames'> {
+  /** If the host has nothing to add, this gives gdb's frames from `walked` up to the page's end. */
+  stack_page(args: PageRange & { walked: number }): StackPage;
+  /** Passes on one of hooks/protocol.ts's `FilterCalls`, unread. Null when no filter is active. */
+  call_filters(args: { method: string; args: object }): unknown;
+  /** Null when no reader could know any of the addresses. */
+  locate_code(args: { addresses: Hex[] }): (CodePlace | null)[] | null;
   /** For the innermost physical frame of the selected thread. */
   frame_state(args: object): FrameState;
   stop_details(args: object): StopDetails;
-  /** Makes gdb ask again which hooks are active, and unwind again. */
+  /** Follows GDB's JIT interface from now on. */
+  watch_registrations(args: object): null;
+  change_guest_breakpoints(args: { added: GuestSpec[]; removed: number[] }): GuestChanges;
+  /** Makes gdb ask the host for its routes again, and unwind again. */
   hooks_changed(args: object): null;
   /** Takes over changed settings, which `hooks_changed` then puts into force. */
-  set_dormancy(args: { dormant?: Dormancy }): null;
+  set_dormancy(args: { dormancy?: Dormancy }): null;
   /** Makes gdb's commands those of the hooks. */
   define_commands(args: object): null;
-  /** Null while no host has been started. */
+  /** Null while the host sleeps. */
   list_hooks(args: object): HookState[] | null;
   switch_hooks(args: { switches: HookSwitch[] }): null;
-  /** Differs after any change to the unwinders and frame filters of gdb scripts. */
-  script_hooks_version(args: object): string;
-  script_variables(args: { serial: number }): ScriptVariable[];
   /** Text for the user. */
   explain_frame(args: { level: number }): string;
   /** The text of a recording's file. */
   record_stop(args: object): string;
-  /** Says that a console command may have changed the program behind our back. */
-  forget_memory(args: object): null;
-  /** Passes a call on to the host; null when no filter is active. */
-  call_filters(args: { method: string; args: object }): unknown;
-  /** The host's page of rows, or, if it has nothing to add, gdb's frames from `walked` up to the page's end. */
-  stack_page(args: { start: number; count: number; walked: number }): { page: unknown } | { batch: FrameBatch };
 }
 
+/** What the adapter asks of the bridge, through the MI command `-framewright-call`. */
+export type AdapterCalls = CoreCalls & DataCalls & HookCalls;
+
+/** What the host asks of the bridge, while the bridge waits for an answer to one of `BridgeCalls`. */
 export interface HostCalls extends ProgramCalls {
+  /** Of the frame that the host is being asked about. */
   pending_register(args: { number: number }): Hex | null;
   frame_register(args: { level: number; number: number }): Hex | null;
-  frames(args: { start: number; count: number }): FrameBatch;
+  frames(args: PageRange): FrameBatch;
   jit_descriptors(args: object): Hex[];
   guest_specs(args: object): GuestSpec[];
   symbol(args: { name: string }): Hex | null;
-  symbol_at(args: { address: Hex }): { name: string; offset: number } | null;
+  symbol_at(args: { address: Hex }): SymbolOffset | null;
   layout(args: { name: string }): TypeLayout | null;
   value_at(args: { address: Hex; name: string }): ValueDescription;
   global_value(args: { name: string }): ValueDescription | null;
@@ -64,4 +95,37 @@ export interface HostCalls extends ProgramCalls {
   evaluate(args: { level: number; expression: string }): ValueDescription;
   value_child(args: { handle: number; key: string | number | null }): ValueDescription;
   value_text(args: { handle: number; form: 'integer' | 'float' | 'display' }): string;
+}
+
+/** What the bridge asks of the host. */
+export interface BridgeCalls {
+  /** Settles which hooks are active for the files that are loaded now, and so what the host wants to be asked. */
+  refresh_hooks(args: object): Routes;
+  list_hooks(args: object): HookState[];
+  switch_hooks(args: { switches: HookSwitch[] }): null;
+  /** The answers for a frame and for up to `ahead` of its callers; none if no hook claims it. */
+  unwind(args: UnwindRequest): UnwindReply[];
+  /** Whether a hook says that the program expects the signal. */
+  passes_signal(args: { signal: ReceivedSignal; frame: UnwindRequest }): boolean;
+  frame_state(args: { pc: Hex }): FrameState;
+  /** A page for the adapter; null when neither a filter nor a reader is active. */
+  rows(args: PageRange): unknown;
+  call_filters: HookCalls['call_filters'];
+  locate_code: HookCalls['locate_code'];
+  /** Null when no reader is active. */
+  update_guest(args: GuestUpdate): GuestChanges | null;
+  /** Whether any of the first `count` rows has a name where gdb's frame has none. */
+  names_a_frame(args: { count: number }): boolean;
+  backtrace_rows(args: PageRange): { rows: BacktraceRow[]; last: boolean };
+  /** For the row at `index`, if it still has that name. */
+  backtrace_variables(args: { index: number; name: string }): BacktraceVariable[];
+  run_command(args: CommandCall): CommandOutcome;
+  /** For each candidate, the text that has yet to be typed. */
+  complete_command(args: CommandCall): string[];
+  /** Switches off a command that gdb cannot define, and tells the user why. */
+  refuse_command(args: { name: string; reason: string }): null;
+  /** Text for the user. */
+  explain_frame(args: FrameFacts): string;
+  /** The text of a recording's file. */
+  record_stop(args: object): string;
 }

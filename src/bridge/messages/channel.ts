@@ -19,6 +19,20 @@ export interface BridgeFailure {
   address?: Hex;
 }
 
+export interface CallMessage {
+  call: string;
+  args: object;
+  /** Sent by the bridge only. */
+  state?: ProgramState;
+}
+
+export interface ResultMessage {
+  result: unknown;
+}
+
+export interface ErrorMessage {
+  error: BridgeFailure;
+}
+
 /** A line on the socket. Either side may call while it waits for a result, so calls nest like a stack. */
-export type ChannelMessage =
-  { call: string; args: object; state?: ProgramState } | { result: unknown } | { error: BridgeFailure };
+export type ChannelMessage = CallMessage | ResultMessage | ErrorMessage;

@@ -36,13 +36,26 @@ export interface ScriptFrame {
   elided?: ScriptFrame[];
 }
 
+export interface StackEnd {
+  /** Present if the last frame is not the outermost. */
+  reason?: string;
+}
+
 export interface FrameBatch {
   frames: PhysicalFrame[];
-  /** Present when gdb has no more frames; with a reason if the last one is not the outermost. */
-  end?: { reason?: string };
+  /** Present when gdb has no more frames. */
+  end?: StackEnd;
   /** Set when gdb may well know code that no module holds, as through an unwinder in one of the user's gdb scripts. */
   trustUnknownCode?: boolean;
 }
+
+export interface PageRange {
+  start: number;
+  count: number;
+}
+
+/** The host's page of rows, which the bridge does not look into, or else gdb's own frames. */
+export type StackPage = { page: unknown } | { batch: FrameBatch };
 
 /** Why a frame's variables cannot be relied on; null if they can, or if that is not known. */
 export type FrameState = 'not-set-up' | 'destroyed' | null;

@@ -27,8 +27,21 @@ export interface GuestPlace {
   line?: number;
 }
 
-/** All the places of each breakpoint whose places have changed. */
-export type GuestChanges = { id: number; places: GuestPlace[] }[];
+/** All the places of one breakpoint. */
+export interface GuestBinding {
+  id: number;
+  places: GuestPlace[];
+}
+
+/** The breakpoints whose places have changed. */
+export type GuestChanges = GuestBinding[];
+
+export interface GuestUpdate {
+  /** Changes with the set of breakpoints, which the host then fetches with `guest_specs`. */
+  version: number;
+  /** Present if the program is calling GDB's JIT interface. Otherwise the host looks for changes itself. */
+  registration?: Registration;
+}
 
 /** What a JIT reader knows of an address. */
 export interface CodePlace {

@@ -9,6 +9,17 @@ export interface HookSwitch {
   priority?: number;
 }
 
+/** A run of a hook's console command, or a request to complete one. */
+export interface CommandCall {
+  name: string;
+  /** What follows the name. */
+  text: string;
+  /** Of the selected frame. */
+  level: number;
+}
+
+export type CommandOutcome = { text: string } | { error: string };
+
 /** A hook as the host has it. */
 export interface HookState extends Required<HookSwitch> {
   module: string;
@@ -45,6 +56,12 @@ export interface UnwindReply {
   end?: string;
 }
 
+export interface AskedUnwinder {
+  /** That of a gdb script's unwinder; null stands for ours. */
+  name: string | null;
+  claimed: boolean;
+}
+
 /** What gdb itself knows of how a frame was unwound. */
 export interface FrameFacts {
   /** Of the frame to explain. */
@@ -53,8 +70,8 @@ export interface FrameFacts {
   physical: UnwindRequest;
   /** As gdb prints it. */
   id: string;
-  /** The unwinders of gdb scripts that were asked, in order; null stands for ours. */
-  asked: { name: string | null; claimed: boolean }[];
+  /** The unwinders that were asked, in order. */
+  asked: AskedUnwinder[];
   /** The enabled frame filters of gdb scripts, in order. */
   scriptFilters: string[];
 }
@@ -65,13 +82,25 @@ export interface ReceivedSignal {
   address?: Hex;
 }
 
+export interface CaughtSignal {
+  name: string;
+  meaning: string;
+}
+
 /** Why the program stopped, where it was the bridge that stopped it. */
 export interface StopDetails {
-  signal?: { name: string; meaning: string };
+  signal?: CaughtSignal;
   /** The ids of the breakpoints that were hit in generated code. */
   guestHits?: number[];
 }
 
+/** An address as a symbol and a distance from it. */
+export interface SymbolOffset {
+  name: string;
+  offset: number;
+}
+
+/** A typed value that the bridge holds for a hook until the program runs. */
 export interface ValueDescription {
   handle: number;
   type: string;
@@ -87,18 +116,4 @@ export interface Activation {
   signals: string[];
   /** If present, unwinders want only the frames of generated code and of the modules with these paths. */
   onlyModules?: string[];
-}
-
-/** What makes the bridge start a host. */
-export interface Dormancy {
-  /** Whether unwinding generated code does. */
-  unwinders: boolean;
-  /** Whether naming it does, or a breakpoint that has no code. */
-  readers: boolean;
-  /** A stop does, once the program has one of these. */
-  wakeSymbols: string[];
-  /** The loading of a file with one of these names does, for a runtime whose signals come before any stop. */
-  wakeFiles: string[];
-  /** So does that of a file whose name starts with one of these, but only so that the first stop need not wait. */
-  likelyFiles: string[];
 }

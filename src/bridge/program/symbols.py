@@ -1,13 +1,17 @@
 """Names to addresses and back, with or without debug information."""
+from __future__ import annotations
+
 import re
 from contextlib import suppress
-from typing import Optional
+from typing import TYPE_CHECKING, Optional
 
 import gdb
 
-from ..calls import Json
 from ..workarounds import safe_console, thread_local_symbols
 from . import process
+
+if TYPE_CHECKING:
+    from ..protocol import SymbolOffset
 
 _LINKER_ADDRESS = re.compile(r'" is at (0x[0-9a-f]+) in a file compiled without debugging')
 # The user's `print address` and `print symbol-filename` hold while the program runs.
@@ -49,6 +53,6 @@ def _literal(name: str) -> str:
     return re.sub(r"([.*^$\[\\])", r"\\\1", name)
 
 
-def symbol_at(address: str) -> Optional[Json]:
+def symbol_at(address: str) -> Optional[SymbolOffset]:
     found = _SYMBOL_AND_OFFSET.match(process.address_value(int(address, 16)).format_string(format="a", raw=True))
     return {"name": found.group(1), "offset": int(found.group(2) or 0)} if found else None

@@ -1,14 +1,19 @@
 """
-Keeps the user's gdb settings out of the views. gdb/settings.ts says which profile each command runs under.
+Keeps the user's gdb settings out of the views. gdb/settings/display.ts says which profile each command runs under.
 
 Only a setting that the user has changed is ever touched, so with none of them changed there is nothing to switch.
 """
+from __future__ import annotations
+
 from contextlib import contextmanager, suppress
-from typing import Any, Dict, Iterator, Tuple
+from typing import TYPE_CHECKING, Any, Dict, Iterator, Tuple
 
 import gdb
 
 from . import state
+
+if TYPE_CHECKING:
+    from ..protocol import SettingsProfile
 
 # As gdb.parameter gives them, where None is "unlimited".
 _FOR_SYMBOLS: Dict[str, Any] = {
@@ -49,7 +54,7 @@ _LONGEST_AT_A_STOP = 65536
 
 # For each setting that is ours at the moment: the user's value, and ours.
 _replaced: Dict[str, Tuple[Any, Any]] = {}
-_profile = "user"
+_profile: SettingsProfile = "user"
 _hex_is_toggled = False
 
 
@@ -83,7 +88,7 @@ def _users_values() -> Dict[str, Any]:
     return values
 
 
-def _wanted(profile: str, name: str, users: Any) -> Any:
+def _wanted(profile: SettingsProfile, name: str, users: Any) -> Any:
     if profile == "views":
         has_room = name == "max-value-size" and (_is_unlimited(users) or users > _FOR_VIEWS[name])
         return users if has_room else _FOR_VIEWS[name]
@@ -96,7 +101,7 @@ def _wanted(profile: str, name: str, users: Any) -> Any:
     return _FOR_SYMBOLS.get(name, users)
 
 
-def _apply(profile: str) -> Dict[str, Any]:
+def _apply(profile: SettingsProfile) -> Dict[str, Any]:
     """Returns the user's values."""
     global _profile
     _profile = profile
@@ -111,8 +116,8 @@ def _apply(profile: str) -> Dict[str, Any]:
     return values
 
 
-def use(profile: str) -> bool:
-    """Puts a profile in force: "user", "views" or "running". Returns whether they differ at all."""
+def use(profile: SettingsProfile) -> bool:
+    """Puts a profile in force. Returns whether the profiles differ at all."""
     values = _apply(profile)
     if profile == "views" and state.stack_was_cut:
         state.stack_was_cut = False

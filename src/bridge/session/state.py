@@ -1,9 +1,13 @@
 """Counters that say when something remembered about the program has gone stale."""
-from typing import Callable, Dict, Generic, Hashable, TypeVar
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Callable, Dict, Generic, Hashable, TypeVar
 
 import gdb
 
-from ..calls import Json
+if TYPE_CHECKING:
+    from ..protocol import ProgramState
+
 
 T = TypeVar("T")
 
@@ -58,7 +62,7 @@ def follow_inferior() -> None:
         _on_process_change(None)
 
 
-def snapshot() -> Json:
+def snapshot() -> ProgramState:
     return {"memory": memory, "modules": modules, "process": process, "thread": thread_id()}
 
 

@@ -1,17 +1,21 @@
 """gdb's frames as plain data, unwound no further than they are asked for."""
-from typing import Dict, Hashable, List, NamedTuple, Optional
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Dict, Hashable, List, NamedTuple, Optional
 
 import gdb
 
-from ..calls import Json, without_none
 from ..program import process, registers
 from ..session import state
 from ..workarounds import safe_console
 from . import script_filters
 
+if TYPE_CHECKING:
+    from ..protocol import FrameBatch, FrameKind, PhysicalFrame, StackEnd
+
 UNWINDER_NAME = "framewright"
 
-_KINDS = {
+_KINDS: Dict[int, FrameKind] = {
     gdb.INLINE_FRAME: "inline",
     gdb.TAILCALL_FRAME: "tailcall",
     gdb.SIGTRAMP_FRAME: "signal",
@@ -31,7 +35,7 @@ class Claim(NamedTuple):
 class _Walk:
     def __init__(self) -> None:
         self.frames: List[gdb.Frame] = []
-        self.end: Optional[Json] = None
+        self.end: Optional[StackEnd] = None
 
     def extend_to(self, count: int) -> None:
         if len(self.frames) >= count or self.end is not None:
@@ -66,7 +70,8 @@ class _Walk:
 
 
 _walks: state.Cache[_Walk] = state.Cache(lambda: state.memory)
-_places: state.Cache[Json] = state.Cache(lambda: (state.modules, state.commands))
+# By pc. Frames with the same return address differ only in what `_describe` adds.
+_places: state.Cache[PhysicalFrame] = state.Cache(lambda: (state.modules, state.commands))
 # By thread, then by level.
 _claims: state.Cache[Dict[int, Claim]] = state.Cache(lambda: state.resumes)
 
@@ -104,7 +109,7 @@ def frame_register(level: int, number: int) -> Optional[str]:
 
 
 def has_unnamed(start: int, count: int, generated_only: bool) -> bool:
-    """Whether a JIT reader could add to any of these frames."""
+    """Whether any of these frames is outside every module or, unless `generated_only`, has no name."""
     places = _places.current()
     for level, frame in enumerate(_walk_to(start + count).frames[start:start + count], start):
         pc = int(frame.pc())
@@ -125,22 +130,24 @@ def after_prologue() -> Optional[str]:
     return hex(entries[1]) if len(entries) > 1 and entries[1] > pc else None
 
 
-def _place_of(frame: gdb.Frame, pc: int, level: int) -> Json:
-    position = frame.find_sal()
-    has_line = position.symtab is not None and position.line > 0
-    return without_none(
-        {
-            "pc": hex(pc),
-            "kind": _KINDS.get(frame.type(), "normal"),
-            "name": frame.name(),
-            "module": process.module_of_frame(pc, level),
-            "language": frame.language() if frame.function() and hasattr(frame, "language") else None,
-            "source": {"path": position.symtab.fullname(), "line": position.line} if has_line else None,
-        }
-    )
+def _place_of(frame: gdb.Frame, pc: int, level: int) -> PhysicalFrame:
+    """What follows from a frame's pc. Its sp is left to `_describe`."""
+    place: PhysicalFrame = {"level": level, "pc": hex(pc), "sp": "", "kind": _KINDS.get(frame.type(), "normal")}
+    position, name, module = frame.find_sal(), frame.name(), process.module_of_frame(pc, level)
+    if name is not None:
+        place["name"] = name
+    if module is not None:
+        place["module"] = module
+    if frame.function() and hasattr(frame, "language"):
+        place["language"] = frame.language()
+    if position.symtab is not None and position.line > 0:
+        place["source"] = {"path": position.symtab.fullname(), "line": position.line}
+    return place
 
 
-def _describe(frames: List[gdb.Frame], level: int, claimed: Dict[int, Claim], places: Dict[Hashable, Json]) -> Json:
+def _describe(
+    frames: List[gdb.Frame], level: int, claimed: Dict[int, Claim], places: Dict[Hashable, PhysicalFrame]
+) -> PhysicalFrame:
     frame = frames[level]
     pc = int(frame.pc())
     # Where no inlining or signal is involved, a return address means the same at every stop.
@@ -152,7 +159,8 @@ def _describe(frames: List[gdb.Frame], level: int, claimed: Dict[int, Claim], pl
         place = _place_of(frame, pc, level)
     claim = _claim_of(frame, level) if level in claimed else None
     sp = claim.sp if claim else registers.read_pointer(frame, "sp") or 0
-    described = {**place, "level": level, "sp": hex(sp)}
+    described = place.copy()
+    described["level"], described["sp"] = level, hex(sp)
     if claim:
         described["unwinder"] = claim.unwinder
         if not process.is_readable(sp):
@@ -171,19 +179,22 @@ def _has_script_unwinders() -> bool:
     return any(unwinder.enabled and unwinder.name != UNWINDER_NAME for unwinder in unwinders)
 
 
-def batch(start: int, count: int) -> Json:
+def batch(start: int, count: int) -> FrameBatch:
     walk = _walk_to(start + count)
     end = walk.end if start + count >= len(walk.frames) else None
-    described: List[Json] = []
+    described: List[PhysicalFrame] = []
     try:
         claimed, places = claims(), _places.current()
-        has_script_filters = script_filters.shown_at(0) is not None if walk.frames else False
+        has_script_filters = bool(walk.frames) and script_filters.are_enabled()
         for level in range(start, min(start + count, len(walk.frames))):
             described.append(_describe(walk.frames, level, claimed, places))
             if has_script_filters:
                 described[-1]["shownAs"] = script_filters.shown_at(level)
     except gdb.error as error:
         end = {"reason": str(error)}
-    outside_modules = any("module" not in frame for frame in described)
-    script_unwinders = outside_modules and _has_script_unwinders()
-    return without_none({"frames": described, "end": end, "trustUnknownCode": script_unwinders or None})
+    result: FrameBatch = {"frames": described}
+    if end is not None:
+        result["end"] = end
+    if any("module" not in frame for frame in described) and _has_script_unwinders():
+        result["trustUnknownCode"] = True
+    return result

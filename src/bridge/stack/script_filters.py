@@ -1,11 +1,15 @@
 """What the frame filters of the user's gdb scripts make of a stack."""
+from __future__ import annotations
+
 import importlib
-from typing import Any, Iterator, List, Optional, Set, Tuple
+from typing import TYPE_CHECKING, Any, Iterator, List, Optional, Set, Tuple
 
 import gdb
 
-from ..calls import Json, without_none
 from ..session import state
+
+if TYPE_CHECKING:
+    from ..protocol import ScriptFrame
 
 # A filter that yields for ever would otherwise never get past one frame.
 _MAX_FOR_ONE_FRAME = 100_000
@@ -38,28 +42,29 @@ def _changes_variables(decorator: Any) -> bool:
     return hasattr(decorator, "frame_args") or hasattr(decorator, "frame_locals")
 
 
-def _describe(decorator: Any, with_variables: List[Any]) -> Json:
+def _describe(decorator: Any, with_variables: List[Any]) -> ScriptFrame:
     frame = decorator.inferior_frame()
     plain = _plain_decorator()(frame)
     name, path, line = (_ask(decorator, method) for method in ("function", "filename", "line"))
-    serial = len(with_variables) if _changes_variables(decorator) else None
-    if serial is not None:
+    described: ScriptFrame = {"level": frame.level()}
+    # Only what a filter changed: gdb's plain decorator has a relative path, and an address for no name.
+    if isinstance(name, str) and name != plain.function():
+        described["name"] = name
+    if path and path != plain.filename():
+        described["path"] = str(path)
+    if line and line != plain.line():
+        described["line"] = int(line)
+    if _changes_variables(decorator):
+        described["variables"] = len(with_variables)
         with_variables.append(decorator)
-    return without_none(
-        {
-            "level": frame.level(),
-            # Only what a filter changed: gdb's plain decorator has a relative path, and an address for no name.
-            "name": name if isinstance(name, str) and name != plain.function() else None,
-            "path": str(path) if path and path != plain.filename() else None,
-            "line": int(line) if line and line != plain.line() else None,
-            "variables": serial,
-            "elided": [_describe(folded, with_variables) for folded in _ask(decorator, "elided") or ()] or None,
-        }
-    )
+    elided = [_describe(folded, with_variables) for folded in _ask(decorator, "elided") or ()]
+    if elided:
+        described["elided"] = elided
+    return described
 
 
-def _deepest_level(decorated: Json) -> int:
-    return max([int(decorated["level"]), *map(_deepest_level, decorated.get("elided", ()))])
+def _deepest_level(decorated: ScriptFrame) -> int:
+    return max([decorated["level"], *map(_deepest_level, decorated.get("elided", ()))])
 
 
 class _Stream:
@@ -67,9 +72,9 @@ class _Stream:
 
     def __init__(self) -> None:
         self._rest: Optional[Iterator[Any]] = None
-        self._waiting: Optional[Json] = None
+        self._waiting: Optional[ScriptFrame] = None
         self._failed = False
-        self._by_level: List[List[Json]] = []
+        self._by_level: List[List[ScriptFrame]] = []
         self._with_variables: List[Any] = []
         self._has_ended = False
 
@@ -79,13 +84,13 @@ class _Stream:
             self.shown_at(len(self._by_level))
         return self._with_variables[serial] if serial < len(self._with_variables) else None
 
-    def shown_at(self, level: int) -> List[Json]:
+    def shown_at(self, level: int) -> List[ScriptFrame]:
         while len(self._by_level) <= level:
             self._by_level.append(self._take(len(self._by_level)))
         return self._by_level[level]
 
-    def _take(self, level: int) -> List[Json]:
-        taken: List[Json] = []
+    def _take(self, level: int) -> List[ScriptFrame]:
+        taken: List[ScriptFrame] = []
         try:
             while not self._failed:
                 self._waiting = self._waiting or self._read()
@@ -100,7 +105,7 @@ class _Stream:
             report(f"A frame filter of a gdb script failed, so frames are shown without it: {error!r}\n")
         return taken[:1] or [{"level": level}]
 
-    def _read(self) -> Optional[Json]:
+    def _read(self) -> Optional[ScriptFrame]:
         global is_reading
         outer, is_reading = is_reading, True
         try:
@@ -140,17 +145,20 @@ def hooks_version() -> str:
     return str([id(one) for one in unwinders] + [id(one) for _, one in enabled_filters()])
 
 
-def _open_stream() -> Optional[_Stream]:
-    return _Stream() if enabled_filters() else None
+def _current_stream() -> Optional[_Stream]:
+    return _streams.get(state.thread_id(), lambda: _Stream() if enabled_filters() else None)
+
+
+def are_enabled() -> bool:
+    return _current_stream() is not None
 
 
 def decorator(serial: int) -> Any:
     """The one that a row's `variables` stands for; None if it is gone."""
-    stream = _streams.get(state.thread_id(), _open_stream)
+    stream = _current_stream()
     return stream.decorator(serial) if stream else None
 
 
-def shown_at(level: int) -> Optional[List[Json]]:
-    """None if no script has a filter."""
-    stream = _streams.get(state.thread_id(), _open_stream)
-    return stream.shown_at(level) if stream else None
+def shown_at(level: int) -> List[ScriptFrame]:
+    stream = _current_stream()
+    return stream.shown_at(level) if stream else [{"level": level}]

@@ -2,13 +2,17 @@
 Spares unwinding the callers again after a step. Native callers follow from the return address and the stack above it,
 so while neither has changed, neither have they.
 """
-from typing import Hashable, NamedTuple, Optional
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Hashable, NamedTuple, Optional
 
 import gdb
 
-from ..calls import Json
 from ..session import state
 from . import frames
+
+if TYPE_CHECKING:
+    from ..protocol import FrameBatch
 
 _MAX_FRAMES = 100
 _MAX_STACK = 64 * 1024
@@ -19,13 +23,13 @@ _LINK_SIZE = 16
 class _Known(NamedTuple):
     key: Hashable
     stack: bytes
-    batch: Json
+    batch: FrameBatch
 
 
 _known: Optional[_Known] = None
 
 
-def _is_plain(batch: Json) -> bool:
+def _is_plain(batch: FrameBatch) -> bool:
     return "reason" not in batch.get("end", ()) and all(
         "module" in frame and "unwinder" not in frame and "shownAs" not in frame for frame in batch["frames"]
     )
@@ -38,7 +42,7 @@ def _read(start: int, size: int) -> bytes:
         return b""
 
 
-def native_frames(count: int) -> Optional[Json]:
+def native_frames(count: int) -> Optional[FrameBatch]:
     """The innermost frames; None if they are many, or unless gdb alone made them all, from code in files."""
     global _known
     batch = frames.batch(0, min(count, 2))
@@ -50,7 +54,9 @@ def native_frames(count: int) -> Optional[Json]:
     start = int(caller["sp"], 16) - _LINK_SIZE
     key = (state.thread_id(), state.modules, state.commands, count, batch["frames"][0]["kind"], repr(caller))
     if _known and _known.key == key and _read(start, len(_known.stack)) == _known.stack:
-        return {**_known.batch, "frames": batch["frames"] + _known.batch["frames"][2:]}
+        reused = _known.batch.copy()
+        reused["frames"] = batch["frames"] + reused["frames"][2:]
+        return reused
     batch = frames.batch(0, count)
     if not _is_plain(batch):
         return None

@@ -1,6 +1,6 @@
 """What a value expands to without a pretty-printer: members, elements, or the target of a pointer."""
 from functools import partial
-from typing import Callable, List, Literal, NamedTuple, Optional, Sequence
+from typing import Callable, List, Literal, NamedTuple, Optional, Sequence, Tuple
 
 import gdb
 
@@ -68,7 +68,7 @@ def _is_shown(field: gdb.Field) -> bool:
     return field.is_base_class or field.type.strip_typedefs().code in RECORDS
 
 
-def _describe(field: gdb.Field) -> "tuple[Relation, str]":
+def _describe(field: gdb.Field) -> Tuple[Relation, str]:
     if field.is_base_class:
         return "base", field.name or str(field.type)
     if field.name:

@@ -1,17 +1,21 @@
 """The rows of the Variables and Watch views. data-protocol.ts describes the calls."""
+from __future__ import annotations
+
 from contextlib import nullcontext, suppress
 from functools import partial
-from typing import Dict, List, Optional
+from typing import TYPE_CHECKING, List, Optional
 
 import gdb
 
-from ..calls import Handler, Json, without_none
 from ..session import settings, state
 from . import expressions, held, nodes
 from .children import RECORDS, Child
 from .nodes import Node
 from .scope import current_language, symbols_in_scope
 from .text import Style, error_text, name_of, text_of, whole_text
+
+if TYPE_CHECKING:
+    from ..protocol import ChildrenPage, HeldValue, ValueRow
 
 # gdb's variable objects know how Ada encodes its arrays and records, which its Python does not.
 _LEFT_TO_GDB = ("ada",)
@@ -24,32 +28,37 @@ def _style(is_hex: bool) -> Style:
     return Style(hex=is_hex or settings.shows_hex())
 
 
-def _row(node: Node, style: Style) -> Json:
+def _bare_row(node: Node, text: str) -> ValueRow:
+    row: ValueRow = {"name": node.name, "value": text}
+    if node.expression is not None:
+        row["expression"] = node.expression
+    return row
+
+
+def _row(node: Node, style: Style) -> ValueRow:
     shape = node.shape()
     has_children = shape.children.exist()
-    row = {
-        "name": node.name,
-        "handle": node.handle,
-        "value": text_of(shape, style),
-        "type": str(shape.type),
-        "expression": node.expression,
-        "hasChildren": has_children or None,
-        "length": shape.children.length if has_children else None,
-    }
+    row = _bare_row(node, text_of(shape, style))
+    row["handle"], row["type"] = node.handle, str(shape.type)
+    if has_children:
+        row["hasChildren"] = True
+        if shape.children.length is not None:
+            row["length"] = shape.children.length
     with suppress(gdb.error):
         memory = int(shape.value) if shape.kind == "pointer" else node.address()
-        row["memory"] = None if memory is None else hex(memory)
-    return without_none(row)
+        if memory is not None:
+            row["memory"] = hex(memory)
+    return row
 
 
-def _row_or_error(node: Node, style: Style) -> Json:
+def _row_or_error(node: Node, style: Style) -> ValueRow:
     try:
         return _row(node, style)
     except Exception as error:
-        return without_none({"name": node.name, "value": error_text(error), "expression": node.expression})
+        return _bare_row(node, error_text(error))
 
 
-def _locals(hex: bool) -> Optional[List[Json]]:
+def list_locals(hex: bool) -> Optional[List[ValueRow]]:
     frame, language, style = gdb.selected_frame(), current_language(), _style(hex)
     if language in _LEFT_TO_GDB:
         return None
@@ -75,7 +84,7 @@ def _read_child(parent: Node, position: int, key: str) -> gdb.Value:
     raise gdb.GdbError(f'"{parent.name}" has changed, and no longer holds this value.')
 
 
-def _child_row(parent: Node, child: Child, position: int, style: Style) -> Json:
+def _child_row(parent: Node, child: Child, position: int, style: Style) -> ValueRow:
     name = name_of(child, parent.name, parent.language, style._replace(hex=False))
     node = Node(name, partial(_read_child, parent, position, child.key), parent.language)
     node.parent, node.relation = parent, child.relation
@@ -87,16 +96,22 @@ def _child_row(parent: Node, child: Child, position: int, style: Style) -> Json:
     return _row_or_error(node, style)
 
 
-def _children(handle: int, start: int, count: int, hex: bool) -> Json:
+def list_children(handle: int, start: int, count: int, hex: bool) -> ChildrenPage:
     parent, style = nodes.find(handle), _style(hex)
     children = parent.shape().children
     found = children.slice(start, start + count + 1)
     rows = [_child_row(parent, child, position, style) for position, child in enumerate(found[:count], start)]
-    error = children.error if len(found) < count else None
-    return without_none({"rows": rows, "more": len(found) > count, "error": error})
+    page: ChildrenPage = {"rows": rows, "more": len(found) > count}
+    if len(found) < count and children.error is not None:
+        page["error"] = children.error
+    return page
 
 
-def _evaluate(expression: str, hex: bool, isPure: bool, mayCall: bool, whole: bool) -> Optional[Json]:
+def describe(handle: int, hex: bool) -> ValueRow:
+    return _row_or_error(nodes.find(handle), _style(hex))
+
+
+def evaluate(expression: str, hex: bool, isPure: bool, mayCall: bool, whole: bool) -> Optional[ValueRow]:
     language, style = current_language(), _style(hex)
     if language in _LEFT_TO_GDB:
         return None
@@ -117,13 +132,13 @@ def _evaluate(expression: str, hex: bool, isPure: bool, mayCall: bool, whole: bo
     return row
 
 
-def _knows_result(expression: str) -> bool:
+def knows_result(expression: str) -> bool:
     """gdb looks for a function's result where C would leave it. Rust and Go agree with C only about scalars."""
     code = gdb.parse_and_eval(expression).type.strip_typedefs().code
     return code not in _WHOLES or current_language() not in ("rust", "go")
 
 
-def _assign(handle: int, text: str, hex: bool) -> Json:
+def assign(handle: int, text: str, hex: bool) -> ValueRow:
     node = nodes.find(handle)
     shape = node.shape()
     if shape.code in _WHOLES:
@@ -137,12 +152,12 @@ def _assign(handle: int, text: str, hex: bool) -> Json:
     return _row_or_error(node, _style(hex))
 
 
-def _address_of(handle: int) -> Optional[str]:
+def address_of(handle: int) -> Optional[str]:
     address = nodes.find(handle).address()
     return None if address is None else hex(address)
 
 
-def hold(name: str, value: gdb.Value) -> Json:
+def hold(name: str, value: gdb.Value) -> HeldValue:
     """For a value that a gdb script has made."""
     language = current_language()
     node = Node(name, lambda: value if value.address is None else value.address.dereference(), language)
@@ -156,17 +171,3 @@ def logged_text(value: gdb.Value) -> str:
     if language != "rust":
         return str(value)
     return whole_text(value, language, _style(False), _MAX_LOGGED_CHARACTERS, _MAX_LOGGED_VALUES)
-
-
-def install() -> Dict[str, Handler]:
-    held.install()
-    expressions.install()
-    return {
-        "locals": _locals,
-        "children": _children,
-        "describe": lambda handle, hex: _row_or_error(nodes.find(handle), _style(hex)),
-        "evaluate": _evaluate,
-        "knows_result": _knows_result,
-        "assign": _assign,
-        "address_of": _address_of,
-    }

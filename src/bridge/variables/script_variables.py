@@ -1,15 +1,19 @@
 """The variables that the frame filter of a gdb script gives a frame."""
-from typing import Any, List
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, List
 
 import gdb
 
-from ..calls import Json
 from ..stack import script_filters
 from . import rows
 from .printers import to_value
 
+if TYPE_CHECKING:
+    from ..protocol import ScriptVariable
 
-def _describe(item: Any) -> Json:
+
+def _describe(item: Any) -> ScriptVariable:
     symbol = item.symbol()
     name = symbol.print_name if isinstance(symbol, gdb.Symbol) else str(symbol)
     try:
@@ -21,9 +25,9 @@ def _describe(item: Any) -> Json:
         return {"name": name, "text": f"<{error}>"}
 
 
-def describe(serial: int) -> List[Json]:
+def describe(serial: int) -> List[ScriptVariable]:
     decorator = script_filters.decorator(serial)
-    described: List[Json] = []
+    described: List[ScriptVariable] = []
     for method in ("frame_args", "frame_locals"):
         try:
             described.extend(map(_describe, getattr(decorator, method, list)() or ()))

@@ -1,3 +1,4 @@
+/** The socket between the host and the bridge: lines of JSON, with calls that nest in both directions. */
 import { readSync } from 'node:fs';
 import { MemoryError } from '../../api';
 import type { ChannelMessage, HostCalls, ProgramState } from '../../bridge/protocol';

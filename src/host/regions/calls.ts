@@ -3,19 +3,16 @@ import {
   toHex,
   type CodePlace,
   type GuestChanges,
+  type GuestUpdate,
   type Hex,
   type PhysicalFrame,
-  type Registration,
 } from '../../bridge/protocol';
 import type { HostContext } from '../context';
 import { CodeMap } from './code-map';
 import { GuestBreakpoints } from './guest-breakpoints';
 import { lineAt } from './region';
 
-export function updateGuest(
-  { version, registration }: { version: number; registration?: Registration },
-  context: HostContext,
-): GuestChanges {
+export function updateGuest({ version, registration }: GuestUpdate, context: HostContext): GuestChanges {
   const breakpoints = GuestBreakpoints.current(context);
   breakpoints.follow(version);
   if (registration) breakpoints.map.follow(registration);

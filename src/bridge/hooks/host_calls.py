@@ -1,0 +1,38 @@
+"""What the host may ask of gdb."""
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Callable, List
+
+from ..breakpoints import jit_interface
+from ..program import process, registers, symbols
+from ..stack import frames
+from . import unwinder, values
+
+if TYPE_CHECKING:
+    from ..protocol import GuestSpec, HostCallHandlers
+
+
+def handlers(guest_specs: Callable[[], List[GuestSpec]]) -> HostCallHandlers:
+    return {
+        "describe_process": process.describe_process,
+        "describe_thread": process.describe_thread,
+        "read_memory": process.read_memory,
+        "disassemble": process.disassemble,
+        "modules": process.modules,
+        "mappings": process.mappings,
+        "registers": registers.table,
+        "pending_register": unwinder.pending_register,
+        "frame_register": frames.frame_register,
+        "frames": frames.batch,
+        "jit_descriptors": jit_interface.descriptors,
+        "symbol": symbols.symbol,
+        "symbol_at": symbols.symbol_at,
+        "layout": values.layout,
+        "value_at": values.value_at,
+        "global_value": values.global_value,
+        "frame_values": values.frame_values,
+        "evaluate": values.evaluate,
+        "value_child": values.value_child,
+        "value_text": values.value_text,
+        "guest_specs": guest_specs,
+    }

@@ -1,0 +1,64 @@
+"""Brings the adapter's questions about stacks and code to the host, where the routes in force say so."""
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import TYPE_CHECKING, Callable, List, Optional
+
+import gdb
+
+from ..breakpoints.guest_breakpoints import GuestBreakpoints
+from ..host.host import Host
+from ..program import process
+from ..stack import frames, unchanged_callers
+
+if TYPE_CHECKING:
+    from ..protocol import CodePlace, FrameBatch, Routes, StackPage
+
+
+class Router:
+    def __init__(self, host: Host, guests: GuestBreakpoints, notice_runtime: Callable[[], None]) -> None:
+        self._host = host
+        self._guests = guests
+        self._notice_runtime = notice_runtime
+
+    def routes_for_stack(self) -> Routes:
+        self._notice_runtime()
+        # Found now, so that gdb need not unwind in the middle of the host's answer. Without a frame, the filters
+        # still get to show why there is none.
+        with suppress(gdb.error):
+            gdb.selected_frame()
+        return self._host.routes()
+
+    def host_makes_rows(self, start: int, count: int) -> bool:
+        route = self._host.routes()["rows"]
+        if route in ("never", "always"):
+            return route == "always"
+        return frames.has_unnamed(start, count, generated_only=route == "ifGenerated")
+
+    def frames(self, start: int, count: int) -> FrameBatch:
+        self._notice_runtime()
+        return frames.batch(start, count)
+
+    def stack_page(self, start: int, count: int, walked: int) -> StackPage:
+        native = unchanged_callers.native_frames(start + count) if self.routes_for_stack()["reuseCallers"] else None
+        if native:
+            rest = native.copy()
+            rest["frames"] = native["frames"][walked:]
+            return {"batch": rest}
+        page = self._host.call("rows", {"start": start, "count": count}) if self.host_makes_rows(start, count) else None
+        if page is None:
+            return {"batch": frames.batch(walked, min(max(start + count - walked, 0), count))}
+        if self._host.routes()["bindAfterRows"]:
+            self._guests.catch_up()
+        return {"page": page}
+
+    def call_filters(self, method: str, args: object) -> object:
+        if not self.routes_for_stack()["filterCalls"]:
+            return None
+        return self._host.call("call_filters", {"method": method, "args": args})
+
+    def locate_code(self, addresses: List[str]) -> Optional[List[Optional[CodePlace]]]:
+        route = self._host.routes()["locateCode"]
+        if route == "never" or (route == "ifGenerated" and all(process.module_path(int(one, 16)) for one in addresses)):
+            return None
+        return self._host.call("locate_code", {"addresses": addresses})

@@ -1,0 +1,35 @@
+/** Gives gdb's `backtrace` the rows of the Call Stack. */
+import type { BacktraceRow, BridgeCalls } from '../bridge/protocol';
+import type { Row } from '../hooks/rows';
+import type { HostContext } from './context';
+import { filterCalls } from './stack/calls';
+
+type BacktraceCalls = Pick<BridgeCalls, 'names_a_frame' | 'backtrace_rows' | 'backtrace_variables'>;
+
+function toBacktraceRow({ name, frame, source, folded, hasVariables, scriptVariables }: Row): BacktraceRow {
+  return {
+    name,
+    frame: frame && { level: frame.level, pc: frame.pc },
+    hookPath: source?.from === 'debugInfo' ? undefined : source?.path,
+    line: source?.line,
+    isFolded: folded ?? false,
+    hasVariables: hasVariables ?? false,
+    scriptVariables,
+  };
+}
+
+export function backtraceCalls(context: HostContext): BacktraceCalls {
+  const stack = filterCalls(context);
+  return {
+    names_a_frame({ count }) {
+      const { frames } = context.channel.call('frames', { start: 0, count });
+      const { rows } = stack.rows({ start: 0, count });
+      return rows.some(({ name, frame }) => frame?.kind === 'normal' && name !== '??' && !frames[frame.level]?.name);
+    },
+    backtrace_rows(range) {
+      const { rows, last } = stack.rows(range);
+      return { rows: rows.map(toBacktraceRow), last };
+    },
+    backtrace_variables: (row) => stack.variables({ row, path: [] }).map(({ name, value }) => ({ name, value })),
+  };
+}

@@ -15,6 +15,8 @@ class BacktraceRow(TypedDict):
     hookPath: NotRequired[str]
     line: NotRequired[int]
     isFolded: bool
+    hasNativeArguments: bool
+    hasNativeLocals: bool
     hasVariables: bool
     scriptVariables: NotRequired[int]
 

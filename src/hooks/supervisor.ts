@@ -77,6 +77,11 @@ export class HookSupervisor {
 
   constructor(private options: SupervisorOptions) {}
 
+  /** The newest version of each module that compiled. */
+  get bundles(): Bundles {
+    return this.modules.newest();
+  }
+
   /** Compiles the modules in the background. */
   start(): void {
     this.idle = this.compile(this.options.entries);
@@ -123,7 +128,7 @@ export class HookSupervisor {
 
   private compile(entries: HookEntry[]): Promise<void> {
     return this.modules
-      .use([...new Set(entries.map(({ module }) => module))])
+      .use(entries)
       .catch((error) => this.options.listener.problem(`Hooks are off: esbuild did not start (${messageOf(error)}).`));
   }
 

@@ -6,14 +6,23 @@ import { filterCalls } from './stack/calls';
 
 type BacktraceCalls = Pick<BridgeCalls, 'names_a_frame' | 'backtrace_rows' | 'backtrace_variables'>;
 
-function toBacktraceRow({ name, frame, source, folded, hasVariables, scriptVariables }: Row): BacktraceRow {
+/** The path of a row's Locals. */
+const LOCALS = [0];
+
+function toBacktraceRow(row: Row): BacktraceRow {
+  const { name, frame, source, scriptVariables } = row;
+  const hookPath = source?.from === 'debugInfo' ? undefined : source?.path;
+  const isNative = row.guest === undefined && !row.detached;
   return {
     name,
     frame: frame && { level: frame.level, pc: frame.pc },
-    hookPath: source?.from === 'debugInfo' ? undefined : source?.path,
+    hookPath,
     line: source?.line,
-    isFolded: folded ?? false,
-    hasVariables: hasVariables ?? false,
+    isFolded: row.folded ?? false,
+    // Beside a hook's file, an interpreter's arguments would read as those of the function that it runs.
+    hasNativeArguments: isNative && hookPath === undefined,
+    hasNativeLocals: isNative,
+    hasVariables: row.variables !== undefined,
     scriptVariables,
   };
 }
@@ -30,6 +39,6 @@ export function backtraceCalls(context: HostContext): BacktraceCalls {
       const { rows, last } = stack.rows(range);
       return { rows: rows.map(toBacktraceRow), last };
     },
-    backtrace_variables: (row) => stack.variables({ row, path: [] }).map(({ name, value }) => ({ name, value })),
+    backtrace_variables: (row) => stack.variables({ row, path: LOCALS }).map(({ name, value }) => ({ name, value })),
   };
 }

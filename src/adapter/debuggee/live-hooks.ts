@@ -5,7 +5,7 @@ import { unlessRefused } from '../../gdb/gdb';
 import type { Bridge } from '../../gdb/bridge';
 import type { HookKind } from '../../hooks/protocol';
 import { dormancyFor } from '../../hooks/routes';
-import { statusOfHooks, type HookStatus } from '../../hooks/status';
+import { kindsInUse, statusOfHooks, type HookStatus } from '../../hooks/status';
 import { HookSupervisor } from '../../hooks/supervisor';
 import type { HookConfig } from '../config/launch';
 import { HOST_SCRIPT } from '../installation';
@@ -69,7 +69,6 @@ export class LiveHooks {
       this.config = config;
       await supervisor.configure(config.hooks, config.builtins);
       await bridge.call('set_dormancy', { dormancy: dormancyFor(config.hooks, config.builtins) });
-      await this.prepareGdb(bridge);
       await this.refresh();
     });
   }
@@ -81,6 +80,7 @@ export class LiveHooks {
     const { hooks: entries, builtins } = this.config;
     return statusOfHooks({
       entries,
+      bundles: supervisor.bundles,
       builtins,
       loaded,
       switches: supervisor.switches,
@@ -120,6 +120,8 @@ export class LiveHooks {
   /** Has gdb unwind again, and the client draw again. */
   async refresh(): Promise<void> {
     const { bridge } = this.parts();
+    // A module under `hooks` may export other kinds than it did.
+    await this.prepareGdb(bridge);
     await this.debuggee.control.whileStopped(async () => {
       if (this.hasCommands) await bridge.call('define_commands', {});
       await bridge.call('hooks_changed', {});
@@ -133,10 +135,10 @@ export class LiveHooks {
 
   /** What gdb needs for the first hook of a kind. */
   private async prepareGdb(bridge: Bridge): Promise<void> {
-    const has = (kind: HookKind): boolean => this.config.hooks.some((entry) => entry.kind === kind);
-    this.hasCommands ||= has('command');
-    if (has('frameFilter')) this.debuggee.backend.hookLines.noteFrameFilter();
-    if (this.hasReaders || !has('jitReader')) return;
+    const kinds = await kindsInUse(this.config.hooks, () => bridge.call('list_hooks', {}));
+    this.hasCommands ||= kinds.has('command');
+    if (kinds.has('frameFilter')) this.debuggee.backend.hookLines.noteFrameFilter();
+    if (this.hasReaders || !kinds.has('jitReader')) return;
     this.hasReaders = true;
     this.debuggee.backend.hookLines.noteJitReader();
     await this.debuggee.control.whileStopped(() => bridge.call('watch_registrations', {}));

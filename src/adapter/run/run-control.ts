@@ -79,7 +79,7 @@ export class RunControl {
         gdb: backend.gdb,
         connection,
         settings,
-        stopDetails: () => (backend.hasHost ? backend.bridge?.call('stop_details', {}) : undefined),
+        stopDetails: () => (backend.bridge?.hasHooks ? backend.bridge.call('stop_details', {}) : undefined),
       },
       {
         phase: () => this.phase,

@@ -114,6 +114,8 @@ class Registrations:
     def __init__(self, listener: Callable[[Registration], None]) -> None:
         self._listener = listener
         self._by_space: Dict[gdb.Progspace, Dict[int, _Site]] = {}
+        # A static program on a remote target loads no file, so its first stop is the first news of its process.
+        getattr(gdb, "events").stop.connect(lambda _event: self.watch())
 
     def watch(self) -> None:
         """Follows the files that are loaded now."""

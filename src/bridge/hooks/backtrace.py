@@ -70,19 +70,18 @@ class _Row:
         return iter(self.folded) if self.folded else None
 
     def frame_args(self) -> Any:
-        return self._variables("frame_args")
+        return self._variables("frame_args", self._row["hasNativeArguments"])
 
     def frame_locals(self) -> List[Any]:
         own = None
         if self._row["hasVariables"]:
             own = self._host.call("backtrace_variables", {"index": self._index, "name": self._row["name"]})
-        return [*map(_Variable, own or ()), *(self._variables("frame_locals") or ())]
+        return [*map(_Variable, own or ()), *(self._variables("frame_locals", self._row["hasNativeLocals"]) or ())]
 
-    def _variables(self, method: str) -> Any:
+    def _variables(self, method: str, has_native: bool) -> Any:
         if "scriptVariables" in self._row:
             return getattr(script_filters.decorator(self._row["scriptVariables"]), method, list)()
-        # An interpreter's arguments would read as those of the function that it runs.
-        return None if method == "frame_args" and "hookPath" in self._row else getattr(self._plain, method)()
+        return getattr(self._plain, method)() if has_native else None
 
 
 class _Filter:

@@ -10,6 +10,9 @@ export interface BacktraceRow {
   line?: number;
   /** Whether it is folded under an earlier row. */
   isFolded: boolean;
+  /** Whether to list the native frame's arguments, and its locals. */
+  hasNativeArguments: boolean;
+  hasNativeLocals: boolean;
   /** Whether `backtrace_variables` has any for it. */
   hasVariables: boolean;
   /** Stands for the variables that a gdb script's filter shows in place of the native ones. */

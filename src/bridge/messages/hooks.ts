@@ -107,13 +107,3 @@ export interface ValueDescription {
   address?: Hex;
   available: boolean;
 }
-
-export interface Activation {
-  unwinders: boolean;
-  filters: boolean;
-  readers: boolean;
-  /** The signals that hooks want to be asked about. */
-  signals: string[];
-  /** If present, unwinders want only the frames of generated code and of the modules with these paths. */
-  onlyModules?: string[];
-}

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Hashable, NamedTuple, Optional
 
 import gdb
 
+from ..program import process
 from ..session import state
 from . import frames
 
@@ -45,6 +46,9 @@ def _read(start: int, size: int) -> bytes:
 def native_frames(count: int) -> Optional[FrameBatch]:
     """The innermost frames; None if they are many, or unless gdb alone made them all, from code in files."""
     global _known
+    # The range between two stack pointers may hold a device's registers.
+    if process.is_bare_metal():
+        return None
     batch = frames.batch(0, min(count, 2))
     if count > _MAX_FRAMES or not _is_plain(batch):
         return None

@@ -1,6 +1,7 @@
 import type { Command, FrameFilter, JitReader, Module, Target, Unwinder } from '../../api';
-import type { Activation, HookState, HookSwitch } from '../../bridge/protocol';
+import type { HookState, HookSwitch } from '../../bridge/protocol';
 import type { HookKind } from '../../hooks/protocol';
+import type { ActiveKinds } from '../../hooks/routes';
 import { fileMatcher } from '../../common/file-matcher';
 import { Nonsense, refusePromise, type Guard } from '../process/guard';
 import type { LoadedHook } from './loader';
@@ -25,7 +26,7 @@ export class ActiveHooks {
     private readonly guard: Guard,
   ) {}
 
-  refresh(): Activation {
+  refresh(): ActiveKinds {
     const active = this.byPriority().filter(
       (loaded) => loaded.enabled && !loaded.faulted && this.hasObjfile(loaded) && this.activates(loaded),
     );

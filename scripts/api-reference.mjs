@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import ts from 'typescript';
 import { projectRoot } from './run.mjs';
 
-const FILES = ['hooks', 'frames', 'variables', 'regions', 'target', 'analysis', 'memory-error'];
+const FILES = ['hook-kinds', 'frames', 'variables', 'regions', 'target', 'analysis', 'memory-error'];
 const KIT_FILES = [
   'runtime',
   'structs',

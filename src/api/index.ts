@@ -1,12 +1,12 @@
 /** What `import ... from 'framewright'` gives. */
 export type { Analysis } from './analysis';
 export type { Frame, FrameKind, FrameSource, GuestOrigin, PendingFrame, RowHint, StackEnd, UnwindInfo } from './frames';
-export { defineCommand, defineFrameFilter, defineJitReader, defineUnwinder } from './hooks';
-export type { Command, FrameFilter, Hook, HookOptions, JitReader, Signal, Unwinder } from './hooks';
+export { defineCommand, defineFrameFilter, defineJitReader, defineUnwinder } from './hook-kinds';
+export type { Command, FrameFilter, Hook, HookOptions, JitReader, Signal, Unwinder } from './hook-kinds';
 export { MemoryError } from './memory-error';
 export type { CodeLine, CodeRegion, JitEntry } from './regions';
 export type { Field, Mapping, Module, SymbolLocation, Target, Thread, TypeLayout, Value } from './target';
-export type { MemoryWrite, Scope, Variable, VariableList } from './variables';
+export { VARIABLES_PER_PAGE, type MemoryWrite, type Scope, type Variable, type VariableList } from './variables';
 
 // The kit for runtimes, which is built on the above alone.
 export { attempt, DamagedError, ensure, untilDamaged } from './kit/damage';
@@ -25,4 +25,4 @@ export {
   type StructTypes,
   type StructView,
 } from './kit/structs';
-export { indexed, listed, numberVariable, variable, VARIABLES_PER_PAGE } from './kit/variables';
+export { indexed, listed, numberVariable, variable } from './kit/variables';

@@ -22,6 +22,9 @@ export interface VariableList {
   count?: number;
 }
 
+/** How many variables a paged list gives to a reader that names no page. */
+export const VARIABLES_PER_PAGE = 1000;
+
 /** A section of the Variables view. */
 export interface Scope {
   /** Its heading, such as `Globals`. */

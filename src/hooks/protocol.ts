@@ -5,6 +5,8 @@ import * as catalog from '../runtimes/catalog';
 import type { Bundle } from './bundler';
 import type { ListShape, Row } from './rows';
 
+export { VARIABLES_PER_PAGE } from '../api/variables';
+
 /** For each kind: how messages call it, the setting that lists it and that setting's description, and the functions of which it must have one. */
 export const HOOK_KINDS = {
   unwinder: {

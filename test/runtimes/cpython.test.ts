@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Client, valuesOf } from '../support/client';
-import { compile, lineOf, scratch, write } from '../support/files';
+import { compile, hookModule, lineOf, scratch, write } from '../support/files';
 import { startReady } from '../support/processes';
 import { INCLUDE_PYTHON, python, PYTHON, script, STATIC_PYTHON } from './cpython-support';
 import {
@@ -127,8 +127,15 @@ test('locals read as their reprs, and expand', async () => {
   expect(await childrenOf('grown')).toEqual({ x: '1', y: "'two'", z: '3' });
   expect(await childrenOf('slotted')).toEqual({ kept: '2.5' });
   expect(await childrenOf('mapping')).toEqual({ "'k'": '1', 2: '[3]' });
-  expect(await childrenOf('many')).toMatchObject({ '[999]': '999', '…': 'more are not shown' });
-  expect(await childrenOf('(globals)')).toMatchObject({ setting: "'on'" });
+  expect(await childrenOf('many')).toMatchObject({ '[999]': '999', '…': 'more' });
+  const lastPage = await client.children(named('many').variablesReference, {
+    filter: 'indexed',
+    start: 99_999,
+    count: 1,
+  });
+  expect([named('many').indexedVariables, valuesOf(lastPage)]).toEqual([100_000, { '[99999]': '99999' }]);
+  expect(valuesOf(await client.scope('Globals', inner))).toMatchObject({ setting: "'on'" });
+  expect((await client.evaluate('setting', 'hover', inner)).result).toBe("'on'");
   expect(await client.locals(module)).toMatchObject({ setting: "'on'", Point: "<class 'Point'>" });
   expect((await client.evaluate('captured', 'hover', inner)).result).toBe("'from outside'");
 });
@@ -148,6 +155,19 @@ describe('a program that embeds Python', () => {
     const stack = await client.stack();
     expect(plainNames(stack)).toEqual(['method_of_host', '[py] script', '[py] <module>', 'run_script', 'main']);
     expect(guestFrames(stack)).toEqual(await nthPrinted(client, 'stack'));
+  });
+
+  test('keeps its Python frames, and its folding, under a filter that tags every name', async () => {
+    const tag = 'for (const frame of frames) yield { ...frame, name: `[native] ${frame.name}` };';
+    const frameFilters = [hookModule(`export default defineFrameFilter({ name: 'tag', *filter(frames) { ${tag} } });`)];
+    const client = await Client.stoppedAt({ ...embedding(STATIC_PYTHON), frameFilters }, AT_HOST);
+    expect(plainNames(await client.stack())).toEqual([
+      '[native] method_of_host',
+      '[py] script',
+      '[py] <module>',
+      '[native] run_script',
+      '[native] main',
+    ]);
   });
 
   test('of another version gets one message and the native stack', async () => {

@@ -1,7 +1,6 @@
 /** The variables that frame filters give a row. They stay in the hook host, which is asked for a page at a time. */
-import { VARIABLES_PER_PAGE } from '../../api';
 import { writeMemory } from '../../gdb/commands/memory';
-import type { HookVariable } from '../../hooks/protocol';
+import { VARIABLES_PER_PAGE, type HookVariable } from '../../hooks/protocol';
 import type { ListShape } from '../../hooks/rows';
 import type { ShownRow, Stop } from '../stop/stop';
 import { Container, type Item, type PageReader } from './container';

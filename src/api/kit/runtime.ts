@@ -1,5 +1,5 @@
 import type { Frame, PendingFrame, StackEnd, UnwindInfo } from '../frames';
-import type { FrameFilter, HookOptions, Signal, Unwinder } from '../hooks';
+import type { FrameFilter, HookOptions, Signal, Unwinder } from '../hook-kinds';
 import type { Module, Target } from '../target';
 import { attempt } from './damage';
 import type { Guest } from './rows';

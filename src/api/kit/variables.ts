@@ -1,10 +1,7 @@
 import type { Target } from '../target';
-import type { Variable, VariableList } from '../variables';
+import { VARIABLES_PER_PAGE, type Variable, type VariableList } from '../variables';
 import { attempt, untilDamaged } from './damage';
 import { readScalar, writeOfNumber, type Scalars } from './scalars';
-
-/** How many variables a paged list gives to a reader that names no page. */
-export const VARIABLES_PER_PAGE = 1000;
 
 const UNREADABLE = '<unreadable>';
 const DAMAGED = Symbol('damaged');

@@ -6,24 +6,32 @@ export interface NumberFormat {
   readonly pointerSize: number;
 }
 
+type Read<T> = (address: bigint) => T;
+
+export type NumberReads = Record<`read${'U' | 'I'}${8 | 16 | 32}` | 'readF32' | 'readF64', Read<number>> &
+  Record<'readU64' | 'readI64' | 'readPointer', Read<bigint>>;
+
 /**
  * Each function makes one call of `read`, for exactly its own bytes.
  * `format` is a function because a live target outlasts its process.
  */
-export function numberReads(read: (address: bigint, length: number) => Buffer, format: () => NumberFormat) {
+export function numberReads(
+  read: (address: bigint, length: number) => Buffer,
+  format: () => NumberFormat,
+): NumberReads {
   const ordered =
     <T>(size: number, little: (bytes: Buffer) => T, big: (bytes: Buffer) => T) =>
     (address: bigint): T => {
       const bytes = read(address, size);
       return format().littleEndian ? little(bytes) : big(bytes);
     };
-  const unsigned = (size: number) =>
+  const unsigned = (size: number): Read<number> =>
     ordered(
       size,
       (bytes) => bytes.readUIntLE(0, size),
       (bytes) => bytes.readUIntBE(0, size),
     );
-  const signed = (size: number) =>
+  const signed = (size: number): Read<number> =>
     ordered(
       size,
       (bytes) => bytes.readIntLE(0, size),

@@ -52,9 +52,10 @@ test.each(cases)(
     });
     await client.move('continue');
 
-    const registers = `{${processor.calleeSaved.map((name) => `(long)$${name}`).join()}}`;
-    const registersIn = (frame?: object) => client.type(`output/x ${registers}`, frame as never);
-    const mainsRegisters = await registersIn();
+    // One expression gives a bit for each register that differs from main's. A console command would take far longer.
+    const registers = processor.calleeSaved.map((name) => `(long)$${name}`);
+    const inMain = await Promise.all(registers.map(numberOf));
+    const differences = registers.map((register, bit) => `(${register} != ${inMain[bit]}L) << ${bit}`).join(' | ');
     const inPlace = (pc: bigint) => (pc >= copy && pc < copy + (1n << 24n) ? pc - displacement : pc);
     const unknown: string[] = [];
     for (const pcs of expected) {
@@ -67,7 +68,7 @@ test.each(cases)(
         expect(found, where).toEqual(pcs.slice(0, found.length));
       } else {
         expect(found, where).toEqual(pcs);
-        expect(await registersIn(frames.at(-1)), where).toBe(mainsRegisters);
+        expect((await client.evaluate(differences, 'watch', frames.at(-1))).result, where).toBe('0');
       }
       await client.move('stepIn', { granularity: 'instruction' });
     }

@@ -18,7 +18,11 @@ export interface RecordedStop {
   /** The frame at a level, as an unwinder gets it. */
   pendingFrame(level: number): PendingFrame;
   /** An unwinder's answer for the frame at a level. */
-  unwind<Options>(unwinder: Unwinder<Options>, level: number, options?: Options): UnwindInfo | StackEnd | undefined;
+  unwind<Options>(
+    unwinder: Hook<Options> & Partial<Unwinder<Options>>,
+    level: number,
+    options?: Options,
+  ): UnwindInfo | StackEnd | undefined;
   /** What a filter makes of the frames; or several, each of the result of the last. */
   filter<Options>(filters: FrameFilter<Options> | FrameFilter<Options>[], options?: Options): Frame[];
 }
@@ -47,6 +51,7 @@ export function replay(file: string | URL): RecordedStop {
     pendingFrame,
     unwind(unwinder, level, options = {} as never) {
       const frame = pendingFrame(level);
+      if (!unwinder.unwind) throw new TypeError(`The hook "${unwinder.name}" has no unwind().`);
       if (!isActive(unwinder, options)) return undefined;
       const module = target.moduleAt(frame.pc);
       if (module && unwinder.takesModule && !unwinder.takesModule(module, options, target)) return undefined;

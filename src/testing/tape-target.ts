@@ -27,6 +27,7 @@ function callText(name: string, ...args: unknown[]): string {
 export function tapeTarget(facts: Facts, tape: Tape): Target {
   const modules = (): readonly Module[] => tape.answer('modules()', ({ target }) => target.modules());
   const variables = (method: 'argumentsOf' | 'localsOf', frame: Frame): Record<string, Value> => {
+    if (frame.detached) return {};
     const call = callText(method, frame.level);
     const all = once(({ target }: Live) => target[method](frame));
     const names = tape.answer(call, (live) => Object.keys(all(live)));
@@ -79,10 +80,11 @@ export function tapeTarget(facts: Facts, tape: Tape): Target {
     global: (name) => tapeValue(tape, callText('global', name), ({ target }) => target.global(name)),
     argumentsOf: (frame) => variables('argumentsOf', frame),
     localsOf: (frame) => variables('localsOf', frame),
-    evaluate: (expression, frame) =>
-      tapeValue(tape, callText('evaluate', expression, frame?.level ?? 0), ({ target }) =>
-        target.evaluate(expression, frame),
-      ),
+    evaluate(expression, frame) {
+      // A detached row shares its level with a native frame, whose answer is another.
+      const call = callText('evaluate', expression, frame?.detached ? 'detached' : (frame?.level ?? 0));
+      return tapeValue(tape, call, ({ target }) => target.evaluate(expression, frame));
+    },
 
     cached<T>(key: unknown, compute: () => T): T {
       if (!cache.has(key)) cache.set(key, compute());

@@ -91,15 +91,23 @@ export class RecordingTape implements Tape {
   }
 }
 
+interface SavedBytes {
+  start: bigint;
+  bytes: Buffer;
+}
+
+const endOf = ({ start, bytes }: SavedBytes): bigint => start + BigInt(bytes.length);
+
 export class ReplayTape implements Tape {
-  private readonly readable: { start: bigint; end: bigint; bytes: Buffer }[] = [];
+  /** By the number of each block that they touch, since a runtime's recording has thousands. */
+  private readonly readable = new Map<bigint, SavedBytes[]>();
   private readonly unreadable: { start: bigint; end: bigint }[] = [];
 
   constructor(private readonly contents: Contents) {
     for (const { address, length, base64 } of contents.memory) {
       const range = { start: BigInt(address), end: BigInt(address) + BigInt(length) };
       if (base64 === undefined) this.unreadable.push(range);
-      else this.readable.push({ ...range, bytes: Buffer.from(base64, 'base64') });
+      else this.add({ start: range.start, bytes: Buffer.from(base64, 'base64') });
     }
   }
 
@@ -116,12 +124,17 @@ export class ReplayTape implements Tape {
       throw new MemoryError(address);
     const result = new Uint8Array(length);
     for (let next = address; next < end;) {
-      const range = this.readable.find(({ start, end }) => start <= next && next < end);
+      const range = this.readable.get(next / BLOCK)?.find((saved) => saved.start <= next && next < endOf(saved));
       if (!range) throw new NotRecordedError(`readMemory(${hex(address)}, ${length})`);
       const part = range.bytes.subarray(Number(next - range.start), Number(end - range.start));
       result.set(part, Number(next - address));
-      next = range.end;
+      next = endOf(range);
     }
     return result;
+  }
+
+  private add(saved: SavedBytes): void {
+    for (let block = saved.start / BLOCK; block * BLOCK < endOf(saved); block++)
+      this.readable.set(block, [...(this.readable.get(block) ?? []), saved]);
   }
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { MemoryError, type Variable } from '../../src/api';
 import { NotRecordedError, replay } from '../../src/testing';
+import type { Recording } from '../../src/testing/format';
 import { filter, unwinder } from '../fixtures/recorded-hooks';
 import { Client } from '../support/client';
 import { buildToy, compile, fixture, scratch, write } from '../support/files';
@@ -58,6 +59,25 @@ test('a recording of version 1 is replayed without gdb', () => {
   expect(() => stop.target.readU8(0x1234n)).toThrow(NotRecordedError);
   expect(() => stop.target.symbol('other')).toThrow('no answer to symbol("other")');
   expect(() => stop.pendingFrame(9)).toThrow(/4 frames, and none at level 9/);
+});
+
+test('every frame and every byte of a recording of version 1 is replayed, also through newer reads', () => {
+  const stop = replay(kept);
+  const { memory, pendingFrames }: Recording = JSON.parse(readFileSync(kept, 'utf8'));
+  for (const { address, length, base64 } of memory) {
+    const read = () => Buffer.from(stop.target.readMemory(BigInt(address), length));
+    if (base64 === undefined) expect(read).toThrow(MemoryError);
+    else
+      expect([read().toString('base64'), stop.target.readI16(BigInt(address))]).toEqual([base64, read().readInt16LE()]);
+  }
+  expect(pendingFrames.map(({ level }) => stop.unwind(unwinder, level) !== undefined)).toEqual([
+    false,
+    true,
+    false,
+    false,
+  ]);
+  expect(stop.filter(filter).map((frame) => valuesOf(frame.variables!()).sum)).toEqual(['42', '42', '42', '42']);
+  expect(stop.target.littleEndian).toBe(true);
 });
 
 test.each([

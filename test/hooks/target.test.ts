@@ -126,6 +126,8 @@ test("a filter reads a frame's variables and expressions, but cannot change the 
     "t.evaluate('edge - pages', caller).toNumber()": '4092',
     "t.evaluate('bump()')": expect.stringContaining('may-call-functions'),
     "t.evaluate('count = 1')": expect.stringContaining('must not change the program'),
+    'Object.keys(t.localsOf({ ...frame, detached: true }))': '[]',
+    "t.evaluate('count', { ...frame, detached: true })": expect.stringContaining('has no native frame'),
     "frame.register('nothing')": "x86-64 has no register 'nothing'",
   }));
 

@@ -28,6 +28,7 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
   };
   const frameValues = (frame: Frame, method: 'argumentsOf' | 'localsOf'): Record<string, Value> => {
     requireFrames(method);
+    if (frame.detached) return {};
     const values = channel.call('frame_values', { level: frame.level, arguments: method === 'argumentsOf' });
     return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, remoteValue(channel, value)]));
   };
@@ -100,6 +101,7 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
     localsOf: (frame) => frameValues(frame, 'localsOf'),
     evaluate(expression, frame) {
       requireFrames('evaluate');
+      if (frame?.detached) throw new Error(`The row "${frame.name}" has no native frame to evaluate in`);
       if (assigns(expression)) throw new Error(`A hook must not change the program, as "${expression}" would`);
       return remoteValue(
         channel,

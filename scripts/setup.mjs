@@ -12,6 +12,7 @@ const SYSTEM_NEEDS = {
   build: [],
   start: ['gdb', 'c'],
   test: ['gdb', 'gdbserver', 'aarch64', 'processors', 'addons', 'git', 'browser', 'mypy', ...LANGUAGES, ...RUNTIMES],
+  runtimes: ['gdb', 'aarch64', 'libc symbols'],
   bench: ['gdb', 'c', 'c++', 'aarch64', 'lldb', ...RUNTIMES],
   lint: ['flake8', 'mypy'],
 };

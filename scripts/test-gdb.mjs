@@ -2,18 +2,17 @@
 import { existsSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { gdbRelease } from './cache.mjs';
-import { fail, run, succeeds } from './run.mjs';
+import { condaArguments, requireMicromamba } from './conda.mjs';
+import { fail, run } from './run.mjs';
 
 const [version = '', ...testArguments] = process.argv.slice(2);
 if (!/^\d+\.\d+$/.test(version)) fail('Name a release of gdb, as in: npm run test:gdb -- 18.1');
 
 const { root, programs } = gdbRelease(version);
 if (!existsSync(join(programs, 'gdb'))) {
-  if (!succeeds('micromamba', ['--version'], { stdio: 'ignore' }))
-    fail('Other releases of gdb are installed with micromamba, which is not on the PATH. "npm test" needs neither.');
+  requireMicromamba('Other releases of gdb');
   rmSync(root, { recursive: true, force: true });
-  const channel = ['--override-channels', '--channel', 'conda-forge'];
-  run('micromamba', ['create', '--quiet', '--yes', '--prefix', root, ...channel, `gdb=${version}`]);
+  run('micromamba', condaArguments(root, `gdb=${version}`));
   // The pretty-printers of the system's C++ library.
   symlinkSync('/usr/share/gdb/auto-load', join(root, 'share/gdb/auto-load'));
   // A folder of their own keeps that build's Python and other tools off the PATH.

@@ -1,5 +1,5 @@
 /** Rust programs of random types. Each fills its variables at random, and prints them as compare.ts describes. */
-import type { Random } from './random';
+import type { Random } from '../support/random';
 
 const PRELUDE = String.raw`
 use std::collections::*;

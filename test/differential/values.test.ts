@@ -6,7 +6,7 @@ import { Client } from '../support/client';
 import { scratch, write } from '../support/files';
 import { cProgram } from './c-programs';
 import { agrees, compare, readPrinted, type Printed, type Row } from './compare';
-import { Random } from './random';
+import { Random } from '../support/random';
 import { rustProgram } from './rust-programs';
 
 const FIRST_SEED = Number(process.env.FRAMEWRIGHT_VALUE_SEED ?? 1);

@@ -1,7 +1,7 @@
 /** Picks the moments at which a test pauses a running program. */
 import { randomInt } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
-import { Random } from '../differential/random';
+import { Random } from './random';
 
 /**
  * Gives a function that waits a random time in a range of milliseconds. The seed is printed, and

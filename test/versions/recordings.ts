@@ -1,0 +1,68 @@
+/** The committed recordings: where they lie, and what they must give when they are replayed. */
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { brotliCompressSync, brotliDecompressSync } from 'node:zlib';
+import { expect } from 'vitest';
+import type { Frame, FrameFilter, Unwinder } from '../../src/api';
+import { replay, type RecordedStop } from '../../src/testing';
+import { root, scratch, write } from '../support/files';
+import type { Version } from './table';
+import { expectToMatch, type ShownRow, type TracedCall } from './trace';
+
+export const RECORDINGS = join(root, 'test/recordings');
+
+/** Compressed, in bytes. Every version that is ever committed stays in the repository. */
+const MAX_SIZE = 128 * 1024;
+
+type RuntimeHook = FrameFilter & Partial<Unwinder>;
+
+export interface Recorded {
+  /** What `hooks record` wrote. */
+  text: string;
+  trace: TracedCall[];
+}
+
+export const filesOf = ({ name }: Version) => ({ recording: `${name}.recording.br`, trace: `${name}.trace.json` });
+
+export function load(version: Version): Recorded {
+  const read = (file: string) => readFileSync(join(RECORDINGS, file));
+  const { recording, trace } = filesOf(version);
+  return { text: String(brotliDecompressSync(read(recording))), trace: JSON.parse(String(read(trace))) };
+}
+
+export function save(version: Version, { text, trace }: Recorded) {
+  const compressed = brotliCompressSync(text);
+  expect(compressed.length, 'the size of the recording').toBeLessThanOrEqual(MAX_SIZE);
+  const files = filesOf(version);
+  write(join(RECORDINGS, files.recording), compressed);
+  write(join(RECORDINGS, files.trace), `[\n${trace.map((call) => `  ${JSON.stringify(call)}`).join(',\n')}\n]\n`);
+}
+
+/** Runs the built-in hook over a recording, as a filter and as an unwinder. */
+export async function expectToReplay({ subject }: Version, { text, trace }: Recorded) {
+  const hook: RuntimeHook = (await import(`../../src/runtimes/${subject.builtin}/index.ts`)).default;
+  const stop = replay(write(join(scratch(), 'stop.recording'), text));
+  // No source file is there, as none was when the stop was recorded.
+  const options = { cwd: scratch(), sourceRoots: [] };
+  await expectToMatch(stop.filter(hook, options).flatMap(rowsOf), trace, subject);
+  if (hook.unwind) expectToUnwind(stop, hook, options);
+}
+
+function rowsOf({ name, source, variables, elided = [] }: Frame): ShownRow[] {
+  const values = () => Object.fromEntries((variables?.() ?? []).map(({ name, value }) => [name, value]));
+  return [{ name, path: source?.path, line: source?.line, variables: values }, ...elided.flatMap(rowsOf)];
+}
+
+/** The unwinder must claim the frames that it claimed then, and lead to the callers that gave the right trace. */
+function expectToUnwind(stop: RecordedStop, unwinder: RuntimeHook, options: Record<string, unknown>) {
+  const frames = stop.frames.filter(({ kind }) => kind === 'normal');
+  const answers = frames.map(({ level }) => {
+    const answer = stop.unwind(unwinder, level, options);
+    return answer && 'registers' in answer ? { pc: answer.registers.pc, sp: answer.registers.sp } : answer;
+  });
+  const callers = frames.map(({ level, unwinder: claimedBy }) => {
+    const caller = claimedBy === unwinder.name ? stop.pendingFrame(level + 1) : undefined;
+    return caller && { pc: caller.pc, sp: caller.sp };
+  });
+  expect(answers).toEqual(callers);
+}

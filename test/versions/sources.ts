@@ -1,0 +1,95 @@
+/** Installs a runtime from conda-forge, npm or Debian, into a folder of its own. Nothing here needs root. */
+import { execFile } from 'node:child_process';
+import { existsSync, mkdirSync, readdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
+import { isAbsolute, join } from 'node:path';
+import { promisify } from 'node:util';
+import { condaArguments } from '../../scripts/conda.mjs';
+import { write } from '../support/files';
+
+export interface Source {
+  /** Differs for whatever installs something else. It is the name of the folder. */
+  id: string;
+  install(folder: string): Promise<unknown>;
+  /** Where in the folder the runtime's programs are. */
+  bin: string;
+  /** Set if the folder is the root of a whole system, with its own C library, which this emulator runs. */
+  emulator?: string[];
+}
+
+const run = promisify(execFile);
+
+/** `spec` is a package with its version, as in `python=3.11.17`. */
+export const condaForge = (spec: string): Source => ({
+  id: `conda-${spec.replace(/[^\w.]+/g, '-')}`,
+  install: (folder) => run('micromamba', condaArguments(folder, spec)),
+  bin: 'bin',
+});
+
+export const npm = (name: string, version: string): Source => ({
+  id: `npm-${name}-${version}`,
+  install: (folder) => run('npm', ['install', '--prefix', folder, '--ignore-scripts', `${name}@${version}`]),
+  bin: `node_modules/${name}/bin`,
+});
+
+const DEBIAN_PROCESSORS = {
+  'x86-64': { architecture: 'amd64', emulator: undefined },
+  // QEMU's default processor signs return addresses, which gdb 13 cannot follow.
+  aarch64: { architecture: 'arm64', emulator: ['qemu-aarch64', '-cpu', 'cortex-a72'] },
+};
+
+/** The distribution's current build of a package, unpacked with all that it depends on. */
+export function debian(processor: keyof typeof DEBIAN_PROCESSORS, name: string): Source {
+  const { architecture, emulator } = DEBIAN_PROCESSORS[processor];
+  return {
+    id: `debian-${architecture}-${name}`,
+    async install(folder) {
+      const state = join(folder, 'apt');
+      for (const archive of await download(architecture, name, state)) await run('dpkg-deb', ['-x', archive, folder]);
+      rmSync(state, { recursive: true });
+      keepLinksInside(folder);
+    },
+    bin: 'usr/bin',
+    emulator,
+  };
+}
+
+/** apt gets a state of its own, in which nothing is installed, so the system's is left alone. */
+async function download(architecture: string, name: string, state: string) {
+  for (const folder of ['lists', 'archives']) mkdirSync(join(state, folder, 'partial'), { recursive: true });
+  const settings = {
+    'APT::Architecture': architecture,
+    'APT::Architectures': architecture,
+    'Acquire::Languages': 'none',
+    'Dir::State': state,
+    'Dir::State::status': write(join(state, 'status'), ''),
+    'Dir::Cache': state,
+  };
+  const options = Object.entries(settings).flatMap(([key, value]) => ['-o', `${key}=${value}`]);
+  await run('apt-get', [...options, '-qq', 'update']);
+  await run('apt-get', [...options, '-qq', 'install', '--download-only', '--no-install-recommends', name]);
+  const archives = join(state, 'archives');
+  return readdirSync(archives).flatMap((file) => (file.endsWith('.deb') ? join(archives, file) : []));
+}
+
+/** A package's absolute links would lead to this machine's own files. */
+function keepLinksInside(root: string, folder = root) {
+  for (const entry of readdirSync(folder, { withFileTypes: true })) {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) keepLinksInside(root, path);
+    const target = entry.isSymbolicLink() ? readlinkSync(path) : '';
+    if (!isAbsolute(target)) continue;
+    rmSync(path);
+    symlinkSync(join(root, target), path);
+  }
+}
+
+/** Gives the folder under `parent` that holds a runtime, which is installed unless an earlier run finished that. */
+export async function installed(source: Source, parent: string) {
+  const folder = join(parent, source.id);
+  const finished = join(folder, '.installed');
+  if (existsSync(finished)) return folder;
+  rmSync(folder, { recursive: true, force: true });
+  await source.install(folder);
+  write(finished, '');
+  return folder;
+}

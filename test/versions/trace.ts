@@ -1,0 +1,35 @@
+/** Holds the rows of a stack against the trace that the runtime wrote of itself. */
+import { basename } from 'node:path';
+import { expect } from 'vitest';
+import type { Subject } from './subjects';
+
+/** An element of a fixture's trace.json, innermost first. */
+export interface TracedCall {
+  /** Null if the runtime knows none. */
+  name: string | null;
+  file: string;
+  line: number;
+  /** Some of its variables, as text. */
+  variables: Record<string, string>;
+}
+
+/** A row, from a live session or from a replay. */
+export interface ShownRow {
+  name: string;
+  path?: string;
+  line?: number;
+  variables(): Promise<Record<string, string>> | Record<string, string>;
+}
+
+export async function expectToMatch(rows: ShownRow[], trace: TracedCall[], { prefix, fixture }: Subject) {
+  const calls = rows.filter(({ name, path }) => name.startsWith(prefix) && path !== undefined);
+  // The trace was taken before the fixture called the library function that leads to the stop.
+  const traced = calls.slice(calls.findIndex(({ path }) => basename(path!) === fixture));
+  const shown = [];
+  for (const { name, path, line, variables } of traced)
+    shown.push({ name: name.slice(prefix.length), file: basename(path!), line, variables: await variables() });
+
+  expect(shown).toMatchObject(trace.map((call) => ({ ...call, name: call.name ?? expect.any(String) })));
+  expect(trace.flatMap(({ variables }) => Object.keys(variables))).not.toEqual([]);
+  expect(rows.at(-1)!.name, 'the outermost row').toMatch(/^(?:main|_start|_*clone3?)$/);
+}

@@ -99,13 +99,6 @@ export function architectureOf(gdbName: string): Omit<Architecture, 'gdbName'> {
 /** The longest instruction of any of these processors, in bytes. */
 export const MAX_INSTRUCTION_LENGTH = 15;
 
-/** Instructions that change the flow, as gdb prints them for any supported processor. */
-export const BRANCH_MNEMONICS = {
-  jump: /^(?:(?:bnd|notrack) +)*(?:j\w+(?:,p[nt])?|loop\w*|b|b\.\w+|[ct]bn?z|br|bra[ab]z?)\s/,
-  call: /^(?:(?:bnd|notrack) +)*(?:call\w?|bl|blr\w*)\s/,
-  neverFallsThrough: /^(?:(?:bnd|notrack|repz) +)*(?:jmp\w?|ret\w*|b|br)(?:\s|$)/,
-};
-
 /** What gdb writes for a breakpoint, by Node's name for this machine's processor. */
 export const BREAKPOINT_INSTRUCTION: Record<string, number[] | undefined> = {
   x64: [0xcc],

@@ -113,3 +113,9 @@ async function blockBefore(gdb: Gdb, end: bigint, count: number, findStart: Star
   }
   return [];
 }
+
+/** gdb's name for the processor whose instructions it decodes, such as `i386:x86-64`. */
+export async function currentArchitecture(gdb: Gdb): Promise<string> {
+  // While the setting is "auto", the name in force follows it.
+  return /"([^"]+)"[^"]*$/.exec(await gdb.console('show architecture'))?.[1] ?? '';
+}

@@ -186,7 +186,7 @@ export class Gdb extends EventEmitter<{
       if (isRepeat) onPersisting?.();
       this.abandonCurrent();
       if (this.performing === 0) return;
-      // For a loop that resumes the program; see bridge/cancel.py. Other processes ignore this signal.
+      // For a loop that resumes the program; see the bridge's cancel.py. Other processes ignore this signal.
       this.process.signalGroup('SIGURG');
       setTimeout(attempt, ABANDON_RETRY, true).unref();
     };

@@ -1,7 +1,6 @@
 /** Gathers the lines of a block that is typed one at a time. gdb hears nothing until the block is whole. */
 import { Turns } from '../../common/turns';
 import { holdsText, parseScript, type Script } from '../../language/script';
-import type { Debuggee } from '../debuggee/debuggee';
 
 export const FORCE_COMMAND = /^\s*-exec\s+/;
 export const CANCEL = '-cancel';
@@ -9,7 +8,7 @@ export const CANCEL = '-cancel';
 /** Commands to run, or else what to answer. */
 type Entry = Script | { reply: string };
 
-class ConsoleInput {
+export class ConsoleInput {
   private gathered: string[] = [];
   /** A line's meaning depends on what those before it did, and a client need not wait for their answers. */
   readonly turns = new Turns();
@@ -44,11 +43,6 @@ class ConsoleInput {
   }
 }
 
-const inputs = new WeakMap<Debuggee, ConsoleInput>();
-
-/** A restart drops an open block, along with the gdb that it was meant for. */
-export function consoleInputOf(debuggee: Debuggee): ConsoleInput {
-  const input = inputs.get(debuggee) ?? new ConsoleInput();
-  inputs.set(debuggee, input);
-  return input;
+export function consoleInputOf({ consoleInput }: { consoleInput: ConsoleInput }): ConsoleInput {
+  return consoleInput;
 }

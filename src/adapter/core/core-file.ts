@@ -12,14 +12,6 @@ import { explained } from '../debuggee/explained';
 import type { ThreadStack } from '../stop/thread-stack';
 import type { Backend } from '../debuggee/backend';
 
-interface CoreFaults {
-  /** Whether the core is truncated, or a stack has ended at an unusable file. */
-  isIncomplete: boolean;
-  unusable: UnusableFile[];
-}
-
-const faults = new WeakMap<Backend, CoreFaults>();
-
 export async function loadCore(
   { backend, control, listener }: DebuggeeParts,
   { program, path }: { program: string; path: string },
@@ -43,7 +35,8 @@ export async function loadCore(
 
   const libraries = await listLibraries(gdb);
   const unusable = [...(wrongProgram ? [wrongProgram] : []), ...findUnusableLibraries(images, libraries)];
-  faults.set(backend, { isIncomplete: !!truncation, unusable });
+  backend.coreFaults.noteUnusable(unusable);
+  if (truncation) backend.coreFaults.noteIncomplete();
   for (const file of unusable) listener.problem(describeUnusableFile(file));
   const wrong = unusable.filter(({ found }) => found);
   if (wrong.length > 0) {
@@ -67,16 +60,16 @@ export async function trustedPage(
   start: number,
   count: number,
 ): Promise<RowPage> {
-  const core = faults.get(backend);
-  if (!core?.unusable.length) return stack.page(start, count);
+  const { unusableFiles } = backend.coreFaults;
+  if (unusableFiles.length === 0) return stack.page(start, count);
   const { rows, last } = await stack.page(0, start + count);
   for (const [index, row] of rows.entries()) {
-    const file = fileOf(row, core.unusable);
+    const file = fileOf(row, unusableFiles);
     if (!file) continue;
     const own = row.frame ? [{ ...row, frame: { ...row.frame, module: file.path } }] : [];
     const reason = `${basename(file.path)} ${file.found ? 'does not match the core file' : 'is missing'}`;
     const kept = [...rows.slice(0, index), ...own, endRow(reason)];
-    core.isIncomplete = true;
+    backend.coreFaults.noteIncomplete();
     return { rows: kept.slice(start, start + count), last: start + count >= kept.length };
   }
   return { rows: rows.slice(start), last };
@@ -84,10 +77,10 @@ export async function trustedPage(
 
 /** Whether the stacks that were read so far may lack frames, through a fault of the core or its files. */
 export function isCoreIncomplete(backend: Backend): boolean {
-  return faults.get(backend)?.isIncomplete ?? false;
+  return backend.coreFaults.isIncomplete;
 }
 
-function fileOf({ frame, name }: Row, files: UnusableFile[]): UnusableFile | undefined {
+function fileOf({ frame, name }: Row, files: readonly UnusableFile[]): UnusableFile | undefined {
   // A caller whose code cannot be read has no row; the label that ends the stack has its address.
   const address = frame?.pc ?? /0x[0-9a-f]+/.exec(name)?.[0];
   return address ? files.find(({ image }) => contains(image, BigInt(address))) : undefined;

@@ -1,11 +1,13 @@
 /** What stacks and variables are read through. It lasts as long as its gdb, and each part owns its own state. */
 import { Bridge } from '../../gdb/bridge';
 import type { Gdb } from '../../gdb/gdb';
+import { CoreFaults } from '../core/faults';
 import { BRIDGE_FOLDER } from '../installation';
 import { HookLines } from '../stepping/hook-lines';
 import { StackView } from '../stop/stack-view';
 
 export class Backend {
+  readonly coreFaults = new CoreFaults();
   readonly hookLines = new HookLines();
   readonly stackView = new StackView();
   private loadedBridge: Bridge | undefined;

@@ -11,6 +11,7 @@ import { detach, kill } from '../../gdb/commands/targets';
 import { ProgramTerminal } from '../../gdb/process/terminal';
 import { FORK_WORKAROUNDS, WORKAROUNDS } from '../../gdb/workarounds';
 import { Breakpoints } from '../breakpoints/breakpoints';
+import { ConsoleInput } from '../console/input';
 import { ClientPaths } from '../session/client-paths';
 import type { LaunchConfig } from '../config/launch';
 import type { TerminalKind } from '../config/target';
@@ -44,9 +45,12 @@ export class Debuggee implements DebuggeeParts {
   readonly breakpoints: Breakpoints;
   readonly paths: ClientPaths;
   readonly hooks: LiveHooks;
+  /** A restart drops an open block, along with the gdb that it was meant for. */
+  readonly consoleInput = new ConsoleInput();
   /** The end of what the program has written. */
   recentOutput = '';
   private readonly terminal: ProgramTerminal;
+  private readonly topicsSaid = new Set<string>();
   private loaded = false;
   private readonly closed = new AbortController();
   private closing: Promise<void> | undefined;
@@ -138,6 +142,12 @@ export class Debuggee implements DebuggeeParts {
   async run(): Promise<void> {
     await this.breakpoints.settled;
     await startTarget(this).finally(() => this.terminal.drain());
+  }
+
+  /** Prints a note in the console, unless one on that topic has been printed. */
+  sayOnce(topic: string, message: string): void {
+    if (!this.topicsSaid.has(topic)) this.listener.output('gdb', `${message}\n`);
+    this.topicsSaid.add(topic);
   }
 
   /**

@@ -1,8 +1,8 @@
 /** At a throw, a panic or an abort, tells the rows of the library that raised it from the user's own. */
 import type { Row } from '../../hooks/rows';
 import type { Debuggee } from '../debuggee/debuggee';
-import { opensListing } from '../requests/sources';
 import { isLibrarySource } from '../sources/installed';
+import { opensListing } from '../sources/row-files';
 import type { Stop } from '../stop/stop';
 
 /** More rows than any library puts between the user's line and the stop. */

@@ -2,7 +2,7 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { complete } from '../../gdb/console/lines';
 import { completeErrorHandling } from '../../language/error-handling';
 import { consoleContext } from '../console/commands';
-import { consoleInputOf, FORCE_COMMAND } from '../console/input';
+import { FORCE_COMMAND } from '../console/input';
 import { columnShift, lineShift, type RequestFamily } from './handler';
 
 const AS_EXPRESSION = 'print ';
@@ -17,7 +17,7 @@ export const completions: RequestFamily = {
       const debuggee = await session.debuggee();
       const { backend, control } = debuggee;
       const lines = text.split('\n').slice(0, row === undefined ? undefined : row - lineShift(session));
-      const place = consoleInputOf(debuggee).placeAfter(lines.slice(0, -1));
+      const place = debuggee.consoleInput.placeAfter(lines.slice(0, -1));
       if (place === 'text') return { targets: [] };
       const frame = consoleContext(control.currentStop, frameId);
       const typed = (lines.at(-1) ?? '').slice(0, column - 1 - columnShift(session));

@@ -1,5 +1,6 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import type { Debuggee } from '../debuggee/debuggee';
+import type { SessionSources } from '../sources/session-sources';
 
 /** What request handlers get of the session. */
 export interface SessionContext {
@@ -19,6 +20,7 @@ export interface SessionContext {
   emit(event: string, body?: object): void;
   /** The client's own description, from `initialize`. */
   readonly client: Partial<DAP.InitializeRequestArguments>;
+  readonly sources: SessionSources;
 }
 
 /** One family of requests, with the capabilities that it brings. */

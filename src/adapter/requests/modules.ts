@@ -2,7 +2,6 @@ import { basename } from 'node:path';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { executablePath, listLibraries } from '../../gdb/commands/files';
 import type { Library } from '../../gdb/mi/libraries';
-import { loadedSourcesOf } from '../sources/loaded';
 import type { RequestFamily } from './handler';
 import { fileSource, onceLoaded } from './sources';
 
@@ -25,14 +24,14 @@ export const modules: RequestFamily = {
     },
 
     async loadedSources(_args: unknown, session): Promise<DAP.LoadedSourcesResponse['body']> {
-      return { sources: (await loadedSourcesOf(session).list(await session.debuggee())).map(fileSource) };
+      return { sources: (await session.sources.loaded.list(await session.debuggee())).map(fileSource) };
     },
   },
   follow(debuggee, session) {
     const announce = (reason: string, path: string): void =>
       session.emit('loadedSource', { reason, source: fileSource(path) });
-    loadedSourcesOf(session).follow(debuggee, announce);
-    onceLoaded(session, () => loadedSourcesOf(session).afterLoad(debuggee, announce));
+    session.sources.loaded.follow(debuggee, announce);
+    onceLoaded(session, () => session.sources.loaded.afterLoad(debuggee, announce));
   },
 };
 

@@ -1,53 +1,31 @@
 import { readFile } from 'node:fs/promises';
 import { statSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
+import { basename } from 'node:path';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { addLastSourceFolder } from '../../gdb/commands/files';
-import type { Row } from '../../hooks/rows';
 import type { Debuggee } from '../debuggee/debuggee';
 import { LISTING_PC_LINE } from '../sources/listing-text';
 import { checkDebugInfo } from '../sources/build-notes';
-import { FilterTexts } from '../sources/filter-texts';
-import { Listings } from '../sources/listings';
-import { fileByLossyPath } from '../sources/lossy-paths';
-import { TextStore } from '../sources/text-store';
+import { fileOfRow, opensListing } from '../sources/row-files';
+import type { TextStore } from '../sources/text-store';
 import type { ShownRow, Stop } from '../stop/stop';
 import type { RequestFamily, SessionContext } from './handler';
 
-/** The sources of a session that the client cannot open by their path. */
-interface Texts {
-  store: TextStore;
-  fromFilters: FilterTexts;
-  listings: Listings;
-}
-
 /** Each comparison carries a whole text, so in a longer page the other rows keep references of their own. */
 const MAX_COMPARED_ROWS = 100;
-
-const bySession = new WeakMap<SessionContext, Texts>();
-
-function textsOf(session: SessionContext): Texts {
-  let texts = bySession.get(session);
-  if (!texts) {
-    const store = new TextStore();
-    texts = { store, fromFilters: new FilterTexts(store, session), listings: new Listings(store, session) };
-    bySession.set(session, texts);
-  }
-  return texts;
-}
 
 export const sources: RequestFamily = {
   handlers: {
     async source({ source, sourceReference }: DAP.SourceArguments, session) {
       const reference = source?.sourceReference ?? sourceReference;
       if (!reference) throw new Error(`The file ${source?.path ?? ''} does not exist.`);
-      return textsOf(session).store.open(reference);
+      return session.sources.store.open(reference);
     },
   },
   follow(debuggee, session) {
     const { backend, config } = debuggee;
     for (const change of ['libraryLoaded', 'libraryUnloaded', 'memoryChanged', 'processStarted'] as const)
-      backend.gdb.events.on(change, () => textsOf(session).listings.forgetCode());
+      backend.gdb.events.on(change, () => session.sources.listings.forgetCode());
     // Paths that -ffile-prefix-map made relative start at the workspace folder, while gdb looks only in `cwd`.
     if (config.base !== config.cwd) addLastSourceFolder(backend.gdb, config.base).catch(() => undefined);
     onceLoaded(session, checkDebugInfo);
@@ -70,24 +48,9 @@ export function fileSource(path: string): DAP.Source {
   return { name: basename(path), path };
 }
 
-/** The file that a row names: its path, with its bytes if that path cannot be opened. */
-function fileOfRow({ source }: Row, { config, paths }: Debuggee): { path: string; bytes?: Buffer } | undefined {
-  if (!source || source.from === 'filterContent') return undefined;
-  const named = resolve(config.cwd, source.path);
-  const path = paths.spell(named);
-  if (path) return { path };
-  const bytes = fileByLossyPath(named);
-  // Debug information often names files that are not here, such as the C library's.
-  return bytes || source.from === 'filter' ? { path: named, bytes } : undefined;
-}
-
-export function opensListing(row: Row, debuggee: Debuggee): boolean {
-  return !!row.frame && row.hint !== 'label' && row.source?.from !== 'filterContent' && !fileOfRow(row, debuggee);
-}
-
 /** Finds out which of these rows show a text that the client already has a reference for. */
 export async function identifySources(shown: ShownRow[], debuggee: Debuggee, session: SessionContext): Promise<void> {
-  const { fromFilters, listings } = textsOf(session);
+  const { fromFilters, listings } = session.sources;
   const listed = shown.map(({ row }) => row).filter((row) => opensListing(row, debuggee));
   const toCompare = shown.flatMap((one) => {
     const { source } = one.row;
@@ -106,7 +69,7 @@ export function sourceOfRow(
   debuggee: Debuggee,
   session: SessionContext,
 ): { source?: DAP.Source; line: number; column?: number } {
-  const { store, fromFilters, listings } = textsOf(session);
+  const { store, fromFilters, listings } = session.sources;
   const { row } = shown;
   const { source, frame } = row;
   if (source?.from === 'filterContent') {

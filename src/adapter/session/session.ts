@@ -21,6 +21,7 @@ import { modules } from '../requests/modules';
 import { sources } from '../requests/sources';
 import { stack } from '../requests/stack';
 import { variables } from '../requests/variables';
+import { SessionSources } from '../sources/session-sources';
 
 const FAMILIES: RequestFamily[] = [
   lifecycle,
@@ -60,6 +61,7 @@ export class Session extends DebugSession {
   private readonly restartArguments = new RestartArguments();
   private readonly context: SessionContext = {
     client: {},
+    sources: new SessionSources(() => this.launcher.debuggee()),
     launch: (request, args) => this.launcher.launch(request, this.restartArguments.launchedWith(args)),
     relaunch: (args) => this.launcher.relaunch(this.restartArguments.from(args)),
     keepHookSettings: (settings) => this.restartArguments.keep(settings),

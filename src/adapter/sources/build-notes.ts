@@ -12,14 +12,6 @@ import { isInstalledBinary, isLibrarySource } from './installed';
 const RUNTIME = /^(?:python|pypy|node|nodejs|java|luajit|lua|ruby|php|perl|dotnet)(?:$|[-\d.])/;
 const RUST_MAIN = /^\w+::main(?:::h[0-9a-f]{16})?$/;
 
-const said = new WeakMap<Debuggee, Set<string>>();
-
-function sayOnce(debuggee: Debuggee, topic: string, message: string): void {
-  const topics = said.get(debuggee) ?? new Set();
-  if (!topics.has(topic)) debuggee.listener.output('gdb', `${message}\n`);
-  said.set(debuggee, topics.add(topic));
-}
-
 export function holdsDebugInfo(path: string): boolean {
   return inElfFile(path, (elf) => elf.sectionNames().some((name) => /^\.z?debug_info$/.test(name))) ?? false;
 }
@@ -35,7 +27,7 @@ export async function checkDebugInfo(debuggee: Debuggee): Promise<void> {
 function sayNoDebugInfo(debuggee: Debuggee): void {
   const { program = 'The program' } = debuggee.config.target;
   const message = `${program} has no debug information, so its lines and variables are unknown. Compile it with -g, and do not strip it.`;
-  sayOnce(debuggee, 'debug information', message);
+  debuggee.sayOnce('debug information', message);
 }
 
 /** For rows that are about to be shown. */
@@ -61,7 +53,7 @@ export async function checkSourceAge(debuggee: Debuggee, source: string, builtIn
   if (typeof builtInto === 'bigint') binary = (await binaryContaining(debuggee.backend.gdb, builtInto)) ?? binary;
   binary = realPath(binary);
   if (!binary || isInstalledBinary(binary) || !isNewer(source, binary)) return;
-  sayOnce(debuggee, binary, `${source} is newer than ${binary}, so its lines may not match the code. Build it again.`);
+  debuggee.sayOnce(binary, `${source} is newer than ${binary}, so its lines may not match the code. Build it again.`);
 }
 
 function isNewer(path: string, than: string): boolean {

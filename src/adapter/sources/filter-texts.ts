@@ -5,7 +5,7 @@
  */
 import { createHash } from 'node:crypto';
 import type { RowAddress } from '../../hooks/protocol';
-import type { SessionContext } from '../requests/handler';
+import type { Debuggee } from '../debuggee/debuggee';
 import type { ShownRow, Stop } from '../stop/stop';
 import type { ThreadStack } from '../stop/thread-stack';
 import type { Text, TextStore } from './text-store';
@@ -31,7 +31,7 @@ export class FilterTexts {
 
   constructor(
     private readonly store: TextStore,
-    private readonly session: SessionContext,
+    private readonly currentDebuggee: () => Promise<Debuggee>,
   ) {}
 
   wasOpened(path: string): boolean {
@@ -67,7 +67,7 @@ export class FilterTexts {
   /** A method of its own, so that the closure does not keep the stop alive. */
   private offerAs(key: string, shownAt: WeakRef<Stop>, place: Place, number: number): number {
     return this.store.referenceFor(key, async (): Promise<Text> => {
-      const { stop } = (await this.session.debuggee()).control;
+      const { stop } = (await this.currentDebuggee()).control;
       const stack = stop.stack(place.thread);
       const row = stop === shownAt.deref() ? place.address : await findAgain(stack, place, number);
       if (!row) throw new Error(`The text of ${place.path} is gone, since ${place.address.name} has returned.`);

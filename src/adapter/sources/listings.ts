@@ -4,7 +4,7 @@ import type { Gdb } from '../../gdb/gdb';
 import { PAGE, readMemory } from '../../gdb/commands/memory';
 import type { Row } from '../../hooks/rows';
 import { listingAround } from './listing-text';
-import type { SessionContext } from '../requests/handler';
+import type { Debuggee } from '../debuggee/debuggee';
 import type { Text, TextStore } from './text-store';
 
 const BYTES_BEFORE = 64n;
@@ -17,7 +17,7 @@ export class Listings {
 
   constructor(
     private readonly store: TextStore,
-    private readonly session: SessionContext,
+    private readonly currentDebuggee: () => Promise<Debuggee>,
   ) {}
 
   /** For when other code may have come to the same addresses. */
@@ -38,7 +38,7 @@ export class Listings {
     const fingerprint = this.fingerprints.get(pc);
     const key = JSON.stringify(['listing', pc, fingerprint, row.name, row.frame?.module, row.source]);
     return this.store.referenceFor(key, async (): Promise<Text> => {
-      const { backend } = await this.session.debuggee();
+      const { backend } = await this.currentDebuggee();
       const now = await fingerprintAt(backend.gdb, pc);
       if (fingerprint !== undefined && now !== fingerprint) {
         this.fingerprints.delete(pc);

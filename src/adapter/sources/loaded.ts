@@ -6,7 +6,6 @@ import { statSync } from 'node:fs';
 import { listSourceFiles } from '../../gdb/commands/files';
 import type { Library } from '../../gdb/mi/libraries';
 import type { Debuggee } from '../debuggee/debuggee';
-import type { SessionContext } from '../requests/handler';
 import { holdsDebugInfo } from './build-notes';
 import { isInstalledBinary } from './installed';
 
@@ -19,7 +18,7 @@ const MAX_UNASKED_SIZE = 32 * 2 ** 20;
 /** The sources of a program of up to this many bytes take a few milliseconds to list, before it has libraries. */
 const SMALL_PROGRAM = 2 ** 19;
 
-class LoadedSources {
+export class LoadedSources {
   private wasAsked = false;
   private known = new Set<string>();
 
@@ -78,13 +77,4 @@ function isCheapNews(program: string | undefined, libraries: string[]): boolean 
 
 async function sourcesOnDisk({ backend, paths }: Debuggee): Promise<Set<string>> {
   return new Set((await listSourceFiles(backend.gdb)).flatMap((path) => paths.spell(path) ?? []));
-}
-
-/** The client keeps its list through a restart. */
-const bySession = new WeakMap<SessionContext, LoadedSources>();
-
-export function loadedSourcesOf(session: SessionContext): LoadedSources {
-  const sources = bySession.get(session) ?? new LoadedSources();
-  bySession.set(session, sources);
-  return sources;
 }

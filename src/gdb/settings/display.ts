@@ -1,6 +1,6 @@
 /**
  * Has each command run under the right gdb settings. The user's radix, language and print limits hold for what they
- * type, but must not change what the views show. bridge/settings.py lists the settings, and does the switching.
+ * type, but must not change what the views show. The bridge's settings.py lists them, and switches them.
  */
 import type { GdbEvent } from '../events';
 

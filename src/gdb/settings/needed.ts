@@ -24,7 +24,10 @@ const NEEDED = {
 };
 /** Those that the user would miss. */
 const WORTH_A_MESSAGE = /^(logging|non-stop|may-)/;
-/** The values for our own commands. The user's commands get the user's. */
+/**
+ * The values for our own commands; the user's commands get the user's. Unlike the settings of display.ts, these are
+ * switched without the bridge, since a gdb without Python must not run backwards or echo our commands either.
+ */
 const FOR_OUR_COMMANDS = { 'trace-commands': 'off', verbose: 'off', 'exec-direction': 'forward', write: 'off' };
 
 export class NeededSettings implements Guard {

@@ -1,5 +1,4 @@
 """
-Workarounds for faults in gdb, one to a file, so that each can be retired by itself.
-
-Each file opens with what it does, then "Fault:", then "Needed by:" with the versions of gdb that show the fault.
+Workarounds for faults in gdb, one to a file, so that each can be retired by itself. Those that need no Python are in
+src/gdb/workarounds/. Each file opens with the same four entries: Fault, Versions, Remedy and To retire.
 """

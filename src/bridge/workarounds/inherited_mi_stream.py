@@ -1,9 +1,9 @@
 """
-Takes the MI stream away from everything but gdb's own interpreter.
-
 Fault: whatever gdb starts, by `pipe`, by `os.system` or in some other way, inherits descriptors 0 and 1. It can then
-swallow MI commands, and write raw text among the answers.
-Needed by: gdb 13.1; no version is known to be free of it.
+  swallow MI commands, and write raw text among the answers.
+Versions: seen in 12.1, 13.1, 15.1 and 18.1.
+Remedy: close descriptor 0 for gdb's children, and move MI's output to a descriptor that they do not get.
+To retire: delete the call of `install`.
 """
 import fcntl
 import os

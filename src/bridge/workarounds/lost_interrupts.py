@@ -1,10 +1,10 @@
 """
-Breaks off a script that keeps resuming the program. The adapter sends SIGURG besides SIGINT, and gdb then interrupts
-itself as the last thing that it does at each stop, until it takes commands again.
-
-Fault: gdb hands a SIGINT to the program while that runs, and drops one that lands in a Python event handler, which
-leaves hardly a moment at which it takes one for itself.
-Needed by: gdb 13.1; no version is known to be free of it.
+Fault: a script that keeps resuming the program cannot be broken off. gdb hands a SIGINT to the program while that runs,
+  and drops one that lands in a Python event handler, which leaves hardly a moment.
+Versions: seen in 13.1; no release is known to be free of it.
+Remedy: the adapter also sends SIGURG. gdb then interrupts itself as the last thing that it does at each stop, until it
+  takes commands again.
+To retire: delete the calls of `install` and `withdraw`, and the adapter's SIGURG.
 """
 import os
 import signal

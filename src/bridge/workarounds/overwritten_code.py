@@ -1,8 +1,9 @@
 """
-Breakpoints in generated code, which stay in while the program is stopped, and come out without harming new code.
-
-Fault: when gdb removes a breakpoint it puts the old code's byte back, even if the program has replaced that code.
-Needed by: gdb 13.1; no version is known to be free of it.
+Fault: when gdb removes a breakpoint it puts the old byte back, even if the program has replaced the code there, as it
+  may with generated code at any time.
+Versions: seen in 12.1, 13.1, 15.1 and 18.1.
+Remedy: keep such a breakpoint in while the program is stopped, and restore the new code after removing it.
+To retire: use `Pinned` in place of `Trap`, with `silent` set.
 """
 from contextlib import suppress
 from typing import Callable, Optional

@@ -1,9 +1,9 @@
 """
-Breakpoints at an address of one process only.
-
-Fault: gdb repeats a breakpoint at an address in every process that it debugs, where that address may lie in the
-middle of an instruction, in data, or nowhere.
-Needed by: gdb 13.1; no version is known to be free of it.
+Fault: gdb repeats a breakpoint at an address in every process that it debugs, where that address may lie in the middle
+  of an instruction, in data, or nowhere.
+Versions: seen in 12.1, 13.1, 15.1 and 18.1.
+Remedy: give the address as a function, which in the other processes gives a harmless one.
+To retire: make `Pinned` a plain breakpoint of one process, and delete the call of `install`.
 """
 import struct
 from contextlib import suppress

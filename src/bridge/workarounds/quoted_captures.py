@@ -1,8 +1,9 @@
 """
-Makes `gdb.execute(..., to_string=True)` give plain text, for us and for the user's scripts.
-
-Fault: under MI, gdb captures a command's output only after putting it in MI's quotes, and MI's own records with it.
-Needed by: gdb 18.1. `repair` tries the running gdb, and leaves one alone that does not have the fault.
+Fault: under MI, `gdb.execute(..., to_string=True)` captures a command's output in MI's quotes, and MI's own records
+  with it. That breaks every script that reads the result, ours and the user's.
+Versions: 18.1; 12.1, 13.1 and 15.1 are free of it. gdb is probed for it.
+Remedy: wrap `gdb.execute` in a function that takes the quotes off again.
+To retire: delete the call of `repair`, whose result also turns on src/gdb/workarounds/quoted-captures.ts.
 """
 import re
 from typing import Any, Callable, Optional

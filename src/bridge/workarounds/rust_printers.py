@@ -1,8 +1,9 @@
 """
-Makes Rust's pretty-printers test an element by reading one byte of it, where they would print all of it.
-
-Fault: gdb aborts when it prints a Rust array of enums. variables/text.py never has it print an array either.
-Needed by: gdb 12 and 13.
+Fault: gdb aborts when it prints a Rust array of enums, and Rust's pretty-printers test each element of a container by
+  printing all of it.
+Versions: 12.1 and 13.1; 15.1 and 18.1 are free of it.
+Remedy: make the printers test an element by reading one byte. variables/text.py never has gdb print such an array.
+To retire: delete the calls of `install` and `repair`.
 """
 import sys
 from typing import Iterable, Iterator, Tuple, Union

@@ -1,14 +1,12 @@
 """
-Runs console commands, for facts that gdb's Python has no function for, in a way that is safe while gdb unwinds.
-
 Fault: every console command looks up the selected frame. gdb finds that frame lazily, by unwinding to it, and crashes
-if the way there leads through the frame that an unwinder is working on. Between a breakpoint's hit and its stop, a
-console command also runs the breakpoint's commands too early, or by failing cancels them.
-Needed by: gdb 13.1; no version is known to be free of it.
-
-A frame can only have been selected if it was unwound before in this stop. So commands run during a frame's first
-unwinding, and a repeated unwinding gets the answers that the first one got. At a breakpoint, the innermost frames
-are unwound at the hit, just before its commands are at risk.
+  if the way there leads through the frame that an unwinder is working on. Between a breakpoint's hit and its stop, a
+  console command also runs the breakpoint's commands too early, or by failing cancels them.
+Versions: seen in 13.1; no release is known to be free of it.
+Remedy: a frame can only have been selected if it was unwound before in this stop. So `ask` runs commands during a
+  frame's first unwinding, and gives a repeated unwinding the answers that the first one got. At a breakpoint, the
+  innermost frames are unwound at the hit, before its commands are at risk.
+To retire: make `ask` run every command, and delete the other functions but `unwind_afresh`.
 """
 from contextlib import contextmanager, suppress
 from typing import Callable, Dict, Iterator, Optional, Tuple

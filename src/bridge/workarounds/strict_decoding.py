@@ -1,9 +1,9 @@
 """
-Puts U+FFFD for a byte that is not UTF-8, as gdb/mi/parser.ts does, by replacing Python's "strict" error handler.
-
-Fault: gdb's Python decodes names, paths and strings strictly and offers no choice, so one bad byte would fail a whole
-request. Such bytes are common: Linux cuts a thread's name in the middle of a character.
-Needed by: gdb 13.1; no version is known to be free of it.
+Fault: gdb's Python decodes names, paths and strings strictly and offers no choice, so one byte that is not UTF-8 would
+  fail a whole request. Such bytes are common: Linux cuts a thread's name in the middle of a character.
+Versions: seen in 12.1, 13.1, 15.1 and 18.1.
+Remedy: replace Python's "strict" error handler with one that gives our code U+FFFD, as src/gdb/mi/parser.ts does.
+To retire: delete the call of `install`.
 """
 import codecs
 import sys

@@ -1,9 +1,9 @@
 """
-Tells a thread-local symbol from one that has an address.
-
-Fault: without debug information, gdb lists such a symbol at its offset in a thread's storage, as if that were an
-offset in its file.
-Needed by: gdb 13.1; no version is known to be free of it.
+Fault: without debug information, `info address` gives a thread-local symbol's offset in a thread's storage as if it
+  were an address in the symbol's file.
+Versions: seen in 12.1, 13.1, 15.1 and 18.1.
+Remedy: ask `whatis` too, which does tell.
+To retire: delete the call of `is_thread_local`.
 """
 from . import safe_console
 

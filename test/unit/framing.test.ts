@@ -98,7 +98,7 @@ describe('an unknown call is an error that names it', () => {
     const ignore = () => undefined;
     const supervisor = new HookSupervisor({
       entries: [{ kind: 'frameFilter', module, options: {} }],
-      builtins: { enabled: {}, prologueObjfiles: [] } as never,
+      builtins: { enabled: {}, prologueObjfiles: [], cwd: '/', sourceRoots: [] },
       timeout: 60_000,
       cwd: scratch(),
       hostScript: join(root, 'dist/host.js'),

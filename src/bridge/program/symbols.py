@@ -13,9 +13,9 @@ from . import process
 if TYPE_CHECKING:
     from ..protocol import SymbolOffset
 
-_LINKER_ADDRESS = re.compile(r'" is at (0x[0-9a-f]+) in a file compiled without debugging')
+_LINKER_ADDRESS = r'" is at (0x[0-9a-f]+) in a file compiled without debugging'
 # The user's `print address` and `print symbol-filename` hold while the program runs.
-_SYMBOL_AND_OFFSET = re.compile(r"(?:0x[0-9a-f]+)? ?<(.*?)(?:\+(\d+))?(?: at \S+:\d+| in \S+)?>$")
+_SYMBOL_AND_OFFSET = r"(?:0x[0-9a-f]+)? ?<(.*?)(?:\+(\d+))?(?: at \S+:\d+| in \S+)?>$"
 
 
 def with_debug_information(name: str) -> Optional[gdb.Symbol]:
@@ -35,7 +35,7 @@ def symbol(name: str) -> Optional[str]:
         if address is not None:
             return hex(int(address))
     answer = safe_console.ask(f"info address {name}")
-    found = _LINKER_ADDRESS.search(answer)
+    found = re.search(_LINKER_ADDRESS, answer)
     # Any other answer is about a declaration, or about a variable of the selected frame that hides the symbol.
     address_text = found.group(1) if found else _search_symbol_tables(name) if answer else None
     return None if address_text and thread_local_symbols.is_thread_local(name, is_hidden=not found) else address_text
@@ -54,5 +54,6 @@ def _literal(name: str) -> str:
 
 
 def symbol_at(address: str) -> Optional[SymbolOffset]:
-    found = _SYMBOL_AND_OFFSET.match(process.address_value(int(address, 16)).format_string(format="a", raw=True))
+    text = process.address_value(int(address, 16)).format_string(format="a", raw=True)
+    found = re.match(_SYMBOL_AND_OFFSET, text)
     return {"name": found.group(1), "offset": int(found.group(2) or 0)} if found else None

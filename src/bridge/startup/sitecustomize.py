@@ -1,6 +1,6 @@
 """
-gdb's Python imports this as it starts, if the user's environment has variables for Python; see gdb/environment.ts.
-They may be meant for another Python, so they were hidden. This makes as much use of them as is safe.
+gdb's Python imports this as it starts, if the user's environment has variables for Python; they may be meant for
+another Python, so gdb/process/environment.ts hid them. This makes as much use of them as is safe.
 """
 import json
 import os

@@ -1,1 +1,1 @@
-"""The rows of the Variables and Watch views. rows.py answers the calls."""
+"""The rows of the Variables and Watch views."""

@@ -5,6 +5,7 @@ from typing import Callable, List, Literal, NamedTuple, Optional, Sequence, Tupl
 import gdb
 
 from ..program import process
+from ..workarounds import backward_arrays
 
 RECORDS = (gdb.TYPE_CODE_STRUCT, gdb.TYPE_CODE_UNION)
 # DAP's counts are 32-bit. A larger length belongs to something that is not initialised yet.
@@ -90,25 +91,8 @@ def count_of(array: gdb.Type) -> int:
 
 def elements_of(array: gdb.Value, language: str) -> Elements:
     kind = array.type.strip_typedefs()
-    (first, last), count = kind.range(), count_of(kind)
-    strides = _strides_of(array) if language == "fortran" else []
-    if all(stride >= 0 for stride in strides):
-        return Elements("element", first, count, array.__getitem__)
-
-    # gdb places an array that runs backwards at its lowest address, but counts subscripts as if it started there.
-    def read(index: int) -> gdb.Value:
-        offset = (index - (last if strides[0] < 0 else first)) * strides[0]
-        return process.value_at(int(array.address) + offset, kind.target())
-
-    return Elements("other", first, count, read)
-
-
-def _strides_of(array: gdb.Value) -> List[int]:
-    """In bytes, for each dimension of an array in memory."""
-    kind = array.type.strip_typedefs()
-    if kind.code != gdb.TYPE_CODE_ARRAY or array.address is None or count_of(kind) == 0:
-        return []
-    # A value that has not been read yet is subscripted without reading.
-    unread, first = array.address.dereference(), kind.range()[0]
-    stride = int(unread[first + 1].address) - int(unread[first].address) if count_of(kind) > 1 else 0
-    return [stride, *_strides_of(unread[first])]
+    first, count = kind.range()[0], count_of(kind)
+    if language == "fortran" and count and backward_arrays.runs_backwards(array):
+        address_of = backward_arrays.element_addresses(array)
+        return Elements("other", first, count, lambda index: process.value_at(address_of(index), kind.target()))
+    return Elements("element", first, count, array.__getitem__)

@@ -15,7 +15,7 @@ from .shapes import Shape
 
 IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)
 # What a member or an index can follow without brackets around it.
-_POSTFIX = re.compile(r"\$?\w+(?:\.\w+|->\w+|%\w+|\[-?\d+\]|\((?:[^()]|\([^()]*\))*\))*")
+_POSTFIX = r"\$?\w+(?:\.\w+|->\w+|%\w+|\[-?\d+\]|\((?:[^()]|\([^()]*\))*\))*"
 
 # Makes an expression out of another.
 _Step = Callable[[str], str]
@@ -23,7 +23,7 @@ _Step = Callable[[str], str]
 
 def _enclose(expression: str, language: str) -> str:
     # Outside Fortran, "%" is an operator.
-    is_postfix = _POSTFIX.fullmatch(expression) and (language == "fortran" or "%" not in expression)
+    is_postfix = re.fullmatch(_POSTFIX, expression) and (language == "fortran" or "%" not in expression)
     return expression if is_postfix else f"({expression})"
 
 

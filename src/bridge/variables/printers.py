@@ -16,7 +16,7 @@ _MAX_SECONDS = 10
 
 # The printers of libstdc++ and of Rust. Only of these is it known what their words mean.
 _STANDARD_MODULES = ("libstdcxx.v6.printers", "gdb_providers")
-_STATED_LENGTH = re.compile(r'[^"]*?(?: of length (\d+)| with (\d+) element|\(size=(\d+)\))')
+_STATED_LENGTH = r'[^"]*?(?: of length (\d+)| with (\d+) element|\(size=(\d+)\))'
 _CONTIGUOUS = ("StdVectorPrinter", "StdSpanPrinter", "StdVecProvider", "StdSliceProvider")
 
 _Printed = Tuple[str, Any]
@@ -82,7 +82,7 @@ class TooSlow(gdb.GdbError):
 def _length_of(printer: Any, summary: Any) -> Optional[int]:
     """gdb has no way to ask for it."""
     is_standard = type(printer).__module__ in _STANDARD_MODULES and isinstance(summary, str)
-    stated = _STATED_LENGTH.match(summary) if is_standard else None
+    stated = re.match(_STATED_LENGTH, summary) if is_standard else None
     length = int(next(filter(None, stated.groups()))) if stated else None
     return length if length is None or length <= MAX_LENGTH else None
 

@@ -1,4 +1,4 @@
-"""The rows of the Variables and Watch views. data-protocol.ts describes the calls."""
+"""Answers data-protocol.ts's `DataCalls`, by turning values into rows."""
 from __future__ import annotations
 
 from contextlib import nullcontext, suppress

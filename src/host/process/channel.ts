@@ -61,7 +61,7 @@ export class Channel {
   }
 
   private receive(): ChannelMessage {
-    this.guard.leaveWord();
+    this.guard.writeBreadcrumb();
     try {
       return JSON.parse(this.lines.next() ?? endHost()) as ChannelMessage;
     } catch {

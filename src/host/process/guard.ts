@@ -30,7 +30,7 @@ export interface Usage {
 
 const unused = (): Usage => ({ frames: 0, calls: 0, milliseconds: 0 });
 
-/** Runs hooks' code: keeps the time, leaves word of who is running, and reports each fault once. */
+/** Runs hooks' code: keeps the time, notes who is running, and reports each fault once. */
 export class Guard {
   /** 0 while our own code runs. */
   private running = 0;
@@ -104,7 +104,7 @@ export class Guard {
   }
 
   /** Notes who is running, for the adapter to read if the host dies. */
-  leaveWord(): void {
+  writeBreadcrumb(): void {
     if (this.breadcrumb[0] === this.running) return;
     this.breadcrumb[0] = this.running;
     writeSync(HostDescriptor.breadcrumb, this.breadcrumb, 0, 4, 0);
@@ -133,7 +133,7 @@ export class Guard {
   private switchTo(id: number, remaining: number): void {
     this.running = id;
     // Our own code between two calls of one hook is short, and not worth two system calls.
-    if (id !== 0) this.leaveWord();
+    if (id !== 0) this.writeBreadcrumb();
     this.start(remaining);
   }
 

@@ -100,5 +100,25 @@ test(
     await code.command('Debug Console: Focus on Debug Console View');
     await code.page.locator('.repl .monaco-list-row', { hasText: 'Two frame filters are named "app"' }).waitFor();
     await code.snapshot('workspace-file');
+
+    // A package is looked for in the folder whose settings name it, and its absence is shown there.
+    write(join(top, 'app/.vscode/settings.json'), '{\n  "framewright.hooks": ["@vm/hooks"]\n}');
+    await code.command('Problems: Focus on Problems View');
+    const absent = expect.stringMatching(/@vm\/hooks is not installed.*\/app\. .*Ln 2, Col 25/);
+    await expect.poll(() => code.problems()).toEqual([expect.stringMatching(/^settings.json/), absent]);
+    write(join(top, 'app/node_modules/@vm/hooks/packaged.ts'), tagging('packaged'));
+    write(join(top, 'app/node_modules/@vm/hooks/package.json'), '{ "exports": "./packaged.ts" }');
+    await expect.poll(topRow).toMatch(/^main-packaged /);
+    await expect.poll(() => code.problems()).toEqual([]);
+    for (const title of ['Variables', 'Watch', 'Breakpoints', 'Hooks'])
+      await code.page.locator('.sidebar .pane-header .title', { hasText: new RegExp(`^${title}`) }).click();
+    const view = code.page.locator('.pane', { has: code.page.locator('.pane-header', { hasText: /^Hooks/ }) });
+    await code.enlarge(view, 380);
+    // A click is lost if the list is redrawn under it.
+    const open = async () => {
+      await view.locator('.monaco-list-row', { hasText: 'packaged' }).click();
+      return code.activeTab();
+    };
+    await expect.poll(open, { interval: 1000 }).toBe('packaged.ts');
   },
 );

@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { Client, valuesOf } from '../support/client';
 import { compile, scratch } from '../support/files';
 import { startReady } from '../support/processes';
+import { expectSameGuests, GUEST_SCOPES, scopeNames, showGuests, USER_FILTERS } from './guest-rows';
 import { INCLUDE_LUAJIT, luajit, LUAJIT, script } from './luajit-support';
 import {
   crashToCore,
@@ -74,7 +75,7 @@ describe('a trace', () => {
     const stack = await client.stack();
     expect(plainNames(stack)).toEqual([
       'ffi_read',
-      expect.stringMatching(/^\[lua\] hot \(somewhere in trace \d+\)$/),
+      expect.stringMatching(/^\[lua\] hot \(line uncertain: somewhere in trace \d+\)$/),
       '[lua] outer',
       '[lua] function <traces.lua:25>',
       'native_call',
@@ -96,7 +97,7 @@ describe('a trace', () => {
     await client.request('setFunctionBreakpoints', { breakpoints: [{ name: 'ffi_read', hitCondition: '200' }] });
     await client.move('continue');
     await client.move('stepOut');
-    expect((await client.top()).name).toMatch(/^\[lua\] hot \(somewhere in trace/);
+    expect((await client.top()).name).toMatch(/^\[lua\] hot \(line uncertain: somewhere in trace/);
     await client.breakIn();
     await client.move('stepOut');
     expect(plainNames(await client.stack())).toEqual(['native_call', '[lua] main chunk']);
@@ -130,7 +131,7 @@ describe('at every instruction', () => {
 
   test('of calls and returns, the stack is one that the program had', async () => {
     const { stacks, seen, places } = await stepThrough('calls');
-    const doubts = stacks.map((stack) => guestFrames(stack)[0].includes('(line unknown)'));
+    const doubts = stacks.map((stack) => guestFrames(stack)[0].includes('(line uncertain)'));
     expectToFollow(
       places.filter((_, step) => !doubts[step]),
       seen,
@@ -157,7 +158,13 @@ describe('at every instruction', () => {
     const { stacks, seen, places } = await stepThrough('traces');
     for (const stack of places) expect(seen).toContainEqual(stack);
     const tops = new Set(stacks.map((stack) => guestFrames(stack)[0].replace(/ \/.*/, '').replace(/\d+\)/, 'N)')));
-    expect([...tops]).toEqual(expect.arrayContaining(['hot', 'hot (somewhere in trace N)', 'hot (leaving a trace)']));
+    expect([...tops]).toEqual(
+      expect.arrayContaining([
+        'hot',
+        'hot (line uncertain: somewhere in trace N)',
+        'hot (line uncertain: leaving a trace)',
+      ]),
+    );
   });
 });
 
@@ -200,7 +207,33 @@ test('locals, varargs and upvalues have their values, and a tail call is not nam
   expect(await childrenOf('...')).toEqual({ '[1]': '2', '[2]': '3' });
   const list = { '[1]': '10', '[2]': '20', name: '"x"', '[2.5]': 'true', '(metatable)': object('table') };
   expect(await childrenOf('list')).toEqual(list);
-  expect(await childrenOf('many')).toMatchObject({ '[1000]': '1000', '…': 'more are not shown' });
+  expect(await childrenOf('many')).toMatchObject({ '[1000]': '1000', '…': 'more' });
+});
+
+test('every entry of a large table can be reached', async () => {
+  const client = await Client.stoppedAt(luajit(script('tables.lua')), AT_STOP);
+  const locals = await client.scope('Locals', (await client.stack())[1]);
+  const expand = (list: typeof locals, name: string, range = {}) =>
+    client.children(list.find((one) => one.name === name)!.variablesReference, range);
+
+  expect(valuesOf(await expand(await expand(await expand(locals, 'long'), '…'), '…'))).toEqual({ '[2001]': '2001' });
+  const slice = await expand(await expand(locals, 'huge'), '[200000..262144]');
+  expect(valuesOf(slice)).toEqual({ '[250000]': '"last"' });
+  const hashSlices = await expand(locals, 'emptied');
+  const kept = await Promise.all(hashSlices.map(({ name }) => expand(hashSlices, name)));
+  expect([hashSlices.length, valuesOf(kept.flat())]).toEqual([2, { key1: '1', key70000: '70000' }]);
+});
+
+test.each(USER_FILTERS)('a filter that $title changes no Lua row', async (filter) => {
+  const rows = await expectSameGuests(filter, luajit(script('stacks.lua'), 'crash'), /^\[(lua|C)\] /);
+  expect(rows.map(({ name }) => name)).toContain(`${filter.prefix}LuaJIT interpreter`);
+});
+
+test('a Lua row says whose it is, and has scopes of its own', async () => {
+  const client = await Client.stoppedAt({ ...luajit(script('values.lua')), frameFilters: [showGuests()] }, AT_STOP);
+  const [, row] = await client.stack();
+  expect(row.name).toMatch(/^\[lua\] .* by luajit at state,base$/);
+  expect(await scopeNames(client, row)).toEqual(GUEST_SCOPES);
 });
 
 test.each([
@@ -235,7 +268,7 @@ test.each([
   ['state', []],
 ])('a damaged %s gives a shorter stack', async (how, kept) => {
   const client = await Client.stoppedAt(luajit(script('damaged.lua'), how));
-  const gap = 'Lua frames are missing from here on: their memory is damaged or being moved';
+  const gap = 'Lua frames are missing here: their memory is damaged';
   expect(plainNames(await client.stack())).toEqual(['native_damage', ...kept, gap, 'native_call']);
   expect(await client.problems()).toEqual([]);
 });

@@ -1,7 +1,7 @@
 /** What the benchmarks of CPython and LuaJIT share. */
-import { setTimeout } from 'node:timers/promises';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { Client } from '../support/client';
+import { randomDelays } from '../support/pauses';
 import { guestFrames, nthPrinted, type Launch } from './two-runtimes-support';
 
 const SESSIONS = 5;
@@ -42,7 +42,7 @@ export async function countPauses(title: string, launch: Launch) {
   const judge = (stack: DAP.StackFrame[]) => {
     const frames = guestFrames(stack);
     const shown = places(frames);
-    const isDoubtful = / \((line|somewhere|leaving) /.test(frames[0] ?? '');
+    const isDoubtful = frames[0]?.includes(' (line uncertain');
     if (!/^(main|_start)$/.test(stack.findLast(({ presentationHint }) => presentationHint !== 'label')!.name))
       return 'did not reach the root';
     if (stack.some(({ presentationHint }) => presentationHint === 'label')) return 'said that frames are missing';
@@ -50,8 +50,9 @@ export async function countPauses(title: string, launch: Launch) {
     return isDoubtful ? 'right, with the top line marked' : 'exact';
   };
   const counts: Record<string, number> = {};
+  const delay = randomDelays(1, 11);
   for (let pause = 0; pause < PAUSES; pause++) {
-    await setTimeout(1 + Math.random() * 10);
+    await delay();
     await client.move('pause');
     const stack = await client.stack();
     const verdict = judge(stack);

@@ -8,7 +8,7 @@ import { plainNames } from './two-runtimes-support';
 const STACK = [
   '[py] innermost',
   'call_python',
-  expect.stringMatching(/^\[lua\] function <both.lua:8> \(somewhere in trace \d+\)$/),
+  expect.stringMatching(/^\[lua\] function <both.lua:8> \(line uncertain: somewhere in trace \d+\)$/),
   'call_lua',
   '[py] middle',
   'call_python',

@@ -1,17 +1,17 @@
 /** Where a function's text is, by its chunk's name: `@file`, `=label`, or else the text itself. */
-import { attempt, type FrameSource, type Target } from '../../api';
+import { attempt, type FrameSource } from '../../api';
 import { findScript } from '../scripts';
-import type { RuntimeSettings } from '../builtin';
-import { readString } from './objects';
-import type { Prototype } from './prototype';
+import type { LuaJit } from './detect';
+import { readString } from './values/objects';
+import type { Prototype } from './values/prototype';
 
 const MAX_PATH = 4096;
 const MAX_SOURCE = 1 << 24;
 const MAX_TITLE = 30;
 
 /** As short as in a traceback, for a file without its folders. */
-export function chunkTitle({ chunkName }: Prototype, target: Target): string {
-  const name = readString(target, chunkName, MAX_PATH).toString();
+export function chunkTitle(lua: LuaJit, { chunkName }: Prototype): string {
+  const name = readString(lua, chunkName, MAX_PATH).toString();
   if (name.startsWith('@')) return name.slice(1).replace(/.*\//s, '');
   if (name.startsWith('=')) return name.slice(1) || '?';
   // The editor would take a slash for a folder.
@@ -19,11 +19,11 @@ export function chunkTitle({ chunkName }: Prototype, target: Target): string {
   return `[string "${firstLine}${firstLine === name ? '' : '...'}"]`;
 }
 
-export function sourceOf(prototype: Prototype, line: number, settings: RuntimeSettings, target: Target): FrameSource {
-  const name = readString(target, prototype.chunkName, MAX_PATH).toString();
-  if (/^@./.test(name)) return { path: findScript(name.slice(1), settings, target), line };
-  const path = chunkTitle(prototype, target) || '?';
-  const text = (): string | undefined => attempt(() => readString(target, prototype.chunkName, MAX_SOURCE).toString());
+export function sourceOf(lua: LuaJit, prototype: Prototype, line: number): FrameSource {
+  const name = readString(lua, prototype.chunkName, MAX_PATH).toString();
+  if (/^@./.test(name)) return { path: findScript(name.slice(1), lua.settings, lua.target), line };
+  const path = chunkTitle(lua, prototype) || '?';
+  const text = (): string | undefined => attempt(() => readString(lua, prototype.chunkName, MAX_SOURCE).toString());
   const absent = (): string => `${'\n'.repeat(Math.min(line, 1e6) - 1)}-- LuaJIT does not keep the text of ${path}.\n`;
   return { path, line, content: () => (/^[=@]/.test(name) ? undefined : text()) ?? absent() };
 }

@@ -1,20 +1,19 @@
 /** Lua frames in LuaJIT, from memory reads alone. */
-import { defineRuntime, Unsupported } from '../../api';
+import { defineRuntime } from '../../api';
 import { BUILTIN_PRIORITY, type RuntimeSettings } from '../builtin';
 import { about } from './about';
 import { detectLuaJit, type LuaJit } from './detect';
-import { withLuaFrames } from './filter';
-import { unwindLuaJit } from './unwinder';
+import { PROCESSORS } from './processors';
+import { luaRows } from './rows';
+import { unwind } from './unwind';
+import { VERSIONS } from './versions';
 
-export default defineRuntime<LuaJit & { settings: RuntimeSettings }, RuntimeSettings>({
+export default defineRuntime<LuaJit, RuntimeSettings>({
   ...about,
   priority: BUILTIN_PRIORITY,
-  supports: 'the default build of LuaJIT 2.1 for x86-64',
-  detect(target, settings) {
-    const found = detectLuaJit(target);
-    return found instanceof Unsupported ? found : { ...found, settings };
-  },
-  takesModule: ({ path }, { module }) => path === module.path,
-  unwind: (frame, target, { vm }) => unwindLuaJit(frame, vm, target),
-  filter: (frames, target, luajit) => withLuaFrames(frames, luajit, luajit.settings, target),
+  supports: `the default build of LuaJIT ${Object.keys(VERSIONS).join(', ')} for ${Object.keys(PROCESSORS).join(', ')}`,
+  detect: detectLuaJit,
+  takesModule: ({ path }, { module }) => path === module,
+  unwind: (frame, _target, lua) => unwind(lua, frame),
+  filter: (frames, _target, lua) => luaRows(lua, frames),
 });

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import type { Client } from '../../support/client';
+import { randomDelays } from '../../support/pauses';
 import { interpreted, isJava, reachesRoot, sourceOf } from './java';
 
 export const BUSY_FLAGS = [interpreted('slow*')];
@@ -56,9 +57,10 @@ export class Tally {
 export async function pauseRandomly(client: Client, count: number, inspect: (threadId: number) => Promise<void>) {
   const threadId = client.thread;
   await client.breakIn();
+  const delay = randomDelays(2, 22);
   for (let pause = 0; pause < count; pause++) {
     await client.request('continue', { threadId });
-    await new Promise((resolve) => setTimeout(resolve, 2 + 20 * Math.random()));
+    await delay();
     await client.move('pause', { threadId });
     await inspect(threadId);
   }

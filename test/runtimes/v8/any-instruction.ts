@@ -1,8 +1,8 @@
 /** Stops a program at arbitrary instructions, and judges each stack. The tests and the benchmark share this. */
 import { readFileSync } from 'node:fs';
-import { setTimeout } from 'node:timers/promises';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { Client } from '../../support/client';
+import { randomDelays } from '../../support/pauses';
 import { nodeConfig, reachesRoot, scriptRows, stopInProbe, v8Fixture } from './node';
 
 export interface Tally {
@@ -66,9 +66,9 @@ export async function pauseAtRandom(release: number, pauses: number) {
   const client = await Client.run(nodeConfig(release, v8Fixture('busy.cjs')));
   await client.event('output', ({ output }) => output.includes('busy'));
   const tally = newTally();
+  const delay = randomDelays(0, 40);
   while (tally.stacks < pauses) {
-    // The delay only picks the moment.
-    await setTimeout(Math.random() * 40);
+    await delay();
     await client.move('pause', { threadId: 1 });
     client.thread = 1;
     await judge(client, tally, () => undefined);

@@ -1,51 +1,46 @@
 /** Shares out each Lua thread's frames among its entries into the VM. */
-import { attempt, type Target } from '../../api';
-import { possibleStarts, type Activation } from './innermost';
-import { CFRAME } from './layout';
+import { attempt, type Gap } from '../../../api';
+import type { LuaJit } from '../detect';
+import type { ShownEntry } from './entries';
+import { possibleStarts } from './innermost';
 import { LuaStack, type LuaFrame, type Walk } from './lua-stack';
 import { cframesOf, isState, runsLua } from './states';
-import type { VmCode } from './vm-code';
 
 export interface EntryFrames {
   /** Innermost first. */
   frames: LuaFrame[];
   /** Why there are fewer than there should be. */
-  missing?: 'unknown' | 'damaged';
+  missing?: Gap;
 }
 
-/** For one native stack, whose activations must be asked for from the innermost outward. */
+/** For one native stack, whose entries must be asked for from the innermost outward. */
 export class LuaThreads {
   private readonly byCFrame = new Map<bigint, EntryFrames>();
 
-  constructor(
-    private readonly vm: VmCode,
-    private readonly target: Target,
-  ) {}
+  constructor(private readonly lua: LuaJit) {}
 
-  framesOf(activation: Activation): EntryFrames {
-    const { entry } = activation;
-    if (entry.doing === 'prologue or epilogue') return { frames: [] };
+  framesOf(entry: ShownEntry): EntryFrames {
+    if (!entry.shape.isComplete) return { frames: [] };
     const known = this.byCFrame.get(entry.cframe);
     if (known) return known;
-    const done = attempt(() => (this.shareOut(activation), true));
+    const done = attempt(() => (this.shareOut(entry), true));
     return this.byCFrame.get(entry.cframe) ?? { frames: [], missing: done ? undefined : 'damaged' };
   }
 
-  private shareOut(activation: Activation): void {
-    const { target } = this;
-    const { entry, interrupted } = activation;
+  private shareOut(entry: ShownEntry): void {
+    const { lua } = this;
     // A trace that began after a yield has not noted its thread in the frame.
-    const state = 'state' in entry ? entry.state : target.readPointer(entry.cframe + CFRAME.state);
-    const chain = isState(state, target) ? [...cframesOf(state, target)] : [];
+    const state = entry.compiled?.state ?? lua.processor.cframe.at(lua.target, entry.cframe).state;
+    const chain = isState(lua, state) ? [...cframesOf(lua, state)] : [];
     // An entry is in the chain only while it has frames: not yet at its start, and no longer once an error has left it.
-    if (!chain.includes(entry.cframe) || !runsLua(entry.cframe, target)) return;
-    const cframes = chain.slice(chain.indexOf(entry.cframe)).filter((cframe) => runsLua(cframe, target));
+    if (!chain.includes(entry.cframe) || !runsLua(lua, entry.cframe)) return;
+    const cframes = chain.slice(chain.indexOf(entry.cframe)).filter((cframe) => runsLua(lua, cframe));
 
-    const walk = attempt(() => this.walk(activation, new LuaStack(state, target)));
+    const walk = attempt(() => this.walk(entry, new LuaStack(lua, state)));
     if (walk?.complete) {
       const surplus = walk.entries.length - cframes.length;
       cframes.forEach((cframe, index) => this.byCFrame.set(cframe, { frames: walk.entries[index + surplus] ?? [] }));
-    } else if (interrupted) {
+    } else if (entry.interrupted) {
       // The outer entries try for themselves.
       this.byCFrame.set(entry.cframe, { frames: [], missing: 'unknown' });
     } else {
@@ -58,10 +53,10 @@ export class LuaThreads {
   }
 
   /** The first that reaches the bottom, or else the one that gets furthest. */
-  private walk(activation: Activation, stack: LuaStack): Walk | undefined {
+  private walk(entry: ShownEntry, stack: LuaStack): Walk | undefined {
     const length = (walk: Walk | undefined): number => walk?.entries.flat().length ?? -1;
     let best: Walk | undefined;
-    for (const start of possibleStarts(activation, stack, this.vm, this.target)) {
+    for (const start of possibleStarts(this.lua, entry, stack)) {
       const walk = stack.walk(start);
       if (walk.complete) return walk;
       if (length(walk) > length(best)) best = walk;

@@ -1,8 +1,9 @@
 /** A Lua function's bytecode and debug information. A position is the index of an instruction. */
-import { ensure, type Target } from '../../api';
-import { element, readBuffer } from '../arrays';
-import { FIRST_NAME_BYTE, INSTRUCTION, OBJECT, PROTOTYPE, TYPE } from './layout';
-import { readString } from './objects';
+import { ensure } from '../../../api';
+import { element, readBuffer } from '../../arrays';
+import type { LuaJit } from '../detect';
+import type { Layout } from '../versions';
+import { isObjectOf, readString } from './objects';
 
 export interface Instruction {
   opcode: number;
@@ -34,20 +35,21 @@ export class Prototype {
   readonly parameterCount: number;
   /** Points at a string. */
   readonly chunkName: bigint;
-  private readonly header: Buffer;
+  private readonly header: ReturnType<Layout['prototype']['at']>;
   private readonly length: number;
   private scopes: Scope[] | undefined;
 
   constructor(
+    private readonly lua: LuaJit,
     private readonly bytecode: bigint,
-    private readonly target: Target,
   ) {
-    this.header = readBuffer(target, bytecode - BigInt(PROTOTYPE.size), PROTOTYPE.size);
-    this.length = this.header.readUInt32LE(PROTOTYPE.instructionCount);
-    this.firstLine = this.header.readInt32LE(PROTOTYPE.firstLine);
-    this.parameterCount = this.header.readUInt8(PROTOTYPE.parameterCount);
-    this.chunkName = this.pointer(PROTOTYPE.chunkName);
-    ensure(this.header[Number(OBJECT.type)] === TYPE.prototype && this.length <= MAX_INSTRUCTIONS);
+    const { target, layout } = lua;
+    this.header = layout.prototype.at(target, bytecode, -1);
+    this.length = this.header.instructionCount;
+    this.firstLine = this.header.firstLine;
+    this.parameterCount = this.header.parameterCount;
+    this.chunkName = this.header.chunkName;
+    ensure(isObjectOf(lua, this.header.address, 'prototype') && this.length <= MAX_INSTRUCTIONS);
     ensure(this.firstLine >= BUILT_IN_LINE);
   }
 
@@ -57,7 +59,7 @@ export class Prototype {
 
   /** Whether `luajit -b` has left out the lines and names. */
   get isStripped(): boolean {
-    return this.pointer(PROTOTYPE.lines) === 0n;
+    return this.header.lines === 0n;
   }
 
   get isMainChunk(): boolean {
@@ -66,25 +68,25 @@ export class Prototype {
 
   /** The position of the instruction at an address, if that is one of this function's. */
   positionAt(address: bigint): number | undefined {
-    const position = Number(address - this.bytecode) / Number(INSTRUCTION);
+    const position = Number(address - this.bytecode) / Number(this.lua.layout.instructionSize);
     return Number.isInteger(position) && position >= 0 && position < this.length ? position : undefined;
   }
 
   /** The same for a saved pc, which points past its instruction. */
   positionBefore(pc: bigint): number | undefined {
-    return this.positionAt(pc - INSTRUCTION);
+    return this.positionAt(pc - this.lua.layout.instructionSize);
   }
 
   instruction(position: number): Instruction {
-    return decode(this.target.readU32(element(this.bytecode, position, Number(INSTRUCTION))));
+    return decode(this.lua.target.readU32(element(this.bytecode, position, Number(this.lua.layout.instructionSize))));
   }
 
   line(position: number): number {
     // The header has no entry.
     if (position === 0) return this.firstLine;
-    const count = this.header.readUInt32LE(PROTOTYPE.lineCount);
+    const count = this.header.lineCount;
     const width = count < 1 << 8 ? 1 : count < 1 << 16 ? 2 : 4;
-    const entry = readBuffer(this.target, element(this.pointer(PROTOTYPE.lines), position - 1, width), width);
+    const entry = readBuffer(this.lua.target, element(this.header.lines, position - 1, width), width);
     const offset = entry.readUIntLE(0, width);
     ensure(offset <= count);
     return this.firstLine + offset;
@@ -92,16 +94,16 @@ export class Prototype {
 
   /** The address of a string constant. */
   constant(index: number): bigint {
-    return this.target.readPointer(element(this.pointer(PROTOTYPE.constants), -1 - index));
+    return this.lua.target.readPointer(element(this.header.constants, -1 - index));
   }
 
   constantText(index: number): string {
-    return readString(this.target, this.constant(index), MAX_NAME).toString();
+    return readString(this.lua, this.constant(index), MAX_NAME).toString();
   }
 
   upvalueNames(): string[] {
-    let address = this.pointer(PROTOTYPE.upvalueNames);
-    return Array.from({ length: address ? this.header.readUInt8(PROTOTYPE.upvalueCount) : 0 }, () => {
+    let address = this.header.upvalueNames;
+    return Array.from({ length: address ? this.header.upvalueCount : 0 }, () => {
       const name = this.nameAt(address);
       address += BigInt(name.length + 1);
       return name.toString();
@@ -115,9 +117,9 @@ export class Prototype {
   }
 
   private readScopes(): Scope[] {
-    const { target } = this;
+    const { target, layout } = this.lua;
     const scopes: Scope[] = [];
-    let address = this.pointer(PROTOTYPE.variables);
+    let address = this.header.variables;
     const unsigned = (): number => {
       for (let value = 0, scale = 1; ; scale *= 128) {
         const group = target.readU8(address++);
@@ -127,7 +129,7 @@ export class Prototype {
       }
     };
     for (let start = 0; address && target.readU8(address) !== 0;) {
-      const name = target.readU8(address) < FIRST_NAME_BYTE ? undefined : this.nameAt(address);
+      const name = target.readU8(address) < layout.firstNameByte ? undefined : this.nameAt(address);
       address += BigInt((name?.length ?? 0) + 1);
       start += unsigned();
       scopes.push({ name: name?.toString(), start, end: start + unsigned() });
@@ -139,11 +141,7 @@ export class Prototype {
   /** As bytes, since a name need not be UTF-8. */
   private nameAt(address: bigint): Buffer {
     let length = 0;
-    while (this.target.readU8(address + BigInt(length)) !== 0) ensure(++length <= MAX_NAME);
-    return readBuffer(this.target, address, length);
-  }
-
-  private pointer(field: number): bigint {
-    return this.header.readBigUInt64LE(field);
+    while (this.lua.target.readU8(address + BigInt(length)) !== 0) ensure(++length <= MAX_NAME);
+    return readBuffer(this.lua.target, address, length);
   }
 }

@@ -3,6 +3,9 @@
  * compiler or option changes them. `|` separates instructions, `??` is any byte, and `@` a 32-bit operand to be read.
  */
 
+/** The version whose VM these are from. Nothing else in a stripped binary tells the version for sure. */
+export const SIGNATURES_VERSION = '2.1';
+
 const PUSHES = '53 | 41 57 | 41 56 | 48 83 ec 28';
 const FETCH = '8b 03 | 0f b6 cc | 0f b6 e8 | 48 83 c3 04';
 

@@ -1,10 +1,11 @@
 /** A Lua function has no name of its own. Like `debug.traceback`, this takes the one that its caller used. */
-import type { Target } from '../../api';
-import { element } from '../arrays';
-import { FUNCTION, METAMETHODS, OPCODE, WRITES_FROM_SLOT, WRITES_SLOT } from './layout';
+import { element } from '../../arrays';
+import type { LuaJit } from '../detect';
+import { readUpvalue } from '../values/objects';
+import type { Prototype } from '../values/prototype';
+import { readField } from '../values/tables';
+import type { OpcodeRange } from '../versions';
 import type { LuaFrame } from './lua-stack';
-import { readField, readUpvalue } from './objects';
-import type { Prototype } from './prototype';
 
 export interface CallName {
   name: string;
@@ -17,28 +18,30 @@ const ITERATOR_DISTANCE = 3;
 /** Arguments are loaded between a function and its call; a table of data can make them many. */
 const MAX_DISTANCE = 10_000;
 
-const isAmong = (ranges: [number, number][], opcode: number): boolean =>
+const isAmong = (ranges: OpcodeRange[], opcode: number): boolean =>
   ranges.some(([first, last]) => first <= opcode && opcode <= last);
 
-export function nameOfCallee(caller: LuaFrame, target: Target): CallName | undefined {
+export function nameOfCallee(lua: LuaJit, caller: LuaFrame): CallName | undefined {
+  const { layout } = lua;
   const { position, function: closure } = caller;
   if (position === undefined || !closure.prototype) return undefined;
   const { opcode, a } = closure.prototype.instruction(position);
-  if (opcode >= OPCODE.callMultiple && opcode <= OPCODE.callNext) {
-    const slot = opcode >= OPCODE.callIterator ? a - ITERATOR_DISTANCE : a;
-    return nameOfSlot(caller, closure.prototype, slot, position, target);
+  if (opcode >= layout.opcode.callMultiple && opcode <= layout.opcode.callNext) {
+    const slot = opcode >= layout.opcode.callIterator ? a - ITERATOR_DISTANCE : a;
+    return nameOfSlot(lua, caller, closure.prototype, slot, position);
   }
-  const [metamethod] = Object.entries(METAMETHODS).flatMap(([first, names]) => names[opcode - Number(first)] ?? []);
+  const [metamethod] = layout.metamethods.flatMap(({ first, names }) => names[opcode - first] ?? []);
   return metamethod ? { name: `__${metamethod}` } : undefined;
 }
 
 function nameOfSlot(
+  lua: LuaJit,
   caller: LuaFrame,
   prototype: Prototype,
   slot: number,
   position: number,
-  target: Target,
 ): CallName | undefined {
+  const { target, layout } = lua;
   const names = prototype.slotNames(position);
   if (slot < names.length) {
     const name = names[slot];
@@ -48,20 +51,20 @@ function nameOfSlot(
   for (let at = position - 1; at > 0 && position - at <= MAX_DISTANCE; at--) {
     const { opcode, a, c, d } = prototype.instruction(at);
     const overwrites =
-      opcode === OPCODE.loadNil ? a <= slot && slot <= d : isAmong(WRITES_FROM_SLOT, opcode) && a <= slot;
+      opcode === layout.opcode.loadNil ? a <= slot && slot <= d : isAmong(layout.writesFromSlot, opcode) && a <= slot;
     if (overwrites) return undefined;
-    if (a !== slot || !isAmong(WRITES_SLOT, opcode)) continue;
-    if (opcode === OPCODE.move) return nameOfSlot(caller, prototype, d, at, target);
-    if (opcode === OPCODE.getField) return { name: prototype.constantText(c) };
-    if (opcode === OPCODE.getGlobal) {
-      const globals = target.readPointer(closure + FUNCTION.environment);
+    if (a !== slot || !isAmong(layout.writesSlot, opcode)) continue;
+    if (opcode === layout.opcode.move) return nameOfSlot(lua, caller, prototype, d, at);
+    if (opcode === layout.opcode.getField) return { name: prototype.constantText(c) };
+    if (opcode === layout.opcode.getGlobal) {
+      const globals = layout.function.at(target, closure).environment;
       const value = target.cached(`lua global ${globals} ${prototype.constant(d)}`, () =>
-        readField(target, globals, prototype.constant(d)),
+        readField(lua, globals, prototype.constant(d)),
       );
       return { name: prototype.constantText(d), value };
     }
-    const name = opcode === OPCODE.getUpvalue ? prototype.upvalueNames()[d] : undefined;
-    return name ? { name, value: readUpvalue(target, closure, d) } : undefined;
+    const name = opcode === layout.opcode.getUpvalue ? prototype.upvalueNames()[d] : undefined;
+    return name ? { name, value: readUpvalue(lua, closure, d) } : undefined;
   }
   return undefined;
 }

@@ -1,23 +1,15 @@
 /** One Lua thread's stack of values, in which the frames lie. */
-import { attempt, ensure, type Target } from '../../api';
-import { readBuffer } from '../arrays';
-import { functionAt, type LuaFunction } from './functions';
-import { CONTINUATION, FRAME, INSTRUCTION, LINK, SLOT, STACK, STATE } from './layout';
-import { addressOf } from './objects';
-import { decode } from './prototype';
-
-/** Where a walk begins. */
-export interface Start {
-  base: bigint;
-  /** Points past the current instruction. */
-  pc?: bigint;
-  /** In place of the one in the stack, which is yet to be written or already overwritten. */
-  link?: bigint;
-  /** The frame at `base` is only half there, so it is its caller that comes first. */
-  skip?: boolean;
-}
+import { attempt, ensure } from '../../../api';
+import { readBuffer } from '../../arrays';
+import type { LuaJit } from '../detect';
+import type { Start } from '../processors/processor';
+import { functionAt, type LuaFunction } from '../values/functions';
+import { addressOf } from '../values/objects';
+import { decode } from '../values/prototype';
 
 export interface LuaFrame {
+  /** The `lua_State` in whose stack it lies. */
+  state: bigint;
   base: bigint;
   function: LuaFunction;
   /** Of the current instruction; absent where only the native frame knows it. */
@@ -33,8 +25,6 @@ export interface Walk {
   complete: boolean;
 }
 
-const FRAME_HEADER = 2n * SLOT;
-
 export class LuaStack {
   private readonly bottom: bigint;
   private readonly start: bigint;
@@ -42,25 +32,27 @@ export class LuaStack {
   private readonly frameSizes = new Map<bigint, bigint>();
 
   constructor(
+    private readonly lua: LuaJit,
     readonly state: bigint,
-    private readonly target: Target,
   ) {
-    this.start = target.readPointer(state + STATE.stack);
-    this.end = target.readPointer(state + STATE.maxStack) + BigInt(STACK.spareBytes);
-    this.bottom = this.start + FRAME_HEADER;
-    ensure(this.end > this.start && this.end - this.start <= STACK.maxBytes);
+    const { target, layout } = lua;
+    const { stack, maxStack } = layout.state.at(target, state);
+    this.start = stack;
+    this.end = maxStack + layout.stack.spareBytes;
+    this.bottom = this.start + layout.frame.headerSize;
+    ensure(this.end > this.start && this.end - this.start <= layout.stack.maxBytes);
   }
 
   canBeBase(address: bigint): boolean {
-    return address >= this.bottom && address <= this.end && (address - this.start) % SLOT === 0n;
+    return address >= this.bottom && address <= this.end && (address - this.start) % this.lua.layout.slotSize === 0n;
   }
 
   functionOf(base: bigint): LuaFunction | undefined {
-    return this.functionAt(this.target.readU64(base + FRAME.function));
+    return this.functionAt(this.lua.target.readU64(base + this.lua.layout.frame.function));
   }
 
   linkOf(base: bigint): bigint {
-    return this.target.readU64(base + FRAME.link);
+    return this.lua.target.readU64(base + this.lua.layout.frame.link);
   }
 
   /** Goes all the way down, since only the count from the bottom says for sure which entry a frame belongs to. */
@@ -73,12 +65,13 @@ export class LuaStack {
   }
 
   private functionAt(value: bigint): LuaFunction | undefined {
-    return functionAt(addressOf(value), this.target);
+    return functionAt(this.lua, addressOf(this.lua, value));
   }
 
   private walkInto(entries: LuaFrame[][], start: Start): boolean {
+    const { frame, link: bits, continuation } = this.lua.layout;
     // One read, since a stack may hold tens of thousands of frames.
-    const slots = readBuffer(this.target, this.start, Number(start.base - this.start));
+    const slots = readBuffer(this.lua.target, this.start, Number(start.base - this.start));
     const slot = (address: bigint): bigint => {
       ensure(address >= this.start);
       return slots.readBigUInt64LE(Number(address - this.start));
@@ -86,24 +79,24 @@ export class LuaStack {
     let { base, pc, link: firstLink, skip } = start;
     let isOutermost = true;
     while (base > this.bottom) {
-      const link = firstLink ?? slot(base + FRAME.link);
-      const kind = link & LINK.notLuaMask ? link & LINK.mask : undefined;
-      const below = base - (kind === undefined ? this.callerFrameSize(link) : link & ~LINK.mask);
+      const link = firstLink ?? slot(base + frame.link);
+      const kind = link & bits.notLuaMask ? link & bits.mask : undefined;
+      const below = base - (kind === undefined ? this.callerFrameSize(link) : link & ~bits.mask);
       ensure(below >= this.bottom && below < base);
 
-      const callee = addressOf(slot(base + FRAME.function));
+      const callee = addressOf(this.lua, slot(base + frame.function));
       // An error in a call leaves the thread itself in place of a function.
       if (!skip && callee !== this.state) entries.at(-1)?.push(this.frameOf(callee, base, pc, kind, below));
-      const isContinuation = kind === LINK.continuation;
-      const isCallback = isContinuation && slot(base + FRAME.continuation) === CONTINUATION.ffiCallback;
-      isOutermost = kind === LINK.c || kind === LINK.protectedC || isCallback;
+      const isContinuation = kind === bits.continuation;
+      const isCallback = isContinuation && slot(base + frame.continuation) === continuation.ffiCallback;
+      isOutermost = kind === bits.c || kind === bits.protectedC || isCallback;
       if (isOutermost) entries.push([]);
       // Only bytecode has return addresses.
-      if (kind === undefined) ensure(this.functionAt(slot(below + FRAME.function))?.kind === 'lua');
+      if (kind === undefined) ensure(this.functionAt(slot(below + frame.function))?.kind === 'lua');
 
-      pc = kind === undefined ? link : isContinuation && !isCallback ? slot(base + FRAME.continuationPc) : undefined;
+      pc = kind === undefined ? link : isContinuation && !isCallback ? slot(base + frame.continuationPc) : undefined;
       // A function with `...` has moved itself above its arguments, and the frame below is what it left behind.
-      [base, firstLink, skip] = [below, undefined, kind === LINK.vararg];
+      [base, firstLink, skip] = [below, undefined, kind === bits.vararg];
     }
     return isOutermost;
   }
@@ -115,22 +108,25 @@ export class LuaStack {
     kind: bigint | undefined,
     below: bigint,
   ): LuaFrame {
+    const { state } = this;
+    const { link, frame, slotSize } = this.lua.layout;
     const found = this.functionAt(address);
     ensure(found !== undefined);
     const { prototype } = found;
-    if (!prototype) return { base, function: found };
+    if (!prototype) return { state, base, function: found };
     const position = pc === undefined ? undefined : prototype.positionBefore(pc);
     ensure(pc === undefined || position !== undefined);
-    if (kind !== LINK.vararg) return { base, function: found, position };
-    const varargs = { start: below + BigInt(prototype.parameterCount) * SLOT, end: base - FRAME_HEADER };
-    return { base, function: found, position, varargs };
+    if (kind !== link.vararg) return { state, base, function: found, position };
+    const varargs = { start: below + BigInt(prototype.parameterCount) * slotSize, end: base - frame.headerSize };
+    return { state, base, function: found, position, varargs };
   }
 
   /** The call before a return address names the slot at which the callee's frame was built. */
   private callerFrameSize(returnAddress: bigint): bigint {
     let size = this.frameSizes.get(returnAddress);
     if (size === undefined) {
-      size = FRAME_HEADER + BigInt(decode(this.target.readU32(returnAddress - INSTRUCTION)).a) * SLOT;
+      const { frame, slotSize, instructionSize } = this.lua.layout;
+      size = frame.headerSize + BigInt(decode(this.lua.target.readU32(returnAddress - instructionSize)).a) * slotSize;
       this.frameSizes.set(returnAddress, size);
     }
     return size;

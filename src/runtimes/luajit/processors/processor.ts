@@ -1,0 +1,92 @@
+/** What the rest of the built-in asks of a processor. LuaJIT's VM is written in assembly, anew for each. */
+import type { Module, PendingFrame, Struct, Target, UnwindInfo } from '../../../api';
+import type { Layout } from '../versions';
+
+export interface Processor {
+  /** What the VM keeps in registers. */
+  registers: {
+    base: string;
+    pc: string;
+    /** Points at the dispatch table. */
+    dispatch: string;
+    /** Holds the base around calls that need no `lua_State`. */
+    parkedBase: string;
+    /** Holds the `lua_State` while a trace is left. */
+    exitingState: string;
+  };
+  /** The native frame of one entry into the VM, from its stack pointer. */
+  cframe: Struct<{ resultCount: 'i32'; state: 'pointer'; pc: 'pointer'; previous: 'pointer' }>;
+  /** The same while a trace runs in it. A trace lowers the stack pointer further by its own adjustment. */
+  traceFrame: FrameShape;
+  /** Finds the VM from a function of the C API that calls into it; `undefined` if it is built in another way. */
+  findVm(target: Target, caller: bigint, module: Module): VmCode | undefined;
+}
+
+/** How an entry's native frame stands at one instruction. */
+export interface FrameShape {
+  /** False in a prologue or an epilogue. */
+  isComplete: boolean;
+  /** From the stack pointer to where the complete frame begins. */
+  cframeOffset: bigint;
+  callerRegisters(target: Target, cframe: bigint, frame: PendingFrame): UnwindInfo['registers'] & { sp: bigint };
+}
+
+/** The VM's machine code in one process: what the stack and the registers hold at each of its instructions. */
+export interface VmCode {
+  /** The row of `VERSIONS` that this code belongs to. */
+  readonly version: string;
+  readonly range: Range;
+  readonly offsets: DispatchOffsets;
+  /** Functions that keep the platform's calling convention, and are no entries into the VM. */
+  readonly helpers: Range;
+  /** The function through which the interpreter calls C for the FFI. */
+  readonly ffiCall: Range;
+
+  /** For a pc in `range`. While a trace is left, the stack pointer says nothing. */
+  frameAt(pc: bigint): FrameShape | 'leaving a trace';
+  /** The same for the few instructions that LuaJIT generates to lead into its VM; `undefined` for any other code. */
+  frameAtStub(target: Target, pc: bigint): FrameShape | 'leaving a trace' | undefined;
+
+  /** Whether the end of a trace has loaded the interpreter's registers, which a failed guard has not. */
+  hasLoadedBase(pc: bigint): boolean;
+  /** Whether the pc's register points at the next bytecode, and not past the current one. */
+  isBeforeFetch(pc: bigint): boolean;
+  /** Whether the base is a callee's already, and the pc's register holds its link. */
+  isCalling(pc: bigint): boolean;
+  /** Whether a return has lowered the base, so that the base and the pc belong together again. */
+  hasReturned(pc: bigint): boolean;
+  /** For the instructions that take a link apart, on the way back to C, to `pcall` or from a metamethod. */
+  startInReturn(pc: bigint, registers: ReturnRegisters, layout: Layout): Start | undefined;
+}
+
+export type ReturnRegisters = Record<'link' | 'base' | 'parkedBase', bigint>;
+
+/** From the dispatch table. */
+export interface DispatchOffsets {
+  global: bigint;
+  /** Inside a trace, its number. */
+  vmState: bigint;
+  runningState: bigint;
+  /** Null outside traces. */
+  traceBase: bigint;
+  traces: bigint;
+  plainHandlers: bigint;
+}
+
+/** Where a walk of a Lua stack begins. */
+export interface Start {
+  base: bigint;
+  /** Points past the current instruction. */
+  pc?: bigint;
+  /** In place of the one in the stack, which is yet to be written or already overwritten. */
+  link?: bigint;
+  /** The frame at `base` is only half there, so it is its caller that comes first. */
+  skip?: boolean;
+}
+
+export interface Range {
+  start: bigint;
+  end: bigint;
+}
+
+export const holds = ({ start, end }: Range, pc: bigint): boolean => start <= pc && pc < end;

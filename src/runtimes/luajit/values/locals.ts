@@ -1,0 +1,32 @@
+/** The variables of a Lua frame. */
+import { indexed, type Variable, type VariableList } from '../../../api';
+import { element } from '../../arrays';
+import type { LuaJit } from '../detect';
+import type { LuaFrame } from '../stack/lua-stack';
+import { readUpvalue } from './objects';
+import { lazyList, luaVariable, type LazyVariable } from './values';
+
+/** Its arguments, locals, `...` and upvalues at the instruction with that position. */
+export function localsOf(lua: LuaJit, frame: LuaFrame, position: number): VariableList {
+  return lazyList(() => variablesInScope(lua, frame, position));
+}
+
+function* variablesInScope(lua: LuaJit, frame: LuaFrame, position: number): Generator<LazyVariable, void> {
+  const { base, varargs, function: closure } = frame;
+  const inSlot = (name: string, first: bigint, index: number): Variable =>
+    luaVariable(lua, name, () => lua.target.readU64(element(first, index)));
+  if (!closure.prototype) return;
+
+  const names = closure.prototype.slotNames(position);
+  for (const [slot, name] of names.entries()) {
+    if (name) yield () => inSlot(names.includes(name, slot + 1) ? `${name} (shadowed)` : name, base, slot);
+  }
+  if (varargs && varargs.end > varargs.start) {
+    const count = Number((varargs.end - varargs.start) / lua.layout.slotSize);
+    const children = indexed(count, (index) => inSlot(`[${index + 1}]`, varargs.start, index));
+    yield () => ({ name: '...', value: count === 1 ? '1 value' : `${count} values`, children });
+  }
+  for (const [index, name] of closure.prototype.upvalueNames().entries()) {
+    if (!names.includes(name)) yield () => luaVariable(lua, name, () => readUpvalue(lua, closure.address, index));
+  }
+}

@@ -1,0 +1,138 @@
+/**
+ * Where LuaJIT keeps things, with 64-bit references (GC64): a row for each version. The offsets that move between the
+ * snapshots of one version are not here: the processor reads them from the VM's instructions.
+ */
+import { defineStruct } from '../../api';
+
+export type OpcodeRange = [first: number, last: number];
+
+const ARITHMETIC = ['add', 'sub', 'mul', 'div', 'mod'];
+const repeated = (name: string, count: number): string[] => Array<string>(count).fill(name);
+
+/** Every snapshot from 2022 on. */
+const V2_1 = {
+  /** Of a tagged value, in a stack or an array. */
+  slotSize: 8n,
+  /** A tagged value has the complement of its type above the address. Anything that has no such tag is a double. */
+  tag: { shift: 47n, addressMask: (1n << 47n) - 1n },
+  type: {
+    nil: 0,
+    false: 1,
+    true: 2,
+    lightUserdata: 3,
+    string: 4,
+    thread: 6,
+    prototype: 7,
+    function: 8,
+    cdata: 10,
+    table: 11,
+    userdata: 12,
+    integer: 13,
+  },
+
+  object: defineStruct({ type: ['u8', 9] }),
+  string: defineStruct({ length: ['u32', 20], data: ['inline', 24] }),
+  table: defineStruct({
+    array: ['pointer', 16],
+    metatable: ['pointer', 32],
+    nodes: ['pointer', 40],
+    arraySize: ['u32', 48],
+    hashMask: ['u32', 52],
+  }),
+  /** One entry of a table's hash part. Tables are scanned in bulk, so these are bare offsets. */
+  node: { value: 0, key: 8, size: 24 },
+  maxTableSlots: 2 ** 27 + 1,
+  upvalue: defineStruct({ location: ['pointer', 32] }),
+  function: defineStruct({
+    id: ['u8', 10],
+    environment: ['pointer', 16],
+    bytecode: ['pointer', 32],
+    upvalues: ['inline', 40],
+    cAddress: ['pointer', 40],
+  }),
+  /** Higher ids are those of built-in functions. */
+  functionId: { lua: 0, c: 1 },
+  /** The bytecode follows it. */
+  prototype: defineStruct({
+    parameterCount: ['u8', 10],
+    instructionCount: ['u32', 12],
+    constants: ['pointer', 32],
+    upvalueCount: ['u8', 60],
+    chunkName: ['pointer', 64],
+    firstLine: ['i32', 72],
+    lineCount: ['u32', 76],
+    lines: ['pointer', 80],
+    upvalueNames: ['pointer', 88],
+    variables: ['pointer', 96],
+  }),
+  /** A variable's name that begins with a lower byte is one of a loop's hidden variables; 0 ends the list. */
+  firstNameByte: 7,
+  trace: defineStruct({
+    startPc: ['pointer', 72],
+    codeSize: ['u32', 84],
+    code: ['pointer', 88],
+    stackAdjustment: ['u16', 102],
+    root: ['u16', 108],
+  }),
+  /** Lies within the compiler's state. */
+  traceList: defineStruct({ array: ['pointer', 0], length: ['u32', 12] }),
+
+  /** A Lua thread, `lua_State`. */
+  state: defineStruct({
+    global: ['pointer', 16],
+    base: ['pointer', 32],
+    maxStack: ['pointer', 48],
+    stack: ['pointer', 56],
+    cframe: ['pointer', 80],
+  }),
+  /** The low bits of a pointer to an entry's native frame, which are flags. */
+  cframeFlags: 3n,
+  /** A Lua stack has at most 65,500 slots, and some spare ones for errors. */
+  stack: { maxBytes: 1 << 20, spareBytes: 64n },
+  /** The slots below a Lua frame's base. Stacks are walked in bulk, so these are bare offsets. */
+  frame: { link: -8n, function: -16n, continuationPc: -24n, continuation: -32n, headerSize: 16n },
+  /** The low bits of a link. With the lowest two clear it is a return address, and otherwise holds a distance. */
+  link: { c: 1n, continuation: 2n, vararg: 3n, protectedC: 5n, pcall: 6n, mask: 7n, notLuaMask: 3n },
+  continuation: { ffiCallback: 1n },
+
+  instructionSize: 4n,
+  opcode: {
+    move: 18,
+    loadNil: 44,
+    getUpvalue: 45,
+    getGlobal: 54,
+    getField: 57,
+    callMultiple: 65,
+    tailCall: 68,
+    callIterator: 69,
+    callNext: 70,
+    return: 74,
+    return1: 76,
+  },
+  /** Opcodes that write the slot that operand A names; the last range holds the bit operators of recent snapshots. */
+  writesSlot: [
+    [12, 13],
+    [18, 43],
+    [45, 45],
+    [51, 54],
+    [56, 59],
+    [89, 95],
+  ] as OpcodeRange[],
+  /** Opcodes that may write every slot from operand A upward. */
+  writesFromSlot: [
+    [63, 63],
+    [65, 73],
+    [77, 84],
+  ] as OpcodeRange[],
+  /** Runs of opcodes, with the metamethod that each may call. */
+  metamethods: [
+    { first: 0, names: ['lt', 'lt', 'le', 'le', ...repeated('eq', 8)] },
+    { first: 20, names: ['unm', 'len', ...ARITHMETIC, ...ARITHMETIC, ...ARITHMETIC, 'pow', 'concat'] },
+    { first: 54, names: ['index', 'newindex', ...repeated('index', 4), ...repeated('newindex', 5)] },
+  ],
+};
+
+export type Layout = typeof V2_1;
+
+/** By major and minor version. */
+export const VERSIONS: Record<string, Layout | undefined> = { '2.1': V2_1 };

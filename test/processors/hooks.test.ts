@@ -3,7 +3,7 @@ import { expect, test, vi } from 'vitest';
 import { replay } from '../../src/testing';
 import { facts, filter, reader, unwinder } from '../fixtures/processors/hooks';
 import { Client } from '../support/client';
-import { scratch } from '../support/files';
+import { lineOf, scratch } from '../support/files';
 import { build, HOOKS, onCortexM, SOURCE, underQemu } from './programs';
 
 vi.mock('framewright', () => import('../../src/api'));
@@ -77,9 +77,13 @@ test.each(PROCESSORS.map((one) => [one.name, one] as const))(
     const expected = await registersOfMain();
     expect(Object.values(expected).filter((value) => !/^0x\w+$/.test(value as string))).toEqual([]);
 
+    const stub = `stub of ${2 * target.pointerSize} bytes`;
+    await client.breakIn(stub);
+    await client.move('continue');
+    expect(await client.names()).toEqual([stub, 'descend to 7', 'main']);
+
     await client.breakIn('leaf');
     await client.move('continue');
-    const stub = `stub of ${2 * target.pointerSize} bytes`;
     const names = ['leaf', ...Array(STUB_CALLS).fill(stub), 'descend to 7', 'main'];
     const stack = await client.stack();
     expect(stack.map(({ name }) => name)).toEqual(names);
@@ -108,6 +112,12 @@ test.each(PROCESSORS.map((one) => [one.name, one] as const))(
     await client.type('finish', (await client.stack())[STUB_CALLS]);
     await client.stopped();
     expect(await client.names()).toEqual(['descend to 7', 'main']);
+
+    // A step over the call needs the stub's caller, at the stub's first instruction.
+    await client.breakIn();
+    await client.move('continue');
+    await client.move('next');
+    expect(await client.top()).toMatchObject({ name: 'descend to 8', line: lineOf(SOURCE, 'call') + 1 });
     expect(await client.problems()).toEqual([]);
   },
 );

@@ -12,7 +12,8 @@ export async function rowOverNativeLine(stop: Stop, thread: number): Promise<Row
   if (!shown?.source || shown.source.from === 'debugInfo') return undefined;
   const native = (await stack.unfilteredPage(0, 1)).rows[0]?.source;
   if (!native) return undefined;
-  // A filter may only say where the same file is now.
+  if (shown.guest !== undefined) return shown;
+  // A filter that does not mark its rows may only be saying where the same file is now.
   const isMoved = native.line === shown.source.line && basename(native.path) === basename(shown.source.path);
   return isMoved ? undefined : shown;
 }

@@ -27,7 +27,7 @@ export class HookLines {
     this.overNativeLines = true;
   }
 
-  /** Looks for a line in generated code, among rows that came from the hook host. */
+  /** Looks for a JIT reader's line, among rows from the hook host. A row with a `language` has its line from a runtime's heap. */
   noteRowsFromHost(rows: Row[]): void {
     this.inGeneratedCode ||= rows.some(({ source, frame }) => source && !frame?.module && !frame?.language);
   }

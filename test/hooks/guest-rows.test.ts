@@ -33,8 +33,15 @@ describe('a guest row', () => {
     expect((await client.evaluate('operand + 1', 'watch', row)).result).toBe('3');
     expect((await client.evaluate('operand', 'hover', await rowNamed(client, 'run'))).result).toBe('2');
     expect(await client.type('bt full 3', row)).toMatch(
-      /\[tiny\] share.*\n\s+cake = 30\n\s+guests = 0\n\s+pieces = 120\n#/,
+      /\[tiny\] share.*\n\s+cake = 30\n\s+guests = 0\n\s+pieces = 120\n\s+\[tiny\] serve/,
     );
+  });
+
+  test('is explained where a filter marks it, gives it scopes or detaches it', async () => {
+    const marks = "guest: { runtime: 'mine' }, detached: true, scopes: []";
+    const client = await crash(filter(AFTER, `yield frame.level === 0 ? { ...frame, ${marks} } : frame;`));
+    const { text } = await client.request('framewright.explainFrame', { threadId: client.thread, index: 0 });
+    expect(text).toMatch(/guest: none → "mine"\n +gave it scopes\n +detached it from its native frame/);
   });
 
   test('has scopes of its own, which a hover searches in order and which hide no command', async () => {

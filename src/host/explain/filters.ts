@@ -75,11 +75,14 @@ function differences({ frame: old, under: wasUnder }: Sighting, { frame, under }
     source: [old.source && placeOf(old.source), frame.source && placeOf(frame.source)],
     hint: [old.hint, frame.hint],
     language: [old.language, frame.language],
+    guest: [old.guest?.runtime, frame.guest?.runtime],
   };
   const found = Object.entries(fields).flatMap(([field, [from, to]]) =>
     from === to ? [] : `${field}: ${show(from)} → ${show(to)}`,
   );
   if (frame.variables !== old.variables) found.push(frame.variables ? 'gave it variables' : 'took its variables away');
+  if (frame.scopes !== old.scopes) found.push(frame.scopes ? 'gave it scopes' : 'took its scopes away');
+  if (frame.detached && !old.detached) found.push('detached it from its native frame');
   if (under?.level !== wasUnder?.level) found.push(under ? `folded it under "${under.name}"` : 'unfolded it');
   const [folded, wereFolded] = [frame, old].map(({ elided = [] }) => elided.map(({ level }) => level).join(', '));
   if (folded !== wereFolded) found.push(`frames folded under it: ${folded || 'none'}`);

@@ -1,44 +1,26 @@
 /** JavaScript frames in Node, from memory reads alone. */
-import { defineRuntime, Unsupported, type Target } from '../../api';
+import { defineRuntime } from '../../api';
 import { BUILTIN_PRIORITY, type RuntimeSettings } from '../builtin';
 import { about } from './about';
-import { recognise, supportedVersions, UnsupportedBuild } from './build';
-import { CodeMap, isRegisteredCode } from './code/code-map';
-import { Heap } from './heap/heap';
-import { Scripts } from './source/scripts';
-import { Rows } from './stack/rows';
+import { isRegisteredCode } from './code/code-map';
+import { detectV8, type V8 } from './detect';
+import { PROCESSORS } from './processors';
+import { scriptRows } from './rows';
 import { unwind } from './stack/unwind';
 import { readFrame } from './stack/v8-frame';
+import { VERSIONS } from './versions';
 
-/** What lasts as long as a process. */
-interface Engine {
-  heap: Heap;
-  codes: CodeMap;
-  rows: Rows;
-}
+const RELEASES = Object.values(VERSIONS).map((layout) => layout?.node);
 
-function detect(target: Target, settings: RuntimeSettings): Engine | Unsupported {
-  try {
-    const heap = new Heap(target, recognise(target));
-    // gdb cannot be asked this for the first time while it unwinds a frame again.
-    target.mappings();
-    const codes = new CodeMap(heap);
-    return { heap, codes, rows: new Rows(heap, codes, new Scripts(heap, settings)) };
-  } catch (error) {
-    if (error instanceof UnsupportedBuild) return new Unsupported(error.message);
-    throw error;
-  }
-}
-
-export default defineRuntime<Engine, RuntimeSettings>({
+export default defineRuntime<V8, RuntimeSettings>({
   ...about,
   priority: BUILTIN_PRIORITY,
-  supports: `the V8 of ${supportedVersions()}`,
-  detect,
+  supports: `the V8 of Node ${RELEASES.join(', ')} on ${Object.keys(PROCESSORS).join(', ')}`,
+  detect: detectV8,
   takesModule: (module, { heap }) => module.path === heap.build.module || isRegisteredCode(module),
   unwind(pending, _target, { heap, codes }) {
     const frame = readFrame(heap, codes, pending);
     return frame && unwind(heap, codes, frame);
   },
-  filter: (frames, _target, { rows }) => rows.of(frames),
+  filter: (frames, _target, v8) => scriptRows(v8, frames),
 });

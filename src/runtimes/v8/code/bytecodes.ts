@@ -1,12 +1,9 @@
 /** Places in functions that Ignition interprets, or that Sparkplug has compiled bytecode for bytecode. */
-import { DamagedError } from '../../../api';
+import { DamagedError, ensure } from '../../../api';
 import type { Heap, Tagged } from '../heap/heap';
-import { SHARED, WRAPPED } from '../layouts';
 import type { Compiled } from './code-map';
 import { entryAt, varints } from './position-table';
 
-/** The opcodes that widen the next one's operands: two of them, and their twins for breakpoints. */
-const PREFIXES = 4;
 /** The offset that stands for a function's entry, before its first bytecode. */
 const ENTRY = -1;
 
@@ -19,9 +16,9 @@ export interface Bytecode {
 
 export function bytecodesOfFunction(heap: Heap, shared: Tagged): Tagged {
   // Sparkplug's code takes their place, and so does the record of a profiler's copy of the interpreter's entry.
-  const data = heap.field(shared, SHARED.data);
+  const data = heap.field(shared, heap.layout.shared.data);
   const held = heap.is(data, 'code') ? heap.field(data, heap.layout.code.deoptimization) : data;
-  return heap.is(held, 'bytecodes') ? held : heap.expect(heap.field(held, WRAPPED.bytecodes), 'bytecodes');
+  return heap.is(held, 'bytecodes') ? held : heap.expect(heap.field(held, heap.layout.wrapped.bytecodes), 'bytecodes');
 }
 
 /** The script offset of a bytecode; `undefined` if V8 has not made the function's table. */
@@ -29,7 +26,7 @@ export function bytecodePosition(heap: Heap, array: Tagged, offset: number): num
   if (offset < ENTRY || offset >= heap.length(array)) return undefined;
   const table = heap.field(array, heap.layout.bytecodes.positions);
   if (heap.typeOf(table) === undefined || heap.is(table, 'oddball')) return undefined;
-  return entryAt(heap.bytes(table), offset)?.position.offset;
+  return entryAt(heap.layout, heap.bytes(table), offset)?.position.offset;
 }
 
 /** The interpreter counts from the array's tagged address. */
@@ -38,15 +35,15 @@ export function unbias(heap: Heap, offset: number): number {
 }
 
 export function* bytecodesOf(heap: Heap, array: Tagged): Generator<Bytecode, void> {
-  const { first, opcodes } = heap.layout.bytecodes;
+  const { first, opcodes, prefixes } = heap.layout.bytecodes;
   const sizes = heap.read(heap.build.bytecodeSizes, opcodes * 3);
   const bytes = heap.bytes(array, first);
   for (let offset = 0; offset < bytes.length;) {
     const lead = bytes[offset] ?? 0;
-    const width = lead < PREFIXES ? (lead & 1) + 1 : 0;
+    const width = lead < prefixes ? (lead & 1) + 1 : 0;
     const opcode = width ? (bytes[offset + 1] ?? 0) : lead;
-    const size = sizes[width * opcodes + opcode];
-    if (!size || opcode >= opcodes) throw new DamagedError();
+    const size = sizes[width * opcodes + opcode] ?? 0;
+    ensure(size > 0 && opcode < opcodes);
     yield { offset, opcode, width };
     offset += size + (width ? 1 : 0);
   }

@@ -1,7 +1,7 @@
 /** Which of V8's code an address lies in. */
 import { attempt, type Mapping, type Module } from '../../../api';
 import { isObject, type Heap, type Tagged } from '../heap/heap';
-import { INSTRUCTION_STREAM, type CodeKind } from '../layouts';
+import type { CodeKind } from '../versions';
 
 export interface Builtin {
   kind: 'builtin';
@@ -28,7 +28,6 @@ const PAGE = 4096n;
 const HEADER_ALIGNMENT = 16;
 /** How far before a pc the start of its code is looked for. */
 const MAX_CODE_SIZE = 1n << 20n;
-const KIND_MASK = 15;
 /** So many equal bytes show that a copy of the builtins is still where it was. */
 const SAMPLE = 64;
 
@@ -105,7 +104,7 @@ export class CodeMap {
       for (let at = before - HEADER_ALIGNMENT; at >= 0; at -= HEADER_ALIGNMENT) {
         // Unlike most instructions, an address ends in two zero bytes.
         if (bytes.readUInt16LE(at + 6) !== 0) continue;
-        const object = bytes.readBigUInt64LE(at + INSTRUCTION_STREAM.code);
+        const object = bytes.readBigUInt64LE(at + heap.layout.instructionStream.code);
         if (!isObject(object) || !heap.is(page + BigInt(at + 1), 'instructions')) continue;
         const code = this.describe(heap.expect(object, 'code'), page + BigInt(at));
         return code.start <= pc && pc <= code.start + BigInt(code.size) ? code : undefined;
@@ -117,9 +116,9 @@ export class CodeMap {
   /** A compacting collection moves the instructions before it corrects the stack, so the header tells where they start. */
   private describe(object: Tagged, header: bigint): Compiled {
     const { heap } = this;
-    const { code, codeKinds } = heap.layout;
-    const kind = codeKinds[heap.u32(object, code.flags) & KIND_MASK] ?? 'stub';
-    return { kind, object, start: header + BigInt(code.header), size: heap.u32(object, code.size) };
+    const { code, codeKinds, instructionStream } = heap.layout;
+    const kind = codeKinds[heap.u32(object, code.flags) & code.kindMask] ?? 'stub';
+    return { kind, object, start: header + BigInt(instructionStream.instructions), size: heap.u32(object, code.size) };
   }
 }
 

@@ -1,10 +1,8 @@
 /** Places in the code of Maglev and TurboFan, where one frame can hold several inlined calls. */
-import { DamagedError } from '../../../api';
+import { ensure } from '../../../api';
 import { smiValue, type Heap, type Tagged } from '../heap/heap';
-import { DEOPTIMIZATION, INLINING, WRAPPED } from '../layouts';
 import { bytecodePosition, bytecodesOfFunction } from './bytecodes';
 import type { Compiled } from './code-map';
-import { branchInto } from './instructions';
 import type { Place } from './place';
 import { entryAt, unpackPosition, type Position } from './position-table';
 import { safepointAt } from './safepoints';
@@ -31,7 +29,7 @@ export class OptimisedCode {
   get shared(): Tagged {
     const { heap } = this;
     const held = heap.element(this.data, heap.layout.deoptimization.shared);
-    return heap.is(held, 'shared') ? held : heap.expect(heap.field(held, WRAPPED.shared), 'shared');
+    return heap.is(held, 'shared') ? held : heap.expect(heap.field(held, heap.layout.wrapped.shared), 'shared');
   }
 
   /** The calls in progress at a pc, the innermost first. */
@@ -54,8 +52,10 @@ export class OptimisedCode {
     const table = heap.bytes(heap.field(code.object, heap.layout.code.positions));
     let offset = first;
     for (let detours = 0; detours < MAX_DETOURS; detours++) {
-      const entry = entryAt(table, offset);
-      const branch = entry?.isLast ? branchInto(heap.read(code.start, code.size), entry.codeOffset, offset) : undefined;
+      const entry = entryAt(heap.layout, table, offset);
+      const branch = entry?.isLast
+        ? heap.processor.branchInto(heap.read(code.start, code.size), entry.codeOffset, offset)
+        : undefined;
       if (branch === undefined) return { position: entry?.position, direct: detours === 0 };
       offset = branch;
     }
@@ -64,14 +64,15 @@ export class OptimisedCode {
 
   private inlinedAt(innermost: Position): Place[] {
     const { heap, shared: own } = this;
+    const { inlining } = heap.layout;
     const records = heap.bytes(heap.element(this.data, heap.layout.deoptimization.inlinings));
     const places: Place[] = [];
     for (let position = innermost; ;) {
       const offset = position.offset < 0 ? undefined : position.offset;
       if (position.inlining < 0) return [...places, { shared: own, offset, exact: false }];
-      const record = records.subarray(position.inlining * INLINING.size);
-      if (record.length < INLINING.size || places.length * INLINING.size >= records.length) throw new DamagedError();
-      const index = record.readInt32LE(INLINING.function);
+      const record = records.subarray(position.inlining * inlining.size);
+      ensure(record.length >= inlining.size && places.length * inlining.size < records.length);
+      const index = record.readInt32LE(inlining.function);
       places.push({ shared: index < 0 ? own : heap.expect(this.literal(index), 'shared'), offset, exact: false });
       position = unpackPosition(record.readBigUInt64LE());
     }
@@ -82,7 +83,8 @@ export class OptimisedCode {
    * The translations know where each function is really called.
    */
   private withTrueCalls(places: Place[]): Place[] {
-    const count = (this.heap.length(this.data) - this.heap.layout.deoptimization.entries) / DEOPTIMIZATION.entrySize;
+    const { deoptimization, deoptimizationEntry } = this.heap.layout;
+    const count = (this.heap.length(this.data) - deoptimization.entries) / deoptimizationEntry.size;
     if (places.length === 1 || count > MAX_COMPARED) return places;
     const translations = Array.from({ length: count }, (_, index) => this.translation(index));
     const isOf = (frame: TranslatedFrame | undefined, place: Place | undefined): boolean =>
@@ -103,11 +105,11 @@ export class OptimisedCode {
   /** The innermost frame first. */
   private translation(index: number): TranslatedFrame[] {
     const { heap, data } = this;
-    const { translations, entrySize, translationOfEntry } = DEOPTIMIZATION;
-    const start = heap.element(data, heap.layout.deoptimization.entries + index * entrySize + translationOfEntry);
-    this.translations ??= heap.bytes(heap.element(data, translations));
+    const { deoptimization, deoptimizationEntry: entry } = heap.layout;
+    const start = heap.element(data, deoptimization.entries + index * entry.size + entry.translation);
+    this.translations ??= heap.bytes(heap.element(data, deoptimization.translations));
     const frames = translatedFrames(heap.layout.translation, this.translations, smiValue(start));
-    if (frames.length === 0) throw new DamagedError();
+    ensure(frames.length > 0);
     return frames.reverse();
   }
 

@@ -1,5 +1,6 @@
 /** V8's tables from an offset in bytecode or machine code to a place in a script. */
-import { DamagedError } from '../../../api';
+import { ensure } from '../../../api';
+import type { Layout } from '../versions';
 
 export interface Position {
   /** In UTF-16 units from the start of the script; negative if there is none. */
@@ -20,7 +21,7 @@ export function* varints(bytes: Uint8Array): Generator<number, void> {
     value += (byte & 0x7f) * weight;
     weight *= 0x80;
     if (byte & 0x80) continue;
-    if (!Number.isSafeInteger(value)) throw new DamagedError();
+    ensure(Number.isSafeInteger(value));
     yield value;
     [value, weight] = [0, 1];
   }
@@ -35,13 +36,12 @@ export function unpackPosition(bits: bigint): Position {
 }
 
 /** The last entry at or before an offset, and whether the table ends with it. */
-export function entryAt(table: Uint8Array, wanted: number): (Entry & { isLast: boolean }) | undefined {
+export function entryAt(layout: Layout, table: Uint8Array, wanted: number): (Entry & { isLast: boolean }) | undefined {
   const signed = (zigzag: number): number => (zigzag % 2 ? -(zigzag + 1) / 2 : zigzag / 2);
   const numbers = varints(table);
   let [codeOffset, bits, found, isLast] = [-1, 0, false, true];
   for (const first of numbers) {
-    // The sign tells statements from expressions.
-    const step = signed(first) < 0 ? -signed(first) - 1 : signed(first);
+    const step = Math.floor(first / 2 ** layout.positionTable.flagBits);
     isLast = codeOffset + step <= wanted;
     if (!isLast) break;
     codeOffset += step;

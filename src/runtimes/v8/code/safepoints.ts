@@ -1,5 +1,5 @@
 /** The table of calls that follows the instructions of optimised code. */
-import { DamagedError } from '../../../api';
+import { ensure } from '../../../api';
 import type { Heap } from '../heap/heap';
 import type { Compiled } from './code-map';
 
@@ -22,7 +22,7 @@ export function safepointAt(heap: Heap, code: Compiled, returnsTo: number): Safe
   const [count, widths] = [header.readInt32LE(layout.count), header.readUInt32LE(layout.count + 4)];
   const [hasExits, registers, pc, index] = [widths & 1, (widths >> 1) & 7, (widths >> 4) & 7, (widths >> 7) & 7];
   if (!hasExits) return undefined;
-  if ([pc, index].some((width) => width < 1 || width > 4)) throw new DamagedError();
+  ensure([pc, index].every((width) => width >= 1 && width <= 4));
 
   const size = pc + index + pc + layout.extraBytes + registers;
   const entries = heap.read(table + BigInt(layout.entries), count * size);

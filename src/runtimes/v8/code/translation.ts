@@ -1,6 +1,6 @@
 /** V8's recipe for turning an optimised frame back into the interpreter's frames: one for each inlined call. */
-import { DamagedError } from '../../../api';
-import type { TranslationLayout, ValueKind } from '../layouts';
+import { ensure } from '../../../api';
+import type { StepRole, TranslationLayout, ValueKind } from '../versions';
 
 export interface TranslatedFrame {
   /** The index of its function among the code's literals. */
@@ -16,6 +16,7 @@ export type TranslatedValue = { kind: ValueKind; index: number } | undefined;
 
 interface Step {
   opcode: number;
+  role: StepRole;
   operands: number[];
 }
 
@@ -25,18 +26,18 @@ export function translatedFrames(layout: TranslationLayout, bytes: Uint8Array, s
   let values: TranslatedValue[] = [];
   /** How many of the next values are parts of an object that was never allocated. */
   let parts = 0;
-  for (const { opcode, operands } of expand(layout, bytes, start)) {
+  for (const { role, operands } of expand(layout, bytes, start)) {
     const [first = 0, second = 0] = operands.map((bits) => (bits & 1 ? -(bits >>> 1) : bits >>> 1));
-    const isInterpreted = layout.interpreted.includes(opcode);
-    if (isInterpreted || layout.builtin.includes(opcode)) {
-      frames.push({ literal: second, bytecodeOffset: isInterpreted ? first : undefined, values: (values = []) });
-    } else if (layout.otherFrames.includes(opcode)) {
+    if (role === 'interpretedFrame' || role === 'builtinFrame') {
+      const bytecodeOffset = role === 'interpretedFrame' ? first : undefined;
+      frames.push({ literal: second, bytecodeOffset, values: (values = []) });
+    } else if (role === 'otherFrame') {
       values = [];
     } else {
-      const kind = layout.values[opcode];
+      const isReadable = role !== 'object' && role !== 'concatenation' && role !== 'begin' && role !== 'other';
       if (parts > 0) parts--;
-      else values.push(kind && { kind, index: first });
-      parts += opcode === layout.object ? first : opcode === layout.concatenation ? 2 : 0;
+      else values.push(isReadable ? { kind: role, index: first } : undefined);
+      parts += role === 'object' ? first : role === 'concatenation' ? 2 : 0;
     }
   }
   return frames;
@@ -45,15 +46,15 @@ export function translatedFrames(layout: TranslationLayout, bytes: Uint8Array, s
 /** A translation may take runs of steps from the same places in an earlier one. */
 function expand(layout: TranslationLayout, bytes: Uint8Array, start: number): Step[] {
   const [begin, ...rest] = stepsFrom(layout, bytes, start);
-  if (!begin || !layout.begin.includes(begin.opcode)) throw new DamagedError();
+  ensure(begin?.role === 'begin');
   const distance = begin.operands[0] ?? 0;
   const basis = distance > 0 ? stepsFrom(layout, bytes, start - distance).slice(1) : [];
-  // The last opcode has the length of its run as an operand. Higher numbers are short for it.
-  const repeat = layout.operands.length - 1;
+  const { repeat } = layout;
   const steps: Step[] = [];
   for (const step of rest) {
-    const length = step.opcode === repeat ? (step.operands[0] ?? 0) : step.opcode - layout.operands.length;
-    if (steps.length + length > basis.length && step.opcode >= repeat) throw new DamagedError();
+    // Each number above the last opcode is short for a run of one length.
+    const length = step.opcode === repeat ? (step.operands[0] ?? 0) : step.opcode - repeat - 1;
+    ensure(step.opcode < repeat || steps.length + length <= basis.length);
     steps.push(...(step.opcode < repeat ? [step] : basis.slice(steps.length, steps.length + length)));
   }
   return steps;
@@ -63,7 +64,7 @@ function stepsFrom(layout: TranslationLayout, bytes: Uint8Array, start: number):
   let at = start;
   const next = (): number => {
     const byte = bytes[at++];
-    if (byte === undefined) throw new DamagedError();
+    ensure(byte !== undefined);
     return byte;
   };
   const operand = (): number => {
@@ -75,8 +76,9 @@ function stepsFrom(layout: TranslationLayout, bytes: Uint8Array, start: number):
   const steps: Step[] = [];
   while (at < bytes.length) {
     const opcode = next();
-    if (steps.length > 0 && layout.begin.includes(opcode)) break;
-    steps.push({ opcode, operands: Array.from({ length: Number(layout.operands[opcode] ?? 0) }, operand) });
+    const { role, operands } = layout.opcodes[opcode] ?? { role: 'other', operands: opcode > layout.repeat ? 0 : 1 };
+    if (steps.length > 0 && role === 'begin') break;
+    steps.push({ opcode, role, operands: Array.from({ length: operands }, operand) });
   }
   return steps;
 }

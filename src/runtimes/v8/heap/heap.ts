@@ -1,12 +1,15 @@
 /** Tagged values. Every read is bounded and checked, since a crash may have overwritten anything. */
-import { attempt, DamagedError, type Target } from '../../../api';
+import { attempt, ensure, type Target } from '../../../api';
+import { readBuffer } from '../../arrays';
 import type { Build, TypeName } from '../build';
-import { ARRAY, MAP, type Layout } from '../layouts';
+import type { Processor } from '../processors/processor';
+import type { Layout } from '../versions';
 
 /** A word of the heap: a small integer, or an object's address plus one. */
 export type Tagged = bigint;
 
-const USER_ADDRESSES = 1n << 47n;
+/** Linux gives a program no higher address unless it asks, on any 64-bit processor. */
+const USER_ADDRESSES = 1n << 48n;
 const MAX_BYTES = 16 << 20;
 
 export function isSmi(value: Tagged): boolean {
@@ -23,16 +26,18 @@ export function isObject(value: Tagged): boolean {
 
 export class Heap {
   readonly layout: Layout;
+  readonly processor: Processor;
 
   constructor(
     readonly target: Target,
     readonly build: Build,
   ) {
     this.layout = build.layout;
+    this.processor = build.processor;
   }
 
   address(object: Tagged, offset: number): bigint {
-    if (!isObject(object)) throw new DamagedError();
+    ensure(isObject(object));
     // In a garbage collection, an object that has moved has its new address in place of its map.
     const first = this.target.readU64(object - 1n);
     return ((first & 7n) === 0n ? first : object - 1n) + BigInt(offset);
@@ -44,7 +49,7 @@ export class Heap {
 
   smi(object: Tagged, offset: number): number {
     const value = this.field(object, offset);
-    if (!isSmi(value)) throw new DamagedError();
+    ensure(isSmi(value));
     return smiValue(value);
   }
 
@@ -61,7 +66,7 @@ export class Heap {
     if (!isObject(value)) return undefined;
     return attempt(() => {
       const map = this.mapOf(value);
-      const described = (one: Tagged): number => this.target.readU16(this.address(one, MAP.type));
+      const described = (one: Tagged): number => this.target.readU16(this.address(one, this.layout.map.type));
       return described(this.mapOf(map)) === this.build.types.map ? described(map) : undefined;
     });
   }
@@ -71,28 +76,27 @@ export class Heap {
   }
 
   expect(value: Tagged, type: TypeName): Tagged {
-    if (!this.is(value, type)) throw new DamagedError();
+    ensure(this.is(value, type));
     return value;
   }
 
   length(array: Tagged): number {
-    return this.smi(array, ARRAY.length);
+    return this.smi(array, this.layout.array.length);
   }
 
   /** A weak reference is given as a strong one. */
   element(array: Tagged, index: number): Tagged {
-    if (index < 0 || index >= this.length(array)) throw new DamagedError();
-    const value = this.field(array, ARRAY.data + index * 8);
+    ensure(index >= 0 && index < this.length(array));
+    const value = this.field(array, this.layout.array.data + index * 8);
     return value & 1n ? value & ~2n : value;
   }
 
-  bytes(array: Tagged, offset = ARRAY.data): Buffer {
+  bytes(array: Tagged, offset = this.layout.array.data): Buffer {
     return this.read(this.address(array, offset), this.length(array));
   }
 
   read(address: bigint, length: number): Buffer {
-    if (length < 0 || length > MAX_BYTES) throw new DamagedError();
-    const { buffer, byteOffset } = this.target.readMemory(address, length);
-    return Buffer.from(buffer, byteOffset, length);
+    ensure(length >= 0 && length <= MAX_BYTES);
+    return readBuffer(this.target, address, length);
   }
 }

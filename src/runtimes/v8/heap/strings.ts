@@ -1,5 +1,5 @@
-import { DamagedError } from '../../../api';
-import { STRING, STRING_FORM, STRING_TYPE } from '../layouts';
+/** The text of V8's strings, in each of their forms. */
+import { ensure } from '../../../api';
 import type { Heap, Tagged } from './heap';
 
 /** A string can be a tree of pieces, and a damaged one a circle. */
@@ -8,12 +8,12 @@ const CHUNK = 1 << 20;
 const MAX_NAME = 4096;
 
 export function isString(heap: Heap, value: Tagged): boolean {
-  return (heap.typeOf(value) ?? Infinity) < STRING_TYPE.limit;
+  return (heap.typeOf(value) ?? Infinity) < heap.layout.stringType.limit;
 }
 
 export function stringLength(heap: Heap, string: Tagged): number {
-  if (!isString(heap, string)) throw new DamagedError();
-  return heap.u32(string, STRING.length);
+  ensure(isString(heap, string));
+  return heap.u32(string, heap.layout.string.length);
 }
 
 /** The text of a value that may be a string, or `undefined`, say. */
@@ -24,26 +24,27 @@ export function optionalName(heap: Heap, value: Tagged): string | undefined {
 /** The characters from `from` up to `to`, or to the string's end. */
 export function readString(heap: Heap, whole: Tagged, from: number, to: number): string {
   const open: [string: Tagged, from: number, to: number][] = [[whole, from, Math.min(to, stringLength(heap, whole))]];
+  const { stringType, stringForm } = heap.layout;
   let text = '';
   for (let pieces = 0, next; (next = open.pop()); pieces++) {
     const [string, start, end] = next;
     if (start >= end) continue;
-    if (pieces > MAX_PIECES || start < 0 || end > stringLength(heap, string)) throw new DamagedError();
+    ensure(pieces <= MAX_PIECES && start >= 0 && end <= stringLength(heap, string));
     const type = heap.typeOf(string) ?? 0;
-    const first = (): Tagged => heap.field(string, STRING.first);
-    switch (type & STRING_TYPE.form) {
-      case STRING_FORM.cons: {
+    const first = (): Tagged => heap.field(string, heap.layout.string.first);
+    switch (type & stringType.form) {
+      case stringForm.cons: {
         const split = stringLength(heap, first());
-        open.push([heap.field(string, STRING.second), Math.max(start - split, 0), end - split]);
+        open.push([heap.field(string, heap.layout.string.second), Math.max(start - split, 0), end - split]);
         open.push([first(), start, Math.min(end, split)]);
         break;
       }
-      case STRING_FORM.sliced: {
-        const shift = heap.smi(string, STRING.sliceStart);
+      case stringForm.sliced: {
+        const shift = heap.smi(string, heap.layout.string.sliceStart);
         open.push([first(), start + shift, end + shift]);
         break;
       }
-      case STRING_FORM.thin:
+      case stringForm.thin:
         open.push([first(), start, end]);
         break;
       default:
@@ -54,15 +55,17 @@ export function readString(heap: Heap, whole: Tagged, from: number, to: number):
 }
 
 function charactersOf(heap: Heap, string: Tagged, type: number): bigint {
-  const form = type & STRING_TYPE.form;
-  if (form === STRING_FORM.sequential) return heap.address(string, STRING.characters);
+  const { stringType, stringForm } = heap.layout;
+  const form = type & stringType.form;
+  if (form === stringForm.sequential) return heap.address(string, heap.layout.string.characters);
   // Only a virtual call would give the characters of an uncached one.
-  if (form !== STRING_FORM.external || type & STRING_TYPE.uncached) throw new DamagedError();
-  return heap.field(string, STRING.external);
+  ensure(form === stringForm.external && !(type & stringType.uncached));
+  return heap.field(string, heap.layout.string.external);
 }
 
 function readFlat(heap: Heap, characters: bigint, type: number, start: number, end: number): string {
-  const [width, encoding] = type & STRING_TYPE.oneByte ? ([1, 'latin1'] as const) : ([2, 'utf16le'] as const);
+  const [width, encoding] =
+    type & heap.layout.stringType.oneByte ? ([1, 'latin1'] as const) : ([2, 'utf16le'] as const);
   let text = '';
   for (let at = start; at < end; at += CHUNK) {
     text += heap.read(characters + BigInt(at * width), Math.min(end - at, CHUNK) * width).toString(encoding);

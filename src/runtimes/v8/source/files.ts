@@ -1,3 +1,4 @@
+/** The files that scripts name, any of which may be missing or unreadable. */
 import { isAscii } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { isAbsolute } from 'node:path';

@@ -1,10 +1,9 @@
 /** The scripts of a process. Long ones are read once, since reading a bundle takes longer than a stop may. */
-import { DamagedError } from '../../../api';
+import { ensure } from '../../../api';
 import { startTimeOf } from '../../process-start';
 import type { RuntimeSettings } from '../../builtin';
 import type { Heap, Tagged } from '../heap/heap';
 import { optionalName, readString, stringLength } from '../heap/strings';
-import { SCRIPT } from '../layouts';
 import { isUnchangedSince, pathOf, readText } from './files';
 import { Script } from './script';
 
@@ -33,15 +32,15 @@ export class Scripts {
 
   private read(object: Tagged): Script {
     const { heap } = this;
-    const source = heap.field(object, SCRIPT.source);
+    const source = heap.field(object, heap.layout.script.source);
     const length = stringLength(heap, source);
     const facts = {
-      id: heap.smi(object, SCRIPT.id),
-      name: optionalName(heap, heap.field(object, SCRIPT.name)) ?? '',
-      lineOffset: heap.smi(object, SCRIPT.lineOffset),
-      columnOffset: heap.smi(object, SCRIPT.columnOffset),
+      id: heap.smi(object, heap.layout.script.id),
+      name: optionalName(heap, heap.field(object, heap.layout.script.name)) ?? '',
+      lineOffset: heap.smi(object, heap.layout.script.lineOffset),
+      columnOffset: heap.smi(object, heap.layout.script.columnOffset),
     };
-    if (length > MAX_LENGTH || Math.abs(facts.lineOffset) > MAX_LINE_OFFSET) throw new DamagedError();
+    ensure(length <= MAX_LENGTH && Math.abs(facts.lineOffset) <= MAX_LINE_OFFSET);
     const slice = (from: number, to: number): string => readString(heap, source, from, to);
     const scriptWith = (text: string, isFromFile = false): Script =>
       new Script({ ...facts, text, isFromFile }, this.settings);

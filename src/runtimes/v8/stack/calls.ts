@@ -2,12 +2,11 @@
 import { attempt } from '../../../api';
 import { bytecodePosition, bytecodesOf, sparkplugBytecodeOffset, unbias } from '../code/bytecodes';
 import { isBytecodeHandler, isOptimised, type CodeMap } from '../code/code-map';
-import { directCallTarget } from '../code/instructions';
 import { OptimisedCode } from '../code/optimised';
 import type { Place } from '../code/place';
 import { sharedOf } from '../heap/functions';
 import type { Heap, Tagged } from '../heap/heap';
-import { REGISTERS, WORD } from '../layouts';
+import { WORD } from '../versions';
 import type { V8Frame } from './v8-frame';
 
 const OPCODES_PER_WIDTH = 256;
@@ -31,7 +30,8 @@ export function ownFunction({ frameless, slots }: V8Frame): Tagged | undefined {
 /** The function of compiled code whose frame is not built yet, or not any more. */
 function enteredFunction(heap: Heap, { code, native, inCall }: V8Frame): Tagged | undefined {
   if (isOptimised(code)) return new OptimisedCode(heap, code).shared;
-  return code?.kind === 'sparkplug' && !inCall ? sharedOf(heap, native.register(REGISTERS.function) ?? 0n) : undefined;
+  if (code?.kind !== 'sparkplug' || inCall) return undefined;
+  return sharedOf(heap, native.register(heap.processor.registers.function) ?? 0n);
 }
 
 function locate(
@@ -62,7 +62,7 @@ function locate(
 /** A handler writes its offset into the frame only before calls that can see it. */
 function hasSavedOffset(heap: Heap, codes: CodeMap, handler: V8Frame): boolean {
   if (!handler.inCall || handler.frameless) return false;
-  const address = directCallTarget(heap, handler.native.pc);
+  const address = heap.processor.directCallTarget(heap.target, handler.native.pc);
   const callee = address === undefined ? undefined : codes.at(address);
   return callee?.kind !== 'builtin' || !callee.name.startsWith('RecordWrite');
 }
@@ -74,12 +74,13 @@ function runningBytecode(
   { code, native }: V8Frame,
   array: Tagged,
 ): { offset: number; exact: boolean } | undefined {
-  const held = unbias(heap, Number(native.register(REGISTERS.bytecodeOffset) ?? 0n));
+  const { registers } = heap.processor;
+  const held = unbias(heap, Number(native.register(registers.bytecodeOffset) ?? 0n));
   for (const { offset, opcode, width } of bytecodesOf(heap, array)) {
     if (offset > held) break;
     if (held !== offset && !(width && held === offset + 1)) continue;
     const slot = BigInt(width * OPCODES_PER_WIDTH + opcode) * WORD;
-    const handler = attempt(() => heap.target.readPointer((native.register(REGISTERS.dispatchTable) ?? 0n) + slot));
+    const handler = attempt(() => heap.target.readPointer((native.register(registers.dispatchTable) ?? 0n) + slot));
     return { offset, exact: handler !== undefined && codes.at(handler)?.start === code?.start };
   }
   return undefined;

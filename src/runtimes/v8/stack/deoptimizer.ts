@@ -2,7 +2,7 @@
 import { attempt } from '../../../api';
 import type { CodeMap } from '../code/code-map';
 import type { Heap } from '../heap/heap';
-import { WORD } from '../layouts';
+import { WORD } from '../versions';
 import type { V8Frame } from './v8-frame';
 
 /** How far into the deoptimizer the caller's registers can lie, in words. */
@@ -11,6 +11,11 @@ const MAX_FRAME_SIZE = 8n << 20n;
 
 export function isDeoptimizer({ code }: V8Frame): boolean {
   return code?.kind === 'builtin' && code.name.startsWith('DeoptimizationEntry');
+}
+
+/** Whether this is the deoptimizer's builtin, in a call that it makes after it has taken the frame off the stack. */
+export function hasTakenFrame(frame: V8Frame): boolean {
+  return isDeoptimizer(frame) && frame.inCall && !frame.slots.isOnStack;
 }
 
 /**
@@ -24,8 +29,7 @@ export function callerOfReplacedFrame(
 ): { sp: bigint; fp: bigint; pc: bigint } | undefined {
   const word = (address: bigint): bigint => heap.target.readPointer(address);
   return attempt(() => {
-    // The builtin has pushed its address, aligned the stack, and kept the earlier stack pointer on top.
-    const deoptimizer = word(word(native.sp));
+    const deoptimizer = heap.processor.deoptimizerOf(heap.target, native);
     for (let field = deoptimizer; field < deoptimizer + MAX_FIELDS * WORD; field += WORD) {
       const [sp, fp, pc] = [word(field), word(field + WORD), word(field + 2n * WORD)];
       if (native.sp < sp && sp <= fp && fp < native.sp + MAX_FRAME_SIZE && codes.at(pc)) return { sp, fp, pc };

@@ -5,16 +5,10 @@
 import { attempt, type PendingFrame } from '../../../api';
 import { sparkplugPrologueSize } from '../code/bytecodes';
 import { isOptimised, type Builtin, type Code, type CodeMap } from '../code/code-map';
-import {
-  directCallTarget,
-  followsCall,
-  isBeforePrologue,
-  placeAtFrameEdge,
-  REGISTER_NAMES,
-} from '../code/instructions';
 import { OptimisedCode } from '../code/optimised';
 import type { Heap } from '../heap/heap';
-import { FRAME, WORD } from '../layouts';
+import type { ReturnAddressPlace } from '../processors/processor';
+import { WORD } from '../versions';
 import type { Slots } from './slots';
 
 /** The caller of code that has no frame. It shares the frame pointer. */
@@ -32,8 +26,6 @@ const SPARKPLUG_PROLOGUE = /^BaselineOutOfLinePrologue/;
 /** The only builtins that others call without having built a frame. */
 const CALLED_WITHOUT_FRAME = /^(?:RecordWrite|EphemeronKeyBarrier|DoubleToI)/;
 
-/** Stubs push few words above their return address. */
-const MAX_PUSHED = 32n;
 /** The analysis of a larger builtin takes longer than a stop may. */
 const MAX_ANALYSED = 2048n;
 
@@ -47,51 +39,56 @@ export class FramelessSearch {
 
   /** `undefined` if the frame is the code's own. That is also the safe answer: it loses a line, but no caller. */
   run(code: Code | undefined, inCall: boolean): Return | undefined {
+    const { processor, target } = this.heap;
+    const { atEntry, inSparkplugPrologue } = processor.returnAddress;
     if (code?.kind === 'builtin') {
       if (DEOPTIMIZER.test(code.name) || (inCall && !this.callsWithoutFrame())) return undefined;
-      if (SPARKPLUG_PROLOGUE.test(code.name)) return this.onStack(3n).find(({ pc }) => !this.isSparkplugPrologue(pc));
+      if (SPARKPLUG_PROLOGUE.test(code.name))
+        return this.returnsAt(inSparkplugPrologue).find(({ pc }) => !this.isSparkplugPrologue(pc));
       return (inCall ? undefined : this.atFrameEdge()) ?? this.inBuiltin(code);
     }
     if (inCall) return undefined;
     const { pc } = this.frame;
     // Sparkplug's frames hold nothing but values, so a return address on top is not a stale one.
-    if (code?.kind === 'sparkplug') return this.onStack(1n)[0];
+    if (code?.kind === 'sparkplug') return this.returnsAt([atEntry])[0];
     const isEntering =
-      code && (code.kind === 'regexp' ? pc === code.start : isBeforePrologue(this.heap, code.start, pc));
-    const found = isEntering ? this.stackWord(0n) : this.atFrameEdge();
+      code && (code.kind === 'regexp' ? pc === code.start : processor.isBeforePrologue(target, code.start, pc));
+    const found = isEntering ? this.read(atEntry) : this.atFrameEdge();
     // A regular expression has subroutines of its own.
     return found && code?.kind === 'regexp' && this.codes.at(found.pc)?.kind === 'regexp' ? undefined : found;
   }
 
   private atFrameEdge(): Return | undefined {
-    const place = placeAtFrameEdge(this.heap, this.frame.pc);
-    return place && ('above' in place ? this.stackWord(place.above) : this.inRegister(place.register));
+    const place = this.heap.processor.placeAtFrameEdge(this.heap.target, this.frame.pc);
+    return place && this.read(place);
   }
 
   /** Frames and registers keep stale return addresses, so finding one decides only where no other reading is left. */
   private inBuiltin(builtin: Builtin): Return | undefined {
-    const { isScripted } = this.slots;
-    const onStack = this.onStack(MAX_PUSHED).filter(({ pc }) => this.ownsFrame(pc));
-    if (!isScripted) return onStack.length > 0 ? this.analyse(builtin, onStack) : undefined;
-    if (onStack[0]?.sp === this.frame.sp + WORD) return onStack[0];
+    const { atEntry, inBuiltin, whileArgumentsMove } = this.heap.processor.returnAddress;
+    const fitting = (places: ReturnAddressPlace[]): Return[] =>
+      this.returnsAt(places).filter(({ pc }) => this.ownsFrame(pc));
+    const usual = fitting(inBuiltin);
+    if (!this.slots.isScripted) return usual.length > 0 ? this.analyse(builtin, usual) : undefined;
+    const [untouched] = fitting([atEntry]);
+    if (untouched) return untouched;
     if (RUNS_FUNCTION.test(builtin.name)) return undefined;
 
-    const inRegisters = REGISTER_NAMES.flatMap((name) => this.inRegister(name) ?? []);
-    const candidates = [...onStack, ...inRegisters.filter(({ pc }) => this.isReturnAddress(pc) && this.ownsFrame(pc))];
+    const candidates = [...usual, ...fitting(whileArgumentsMove)];
     return new Set(candidates.map(({ pc }) => pc)).size > 1 ? this.analyse(builtin, candidates) : candidates[0];
   }
 
   /** The candidate that the builtin's instructions lead to, if any. */
   private analyse({ start, shift }: Builtin, candidates: Return[]): Return | undefined {
     const { frame } = this;
-    const { target } = this.heap;
+    const { target, processor } = this.heap;
     if (target.symbolAt(start + MAX_ANALYSED)?.start === start) return undefined;
     // In V8's own file the builtin has a symbol, and one result serves all its copies.
     const original = { level: 0, pc: frame.pc - shift, sp: frame.sp, register: (name: string) => frame.register(name) };
     const result = target.analysis.unwind(original);
-    if (!result || 'end' in result || result.registers.sp === this.slots.fp + FRAME.arguments) return undefined;
-    const { pc: returnAddress, rbp = this.slots.fp } = result.registers;
-    return rbp === this.slots.fp ? candidates.find(({ pc }) => pc === returnAddress) : undefined;
+    if (!result || 'end' in result || result.registers.sp === this.slots.callerSp) return undefined;
+    const { pc: returnAddress, [processor.registers.framePointer]: fp = this.slots.fp } = result.registers;
+    return fp === this.slots.fp ? candidates.find(({ pc }) => pc === returnAddress) : undefined;
   }
 
   /** Whether the code at a return address can be what built the frame. */
@@ -106,7 +103,7 @@ export class FramelessSearch {
   }
 
   private callsWithoutFrame(returnAddress = this.frame.pc): boolean {
-    const address = directCallTarget(this.heap, returnAddress);
+    const address = this.heap.processor.directCallTarget(this.heap.target, returnAddress);
     const callee = address === undefined ? undefined : this.codes.at(address);
     return callee?.kind === 'builtin' && CALLED_WITHOUT_FRAME.test(callee.name);
   }
@@ -116,27 +113,21 @@ export class FramelessSearch {
     return code?.kind === 'sparkplug' && pc - code.start <= sparkplugPrologueSize(this.heap, code);
   }
 
-  /** The return addresses among the top words of the stack, as far as they lie inside the frame. */
-  private onStack(words: bigint): Return[] {
-    const found: Return[] = [];
-    for (let above = 0n; above < words * WORD && this.frame.sp + above < this.slots.fp; above += WORD) {
-      const candidate = this.stackWord(above);
-      if (this.isReturnAddress(candidate.pc)) found.push(candidate);
+  /** The return addresses in those of the places that are registers, or lie inside the frame. */
+  private returnsAt(places: ReturnAddressPlace[]): Return[] {
+    return places
+      .filter((place) => 'register' in place || this.frame.sp + place.above < this.slots.fp)
+      .flatMap((place) => this.read(place) ?? [])
+      .filter(({ pc }) => this.heap.processor.followsCall(this.heap.target, pc) && this.codes.at(pc) !== undefined);
+  }
+
+  private read(place: ReturnAddressPlace): Return | undefined {
+    const { frame } = this;
+    if ('above' in place) {
+      const address = frame.sp + place.above;
+      return { pc: this.heap.target.readPointer(address), sp: address + WORD };
     }
-    return found;
-  }
-
-  private isReturnAddress(address: bigint): boolean {
-    return followsCall(this.heap, address) && this.codes.at(address) !== undefined;
-  }
-
-  private stackWord(above: bigint): Return {
-    const address = this.frame.sp + above;
-    return { pc: this.heap.target.readPointer(address), sp: address + WORD };
-  }
-
-  private inRegister(name: string): Return | undefined {
-    const pc = this.frame.register(name);
-    return pc === undefined ? undefined : { pc, sp: this.frame.sp };
+    const pc = frame.register(place.register);
+    return pc === undefined ? undefined : { pc, sp: frame.sp };
   }
 }

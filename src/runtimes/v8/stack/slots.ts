@@ -2,7 +2,8 @@
 import { attempt } from '../../../api';
 import { isWasmExport, scriptOf, sharedOf } from '../heap/functions';
 import { isObject, isSmi, smiValue, type Heap, type Tagged } from '../heap/heap';
-import { FRAME } from '../layouts';
+import type { Processor } from '../processors/processor';
+import { WORD } from '../versions';
 
 const MARKER_LIMIT = 128n;
 
@@ -13,6 +14,19 @@ export class Slots {
     private readonly sp: bigint,
   ) {}
 
+  /** Whether the frame pointer can be that of a frame at all. */
+  get isOnStack(): boolean {
+    return this.fp % WORD === 0n && this.get('callerFp') !== undefined && this.get('returnAddress') !== undefined;
+  }
+
+  get callerSp(): bigint {
+    return this.fp + this.heap.processor.frame.callerSp;
+  }
+
+  get(slot: keyof Processor['frame']): Tagged | undefined {
+    return this.at(this.heap.processor.frame[slot]);
+  }
+
   /** What lies below the stack pointer is left over from other frames: a prologue has yet to write it. */
   at(offset: bigint): Tagged | undefined {
     const address = this.fp + offset;
@@ -21,7 +35,7 @@ export class Slots {
 
   /** The function's shared description, if this is the frame of a function. */
   get shared(): Tagged | undefined {
-    const [context, closure] = [this.at(FRAME.contextOrMarker), this.at(FRAME.function)];
+    const [context, closure] = [this.get('contextOrMarker'), this.get('function')];
     const shared = context && closure && isObject(context) ? attempt(() => sharedOf(this.heap, closure)) : undefined;
     return shared && !attempt(() => isWasmExport(this.heap, shared)) ? shared : undefined;
   }
@@ -34,16 +48,16 @@ export class Slots {
 
   /** Whether this is one of V8's own frames, which have a small number in place of a context. */
   get hasMarker(): boolean {
-    const marker = this.at(FRAME.contextOrMarker) ?? 0n;
+    const marker = this.get('contextOrMarker') ?? 0n;
     return marker > 0n && marker < MARKER_LIMIT;
   }
 
   /** Whether this is the frame of a WebAssembly function, or of a wrapper through which one calls out. */
   get wasm(): 'function' | 'wrapper' | undefined {
     const { markers } = this.heap.build;
-    const marker = this.at(FRAME.contextOrMarker) ?? 0n;
+    const marker = this.get('contextOrMarker') ?? 0n;
     // Another runtime's frame may hold the same small number, but not one of V8's objects after it.
-    if (!Object.values(markers).includes(marker) || this.heap.typeOf(this.at(FRAME.function) ?? 0n) === undefined) {
+    if (!Object.values(markers).includes(marker) || this.heap.typeOf(this.get('function') ?? 0n) === undefined) {
       return undefined;
     }
     return marker === markers.wasm ? 'function' : 'wrapper';
@@ -51,13 +65,13 @@ export class Slots {
 
   /** In the frames of Ignition and Sparkplug. */
   get bytecodes(): Tagged | undefined {
-    const array = this.at(FRAME.bytecodes);
+    const array = this.get('bytecodes');
     return array && this.heap.is(array, 'bytecodes') ? array : undefined;
   }
 
   /** In Ignition's frames, as of the last bytecode that made a call. */
   get savedOffset(): number | undefined {
-    const offset = this.at(FRAME.bytecodeOffset);
+    const offset = this.get('bytecodeOffset');
     return offset !== undefined && isSmi(offset) && this.bytecodes ? smiValue(offset) : undefined;
   }
 }

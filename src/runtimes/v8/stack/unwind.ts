@@ -2,17 +2,16 @@
 import type { StackEnd, UnwindInfo } from '../../../api';
 import type { CodeMap } from '../code/code-map';
 import type { Heap } from '../heap/heap';
-import { ENTRY_FRAME, FRAME, WORD } from '../layouts';
-import { callerOfReplacedFrame, isDeoptimizer } from './deoptimizer';
+import { callerOfReplacedFrame, hasTakenFrame, isDeoptimizer } from './deoptimizer';
 import type { V8Frame } from './v8-frame';
 
 /** The builtins that C++ calls to run JavaScript. They keep the platform's convention. */
 const ENTRY = /^JS(?:Construct|RunMicrotasks)?Entry$/;
-/** V8's code uses these freely. It leaves r13 alone, which points at its roots. */
-const LOST = { rbx: undefined, r12: undefined, r14: undefined, r15: undefined };
 
 export function unwind(heap: Heap, codes: CodeMap, frame: V8Frame): UnwindInfo | StackEnd {
   const { native, code, inCall, slots, frameless } = frame;
+  const { registers, entryFrame } = heap.processor;
+  const lost = Object.fromEntries(registers.clobbered.map((name) => [name, undefined]));
   // A frame changes its code as it changes its tier, so the code's start would not last.
   const idAt = (sp: bigint): UnwindInfo['id'] => ({ sp, pc: heap.build.builtins.start });
   const isEntry = code?.kind === 'builtin' && ENTRY.test(code.name);
@@ -20,20 +19,20 @@ export function unwind(heap: Heap, codes: CodeMap, frame: V8Frame): UnwindInfo |
     const result = heap.target.analysis.unwind(native, code.start + code.shift);
     if (result && 'id' in result) return { ...result, id: idAt(result.registers.sp ?? result.id.sp) };
   }
-  if (frameless) return { id: idAt(frameless.sp), registers: { ...frameless, ...LOST } };
+  if (frameless) return { id: idAt(frameless.sp), registers: { ...frameless, ...lost } };
 
-  const [fp, pc] = [slots.at(0n), slots.at(FRAME.returnAddress)];
-  if (fp === undefined || pc === undefined || slots.fp % WORD !== 0n) {
-    const caller = inCall && isDeoptimizer(frame) ? callerOfReplacedFrame(heap, codes, frame) : undefined;
-    return caller ? { id: idAt(caller.sp), registers: { ...caller, ...LOST } } : { end: whyNoFrame(frame) };
+  if (!slots.isOnStack) {
+    const caller = hasTakenFrame(frame) ? callerOfReplacedFrame(heap, codes, frame) : undefined;
+    return caller ? { id: idAt(caller.sp), registers: { ...caller, ...lost } } : { end: whyNoFrame(frame) };
   }
+  const [fp, pc = 0n] = [slots.get('callerFp'), slots.get('returnAddress')];
   const mayReturnToNative = isEntry || code?.kind === 'regexp' || code?.kind === 'stub';
   if (!mayReturnToNative && codes.isNative(pc)) {
     return { end: "the return address in V8's frame is damaged" };
   }
-  const saved = isEntry ? Object.entries(ENTRY_FRAME).map(([name, offset]) => [name, slots.at(offset)] as const) : [];
-  const sp = slots.fp + FRAME.arguments;
-  return { id: idAt(sp), registers: { pc, sp, fp, ...LOST, ...Object.fromEntries(saved) } };
+  const saved = isEntry ? Object.entries(entryFrame).map(([name, offset]) => [name, slots.at(offset)] as const) : [];
+  const sp = slots.callerSp;
+  return { id: idAt(sp), registers: { pc, sp, fp, ...lost, ...Object.fromEntries(saved) } };
 }
 
 /** At two moments V8 itself moves the stack pointer past the frame pointer. */

@@ -1,7 +1,6 @@
 /** One of gdb's frames as V8 sees it. The unwinder and the filter both start from this. */
 import { attempt, type PendingFrame } from '../../../api';
 import type { Code, CodeMap } from '../code/code-map';
-import { followsCall, isDeoptimizationExit } from '../code/instructions';
 import type { Heap } from '../heap/heap';
 import { FramelessSearch, type Return } from './frameless';
 import { Slots } from './slots';
@@ -27,7 +26,7 @@ export function readFrame(heap: Heap, codes: CodeMap, native: PendingFrame): V8F
   // WebAssembly's code has no header, and the search for one would be long.
   const code = level > 0 && slots.wasm === 'function' ? codes.builtinAt(pc) : codes.at(pc);
   if (!code && !slots.wasm) return undefined;
-  const inCall = level > 0 && (followsCall(heap, pc) || isDeoptimizersReturn(heap, code, pc));
+  const inCall = level > 0 && (heap.processor.followsCall(heap.target, pc) || isDeoptimizersReturn(heap, code, pc));
   const frameless = attempt(() => new FramelessSearch(heap, codes, native, slots).run(code, inCall));
   return { native, code, inCall, slots, frameless };
 }
@@ -35,5 +34,5 @@ export function readFrame(heap: Heap, codes: CodeMap, native: PendingFrame): V8F
 /** Discarded code returns to an exit, and the frames that replace it return to the start of a builtin. */
 function isDeoptimizersReturn(heap: Heap, code: Code | undefined, pc: bigint): boolean {
   if (code?.kind === 'builtin') return pc === code.start + code.shift && RESUMES_FRAME.test(code.name);
-  return isDeoptimizationExit(heap, pc);
+  return heap.processor.isDeoptimizationExit(heap.target, pc);
 }

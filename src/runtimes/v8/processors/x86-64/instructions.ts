@@ -1,9 +1,7 @@
 /** The few fixed sequences of x86-64 instructions with which V8 calls, builds a frame and leaves one. */
-import { attempt } from '../../../api';
-import type { Heap } from '../heap/heap';
-
-/** Where the return address is while there is no frame: so many bytes above the stack pointer, or in a register. */
-export type ReturnAddressPlace = { above: bigint } | { register: string };
+import { attempt, type Target } from '../../../../api';
+import { readBuffer } from '../../../arrays';
+import type { ReturnAddressPlace } from '../processor';
 
 export const REGISTER_NAMES = 'rax rcx rdx rbx rsp rbp rsi rdi r8 r9 r10 r11 r12 r13 r14 r15'.split(' ');
 
@@ -26,35 +24,32 @@ const LONGEST_CALL = 7;
 const LONGEST_ENTRY_CHECK = 96;
 const CHARACTERS = 3;
 
-function textAt(heap: Heap, address: bigint, length: number): string {
-  return attempt(() => heap.read(address, length).toString('hex').replace(/../g, '$& ')) ?? '';
+function textAt(target: Target, address: bigint, length: number): string {
+  return attempt(() => readBuffer(target, address, length).toString('hex').replace(/../g, '$& ')) ?? '';
 }
 
-export function followsCall(heap: Heap, address: bigint): boolean {
-  return CALL.test(textAt(heap, address - BigInt(LONGEST_CALL), LONGEST_CALL));
+export function followsCall(target: Target, address: bigint): boolean {
+  return CALL.test(textAt(target, address - BigInt(LONGEST_CALL), LONGEST_CALL));
 }
 
-export function isDeoptimizationExit(heap: Heap, address: bigint): boolean {
-  return textAt(heap, address, 3) === CALL_THROUGH_ROOTS;
+export function isDeoptimizationExit(target: Target, address: bigint): boolean {
+  return textAt(target, address, 3) === CALL_THROUGH_ROOTS;
 }
 
-/** Where the call before a return address goes, if it names its target. */
-export function directCallTarget(heap: Heap, returnAddress: bigint): bigint | undefined {
-  const { target } = heap;
+export function directCallTarget(target: Target, returnAddress: bigint): bigint | undefined {
   return target.readU8(returnAddress - 5n) === 0xe8
     ? returnAddress + BigInt(target.readI32(returnAddress - 4n))
     : undefined;
 }
 
-export function isBeforePrologue(heap: Heap, start: bigint, pc: bigint): boolean {
-  const prologue = textAt(heap, start, LONGEST_ENTRY_CHECK).indexOf(BUILD_FRAME);
+export function isBeforePrologue(target: Target, start: bigint, pc: bigint): boolean {
+  const prologue = textAt(target, start, LONGEST_ENTRY_CHECK).indexOf(BUILD_FRAME);
   return prologue >= 0 && pc - start <= prologue / CHARACTERS;
 }
 
-/** For a pc at the first instructions of a prologue, at a return, or in an epilogue that has dropped the frame. */
-export function placeAtFrameEdge(heap: Heap, pc: bigint): ReturnAddressPlace | undefined {
-  const before = textAt(heap, pc - BigInt(LONGEST_EPILOGUE), LONGEST_EPILOGUE);
-  const after = textAt(heap, pc, LONGEST_EPILOGUE);
+export function placeAtFrameEdge(target: Target, pc: bigint): ReturnAddressPlace | undefined {
+  const before = textAt(target, pc - BigInt(LONGEST_EPILOGUE), LONGEST_EPILOGUE);
+  const after = textAt(target, pc, LONGEST_EPILOGUE);
   if (after.startsWith(BUILD_FRAME) || /^c[23] /.test(after)) return { above: 0n };
   if ((before.slice(-CHARACTERS) + after).startsWith(BUILD_FRAME)) return { above: 8n };
 
@@ -68,7 +63,6 @@ export function placeAtFrameEdge(heap: Heap, pc: bigint): ReturnAddressPlace | u
   return undefined;
 }
 
-/** The offset of the conditional branch that leads most closely before `offset`, from outside the range after `floor`. */
 export function branchInto(code: Buffer, floor: number, offset: number): number | undefined {
   let best: { from: number; to: number } | undefined;
   for (let from = code.indexOf(0x0f); from >= 0 && from + 6 <= offset; from = code.indexOf(0x0f, from + 1)) {

@@ -18,8 +18,8 @@ function printTimes(name: string, times: number[]) {
   console.log(`${name}: median ${at(0.5)} ms, 95% ${at(0.95)} ms, worst ${at(1)} ms, of ${times.length}`);
 }
 
-function printTally(name: string, { stacks, cutShort, falsehoods, approximate }: Tally) {
-  const counts = `${stacks - cutShort.length} reach the root, ${falsehoods.length} false, ${approximate} approximate`;
+function printTally(name: string, { stacks, cutShort, falsehoods, uncertain }: Tally) {
+  const counts = `${stacks - cutShort.length} reach the root, ${falsehoods.length} false, ${uncertain} with an uncertain line`;
   console.log(`${name}: of ${stacks} stacks, ${counts}`, ...[...cutShort, ...falsehoods].map((text) => `\n${text}`));
 }
 

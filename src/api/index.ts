@@ -14,7 +14,7 @@ export { interleave, type NativeFrame, type Pairing } from './kit/interleave';
 export { pairByAddress, type AnchoredCall } from './kit/pair-by-address';
 export { isOwnCode, type OwnCode } from './kit/plumbing';
 export { replaceNative } from './kit/replace-native';
-export { guestRow, isNative, nativeGapRow, type Gap, type Guest, type GuestCall } from './kit/rows';
+export { guestRow, isNative, nativeGapRow, stubRow, type Gap, type Guest, type GuestCall } from './kit/rows';
 export { defineRuntime, Unsupported, type Runtime, type RuntimeSigns } from './kit/runtime';
 export { writeOfNumber, type Scalars } from './kit/scalars';
 export {

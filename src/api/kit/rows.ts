@@ -51,6 +51,12 @@ export function nativeGapRow(last: Frame): Frame {
   return labelRow(last, 'Native frames are missing from here on');
 }
 
+/** A native frame under a better name, such as a stub's, and dimmed. What an earlier filter put around gdb's name stays. */
+export function stubRow(native: Frame, name: string): Frame {
+  const { nativeName = native.name } = native;
+  return { ...native, name: native.name.replace(nativeName, () => name), source: undefined, hint: 'subtle' };
+}
+
 /** Whether a row shows one of gdb's frames, and is no guest row or label that a filter has added. */
 export function isNative({ guest, hint, detached }: Frame): boolean {
   return !guest && hint !== 'label' && !detached;

@@ -11,12 +11,12 @@ export interface RuntimeSigns {
 }
 
 /** What `detect` returns for a version, build or processor that it cannot read. */
-export class Unsupported<Instance = never> {
+export class Unsupported {
   constructor(
     /** Completes "this is …", as in `Python 2.7`. */
     readonly found: string,
-    /** An instance that is good enough for `passesSignal`, since the program raises its signals all the same. */
-    readonly partial?: Instance,
+    /** Takes the place of the runtime's, since the program raises its signals all the same. */
+    readonly passesSignal?: (signal: Signal, frame: PendingFrame) => boolean,
   ) {}
 }
 
@@ -29,7 +29,7 @@ export interface Runtime<Instance, Options = HookOptions> extends Pick<Guest, 'n
   /** Completes "only … is known" in the one message that an unsupported process gets. */
   supports?: string;
   /** Chooses the layout for this version and processor. The answer lasts for the process; `undefined` means "not yet", as while the runtime starts. */
-  detect(target: Target, options: Options): Instance | Unsupported<Instance> | undefined;
+  detect(target: Target, options: Options): Instance | Unsupported | undefined;
   /** As a frame filter's. An interpreter usually returns `interleave(…)`. */
   filter(frames: Iterable<Frame>, target: Target, instance: Instance): Iterable<Frame>;
   /** As an unwinder's, for a runtime that has code without unwind tables. */
@@ -58,7 +58,7 @@ export function defineRuntime<Instance, Options = HookOptions>(
     activate(target, options) {
       if (!detector.hasSigns(target)) return false;
       const found = detector.findAfresh(target, options);
-      return !(found instanceof Unsupported) || found.partial !== undefined;
+      return !(found instanceof Unsupported) || found.passesSignal !== undefined;
     },
     filter(frames, target, options) {
       const instance = instanceIn(target, options);
@@ -79,8 +79,8 @@ export function defineRuntime<Instance, Options = HookOptions>(
     signals: runtime.signals,
     passesSignal(signal, frame, target, options) {
       const found = detector.find(target, options);
-      const instance = found instanceof Unsupported ? found.partial : found;
-      return instance !== undefined && runtime.passesSignal?.(signal, frame, target, instance) === true;
+      if (found instanceof Unsupported) return found.passesSignal?.(signal, frame) === true;
+      return found !== undefined && runtime.passesSignal?.(signal, frame, target, found) === true;
     },
   };
 }
@@ -93,7 +93,7 @@ function checkRuntime({ name, signs, detect, filter }: Partial<Record<keyof Runt
   if (typeof filter !== 'function') throw lacks('a function filter(frames, target, instance)');
 }
 
-type Found<Instance> = Instance | Unsupported<Instance> | undefined;
+type Found<Instance> = Instance | Unsupported | undefined;
 
 /** Remembers what a runtime's `detect` found, and tells the user once of what it cannot read. */
 class Detector<Instance, Options> {

@@ -1,87 +1,98 @@
 /** Turns gdb's frames into the rows that read like the Java program. */
 import { basename } from 'node:path';
-import { attempt, type Frame } from '../../api';
-import type { Sources } from './sources/sources';
-import { activationsOf, type Activation } from './stack/activations';
+import { attempt, guestRow, nativeGapRow, replaceNative, stubRow, type Frame, type GuestCall } from '../../api';
+import { about } from './about';
+import type { Jvm } from './detect';
+import { callsIn, type JavaCall } from './stack/calls';
 import { Cursor } from './stack/cursor';
 import { recordedFrames } from './stack/recorded';
-import { BLOB, blobAt, codeletAt, isCompiled, routineAt, type Blob } from './vm/code-cache';
+import { blobAt, codeletAt, isCompiled, isInterpreter, routineAt, type Blob } from './vm/code-cache';
 import { withoutPackage } from './vm/symbols';
-import type { Vm } from './vm/vm';
+
+/** A row's `guest.handle`. */
+export interface CallHandle {
+  /** The address of the JVM's `Method`. */
+  method: bigint;
+  /** The index of the bytecode; absent in a native method. */
+  bci?: number;
+  /** 0 for the frame's own method, 1 for a call that is inlined in that, and so on. */
+  inlineDepth: number;
+}
 
 /** The JVM and its launcher. */
 const PLUMBING = ['libjvm.so', 'libjli.so'];
+/** No gap: the frame is there, with its registers and its callers. */
+const UNREADABLE_METHOD: GuestCall = { name: '<unreadable method>' };
 
-export function* javaRows(vm: Vm, sources: Sources, frames: Iterable<Frame>): Generator<Frame, void> {
+export function* javaRows(jvm: Jvm, frames: Iterable<Frame>): Generator<Frame, void> {
   let first: Frame | undefined;
   let last: Frame | undefined;
   let reachedJava = false;
   let count = 0;
-  for (const frame of frames) {
+  yield* replaceNative(frames, ({ frame }) => {
     first ??= frame;
     last = frame;
     count++;
-    const blob = frame.unwinder === 'hotspot' ? attempt(() => blobAt(vm, frame.pc)) : undefined;
-    reachedJava ||= blob !== undefined;
-    if (blob) yield* rowsOf(frame, new Cursor(vm, frame), blob, sources);
-    else
-      yield frame.level > 0 && PLUMBING.includes(basename(frame.module ?? '')) ? { ...frame, hint: 'subtle' } : frame;
-  }
+    const blob = frame.unwinder === about.name ? attempt(() => blobAt(jvm.vm, frame.pc)) : undefined;
+    if (!blob) return [isPlumbing(frame) ? { ...frame, hint: 'subtle' } : frame];
+    reachedJava = true;
+    const cursor = new Cursor(jvm.vm, frame);
+    const rows = guestRows(jvm, frame, cursor, blob);
+    return rows.length > 0 ? rows : [stubRow(frame, `[jvm] ${stubName(cursor, blob)}`)];
+  });
   // Frames that a user's filter has dropped are not to come back.
-  if (first && last && !reachedJava && count > last.level) yield* recordedRows(vm, sources, first.sp, last);
+  if (first && last && !reachedJava && count > last.level) yield* recordedRows(jvm, first.sp, last);
+}
+
+/** The innermost function stays plain, since the program has stopped there. */
+function isPlumbing({ level, module = '' }: Frame): boolean {
+  return level > 0 && PLUMBING.includes(basename(module));
 }
 
 /** A crash in native code often wrecks the way back to the Java code that called it. */
-function* recordedRows(vm: Vm, sources: Sources, sp: bigint, last: Frame): Generator<Frame, void> {
-  const base: Frame = {
-    name: '',
-    level: last.level,
-    pc: last.pc,
-    sp: last.sp,
-    kind: 'normal',
-    register: () => undefined,
-  };
+function* recordedRows(jvm: Jvm, stackAddress: bigint, last: Frame): Generator<Frame, void> {
   let isIntroduced = false;
-  for (const { frame, blob } of recordedFrames(vm, sp)) {
-    for (const row of rowsOf({ ...base, pc: frame.pc, sp: frame.sp }, frame, blob, sources)) {
-      if (row.language !== 'java') continue;
-      if (!isIntroduced) yield { ...base, name: 'Native frames are missing; the JVM recorded these:', hint: 'label' };
+  for (const { frame, blob } of recordedFrames(jvm.vm, jvm.callers, stackAddress)) {
+    const { pc, sp } = frame;
+    const lost: Frame = { name: '', level: last.level, pc, sp, kind: 'normal', register: () => undefined };
+    for (const row of guestRows(jvm, lost, frame, blob)) {
+      if (!isIntroduced) yield nativeGapRow(last);
       isIntroduced = true;
-      yield row;
+      yield { ...row, detached: true };
     }
   }
 }
 
-function rowsOf(physical: Frame, frame: Cursor, blob: Blob, sources: Sources): Frame[] {
-  // A JIT reader may have named the frame already.
-  const base: Frame = { ...physical, source: undefined };
+/** None for the JVM's plumbing. */
+function guestRows(jvm: Jvm, native: Frame, frame: Cursor, blob: Blob): Frame[] {
   const rows = attempt(() =>
-    activationsOf(frame, blob).map((activation, index, all) => ({
-      ...javaRow(base, activation, sources),
-      kind: index < all.length - 1 ? ('inline' as const) : base.kind,
-    })),
+    callsIn(jvm.processor, frame, blob).map((call, index, { length }): Frame => {
+      const inlineDepth = length - 1 - index;
+      const row = guestRow(about, native, describeCall(jvm, call, inlineDepth));
+      return inlineDepth > 0 ? { ...row, kind: 'inline' } : row;
+    }),
   );
-  if (!rows) return [{ ...base, name: '[java] <unreadable method>', language: 'java' }];
-  return rows.length > 0 ? rows : [{ ...base, name: `[jvm] ${stubName(frame, blob)}`, hint: 'subtle' }];
+  return rows ?? [guestRow(about, native, UNREADABLE_METHOD)];
 }
 
-function javaRow(base: Frame, { method, bci, isApproximate, variables }: Activation, sources: Sources): Frame {
+function describeCall({ sources }: Jvm, call: JavaCall, inlineDepth: number): GuestCall {
+  const { method, bci, isApproximate, variables } = call;
   const line = bci === undefined ? undefined : method.lineOf(bci);
   const file = method.sourceFile;
   // A hidden class's name ends with its address.
   const holder = withoutPackage(method.className).replace(/\+0x\w+$/, '');
   return {
-    ...base,
-    name: `[java] ${holder}.${method.name}${isApproximate ? ' (approximate)' : ''}`,
-    language: 'java',
+    name: `${holder}.${method.name}`,
+    doubt: isApproximate,
     source: file && line ? { ...sources.find(method.className, file), line } : undefined,
+    hint: method.isHidden ? 'subtle' : undefined,
     variables,
-    ...(method.isHidden && { hint: 'subtle' }),
+    handle: { method: method.address, bci, inlineDepth } satisfies CallHandle,
   };
 }
 
 function stubName({ vm, pc }: Cursor, blob: Blob): string {
-  if (blob.name === BLOB.interpreter) return `interpreter: ${codeletAt(vm, pc).name}`;
-  if (isCompiled(blob)) return 'call dispatch';
+  if (isInterpreter(vm, blob)) return `interpreter: ${codeletAt(vm, pc).name}`;
+  if (isCompiled(vm, blob)) return 'call dispatch';
   return routineAt(vm, pc)?.name ?? blob.name;
 }

@@ -1,7 +1,7 @@
 /** Tells the signals that the JVM raises on purpose from the crashes of native code. */
 import { basename } from 'node:path';
 import { attempt, type PendingFrame, type Signal } from '../../api';
-import type { Vm } from './vm/vm';
+import type { Structs } from './vm/structs';
 
 /** Null checks, safepoint polls, stack probes, divisions by zero, reads of truncated mapped files, and traps. */
 const FAULTS = ['SIGSEGV', 'SIGBUS', 'SIGFPE', 'SIGILL'];
@@ -12,7 +12,7 @@ export const SIGNALS = [...FAULTS, ...ROUTINE];
 /** The JVM's way to test whether an address is readable. */
 const PROBE = /SafeFetch/;
 
-export function passesSignal(vm: Vm, { name, code }: Signal, { pc }: PendingFrame): boolean {
+export function passesSignal(vm: Structs, { name, code }: Signal, { pc }: PendingFrame): boolean {
   if (!FAULTS.includes(name)) return true;
   if (code <= 0) return false;
   // Should the JVM not expect a fault in its generated code after all, it aborts, with the fault still on the stack.

@@ -1,48 +1,50 @@
 /** Answers gdb for a frame in the code cache. */
 import { attempt, type PendingFrame, type StackEnd, type UnwindInfo } from '../../api';
-import { findCaller, isPossible, read } from './stack/callers';
+import type { Jvm } from './detect';
 import { Cursor } from './stack/cursor';
-import { isEntryFrame } from './stack/stubs';
-import { blobAt, isCompiled, routineAt, type Blob } from './vm/code-cache';
-import { ENTRY_FRAME } from './vm/layouts';
-import type { Vm } from './vm/vm';
+import { blobAt, isCompiled, isInEntryFrame, routineAt, type Blob } from './vm/code-cache';
 
-/** Java code preserves no register for its caller. The other two hold the thread and the heap's base throughout. */
-const LOST = { rbx: undefined, r13: undefined, r14: undefined };
+type Registers = UnwindInfo['registers'];
 
-export function unwind(vm: Vm, pending: PendingFrame): UnwindInfo | StackEnd | undefined {
+export function unwind(jvm: Jvm, pending: PendingFrame): UnwindInfo | StackEnd | undefined {
+  const { vm } = jvm;
   if (!vm.isGenerated(pending.pc)) return undefined;
   const blob = attempt(() => blobAt(vm, pending.pc));
   if (!blob) return { end: `the JVM has no record of its code at 0x${pending.pc.toString(16)}` };
   const unknown = `the caller of the JVM's code at 0x${pending.pc.toString(16)} (${blob.name}) is unknown`;
-  return attempt(() => unwindIn(blob, new Cursor(vm, pending), pending)) ?? { end: unknown };
+  return attempt(() => unwindIn(jvm, blob, pending)) ?? { end: unknown };
 }
 
-function unwindIn(blob: Blob, frame: Cursor, pending: PendingFrame): UnwindInfo | undefined {
-  const reading = read(frame, blob);
-  const caller = findCaller(frame, reading);
+function unwindIn(jvm: Jvm, blob: Blob, pending: PendingFrame): UnwindInfo | undefined {
+  const frame = new Cursor(jvm.vm, pending);
+  const reading = jvm.callers.read(frame, blob);
+  const caller = jvm.callers.find(frame, reading);
   const registers = caller
-    ? { ...caller, ...(isEntryFrame(frame) ? savedByEntryFrame(frame) : LOST) }
+    ? { ...caller, ...savedRegisters(frame) }
     : reading.analysable && !reading.certain
-      ? analyse(blob, frame, pending)
+      ? analyse(jvm, blob, frame, pending)
       : undefined;
   // The caller's stack pointer is the one address that stays put while the interpreter builds and removes a frame.
   return registers?.sp === undefined ? undefined : { id: { sp: registers.sp, pc: blob.start }, registers };
 }
 
-function savedByEntryFrame(frame: Cursor): UnwindInfo['registers'] {
-  const saved = Object.entries(ENTRY_FRAME.savedRegisters);
+/** Java code preserves no register for its caller, so the stub through which C++ calls it saves them. */
+function savedRegisters(frame: Cursor): Registers {
+  const { entry, registers } = frame.vm.frames;
+  if (!isInEntryFrame(frame.vm, frame.pc))
+    return Object.fromEntries(registers.clobbered.map((name) => [name, undefined]));
+  const saved = Object.entries(entry.savedRegisters);
   return Object.fromEntries(saved.map(([name, offset]) => [name, frame.read(frame.register('fp') + offset)]));
 }
 
-function analyse(blob: Blob, frame: Cursor, pending: PendingFrame): UnwindInfo['registers'] | undefined {
-  const { vm } = frame;
+function analyse({ vm, callers }: Jvm, blob: Blob, frame: Cursor, pending: PendingFrame): Registers | undefined {
   const routine = routineAt(vm, frame.pc);
   const result = vm.target.analysis.unwind(pending, routine?.start, routine?.end);
   if (!result || 'end' in result) return undefined;
   const { pc = 0n, sp = 0n } = result.registers;
   // C++ calls some stubs too, but never a method.
-  if (!vm.isGenerated(pc)) return isCompiled(blob) ? undefined : result.registers;
-  const fp = 'rbp' in result.registers ? result.registers.rbp : frame.optional('fp');
-  return fp !== undefined && isPossible(frame, { pc, sp, fp }) ? result.registers : undefined;
+  if (!vm.isGenerated(pc)) return isCompiled(vm, blob) ? undefined : result.registers;
+  const { framePointer } = vm.frames.registers;
+  const fp = framePointer in result.registers ? result.registers[framePointer] : frame.optional('fp');
+  return fp !== undefined && callers.isPossible(frame, { pc, sp, fp }) ? result.registers : undefined;
 }

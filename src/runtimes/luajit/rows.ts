@@ -1,5 +1,5 @@
 /** Puts Lua's frames above the native frames that run them. */
-import { guestRow, isOwnCode, replaceNative, untilDamaged, type Frame, type Guest } from '../../api';
+import { guestRow, isOwnCode, replaceNative, stubRow, untilDamaged, type Frame, type Guest } from '../../api';
 import { about } from './about';
 import { describeCall } from './calls';
 import type { LuaJit } from './detect';
@@ -45,10 +45,10 @@ function* guestRows(lua: LuaJit, native: Frame, entry: ShownEntry, found: EntryF
   if (missing) yield guestRow(about, native, missing);
 }
 
-/** The entry's own row. It gets a name where gdb has none, within whatever an earlier filter made of that. */
+/** The entry's own row. It gets a name where gdb has none. */
 function vmRow(frame: Frame, { compiled }: ShownEntry): Frame {
   const name = `LuaJIT ${compiled?.trace ? `trace ${compiled.trace.number}` : 'interpreter'}`;
-  return { ...frame, name: frame.nativeName === '??' ? frame.name.replace('??', name) : frame.name, hint: 'subtle' };
+  return frame.nativeName === '??' ? stubRow(frame, name) : { ...frame, hint: 'subtle' };
 }
 
 function isPlumbing({ module }: LuaJit, frame: Frame): boolean {

@@ -1,5 +1,5 @@
 /** Turns gdb's frames into the rows that a JavaScript programmer expects. */
-import { attempt, guestRow, replaceNative, type Frame, type Guest, type GuestCall } from '../../api';
+import { attempt, guestRow, replaceNative, stubRow, type Frame, type Guest, type GuestCall } from '../../api';
 import { about } from './about';
 import { BUILTIN_PREFIX } from './code/code-map';
 import type { Place } from './code/place';
@@ -76,12 +76,6 @@ function rowsOf(v8: V8, frame: Frame, own: V8Frame, inner: V8Frame | undefined):
     default:
       return only(UNREADABLE_FUNCTION);
   }
-}
-
-/** Names V8's own code, within whatever an earlier filter made of the name. A JIT reader knows less than the heap does. */
-function stubRow(frame: Frame, name: string): Frame {
-  const { nativeName = frame.name } = frame;
-  return { ...frame, name: frame.name.replace(nativeName, () => name), source: undefined, hint: 'subtle' };
 }
 
 function describeCall({ heap, scripts }: V8, place: Place, slots: Slots, ownsSlots: boolean): GuestCall {

@@ -24,6 +24,6 @@ test(
     expect([...falsehoods, ...cutShort]).toEqual([]);
     const stubs = ['I2C/C2I adapters', 'vtable chunks', 'interpreter: ireturn', 'ExceptionBlob', 'call_stub'];
     expect([...tops]).toEqual(expect.arrayContaining(stubs.map((name) => `[jvm] ${name}`)));
-    expect([...tops]).toEqual(expect.arrayContaining(['[java] Busy.slowLeaf', '[java] Busy.spread (approximate)']));
+    expect([...tops]).toEqual(expect.arrayContaining(['[java] Busy.slowLeaf', '[java] Busy.spread (line uncertain)']));
   },
 );

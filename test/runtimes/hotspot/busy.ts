@@ -10,7 +10,7 @@ export const BUSY_FLAGS = [interpreted('slow*')];
 export const WARM = '160000';
 
 const lines = ['', ...readFileSync(sourceOf('Busy'), 'utf8').split('\n')];
-const methodOf = ({ name }: DAP.StackFrame) => /\.([^. ]+)(?: \(approximate\))?$/.exec(name)?.[1] ?? name;
+const methodOf = ({ name }: DAP.StackFrame) => /\.([^. ]+)(?: \(line uncertain\))?$/.exec(name)?.[1] ?? name;
 const isOurs = (row: DAP.StackFrame) => row.source?.name === 'Busy.java';
 
 /** What is false in a stack: a line outside its method, or a call that the caller's line does not make. */
@@ -37,7 +37,7 @@ export function falsehoodIn(stack: DAP.StackFrame[]) {
 
 export class Tally {
   stacks = 0;
-  approximate = 0;
+  uncertain = 0;
   readonly cutShort: string[] = [];
   readonly falsehoods: string[] = [];
   readonly tops = new Set<string>();
@@ -47,7 +47,7 @@ export class Tally {
     const falsehood = falsehoodIn(stack);
     this.stacks++;
     this.tops.add(stack[0].name);
-    if (stack.some(({ name }) => name.endsWith('(approximate)'))) this.approximate++;
+    if (stack.some(({ name }) => name.endsWith('(line uncertain)'))) this.uncertain++;
     if (!reachesRoot(stack)) this.cutShort.push(text);
     if (falsehood) this.falsehoods.push(`${falsehood}\n${text}`);
   }

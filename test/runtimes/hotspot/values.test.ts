@@ -15,7 +15,7 @@ test.each([
   expect(valuesOf(locals)).toEqual({
     ...{ this: 'Values', big, latin, list, half },
     ...{ yes: 'true', small: '-2', medium: '-300', letter: "'é'", count: '-41', tenth: '0.1', whole: '3.0' },
-    ...{ wide: '"日本\\n"', nothing: 'null', boxed: '12', numbers: 'int[250]', table: 'String[1][]' },
+    ...{ wide: '"日本\\n"', nothing: 'null', boxed: '12', numbers: 'int[5001]', table: 'String[1][]' },
     point: 'Values$Point',
   });
 
@@ -26,7 +26,9 @@ test.each([
   };
   expect(await expand('point', 'next')).toEqual({ id: '7', x: '-3', label: '"origin"', next: 'Values$Point' });
   expect(await expand('table', '[0]')).toEqual({ '[0]': '"a"', '[1]': 'null' });
-  expect(await expand('numbers', '[200..249]')).toMatchObject({ '[200]': '0', '[249]': '9' });
+  const numbers = locals.find(({ name }) => name === 'numbers')!;
+  const end = await client.children(numbers.variablesReference, { filter: 'indexed', start: 4999, count: 2 });
+  expect([numbers.indexedVariables, valuesOf(end)]).toEqual([5001, { '[4999]': '0', '[5000]': '9' }]);
 });
 
 test('without -g, it shows the receiver and the arguments', async () => {

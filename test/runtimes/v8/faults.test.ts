@@ -10,16 +10,18 @@ const nested = v8Fixture('nested.cjs');
 const guestNames = (names: string[]) => names.filter((name) => name.startsWith('[js]'));
 
 test.each([
-  { major: 9, minor: 4, taggedSize: 8, why: 'V8 9.4 is not one of 11.3 (Node 20), 12.4 (Node 22), 13.6 (Node 24)' },
-  { major: 12, minor: 4, taggedSize: 4, why: 'this V8 is built with pointer compression' },
-])('says once that $why', async ({ major, minor, taggedSize, why }) => {
+  { major: 9, minor: 4, taggedSize: 8, found: 'V8 9.4' },
+  { major: 12, minor: 4, taggedSize: 4, found: 'a V8 with pointer compression' },
+])('says once that this is $found', async ({ major, minor, taggedSize, found }) => {
   const flags = [`-DMAJOR=${major}`, `-DMINOR=${minor}`, `-DTAGGED_SIZE=${taggedSize}`, '-g0'];
   const client = await Client.stoppedAt({ program: compile('v8/other-v8.c', flags) }, { functions: ['stop_here'] });
   expect(await client.names()).toEqual(['stop_here', 'main']);
   await client.move('continue');
   expect(await client.names()).toEqual(['stop_here', 'main']);
   await client.request('disconnect');
-  expect(client.output().match(/JavaScript frames.*/g)).toEqual([`JavaScript frames are not shown, because ${why}.`]);
+  expect(client.output().match(/JavaScript frames.*/g)).toEqual([
+    `JavaScript frames are not shown: this is ${found}, and only the V8 of Node 20, 22, 24 on x86-64 is known.`,
+  ]);
 });
 
 test('a stripped Node gets one message and its native frames', async () => {

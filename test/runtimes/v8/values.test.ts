@@ -40,3 +40,31 @@ test.each(RELEASES)('Node %i shows the receiver and the arguments of each call',
   expect((await client.evaluate('small', 'hover', row('take'))).result).toBe('-42');
   expect(await client.problems()).toEqual([]);
 });
+
+test.each(RELEASES)(
+  'Node %i reaches the end of long lists, and sets an element of an array of doubles',
+  async (release) => {
+    const client = await stopInProbe(nodeConfig(release, v8Fixture('large.cjs')));
+    const variables = await client.scope(
+      'Locals',
+      (await client.stack()).find(({ name }) => name === '[js] hold')!,
+    );
+    const find = (name: string, list = variables) => list.find((one) => one.name === name)!;
+    const lastOf = async (name: string) => {
+      let page = await client.children(find(name).variablesReference);
+      while (find('…', page)) page = await client.children(find('…', page).variablesReference);
+      return valuesOf(page.slice(-1));
+    };
+
+    expect(valuesOf(variables.slice(-1))).toEqual({ 'arguments[203]': '398' });
+    const end = await client.children(find('list').variablesReference, { filter: 'indexed', start: 5000, count: 1 });
+    expect([find('list').indexedVariables, valuesOf(end)]).toEqual([5001, { 5000: '10000' }]);
+    expect([await lastOf('named'), await lastOf('numbered')]).toEqual([{ key5000: '10000' }, { 5000: '10000' }]);
+
+    const { variablesReference } = find('doubles');
+    await client.children(variablesReference);
+    await client.request('setVariable', { variablesReference, name: '1', value: '-2.25' });
+    await client.request('continue', { threadId: client.thread });
+    await expect.poll(() => client.output('stdout')).toContain('doubles: 0.5,-2.25');
+  },
+);

@@ -1,5 +1,4 @@
 import { DamagedError, type PendingFrame } from '../../../api';
-import { REGISTER, WORD } from '../vm/layouts';
 import { ownsStack, type Place } from '../vm/threads';
 import type { Vm } from '../vm/vm';
 
@@ -7,6 +6,7 @@ type Registers = Pick<PendingFrame, 'level' | 'pc' | 'sp'> & { register(name: st
 
 /** One frame of generated code, whether it comes from gdb or from our own look ahead. */
 export class Cursor {
+  readonly level: number;
   readonly pc: bigint;
   readonly sp: bigint;
   private readonly known = new Map<string, bigint | undefined>();
@@ -15,6 +15,7 @@ export class Cursor {
     readonly vm: Vm,
     private readonly frame: Registers,
   ) {
+    this.level = frame.level;
     this.pc = frame.pc;
     this.sp = frame.sp;
     this.known.set('sp', frame.sp);
@@ -23,8 +24,8 @@ export class Cursor {
   /** A frame further out on the same thread. */
   at({ pc, sp, fp }: Place): Cursor {
     const register = (name: string): bigint | undefined =>
-      name === 'fp' ? fp : name === REGISTER.thread ? this.optional(name) : undefined;
-    return new Cursor(this.vm, { level: this.frame.level + 1, pc, sp, register });
+      name === 'fp' ? fp : name === this.vm.frames.registers.thread ? this.optional(name) : undefined;
+    return new Cursor(this.vm, { level: this.level + 1, pc, sp, register });
   }
 
   optional(register: string): bigint | undefined {
@@ -43,16 +44,8 @@ export class Cursor {
   }
 
   get thread(): bigint {
-    const thread = this.register(REGISTER.thread);
+    const thread = this.register(this.vm.frames.registers.thread);
     if (!ownsStack(this.vm, thread, this.sp)) throw new DamagedError('The thread is unknown');
     return thread;
-  }
-
-  /**
-   * Whether the pc is a return address, and not a place where a stop or a signal caught the code.
-   * An adapter may overwrite the address on the stack, but only a signal's frame preserves scratch registers.
-   */
-  get isAtCall(): boolean {
-    return this.read(this.sp - WORD) === this.pc || (this.frame.level > 0 && this.optional('rax') === undefined);
   }
 }

@@ -1,7 +1,8 @@
 /** From a pc to the piece of generated code that holds it. */
 import { attempt, DamagedError } from '../../../api';
-import { STUB_DESCRIPTOR, WORD } from './layouts';
-import { STATIC, type Vm } from './vm';
+import { WORD } from '../versions';
+import { STATIC } from './structs';
+import type { Vm } from './vm';
 
 export interface CodeRange {
   name: string;
@@ -16,26 +17,17 @@ export interface Blob extends CodeRange {
   frameSize: bigint;
 }
 
-/** The names that HotSpot gives its blobs. */
-export const BLOB = {
-  interpreter: 'Interpreter',
-  compiled: 'nmethod',
-  nativeWrapper: 'native nmethod',
-  adapters: 'I2C/C2I adapters',
-  methodHandleAdapters: 'MethodHandles adapters',
-  safepoint: 'SafepointBlob',
-  exception: 'ExceptionBlob',
-  deoptimizing: ['DeoptimizationBlob', 'UncommonTrapBlob'],
-  frameless: ['vtable chunks', 'InlineCacheBuffer', 'native signature handlers'],
-};
-
 const FREE_SEGMENT = 0xff;
 const MAX_HEAPS = 8;
 const MAX_HOPS = 10_000;
 const MAX_PIECES = 2000;
 
-export function isCompiled({ name }: Blob): boolean {
-  return name === BLOB.compiled || name === BLOB.nativeWrapper;
+export function isInterpreter({ layout }: Vm, { name }: Blob): boolean {
+  return name === layout.blobs.interpreter;
+}
+
+export function isCompiled({ layout }: Vm, { name }: Blob): boolean {
+  return name === layout.blobs.compiled || name === layout.blobs.nativeWrapper;
 }
 
 export function blobAt(vm: Vm, pc: bigint): Blob | undefined {
@@ -102,11 +94,8 @@ export function routineAt(vm: Vm, pc: bigint): CodeRange | undefined {
     const first = target.readPointer(stubList);
     const routines = vm.remember(`routines from ${first}`, () => {
       const all: CodeRange[] = [];
-      for (let entry = first; entry !== 0n && all.length < MAX_PIECES;) {
-        const field = (offset: bigint): bigint => target.readPointer(entry + offset);
-        const name = target.readCString(field(STUB_DESCRIPTOR.name), 100);
-        all.push({ name, start: field(STUB_DESCRIPTOR.start), end: field(STUB_DESCRIPTOR.end) });
-        entry = field(STUB_DESCRIPTOR.next);
+      for (const { name, start, end } of vm.layout.stubDescriptor.list(target, first, 'next')) {
+        if (all.push({ name, start, end }) >= MAX_PIECES) break;
       }
       return all;
     });
@@ -117,4 +106,9 @@ export function routineAt(vm: Vm, pc: bigint): CodeRange | undefined {
 /** Whether Java code that C++ has called returns to this pc. */
 export function isEntryReturn(vm: Vm, pc: bigint): boolean {
   return pc === vm.pointer(STATIC, 'StubRoutines::_call_stub_return_address');
+}
+
+/** Whether a pc is in the complete frame of the stub through which C++ calls Java. */
+export function isInEntryFrame(vm: Vm, pc: bigint): boolean {
+  return isEntryReturn(vm, pc) || routineAt(vm, pc)?.name === vm.layout.routines.catchException;
 }

@@ -1,4 +1,5 @@
-import { ACCESS, WORD } from './layouts';
+import { WORD } from '../versions';
+import { ACCESS } from './class-file';
 import { isReadLater } from './liveness';
 import type { ConstantName } from './names';
 import { Stream } from './stream';
@@ -27,7 +28,6 @@ const TRAILING_TABLES = [
   ['ConstMethod::_has_exception_table', 'ExceptionTableElement'],
   ['ConstMethod::_has_localvariable_table', 'LocalVariableTableElement'],
 ] as const;
-const LINE_TABLE = { end: 0, longPair: 0xff, lineBits: 3 };
 const MAX_METHOD_WORDS = 1 << 18;
 
 /** A Java method. Making one throws if the address does not hold one. */
@@ -48,7 +48,7 @@ export class Method {
 
   private constructor(
     private readonly vm: Vm,
-    private readonly address: bigint,
+    readonly address: bigint,
   ) {
     this.body = vm.pointer(address, 'Method::_constMethod');
     this.pool = vm.pointer(this.body, 'ConstMethod::_constants');
@@ -73,13 +73,14 @@ export class Method {
 
   lineOf(bci: number): number | undefined {
     if (!this.has('ConstMethod::_has_linenumber_table')) return undefined;
-    const stream = new Stream(this.vm.target, this.codeEnd, this.end);
+    const { lineTable } = this.vm.layout;
+    const stream = new Stream(this.vm, this.codeEnd, this.end);
     let [start, line] = [0, 0];
     let best: { start: number; line: number } | undefined;
-    for (let byte = stream.byte(); byte !== LINE_TABLE.end; byte = stream.byte()) {
-      const isLong = byte === LINE_TABLE.longPair;
-      start += isLong ? stream.signed() : byte >> LINE_TABLE.lineBits;
-      line += isLong ? stream.signed() : byte % (1 << LINE_TABLE.lineBits);
+    for (let byte = stream.byte(); byte !== lineTable.end; byte = stream.byte()) {
+      const isLong = byte === lineTable.longPair;
+      start += isLong ? stream.signed() : byte >> lineTable.lineBits;
+      line += isLong ? stream.signed() : byte % (1 << lineTable.lineBits);
       if (start === bci) return line;
       if (start < bci && start >= (best?.start ?? 0)) best = { start, line };
     }

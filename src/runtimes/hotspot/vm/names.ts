@@ -1,8 +1,6 @@
-/** The entries of HotSpot's self-description that we rely on. A JVM that lacks one of them is refused. */
+/** The entries of HotSpot's self-description that the code may ask for. */
 
-export const SUPPORTED = { major: 17, architecture: 'x86-64' };
-
-export const FIELDS = {
+const MEMBERS = {
   AbstractInterpreter: ['_code'],
   'Array<u1>': ['_data'],
   'Array<u2>': ['_data'],
@@ -85,6 +83,10 @@ export const CONSTANTS = [
   'Method::_hidden',
 ] as const;
 
-export type FieldName = { [T in keyof typeof FIELDS]: `${T}::${(typeof FIELDS)[T][number]}` }[keyof typeof FIELDS];
+export const FIELDS = Object.entries(MEMBERS).flatMap(([type, names]) =>
+  names.map((name) => `${type}::${name}` as FieldName),
+);
+
+export type FieldName = { [T in keyof typeof MEMBERS]: `${T}::${(typeof MEMBERS)[T][number]}` }[keyof typeof MEMBERS];
 export type TypeName = (typeof TYPES)[number];
 export type ConstantName = (typeof CONSTANTS)[number];

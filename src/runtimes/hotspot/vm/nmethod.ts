@@ -1,6 +1,6 @@
 import { DamagedError } from '../../../api';
+import { WORD } from '../versions';
 import type { Blob } from './code-cache';
-import { WORD } from './layouts';
 import { Method, type Position } from './method';
 import type { FieldName } from './names';
 import { Stream } from './stream';
@@ -42,7 +42,9 @@ export class NMethod {
     return this.section('nmethod::_stub_offset');
   }
 
-  isInCallStub(pc: bigint): boolean {
+  /** In the check that may yet choose another method, or in a stub that leads on to the interpreter. */
+  isBetweenMethods(pc: bigint): boolean {
+    if (pc < this.entry && !this.replacesLoop) return true;
     return this.bodyEnd <= pc && pc < this.section('nmethod::_exception_offset');
   }
 
@@ -78,7 +80,7 @@ export class NMethod {
     const data = vm.pointer(this.blob.address, 'CompiledMethod::_scopes_data_begin');
     const positions: Position[] = [];
     for (let scope = innermost; scope !== 0;) {
-      const stream = new Stream(vm.target, data + BigInt(scope), this.section('nmethod::_scopes_pcs_offset'));
+      const stream = new Stream(vm, data + BigInt(scope), this.section('nmethod::_scopes_pcs_offset'));
       const [caller, index, bci] = [stream.unsigned(), stream.unsigned(), stream.unsigned() + NORMAL_ENTRY_BCI];
       if (index === 0 || positions.length > MAX_INLINING) throw new DamagedError('A scope is damaged');
       const method = vm.target.readPointer(this.section('nmethod::_metadata_offset') + BigInt(index - 1) * WORD);

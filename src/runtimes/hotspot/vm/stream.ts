@@ -1,26 +1,26 @@
-import { DamagedError, type Target } from '../../../api';
-
-const UNSIGNED5 = { maxBytes: 5, firstHighByte: 192, radix: 64 };
+import { DamagedError } from '../../../api';
+import type { Vm } from './vm';
 
 /** Reads HotSpot's compressed numbers. */
 export class Stream {
   constructor(
-    private readonly target: Target,
+    private readonly vm: Vm,
     private position: bigint,
     private readonly end: bigint,
   ) {}
 
   byte(): number {
     if (this.position >= this.end) throw new DamagedError('A table runs past its end');
-    return this.target.readU8(this.position++);
+    return this.vm.target.readU8(this.position++);
   }
 
   unsigned(): number {
+    const { maxBytes, firstHighByte, radix } = this.vm.layout.unsigned5;
     let sum = 0;
-    for (let index = 0; index < UNSIGNED5.maxBytes; index++) {
+    for (let index = 0; index < maxBytes; index++) {
       const byte = this.byte();
-      sum += byte * UNSIGNED5.radix ** index;
-      if (byte < UNSIGNED5.firstHighByte) break;
+      sum += byte * radix ** index;
+      if (byte < firstHighByte) break;
     }
     return sum;
   }

@@ -1,6 +1,7 @@
 /** The names of classes, methods and fields. */
 import { DamagedError } from '../../../api';
-import { UTF8_TAG, WORD } from './layouts';
+import { WORD } from '../versions';
+import { UTF8_TAG } from './class-file';
 import type { Vm } from './vm';
 
 /** Such as `java/lang/String` or `[I`. */

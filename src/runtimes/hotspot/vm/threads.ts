@@ -1,8 +1,9 @@
 /** What a JavaThread knows about its stack. */
 import { attempt } from '../../../api';
-import { FRAME_OBJECT, WORD } from './layouts';
+import { WORD } from '../versions';
 import { Method, type Position } from './method';
-import { STATIC, type Vm } from './vm';
+import { STATIC } from './structs';
+import type { Vm } from './vm';
 
 /** The three registers that place a frame. */
 export interface Place {
@@ -48,7 +49,7 @@ export interface Deoptimization {
 export function deoptimizationOf(vm: Vm, thread: bigint): Deoptimization | undefined {
   const array = vm.pointer(thread, 'JavaThread::_vframe_array_head');
   if (array === 0n) return undefined;
-  const caller = (offset: bigint): bigint => vm.target.readPointer(vm.address(array, 'vframeArray::_caller') + offset);
+  const { pc, sp, fp } = vm.layout.frameObject.at(vm.target, vm.address(array, 'vframeArray::_caller'));
   // The elements run on from the array's last member, which has room for one.
   const size = vm.sizeOf('vframeArrayElement');
   const position = (index: number): Position => {
@@ -58,7 +59,7 @@ export function deoptimizationOf(vm: Vm, thread: bigint): Deoptimization | undef
   };
   const length = Math.min(vm.int(array, 'vframeArray::_frames'), MAX_INLINING);
   return {
-    caller: { pc: caller(FRAME_OBJECT.pc), sp: caller(FRAME_OBJECT.sp), fp: caller(FRAME_OBJECT.fp) },
+    caller: { pc, sp, fp },
     positions: () => Array.from({ length }, (_, index) => position(index)),
   };
 }

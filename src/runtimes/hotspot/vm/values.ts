@@ -1,8 +1,11 @@
 /** Java values as lines of the Variables view. */
-import { attempt, DamagedError, type Variable } from '../../../api';
-import { ACCESS, WORD } from './layouts';
+import { attempt, DamagedError, indexed, type Variable } from '../../../api';
+import { MAX_TEXT } from '../../builtin';
+import { WORD } from '../versions';
+import { ACCESS } from './class-file';
+import { STATIC } from './structs';
 import { className, poolText, withoutPackage } from './symbols';
-import { STATIC, type Vm } from './vm';
+import type { Vm } from './vm';
 
 type Shown = Omit<Variable, 'name'>;
 
@@ -18,8 +21,6 @@ const PRIMITIVES: Record<string, { type: string; size: number; show(bytes: Buffe
 };
 const BOX = /^java\/lang\/(Boolean|Byte|Character|Short|Integer|Long|Float|Double)$/;
 const NARROW = 4n;
-const MAX_CHARACTERS = 1000;
-const MAX_ELEMENTS = 100;
 const MAX_SUPERCLASSES = 100;
 
 /** A variable in a frame, where references are never compressed. */
@@ -65,7 +66,7 @@ function showObject(vm: Vm, object: bigint): Shown {
 function showString(vm: Vm, bytes: bigint, coder: bigint): string {
   const { length, data } = elementsOf(vm, bytes);
   const isLatin1 = vm.target.readU8(coder) === 0;
-  const shown = Math.min(length, MAX_CHARACTERS * (isLatin1 ? 1 : 2));
+  const shown = Math.min(length, MAX_TEXT * (isLatin1 ? 1 : 2));
   const text = Buffer.from(vm.target.readMemory(data, shown)).toString(isLatin1 ? 'latin1' : 'utf16le');
   return JSON.stringify(text) + (shown < length ? '…' : '');
 }
@@ -74,20 +75,13 @@ function showArray(vm: Vm, array: bigint, descriptor: string): Shown {
   const { length, data } = elementsOf(vm, array);
   const element = descriptor.slice(1);
   const size = BigInt(PRIMITIVES[element]?.size ?? (vm.flag('UseCompressedOops') ? NARROW : WORD));
-  // Long arrays open as ranges, so that no list is longer than MAX_ELEMENTS.
-  const range = (start: number, end: number) => (): Variable[] => {
-    let step = 1;
-    while (end - start > step * MAX_ELEMENTS) step *= MAX_ELEMENTS;
-    return Array.from({ length: Math.ceil((end - start) / step) }, (_, index) => {
-      const [from, to] = [start + index * step, Math.min(start + (index + 1) * step, end)];
-      return step === 1
-        ? { name: `[${from}]`, ...heapValue(vm, data + BigInt(from) * size, element) }
-        : { name: `[${from}..${to - 1}]`, value: '', children: range(from, to) };
-    });
-  };
+  const children = indexed(length, (index) => ({
+    name: `[${index}]`,
+    ...heapValue(vm, data + BigInt(index) * size, element),
+  }));
   const type = typeName(descriptor);
   const value = type.slice(type.lastIndexOf('.') + 1).replace('[]', `[${length}]`);
-  return { type, value, ...(length > 0 && { children: range(0, length) }) };
+  return { type, value, ...(length > 0 && { children }) };
 }
 
 function elementsOf(vm: Vm, array: bigint): { length: number; data: bigint } {

@@ -1,93 +1,21 @@
-import { DamagedError, type Target } from '../../../api';
-import { CONSTANTS, FIELDS, SUPPORTED, TYPES, type ConstantName, type FieldName, type TypeName } from './names';
+import type { Target } from '../../../api';
+import type { FrameLayout } from '../processors/frame-layout';
+import type { Layout } from '../versions';
+import { Structs } from './structs';
 import type { Tables } from './tables';
 
-/** The base for reading a static field. */
-export const STATIC = 0n;
-
-const MAX_FLAGS = 10_000;
-
-/** One JVM's memory, read by the names of its C++ fields. */
-export class Vm {
-  private readonly remembered = new Map<unknown, unknown>();
+/** The memory of a JVM whose version and processor are known. */
+export class Vm extends Structs {
+  /** Where the list of stub routines is, if the JVM has kept its symbol table. */
+  readonly stubList: bigint | undefined;
 
   constructor(
-    readonly target: Target,
-    private readonly tables: Tables,
-    /** Where the list of stub routines is, if the JVM has kept its symbol table. */
-    readonly stubList: bigint | undefined,
-  ) {}
-
-  /** What this JVM is, if it is not one whose frames we can read. */
-  unsupported(): string | undefined {
-    const { target, tables } = this;
-    const version = tables.fields.get('Abstract_VM_Version::_vm_major_version');
-    const major = version === undefined ? 'of an unknown version' : target.readI32(version);
-    if (major !== SUPPORTED.major) return `HotSpot ${major}`;
-    if (target.architecture !== SUPPORTED.architecture) return `HotSpot ${major} on ${target.architecture}`;
-    const fields = Object.entries(FIELDS).flatMap(([type, names]) => names.map((name) => `${type}::${name}`));
-    const missing =
-      fields.find((name) => !tables.fields.has(name)) ??
-      TYPES.find((name) => !tables.sizes.has(name)) ??
-      CONSTANTS.find((name) => !tables.constants.has(name));
-    return missing && `a build of HotSpot ${major} without ${missing}`;
+    target: Target,
+    tables: Tables,
+    readonly layout: Layout,
+    readonly frames: FrameLayout,
+  ) {
+    super(target, tables);
+    this.stubList = target.symbol(layout.stubListSymbol);
   }
-
-  address(base: bigint, field: FieldName): bigint {
-    return base + known(this.tables.fields, field);
-  }
-
-  pointer(base: bigint, field: FieldName): bigint {
-    return this.target.readPointer(this.address(base, field));
-  }
-
-  int(base: bigint, field: FieldName): number {
-    return this.target.readI32(this.address(base, field));
-  }
-
-  u16(base: bigint, field: FieldName): number {
-    return this.target.readU16(this.address(base, field));
-  }
-
-  sizeOf(type: TypeName): bigint {
-    return known(this.tables.sizes, type);
-  }
-
-  constant(name: ConstantName): number {
-    return known(this.tables.constants, name);
-  }
-
-  /** The value of a boolean `-XX` option. */
-  flag(name: string): boolean {
-    const flags = this.remember('flags', () => {
-      const count = Math.min(this.int(STATIC, 'JVMFlag::numFlags'), MAX_FLAGS);
-      const first = this.pointer(STATIC, 'JVMFlag::flags');
-      const byName = new Map<string, bigint>();
-      for (let index = 0n; index < count; index++) {
-        const flag = first + index * this.sizeOf('JVMFlag');
-        const text = this.pointer(flag, 'JVMFlag::_name');
-        if (text !== 0n) byName.set(this.target.readCString(text, 100), this.pointer(flag, 'JVMFlag::_addr'));
-      }
-      return byName;
-    });
-    const address = flags.get(name);
-    return address !== undefined && this.target.readU8(address) !== 0;
-  }
-
-  /** Whether an address is in the code cache. This much works on every version. */
-  isGenerated(pc: bigint): boolean {
-    return this.pointer(STATIC, 'CodeCache::_low_bound') <= pc && pc < this.pointer(STATIC, 'CodeCache::_high_bound');
-  }
-
-  /** For what never changes while the JVM lives. Classes and compiled code do: they take `target.cached`. */
-  remember<T>(key: unknown, compute: () => T): T {
-    if (!this.remembered.has(key)) this.remembered.set(key, compute());
-    return this.remembered.get(key) as T;
-  }
-}
-
-function known<T>(table: Map<string, T>, name: string): T {
-  const value = table.get(name);
-  if (value === undefined) throw new DamagedError(`The JVM does not describe ${name}`);
-  return value;
 }

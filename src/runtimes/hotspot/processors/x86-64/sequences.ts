@@ -3,9 +3,10 @@
  * convention, or return to places that no call precedes, so the instruction analysis cannot vouch for them.
  * patterns.ts explains the notation. The first rule that matches counts.
  */
-import { REGISTER, WORD } from '../vm/layouts';
+import { register, slot, type Way } from '../../stack/ways';
+import { WORD } from '../../versions';
+import { ENTERING, FP_FRAME, FP_PUSHED, FRAMES, INTERPRETED, ON_TOP, popped } from './frames';
 import { rules, type Rules } from './patterns';
-import { ENTERING, FP_FRAME, FP_PUSHED, INTERPRETED, ON_TOP, popped, register, slot, type Way } from './ways';
 
 const POP = { rax: '58', rcx: '59', rdx: '5a', rbx: '5b', rbp: '5d', rsi: '5e', rdi: '5f', r13: '415d' };
 const PUSH = { rax: '50', rcx: '51', rdx: '52', rbx: '53', rbp: '55', r13: '4155' };
@@ -31,7 +32,7 @@ const TEST_EXCEPTION = '(49817f08 00000000 | 49837f08 00)';
 /** `mov rbx, rax`, after the JVM has been asked for an exception's handler. */
 const TAKE_HANDLER = '488bd8';
 
-const callerSp = register(REGISTER.callerSp);
+const callerSp = register(FRAMES.registers.callerSp);
 
 /** `leave; pop PC; mov rsp, SP` ends every interpreted frame. */
 function interpreterExit(pc: keyof typeof POP, sp: keyof typeof SP_FROM): [string, Way][] {

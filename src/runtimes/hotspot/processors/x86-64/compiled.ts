@@ -1,12 +1,13 @@
 /** Frames of a fixed size: those of compiled methods, and of the stubs that are built like them. */
-import { BLOB, type Blob } from '../vm/code-cache';
-import { WORD } from '../vm/layouts';
-import { NMethod } from '../vm/nmethod';
-import type { Vm } from '../vm/vm';
-import type { Cursor } from './cursor';
+import type { Cursor } from '../../stack/cursor';
+import { register, type Reading, type Way } from '../../stack/ways';
+import { WORD } from '../../versions';
+import type { Blob } from '../../vm/code-cache';
+import { NMethod } from '../../vm/nmethod';
+import type { Vm } from '../../vm/vm';
+import { FP_FRAME, FP_PUSHED, isAtCall, ON_TOP, sized } from './frames';
 import { codeAround, codeText, match } from './patterns';
 import { EPILOGUES, FP_EDGES, returnPollStub, WORDS_PUSHED } from './sequences';
-import { FP_FRAME, FP_PUSHED, ON_TOP, register, sized, type Reading, type Way } from './ways';
 
 const MAX_PROLOGUE = 256n;
 /** Within its body, compiled code pushes a few words for a few instructions. */
@@ -17,15 +18,15 @@ export function readCompiled(frame: Cursor, blob: Blob): Reading {
   const { vm, pc, sp } = frame;
   const { frameSize } = blob;
   const code = new NMethod(vm, blob);
-  const isWrapper = blob.name === BLOB.nativeWrapper;
+  const isWrapper = blob.name === vm.layout.blobs.nativeWrapper;
   if (frameSize === 0n) return { certain: ON_TOP };
-  if (frame.isAtCall) {
+  if (isAtCall(frame)) {
     if (isWrapper) return { certain: FP_FRAME };
     // Java calls have a record. Calls of small helpers have none, and may have pushed their arguments.
     const isPlain = code.hasRecordAt(code.originalPc(pc, sp)) && !match(WORDS_PUSHED, codeAround(vm.target, pc));
     return isPlain ? { certain: sized(frameSize) } : readBody(frame, blob);
   }
-  if (isBetweenMethods(code, pc) || (pc < code.bodyEnd && jumpsOut(vm, pc, blob))) return { certain: ON_TOP };
+  if (code.isBetweenMethods(pc) || (pc < code.bodyEnd && jumpsOut(vm, pc, blob))) return { certain: ON_TOP };
   const text = codeAround(vm.target, pc);
   const certain = inPrologue(frame, blob, code.entry);
   if (isWrapper) return { certain: certain ?? match(FP_EDGES, text) ?? FP_FRAME };
@@ -33,11 +34,6 @@ export function readCompiled(frame: Cursor, blob: Blob): Reading {
     returnPollStub(hex32(vm.address(0n, 'JavaThread::_saved_exception_pc'))),
   );
   return { ...readBody(frame, blob), certain: certain ?? match(EPILOGUES, text) ?? match(pollStub, text) };
-}
-
-/** In the check that may yet choose another method, or in a stub that leads on to the interpreter. */
-export function isBetweenMethods(code: NMethod, pc: bigint): boolean {
-  return (pc < code.entry && !code.replacesLoop) || code.isInCallStub(pc);
 }
 
 export function readBody({ vm, pc }: Cursor, { frameSize }: Blob): Reading {

@@ -1,5 +1,5 @@
 /** Matches machine code around a pc. */
-import type { Target } from '../../../api';
+import type { Target } from '../../../../api';
 
 export type Rules<T> = readonly (readonly [RegExp, T])[];
 

@@ -1,0 +1,52 @@
+/** Reads a JVM's description of itself, and chooses the layout and the processor for it. */
+import { attempt, Unsupported, type Target } from '../../api';
+import type { RuntimeSettings } from '../builtin';
+import { PROCESSORS } from './processors';
+import type { Processor } from './processors/processor';
+import { passesSignal } from './signals';
+import { Sources } from './sources/sources';
+import { Callers } from './stack/callers';
+import { VERSIONS, type Layout } from './versions';
+import { Structs } from './vm/structs';
+import { findTables, readTables, type Tables } from './vm/tables';
+import { Vm } from './vm/vm';
+
+/** The JVM of one process. */
+export interface Jvm {
+  vm: Vm;
+  processor: Processor;
+  callers: Callers;
+  sources: Sources;
+}
+
+/** The JVM's symbols are known when it loads, but its tables only once it has begun to run. */
+export function detectJvm(target: Target, { sourceRoots }: RuntimeSettings): Jvm | Unsupported | undefined {
+  const symbols = findTables(target);
+  const tables = symbols && readTables(target, symbols);
+  if (!tables) return undefined;
+  // The tables of any version are enough to know its signals.
+  const structs = new Structs(target, tables);
+  const refuse = (found: string): Unsupported =>
+    new Unsupported(found, (signal, frame) => passesSignal(structs, signal, frame));
+
+  const version = tables.fields.get('Abstract_VM_Version::_vm_major_version');
+  const major = version === undefined ? undefined : attempt(() => target.readI32(version));
+  if (major === undefined) return refuse('HotSpot of an unknown version');
+  const [layout, processor] = [VERSIONS[major], PROCESSORS[target.architecture]];
+  if (!layout) return refuse(`HotSpot ${major}`);
+  if (!processor) return refuse(`HotSpot ${major} on ${target.architecture}`);
+  const missing = missingEntry(tables, layout);
+  if (missing) return refuse(`a build of HotSpot ${major} without ${missing}`);
+
+  const vm = new Vm(target, tables, layout, processor.frames);
+  const library = target.modules().find(({ path }) => path.endsWith('/libjvm.so'));
+  return { vm, processor, callers: new Callers(vm, processor), sources: new Sources(sourceRoots, library?.path) };
+}
+
+function missingEntry(tables: Tables, { requires }: Layout): string | undefined {
+  return (
+    requires.fields.find((name) => !tables.fields.has(name)) ??
+    requires.types.find((name) => !tables.sizes.has(name)) ??
+    requires.constants.find((name) => !tables.constants.has(name))
+  );
+}

@@ -1,0 +1,19 @@
+/** Where generated code keeps things on one processor. Offsets are in bytes. */
+export interface FrameLayout {
+  registers: {
+    /** Under the name that the instruction analysis gives it. */
+    framePointer: string;
+    thread: string;
+    /** The address of the bytecode that the interpreter runs. */
+    bytecode: string;
+    /** Like `callerSp`, it holds only on the way into a method. */
+    method: string;
+    callerSp: string;
+    /** Those that C++ keeps across a call, and Java code uses freely. */
+    clobbered: string[];
+  };
+  /** From the frame pointer of an interpreted frame. */
+  interpreted: { callerSp: bigint; method: bigint; locals: bigint; bytecode: bigint };
+  /** From the frame pointer of the call stub, through which C++ calls Java. */
+  entry: { callWrapper: bigint; savedRegisters: Record<string, bigint> };
+}

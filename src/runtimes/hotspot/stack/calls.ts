@@ -1,0 +1,55 @@
+/** The Java calls that are in progress in one frame of generated code. */
+import type { VariableList } from '../../../api';
+import type { Processor } from '../processors/processor';
+import { isCompiled, isInterpreter, type Blob } from '../vm/code-cache';
+import { Method, type Position } from '../vm/method';
+import { NMethod } from '../vm/nmethod';
+import { deoptimizationOf } from '../vm/threads';
+import type { Cursor } from './cursor';
+import { interpretedPosition, interpretedVariables } from './interpreted';
+
+export interface JavaCall extends Position {
+  /** The compiler kept no record for this very instruction. */
+  isApproximate?: boolean;
+  variables?: VariableList;
+}
+
+/** Innermost first; none for the JVM's plumbing. */
+export function callsIn(processor: Processor, frame: Cursor, blob: Blob): JavaCall[] {
+  const { vm } = frame;
+  if (isInterpreter(vm, blob)) return interpreted(processor, frame);
+  if (isCompiled(vm, blob)) return compiled(processor, frame, blob);
+  return (vm.layout.blobs.deoptimizing.includes(blob.name) && deoptimizationOf(vm, frame.thread)?.positions()) || [];
+}
+
+function interpreted(processor: Processor, frame: Cursor): JavaCall[] {
+  const { vm } = frame;
+  const state = processor.readInterpreter(vm, frame.pc);
+  if (state.phase === 'frameless') return [];
+  if (state.phase === 'entering') {
+    const method = Method.at(vm, frame.register(vm.frames.registers.method));
+    return [{ method, bci: method.isNative ? undefined : 0 }];
+  }
+  const position = interpretedPosition(frame, state);
+  return [{ ...position, variables: interpretedVariables(frame, position) }];
+}
+
+function compiled(processor: Processor, frame: Cursor, blob: Blob): JavaCall[] {
+  const { vm } = frame;
+  const code = new NMethod(vm, blob);
+  const { method } = code;
+  const pc = code.originalPc(frame.pc, frame.sp);
+  const isAtCall = pc !== frame.pc || processor.isAtCall(frame);
+  // What links a method handle to its target counts as a native method, but only jumps on.
+  if (blob.frameSize === 0n || (!isAtCall && code.isBetweenMethods(pc))) return [];
+  if (blob.name === vm.layout.blobs.nativeWrapper) return [{ method }];
+  if (isAtCall && code.hasRecordAt(pc)) return code.positionsNear(pc);
+  const start = { method, bci: code.firstBci };
+  if (!isAtCall && processor.isInPrologue(frame, blob, code.entry)) return [start];
+
+  // A record describes the instructions before its address. Unless all have one, the next may be that of
+  // an inlined call which is not in progress, so then only the method that holds the code is sure.
+  const near = code.positionsNear(isAtCall ? pc : pc + 1n);
+  const positions = near.length > 1 && !vm.flag('DebugNonSafepoints') ? near.slice(-1) : near;
+  return (positions.length > 0 ? positions : [start]).map((position) => ({ ...position, isApproximate: true }));
+}

@@ -50,7 +50,7 @@ export async function expectSameGuests(
     const client = await stop({ ...config, frameFilters });
     const stack = await client.stack();
     await client.request('framewright.toggleRawStack');
-    const nativeCount = (await client.stack()).length;
+    const nativeCount = (await client.stack()).filter((row) => row.presentationHint !== 'label').length;
     expect(await client.problems()).toEqual([]);
     return { stack, nativeCount };
   };

@@ -15,8 +15,13 @@ test.each(RELEASES)('Node %i keeps its stack while V8 moves code, and while it r
       callers.map((name) => [`[js] ${name}`, lineOf(moving, name)]),
     );
     expect(reachesRoot(stack)).toBe(true);
+    return stack.filter((row) => row.presentationHint === 'label').map(({ name }) => name);
   };
-  await expectIn('MarkCompactCollector::UpdatePointersAfterEvacuation', ['act', 'inner', 'outer', 'start']);
-  await expectIn('Deoptimizer::DoComputeUnoptimizedFrame', ['start']);
+  expect(
+    await expectIn('MarkCompactCollector::UpdatePointersAfterEvacuation', ['act', 'inner', 'outer', 'start']),
+  ).toEqual([]);
+  expect(await expectIn('Deoptimizer::DoComputeUnoptimizedFrame', ['start'])).toEqual([
+    'JavaScript frames may be missing here: they are not known at this instruction',
+  ]);
   expect(await client.problems()).toEqual([]);
 });

@@ -6,18 +6,10 @@ import type { Loader, Message, Plugin } from 'esbuild';
 import { messageOf } from '../common/errors';
 import { readTextFile } from '../common/text-files';
 import { resolvePackage } from './packages';
-import type { HookEntry } from './protocol';
+import type { Bundle, HookEntry } from './protocol';
 
 /** What it takes to find a module. */
 export type ModuleAddress = Pick<HookEntry, 'module' | 'folder'>;
-
-export interface Bundle {
-  /** The module's file; for a package, the one that its name leads to. */
-  path: string;
-  code: string;
-  /** JSON; its sources are relative to the folder of `path`. */
-  sourceMap: string;
-}
 
 export interface BundleResult {
   /** Absent if the module did not compile. */

@@ -1,6 +1,7 @@
 /** Keeps the bundles of the listed hook modules up to date as their files are saved and their packages installed. */
 import { unwatchFile, watchFile, type Stats } from 'node:fs';
-import { bundleModules, type Bundle, type BundleResult, type ModuleAddress } from './bundler';
+import { bundleModules, type BundleResult, type ModuleAddress } from './bundler';
+import type { Bundle } from './protocol';
 
 /** Polling survives editors that save by renaming, and file systems that send no events. */
 const POLL_INTERVAL = 150;

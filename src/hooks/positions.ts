@@ -1,7 +1,7 @@
 /** From positions in bundles, as stack traces have them, to the user's files. */
 import { SourceMap, type SourceMapPayload } from 'node:module';
 import { dirname, resolve } from 'node:path';
-import type { Bundle } from './bundler';
+import type { Bundle } from './protocol';
 import { BUNDLE_POSITION } from './protocol';
 
 /** By module. */

@@ -2,10 +2,18 @@
 import type { GuestPlace, Hex, HookSwitch } from '../bridge/protocol';
 import type { BuiltinSigns, RuntimeSettings } from '../runtimes/builtin';
 import * as catalog from '../runtimes/catalog';
-import type { Bundle } from './bundler';
 import type { ListShape, Row } from './rows';
 
 export { VARIABLES_PER_PAGE } from '../api/variables';
+
+/** A hook module, compiled with all that it imports. */
+export interface Bundle {
+  /** The module's file; for a package, the one that its name leads to. */
+  path: string;
+  code: string;
+  /** JSON; its sources are relative to the folder of `path`. */
+  sourceMap: string;
+}
 
 /** For each kind: how messages call it, the setting that lists it and that setting's description, and the functions of which it must have one. */
 export const HOOK_KINDS = {

@@ -4,7 +4,6 @@ import { constants } from 'node:os';
 import { dirname } from 'node:path';
 import { compileFunction } from 'node:vm';
 import * as api from '../../api';
-import type { Bundle } from '../../hooks/bundler';
 import {
   BUILTIN_MODULE,
   bundleName,
@@ -14,7 +13,7 @@ import {
   hookKey,
   kindsOf,
 } from '../../hooks/protocol';
-import type { Culprit, HookEntry, HookKind, HostSetup } from '../../hooks/protocol';
+import type { Bundle, Culprit, HookEntry, HookKind, HostSetup } from '../../hooks/protocol';
 import { report } from '../process/descriptors';
 import { Nonsense, show, type Guard } from '../process/guard';
 

@@ -30,7 +30,8 @@ export function* propertiesOf(heap: Heap, object: Tagged): Generator<Property, v
   const outside = (): Tagged => heap.field(object, layout.object.properties);
   if (bits & mapBits.dictionary) {
     // The highest bits of the details number the properties.
-    return yield* inOrder(heap, outside(), layout.nameTable, ({ details }) => details);
+    yield* inOrder(heap, outside(), layout.nameTable, ({ details }) => details);
+    return;
   }
 
   const descriptors = heap.field(map, layout.map.descriptors);

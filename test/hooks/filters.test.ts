@@ -24,8 +24,17 @@ test("a filter sees gdb's frames as plain data", async () => {
   const frames = (await (await inLeaf([each(describeFrame)])).names()).map((name) => JSON.parse(name));
   const source = { path: fixture('through-stub.c'), line: expect.any(Number) };
   expect(frames.slice(0, 2)).toEqual([
-    { name: 'leaf', level: 0, kind: 'normal', module: program, language: 'c', source, agrees: true },
-    { name: '??', level: 1, kind: 'normal', unwinder: 'stub', agrees: true },
+    {
+      name: 'leaf',
+      nativeName: 'leaf',
+      level: 0,
+      kind: 'normal',
+      module: program,
+      language: 'c',
+      source,
+      agrees: true,
+    },
+    { name: '??', nativeName: '??', level: 1, kind: 'normal', unwinder: 'stub', agrees: true },
   ]);
 });
 

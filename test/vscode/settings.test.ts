@@ -45,9 +45,9 @@ test('the editor finds no fault in right hooks and launches, and a click switche
   const ticks = () => boxes.evaluateAll((all) => all.map((box) => box.getAttribute('aria-checked') === 'true'));
   const written = () => JSON.parse(readFileSync(code.userSettings, 'utf8'))['framewright.builtins'];
   await expect.poll(ticks).toEqual([true, true, true, true, true, true]);
-  await boxes.nth(2).click();
+  await boxes.last().click();
   await expect.poll(written).toEqual({ v8: false });
-  await expect.poll(ticks).toEqual([true, true, false, true, true, true]);
+  await expect.poll(ticks).toEqual([true, true, true, true, true, false]);
   await code.snapshot('builtins-setting');
 });
 

@@ -37,13 +37,16 @@ export function guestRow(guest: Guest, native: Frame, call: GuestCall | Gap): Fr
   if (typeof call === 'string') return labelRow(native, `${guest.title} frames ${GAPS[call]}`);
   const { name, doubt, handle, source, hint, variables, scopes, detached } = call;
   const suffix = doubt ? ` (line uncertain${doubt === true ? '' : `: ${doubt}`})` : '';
-  return {
-    ...undecorated(native),
-    ...{ source, hint, variables, scopes, detached },
+  return beside(native, {
     name: `[${guest.tag}] ${name}${suffix}`,
     language: guest.language,
     guest: { runtime: guest.name, handle },
-  };
+    source,
+    hint,
+    variables,
+    scopes,
+    detached,
+  });
 }
 
 /** The label before guest rows that lie beyond the last native frame, as after a crash that wrecked the native stack. */
@@ -63,11 +66,14 @@ export function isNative({ guest, hint, detached }: Frame): boolean {
 }
 
 function labelRow(native: Frame, name: string): Frame {
-  return { ...undecorated(native), name, hint: 'label' };
+  return beside(native, { name, hint: 'label' });
 }
 
-/** What other filters gave the native frame does not belong to a new row beside it. */
-function undecorated(native: Frame): Frame {
-  const none = undefined;
-  return { ...native, source: none, language: none, hint: none, elided: none, variables: none, scopes: none };
+const NONE = undefined;
+const UNDECORATED = { source: NONE, language: NONE, hint: NONE, elided: NONE, variables: NONE, scopes: NONE };
+
+/** A new row at a native frame. What other filters gave that frame does not belong to it. */
+function beside(native: Frame, row: Partial<Frame>): Frame {
+  // V8 is several times slower at adding properties to the result of a spread.
+  return Object.assign({}, native, UNDECORATED, row);
 }

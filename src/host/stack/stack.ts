@@ -120,7 +120,7 @@ export class FilteredStack {
 
   private withRegisters({ elided, ...frame }: FrameData): Frame {
     const register = (name: string): bigint | undefined => this.register(frame.level, name);
-    return { ...frame, register, ...(elided && { elided: elided.map((folded) => this.withRegisters(folded)) }) };
+    return Object.assign(frame, { register }, elided && { elided: elided.map((folded) => this.withRegisters(folded)) });
   }
 
   private fetch(count: number): PhysicalFrame[] {

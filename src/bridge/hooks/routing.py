@@ -40,7 +40,9 @@ class Router:
         return frames.batch(start, count)
 
     def stack_page(self, start: int, count: int, walked: int) -> StackPage:
-        native = unchanged_callers.native_frames(start + count) if self.routes_for_stack()["reuseCallers"] else None
+        # Asked once: a server that is lost during the page changes the modules, and gdb 18 aborts if hooks then look.
+        routes = self.routes_for_stack()
+        native = unchanged_callers.native_frames(start + count) if routes["reuseCallers"] else None
         if native:
             rest = native.copy()
             rest["frames"] = native["frames"][walked:]
@@ -48,7 +50,7 @@ class Router:
         page = self._host.call("rows", {"start": start, "count": count}) if self.host_makes_rows(start, count) else None
         if page is None:
             return {"batch": frames.batch(walked, min(max(start + count - walked, 0), count))}
-        if self._host.routes()["bindAfterRows"]:
+        if routes["bindAfterRows"]:
             self._guests.catch_up()
         return {"page": page}
 

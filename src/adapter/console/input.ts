@@ -42,7 +42,3 @@ export class ConsoleInput {
     return { reply: isFirst ? `${prompt} Finish the block with "end", or drop it with "${CANCEL}".` : prompt };
   }
 }
-
-export function consoleInputOf({ consoleInput }: { consoleInput: ConsoleInput }): ConsoleInput {
-  return consoleInput;
-}

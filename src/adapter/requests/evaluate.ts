@@ -2,7 +2,7 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { assigns, isPure } from '../../common/expressions';
 import type { Context } from '../../gdb/mi/quoting';
 import { consoleContext, firstWordOf, isCommand, runConsoleCommand } from '../console/commands';
-import { CANCEL, consoleInputOf } from '../console/input';
+import { CANCEL } from '../console/input';
 import { withProgress } from '../console/progress';
 import type { Debuggee } from '../debuggee/debuggee';
 import type { ShownRow, Stop } from '../stop/stop';
@@ -26,7 +26,7 @@ export const evaluate: RequestFamily = {
       const work = (): Promise<Result> => answer(args, session, debuggee);
       if (args.context !== 'repl') return work();
       if (args.expression.trim() === CANCEL) debuggee.control.cancelCommand();
-      return consoleInputOf(debuggee).turns.take(() => withProgress(session, work()));
+      return debuggee.consoleInput.turns.take(() => withProgress(session, work()));
     },
 
     /** The client has followed the console, so its own selection counts again, even if it goes back. */
@@ -51,7 +51,7 @@ async function answer(
   if (context === 'repl') {
     // A local hides a command of its name. A guest's globals are too many for that: `next` must stay a step.
     const isLocal = (): Promise<unknown> => findOwn(firstWordOf(expression) ?? expression.trim(), { localsOnly: true });
-    const entry = await consoleInputOf(debuggee).take(
+    const entry = await debuggee.consoleInput.take(
       expression,
       async () => !(await isLocal()) && isCommand(debuggee, expression, consoleContext(stopped, frameId)),
     );

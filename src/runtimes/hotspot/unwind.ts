@@ -31,8 +31,7 @@ function unwindIn(jvm: Jvm, blob: Blob, pending: PendingFrame): UnwindInfo | und
 /** Java code preserves no register for its caller, so the stub through which C++ calls it saves them. */
 function savedRegisters(frame: Cursor): Registers {
   const { entry, registers } = frame.vm.frames;
-  if (!isInEntryFrame(frame.vm, frame.pc))
-    return Object.fromEntries(registers.clobbered.map((name) => [name, undefined]));
+  if (!isInEntryFrame(frame.vm, frame.pc)) return registers.clobbered;
   const saved = Object.entries(entry.savedRegisters);
   return Object.fromEntries(saved.map(([name, offset]) => [name, frame.read(frame.register('fp') + offset)]));
 }

@@ -9,8 +9,8 @@ export interface FrameLayout {
     /** Like `callerSp`, it holds only on the way into a method. */
     method: string;
     callerSp: string;
-    /** Those that C++ keeps across a call, and Java code uses freely. */
-    clobbered: string[];
+    /** Those that C++ keeps across a call, and Java code uses freely, in the form that marks them as lost. */
+    clobbered: Record<string, undefined>;
   };
   /** From the frame pointer of an interpreted frame. */
   interpreted: { callerSp: bigint; method: bigint; locals: bigint; bytecode: bigint };

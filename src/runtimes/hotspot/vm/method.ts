@@ -1,3 +1,4 @@
+import { readBuffer } from '../../arrays';
 import { WORD } from '../versions';
 import { ACCESS } from './class-file';
 import { isReadLater } from './liveness';
@@ -107,8 +108,8 @@ export class Method {
   mayHaveLost(slot: number, bci: number): boolean {
     // Only a method that is hot enough for the optimising compiler gets a profile.
     if (this.vm.pointer(this.address, 'Method::_method_data') === 0n) return false;
-    const code = this.vm.target.readMemory(this.codeStart, Number(this.codeEnd - this.codeStart));
-    return !isReadLater(Buffer.from(code), bci, slot);
+    const code = readBuffer(this.vm.target, this.codeStart, Number(this.codeEnd - this.codeStart));
+    return !isReadLater(code, bci, slot);
   }
 
   private parameters(): Local[] {

@@ -1,5 +1,6 @@
 /** Java values as lines of the Variables view. */
 import { attempt, DamagedError, indexed, type Variable } from '../../../api';
+import { readBuffer } from '../../arrays';
 import { MAX_TEXT } from '../../builtin';
 import { WORD } from '../versions';
 import { ACCESS } from './class-file';
@@ -35,9 +36,7 @@ function heapValue(vm: Vm, address: bigint, descriptor: string): Shown {
 function show(vm: Vm, address: bigint, descriptor: string, object: () => bigint): Shown {
   const primitive = PRIMITIVES[descriptor];
   const read = (): Shown =>
-    primitive
-      ? { value: primitive.show(Buffer.from(vm.target.readMemory(address, primitive.size))) }
-      : showObject(vm, object());
+    primitive ? { value: primitive.show(readBuffer(vm.target, address, primitive.size)) } : showObject(vm, object());
   return { type: typeName(descriptor), ...(attempt(read) ?? { value: '<unreadable>' }) };
 }
 
@@ -67,7 +66,7 @@ function showString(vm: Vm, bytes: bigint, coder: bigint): string {
   const { length, data } = elementsOf(vm, bytes);
   const isLatin1 = vm.target.readU8(coder) === 0;
   const shown = Math.min(length, MAX_TEXT * (isLatin1 ? 1 : 2));
-  const text = Buffer.from(vm.target.readMemory(data, shown)).toString(isLatin1 ? 'latin1' : 'utf16le');
+  const text = readBuffer(vm.target, data, shown).toString(isLatin1 ? 'latin1' : 'utf16le');
   return JSON.stringify(text) + (shown < length ? '…' : '');
 }
 

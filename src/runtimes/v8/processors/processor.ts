@@ -13,8 +13,8 @@ export interface Processor {
     /** Like `dispatchTable`, what the interpreter gives a bytecode's handler. */
     bytecodeOffset: string;
     dispatchTable: string;
-    /** Those that C++ keeps across a call, and V8's code uses freely. */
-    clobbered: string[];
+    /** Those that C++ keeps across a call, and V8's code uses freely, in the form that marks them as lost. */
+    clobbered: Record<string, undefined>;
   };
   /** The slots of a frame, from its frame pointer. */
   frame: {

@@ -11,7 +11,7 @@ const ENTRY = /^JS(?:Construct|RunMicrotasks)?Entry$/;
 export function unwind(heap: Heap, codes: CodeMap, frame: V8Frame): UnwindInfo | StackEnd {
   const { native, code, inCall, slots, frameless } = frame;
   const { registers, entryFrame } = heap.processor;
-  const lost = Object.fromEntries(registers.clobbered.map((name) => [name, undefined]));
+  const lost = registers.clobbered;
   // A frame changes its code as it changes its tier, so the code's start would not last.
   const idAt = (sp: bigint): UnwindInfo['id'] => ({ sp, pc: heap.build.builtins.start });
   const isEntry = code?.kind === 'builtin' && ENTRY.test(code.name);

@@ -1,5 +1,6 @@
 /** Matches machine code around a pc. */
 import type { Target } from '../../../../api';
+import { readBuffer } from '../../../arrays';
 
 export type Rules<T> = readonly (readonly [RegExp, T])[];
 
@@ -22,8 +23,8 @@ export function rules<T>(table: (readonly [string, T])[]): Rules<T> {
 }
 
 export function codeText(target: Target, start: bigint, end: bigint, pc: bigint): CodeText {
-  const bytes = target.readMemory(start, Math.max(Number(end - start), 0));
-  return { hex: Buffer.from(bytes).toString('hex'), index: 2 * Number(pc - start) };
+  const bytes = readBuffer(target, start, Math.max(Number(end - start), 0));
+  return { hex: bytes.toString('hex'), index: 2 * Number(pc - start) };
 }
 
 /** Enough for the few instructions on either side of a pc. */

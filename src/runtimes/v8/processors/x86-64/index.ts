@@ -20,7 +20,7 @@ export const x86_64: Processor = {
     bytecodeOffset: 'r9',
     dispatchTable: 'r15',
     // V8 leaves r13 alone, which points at its roots.
-    clobbered: ['rbx', 'r12', 'r14', 'r15'],
+    clobbered: { rbx: undefined, r12: undefined, r14: undefined, r15: undefined },
   },
   frame: {
     callerSp: 16n,

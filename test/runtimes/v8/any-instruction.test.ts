@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { pauseAtRandom, stepAfter, stepThrough, type Tally } from './any-instruction';
+import { pauseAtRandom, stepAfter, stepInside, stepThrough, type Tally } from './any-instruction';
 import { RELEASES } from './node';
 
 /** For each release; the benchmark makes 200. */
@@ -31,4 +31,9 @@ test('no frame is made up on the way to an exception handler', async () => {
   const tally = await stepAfter(24, 'v8::internal::Runtime_UnwindAndFindExceptionHandler', 80);
   expectTrue(tally);
   expect(tally.short).toHaveLength(1);
+});
+
+test.each(RELEASES)('Node %i keeps its callers while a running loop moves to Sparkplug', async (release) => {
+  const tally = await stepInside(release, 'InterpreterOnStackReplacement_ToBaseline', 70);
+  expect(tally).toMatchObject({ stacks: 70, faults: [], short: [] });
 });

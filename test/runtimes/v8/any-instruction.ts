@@ -112,6 +112,19 @@ export async function stepAfter(release: number, runtimeFunction: string, steps:
   while (!(await client.names()).includes('[js] main')) await client.move('continue');
   await client.breakIn();
   await client.move('stepOut');
+  return stepOverRuntime(client, steps);
+}
+
+/** Steps through one of V8's builtins, from its first instruction. */
+export async function stepInside(release: number, builtin: string, steps: number) {
+  // Otherwise a copy of the builtins runs, in which gdb has no symbol to break at.
+  const config = nodeConfig(release, '--no-short-builtin-calls', v8Fixture('busy.cjs'));
+  const client = await Client.stoppedAt(config, { functions: [`Builtins_${builtin}`] });
+  await client.breakIn();
+  return stepOverRuntime(client, steps);
+}
+
+async function stepOverRuntime(client: Client, steps: number) {
   const tally = newTally();
   while (tally.stacks < steps) {
     const [{ name }] = await judge(client, tally, () => undefined);

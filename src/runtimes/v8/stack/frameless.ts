@@ -25,6 +25,8 @@ const RUNS_FUNCTION = /^(?:InterpreterEntryTrampoline|(?:BaselineOr)?Interpreter
 const SPARKPLUG_PROLOGUE = /^BaselineOutOfLinePrologue/;
 /** The only builtins that others call without having built a frame. */
 const CALLED_WITHOUT_FRAME = /^(?:RecordWrite|EphemeronKeyBarrier|DoubleToI)/;
+/** It moves a running loop to Sparkplug's code, and pushes the accumulator between its return address and its frame. */
+export const ENTERS_SPARKPLUG = 'InterpreterOnStackReplacement_ToBaseline';
 
 /** The analysis of a larger builtin takes longer than a stop may. */
 const MAX_ANALYSED = 2048n;
@@ -45,7 +47,9 @@ export class FramelessSearch {
       if (DEOPTIMIZER.test(code.name) || (inCall && !this.callsWithoutFrame())) return undefined;
       if (SPARKPLUG_PROLOGUE.test(code.name))
         return this.returnsAt(inSparkplugPrologue).find(({ pc }) => !this.isSparkplugPrologue(pc));
-      return (inCall ? undefined : this.atFrameEdge()) ?? this.inBuiltin(code);
+      const edge = inCall ? undefined : this.atFrameEdge();
+      const isAccumulator = edge && code.name === ENTERS_SPARKPLUG && !this.codes.at(edge.pc);
+      return (isAccumulator ? undefined : edge) ?? this.inBuiltin(code);
     }
     if (inCall) return undefined;
     const { pc } = this.frame;

@@ -2,7 +2,9 @@
 import type { StackEnd, UnwindInfo } from '../../../api';
 import type { CodeMap } from '../code/code-map';
 import type { Heap } from '../heap/heap';
+import { WORD } from '../versions';
 import { callerOfReplacedFrame, hasTakenFrame, isDeoptimizer } from './deoptimizer';
+import { ENTERS_SPARKPLUG } from './frameless';
 import type { V8Frame } from './v8-frame';
 
 /** The builtins that C++ calls to run JavaScript. They keep the platform's convention. */
@@ -25,13 +27,14 @@ export function unwind(heap: Heap, codes: CodeMap, frame: V8Frame): UnwindInfo |
     const caller = hasTakenFrame(frame) ? callerOfReplacedFrame(heap, codes, frame) : undefined;
     return caller ? { id: idAt(caller.sp), registers: { ...caller, ...lost } } : { end: whyNoFrame(frame) };
   }
-  const [fp, pc = 0n] = [slots.get('callerFp'), slots.get('returnAddress')];
+  const pushed = code?.kind === 'builtin' && code.name === ENTERS_SPARKPLUG && !slots.isScripted ? WORD : 0n;
+  const [fp, pc = 0n] = [slots.get('callerFp'), slots.at(heap.processor.frame.returnAddress + pushed)];
   const mayReturnToNative = isEntry || code?.kind === 'regexp' || code?.kind === 'stub';
   if (!mayReturnToNative && codes.isNative(pc)) {
     return { end: "the return address in V8's frame is damaged" };
   }
   const saved = isEntry ? Object.entries(entryFrame).map(([name, offset]) => [name, slots.at(offset)] as const) : [];
-  const sp = slots.callerSp;
+  const sp = slots.callerSp + pushed;
   return { id: idAt(sp), registers: { pc, sp, fp, ...lost, ...Object.fromEntries(saved) } };
 }
 

@@ -35,8 +35,7 @@ test(
 
     await code.pressF5();
     await expect.poll(names).toContain('??-old');
-    for (const title of ['Watch', 'Breakpoints'])
-      await page.locator('.sidebar .pane-header .title', { hasText: new RegExp(`^${title}`) }).click();
+    await code.arrangeViews({ Watch: 'closed', Breakpoints: 'closed' });
     for (const level of ['7', '6', '2', '8']) {
       await code.typeInConsole(`frame ${level}`);
       await expect.poll(selectedRow).toBe(level);

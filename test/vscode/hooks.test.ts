@@ -76,8 +76,7 @@ test('hooks are written, saved, switched and explained in one running session', 
 
   const view = page.locator('.pane', { has: page.locator('.pane-header', { hasText: /^Hooks/ }) });
   const row = (text: string) => view.locator('.monaco-list-row', { hasText: text }).first();
-  for (const title of ['Variables', 'Watch', 'Breakpoints', 'Hooks'])
-    await page.locator('.sidebar .pane-header .title', { hasText: new RegExp(`^${title}`) }).click();
+  await code.arrangeViews({ Variables: 'closed', Watch: 'closed', Breakpoints: 'closed', Hooks: 'open' });
   await row('stub').waitFor();
   await code.enlarge(view, 380);
   await expect.poll(() => row('stub').innerText()).toMatch(/active · \d+ frames? · [\d.]+ ms · priority 100/);

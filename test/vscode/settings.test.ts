@@ -110,8 +110,7 @@ test(
     write(join(top, 'app/node_modules/@vm/hooks/package.json'), '{ "exports": "./packaged.ts" }');
     await expect.poll(topRow).toMatch(/^main-packaged /);
     await expect.poll(() => code.problems()).toEqual([]);
-    for (const title of ['Variables', 'Watch', 'Breakpoints', 'Hooks'])
-      await code.page.locator('.sidebar .pane-header .title', { hasText: new RegExp(`^${title}`) }).click();
+    await code.arrangeViews({ Variables: 'closed', Watch: 'closed', Breakpoints: 'closed', Hooks: 'open' });
     const view = code.page.locator('.pane', { has: code.page.locator('.pane-header', { hasText: /^Hooks/ }) });
     await code.enlarge(view, 380);
     // A click is lost if the list is redrawn under it.

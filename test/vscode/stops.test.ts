@@ -64,7 +64,7 @@ test('the editor shows why the program stopped, and what is wrong with its build
   await expect.poll(() => page.locator('.repl').innerText()).toMatch(/has\sno\sdebug\sinformation/);
   await code.snapshot('no-debug-information');
 
-  await page.locator('.pane-header', { hasText: 'Loaded Scripts' }).click();
+  await code.arrangeViews({ 'Loaded Scripts': 'open' });
   await switchTo('plugin');
   await expect.poll(async () => (await code.callStack())[0]).toMatch(/^plugin_run /);
   const scripts = page.locator('.debug-loaded-scripts');

@@ -27,6 +27,8 @@ const QUIET_SETTINGS = {
   'workbench.colorTheme': 'Default Dark Modern',
   'terminal.integrated.gpuAcceleration': 'off',
   'security.workspace.trust.startupPrompt': 'never',
+  // Views then open and close at once, and are where a test has just measured them.
+  'workbench.reduceMotion': 'on',
   'editor.minimap.enabled': false,
   'debug.toolBarLocation': 'commandCenter',
   'git.enabled': false,
@@ -146,6 +148,19 @@ export class Workbench {
     await this.page.keyboard.press('Enter');
   }
 
+  /** Opens or closes views of the side bar, by their titles. */
+  async arrangeViews(views: Record<string, 'open' | 'closed'>) {
+    for (const [title, state] of Object.entries(views)) {
+      const label = this.page.locator('.title', { hasText: new RegExp(`^${title}`) });
+      const header = this.page.locator('.sidebar .pane-header', { has: label });
+      const isArranged = async () => (await header.getAttribute('aria-expanded')) === String(state === 'open');
+      // Unlike a click, these keys do not toggle, so they can be repeated.
+      await expect
+        .poll(async () => (await header.press(state === 'open' ? 'ArrowRight' : 'ArrowLeft'), isArranged()))
+        .toBe(true);
+    }
+  }
+
   /** Drags the top of a view in the side bar up to `y`. Rows that are out of sight do not exist. */
   async enlarge(view: Locator, y: number) {
     await expect
@@ -153,6 +168,8 @@ export class Workbench {
         async () => {
           const box = (await view.boundingBox())!;
           await this.page.mouse.move(box.x + 150, box.y);
+          // Just below the sash is the view's header, and dragging that would move the view to another place for good.
+          if (!(await this.page.locator('.monaco-sash:not(.disabled):hover').count())) return Infinity;
           await this.page.mouse.down();
           await this.page.mouse.move(box.x + 150, y, { steps: 3 });
           await this.page.mouse.up();

@@ -13,6 +13,7 @@ function readArguments() {
 
 const { values, positionals: names } = readArguments();
 requireMicromamba("The runtimes' other versions");
-run('npx', ['--no', '--', 'vitest', 'run', '--config', 'test/versions/vitest.config.mjs'], {
+const files = values.record ? ['test/versions/runtimes.live.ts'] : [];
+run('npx', ['--no', '--', 'vitest', 'run', '--config', 'test/versions/vitest.config.mjs', ...files], {
   env: { ...process.env, FRAMEWRIGHT_RECORD: values.record ? '1' : '', FRAMEWRIGHT_VERSIONS: names.join(' ') },
 });

@@ -6,7 +6,7 @@ import { expect } from 'vitest';
 import type { Frame, FrameFilter, Unwinder } from '../../src/api';
 import { replay, type RecordedStop } from '../../src/testing';
 import { root, scratch, write } from '../support/files';
-import type { Version } from './table';
+import type { Version } from './subjects';
 import { expectToMatch, type ShownRow, type TracedCall } from './trace';
 
 export const RECORDINGS = join(root, 'test/recordings');

@@ -1,5 +1,6 @@
 /** Installs a runtime from conda-forge, npm or Debian, into a folder of its own. Nothing here needs root. */
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { promisify } from 'node:util';
@@ -88,8 +89,22 @@ export async function installed(source: Source, parent: string) {
   const folder = join(parent, source.id);
   const finished = join(folder, '.installed');
   if (existsSync(finished)) return folder;
-  rmSync(folder, { recursive: true, force: true });
-  await source.install(folder);
-  write(finished, '');
-  return folder;
+  // Test files run side by side, and may want the same runtime.
+  const unlock = await lock(`${folder}.lock`);
+  try {
+    if (existsSync(finished)) return folder;
+    rmSync(folder, { recursive: true, force: true });
+    await source.install(folder);
+    write(finished, '');
+    return folder;
+  } finally {
+    unlock();
+  }
+}
+
+/** flock holds the lock until its input closes, which also happens when this process is killed. */
+async function lock(path: string) {
+  const holder = spawn('flock', [path, 'sh', '-c', 'echo locked; read -r _'], { stdio: ['pipe', 'pipe', 'inherit'] });
+  await once(holder.stdout, 'data');
+  return () => holder.stdin.end();
 }

@@ -28,11 +28,16 @@ export async function backtrace(argv: string[]): Promise<number> {
       values.core ? 'Name the program that the core file is from.' : 'Name the program to run, after "--".',
     );
   }
+  const followForks = values['follow-forks'];
+  if (followForks !== undefined && !['parent', 'child', 'both'].includes(followForks))
+    throw new UsageError(`--follow-forks takes parent, child or both, not "${followForks}".`);
 
   const problem = (message: string): void => console.error(`framewright: ${message}`);
   const launch = {
     program,
     args,
+    interpreter: values.interpreter,
+    followForks,
     processId: values.pid,
     coreDumpPath: values.core,
     stopAtConnect: !values.break,

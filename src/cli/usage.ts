@@ -7,6 +7,8 @@ export const OPTIONS = {
   'frame-filter': { type: 'string', multiple: true },
   'jit-reader': { type: 'string', multiple: true },
   'no-builtin': { type: 'string', multiple: true },
+  interpreter: { type: 'string' },
+  'follow-forks': { type: 'string' },
   pid: { type: 'string' },
   core: { type: 'string' },
   gdb: { type: 'string' },
@@ -16,7 +18,7 @@ export const OPTIONS = {
 
 export const USAGE = `Usage:
   framewright backtrace [options] -- PROGRAM [ARGS...]
-      Run a program to a breakpoint, a fatal signal or Ctrl+C, and print every thread's stack.
+      Run a program or script to a breakpoint, a fatal signal or Ctrl+C, and print every thread's stack.
   framewright backtrace [options] --pid N
       The same for a running process, which is left running.
   framewright backtrace [options] --core FILE PROGRAM
@@ -31,6 +33,8 @@ Options of backtrace:
   --frame-filter FILE  a module with frame filters; may repeat
   --jit-reader FILE    a module with JIT readers; may repeat
   --no-builtin NAME    switch a built-in hook off; may repeat
+  --interpreter PATH   what runs a script, in place of its #! line or its ending
+  --follow-forks WHO   parent, child or both; the default is parent, and both for a script
   --gdb PATH           the gdb to use
   --json               print the stacks as JSON
 

@@ -255,7 +255,7 @@ test("an error's text is not marked as free of the user's data", async () => {
 
 describe('a bad configuration', () => {
   const missing = join(scratch(), 'missing');
-  const script = write(join(scratch(), 'script'), '#!/bin/sh\n');
+  const script = write(join(scratch(), 'script'), 'echo\n');
   chmodSync(script, 0o755);
 
   test.each([
@@ -271,7 +271,7 @@ describe('a bad configuration', () => {
     [{ processId: 'me' }, '"processId" is "me". Set it to the id of a process'],
     [{ processId: 2 ** 30 }, `There is no process ${2 ** 30}.`],
     [{ program: root }, 'is a folder'],
-    [{ program: script }, '"program" must be a compiled executable'],
+    [{ program: script }, 'If "program" is a script, give it a #! line or set "interpreter".'],
     [
       { program: basics, cwd: missing },
       `The working directory ${missing} does not exist. Create it, or correct "cwd".`,

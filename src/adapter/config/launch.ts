@@ -6,6 +6,7 @@ import { describeUnknownKey, explainIssue, likelyKey } from './explain';
 import { readBuiltins, readHookEntries } from './hook-entries';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
 import { allKeys, argumentsSchema, type Arguments } from './schema';
+import { splitWords } from './shebang';
 import { readStartupCommands, type StartupCommands } from './startup-commands';
 import { readTarget, START_KEYS, type DebugTarget } from './target';
 
@@ -89,7 +90,7 @@ export function readLaunchConfig(
         .split(/[;:]/)
         .filter(Boolean)
         .map((folder) => resolvePath(base, folder)),
-      followForks: args.followForks ?? 'parent',
+      followForks: args.followForks ?? (target.kind === 'launch' && target.script ? 'both' : 'parent'),
     },
     commands: readStartupCommands(args, base),
     ...readHookConfig(raw, { base, cwd }, warn),
@@ -155,10 +156,4 @@ function findGdb(name: string | undefined, base: string): string {
       `Cannot find the gdb "${path ?? name}". Correct "miDebuggerPath", or remove it to use the gdb on the PATH.`,
     );
   throw new Error('Cannot find gdb on the PATH. Install it (sudo apt-get install gdb), or set "miDebuggerPath".');
-}
-
-/** Splits at blanks outside quotes, and expands nothing. */
-function splitWords(line: string): string[] {
-  const words = line.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? [];
-  return words.map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, '$1$2'));
 }

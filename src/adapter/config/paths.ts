@@ -24,9 +24,9 @@ export function isExecutable(path: string): boolean {
   }
 }
 
-/** Finds a bare command name on the PATH. */
-export function findCommand(name: string): string | undefined {
+/** Finds a bare command name on the PATH, whose relative entries start at `cwd`. */
+export function findCommand(name: string, searchPath = process.env.PATH ?? '', cwd = '.'): string | undefined {
   if (name.includes('/')) return undefined;
-  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
-  return folders.map((folder) => resolve(folder, name)).find(isExecutable);
+  const folders = searchPath.split(delimiter).filter(Boolean);
+  return folders.map((folder) => resolve(cwd, folder, name)).find(isExecutable);
 }

@@ -67,13 +67,17 @@ const command = v.union([
 ]);
 
 const commonKeys = {
-  program: key(path, 'The executable to debug: a path, or the name of a command on the PATH.'),
+  program: key(path, 'The executable or script to debug: a path, or the name of a command on the PATH.'),
+  interpreter: key(
+    path,
+    'What runs a script, such as ".venv/bin/python". The default comes from its #! line or its ending.',
+  ),
   cwd: key(path, 'The working directory of the program and of gdb. The default is the workspace folder.'),
   stopAtEntry: key(v.boolean(), 'Stop at the start of main; when attaching, stop where the process is.'),
   stopAtConnect: key(v.boolean(), 'After attaching, or connecting to a server, stay stopped.'),
   followForks: key(
     v.picklist(['parent', 'child', 'both']),
-    'Which processes to debug after a fork. The default is the parent.',
+    'Which processes to debug after a fork. The default is the parent, and both for a script.',
   ),
   miDebuggerPath: key(v.string(), 'The gdb to use. The default is the one on the PATH.'),
   miDebuggerArgs: key(v.union([v.string(), v.array(v.string())]), 'More arguments for gdb.'),

@@ -1,13 +1,16 @@
 /** What is to be debugged, from a launch or an attach configuration. */
+import { delimiter, dirname } from 'node:path';
 import type { Environment } from '../../gdb/commands/invocation';
 import { readEnvFile } from './env-file';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
 import type { Arguments } from './schema';
+import { commandForScript, findInterpreter, type ScriptContext } from './script';
 
 export type TerminalKind = 'integrated' | 'external';
 
 export type DebugTarget =
-  | { kind: 'launch'; program: string; args: string[]; env: Environment; terminal?: TerminalKind }
+  /** For a `script`, `program` is its interpreter, and `args` name it. */
+  | { kind: 'launch'; program: string; script?: string; args: string[]; env: Environment; terminal?: TerminalKind }
   | { kind: 'attach'; program?: string; pid: number }
   | { kind: 'core'; program: string; path: string }
   | { kind: 'remote'; program?: string; address: string; request: 'launch' | 'attach' };
@@ -23,13 +26,33 @@ interface Surroundings {
   warn: (message: string) => void;
 }
 
-export function readTarget(args: Arguments, { request, cwd, base, warn }: Surroundings): DebugTarget {
-  const program = args.program === undefined ? undefined : findProgram(args.program, cwd);
+/** Where a project keeps the commands that it has installed, which are on the PATH only in an activated shell. */
+const PROJECT_COMMANDS = ['.venv/bin', 'venv/bin', 'node_modules/.bin'];
+
+const TERMINALS = {
+  internalConsole: undefined,
+  integratedTerminal: 'integrated',
+  externalTerminal: 'external',
+} as const;
+
+export function readTarget(args: Arguments, surroundings: Surroundings): DebugTarget {
+  const { request, cwd, warn } = surroundings;
+  const isStarted = request === 'launch' && !args.miDebuggerServerAddress && !args.coreDumpPath;
+  const env = isStarted ? readEnvironment(args, surroundings) : {};
+  const context = { cwd, searchPath: env.PATH ?? process.env.PATH ?? '' };
+  const interpreter = args.interpreter === undefined ? undefined : findInterpreter(args.interpreter, context);
+  const named = args.program === undefined ? undefined : findProgram(args.program, interpreter, context);
+  const command = named === undefined ? undefined : commandForScript(named, interpreter, context);
+  if (interpreter && !command) warn('"interpreter" has no effect, because "program" is no script.');
+  const program = command?.executable ?? named;
+
   if (args.miDebuggerServerAddress)
     return { kind: 'remote', program, address: checkAddress(args.miDebuggerServerAddress), request };
-  if (request === 'attach') return { kind: 'attach', program, pid: checkProcess(args.processId) };
+  // A script may have gone on to another interpreter, and the process knows which.
+  if (request === 'attach')
+    return { kind: 'attach', program: command ? undefined : program, pid: checkProcess(args.processId) };
   if (args.processId !== undefined) throw new Error('"processId" needs "request": "attach".');
-  if (program === undefined) throw new Error('"program" is missing. Set it to the executable to debug.');
+  if (program === undefined) throw new Error('"program" is missing. Set it to the executable or script to debug.');
 
   if (args.coreDumpPath) {
     const path = resolvePath(cwd, args.coreDumpPath);
@@ -38,9 +61,21 @@ export function readTarget(args: Arguments, { request, cwd, base, warn }: Surrou
   }
   if (!isExecutable(program)) {
     throw new Error(
-      `The program ${program} is not executable. Set "program" to the compiled program, or run chmod +x on it.`,
+      `The program ${program} is not executable. Set "program" to the compiled program, or run chmod +x on it. ` +
+        'If it is a script, set "interpreter".',
     );
   }
+  return {
+    kind: 'launch',
+    program,
+    script: command && named,
+    args: [...(command?.args ?? []), ...(args.args ?? [])],
+    env: { ...env, ...command?.env },
+    terminal: TERMINALS[args.console ?? (args.externalConsole ? 'externalTerminal' : 'internalConsole')],
+  };
+}
+
+function readEnvironment(args: Arguments, { base, warn }: Surroundings): Environment {
   const env = {
     ...(args.envFile && readEnvFile(resolvePath(base, args.envFile), warn)),
     ...Object.fromEntries((args.environment ?? []).map(({ name, value }) => [name, value])),
@@ -49,23 +84,22 @@ export function readTarget(args: Arguments, { request, cwd, base, warn }: Surrou
   const bad = Object.keys(env).find((name) => name === '' || name.includes('='));
   if (bad !== undefined)
     throw new Error(`"${bad}" cannot be the name of an environment variable. Correct "env" or "environment".`);
-
-  const terminals = {
-    internalConsole: undefined,
-    integratedTerminal: 'integrated',
-    externalTerminal: 'external',
-  } as const;
-  const terminal = terminals[args.console ?? (args.externalConsole ? 'externalTerminal' : 'internalConsole')];
-  return { kind: 'launch', program, args: args.args ?? [], env, terminal };
+  return env;
 }
 
-function findProgram(name: string, cwd: string): string {
+function findProgram(name: string, interpreter: string | undefined, { cwd, searchPath }: ScriptContext): string {
   const local = resolvePath(cwd, name);
-  const path = kindOf(local) === 'file' ? local : (findCommand(name) ?? local);
-  if (!kindOf(path)) throw new Error(`The program ${path} does not exist. Build it first, or correct "program".`);
+  // A virtual environment keeps its `pytest` beside its `python`.
+  const folders = [interpreter && dirname(interpreter), searchPath, process.env.PATH, ...PROJECT_COMMANDS];
+  const path = kindOf(local) === 'file' ? local : (findCommand(name, folders.join(delimiter), cwd) ?? local);
   if (kindOf(path) === 'folder')
     throw new Error(`The program ${path} is a folder. Set "program" to the executable in it.`);
-  return path;
+  if (kindOf(path)) return path;
+  throw new Error(
+    /[/.]/.test(name)
+      ? `The program ${path} does not exist. Build it first, or correct "program".`
+      : `The program ${path} does not exist, and "${name}" is not on the PATH. Build or install it, or correct "program".`,
+  );
 }
 
 function checkAddress(address: string): string {

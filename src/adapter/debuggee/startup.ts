@@ -18,7 +18,7 @@ export async function loadTarget(debuggee: DebuggeeParts): Promise<void> {
   const { gdb } = backend;
   await runCommands(debuggee, commands.beforeLoad);
   if (target.program) {
-    const advice = '"program" must be a compiled executable; for a script, debug its interpreter.';
+    const advice = 'If "program" is a script, give it a #! line or set "interpreter".';
     await explained(loadProgram(gdb, target.program), (reason) => `gdb cannot load the program: ${reason}. ${advice}`);
   }
   await runCommands(debuggee, commands.afterLoad);

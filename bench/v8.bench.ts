@@ -1,8 +1,10 @@
 import { test } from 'vitest';
 import { pauseAtRandom, stepThrough, type Tally } from '../test/runtimes/v8/any-instruction';
-import { nodeConfig, RELEASES, stopInProbe, v8Fixture } from '../test/runtimes/v8/node';
+import { installedNodes } from '../test/runtimes/v8/installed';
+import { nodeConfig, stopInProbe, v8Fixture } from '../test/runtimes/v8/node';
 import type { Client } from '../test/support/client';
 
+const NODES = await installedNodes(20, 22, 24, 26);
 const SESSIONS = 5;
 const PAUSES = 200;
 const STEPS = 1500;
@@ -24,10 +26,10 @@ function report(title: string, { stacks, short, uncertain, faults, milliseconds 
   console.log([`${title}: ${counts}; ${spread(milliseconds.slice(1))}`, ...new Set(short), ...faults].join('\n'));
 }
 
-test.each(RELEASES)('a page of the stack at a breakpoint, Node %i', async (release) => {
+test.each(NODES)('a page of the stack at a breakpoint, $name', async (node) => {
   const [first, later]: number[][] = [[], []];
   for (let session = 0; session < SESSIONS; session++) {
-    const client = await stopInProbe(nodeConfig(release, v8Fixture('tiers.cjs')));
+    const client = await stopInProbe(nodeConfig(node, v8Fixture('tiers.cjs')));
     first.push(await timePage(client));
     for (let stop = 0; stop < 10; stop++) {
       await client.move('continue');
@@ -35,13 +37,13 @@ test.each(RELEASES)('a page of the stack at a breakpoint, Node %i', async (relea
     }
     await client.request('disconnect');
   }
-  console.log(`Node ${release}, first stop: ${spread(first)}\nNode ${release}, later stops: ${spread(later)}`);
+  console.log(`${node.name}, first stop: ${spread(first)}\n${node.name}, later stops: ${spread(later)}`);
 });
 
-test.each(RELEASES)('random pauses, Node %i', async (release) => {
-  report(`Node ${release}, pauses`, await pauseAtRandom(release, PAUSES));
+test.each(NODES)('random pauses, $name', async (node) => {
+  report(`${node.name}, pauses`, await pauseAtRandom(node, PAUSES));
 });
 
 test.each(['ignition', 'sparkplug', 'maglev', 'turbofan'] as const)('single steps, %s', async (tier) => {
-  report(`Node 24, steps in ${tier}`, await stepThrough(24, tier, STEPS));
+  for (const node of NODES.slice(-2)) report(`${node.name}, steps in ${tier}`, await stepThrough(node, tier, STEPS));
 });

@@ -111,6 +111,9 @@ const TRANSLATION_13_6: TranslationLayout = {
   },
 };
 
+const INSTANCE_FIELDS = '<instance_members_initializer>';
+const STATIC_FIELDS = '<static_initializer>';
+
 const V11_3 = {
   node: 20,
 
@@ -143,7 +146,7 @@ const V11_3 = {
   scopeSlots: { contextLocals: 2, firstVariable: 3, start: undefined as number | undefined },
   scopeFlags: { classVariable: 1 << 10, functionName: 3 << 12, inferredName: 1 << 14, kindShift: 17, kindMask: 31 },
   /** The kinds of function whose name in a stack is not the one in their scope, which may be their class's. */
-  namesOfKinds: { 24: '<instance_members_initializer>', 25: '<static_initializer>' } as ByNumber<string>,
+  namesOfKinds: { 24: INSTANCE_FIELDS, 25: STATIC_FIELDS } as ByNumber<string>,
   script: { source: 8, name: 16, lineOffset: 24, columnOffset: 32, type: 48, id: 64 },
   scriptType: { wasm: 3 },
   /** Where an object that stands in for another holds it. */
@@ -199,8 +202,23 @@ const V13_6: Layout = {
   },
 };
 
+const V14_6: Layout = {
+  ...V13_6,
+  node: 26,
+  descriptors: { ...V13_6.descriptors, first: 32 },
+  namesOfKinds: { 24: INSTANCE_FIELDS, 25: INSTANCE_FIELDS, 26: STATIC_FIELDS, 27: STATIC_FIELDS },
+  bytecodes: { ...V13_6.bytecodes, opcodes: 212 },
+  positionTable: { flagBits: 2 },
+  codeKinds: { 3: 'regexp', 11: 'sparkplug', 12: 'maglev', 13: 'turbofan' },
+};
+
 /** By V8's version. */
-export const VERSIONS: Record<string, Layout | undefined> = { '11.3': V11_3, '12.4': V12_4, '13.6': V13_6 };
+export const VERSIONS: Record<string, Layout | undefined> = {
+  '11.3': V11_3,
+  '12.4': V12_4,
+  '13.6': V13_6,
+  '14.6': V14_6,
+};
 
 /** These change with every release, so they are read from the constants that V8 exports. */
 export const TYPE_SYMBOLS = {

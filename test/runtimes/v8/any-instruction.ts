@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { Client } from '../../support/client';
 import { randomDelays } from '../../support/pauses';
-import { nodeConfig, reachesRoot, scriptRows, stopInProbe, v8Fixture } from './node';
+import { nodeConfig, reachesRoot, scriptRows, stopInProbe, v8Fixture, type Node } from './node';
 
 export interface Tally {
   stacks: number;
@@ -62,8 +62,8 @@ async function judge(client: Client, tally: Tally, check: (stack: DAP.StackFrame
 
 const newTally = (): Tally => ({ stacks: 0, short: [], uncertain: 0, faults: [], milliseconds: [] });
 
-export async function pauseAtRandom(release: number, pauses: number) {
-  const client = await Client.run(nodeConfig(release, v8Fixture('busy.cjs')));
+export async function pauseAtRandom(node: Node, pauses: number) {
+  const client = await Client.run(nodeConfig(node, v8Fixture('busy.cjs')));
   await client.event('output', ({ output }) => output.includes('busy'));
   const tally = newTally();
   const delay = randomDelays(0, 40);
@@ -79,8 +79,8 @@ export async function pauseAtRandom(release: number, pauses: number) {
 }
 
 /** Besides the workload's text, the calls and returns that were stepped through say what each stack must be. */
-export async function stepThrough(release: number, tier: keyof typeof TIER_FLAGS, steps: number) {
-  const client = await stopInProbe(nodeConfig(release, ...TIER_FLAGS[tier], v8Fixture('steps.cjs')));
+export async function stepThrough(node: Node, tier: keyof typeof TIER_FLAGS, steps: number) {
+  const client = await stopInProbe(nodeConfig(node, ...TIER_FLAGS[tier], v8Fixture('steps.cjs')));
   await client.breakAt(v8Fixture('addon.c'));
   while (!(await client.top()).name.startsWith('[js] main')) await client.move('stepOut');
 
@@ -105,8 +105,8 @@ export async function stepThrough(release: number, tier: keyof typeof TIER_FLAGS
 }
 
 /** Steps through what V8 does to a frame after a call of one of its C++ functions, from the return to its builtin. */
-export async function stepAfter(release: number, runtimeFunction: string, steps: number) {
-  const client = await Client.stoppedAt(nodeConfig(release, ...TIER_FLAGS.turbofan, v8Fixture('busy.cjs')), {
+export async function stepAfter(node: Node, runtimeFunction: string, steps: number) {
+  const client = await Client.stoppedAt(nodeConfig(node, ...TIER_FLAGS.turbofan, v8Fixture('busy.cjs')), {
     functions: [runtimeFunction],
   });
   while (!(await client.names()).includes('[js] main')) await client.move('continue');
@@ -116,9 +116,9 @@ export async function stepAfter(release: number, runtimeFunction: string, steps:
 }
 
 /** Steps through one of V8's builtins, from its first instruction. */
-export async function stepInside(release: number, builtin: string, steps: number) {
+export async function stepInside(node: Node, builtin: string, steps: number) {
   // Otherwise a copy of the builtins runs, in which gdb has no symbol to break at.
-  const config = nodeConfig(release, '--no-short-builtin-calls', v8Fixture('busy.cjs'));
+  const config = nodeConfig(node, '--no-short-builtin-calls', v8Fixture('busy.cjs'));
   const client = await Client.stoppedAt(config, { functions: [`Builtins_${builtin}`] });
   await client.breakIn();
   return stepOverRuntime(client, steps);

@@ -1,25 +1,38 @@
 /** Runs the fixtures on each supported release of Node. */
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { expect } from 'vitest';
 import { nodeReleases } from '../../../scripts/cache.mjs';
 import { Client } from '../../support/client';
 import { compile, fixture, scratch } from '../../support/files';
 
-export const RELEASES = [20, 22, 24];
-export const WITH_MAGLEV = [22.8, 24];
+/** A build of Node, in the form that `test.each` takes. */
+export interface Node {
+  name: string;
+  path: string;
+}
+
 export const nodePath = (release: number): string => nodeReleases[release].path;
+/** Of the releases that `npm test` installs. */
+export const nodes = (...releases: number[]): Node[] =>
+  releases.map((release) => ({ name: `node-${release}`, path: nodePath(release) }));
 export const v8Fixture = (name: string) => fixture(`v8/${name}`);
 
-export function buildAddon(source = v8Fixture('addon.c'), output = join(scratch(), 'addon.node')) {
-  return compile(source, ['-shared', '-fPIC', `-I${nodeReleases[20].home}/include/node`], output);
+/** With the headers that come with `program`. Any Node loads the result. */
+export function buildAddon(
+  source = v8Fixture('addon.c'),
+  output = join(scratch(), 'addon.node'),
+  program = nodePath(20),
+) {
+  return compile(source, ['-shared', '-fPIC', `-I${dirname(program)}/../include/node`], output);
 }
 
 let addon: string | undefined;
-export const addonEnv = () => ({ ADDON: (addon ??= buildAddon()) });
 
-export function nodeConfig(release: number, ...args: string[]) {
-  return { program: nodePath(release), args: ['--allow-natives-syntax', ...args], env: addonEnv() };
+export function nodeConfig(node: Node | number, ...args: string[]) {
+  const program = typeof node === 'number' ? nodePath(node) : node.path;
+  addon ??= buildAddon(undefined, undefined, program);
+  return { program, args: ['--allow-natives-syntax', ...args], env: { ADDON: addon } };
 }
 
 export const stopInProbe = (config: object) => Client.stoppedAt(config, { markers: [v8Fixture('addon.c'), 'probe'] });

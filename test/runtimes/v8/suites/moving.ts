@@ -1,11 +1,12 @@
-import { expect, test } from 'vitest';
-import { lineOf } from '../../support/files';
-import { nodeConfig, reachesRoot, RELEASES, stopInProbe, v8Fixture } from './node';
+import { expect } from 'vitest';
+import { lineOf } from '../../../support/files';
+import { nodeConfig, reachesRoot, stopInProbe, v8Fixture } from '../node';
+import { suite } from './suite';
 
 const moving = v8Fixture('moving.cjs');
 
-test.each(RELEASES)('Node %i keeps its stack while V8 moves code, and while it replaces a frame', async (release) => {
-  const client = await stopInProbe(nodeConfig(release, '--expose-gc', '--stress-compaction', moving));
+export const MOVING = suite('keeps its stack while V8 moves code, and while it replaces a frame', async (node) => {
+  const client = await stopInProbe(nodeConfig(node, '--expose-gc', '--stress-compaction', moving));
   const expectIn = async (native: string, callers: string[]) => {
     await client.breakIn(`v8::internal::${native}`);
     await client.move('continue');

@@ -1,10 +1,11 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { Client } from '../../support/client';
-import { lineOf, scratch } from '../../support/files';
-import { expectRunningFreely, plainGdb, startReady } from '../../support/processes';
-import { addonEnv, expectStack, nodeConfig, nodePath, reportNumber, reportsIn, v8Fixture } from './node';
+import { expect, onTestFinished } from 'vitest';
+import { Client } from '../../../support/client';
+import { lineOf, scratch } from '../../../support/files';
+import { expectRunningFreely, plainGdb, startReady } from '../../../support/processes';
+import { expectStack, nodeConfig, reportNumber, reportsIn, v8Fixture } from '../node';
+import { suite } from './suite';
 
 const threads = v8Fixture('threads.cjs');
 
@@ -26,23 +27,26 @@ async function expectCrash(client: Client) {
   expect(top.presentationHint).toBeUndefined();
 }
 
-test('a crash in an addon, in a worker, shows the scripts of both threads, or the raw stack', async () => {
-  const client = await Client.run(nodeConfig(22, threads, 'crash'));
-  await expectCrash(client);
-  await reportNumber(client, 1);
-  await expectBothThreads(client, client.output());
+export const CRASH = suite(
+  'shows the scripts of both threads, or the raw stack, at a crash in a worker',
+  async (node) => {
+    const client = await Client.run(nodeConfig(node, threads, 'crash'));
+    await expectCrash(client);
+    await reportNumber(client, 1);
+    await expectBothThreads(client, client.output());
 
-  await client.request('framewright.toggleRawStack');
-  const raw = await client.names();
-  // V8 runs a nameless copy of its interpreter, unless its code range happens to fall near the original.
-  expect(raw).toContainEqual(expect.stringMatching(/^(\?\?|Builtins_InterpreterEntryTrampoline)$/));
-  expect(raw.filter((name) => name.startsWith('[js]'))).toEqual([]);
-  expect(raw.at(-1)).toMatch(/clone/);
-  expect(await client.problems()).toEqual([]);
-});
+    await client.request('framewright.toggleRawStack');
+    const raw = await client.names();
+    // V8 runs a nameless copy of its interpreter, unless its code range happens to fall near the original.
+    expect(raw).toContainEqual(expect.stringMatching(/^(\?\?|Builtins_InterpreterEntryTrampoline)$/));
+    expect(raw.filter((name) => name.startsWith('[js]'))).toEqual([]);
+    expect(raw.at(-1)).toMatch(/clone/);
+    expect(await client.problems()).toEqual([]);
+  },
+);
 
-test('so does its core file', async () => {
-  const { program, args, env } = nodeConfig(24, threads, 'crash');
+export const CORE = suite('shows the scripts of both threads in a core file', async (node) => {
+  const { program, args, env } = nodeConfig(node, threads, 'crash');
   const coreDumpPath = join(scratch(), 'core');
   onTestFinished(() => rmSync(coreDumpPath, { force: true }));
   const commands = [`set environment ADDON=${env.ADDON}`, 'run', `generate-core-file ${coreDumpPath}`];
@@ -54,9 +58,9 @@ test('so does its core file', async () => {
   expect(await client.problems()).toEqual([]);
 });
 
-test('and a process that was attached to, which then runs on', async () => {
-  const args = [`ADDON=${addonEnv().ADDON}`, nodePath(20), '--allow-natives-syntax', threads, 'wait'];
-  const { pid, output } = await startReady('env', args, /waiting 2/);
+export const ATTACH = suite('shows the scripts of both threads when attached to, and then runs on', async (node) => {
+  const { program, args, env } = nodeConfig(node, threads, 'wait');
+  const { pid, output } = await startReady('env', [`ADDON=${env.ADDON}`, program, ...args], /waiting 2/);
   const client = await Client.run({ processId: pid });
   await client.move('pause');
   await expectBothThreads(client, output.stdout);

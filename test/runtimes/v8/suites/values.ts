@@ -1,9 +1,10 @@
-import { expect, test } from 'vitest';
-import { valuesOf } from '../../support/client';
-import { nodeConfig, RELEASES, stopInProbe, v8Fixture } from './node';
+import { expect } from 'vitest';
+import { valuesOf } from '../../../support/client';
+import { nodeConfig, stopInProbe, v8Fixture } from '../node';
+import { suite } from './suite';
 
-test.each(RELEASES)('Node %i shows the receiver and the arguments of each call', async (release) => {
-  const client = await stopInProbe(nodeConfig(release, v8Fixture('values.cjs')));
+export const ARGUMENTS = suite('shows the receiver and the arguments of each call', async (node) => {
+  const client = await stopInProbe(nodeConfig(node, v8Fixture('values.cjs')));
   const stack = await client.stack();
   const row = (name: string) => stack.find((one) => one.name === `[js] ${name}`)!;
   const variables = await client.scope('Locals', row('take'));
@@ -41,10 +42,10 @@ test.each(RELEASES)('Node %i shows the receiver and the arguments of each call',
   expect(await client.problems()).toEqual([]);
 });
 
-test.each(RELEASES)(
-  'Node %i reaches the end of long lists, and sets an element of an array of doubles',
-  async (release) => {
-    const client = await stopInProbe(nodeConfig(release, v8Fixture('large.cjs')));
+export const LONG_LISTS = suite(
+  'reaches the end of long lists, and sets an element of an array of doubles',
+  async (node) => {
+    const client = await stopInProbe(nodeConfig(node, v8Fixture('large.cjs')));
     const variables = await client.scope(
       'Locals',
       (await client.stack()).find(({ name }) => name === '[js] hold')!,

@@ -1,17 +1,13 @@
-import { expect, test } from 'vitest';
-import {
-  expectStack,
-  nodeConfig,
-  RELEASES,
-  reportNumber,
-  scriptRows,
-  stopInProbe,
-  v8Fixture,
-  WITH_MAGLEV,
-} from './node';
+import { execFileSync } from 'node:child_process';
+import { expect } from 'vitest';
+import { expectStack, nodeConfig, reportNumber, scriptRows, stopInProbe, v8Fixture, type Node } from '../node';
+import { suite } from './suite';
 
-test.each([...RELEASES, 22.8])('Node %d shows the stack that V8 reports, in every kind of frame', async (release) => {
-  const optimisers = WITH_MAGLEV.includes(release) ? ['maglev', 'turbofan'] : ['turbofan'];
+const hasMaglev = ({ path }: Node) =>
+  execFileSync(path, ['-p', 'process.config.variables.v8_enable_maglev'], { encoding: 'utf8' }).trim() === '1';
+
+export const TIERS = suite('shows the stack that V8 reports, in every kind of frame', async (node) => {
+  const optimisers = hasMaglev(node) ? ['maglev', 'turbofan'] : ['turbofan'];
   const titles = [
     'plain ignition',
     'plain sparkplug',
@@ -27,7 +23,7 @@ test.each([...RELEASES, 22.8])('Node %d shows the stack that V8 reports, in ever
   ];
   // Sparkplug then compiles only what the fixture asks for.
   const flag = '--baseline-batch-compilation-threshold=1000000000';
-  const client = await stopInProbe(nodeConfig(release, flag, v8Fixture('tiers.cjs')));
+  const client = await stopInProbe(nodeConfig(node, flag, v8Fixture('tiers.cjs')));
   for (const [index, title] of titles.entries()) {
     if (index > 0) await client.move('continue');
     const [stack, report] = [await client.stack(), await reportNumber(client, index)];

@@ -1,0 +1,13 @@
+import { installedNodes } from './installed';
+import { MOVING } from './suites/moving';
+import { ATTACH, CORE, CRASH } from './suites/targets';
+import { TIERS } from './suites/tiers';
+import { ARGUMENTS, LONG_LISTS } from './suites/values';
+
+TIERS(await installedNodes(26, '26-shared'));
+MOVING(await installedNodes(20, 22, 26));
+CRASH(await installedNodes(26));
+CORE(await installedNodes(26, '26-shared'));
+ATTACH(await installedNodes(26, '26-shared'));
+ARGUMENTS(await installedNodes(26));
+LONG_LISTS(await installedNodes(20, 22, 26));

@@ -1,0 +1,14 @@
+/** Stacks and variables at breakpoints and crashes. stops.live.ts has the other versions. */
+import { nodes } from './node';
+import { MOVING } from './suites/moving';
+import { ATTACH, CORE, CRASH } from './suites/targets';
+import { TIERS } from './suites/tiers';
+import { ARGUMENTS, LONG_LISTS } from './suites/values';
+
+TIERS(nodes(20, 22, 22.8, 24));
+MOVING(nodes(24));
+CRASH(nodes(22));
+CORE(nodes(24));
+ATTACH(nodes(20));
+ARGUMENTS(nodes(20, 22, 24));
+LONG_LISTS(nodes(24));

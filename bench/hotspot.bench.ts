@@ -1,10 +1,10 @@
 import { test } from 'vitest';
 import { BUSY_FLAGS, pauseRandomly, stepThroughRound, Tally, WARM } from '../test/runtimes/hotspot/busy';
-import { build, stopped, TIERS } from '../test/runtimes/hotspot/java';
+import { defaultJdk, stopped, TIERS } from '../test/runtimes/hotspot/java';
 import { Client } from '../test/support/client';
 import { startReady } from '../test/support/processes';
 
-const java = build(['Busy', 'Stacks']);
+const { java } = defaultJdk();
 const PAGE = { levels: 20 };
 
 async function timed(times: number[], work: () => Promise<unknown>) {

@@ -8,7 +8,7 @@ import { Sources } from './sources/sources';
 import { Callers } from './stack/callers';
 import { VERSIONS, type Layout } from './versions';
 import { Structs } from './vm/structs';
-import { findTables, readTables, type Tables } from './vm/tables';
+import { findTables, readTables, withOurNames, type Tables } from './vm/tables';
 import { Vm } from './vm/vm';
 
 /** The JVM of one process. */
@@ -35,18 +35,22 @@ export function detectJvm(target: Target, { sourceRoots }: RuntimeSettings): Jvm
   const [layout, processor] = [VERSIONS[major], PROCESSORS[target.architecture]];
   if (!layout) return refuse(`HotSpot ${major}`);
   if (!processor) return refuse(`HotSpot ${major} on ${target.architecture}`);
-  const missing = missingEntry(tables, layout);
+  const renamed = withOurNames(tables, layout.renamed);
+  const missing = missingEntry(renamed, layout);
   if (missing) return refuse(`a build of HotSpot ${major} without ${missing}`);
 
-  const vm = new Vm(target, tables, layout, processor.frames);
+  const vm = new Vm(target, renamed, layout, processor.frames);
   const library = target.modules().find(({ path }) => path.endsWith('/libjvm.so'));
   return { vm, processor, callers: new Callers(vm, processor), sources: new Sources(sourceRoots, library?.path) };
 }
 
 function missingEntry(tables: Tables, { requires }: Layout): string | undefined {
-  return (
-    requires.fields.find((name) => !tables.fields.has(name)) ??
-    requires.types.find((name) => !tables.sizes.has(name)) ??
-    requires.constants.find((name) => !tables.constants.has(name))
-  );
+  const lacking = requires.flatMap(({ fields = {}, types = [], constants = [] }) => [
+    ...Object.entries(fields)
+      .flatMap(([type, names]) => names.map((name) => `${type}::${name}`))
+      .filter((name) => !tables.fields.has(name)),
+    ...types.filter((name) => !tables.sizes.has(name)),
+    ...constants.filter((name) => !tables.constants.has(name)),
+  ]);
+  return lacking[0];
 }

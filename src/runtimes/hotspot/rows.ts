@@ -1,13 +1,25 @@
 /** Turns gdb's frames into the rows that read like the Java program. */
 import { basename } from 'node:path';
-import { attempt, guestRow, nativeGapRow, replaceNative, stubRow, type Frame, type GuestCall } from '../../api';
+import {
+  attempt,
+  guestRow,
+  nativeGapRow,
+  replaceNative,
+  stubRow,
+  untilDamaged,
+  type Frame,
+  type GuestCall,
+} from '../../api';
 import { about } from './about';
 import type { Jvm } from './detect';
 import { callsIn, type JavaCall } from './stack/calls';
 import { Cursor } from './stack/cursor';
+import { frozenFrames } from './stack/frozen';
 import { recordedFrames } from './stack/recorded';
-import { blobAt, codeletAt, isCompiled, isInterpreter, routineAt, type Blob } from './vm/code-cache';
+import { blobAt, codeletAt, isCompiled, isInterpreter, isThaw, routineAt, type Blob } from './vm/code-cache';
+import { NMethod } from './vm/nmethod';
 import { withoutPackage } from './vm/symbols';
+import { anchoredFrame } from './vm/threads';
 
 /** A row's `guest.handle`. */
 export interface CallHandle {
@@ -23,12 +35,14 @@ export interface CallHandle {
 const PLUMBING = ['libjvm.so', 'libjli.so'];
 /** No gap: the frame is there, with its registers and its callers. */
 const UNREADABLE_METHOD: GuestCall = { name: '<unreadable method>' };
+const UNKNOWN = 'unknown' as const;
 
 export function* javaRows(jvm: Jvm, frames: Iterable<Frame>): Generator<Frame, void> {
   let first: Frame | undefined;
   let last: Frame | undefined;
   let reachedJava = false;
   let count = 0;
+  let isYielding = false;
   yield* replaceNative(frames, ({ frame }) => {
     first ??= frame;
     last = frame;
@@ -37,11 +51,19 @@ export function* javaRows(jvm: Jvm, frames: Iterable<Frame>): Generator<Frame, v
     if (!blob) return [isPlumbing(frame) ? { ...frame, hint: 'subtle' } : frame];
     reachedJava = true;
     const cursor = new Cursor(jvm.vm, frame);
+    isYielding ||= new NMethod(jvm.vm, blob).continuationRole === 'yield';
+    const stub = (): Frame => stubRow(frame, `[jvm] ${stubName(cursor, blob)}`);
+    if (isThaw(jvm.vm, blob)) return startingWith(stub(), frozenRows(jvm, frame, cursor, blob, isYielding));
     const rows = guestRows(jvm, frame, cursor, blob);
-    return rows.length > 0 ? rows : [stubRow(frame, `[jvm] ${stubName(cursor, blob)}`)];
+    return rows.length > 0 ? rows : [stub()];
   });
   // Frames that a user's filter has dropped are not to come back.
   if (first && last && !reachedJava && count > last.level) yield* recordedRows(jvm, first.sp, last);
+}
+
+function* startingWith(first: Frame, rows: Iterable<Frame>): Generator<Frame, void> {
+  yield first;
+  yield* rows;
 }
 
 /** The innermost function stays plain, since the program has stopped there. */
@@ -52,15 +74,37 @@ function isPlumbing({ level, module = '' }: Frame): boolean {
 /** A crash in native code often wrecks the way back to the Java code that called it. */
 function* recordedRows(jvm: Jvm, stackAddress: bigint, last: Frame): Generator<Frame, void> {
   let isIntroduced = false;
-  for (const { frame, blob } of recordedFrames(jvm.vm, jvm.callers, stackAddress)) {
-    const { pc, sp } = frame;
-    const lost: Frame = { name: '', level: last.level, pc, sp, kind: 'normal', register: () => undefined };
-    for (const row of guestRows(jvm, lost, frame, blob)) {
+  for (const { frame, blob } of recordedFrames(jvm.vm, jvm.processor, jvm.callers, stackAddress)) {
+    const rows = isThaw(jvm.vm, blob)
+      ? frozenRows(jvm, last, frame, blob, false)
+      : detachedRows(jvm, last, frame, blob);
+    for (const row of rows) {
       if (!isIntroduced) yield nativeGapRow(last);
       isIntroduced = true;
-      yield { ...row, detached: true };
+      yield row;
     }
   }
+}
+
+/** The calls of a virtual thread that wait in the heap. While the JVM copies frames, they could be there twice, or not at all. */
+function* frozenRows(jvm: Jvm, native: Frame, stub: Cursor, blob: Blob, isYielding: boolean): Generator<Frame, void> {
+  const { vm, processor } = jvm;
+  const entry = attempt(() => processor.readThaw(stub, blob).entry);
+  if (entry === undefined) return;
+  // The JVM points the thread's anchor at the entry once it begins to copy.
+  const isCopying = isYielding || anchoredFrame(vm, vm.address(stub.thread, 'JavaThread::_anchor'))?.sp === entry;
+  const isReadable = !isCopying && processor.isReturnBarrier(vm, stub.pc);
+  for (const frozen of isReadable ? untilDamaged(() => frozenFrames(stub, entry), UNKNOWN) : [UNKNOWN]) {
+    if (frozen === UNKNOWN) yield guestRow(about, native, frozen);
+    else yield* detachedRows(jvm, native, frozen.frame, frozen.blob);
+  }
+}
+
+/** For a frame that gdb does not have. */
+function detachedRows(jvm: Jvm, { level }: Frame, frame: Cursor, blob: Blob): Frame[] {
+  const { pc, sp } = frame;
+  const place: Frame = { name: '', level, pc, sp, kind: 'normal', register: () => undefined };
+  return guestRows(jvm, place, frame, blob).map((row) => ({ ...row, detached: true }));
 }
 
 /** None for the JVM's plumbing. */
@@ -93,6 +137,9 @@ function describeCall({ sources }: Jvm, call: JavaCall, inlineDepth: number): Gu
 
 function stubName({ vm, pc }: Cursor, blob: Blob): string {
   if (isInterpreter(vm, blob)) return `interpreter: ${codeletAt(vm, pc).name}`;
-  if (isCompiled(vm, blob)) return 'call dispatch';
+  if (isCompiled(vm, blob)) {
+    const code = new NMethod(vm, blob);
+    return code.continuationRole ? `Continuation.${code.method.name}` : 'call dispatch';
+  }
   return routineAt(vm, pc)?.name ?? blob.name;
 }

@@ -2,7 +2,7 @@
 import { attempt, type PendingFrame, type StackEnd, type UnwindInfo } from '../../api';
 import type { Jvm } from './detect';
 import { Cursor } from './stack/cursor';
-import { blobAt, isCompiled, isInEntryFrame, routineAt, type Blob } from './vm/code-cache';
+import { blobAt, isCompiled, isInEntryFrame, isUpcall, routineAt, type Blob } from './vm/code-cache';
 
 type Registers = UnwindInfo['registers'];
 
@@ -20,7 +20,7 @@ function unwindIn(jvm: Jvm, blob: Blob, pending: PendingFrame): UnwindInfo | und
   const reading = jvm.callers.read(frame, blob);
   const caller = jvm.callers.find(frame, reading);
   const registers = caller
-    ? { ...caller, ...savedRegisters(frame) }
+    ? { ...caller, ...savedRegisters(jvm, frame, blob) }
     : reading.analysable && !reading.certain
       ? analyse(jvm, blob, frame, pending)
       : undefined;
@@ -28,10 +28,11 @@ function unwindIn(jvm: Jvm, blob: Blob, pending: PendingFrame): UnwindInfo | und
   return registers?.sp === undefined ? undefined : { id: { sp: registers.sp, pc: blob.start }, registers };
 }
 
-/** Java code preserves no register for its caller, so the stub through which C++ calls it saves them. */
-function savedRegisters(frame: Cursor): Registers {
-  const { entry, registers } = frame.vm.frames;
-  if (!isInEntryFrame(frame.vm, frame.pc)) return registers.clobbered;
+/** Java code preserves no register for its caller, so the stubs through which native code calls it save them. */
+function savedRegisters({ vm, processor }: Jvm, frame: Cursor, blob: Blob): Registers {
+  if (isUpcall(vm, blob)) return processor.readUpcall(frame, blob)?.savedRegisters ?? {};
+  const { entry, registers } = vm.frames;
+  if (!isInEntryFrame(vm, frame.pc)) return registers.clobbered;
   const saved = Object.entries(entry.savedRegisters);
   return Object.fromEntries(saved.map(([name, offset]) => [name, frame.read(frame.register('fp') + offset)]));
 }

@@ -42,9 +42,11 @@ export class Tally {
   readonly falsehoods: string[] = [];
   readonly tops = new Set<string>();
 
+  constructor(private readonly judge = falsehoodIn) {}
+
   add(stack: DAP.StackFrame[]) {
     const text = stack.map(({ name, line, instructionPointerReference: pc }) => `${name}:${line} ${pc}`).join('\n');
-    const falsehood = falsehoodIn(stack);
+    const falsehood = this.judge(stack);
     this.stacks++;
     this.tops.add(stack[0].name);
     if (stack.some(({ name }) => name.endsWith('(line uncertain)'))) this.uncertain++;
@@ -66,12 +68,14 @@ export async function pauseRandomly(client: Client, count: number, inspect: (thr
   }
 }
 
+/** The native functions from which a step leads into generated code. */
+const CALLING_JAVA = ['JavaCalls::call_helper', 'foreign_call_back'];
+
 /** Steps through all generated code from one call of `stop_here` to the next, and runs through the rest. */
-export async function stepThroughRound(client: Client) {
-  const tally = new Tally();
-  await client.breakIn('stop_here', 'JavaCalls::call_helper');
+export async function stepThroughRound(client: Client, tally = new Tally()) {
+  await client.breakIn('stop_here', ...CALLING_JAVA);
   for (let top = await client.top(); ;) {
-    const skips = top.moduleId !== undefined && !top.name.startsWith('JavaCalls::call_helper');
+    const skips = top.moduleId !== undefined && !CALLING_JAVA.some((name) => top.name.startsWith(name));
     await (skips ? client.move('stepOut') : client.move('stepIn', { granularity: 'instruction' }));
     const stack = await client.stack();
     [top] = stack;

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { Client } from '../../support/client';
 import { expectSameGuests, GUEST_SCOPES, scopeNames, showGuests, USER_FILTERS } from '../guest-rows';
-import { build, interpreted, stopped, TIERS } from './java';
+import { defaultJdk, interpreted, stopped, TIERS } from './java';
 
-const java = build(['Stacks']);
+const { java } = defaultJdk();
 const mixed = java([...TIERS.C2, interpreted('main')], 'Stacks', 'calls');
 
 test.each(USER_FILTERS)('a filter that $title changes no Java row', async (filter) => {

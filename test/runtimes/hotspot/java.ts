@@ -10,7 +10,6 @@ import { compile, fixture, scratch } from '../../support/files';
 export const project = fixture('hotspot');
 export const sourceFolder = join(project, 'app/src/main/java');
 export const sourceOf = (name: string) => join(sourceFolder, 'demo', `${name}.java`);
-export const tool = (name: string) => join(javaHome, 'bin', name);
 
 /** They also keep a core file small. `-Xbatch` makes a method's tier depend on counts, not on time. */
 const SMALL_JVM = [
@@ -18,7 +17,7 @@ const SMALL_JVM = [
   '-Xmx16m',
   '-Xss1m',
   '-XX:ReservedCodeCacheSize=16m',
-  '-XX:CompressedClassSpaceSize=8m',
+  '-XX:CompressedClassSpaceSize=16m',
   '-XX:MaxMetaspaceSize=32m',
   '-XX:-UsePerfData',
   '-XX:-CreateCoredumpOnCrash',
@@ -28,23 +27,53 @@ const SMALL_JVM = [
 export const TIERS = { interpreter: ['-Xint'], C1: ['-XX:TieredStopAtLevel=1'], C2: ['-XX:-TieredCompilation'] };
 export const interpreted = (method: string) => `-XX:CompileCommand=exclude,demo.*::${method}`;
 
-/** Gives a function that makes launch configurations. */
-export function build(classes: string[], debugOption = '-g') {
-  const output = scratch();
-  const options = ['-J-XX:TieredStopAtLevel=1', '-J-XX:+UseSerialGC', '-encoding', 'UTF-8', '-nowarn', debugOption];
-  const sources = ['Native', ...classes].map(sourceOf);
-  execFileSync(tool('javac'), [...options, '-d', output, ...sources], { env: { LC_ALL: 'C.UTF-8' } });
-  const includes = ['include', 'include/linux'].map((folder) => `-I${join(javaHome, folder)}`);
-  compile('hotspot/native.c', ['-shared', '-fPIC', ...includes], join(output, 'libnative.so'));
+const COMMON_FIXTURES = ['Busy', 'Compiled', 'Moved', 'Signals', 'Stacks', 'Values'];
 
-  const paths = ['-cp', output, `-Djava.library.path=${output}`, `-XX:ErrorFile=${output}/error.log`];
-  return (flags: string[], main: string, ...args: string[]) => ({
-    program: tool('java'),
-    args: [...SMALL_JVM, ...paths, ...flags, `demo.${main}`, ...args],
-    env: { LC_ALL: 'C.UTF-8', MALLOC_ARENA_MAX: '1' },
-    cwd: project,
-  });
+export class Jdk {
+  /** Its major version. */
+  readonly release: number;
+  /** Makes a launch configuration for a fixture that every version can run. */
+  readonly java = this.build(COMMON_FIXTURES);
+
+  constructor(readonly home: string) {
+    this.release = Number(/\d+/.exec(String(execFileSync(this.tool('java'), ['--full-version'])))![0]);
+  }
+
+  tool(name: string) {
+    return join(this.home, 'bin', name);
+  }
+
+  /** Gives a function that makes launch configurations. Its first call compiles the classes. */
+  build(classes: string[], options = ['-g']) {
+    let output: string | undefined;
+    return (flags: string[], main: string, ...args: string[]) => {
+      output ??= this.compile(classes, options);
+      const paths = ['-cp', output, `-Djava.library.path=${output}`, `-XX:ErrorFile=${output}/error.log`];
+      return {
+        program: this.tool('java'),
+        args: [...SMALL_JVM, ...paths, ...flags, `demo.${main}`, ...args],
+        env: { LC_ALL: 'C.UTF-8', MALLOC_ARENA_MAX: '1' },
+        cwd: project,
+      };
+    };
+  }
+
+  private compile(classes: string[], options: string[]) {
+    const output = scratch();
+    const quick = ['-J-XX:TieredStopAtLevel=1', '-J-XX:+UseSerialGC', '-encoding', 'UTF-8', '-nowarn'];
+    const sources = ['Native', ...classes].map(sourceOf);
+    execFileSync(this.tool('javac'), [...quick, ...options, '-d', output, ...sources], {
+      env: { LC_ALL: 'C.UTF-8' },
+      stdio: 'pipe',
+    });
+    const includes = ['include', 'include/linux'].map((folder) => `-I${join(this.home, folder)}`);
+    compile('hotspot/native.c', ['-shared', '-fPIC', ...includes], join(output, 'libnative.so'));
+    return output;
+  }
 }
+
+/** The distribution's, unless FRAMEWRIGHT_JDK gives the folder of another. */
+export const defaultJdk = () => new Jdk(process.env.FRAMEWRIGHT_JDK ?? javaHome);
 
 export const stopped = (config: object) => Client.stoppedAt(config, { functions: ['stop_here'] });
 
@@ -60,7 +89,11 @@ export function javaRows(stack: DAP.StackFrame[]) {
 /** The traces that a program has printed, in the form of `javaRows`. */
 export function tracesIn(output: string) {
   return [...output.matchAll(/^trace (.*) end/gm)].map(([, trace]) =>
-    trace.split(' ').map((element) => element.replace(/.*\.([^.]+\.[^.]+)\((.*)\)/, '$1 $2')),
+    trace
+      .split(' ')
+      .map((element) =>
+        element.replace(/.*\.([^.]+\.[^.]+)\((.*)\)/, '$1 $2').replace('Unknown_Source', 'Native_Method'),
+      ),
   );
 }
 

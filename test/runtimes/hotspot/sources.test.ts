@@ -4,7 +4,9 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Sources } from '../../../src/runtimes/hotspot/sources/sources';
 import { scratch, write } from '../../support/files';
-import { build, rowOf, sourceFolder, sourceOf, stopped, tool } from './java';
+import { defaultJdk, rowOf, sourceFolder, sourceOf, stopped } from './java';
+
+const jdk = defaultJdk();
 
 test.each([
   'a/b/C.java',
@@ -24,7 +26,7 @@ test.each([
 test("the JDK's own sources come from its archive, and a missing file says where it was sought", () => {
   const [home, tree] = [scratch(), scratch()];
   write(join(tree, 'java.base/java/lang/Thread.java'), 'class Thread {}');
-  execFileSync(tool('jar'), ['cfM0', write(join(home, 'lib/src.zip'), ''), '-C', tree, '.']);
+  execFileSync(jdk.tool('jar'), ['cfM0', write(join(home, 'lib/src.zip'), ''), '-C', tree, '.']);
   const sources = new Sources([home], join(home, 'lib/server/libjvm.so'));
   expect(sources.find('java/lang/Thread', 'Thread.java').content!()).toBe('class Thread {}');
   expect(sources.find('a/B', 'B.java').content!()).toMatch(
@@ -34,8 +36,8 @@ test("the JDK's own sources come from its archive, and a missing file says where
 
 test('sourceRoots may name a jar of sources', async () => {
   const jar = join(scratch(), 'sources.jar');
-  execFileSync(tool('jar'), ['cf', jar, '-C', sourceFolder, '.']);
-  const client = await stopped({ ...build(['Values'])([], 'Values'), cwd: scratch(), sourceRoots: [jar] });
+  execFileSync(jdk.tool('jar'), ['cf', jar, '-C', sourceFolder, '.']);
+  const client = await stopped({ ...jdk.java([], 'Values'), cwd: scratch(), sourceRoots: [jar] });
   const { source } = rowOf(await client.stack(), 'Values.show');
   expect((await client.request('source', { source })).content).toBe(readFileSync(sourceOf('Values'), 'utf8'));
 });

@@ -3,6 +3,8 @@ export interface FrameLayout {
   registers: {
     /** Under the name that the instruction analysis gives it. */
     framePointer: string;
+    /** Its number in the compilers' records of variables. */
+    framePointerNumber: number;
     thread: string;
     /** The address of the bytecode that the interpreter runs. */
     bytecode: string;

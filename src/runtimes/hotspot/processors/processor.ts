@@ -10,15 +10,32 @@ export interface InterpreterState extends Reading {
   phase: 'entering' | 'running' | 'resuming' | 'frameless';
 }
 
+export interface ThawState extends Reading {
+  /** The continuation's entry, if the caller is the carrier's: the virtual thread's frames are then not on the stack. */
+  entry?: bigint;
+}
+
+export interface UpcallFrame {
+  /** The JavaFrameAnchor of the Java code that had called C. */
+  anchor: bigint;
+  savedRegisters: Record<string, bigint>;
+}
+
 export interface Processor {
   frames: FrameLayout;
   /** Where the caller is, for a pc in the interpreter. */
   readInterpreter(vm: Vm, pc: bigint): InterpreterState;
   /** The same for a compiled method or the wrapper of a native one. */
   readCompiled(frame: Cursor, blob: Blob): Reading;
+  /** The same for the stubs that bring a virtual thread's frames back from the heap. */
+  readThaw(frame: Cursor, blob: Blob): ThawState;
   /** The same for any other generated code. */
   readStub(frame: Cursor, blob: Blob): Reading;
-  /** Whether the compiled method that begins at `entry` is still building its frame. */
+  /** What an upcall's stub keeps in its frame; `undefined` while it builds or removes that. */
+  readUpcall(frame: Cursor, blob: Blob): UpcallFrame | undefined;
+  /** Whether an address among the stubs that thaw is the one to which the last frame on the stack returns. */
+  isReturnBarrier(vm: Vm, pc: bigint): boolean;
+  /** Whether the compiled method that begins at `entry` has yet to start on its body. */
   isInPrologue(frame: Cursor, blob: Blob, entry: bigint): boolean;
   /** Whether the pc is a return address, and not a place where a stop or a signal caught the code. */
   isAtCall(frame: Cursor): boolean;

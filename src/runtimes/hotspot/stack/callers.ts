@@ -2,7 +2,16 @@
 import { attempt } from '../../../api';
 import type { Processor } from '../processors/processor';
 import { WORD } from '../versions';
-import { blobAt, isCompiled, isEntryReturn, isInEntryFrame, isInterpreter, type Blob } from '../vm/code-cache';
+import {
+  blobAt,
+  isCompiled,
+  isEntryReturn,
+  isInEntryFrame,
+  isInterpreter,
+  isThaw,
+  isUpcall,
+  type Blob,
+} from '../vm/code-cache';
 import { NMethod } from '../vm/nmethod';
 import { ownsStack, type Place } from '../vm/threads';
 import type { Vm } from '../vm/vm';
@@ -22,6 +31,7 @@ export class Callers {
   read(frame: Cursor, blob: Blob): Reading {
     const { vm, processor } = this;
     if (isInterpreter(vm, blob)) return processor.readInterpreter(vm, frame.pc);
+    if (isThaw(vm, blob)) return processor.readThaw(frame, blob);
     return isCompiled(vm, blob) ? processor.readCompiled(frame, blob) : processor.readStub(frame, blob);
   }
 
@@ -39,8 +49,10 @@ export class Callers {
     const { vm } = this;
     const { pc, sp, fp } = caller;
     if (sp % WORD !== 0n || sp < frame.sp) return false;
-    // Only the call stub has a native caller.
+    // Only the call stub and an upcall's stub have a native caller.
     if (isInEntryFrame(vm, frame.pc)) return !vm.isGenerated(pc);
+    const own = blobAt(vm, frame.pc);
+    if (own && isUpcall(vm, own)) return true;
     if (isEntryReturn(vm, pc)) {
       const wrapper = frame.read(fp + vm.frames.entry.callWrapper);
       return fp > sp && wrapper > fp && ownsStack(vm, frame.thread, wrapper);
@@ -52,7 +64,6 @@ export class Callers {
       return fp > sp && frame.read(fp + vm.frames.interpreted.callerSp) > fp;
     }
     // A stub may return to an exception's handler or past a poll, but a method returns only to its call.
-    const own = blobAt(vm, frame.pc);
     const isMethod = own !== undefined && (isInterpreter(vm, own) || isCompiled(vm, own));
     return !isMethod || this.isReturnAddress(caller, blob);
   }
@@ -71,6 +82,7 @@ export class Callers {
     if (count === 0 || isEntryReturn(vm, pc)) return true;
     const blob = blobAt(vm, pc);
     if (!blob || !this.isReturnAddress(frame, blob)) return false;
+    if (isThaw(vm, blob) || isUpcall(vm, blob)) return true;
     // An old return address comes with no frame pointer that leads to a method.
     if (isInterpreter(vm, blob)) return !!interpretedPosition(frame, this.processor.readInterpreter(vm, pc));
     const { certain, guesses = [] } = this.read(frame, blob);
@@ -79,6 +91,7 @@ export class Callers {
 
   private isReturnAddress({ pc, sp }: Pick<Place, 'pc' | 'sp'>, blob: Blob): boolean {
     const { vm, processor } = this;
+    if (isThaw(vm, blob)) return processor.isReturnBarrier(vm, pc);
     if (processor.followsCall(vm, pc)) return true;
     if (isInterpreter(vm, blob)) return processor.readInterpreter(vm, pc).phase === 'resuming';
     const code = isCompiled(vm, blob) ? new NMethod(vm, blob) : undefined;

@@ -5,6 +5,7 @@ import { isCompiled, isInterpreter, type Blob } from '../vm/code-cache';
 import { Method, type Position } from '../vm/method';
 import { NMethod } from '../vm/nmethod';
 import { deoptimizationOf } from '../vm/threads';
+import { compiledVariables, unrecordedVariables } from './compiled';
 import type { Cursor } from './cursor';
 import { interpretedPosition, interpretedVariables } from './interpreted';
 
@@ -42,14 +43,20 @@ function compiled(processor: Processor, frame: Cursor, blob: Blob): JavaCall[] {
   const isAtCall = pc !== frame.pc || processor.isAtCall(frame);
   // What links a method handle to its target counts as a native method, but only jumps on.
   if (blob.frameSize === 0n || (!isAtCall && code.isBetweenMethods(pc))) return [];
-  if (blob.name === vm.layout.blobs.nativeWrapper) return [{ method }];
-  if (isAtCall && code.hasRecordAt(pc)) return code.positionsNear(pc);
+  if (blob.name === vm.layout.blobs.nativeWrapper) return code.continuationRole ? [] : [{ method }];
+  if (isAtCall && code.hasRecordAt(pc)) {
+    return code.scopesNear(pc).map((scope) => ({ ...scope, variables: compiledVariables(frame, code, scope) }));
+  }
+  const unrecorded = (position: Position): JavaCall => ({ ...position, variables: unrecordedVariables(position) });
   const start = { method, bci: code.firstBci };
-  if (!isAtCall && processor.isInPrologue(frame, blob, code.entry)) return [start];
+  if (processor.isInPrologue(frame, blob, code.entry)) return [unrecorded(start)];
 
   // A record describes the instructions before its address. Unless all have one, the next may be that of
   // an inlined call which is not in progress, so then only the method that holds the code is sure.
-  const near = code.positionsNear(isAtCall ? pc : pc + 1n);
+  const near = code.scopesNear(isAtCall ? pc : pc + 1n);
   const positions = near.length > 1 && !vm.flag('DebugNonSafepoints') ? near.slice(-1) : near;
-  return (positions.length > 0 ? positions : [start]).map((position) => ({ ...position, isApproximate: true }));
+  return (positions.length > 0 ? positions : [start]).map((position) => ({
+    ...unrecorded(position),
+    isApproximate: true,
+  }));
 }

@@ -1,8 +1,16 @@
 import { DamagedError, type PendingFrame } from '../../../api';
+import type { Blob } from '../vm/code-cache';
+import { frameReference, narrowReference } from '../vm/heap';
 import { ownsStack, type Place } from '../vm/threads';
 import type { Vm } from '../vm/vm';
 
 type Registers = Pick<PendingFrame, 'level' | 'pc' | 'sp'> & { register(name: string): bigint | undefined };
+
+/** A frame that gdb does not have, with its code. */
+export interface BlobFrame {
+  frame: Cursor;
+  blob: Blob;
+}
 
 /** One frame of generated code, whether it comes from gdb or from our own look ahead. */
 export class Cursor {
@@ -14,6 +22,7 @@ export class Cursor {
   constructor(
     readonly vm: Vm,
     private readonly frame: Registers,
+    private readonly hasNarrowReferences = false,
   ) {
     this.level = frame.level;
     this.pc = frame.pc;
@@ -22,10 +31,10 @@ export class Cursor {
   }
 
   /** A frame further out on the same thread. */
-  at({ pc, sp, fp }: Place): Cursor {
+  at({ pc, sp, fp }: Place, hasNarrowReferences = false): Cursor {
     const register = (name: string): bigint | undefined =>
       name === 'fp' ? fp : name === this.vm.frames.registers.thread ? this.optional(name) : undefined;
-    return new Cursor(this.vm, { level: this.level + 1, pc, sp, register });
+    return new Cursor(this.vm, { level: this.level + 1, pc, sp, register }, hasNarrowReferences);
   }
 
   optional(register: string): bigint | undefined {
@@ -41,6 +50,11 @@ export class Cursor {
 
   read(address: bigint): bigint {
     return this.vm.target.readPointer(address);
+  }
+
+  /** The object that one of the frame's words refers to. Only in the heap may a frame's references be compressed. */
+  objectOf(word: bigint): bigint {
+    return this.hasNarrowReferences ? narrowReference(this.vm, word) : frameReference(this.vm, word);
   }
 
   get thread(): bigint {

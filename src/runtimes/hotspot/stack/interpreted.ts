@@ -3,7 +3,7 @@ import { DamagedError, listed, variable, type VariableList } from '../../../api'
 import type { InterpreterState } from '../processors/processor';
 import { WORD } from '../versions';
 import { Method, slotsOf, type Position } from '../vm/method';
-import { slotValue } from '../vm/values';
+import { isPrimitive, showBits, showObject, typed } from '../vm/values';
 import type { Cursor } from './cursor';
 
 /** Where the frame is in its method. */
@@ -21,16 +21,24 @@ export function interpretedPosition(frame: Cursor, { phase }: InterpreterState):
 
 /** Slots run downwards from the frame's first, and a value that takes two lies in the second. */
 export function interpretedVariables(frame: Cursor, { method, bci = 0 }: Position): VariableList {
-  const { vm } = frame;
-  const first = frame.read(frame.register('fp') + vm.frames.interpreted.locals);
+  const first = firstLocal(frame);
   return listed(
     () => method.localsAt(bci),
     ({ name, descriptor, slot }) =>
       variable(name, () => {
-        const address = first - BigInt(slot + slotsOf(descriptor) - 1) * WORD;
-        const shown = slotValue(vm, address, descriptor);
-        const isDoubtful = frame.read(address) === 0n && method.mayHaveLost(slot, bci);
+        const word = frame.read(first - BigInt(slot + slotsOf(descriptor) - 1) * WORD);
+        const shown = typed(descriptor, () =>
+          isPrimitive(descriptor) ? showBits(descriptor, word) : showObject(frame.vm, frame.objectOf(word)),
+        );
+        const isDoubtful = word === 0n && method.mayHaveLost(slot, bci);
         return isDoubtful ? { ...shown, value: `${shown.value} (or optimized out)` } : shown;
       }),
   );
+}
+
+export function firstLocal(frame: Cursor): bigint {
+  const { layout, frames } = frame.vm;
+  const fp = frame.register('fp');
+  const slot = frame.read(fp + frames.interpreted.locals);
+  return layout.interpretedLocals === 'address' ? slot : fp + BigInt.asIntN(64, slot) * WORD;
 }

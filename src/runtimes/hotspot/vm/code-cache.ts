@@ -30,11 +30,19 @@ export function isCompiled({ layout }: Vm, { name }: Blob): boolean {
   return name === layout.blobs.compiled || name === layout.blobs.nativeWrapper;
 }
 
+export function isUpcall({ layout }: Vm, { name }: Blob): boolean {
+  return layout.blobs.upcall.test(name);
+}
+
+export function isThaw({ layout }: Vm, { name }: Blob): boolean {
+  return layout.blobs.thaw.test(name);
+}
+
 export function blobAt(vm: Vm, pc: bigint): Blob | undefined {
   return vm.target.cached(`hotspot blob ${pc}`, () => {
     const address = vm.isGenerated(pc) ? findBlob(vm, pc) : undefined;
     if (address === undefined) return undefined;
-    const [start, end] = [vm.pointer(address, 'CodeBlob::_code_begin'), vm.pointer(address, 'CodeBlob::_code_end')];
+    const [start, end] = [vm.section(address, 'start'), vm.section(address, 'end')];
     // A call that never returns can be the last instruction.
     if (start < address || pc < start || pc > end || !vm.isGenerated(end - 1n)) return undefined;
     const name = vm.target.readCString(vm.pointer(address, 'CodeBlob::_name'), 100);

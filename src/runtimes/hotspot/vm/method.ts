@@ -55,15 +55,20 @@ export class Method {
     this.pool = vm.pointer(this.body, 'ConstMethod::_constants');
     this.name = this.text(vm.u16(this.body, 'ConstMethod::_name_index'));
     this.className = className(vm, vm.pointer(this.pool, 'ConstantPool::_pool_holder'));
-    const access = vm.int(address, 'Method::_access_flags');
+    const access = vm.u16(address, 'Method::_access_flags');
     this.isNative = (access & ACCESS.native) !== 0;
     this.isStatic = (access & ACCESS.static) !== 0;
-    this.isHidden = (vm.u16(address, 'Method::_flags') & vm.constant('Method::_hidden')) !== 0;
+    const { hiddenFlag } = vm.layout;
+    this.isHidden = hiddenFlag
+      ? (vm.u16(this.body, 'ConstMethod::_flags') & hiddenFlag) !== 0
+      : (vm.u16(address, 'Method::_flags') & vm.constant('Method::_hidden')) !== 0;
   }
 
   /** A bare name such as `Thread.java`. */
   get sourceFile(): string | undefined {
-    const index = this.vm.u16(this.pool, 'ConstantPool::_source_file_name_index');
+    const { vm, pool } = this;
+    const owner = vm.layout.sourceFileIn === 'class' ? vm.pointer(pool, 'ConstantPool::_pool_holder') : pool;
+    const index = vm.u16(owner, 'ConstantPool::_source_file_name_index');
     return index === 0 ? undefined : this.text(index);
   }
 

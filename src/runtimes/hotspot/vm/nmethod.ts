@@ -1,14 +1,22 @@
-import { DamagedError } from '../../../api';
-import { WORD } from '../versions';
+import { attempt, DamagedError } from '../../../api';
+import { WORD, type Section } from '../versions';
 import type { Blob } from './code-cache';
 import { Method, type Position } from './method';
 import type { FieldName } from './names';
+import { ScopeValueReader, type ScopeValue } from './scope-values';
 import { Stream } from './stream';
 import type { Vm } from './vm';
 
 const NORMAL_ENTRY_BCI = -1;
 const MAX_INLINING = 1000;
 const MAX_RECORDS_WITHOUT_SCOPE = 1000;
+
+/** One of the calls that are in progress at a record. */
+export interface Scope extends Required<Position> {
+  /** Where among the scopes its variables are described, and the objects that were never allocated; 0 for none. */
+  locals: number;
+  objects: number;
+}
 
 /** A compiled method, or the wrapper of a native one, with the compiler's records of where its calls came from. */
 export class NMethod {
@@ -22,6 +30,18 @@ export class NMethod {
     return Method.at(this.vm, this.vm.pointer(this.blob.address, 'CompiledMethod::_method'));
   }
 
+  /** Two native methods are no calls of C: they move a virtual thread onto its carrier, and off it. */
+  get continuationRole(): 'enter' | 'yield' | undefined {
+    const { blobs, continuations } = this.vm.layout;
+    const method = this.blob.name === blobs.nativeWrapper ? attempt(() => this.method) : undefined;
+    if (method?.className !== continuations.className) return undefined;
+    return method.name === continuations.enterMethod
+      ? 'enter'
+      : method.name === continuations.yieldMethod
+        ? 'yield'
+        : undefined;
+  }
+
   /** The bytecode at which the code starts: 0, unless it replaces a running loop. */
   get firstBci(): number {
     return Math.max(this.vm.int(this.blob.address, 'nmethod::_entry_bci'), 0);
@@ -33,26 +53,26 @@ export class NMethod {
 
   /** Where the code that builds the frame starts. */
   get entry(): bigint {
-    const field = this.replacesLoop ? 'nmethod::_osr_entry_point' : 'nmethod::_verified_entry_point';
-    return this.vm.pointer(this.blob.address, field);
+    return this.replacesLoop
+      ? this.vm.pointer(this.blob.address, 'nmethod::_osr_entry_point')
+      : this.section('verifiedEntry');
   }
 
   /** After the body come the stubs through which it calls interpreted methods, and then its handlers. */
   get bodyEnd(): bigint {
-    return this.section('nmethod::_stub_offset');
+    return this.offset('nmethod::_stub_offset');
   }
 
   /** In the check that may yet choose another method, or in a stub that leads on to the interpreter. */
   isBetweenMethods(pc: bigint): boolean {
     if (pc < this.entry && !this.replacesLoop) return true;
-    return this.bodyEnd <= pc && pc < this.section('nmethod::_exception_offset');
+    return this.bodyEnd <= pc && pc < this.offset('nmethod::_exception_offset');
   }
 
   /** A frame that awaits deoptimization returns to a handler, and keeps its real return address in a slot. */
   originalPc(pc: bigint, sp: bigint): bigint {
     const { vm, blob } = this;
-    const handlers = ['CompiledMethod::_deopt_handler_begin', 'CompiledMethod::_deopt_mh_handler_begin'] as const;
-    if (!handlers.some((field) => vm.pointer(blob.address, field) === pc)) return pc;
+    if (pc !== this.section('deoptHandler') && pc !== this.section('deoptHandleHandler')) return pc;
     return vm.target.readPointer(sp + BigInt(vm.int(blob.address, 'nmethod::_orig_pc_offset')));
   }
 
@@ -62,33 +82,50 @@ export class NMethod {
   }
 
   /** The calls in progress at the first record from `pc` on, or else at the last before it; innermost first. */
-  positionsNear(pc: bigint): Position[] {
+  scopesNear(pc: bigint): Scope[] {
     const first = this.recordFrom(pc);
     if (first === undefined) return [];
     for (const step of [1, -1]) {
       for (let distance = 0; distance < MAX_RECORDS_WITHOUT_SCOPE; distance++) {
         const record = first + step * distance;
         if (record < 0 || record >= this.recordCount) break;
-        if (this.scopeOf(record) !== 0) return this.decode(this.scopeOf(record));
+        if (this.scopeOf(record) !== 0) return this.decode(record);
       }
     }
     return [];
   }
 
-  private decode(innermost: number): Position[] {
+  /** A value for each slot of a call's variables. */
+  localsOf({ locals, objects }: Scope): ScopeValue[] {
+    if (locals === 0) return [];
+    const reader = new ScopeValueReader(this.vm);
+    if (objects !== 0) reader.list(this.scopeData(objects));
+    return reader.list(this.scopeData(locals));
+  }
+
+  /** The reference that the table of constants holds at an index from 1 on; 0 gives null. */
+  objectConstant(index: number): bigint {
+    return index === 0 ? 0n : this.vm.target.readPointer(this.section('objects') + BigInt(index - 1) * WORD);
+  }
+
+  private decode(record: number): Scope[] {
     const { vm } = this;
-    const data = vm.pointer(this.blob.address, 'CompiledMethod::_scopes_data_begin');
-    const positions: Position[] = [];
-    for (let scope = innermost; scope !== 0;) {
-      const stream = new Stream(vm, data + BigInt(scope), this.section('nmethod::_scopes_pcs_offset'));
+    const objects = this.recordField(record, 'PcDesc::_obj_decode_offset');
+    const scopes: Scope[] = [];
+    for (let offset = this.scopeOf(record); offset !== 0;) {
+      const stream = this.scopeData(offset);
       const [caller, index, bci] = [stream.unsigned(), stream.unsigned(), stream.unsigned() + NORMAL_ENTRY_BCI];
-      if (index === 0 || positions.length > MAX_INLINING) throw new DamagedError('A scope is damaged');
-      const method = vm.target.readPointer(this.section('nmethod::_metadata_offset') + BigInt(index - 1) * WORD);
-      positions.push({ method: Method.at(vm, method), bci: Math.max(bci, 0) });
-      scope = caller;
+      if (index === 0 || scopes.length > MAX_INLINING) throw new DamagedError('A scope is damaged');
+      const method = vm.target.readPointer(this.section('metadata') + BigInt(index - 1) * WORD);
+      scopes.push({ method: Method.at(vm, method), bci: Math.max(bci, 0), locals: stream.unsigned(), objects });
+      offset = caller;
     }
-    if (positions.at(-1)?.method !== this.method) throw new DamagedError('A scope belongs to another method');
-    return positions;
+    if (scopes.at(-1)?.method !== this.method) throw new DamagedError('A scope belongs to another method');
+    return scopes;
+  }
+
+  private scopeData(offset: number): Stream {
+    return new Stream(this.vm, this.section('scopes') + BigInt(offset), this.section('scopesEnd'));
   }
 
   private recordFrom(pc: bigint): number | undefined {
@@ -102,7 +139,7 @@ export class NMethod {
   }
 
   private get recordCount(): number {
-    const bytes = this.section('nmethod::_dependencies_offset') - this.section('nmethod::_scopes_pcs_offset');
+    const bytes = this.section('recordsEnd') - this.section('records');
     return Number(bytes / this.vm.sizeOf('PcDesc'));
   }
 
@@ -115,10 +152,14 @@ export class NMethod {
   }
 
   private recordField(record: number, field: FieldName): number {
-    return this.vm.int(this.section('nmethod::_scopes_pcs_offset') + BigInt(record) * this.vm.sizeOf('PcDesc'), field);
+    return this.vm.int(this.section('records') + BigInt(record) * this.vm.sizeOf('PcDesc'), field);
   }
 
-  private section(offset: FieldName): bigint {
-    return this.blob.address + BigInt(this.vm.int(this.blob.address, offset));
+  private section(section: Section): bigint {
+    return this.vm.section(this.blob.address, section);
+  }
+
+  private offset(field: FieldName): bigint {
+    return this.blob.address + BigInt(this.vm.int(this.blob.address, field));
   }
 }

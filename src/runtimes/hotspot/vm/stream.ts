@@ -19,7 +19,7 @@ export class Stream {
     let sum = 0;
     for (let index = 0; index < maxBytes; index++) {
       const byte = this.byte();
-      sum += byte * radix ** index;
+      sum += (byte - this.vm.layout.numberBias) * radix ** index;
       if (byte < firstHighByte) break;
     }
     return sum;

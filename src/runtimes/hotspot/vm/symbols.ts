@@ -22,7 +22,7 @@ export function withoutPackage(name: string): string {
   return name.slice(name.lastIndexOf('/') + 1);
 }
 
-function symbolText(vm: Vm, symbol: bigint): string {
+export function symbolText(vm: Vm, symbol: bigint): string {
   const bytes = vm.target.readMemory(vm.address(symbol, 'Symbol::_body'), vm.u16(symbol, 'Symbol::_length'));
   const text = fromModifiedUtf8(bytes);
   if (text === '') throw new DamagedError('A name is empty');

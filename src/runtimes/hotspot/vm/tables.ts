@@ -62,3 +62,16 @@ export function readTables(target: Target, symbols: Map<string, bigint>): Tables
   for (const row of rows('IntConstant')) tables.constants.set(text(row('Name')), target.readI32(row('Value')));
   return tables;
 }
+
+/** Adds our own names for the entries that a version calls otherwise. */
+export function withOurNames(tables: Tables, renamed: Partial<Record<string, string>>): Tables {
+  const extended = <T>(table: Map<string, T>): Map<string, T> => {
+    const copy = new Map(table);
+    for (const [ours, theirs = ours] of Object.entries(renamed)) {
+      const value = table.get(theirs);
+      if (value !== undefined) copy.set(ours, value);
+    }
+    return copy;
+  };
+  return { ...tables, fields: extended(tables.fields), constants: extended(tables.constants) };
+}

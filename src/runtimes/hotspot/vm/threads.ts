@@ -22,13 +22,24 @@ export function ownsStack(vm: Vm, thread: bigint, sp: bigint): boolean {
 
 /** By its stack, since the thread ids that the JVM knows are those inside its container. */
 export function threadWithStack(vm: Vm, sp: bigint): bigint | undefined {
+  for (const thread of javaThreads(vm)) if (ownsStack(vm, thread, sp)) return thread;
+  return undefined;
+}
+
+function* javaThreads(vm: Vm): Generator<bigint, void> {
+  if (vm.layout.threads === 'linked list') {
+    let thread = vm.pointer(STATIC, 'Threads::_thread_list');
+    for (let count = 0; thread !== 0n && count < MAX_THREADS; count++) {
+      yield thread;
+      thread = vm.pointer(thread, 'JavaThread::_next');
+    }
+    return;
+  }
   const list = vm.pointer(STATIC, 'ThreadsSMRSupport::_java_thread_list');
   const count = Math.min(vm.int(list, 'ThreadsList::_length'), MAX_THREADS);
   for (let index = 0n; index < count; index++) {
-    const thread = vm.target.readPointer(vm.pointer(list, 'ThreadsList::_threads') + index * WORD);
-    if (ownsStack(vm, thread, sp)) return thread;
+    yield vm.target.readPointer(vm.pointer(list, 'ThreadsList::_threads') + index * WORD);
   }
-  return undefined;
 }
 
 /** The frame from which Java code last called out, as a JavaFrameAnchor records it. */

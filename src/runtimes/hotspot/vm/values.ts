@@ -1,14 +1,14 @@
 /** Java values as lines of the Variables view. */
-import { attempt, DamagedError, indexed, type Variable } from '../../../api';
+import { attempt, indexed, type Variable, type VariableList } from '../../../api';
 import { readBuffer } from '../../arrays';
 import { MAX_TEXT } from '../../builtin';
-import { WORD } from '../versions';
-import { ACCESS } from './class-file';
-import { STATIC } from './structs';
-import { className, poolText, withoutPackage } from './symbols';
+import { fieldsByClass, type Field } from './fields';
+import { classOf, elementsOf, fieldAddress, heapReference, referenceSize } from './heap';
+import { className, withoutPackage } from './symbols';
 import type { Vm } from './vm';
+import { MovedError } from './zgc';
 
-type Shown = Omit<Variable, 'name'>;
+export type Shown = Omit<Variable, 'name'>;
 
 const PRIMITIVES: Record<string, { type: string; size: number; show(bytes: Buffer): string } | undefined> = {
   Z: { type: 'boolean', size: 1, show: (bytes) => String(bytes[0] !== 0) },
@@ -21,50 +21,70 @@ const PRIMITIVES: Record<string, { type: string; size: number; show(bytes: Buffe
   D: { type: 'double', size: 8, show: (bytes) => showDouble(bytes.readDoubleLE()) },
 };
 const BOX = /^java\/lang\/(Boolean|Byte|Character|Short|Integer|Long|Float|Double)$/;
-const NARROW = 4n;
-const MAX_SUPERCLASSES = 100;
 
-/** A variable in a frame, where references are never compressed. */
-export function slotValue(vm: Vm, address: bigint, descriptor: string): Shown {
-  return show(vm, address, descriptor, () => vm.target.readPointer(address));
+/** A variable of a declared type. What cannot be read costs only this one. */
+export function typed(descriptor: string, read: () => Shown): Shown {
+  const readOrExplain = (): Shown => {
+    try {
+      return read();
+    } catch (error) {
+      if (error instanceof MovedError) return { value: `<unknown: ${error.message}>` };
+      throw error;
+    }
+  };
+  return { type: typeName(descriptor), ...(attempt(readOrExplain) ?? { value: '<unreadable>' }) };
+}
+
+export function isPrimitive(descriptor: string): boolean {
+  return descriptor in PRIMITIVES;
+}
+
+/** A primitive that is in the low bits of a word. */
+export function showBits(descriptor: string, bits: bigint): Shown {
+  const bytes = Buffer.alloc(8);
+  bytes.writeBigUInt64LE(BigInt.asUintN(64, bits));
+  const primitive = PRIMITIVES[descriptor];
+  return { value: primitive?.show(bytes.subarray(0, primitive.size)) ?? '' };
+}
+
+export function showObject(vm: Vm, object: bigint): Shown {
+  if (object === 0n) return { value: 'null' };
+  const klass = classOf(vm, object);
+  const name = className(vm, klass);
+  if (name.startsWith('[')) return showArray(vm, object, name);
+  if (name === 'java/lang/String') return { type: 'java.lang.String', value: showString(vm, object) };
+  const fields = fieldsByClass(vm, klass).flat();
+  return instanceOf(name, fields, ({ offset, descriptor }) => heapValue(vm, object + offset, descriptor));
+}
+
+/** An object of the class `name`, wherever its fields are. */
+export function instanceOf(name: string, fields: Field[], valueOf: (field: Field) => Shown): Shown {
+  const type = name.replaceAll('/', '.');
+  const visible = fields.filter(({ isInjected }) => !isInjected);
+  if (BOX.test(name) && visible[0]) return { type, value: valueOf(visible[0]).value };
+  const children = (): Variable[] => visible.map((field) => ({ name: field.name, ...valueOf(field) }));
+  return { type, value: withoutPackage(name), ...(visible.length > 0 && { children }) };
+}
+
+/** An array, wherever its elements are. */
+export function arrayOf(descriptor: string, children: VariableList): Shown {
+  const type = typeName(descriptor);
+  const value = type.slice(type.lastIndexOf('.') + 1).replace('[]', `[${children.count}]`);
+  return { type, value, ...(children.count !== 0 && { children }) };
 }
 
 function heapValue(vm: Vm, address: bigint, descriptor: string): Shown {
-  return show(vm, address, descriptor, () => reference(vm, address));
-}
-
-function show(vm: Vm, address: bigint, descriptor: string, object: () => bigint): Shown {
   const primitive = PRIMITIVES[descriptor];
-  const read = (): Shown =>
-    primitive ? { value: primitive.show(readBuffer(vm.target, address, primitive.size)) } : showObject(vm, object());
-  return { type: typeName(descriptor), ...(attempt(read) ?? { value: '<unreadable>' }) };
+  return typed(descriptor, () =>
+    primitive
+      ? { value: primitive.show(readBuffer(vm.target, address, primitive.size)) }
+      : showObject(vm, heapReference(vm, address)),
+  );
 }
 
-function showObject(vm: Vm, object: bigint): Shown {
-  if (object === 0n) return { value: 'null' };
-  const name = className(vm, classOf(vm, object));
-  if (name.startsWith('[')) return showArray(vm, object, name);
-  const type = name.replaceAll('/', '.');
-  const fields = fieldsOf(vm, object);
-  // A superclass's field comes first, so a subclass cannot hide it.
-  const field = (wanted: string): ObjectField => {
-    const found = fields.find((one) => one.name === wanted);
-    if (!found) throw new DamagedError(`${type} has no field ${wanted}`);
-    return found;
-  };
-  const valueOf = ({ address, descriptor }: ObjectField): Shown => heapValue(vm, address, descriptor);
-
-  if (name === 'java/lang/String') {
-    return { type, value: showString(vm, reference(vm, field('value').address), field('coder').address) };
-  }
-  if (BOX.test(name)) return { type, value: valueOf(field('value')).value };
-  const children = (): Variable[] => fields.map((one) => ({ name: one.name, ...valueOf(one) }));
-  return { type, value: withoutPackage(name), ...(fields.length > 0 && { children }) };
-}
-
-function showString(vm: Vm, bytes: bigint, coder: bigint): string {
-  const { length, data } = elementsOf(vm, bytes);
-  const isLatin1 = vm.target.readU8(coder) === 0;
+function showString(vm: Vm, string: bigint): string {
+  const { length, data } = elementsOf(vm, heapReference(vm, fieldAddress(vm, string, 'value')));
+  const isLatin1 = vm.target.readU8(fieldAddress(vm, string, 'coder')) === 0;
   const shown = Math.min(length, MAX_TEXT * (isLatin1 ? 1 : 2));
   const text = readBuffer(vm.target, data, shown).toString(isLatin1 ? 'latin1' : 'utf16le');
   return JSON.stringify(text) + (shown < length ? '…' : '');
@@ -73,67 +93,12 @@ function showString(vm: Vm, bytes: bigint, coder: bigint): string {
 function showArray(vm: Vm, array: bigint, descriptor: string): Shown {
   const { length, data } = elementsOf(vm, array);
   const element = descriptor.slice(1);
-  const size = BigInt(PRIMITIVES[element]?.size ?? (vm.flag('UseCompressedOops') ? NARROW : WORD));
-  const children = indexed(length, (index) => ({
+  const size = BigInt(PRIMITIVES[element]?.size ?? referenceSize(vm));
+  const at = (index: number): Variable => ({
     name: `[${index}]`,
     ...heapValue(vm, data + BigInt(index) * size, element),
-  }));
-  const type = typeName(descriptor);
-  const value = type.slice(type.lastIndexOf('.') + 1).replace('[]', `[${length}]`);
-  return { type, value, ...(length > 0 && { children }) };
-}
-
-function elementsOf(vm: Vm, array: bigint): { length: number; data: bigint } {
-  const classSize = vm.flag('UseCompressedClassPointers') ? NARROW : WORD;
-  const length = vm.target.readI32(vm.address(array, 'oopDesc::_metadata._klass') + classSize);
-  const layout = vm.int(classOf(vm, array), 'Klass::_layout_helper');
-  if (length < 0 || layout >= 0) throw new DamagedError('An array is damaged');
-  const header = (layout >> vm.constant('Klass::_lh_header_size_shift')) & vm.constant('Klass::_lh_header_size_mask');
-  return { length, data: array + BigInt(header) };
-}
-
-interface ObjectField {
-  name: string;
-  descriptor: string;
-  address: bigint;
-}
-
-function fieldsOf(vm: Vm, object: bigint): ObjectField[] {
-  const classes: bigint[] = [];
-  for (let klass = classOf(vm, object); klass !== 0n; klass = vm.pointer(klass, 'Klass::_super')) {
-    if (classes.unshift(klass) > MAX_SUPERCLASSES) throw new DamagedError('A class is its own superclass');
-  }
-  return classes.flatMap((klass) => {
-    const pool = vm.pointer(klass, 'InstanceKlass::_constants');
-    const table = vm.address(vm.pointer(klass, 'InstanceKlass::_fields'), 'Array<u2>::_data');
-    return Array.from({ length: vm.u16(klass, 'InstanceKlass::_java_fields_count') }, (_, index) => {
-      const cell = (column: 'access_flags' | 'name_index' | 'signature_index' | 'low_packed'): bigint =>
-        table + 2n * BigInt(index * vm.constant('FieldInfo::field_slots') + vm.constant(`FieldInfo::${column}_offset`));
-      if (vm.target.readU16(cell('access_flags')) & ACCESS.static) return [];
-      return {
-        name: poolText(vm, pool, vm.target.readU16(cell('name_index'))),
-        descriptor: poolText(vm, pool, vm.target.readU16(cell('signature_index'))),
-        address: object + BigInt(vm.target.readU32(cell('low_packed')) >>> vm.constant('FIELDINFO_TAG_SIZE')),
-      };
-    }).flat();
   });
-}
-
-function classOf(vm: Vm, object: bigint): bigint {
-  const address = vm.address(object, 'oopDesc::_metadata._klass');
-  if (!vm.flag('UseCompressedClassPointers')) return vm.target.readPointer(address);
-  const shift = vm.int(STATIC, 'CompressedKlassPointers::_narrow_klass._shift');
-  return widen(vm.target.readU32(address), vm.pointer(STATIC, 'CompressedKlassPointers::_narrow_klass._base'), shift);
-}
-
-function reference(vm: Vm, address: bigint): bigint {
-  if (!vm.flag('UseCompressedOops')) return vm.target.readPointer(address);
-  const shift = vm.int(STATIC, 'CompressedOops::_narrow_oop._shift');
-  return widen(vm.target.readU32(address), vm.pointer(STATIC, 'CompressedOops::_narrow_oop._base'), shift);
-}
-
-function widen(narrow: number, base: bigint, shift: number): bigint {
-  return narrow === 0 ? 0n : base + (BigInt(narrow) << BigInt(shift & 31));
+  return arrayOf(descriptor, indexed(length, at));
 }
 
 function typeName(descriptor: string): string {

@@ -1,6 +1,6 @@
 import type { Target } from '../../../api';
 import type { FrameLayout } from '../processors/frame-layout';
-import type { Layout } from '../versions';
+import type { Layout, Section } from '../versions';
 import { Structs } from './structs';
 import type { Tables } from './tables';
 
@@ -17,5 +17,12 @@ export class Vm extends Structs {
   ) {
     super(target, tables);
     this.stubList = target.symbol(layout.stubListSymbol);
+  }
+
+  /** Where a part of a blob lies, given the blob's header. */
+  section(header: bigint, section: Section): bigint {
+    const { pointer, plus, plusShort } = this.layout.sections[section];
+    const offset = (plus ? this.int(header, plus) : 0) + (plusShort ? this.u16(header, plusShort) : 0);
+    return (pointer ? this.pointer(header, pointer) : header) + BigInt(offset);
   }
 }

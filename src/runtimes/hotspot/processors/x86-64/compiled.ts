@@ -1,13 +1,15 @@
 /** Frames of a fixed size: those of compiled methods, and of the stubs that are built like them. */
+import type { Target } from '../../../../api';
 import type { Cursor } from '../../stack/cursor';
 import { register, type Reading, type Way } from '../../stack/ways';
 import { WORD } from '../../versions';
 import type { Blob } from '../../vm/code-cache';
 import { NMethod } from '../../vm/nmethod';
 import type { Vm } from '../../vm/vm';
+import { readEnter, readYield } from './continuations';
 import { FP_FRAME, FP_PUSHED, isAtCall, ON_TOP, sized } from './frames';
 import { codeAround, codeText, match } from './patterns';
-import { EPILOGUES, FP_EDGES, returnPollStub, WORDS_PUSHED } from './sequences';
+import { ENTRY_BARRIER, ENTRY_BARRIER_STUB, EPILOGUES, FP_EDGES, returnPollStub, WORDS_PUSHED } from './sequences';
 
 const MAX_PROLOGUE = 256n;
 /** Within its body, compiled code pushes a few words for a few instructions. */
@@ -20,6 +22,9 @@ export function readCompiled(frame: Cursor, blob: Blob): Reading {
   const code = new NMethod(vm, blob);
   const isWrapper = blob.name === vm.layout.blobs.nativeWrapper;
   if (frameSize === 0n) return { certain: ON_TOP };
+  const role = code.continuationRole;
+  if (role === 'enter') return pc < code.bodyEnd ? readEnter(frame, blob) : { certain: ON_TOP };
+  if (role === 'yield') return readYield(frame, blob);
   if (isAtCall(frame)) {
     if (isWrapper) return { certain: FP_FRAME };
     // Java calls have a record. Calls of small helpers have none, and may have pushed their arguments.
@@ -58,10 +63,22 @@ export function inPrologue({ vm, pc }: Cursor, { frameSize, end }: Blob, entry: 
   return index === whole.length && !pushes ? { ...sized(frameSize), fp: register('fp') } : undefined;
 }
 
+/** Once it has its frame, a method checks whether the collector has work to do on it. C2 calls for that from the method's end. */
+export function isInEntryBarrier({ vm: { target }, pc }: Cursor): boolean {
+  const text = codeAround(target, pc);
+  const toJump = match(ENTRY_BARRIER_STUB, text);
+  if (toJump === undefined) return match(ENTRY_BARRIER, text) !== undefined;
+  return match(ENTRY_BARRIER, codeAround(target, destinationOf(target, pc + toJump))) === 'passed';
+}
+
+function destinationOf(target: Target, jump: bigint): bigint {
+  return jump + JUMP.length + BigInt(target.readI32(jump + 1n));
+}
+
 /** Code jumps to another blob only once it has no frame. */
 export function jumpsOut({ target }: Vm, pc: bigint, { start, end }: Blob): boolean {
   if (target.readU8(pc) !== JUMP.opcode) return false;
-  const destination = pc + JUMP.length + BigInt(target.readI32(pc + 1n));
+  const destination = destinationOf(target, pc);
   return destination < start || destination >= end;
 }
 

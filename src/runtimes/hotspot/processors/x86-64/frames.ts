@@ -7,6 +7,7 @@ import type { FrameLayout } from '../frame-layout';
 export const FRAMES: FrameLayout = {
   registers: {
     framePointer: 'rbp',
+    framePointerNumber: 10,
     thread: 'r15',
     bytecode: 'r13',
     method: 'rbx',

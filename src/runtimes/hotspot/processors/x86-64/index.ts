@@ -1,18 +1,24 @@
 /** HotSpot on x86-64. */
 import type { Processor } from '../processor';
-import { inPrologue, readCompiled } from './compiled';
+import { inPrologue, isInEntryBarrier, readCompiled } from './compiled';
+import { isReturnBarrier, readThaw } from './continuations';
 import { FRAMES, isAtCall } from './frames';
 import { readInterpreter } from './interpreter';
 import { codeAround, match } from './patterns';
 import { AFTER_CALL } from './sequences';
 import { readStub } from './stubs';
+import { readUpcall } from './upcalls';
 
 export const x86_64: Processor = {
   frames: FRAMES,
   readInterpreter,
   readCompiled,
+  readThaw,
   readStub,
-  isInPrologue: (frame, blob, entry) => inPrologue(frame, blob, entry) !== undefined,
+  readUpcall,
+  isReturnBarrier,
+  isInPrologue: (frame, blob, entry) =>
+    (!isAtCall(frame) && inPrologue(frame, blob, entry) !== undefined) || isInEntryBarrier(frame),
   isAtCall,
   followsCall: ({ target }, address) => match(AFTER_CALL, codeAround(target, address)) ?? false,
 };

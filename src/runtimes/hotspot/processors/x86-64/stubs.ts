@@ -1,7 +1,7 @@
 /** Frames in the JVM's generated plumbing. */
 import type { Cursor } from '../../stack/cursor';
 import type { Reading } from '../../stack/ways';
-import { isInEntryFrame, routineAt, type Blob, type CodeRange } from '../../vm/code-cache';
+import { isInEntryFrame, isUpcall, routineAt, type Blob, type CodeRange } from '../../vm/code-cache';
 import { deoptimizationOf } from '../../vm/threads';
 import { inPrologue, jumpsOut, readBody } from './compiled';
 import { ENTERING, FP_FRAME, isAtCall, ON_TOP, sized } from './frames';
@@ -17,10 +17,11 @@ export function readStub(frame: Cursor, blob: Blob): Reading {
   if (blob.name === blobs.methodHandleAdapters) {
     return { certain: match(sequences.METHOD_HANDLE_ADAPTERS, codeAround(vm.target, pc)) ?? ENTERING };
   }
+  if (isUpcall(vm, blob)) return { certain: match(sequences.FP_EDGES, codeAround(vm.target, pc)) ?? FP_FRAME };
   if (blob.frameSize > 0n) return readRuntimeCall(frame, blob, textOf(blob));
   if (isInEntryFrame(vm, pc)) return { certain: FP_FRAME };
   const routine = routineAt(vm, pc) ?? blob;
-  return routines.forwardException.includes(routine.name)
+  return routines.forwardException.test(routine.name)
     ? { certain: match(sequences.EXCEPTION_FORWARDING, textOf(routine)) ?? ON_TOP }
     : { analysable: true };
 }
@@ -49,7 +50,7 @@ function readRuntimeCall(frame: Cursor, blob: Blob, text: CodeText): Reading {
   if (hasFramePointer) return { certain: FP_FRAME };
   const { guesses = [] } = readBody(frame, blob);
   // C1's stubs may try a quick way before they build a frame; C2's build theirs at once.
-  return blob.name.endsWith(blobs.c1Suffix)
+  return blobs.c1Stub.test(blob.name)
     ? { analysable: true }
     : { certain: inPrologue(frame, blob, blob.start) ?? match(sequences.EPILOGUES, text), guesses };
 }

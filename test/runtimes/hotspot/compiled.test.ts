@@ -1,0 +1,4 @@
+import { defaultJdk } from './java';
+import { compiledSuite } from './suites/compiled';
+
+compiledSuite(defaultJdk());

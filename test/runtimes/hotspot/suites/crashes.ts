@@ -1,0 +1,84 @@
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { Client } from '../../../support/client';
+import { fixture, lineOf, scratch } from '../../../support/files';
+import { startReady } from '../../../support/processes';
+import { expectOwnTrace, javaRows, printedTrace, project, reachesRoot, rowOf, tracesIn, type Jdk } from '../java';
+
+export function crashSuite(jdk: Jdk) {
+  const { java } = jdk;
+  const SEGFAULT = { reason: 'exception', text: expect.stringContaining('SIGSEGV') };
+
+  async function crashed(how: string) {
+    const client = await Client.run(java(['-XX:+UseSerialGC'], 'Stacks', 'crash', how));
+    expect(await client.stopped()).toMatchObject(SEGFAULT);
+    return client;
+  }
+
+  test("the JVM's own signals pass unseen", async () => {
+    const client = await Client.run(java([], 'Signals', 'interrupt'));
+    expect(await Promise.race([client.event('exited'), client.event('stopped').catch(() => ({}))])).toEqual({
+      exitCode: 0,
+    });
+    expect(client.output('stdout').trim().split(/\s+/)).toEqual(['interrupt', 'null', 'zero', 'overflow', 'pipe']);
+    expect(client.output()).not.toMatch(/SIG/);
+  });
+
+  describe('a crash in a JNI library', () => {
+    test("stops at its line, which its core and the JVM's own report then show too", async () => {
+      const client = await crashed('w');
+      const stack = await expectOwnTrace(client);
+      expect(stack[0]).toMatchObject({ name: 'store', line: lineOf(fixture('hotspot/native.c'), 'store') });
+      expect(client.output('console')).not.toMatch(/Catchpoint|Switching/);
+
+      const coreDumpPath = join(scratch(), 'core');
+      onTestFinished(() => rmSync(coreDumpPath, { force: true }));
+      await client.type(`generate-core-file ${coreDumpPath}`);
+      const core = await Client.stoppedAt({ program: java([], '').program, coreDumpPath, cwd: project });
+      const fromCore = await core.stack();
+      expect(javaRows(fromCore)).toEqual(await printedTrace(client));
+      expect(reachesRoot(fromCore)).toBe(true);
+      // The method was compiled until this round, and has no further use for `last`.
+      const locals = await core.locals(rowOf(fromCore, 'Stacks.crashIf'));
+      expect(locals).toEqual({ last: 'false (or optimized out)', how: "'w'", zero: '0' });
+
+      await client.breakIn('VMError::report_and_die');
+      await client.move('continue');
+      const names = (await expectOwnTrace(client)).map(({ name }) => name);
+      expect(names[names.indexOf('<signal handler called>') + 1]).toBe('store');
+    });
+
+    test.each([
+      ['a call of a null pointer', 'j'],
+      ['a bad argument of a JNI function', 'a'],
+    ])('stops for %s', async (_, how) => {
+      await expectOwnTrace(await crashed(how));
+    });
+
+    test('that wrecks the native frames still shows the Java ones', async () => {
+      const client = await crashed('s');
+      const stack = await client.stack();
+      expect(javaRows(stack)).toEqual(await printedTrace(client));
+      expect(stack.slice(0, 3).map(({ name }) => name)).toEqual(['store', 'smash', expect.stringContaining('missing')]);
+    });
+  });
+
+  test('an attached JVM shows every thread, and runs on', async () => {
+    const { program, args } = java([], 'Stacks', 'sleep');
+    const { pid, output } = await startReady(program, args, / end/);
+    const client = await Client.stoppedAt({ processId: pid, stopAtConnect: true, cwd: project });
+    const stacks = new Map();
+    for (const { id, name } of (await client.request('threads')).threads) {
+      stacks.set(`${name} ${id}`, await client.stack({ threadId: id }));
+    }
+    const [sleeper] = [...stacks].filter(([name]) => name.includes('sleeper')).map(([, stack]) => stack);
+    expect(javaRows(sleeper)).toEqual(tracesIn(output.stdout)[0]);
+    expect([...stacks.values()].flat().filter((row) => row.presentationHint === 'label')).toEqual([]);
+
+    const jdkRow = rowOf(sleeper, 'Thread.run');
+    expect(jdkRow.source).toMatchObject({ path: 'java/lang/Thread.java', sourceReference: expect.any(Number) });
+    expect(await client.problems()).toEqual([]);
+    await expect.poll(() => readFileSync(`/proc/${pid}/status`, 'utf8')).toMatch(/^State:\s*S[^]*^TracerPid:\s*0$/m);
+  });
+}

@@ -1,0 +1,24 @@
+/** Runs the suites on each JDK of the table. */
+import { join } from 'node:path';
+import { describe } from 'vitest';
+import { chosenVersions, homeOf } from '../../versions/chosen';
+import { JDK_VERSIONS } from '../../versions/runtimes/hotspot';
+import { Jdk } from './java';
+import { pauseSuite } from './suites/anywhere';
+import { collectorSuite } from './suites/collectors';
+import { compiledSuite } from './suites/compiled';
+import { crashSuite } from './suites/crashes';
+import { foreignSuite } from './suites/foreign';
+import { stackSuite } from './suites/stacks';
+import { strippedSuite } from './suites/stripped';
+import { valueSuite } from './suites/values';
+import { virtualSuite } from './suites/virtual';
+
+for (const [name, { source }] of chosenVersions(JDK_VERSIONS)) {
+  const jdk = new Jdk(join(await homeOf(source), 'lib/jvm'));
+  describe(name, () => {
+    for (const suite of [stackSuite, valueSuite, compiledSuite, crashSuite, strippedSuite, collectorSuite]) suite(jdk);
+    pauseSuite(jdk, 200);
+    if (jdk.release >= 21) for (const suite of [foreignSuite, virtualSuite]) suite(jdk);
+  });
+}

@@ -1,12 +1,12 @@
 /** Recognises the V8 in a process, and chooses the layout and the processor for it. */
 import { Unsupported, type Target } from '../../api';
 import type { RuntimeSettings } from '../builtin';
-import type { Build } from './build';
+import type { Build, ObjectKind } from './build';
 import { CodeMap } from './code/code-map';
 import { Heap } from './heap/heap';
 import { PROCESSORS } from './processors';
 import { Scripts } from './source/scripts';
-import { MARKER_SYMBOLS, TYPE_SYMBOLS, VERSIONS } from './versions';
+import { KIND_SYMBOLS, MARKER_SYMBOLS, TYPE_SYMBOLS, VERSIONS } from './versions';
 
 /** The V8 of one process. */
 export interface V8 {
@@ -56,6 +56,7 @@ function readBuild(target: Target): Build | Unsupported {
   const types = Object.entries(TYPE_SYMBOLS).map(([name, symbol]) => [name, constant(`v8dbg_type_${symbol}_TYPE`)]);
   const marker = (symbol: string): bigint => BigInt(constant(`v8dbg_frametype_${symbol}Frame`) << 1);
   const markers = Object.entries(MARKER_SYMBOLS).map(([name, symbol]) => [name, marker(symbol)]);
+  let kinds: Map<number, ObjectKind> | undefined;
   return {
     layout,
     processor,
@@ -63,6 +64,19 @@ function readBuild(target: Target): Build | Unsupported {
     builtins: { start, end: start + BigInt(constant(`${BUILTINS}size_`)) },
     bytecodeSizes: address(BYTECODE_SIZES),
     types: Object.fromEntries(types) as Build['types'],
+    kinds: () => (kinds ??= readKinds(target)),
     markers: Object.fromEntries(markers) as Build['markers'],
   };
+}
+
+/** A version lacks the symbols of the types that it does not have. */
+function readKinds(target: Target): Map<number, ObjectKind> {
+  const kinds = new Map<number, ObjectKind>();
+  for (const [kind, symbols] of Object.entries(KIND_SYMBOLS)) {
+    for (const symbol of symbols) {
+      const address = target.symbol(`v8dbg_type_${symbol}_TYPE`);
+      if (address !== undefined) kinds.set(target.readI32(address), kind as ObjectKind);
+    }
+  }
+  return kinds;
 }

@@ -1,17 +1,16 @@
 /** Turns gdb's frames into the rows that a JavaScript programmer expects. */
 import { attempt, guestRow, replaceNative, stubRow, type Frame, type Guest, type GuestCall } from '../../api';
 import { about } from './about';
-import { BUILTIN_PREFIX } from './code/code-map';
+import { BUILTIN_PREFIX, isOptimised } from './code/code-map';
 import type { Place } from './code/place';
 import type { V8 } from './detect';
 import { closureName, describeFunction } from './heap/functions';
 import type { Tagged } from './heap/heap';
-import { parameterNames } from './source/parameters';
-import { inlinedArguments, pushedArguments, type ParameterNames } from './stack/arguments';
+import { translatedValues, valuesInFrame } from './stack/call-values';
 import { callsIn, ownFunction } from './stack/calls';
 import { hasTakenFrame } from './stack/deoptimizer';
-import type { Slots } from './stack/slots';
 import { readFrame, type V8Frame } from './stack/v8-frame';
+import { variablesOf } from './variables';
 
 /** A row's `guest.handle`. */
 export interface CallHandle {
@@ -56,7 +55,7 @@ function rowsOf(v8: V8, frame: Frame, own: V8Frame, inner: V8Frame | undefined):
     return places.map((place, index) => {
       const inlineDepth = places.length - 1 - index;
       const ownsSlots = inlineDepth === 0 && ownFunction(own) !== undefined;
-      const call = attempt(() => describeCall(v8, place, slots, ownsSlots)) ?? UNREADABLE_FUNCTION;
+      const call = attempt(() => describeCall(v8, place, own, ownsSlots)) ?? UNREADABLE_FUNCTION;
       return guestRow(about, frame, { ...call, handle: { ...handle, inlineDepth, shared: place.shared } });
     });
   }
@@ -78,21 +77,21 @@ function rowsOf(v8: V8, frame: Frame, own: V8Frame, inner: V8Frame | undefined):
   }
 }
 
-function describeCall({ heap, scripts }: V8, place: Place, slots: Slots, ownsSlots: boolean): GuestCall {
+function describeCall({ heap, scripts }: V8, place: Place, { slots, code }: V8Frame, ownsSlots: boolean): GuestCall {
   const { shared, offset, exact, translated } = place;
   const { name, script: object, start } = describeFunction(heap, shared);
   const isBuiltIn = object === undefined;
   const script = isBuiltIn ? undefined : attempt(() => scripts.get(object));
   const source = offset === undefined ? undefined : script?.sourceAt(offset);
   const assigned = ownsSlots ? attempt(() => closureName(heap, slots.get('function') ?? 0n)) : undefined;
-  const names = (): ParameterNames => (script ? parameterNames(script.text, start) : []);
+  const values = ownsSlots
+    ? valuesInFrame(heap, slots, place, isOptimised(code))
+    : translated && translatedValues(heap, slots, shared, translated);
   return {
     name: assigned || script?.originalName(name, start) || name || '(anonymous)',
     doubt: !isBuiltIn && !(exact && source),
     source: source ?? script?.sourceAt(start),
     hint: isBuiltIn || script?.isInternal ? 'subtle' : undefined,
-    variables: ownsSlots
-      ? pushedArguments(heap, slots, names)
-      : translated && inlinedArguments(heap, slots, names, shared, translated),
+    ...(values && variablesOf(heap, { place, values, text: script?.text })),
   };
 }

@@ -13,5 +13,5 @@ test('a JavaScript row says whose it is, and has scopes of its own', async () =>
   const client = await stopInProbe({ ...nested, frameFilters: [showGuests()] });
   const row = (await client.stack()).find(({ name }) => name.startsWith('[js] victim'))!;
   expect(row.name).toBe('[js] victim by v8 at callerSp,inlineDepth,shared');
-  expect(await scopeNames(client, row)).toEqual(GUEST_SCOPES);
+  expect(await scopeNames(client, row)).toEqual(GUEST_SCOPES.toSpliced(1, 0, 'Closure', 'Module'));
 });

@@ -1,8 +1,9 @@
 import { installedNodes } from './installed';
 import { MOVING } from './suites/moving';
-import { ATTACH, CORE, CRASH } from './suites/targets';
+import { SCOPES } from './suites/scopes';
+import { ATTACH, CORE, CRASH, WASM_TRAPS } from './suites/targets';
 import { TIERS } from './suites/tiers';
-import { ARGUMENTS, LONG_LISTS } from './suites/values';
+import { ARGUMENTS, LONG_LISTS, NATIVE_VALUES } from './suites/values';
 
 TIERS(await installedNodes(26, '26-shared'));
 MOVING(await installedNodes(20, 22, 26));
@@ -11,3 +12,6 @@ CORE(await installedNodes(26, '26-shared'));
 ATTACH(await installedNodes(26, '26-shared'));
 ARGUMENTS(await installedNodes(26));
 LONG_LISTS(await installedNodes(20, 22, 26));
+NATIVE_VALUES(await installedNodes(20, 24, 26));
+SCOPES(await installedNodes(20, 22, 26, '26-shared'));
+WASM_TRAPS(await installedNodes(20, 24, 26, '26-shared'));

@@ -1,9 +1,10 @@
 /** Stacks and variables at breakpoints and crashes. stops.live.ts has the other versions. */
 import { nodes } from './node';
 import { MOVING } from './suites/moving';
-import { ATTACH, CORE, CRASH } from './suites/targets';
+import { SCOPES } from './suites/scopes';
+import { ATTACH, CORE, CRASH, WASM_TRAPS } from './suites/targets';
 import { TIERS } from './suites/tiers';
-import { ARGUMENTS, LONG_LISTS } from './suites/values';
+import { ARGUMENTS, LONG_LISTS, NATIVE_VALUES } from './suites/values';
 
 TIERS(nodes(20, 22, 22.8, 24));
 MOVING(nodes(24));
@@ -12,3 +13,6 @@ CORE(nodes(24));
 ATTACH(nodes(20));
 ARGUMENTS(nodes(20, 22, 24));
 LONG_LISTS(nodes(24));
+NATIVE_VALUES(nodes(22));
+SCOPES(nodes(24));
+WASM_TRAPS(nodes(22));

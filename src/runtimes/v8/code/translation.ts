@@ -1,6 +1,6 @@
 /** V8's recipe for turning an optimised frame back into the interpreter's frames: one for each inlined call. */
 import { ensure } from '../../../api';
-import type { StepRole, TranslationLayout, ValueKind } from '../versions';
+import type { StepRole, TranslationLayout, ValueKind } from '../translation-opcodes';
 
 export interface TranslatedFrame {
   /** The index of its function among the code's literals. */

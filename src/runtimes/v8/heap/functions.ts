@@ -1,6 +1,8 @@
 /** What all closures of one function share: its name and its place in a script. */
+import { attempt } from '../../../api';
 import type { Heap, Tagged } from './heap';
-import { propertiesOf } from './properties';
+import { ownValue } from './properties';
+import { ScopeInfo } from './scope-info';
 import { optionalName } from './strings';
 
 export interface FunctionInfo {
@@ -12,6 +14,8 @@ export interface FunctionInfo {
   start: number;
 }
 
+const MAX_TRANSITIONS = 1024;
+
 /** The shared description of a closure; `undefined` for any other value. */
 export function sharedOf(heap: Heap, closure: Tagged): Tagged | undefined {
   const rank = (heap.typeOf(closure) ?? 0) - heap.build.types.function;
@@ -22,9 +26,7 @@ export function sharedOf(heap: Heap, closure: Tagged): Tagged | undefined {
 
 /** The name of a method with a computed key, or one that the program has assigned, belongs to the closure. */
 export function closureName(heap: Heap, closure: Tagged): string | undefined {
-  for (const { key, value } of propertiesOf(heap, closure))
-    if (value !== undefined && optionalName(heap, key) === 'name') return optionalName(heap, value);
-  return undefined;
+  return optionalName(heap, ownValue(heap, closure, 'name') ?? 0n);
 }
 
 export function scriptOf(heap: Heap, shared: Tagged): Tagged | undefined {
@@ -39,32 +41,31 @@ export function isWasmExport(heap: Heap, shared: Tagged): boolean {
   return script !== undefined && heap.smi(script, heap.layout.script.type) === heap.layout.scriptType.wasm;
 }
 
-export function describeFunction(heap: Heap, shared: Tagged): FunctionInfo {
+/** A function gets its scope when it is compiled. */
+export function scopeOf(heap: Heap, shared: Tagged): ScopeInfo | undefined {
   const nameOrScope = heap.field(heap.expect(shared, 'shared'), heap.layout.shared.nameOrScope);
-  const named = heap.is(nameOrScope, 'scope')
-    ? readScope(heap, nameOrScope)
-    : { name: optionalName(heap, nameOrScope) ?? '', start: 0 };
-  return { ...named, script: scriptOf(heap, shared) };
+  return heap.is(nameOrScope, 'scope') ? new ScopeInfo(heap, nameOrScope) : undefined;
 }
 
-/** A compiled function has its names in its scope, behind parts whose presence the flags tell. */
-function readScope(heap: Heap, scope: Tagged): Omit<FunctionInfo, 'script'> {
-  const { scope: layout, scopeSlots, scopeFlags, namesOfKinds } = heap.layout;
-  const offsetOf = (slot: number): number => layout.slots + slot * 8;
-  const nameAt = (slot: number): string | undefined => optionalName(heap, heap.field(scope, offsetOf(slot)));
-  const flags = heap.u32(scope, layout.flags);
-  const locals = heap.smi(scope, offsetOf(scopeSlots.contextLocals));
+export function describeFunction(heap: Heap, shared: Tagged): FunctionInfo {
+  const scope = scopeOf(heap, shared);
+  const name = scope?.name ?? optionalName(heap, heap.field(shared, heap.layout.shared.nameOrScope)) ?? '';
+  return { name, start: scope?.start ?? 0, script: scriptOf(heap, shared) };
+}
 
-  let slot = scopeSlots.firstVariable + locals + (locals < layout.maxInlineNames ? locals : 1);
-  if (flags & scopeFlags.classVariable) slot++;
-  let name = namesOfKinds[(flags >> scopeFlags.kindShift) & scopeFlags.kindMask];
-  if (flags & scopeFlags.functionName) {
-    name ??= nameAt(slot);
-    slot += 2;
-  }
-  if (flags & scopeFlags.inferredName) {
-    name ||= nameAt(slot);
-    slot++;
-  }
-  return { name: name ?? '', start: heap.smi(scope, offsetOf(scopeSlots.start ?? slot)) };
+/** The name of an object's constructor. Its map knows only the base class, so its prototype is asked first. */
+export function className(heap: Heap, object: Tagged): string {
+  const nameOf = (closure: Tagged | undefined): string | undefined => {
+    const shared = closure && sharedOf(heap, closure);
+    return shared ? describeFunction(heap, shared).name : undefined;
+  };
+  let link = heap.mapOf(object);
+  const prototype = heap.field(link, heap.layout.map.prototype);
+  const hasProperties = (heap.typeOf(prototype) ?? 0) > heap.build.types.proxy;
+  const named = hasProperties && attempt(() => nameOf(ownValue(heap, prototype, 'constructor')));
+  if (named) return named;
+  // A map that was derived from another points back at that one in place of the constructor.
+  for (let steps = 0; steps < MAX_TRANSITIONS && heap.is(link, 'map'); steps++)
+    link = heap.field(link, heap.layout.map.constructorOrParent);
+  return nameOf(link) || 'Object';
 }

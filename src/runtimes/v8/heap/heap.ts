@@ -1,7 +1,7 @@
 /** Tagged values. Every read is bounded and checked, since a crash may have overwritten anything. */
 import { attempt, ensure, type Target } from '../../../api';
 import { readBuffer } from '../../arrays';
-import type { Build, TypeName } from '../build';
+import type { Build, TypeName, ObjectKind } from '../build';
 import type { Processor } from '../processors/processor';
 import type { Layout } from '../versions';
 
@@ -73,6 +73,13 @@ export class Heap {
 
   is(value: Tagged, type: TypeName): boolean {
     return this.typeOf(value) === this.build.types[type];
+  }
+
+  /** For the types that only the Variables view tells apart. */
+  kindOf(value: Tagged): ObjectKind | undefined {
+    const type = this.typeOf(value);
+    // Strings, numbers and the like need no look at the symbols.
+    return type === undefined || type <= this.build.types.oddball ? undefined : this.build.kinds().get(type);
   }
 
   expect(value: Tagged, type: TypeName): Tagged {

@@ -3,6 +3,7 @@ import { ensure } from '../../../api';
 import { element } from '../../arrays';
 import type { Layout } from '../versions';
 import { isSmi, smiValue, type Heap, type Tagged } from './heap';
+import { optionalName } from './strings';
 
 export interface Property {
   /** A string or a symbol; of an element, a number. */
@@ -15,7 +16,7 @@ interface Entry extends Property {
   details: number;
 }
 
-type TableLayout = Layout['nameTable'];
+type TableLayout = Layout['indexTable'] & { details?: number };
 
 /** Sorting needs the whole table. A larger one would take too long to read, and is listed in the order of its slots. */
 const MAX_SORTED_SLOTS = 1 << 17;
@@ -54,6 +55,18 @@ export function* propertiesOf(heap: Heap, object: Tagged): Generator<Property, v
   }
 }
 
+/** `undefined` if the object has no such property of its own, or an accessor. */
+export function ownValue(heap: Heap, object: Tagged, name: string): Tagged | undefined {
+  for (const { key, value } of propertiesOf(heap, object))
+    if (value !== undefined && optionalName(heap, key) === name) return value;
+  return undefined;
+}
+
+/** The names of a scope that has many, each with its number, in the order of those. */
+export function nameTableEntries(heap: Heap, table: Tagged): Iterable<Property> {
+  return inOrder(heap, table, heap.layout.indexTable, ({ value = 0n }) => smiValue(value));
+}
+
 /** The elements that a sparse object or array keeps in a hash table, by index. It throws at once for any other store. */
 export function sparseElements(heap: Heap, table: Tagged): Iterable<Property> {
   const indexOf = ({ key }: Entry): number =>
@@ -78,7 +91,7 @@ function* entriesOf(heap: Heap, table: Tagged, layout: TableLayout, capacity: nu
       const [key, value] = [part(0), part(layout.value)];
       // A free slot has one filler as both, which spares a look at every other key.
       if (key === value && !isKey(heap, key)) continue;
-      const details = smiValue(part(layout.details));
+      const details = layout.details === undefined ? 0 : smiValue(part(layout.details));
       yield { key, value: details & heap.layout.propertyDetails.accessor ? undefined : value, details };
     }
   }

@@ -11,19 +11,18 @@ import {
 } from '../../../api';
 import { element } from '../../arrays';
 import { MAX_TEXT } from '../../builtin';
-import { describeFunction, sharedOf } from './functions';
+import { showArrayBuffer, showDataView, showTypedArray } from './binary';
+import { readCollection, type Collection } from './collections';
+import { className, describeFunction, sharedOf } from './functions';
 import { isSmi, smiValue, type Heap, type Tagged } from './heap';
-import { propertiesOf, sparseElements, type Property } from './properties';
+import { NO_VALUE, showDouble, showNumber, type Shown } from './numbers';
+import { ownValue, propertiesOf, sparseElements, type Property } from './properties';
 import { isString, optionalName, readString, stringLength } from './strings';
-
-export type Shown = Omit<Variable, 'name'>;
 
 /** A child that is found, and is read only if the user looks at it. */
 type Child = () => Variable;
 
-const NO_VALUE = '<no value>';
 const MAX_BIGINT_DIGITS = 64;
-const MAX_TRANSITIONS = 1024;
 const ODDBALL_TYPES: Record<string, string> = {
   true: 'boolean',
   false: 'boolean',
@@ -58,15 +57,6 @@ export function showValue(heap: Heap, value: Tagged): Shown {
   return ODDBALL_TYPES[text] ? { value: text, type: ODDBALL_TYPES[text] } : { value: NO_VALUE };
 }
 
-export function showNumber(value: number): Shown {
-  return { value: Object.is(value, -0) ? '-0' : String(value), type: 'number' };
-}
-
-export function showDouble(heap: Heap, address: bigint): Shown {
-  const bytes = heap.read(address, 8);
-  return bytes.readBigUInt64LE() === heap.layout.doubleHole ? { value: NO_VALUE } : showNumber(bytes.readDoubleLE());
-}
-
 function bigint(heap: Heap, value: Tagged): string {
   const bits = heap.u32(value, heap.layout.primitive.bigintBits);
   const digits = bits >>> 1;
@@ -79,23 +69,69 @@ function object(heap: Heap, value: Tagged): Shown {
   const shared = sharedOf(heap, value);
   if (shared) return { value: `ƒ ${describeFunction(heap, shared).name}()`, type: 'function' };
   if (heap.is(value, 'array')) {
-    const length = Number(showValue(heap, heap.field(value, heap.layout.object.arrayLength)).value);
+    const length = numberIn(heap, value, heap.layout.object.arrayLength);
     return { value: `Array(${length})`, type: 'object', children: elements(heap, value, length) };
   }
-  const children = listed(
-    () => properties(heap, value),
-    (read) => read(),
-  );
-  return { value: className(heap, value), type: 'object', children };
+  const name = className(heap, value);
+  const withProperties = (text: string, first: () => Iterable<Child> = () => []): Shown => {
+    const all = function* (): Generator<Child, void> {
+      yield* first();
+      yield* properties(heap, value);
+    };
+    return { value: text, type: 'object', children: listed(all, (read) => read()) };
+  };
+  const kind = heap.kindOf(value);
+  switch (kind) {
+    case 'boundFunction': {
+      const target = attempt(() => sharedOf(heap, heap.field(value, heap.layout.boundFunction.target)));
+      return { value: `ƒ bound${target ? ` ${describeFunction(heap, target).name}` : ''}()`, type: 'function' };
+    }
+    case 'typedArray':
+      return showTypedArray(heap, value, name);
+    case 'dataView':
+      return showDataView(heap, value, name);
+    case 'arrayBuffer':
+      return showArrayBuffer(heap, value, name);
+    case 'map':
+    case 'set': {
+      const collection = readCollection(heap, value, kind);
+      return withProperties(`${name}(${collection.size})`, () => entries(heap, collection));
+    }
+    case 'error': {
+      const message = optionalName(heap, ownValue(heap, value, 'message') ?? 0n);
+      return withProperties(message ? `${name}: ${message.slice(0, MAX_TEXT).replace(/\r?\n/g, '\\n')}` : name);
+    }
+    case 'date':
+      return withProperties(dateText(heap, value));
+    default:
+      return withProperties(name);
+  }
 }
 
-function className(heap: Heap, value: Tagged): string {
-  // A map that was derived from another points back at that one in place of the constructor.
-  let link = heap.mapOf(value);
-  for (let steps = 0; steps < MAX_TRANSITIONS && heap.is(link, 'map'); steps++)
-    link = heap.field(link, heap.layout.map.constructorOrParent);
-  const shared = sharedOf(heap, link);
-  return (shared && describeFunction(heap, shared).name) || 'Object';
+function numberIn(heap: Heap, object: Tagged, offset: number): number {
+  return Number(showValue(heap, heap.field(object, offset)).value);
+}
+
+function dateText(heap: Heap, date: Tagged): string {
+  const { time, isUnboxed } = heap.layout.date;
+  const moment = new Date(isUnboxed ? heap.target.readF64(heap.address(date, time)) : numberIn(heap, date, time));
+  return Number.isNaN(moment.getTime()) ? 'Invalid Date' : moment.toISOString();
+}
+
+/** A Map's entry is named by its key, unless that has parts to show itself. */
+function* entries(heap: Heap, collection: Collection): Generator<Child, void> {
+  let count = 0;
+  for (const [key = 0n, value] of collection.entries()) {
+    if (isNoValue(heap, key)) continue;
+    const index = String(count++);
+    const part = (name: string, word: Tagged): Variable => variable(name, () => showValue(heap, word));
+    yield () => {
+      if (value === undefined) return part(index, key);
+      const [left, right] = [part('key', key), part('value', value)];
+      if (left.type !== 'object' && left.type !== 'function') return { ...right, name: left.value };
+      return { name: `[${index}]`, value: `${left.value} => ${right.value}`, children: () => [left, right] };
+    };
+  }
 }
 
 function elements(heap: Heap, array: Tagged, length: number): VariableList {
@@ -116,7 +152,15 @@ function* properties(heap: Heap, object: Tagged): Generator<Child, void> {
     // Other stores, such as a typed array's, are not read.
     for (const one of attempt(() => sparseElements(heap, store)) ?? []) yield () => property(heap, one);
   }
-  for (const one of propertiesOf(heap, object)) yield () => property(heap, one);
+  for (const one of propertiesOf(heap, object)) if (!isInternalKey(heap, one.key)) yield () => property(heap, one);
+}
+
+/** V8 keeps data of its own, such as an error's stack, under symbols that no script can reach. */
+function isInternalKey(heap: Heap, key: Tagged): boolean {
+  if (!heap.is(key, 'symbol')) return false;
+  const { symbolFlags, privateSymbol, symbolName } = heap.layout.primitive;
+  const isPrivate = (heap.u32(key, symbolFlags) & privateSymbol) !== 0;
+  return isPrivate && !optionalName(heap, heap.field(key, symbolName))?.startsWith('#');
 }
 
 function isDense(heap: Heap, store: Tagged): boolean {

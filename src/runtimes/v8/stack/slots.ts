@@ -69,6 +69,17 @@ export class Slots {
     return array && this.heap.is(array, 'bytecodes') ? array : undefined;
   }
 
+  /** In the frames of Ignition and Sparkplug: those that the prologue has made room for. */
+  registers(): Tagged[] {
+    const { heap, bytecodes } = this;
+    const first = heap.processor.frame.bytecodeOffset - BigInt(heap.layout.firstRegister) * WORD;
+    const size = BigInt(bytecodes ? heap.u32(bytecodes, heap.layout.bytecodes.frameSize) : 0);
+    const registers: Tagged[] = [];
+    for (let offset = first, value; offset > first - size && (value = this.at(offset)) !== undefined; offset -= WORD)
+      registers.push(value);
+    return registers;
+  }
+
   /** In Ignition's frames, as of the last bytecode that made a call. */
   get savedOffset(): number | undefined {
     const offset = this.get('bytecodeOffset');

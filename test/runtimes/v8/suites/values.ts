@@ -1,3 +1,4 @@
+import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { expect } from 'vitest';
 import { valuesOf } from '../../../support/client';
 import { nodeConfig, stopInProbe, v8Fixture } from '../node';
@@ -69,3 +70,56 @@ export const LONG_LISTS = suite(
     await expect.poll(() => client.output('stdout')).toContain('doubles: 0.5,-2.25');
   },
 );
+
+export const NATIVE_VALUES = suite('shows buffers, typed arrays, maps, sets, errors and dates', async (node) => {
+  const client = await stopInProbe(nodeConfig(node, v8Fixture('natives.cjs')));
+  const row = (await client.stack()).find(({ name }) => name === '[js] pass')!;
+  const inside = (list: DAP.Variable[], name: string, page = {}) =>
+    client.children(list.find((one) => one.name === name)!.variablesReference, page);
+  const locals = await client.scope('Locals', row);
+  const values = await inside(locals, 'values');
+  expect(valuesOf(values)).toEqual({
+    pooled: 'Buffer(5) <77 6f 72 6c 64>',
+    large: `Buffer(16777216) <${'ab '.repeat(16)}…>`,
+    empty: 'Buffer(0)',
+    bytes: 'ArrayBuffer(3) <01 02 ff>',
+    shared: 'SharedArrayBuffer(2) <00 00>',
+    view: 'DataView(2) <02 03>',
+    tracking: 'Int16Array(2) [-3, -3]',
+    beyond: 'Uint8Array(out of bounds)',
+    growable: 'Uint8Array(growable)',
+    detached: 'Uint8Array(detached)',
+    map: 'Map(3)',
+    set: 'Set(1499)',
+    registry: 'Registry(0)',
+    error: 'RangeError: too\\nfar',
+    date: '2024-02-29T12:30:00.005Z',
+    epoch: '1970-01-01T00:00:00.007Z',
+    invalid: 'Invalid Date',
+  });
+
+  await expect.poll(() => client.output()).toMatch(/^typed: .*\n/ms);
+  const told: [string, string[]][] = JSON.parse(/^typed: (.*)/m.exec(client.output())![1]);
+  const typed = (await inside(locals, 'typed')).map(({ value }) => value.replace(/(?<=\d)n\b/g, ''));
+  expect(told.length).toBeGreaterThanOrEqual(11);
+  expect(typed).toEqual(told.map(([name, items]) => `${name}(${items.length}) [${items.join(', ')}]`));
+
+  const last = await inside(values, 'large', { filter: 'indexed', start: 2 ** 24 - 2, count: 100 });
+  expect(valuesOf(last)).toEqual({ 16777214: '171', 16777215: '7' });
+  const map = await inside(values, 'map');
+  expect(valuesOf(map)).toEqual({ '"text"': '1', 2: 'Array(1)', '[2]': 'Object => "object"' });
+  expect(valuesOf(await inside(await inside(map, '[2]'), 'key'))).toEqual({ id: '4' });
+  expect(valuesOf((await inside(await inside(values, 'set'), '…')).slice(-1))).toEqual({ 1498: '1499' });
+  expect(valuesOf(await inside(values, 'registry'))).toEqual({ label: '"mine"' });
+  expect(valuesOf(await inside(values, 'error'))).toEqual({
+    stack: '<accessor>',
+    message: '"too\\nfar"',
+    code: '"E_FAR"',
+  });
+
+  const { variablesReference } = values.find(({ name }) => name === 'pooled')!;
+  await client.children(variablesReference);
+  await client.request('setVariable', { variablesReference, name: '0', value: '0x57' });
+  await client.request('continue', { threadId: client.thread });
+  await expect.poll(() => client.output('stdout')).toContain('pooled: World');
+});

@@ -1,5 +1,13 @@
 import { installedNodes } from './installed';
-import { ENTERING_SPARKPLUG, randomPauses, singleSteps, THROWING } from './suites/any-instruction';
+import {
+  ENTERING_OPTIMISED,
+  ENTERING_SPARKPLUG,
+  randomPauses,
+  RESUMING_BUILTIN,
+  RESUMING_IN_SPARKPLUG,
+  singleSteps,
+  THROWING,
+} from './suites/any-instruction';
 
 randomPauses(200)(await installedNodes(20, 22, 24, 26));
 singleSteps('ignition', 450)(await installedNodes(20, 26));
@@ -9,3 +17,6 @@ singleSteps('maglev', 350)(await installedNodes(24, 26));
 singleSteps('turbofan', 200)(await installedNodes(22, 26));
 THROWING(await installedNodes(26));
 ENTERING_SPARKPLUG(await installedNodes(20, 22, 26));
+ENTERING_OPTIMISED(await installedNodes(22, 26));
+RESUMING_BUILTIN(await installedNodes(20, 26));
+RESUMING_IN_SPARKPLUG(await installedNodes(20, 22));

@@ -15,6 +15,17 @@ export interface Tally {
   milliseconds: number[];
 }
 
+export interface Transition {
+  builtin: string;
+  /** The fixture's argument. */
+  how: 'loop' | 'discard';
+  flags: string[];
+  steps: number;
+}
+
+/** Says what is false about a stack, if anything. */
+type Check = (stack: DAP.StackFrame[]) => string | undefined;
+
 /** Flags that keep the workload at or below a tier, and compile at fixed moments. */
 export const TIER_FLAGS = {
   ignition: ['--max-lazy', '--no-opt', '--no-maglev', '--no-sparkplug'],
@@ -23,6 +34,8 @@ export const TIER_FLAGS = {
   turbofan: ['--no-concurrent-recompilation', '--no-concurrent-osr'],
 };
 
+/** Otherwise a copy of the builtins runs, in which gdb has no symbol to break at. */
+const NO_COPY = '--no-short-builtin-calls';
 const WORKLOAD = v8Fixture('workload.cjs');
 const LINES = readFileSync(WORKLOAD, 'utf8').split('\n');
 const UNCERTAIN = ' (line uncertain)';
@@ -44,7 +57,7 @@ function impossibility(stack: DAP.StackFrame[]): string | undefined {
   return callee && callee !== 'main' && reachesRoot(stack) ? `main is missing below ${callee}` : undefined;
 }
 
-async function judge(client: Client, tally: Tally, check: (stack: DAP.StackFrame[]) => string | undefined) {
+async function judge(client: Client, tally: Tally, check: Check) {
   const start = performance.now();
   const page = await client.stack({ levels: 20 });
   tally.milliseconds.push(performance.now() - start);
@@ -117,17 +130,30 @@ export async function stepAfter(node: Node, runtimeFunction: string, steps: numb
 
 /** Steps through one of V8's builtins, from its first instruction. */
 export async function stepInside(node: Node, builtin: string, steps: number) {
-  // Otherwise a copy of the builtins runs, in which gdb has no symbol to break at.
-  const config = nodeConfig(node, '--no-short-builtin-calls', v8Fixture('busy.cjs'));
+  const config = nodeConfig(node, NO_COPY, v8Fixture('busy.cjs'));
   const client = await Client.stoppedAt(config, { functions: [`Builtins_${builtin}`] });
   await client.breakIn();
   return stepOverRuntime(client, steps);
 }
 
-async function stepOverRuntime(client: Client, steps: number) {
+/** The same for a builtin that changes the tier of a frame in fixtures/v8/transitions.cjs, where the callers are known. */
+export async function stepThroughTransition(node: Node, { builtin, how, flags, steps }: Transition) {
+  const fixture = v8Fixture('transitions.cjs');
+  const client = await stopInProbe(nodeConfig(node, NO_COPY, ...TIER_FLAGS.turbofan, ...flags, fixture, how));
+  await client.breakIn(`Builtins_${builtin}`);
+  await client.move('continue');
+  await client.breakIn();
+  return stepOverRuntime(client, steps, (stack) => {
+    const rows = scriptRows(stack).filter(({ source }) => source!.path === fixture);
+    const chain = rows.map(({ name }) => name.split(' ')[1]).join(' ');
+    return /^(?:(?:(?:act )?each )?middle )?outer start$/.test(chain) ? undefined : `the calls are "${chain}"`;
+  });
+}
+
+async function stepOverRuntime(client: Client, steps: number, check: Check = () => undefined) {
   const tally = newTally();
   while (tally.stacks < steps) {
-    const [{ name }] = await judge(client, tally, () => undefined);
+    const [{ name }] = await judge(client, tally, check);
     await (name.startsWith('v8::') ? client.move('stepOut') : client.move('stepIn', { granularity: 'instruction' }));
   }
   tally.faults.push(...(await client.problems()));

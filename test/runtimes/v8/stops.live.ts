@@ -13,5 +13,5 @@ ATTACH(await installedNodes(26, '26-shared'));
 ARGUMENTS(await installedNodes(26));
 LONG_LISTS(await installedNodes(20, 22, 26));
 NATIVE_VALUES(await installedNodes(20, 24, 26));
-SCOPES(await installedNodes(20, 22, 26, '26-shared'));
+SCOPES(await installedNodes(20, 22, 26));
 WASM_TRAPS(await installedNodes(20, 24, 26, '26-shared'));

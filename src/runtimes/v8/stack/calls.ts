@@ -11,7 +11,7 @@ import type { V8Frame } from './v8-frame';
 
 const OPCODES_PER_WIDTH = 256;
 /** It tells the interpreter's frames by their slots, in which optimised code may have left anything. */
-const INTERPRETER = /^Interpreter(?:EntryTrampoline|EnterAt)/;
+const INTERPRETER = /^(?:BaselineOr)?Interpreter(?:EntryTrampoline|EnterAt)/;
 
 /** The innermost first; all but the last are inlined. `inner` is the frame that this one has called, if that is V8's. */
 export function callsIn(heap: Heap, codes: CodeMap, frame: V8Frame, inner: V8Frame | undefined): Place[] {

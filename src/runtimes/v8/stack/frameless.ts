@@ -20,7 +20,7 @@ export interface Return {
 /** It keeps the frame pointer of the frame that it replaces. */
 const DEOPTIMIZER = /^DeoptimizationEntry/;
 /** The builtins that run in the frame of a script's function, once there is one. */
-const RUNS_FUNCTION = /^(?:InterpreterEntryTrampoline|(?:BaselineOr)?InterpreterEnterAt|Baseline(?:Leave|OutOfLine))/;
+const RUNS_FUNCTION = /^(?:InterpreterEntryTrampoline|InterpreterEnterAt|Baseline(?:Leave|OutOfLine))/;
 /** It builds the frame of the Sparkplug code that calls it. */
 const SPARKPLUG_PROLOGUE = /^BaselineOutOfLinePrologue/;
 /** The only builtins that others call without having built a frame. */

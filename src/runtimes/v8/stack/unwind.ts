@@ -27,7 +27,7 @@ export function unwind(heap: Heap, codes: CodeMap, frame: V8Frame): UnwindInfo |
     const caller = hasTakenFrame(frame) ? callerOfReplacedFrame(heap, codes, frame) : undefined;
     return caller ? { id: idAt(caller.sp), registers: { ...caller, ...lost } } : { end: whyNoFrame(frame) };
   }
-  const pushed = code?.kind === 'builtin' && code.name === ENTERS_SPARKPLUG && !slots.isScripted ? WORD : 0n;
+  const pushed = hasPushedAccumulator(codes, frame) ? WORD : 0n;
   const [fp, pc = 0n] = [slots.get('callerFp'), slots.at(heap.processor.frame.returnAddress + pushed)];
   const mayReturnToNative = isEntry || code?.kind === 'regexp' || code?.kind === 'stub';
   if (!mayReturnToNative && codes.isNative(pc)) {
@@ -36,6 +36,12 @@ export function unwind(heap: Heap, codes: CodeMap, frame: V8Frame): UnwindInfo |
   const saved = isEntry ? Object.entries(entryFrame).map(([name, offset]) => [name, slots.at(offset)] as const) : [];
   const sp = slots.callerSp + pushed;
   return { id: idAt(sp), registers: { pc, sp, fp, ...lost, ...Object.fromEntries(saved) } };
+}
+
+/** Of the builtin's two frames, only one has it. */
+function hasPushedAccumulator(codes: CodeMap, { code, slots }: V8Frame): boolean {
+  if (code?.kind !== 'builtin' || code.name !== ENTERS_SPARKPLUG || slots.isScripted) return false;
+  return !codes.at(slots.get('returnAddress') ?? 0n);
 }
 
 /** At two moments V8 itself moves the stack pointer past the frame pointer. */

@@ -18,6 +18,12 @@ export interface V8Frame {
 
 const RESUMES_FRAME = /InterpreterEnterAt|^ContinueTo/;
 
+/**
+ * They go on with a deoptimized function in its own frame. Nothing has called them, so the frame that they build
+ * around a call of their own has no return address, and counts as part of the function's.
+ */
+const RESUMES_IN_SPARKPLUG = /^BaselineOrInterpreterEnterAt/;
+
 /** `undefined` if the code is not V8's. */
 export function readFrame(heap: Heap, codes: CodeMap, native: PendingFrame): V8Frame | undefined {
   const { pc, sp, level } = native;
@@ -27,6 +33,8 @@ export function readFrame(heap: Heap, codes: CodeMap, native: PendingFrame): V8F
   const code = level > 0 && slots.wasm === 'function' ? codes.builtinAt(pc) : codes.at(pc);
   if (!code && !slots.wasm) return undefined;
   const inCall = level > 0 && (heap.processor.followsCall(heap.target, pc) || isDeoptimizersReturn(heap, code, pc));
+  if (code?.kind === 'builtin' && RESUMES_IN_SPARKPLUG.test(code.name))
+    return { native, code, inCall, slots: slots.isScripted ? slots : new Slots(heap, slots.get('callerFp') ?? 0n, sp) };
   const frameless = attempt(() => new FramelessSearch(heap, codes, native, slots).run(code, inCall));
   return { native, code, inCall, slots, frameless };
 }

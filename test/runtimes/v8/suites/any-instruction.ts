@@ -1,5 +1,14 @@
 import { expect } from 'vitest';
-import { pauseAtRandom, stepAfter, stepInside, stepThrough, type Tally, type TIER_FLAGS } from '../any-instruction';
+import {
+  pauseAtRandom,
+  stepAfter,
+  stepInside,
+  stepThrough,
+  stepThroughTransition,
+  type Tally,
+  type TIER_FLAGS,
+  type Transition,
+} from '../any-instruction';
 import { suite } from './suite';
 
 /** While V8 rewrites the stack, it may end early, but must then say so. */
@@ -29,4 +38,29 @@ export const THROWING = suite('makes up no frame on the way to an exception hand
 export const ENTERING_SPARKPLUG = suite('keeps its callers while a running loop moves to Sparkplug', async (node) => {
   const tally = await stepInside(node, 'InterpreterOnStackReplacement_ToBaseline', 70);
   expect(tally).toMatchObject({ stacks: 70, faults: [], short: [] });
+});
+
+const transition = (title: string, way: Transition) =>
+  suite(`keeps its callers while ${title}`, async (node) => {
+    expect(await stepThroughTransition(node, way)).toMatchObject({ stacks: way.steps, faults: [], short: [] });
+  });
+
+export const ENTERING_OPTIMISED = transition('a running loop moves to optimised code', {
+  builtin: 'InterpreterOnStackReplacement',
+  how: 'loop',
+  flags: ['--no-sparkplug'],
+  steps: 60,
+});
+export const RESUMING_BUILTIN = transition('a deoptimized `map` goes on', {
+  builtin: 'NotifyDeoptimized',
+  how: 'discard',
+  flags: [],
+  steps: 60,
+});
+/** Later versions always resume in the interpreter. */
+export const RESUMING_IN_SPARKPLUG = transition('a deoptimized function goes on in Sparkplug', {
+  builtin: 'BaselineOrInterpreterEnterAtNextBytecode',
+  how: 'discard',
+  steps: 50,
+  flags: ['--deopt-to-baseline', '--always-sparkplug'],
 });

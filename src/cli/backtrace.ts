@@ -1,8 +1,9 @@
 import { parseArgs } from 'node:util';
 import type { Breakpoint } from '../adapter/breakpoints/breakpoints';
-import { readLaunchConfig } from '../adapter/config/launch';
+import { readLaunchConfig, type LaunchConfig } from '../adapter/config/launch';
 import { isCoreIncomplete, trustedPage } from '../adapter/core/core-file';
 import { Debuggee } from '../adapter/debuggee/debuggee';
+import { adviseOnUnseenCrash } from '../adapter/debuggee/unseen-crash';
 import type { Stop } from '../adapter/stop/stop';
 import { messageOf } from '../common/errors';
 import { describeExit, type Exit } from '../gdb/commands/execution';
@@ -78,7 +79,8 @@ export async function backtrace(argv: string[]): Promise<number> {
       [outcome] = await Promise.all([nextOutcome(), debuggee.control.resume({ kind: 'continue' })]);
     }
     const report = 'stop' in outcome ? await readReport(outcome.stop, 'all threads') : faults.reportFor(outcome.exit);
-    if (!report) throw new Error(explainNoStop('exit' in outcome ? outcome.exit : undefined, breakpoints));
+    if (!report)
+      throw new Error(explainNoStop('exit' in outcome ? outcome.exit : undefined, breakpoints, debuggee.config));
     process.stdout.write(values.json ? formatJson(report) : formatText(report));
     if (report.exit) problem(explainExit(report, report.exit));
     return isCoreIncomplete(debuggee.backend) ? 1 : 0;
@@ -99,19 +101,24 @@ function parseOptions(
 
 async function readReport(stop: Stop, extent: 'all threads' | 'stopped thread'): Promise<Report> {
   const threads: Report['threads'] = [];
+  const { inferiors } = stop.backend.gdb;
+  // The processes above one that stopped are only waiting for it. A pause is for all of them.
+  const isForAll = stop.cause.kind === 'pause';
   for (const thread of await listThreads(stop.backend)) {
+    if (!isForAll && inferiors.pidOf(thread.id) !== inferiors.pidOf(stop.thread)) continue;
     if (extent === 'stopped thread' && thread.id !== stop.thread) continue;
     threads.push({ ...thread, rows: (await trustedPage(stop.backend, stop.stack(thread.id), 0, Infinity)).rows });
   }
   return { stoppedThread: stop.thread, cause: stop.cause, threads };
 }
 
-function explainNoStop(exit: Exit | undefined, breakpoints: Breakpoint[]): string {
+function explainNoStop(exit: Exit | undefined, breakpoints: Breakpoint[], config: LaunchConfig): string {
   if (!exit) return 'Debugging ended before the program stopped.';
   const unbound = breakpoints.flatMap(({ spec: { location }, inGdb, inGuest }) =>
     !inGdb?.places.length && !inGuest?.length && 'linespec' in location
       ? ` No code matched --break "${location.linespec}".`
       : [],
   );
-  return `${describeExit(exit)} It never stopped, so there is no stack to print.${unbound.join('')}`;
+  const advice = adviseOnUnseenCrash(exit, config, 'add --follow-forks both');
+  return `${describeExit(exit)} It never stopped, so there is no stack to print.${unbound.join('')}${advice ? ` ${advice}` : ''}`;
 }

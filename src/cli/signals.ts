@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import type { Debuggee } from '../adapter/debuggee/debuggee';
 import type { Stop } from '../adapter/stop/stop';
+import { FAULT_SIGNALS, isCrashSignal } from '../common/crash-signals';
 import { signalNumber } from '../gdb/mi/stops';
 
 export function isFault({ cause }: Stop): boolean {
-  return cause.kind === 'signal' && ['SIGSEGV', 'SIGBUS', 'SIGILL', 'SIGFPE'].includes(cause.signal.name);
+  return cause.kind === 'signal' && FAULT_SIGNALS.includes(cause.signal.name);
 }
 
 /** Whether the stop is for a signal that the program handles or ignores, as runtimes do with SIGSEGV and SIGPIPE. */
@@ -14,6 +15,9 @@ export function survives({ config, backend }: Debuggee, { cause, thread }: Stop)
   if (['SIGWINCH', 'SIGCONT', 'SIGURG'].includes(cause.signal.name)) return true;
   // gdb keeps the first two from the program, and abort() ends it even if its handler returns.
   if (['SIGTRAP', 'SIGINT', 'SIGABRT'].includes(cause.signal.name)) return false;
+  // A child that is ended from outside is its parent's business.
+  const isFollowedChild = config.gdbSettings.followForks === 'both' && backend.gdb.inferiors.isChild(pid);
+  if (!isCrashSignal(cause.signal.name) && cause.signal.name !== 'SIGSYS' && isFollowedChild) return true;
   const number = signalNumber(cause.signal.name);
   const masks = [...readFileSync(`/proc/${pid}/status`, 'latin1').matchAll(/^Sig(?:Ign|Cgt):\s*(\w+)/gm)];
   return number > 0 && masks.some(([, mask]) => (BigInt(`0x${mask}`) >> BigInt(number - 1)) & 1n);

@@ -91,6 +91,8 @@ export class Breakpoints {
     return this.inTurn(async () => {
       await this.signals.stopAt(names);
       this.signalNames = names;
+      const { children } = this.control.driver;
+      if (children) children.wantedSignals = names?.map((name) => name.toUpperCase()) ?? [];
     });
   }
 

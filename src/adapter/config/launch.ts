@@ -8,7 +8,7 @@ import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
 import { allKeys, argumentsSchema, type Arguments } from './schema';
 import { splitWords } from './shebang';
 import { readStartupCommands, type StartupCommands } from './startup-commands';
-import { readTarget, START_KEYS, type DebugTarget } from './target';
+import { isScript, readTarget, START_KEYS, type DebugTarget } from './target';
 
 /** The part of a configuration that can change during a session. */
 export interface HookConfig {
@@ -70,6 +70,7 @@ export function readLaunchConfig(
   const target = readTarget(args, { request, cwd, base, warn });
   warnOfIdleKeys(raw, target, warn);
 
+  const noDebug = raw.noDebug === true;
   const protocolLog = args.protocolLog ?? args.logging?.engineLogging ?? false;
   return {
     target,
@@ -77,7 +78,7 @@ export function readLaunchConfig(
     base,
     stopAtEntry: args.stopAtEntry ?? false,
     stopAtConnect: args.stopAtConnect ?? false,
-    noDebug: raw.noDebug === true,
+    noDebug,
     gdbPath: findGdb(args.miDebuggerPath, base),
     gdbArgs: typeof args.miDebuggerArgs === 'string' ? splitWords(args.miDebuggerArgs) : (args.miDebuggerArgs ?? []),
     gdbEnv: args.miDebuggerEnv ?? {},
@@ -90,7 +91,7 @@ export function readLaunchConfig(
         .split(/[;:]/)
         .filter(Boolean)
         .map((folder) => resolvePath(base, folder)),
-      followForks: args.followForks ?? (target.kind === 'launch' && target.script ? 'both' : 'parent'),
+      followForks: args.followForks ?? (isScript(target) && !noDebug ? 'both' : 'parent'),
     },
     commands: readStartupCommands(args, base),
     ...readHookConfig(raw, { base, cwd }, warn),

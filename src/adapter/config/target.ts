@@ -75,6 +75,10 @@ export function readTarget(args: Arguments, surroundings: Surroundings): DebugTa
   };
 }
 
+export function isScript(target: DebugTarget): boolean {
+  return target.kind === 'launch' && target.script !== undefined;
+}
+
 function readEnvironment(args: Arguments, { base, warn }: Surroundings): Environment {
   const env = {
     ...(args.envFile && readEnvFile(resolvePath(base, args.envFile), warn)),

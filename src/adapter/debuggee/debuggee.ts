@@ -89,7 +89,9 @@ export class Debuggee implements DebuggeeParts {
       listener.breakpointChanged?.(...change),
     );
     this.hooks = new LiveHooks(this);
-    const flushChatter = followChatter(gdb, (text) => this.onGdbOutput(text));
+    const flushChatter = followChatter(gdb, config.gdbSettings.followForks === 'both', (text) =>
+      this.onGdbOutput(text),
+    );
     gdb.events.on('processStarted', ({ pid }) => {
       if (!this.loaded) return;
       const isFirst = gdb.inferiors.processes.length === 1;

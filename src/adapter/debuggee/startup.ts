@@ -5,9 +5,10 @@ import { tracerOf } from '../../gdb/process/tracer';
 import { loadProgram } from '../../gdb/commands/program';
 import { loadRustPrinters } from '../../gdb/commands/rust';
 import { ScriptRunner } from '../../gdb/console/script-runner';
-import { passAllSignals } from '../../gdb/commands/signals';
+import { passAllSignals, passRoutineSignals } from '../../gdb/commands/signals';
 import { attach, connectRemote } from '../../gdb/commands/targets';
 import type { StartupCommand } from '../config/startup-commands';
+import { isScript } from '../config/target';
 import { loadCore } from '../core/core-file';
 import { explained } from './explained';
 import type { DebuggeeParts } from './parts';
@@ -16,6 +17,7 @@ export async function loadTarget(debuggee: DebuggeeParts): Promise<void> {
   const { config, backend, connection } = debuggee;
   const { target, commands } = config;
   const { gdb } = backend;
+  if (isScript(target)) await passRoutineSignals(gdb);
   await runCommands(debuggee, commands.beforeLoad);
   if (target.program) {
     const advice = 'If "program" is a script, give it a #! line or set "interpreter".';

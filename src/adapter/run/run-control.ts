@@ -24,6 +24,7 @@ import type { NextMove, Phase, SettledStop } from '../../gdb/run/run-state';
 import type { NeededSettings } from '../../gdb/settings/needed';
 import type { Connection } from '../../gdb/state/connection';
 import type { LaunchConfig } from '../config/launch';
+import { isScript } from '../config/target';
 import type { Backend } from '../debuggee/backend';
 import { Stop } from '../stop/stop';
 import type { StepPlan } from './step-plan';
@@ -71,7 +72,7 @@ export class RunControl {
     private readonly backend: Backend,
     private readonly connection: Connection,
     settings: NeededSettings,
-    private readonly config: Pick<LaunchConfig, 'target' | 'noDebug'>,
+    private readonly config: Pick<LaunchConfig, 'target' | 'noDebug' | 'gdbSettings'>,
     private readonly listener: RunListener,
   ) {
     this.driver = new RunDriver(
@@ -79,6 +80,8 @@ export class RunControl {
         gdb: backend.gdb,
         connection,
         settings,
+        followsChildren: config.gdbSettings.followForks === 'both',
+        endsWithFirst: config.gdbSettings.followForks === 'both' && isScript(config.target),
         stopDetails: () => (backend.bridge?.hasHooks ? backend.bridge.call('stop_details', {}) : undefined),
       },
       {

@@ -5,6 +5,7 @@ import type { Gdb } from '../../gdb/gdb';
 import { Group, type Breakpoints } from '../breakpoints/breakpoints';
 import type { Debuggee } from '../debuggee/debuggee';
 import type { DebuggeeListener } from '../debuggee/listener';
+import { adviseOnUnseenCrash } from '../debuggee/unseen-crash';
 import { describeBreakpoint } from '../requests/breakpoints';
 import type { SessionContext } from '../requests/handler';
 import { describeModule } from '../requests/modules';
@@ -41,6 +42,8 @@ export function eventsFor(session: SessionContext, debuggee: () => Debuggee): De
     ended(exit) {
       if (exit) {
         session.emit('output', { category: 'console', output: `${describeExit(exit)}\n` });
+        const advice = adviseOnUnseenCrash(exit, debuggee().config, 'set "followForks": "both"');
+        if (advice) session.emit('output', { category: 'console', output: `${advice}\n` });
         session.emit('exited', { exitCode: exit.code });
       }
       void session.finish();
@@ -49,18 +52,34 @@ export function eventsFor(session: SessionContext, debuggee: () => Debuggee): De
 }
 
 /** Passes on those of gdb's events that need no more than translating. */
-export function forwardEvents({ events }: Gdb, session: SessionContext): void {
+export function forwardEvents(gdb: Gdb, session: SessionContext): void {
+  const { events } = gdb;
   events.on('threadCreated', ({ thread }) => session.emit('thread', { threadId: thread, reason: 'started' }));
   events.on('threadExited', ({ thread }) => session.emit('thread', { threadId: thread, reason: 'exited' }));
-  events.on('libraryLoaded', ({ library }) =>
-    session.emit('module', { module: describeModule(library), reason: 'new' }),
-  );
-  events.on('libraryUnloaded', ({ library }) =>
-    session.emit('module', { module: describeModule(library), reason: 'removed' }),
-  );
+  forwardModules(gdb, session);
   events.on('recordingChanged', ({ isRecording }) =>
     session.emit('capabilities', { capabilities: { supportsStepBack: isRecording } }),
   );
+}
+
+/**
+ * A module's id is its path, so the client hears of it once, however many processes load it. With several, it hears of
+ * no unloading: another may still hold the file, and gdb ascribes an ended child's libraries to whichever is selected.
+ */
+function forwardModules({ events, inferiors }: Gdb, session: SessionContext): void {
+  const announced = new Set<string>();
+  let hasHadChildren = false;
+  events.on('processStarted', () => (hasHadChildren ||= inferiors.processes.length > 1));
+  events.on('libraryLoaded', ({ library }) => {
+    if (hasHadChildren && announced.has(library.path)) return;
+    announced.add(library.path);
+    session.emit('module', { module: describeModule(library), reason: 'new' });
+  });
+  events.on('libraryUnloaded', ({ library }) => {
+    if (hasHadChildren) return;
+    announced.delete(library.path);
+    session.emit('module', { module: describeModule(library), reason: 'removed' });
+  });
 }
 
 const REASON_BY_GROUP = {

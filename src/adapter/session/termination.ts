@@ -1,17 +1,17 @@
 /** The `terminate` request: the program gets SIGTERM, and so the chance to clean up. */
 import { setTimeout } from 'node:timers/promises';
+import { isCrashSignal } from '../../common/crash-signals';
 import type { Debuggee } from '../debuggee/debuggee';
 
 /** How long gdb gets to let the signal through, and the program to end before the user hears that it has not. */
 const GRACE = 3000;
-/** A program cannot go on from these, so its handler for SIGTERM would only run into the same stop again. */
-const CRASHES = /^SIG(SEGV|BUS|ILL|FPE|ABRT)$/;
 
 /** `kill` ends the program by force, where it cannot be asked. */
 export async function terminateGracefully(debuggee: Debuggee, kill: () => Promise<void>): Promise<void> {
   const { control, config, listener } = debuggee;
   const cause = control.currentStop?.cause;
-  const hasCrashed = cause?.kind === 'signal' && CRASHES.test(cause.signal.name);
+  // A program cannot go on from a crash, so its handler for SIGTERM would only run into the same stop again.
+  const hasCrashed = cause?.kind === 'signal' && isCrashSignal(cause.signal.name);
   if (control.phase === 'starting' || control.phase === 'ended' || config.target.kind === 'core' || hasCrashed)
     return kill();
 

@@ -30,6 +30,9 @@ class _GuestBreakpoint:
     def is_unbound_in_gdb(self) -> bool:
         return self._native is None or (self._native.is_valid() and self._native.pending)
 
+    def is_planted(self) -> bool:
+        return bool(self._traps)
+
     def keep_only(self, places: List[GuestPlace]) -> None:
         """In the selected process. The host numbers code anew whenever it comes back to a process."""
         space, wanted = inferiors.current_space(), set(map(_key, places))
@@ -74,6 +77,11 @@ def _key(place: GuestPlace) -> _Key:
     return inferiors.current_space(), int(place["address"], 16), place["serial"]
 
 
+def _may_be_for_a_child(hit: gdb.Breakpoint) -> bool:
+    """Where children are followed, the adapter catches each vfork and exec. Looking for code would slow each."""
+    return hit.type == getattr(gdb, "BP_CATCHPOINT") and not hit.condition and not gdb.parameter("detach-on-fork")
+
+
 class GuestBreakpoints:
     def __init__(self, host: Host) -> None:
         self._host = host
@@ -103,6 +111,9 @@ class GuestBreakpoints:
         for _ in inferiors.each_other_process() if added else ():
             self.catch_up()
         return self.catch_up()
+
+    def are_planted(self) -> bool:
+        return any(guest.is_planted() for guest in self._by_id.values())
 
     def take_hits(self) -> List[int]:
         hits, self._stopped_for = self._stopped_for, []
@@ -141,15 +152,17 @@ class GuestBreakpoints:
         return changes
 
     def _on_stop(self, event: object) -> None:
-        has_commands = any(hit.is_valid() and hit.commands for hit in getattr(event, "breakpoints", ()))
+        hits = [hit for hit in getattr(event, "breakpoints", ()) if hit.is_valid()]
         self._stopped_for = self._hits[:]
         self._hits.clear()
         for id, guest in self._by_id.items():
             guest.remove_overwritten()
             if id in self._stopped_for:
                 guest.end_if_temporary()
+        if hits and all(map(_may_be_for_a_child, hits)):
+            return
         # Catching up may take a console command. That would run the commands now, and gdb would miss the next stop.
-        if has_commands:
+        if any(hit.commands for hit in hits):
             gdb.post_event(self._catch_up_if_possible)
         else:
             self._catch_up_if_possible()

@@ -86,7 +86,7 @@ class Hooks:
             self._host.notice_runtime()
             self._signals.follow(self._host.routes()["signals"])
         # Only by loading its files does gdb give word of a forked child before it runs, with its parent's code.
-        if inferiors.are_several():
+        if self._guests.are_planted() and inferiors.are_several():
             with suppress(gdb.error):
                 self._guests.catch_up()
 

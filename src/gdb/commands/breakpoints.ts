@@ -16,7 +16,8 @@ export interface Watch {
 
 export type Location =
   | { path: string; line: number }
-  | { function: string }
+  /** Unless it is `qualified`, the name also matches functions in classes and namespaces. */
+  | { function: string; qualified?: boolean }
   | { address: string }
   /** Anything that gdb's `break` takes. */
   | { linespec: string }
@@ -105,5 +106,6 @@ function locationArguments(
 ): (string | number)[] {
   if ('path' in location) return ['--source', location.path, '--line', location.line];
   if ('address' in location) return [`*${location.address}`];
-  return 'function' in location ? ['--function', location.function] : ['--', location.linespec];
+  if ('linespec' in location) return ['--', location.linespec];
+  return [...(location.qualified ? ['--qualified'] : []), '--function', location.function];
 }

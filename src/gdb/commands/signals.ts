@@ -35,3 +35,8 @@ export class SignalHandling {
 export async function passAllSignals(gdb: Gdb): Promise<void> {
   await gdb.console('handle all nostop noprint pass');
 }
+
+/** Lets through the signals by which scripts, their runtimes and their children talk to each other. */
+export async function passRoutineSignals(gdb: Gdb): Promise<void> {
+  await gdb.console('handle SIGPIPE SIGTERM SIGHUP SIGUSR1 SIGUSR2 SIGCONT nostop noprint pass');
+}

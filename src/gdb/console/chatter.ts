@@ -17,7 +17,14 @@ const NOISE_LINES = [
   // The processor that wrote a core has more vector registers than this gdb knows.
   /warning: (?:Section `\.reg-xstate\/\d+' in core file too small|Unexpected size of section `\.reg-xstate\/\d+' in core file)\./,
 ];
-const NOISE = new RegExp(`^(?:${NOISE_LINES.map(({ source }) => source).join('|')})\\n`, 'gm');
+/** What gdb would say again for each child, where it follows them all. */
+const CHILD_LINES = [
+  /Reading symbols from .*/,
+  /\(No debugging symbols found in .*/,
+  /.* is executing new program: .*/,
+  // Python's own commands for gdb, which the built-in does without. gdb explains itself the first time.
+  /warning: File ".*python[^/]*-gdb\.py" auto-loading has been declined .*(?:\nTo enable [^]*?\tinfo "\(gdb\).*)?/,
+];
 /** How long text waits to see whether a stop follows it. */
 const HOLD = 50;
 /** gdb may load symbols in the middle of a banner. But a signal that does not stop the program gets one too. */
@@ -29,11 +36,13 @@ const MAX_HELD = 32 * 1024;
 const mayBeBanner = (text: string): boolean => STOP_BANNER.test(text) || !/[^\n]\n$/.test(text);
 
 /** Passes on what gdb prints of its own accord, less what only repeats the editor. Gives a way to hurry it. */
-export function followChatter(gdb: Gdb, onText: (text: string) => void): () => void {
+export function followChatter(gdb: Gdb, followsChildren: boolean, onText: (text: string) => void): () => void {
+  const lines = [...NOISE_LINES, ...(followsChildren ? CHILD_LINES : [])];
+  const noise = new RegExp(`^(?:${lines.map(({ source }) => source).join('|')})\\n`, 'gm');
   let held = '';
   let timer: NodeJS.Timeout | undefined;
   const flush = (): void => {
-    const text = held.replace(NOISE, '');
+    const text = held.replace(noise, '');
     clearTimeout(timer);
     [held, timer] = ['', undefined];
     if (text) onText(text);

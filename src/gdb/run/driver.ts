@@ -10,6 +10,7 @@ import type { ReportedStop, StopCause } from '../mi/stops';
 import type { NeededSettings } from '../settings/needed';
 import type { Connection } from '../state/connection';
 import type { Workaround, WorkaroundContext, WorkaroundFactory } from '../workarounds/workaround';
+import { Children } from './children';
 import { Endings } from './endings';
 import { Hits } from './hits';
 import { Interrupts } from './interrupts';
@@ -19,11 +20,16 @@ export interface DriverParts {
   gdb: Gdb;
   connection: Connection;
   settings: NeededSettings;
+  /** Whether gdb follows both sides of each fork. */
+  followsChildren: boolean;
+  /** Whether debugging ends with the first process, and not with the last. */
+  endsWithFirst: boolean;
   /** Asks the bridge about a stop that MI gives no reason for, such as one at a breakpoint in generated code. */
   stopDetails(): Promise<StopDetails> | undefined;
 }
 
 export class RunDriver {
+  readonly children: Children | undefined;
   private readonly gdb: Gdb;
   private readonly interrupts: Interrupts;
   private readonly endings: Endings;
@@ -44,7 +50,8 @@ export class RunDriver {
   ) {
     const gdb = (this.gdb = parts.gdb);
     this.interrupts = new Interrupts(gdb);
-    this.endings = new Endings(gdb, state);
+    this.endings = new Endings(gdb, state, parts.endsWithFirst);
+    this.children = parts.followsChildren ? new Children(gdb) : undefined;
     gdb.events.on('breakpointModified', ({ breakpoint }) => this.hits.noteModified(breakpoint));
     gdb.events.on('running', ({ thread }) => this.onRunning(thread));
     gdb.events.on('stopped', ({ stop }) => this.onStopped(stop));
@@ -62,6 +69,7 @@ export class RunDriver {
       gdb: this.gdb,
       state: this.state,
       hits: this.hits,
+      isRemote: () => this.parts.connection.isRemote,
       soleRunner: () => this.soleRunner,
       send: (move) => this.send(move),
       onProcessChange: (thread) => this.onProcessChange(thread),
@@ -144,6 +152,8 @@ export class RunDriver {
     } else if (phase === 'starting') {
       this.state.onStopped({ ...stop, cause: { kind: 'entry' } });
     } else {
+      const passes = phase === 'running' && !this.parts.connection.isRemote ? this.children?.passes(stop) : undefined;
+      if (passes) return void this.passOrDeliver(stop, passes);
       const wait = phase === 'running' ? this.firstAnswer((workaround) => workaround.delayStop?.()) : undefined;
       if (wait || lacksReason(stop)) void this.settle(stop, wait);
       else this.deliver(stop);
@@ -160,6 +170,17 @@ export class RunDriver {
       this.firstAnswer((workaround) => workaround.completeStop?.(stop)),
     ]);
     if (this.unsettled === stop) this.deliver({ ...completed, cause: causeFrom(details) ?? completed.cause });
+  }
+
+  private async passOrDeliver(stop: ReportedStop, passes: Promise<boolean>): Promise<void> {
+    this.unsettled = stop;
+    const isPassed = await passes;
+    if (this.unsettled !== stop) return;
+    const { cause, thread } = stop;
+    if (!isPassed || thread === undefined || cause.kind !== 'signal') return this.deliver(stop);
+    this.unsettled = undefined;
+    // gdb hands on the others by itself, at any resume.
+    this.onProcessChange(thread, cause.signal.name === 'SIGINT' ? 'SIGINT' : undefined);
   }
 
   private deliver(stop: ReportedStop): void {
@@ -185,13 +206,17 @@ export class RunDriver {
     return async () => ((await origin) === (await whereIs(this.gdb, thread)) ? move : undefined);
   }
 
-  /** gdb has stopped everything because one of several processes ended or execs. `survivor` is a thread that is left. */
-  private onProcessChange(survivor: number): void {
+  /**
+   * gdb has stopped everything because one of several processes ended, execs or is told to end. `survivor` is a thread
+   * that is left, and `signal` one that it is to get.
+   */
+  private onProcessChange(survivor: number, signal?: string): void {
     // If gdb had not said that the program runs, the run state has to hear that first.
     if (this.isSettling || this.state.phase() !== 'running') this.reportResume(survivor);
     const move = this.state.move();
     const stepped = this.gdb.inferiors.threads.find((thread) => move && thread === steppedThread(move));
-    const next: Move | undefined = stepped === undefined ? { kind: 'continue', thread: survivor } : this.postponed;
+    const next: Move | undefined =
+      stepped === undefined ? { kind: 'continue', thread: survivor, signal } : this.postponed;
     if (!next) this.state.onProblem('The step was cut short, because another process started or ended.');
     this.state.onStopped({
       cause: { kind: 'other' },

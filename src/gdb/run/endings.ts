@@ -1,9 +1,9 @@
 /** Tells the end of the last process from that of one among several, however gdb comes to know of it. */
+import { detach } from '../commands/targets';
 import type { Gdb } from '../gdb';
 import type { Exit } from '../mi/stops';
+import { FIRST_INFERIOR } from '../state/inferiors';
 import type { RunState } from './run-state';
-
-const FIRST_INFERIOR = 'i1';
 
 export class Endings {
   /** The exit of the process that the session began with. */
@@ -14,6 +14,8 @@ export class Endings {
   constructor(
     private readonly gdb: Gdb,
     private readonly state: Pick<RunState, 'phase' | 'onEnded'>,
+    /** Whether the first process is all that counts. Children that outlive it then run on without gdb. */
+    private readonly endsWithFirst: boolean,
   ) {
     gdb.events.on('processExited', ({ inferior }) => this.onProcessGone(inferior));
   }
@@ -23,7 +25,13 @@ export class Endings {
     if (this.lastEnded === FIRST_INFERIOR) this.firstExit = exit;
     const [thread] = this.gdb.inferiors.threads;
     if (thread === undefined) this.state.onEnded(this.firstExit ?? exit);
+    else if (this.firstExit && this.endsWithFirst) return void this.leaveChildren(this.firstExit);
     return thread;
+  }
+
+  private async leaveChildren(exit: Exit): Promise<void> {
+    await detach(this.gdb, this.gdb.inferiors.processes).catch(() => undefined);
+    if (this.state.phase() !== 'ended') this.state.onEnded(exit);
   }
 
   /** Ends the run state after `kill`, `detach` or a lost connection, which end a process with no stop to tell of it. */
@@ -36,7 +44,7 @@ export class Endings {
     gdb.caughtUp().then(
       () => {
         const isOver = count === this.endCount && gdb.inferiors.threads.length === 0;
-        if (isOver && state.phase() !== 'ended') state.onEnded();
+        if (isOver && state.phase() !== 'ended') state.onEnded(this.endsWithFirst ? this.firstExit : undefined);
       },
       () => undefined,
     );

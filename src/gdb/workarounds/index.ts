@@ -3,7 +3,9 @@
  * of gdb that have it, the remedy, and the one line to delete with the file once those versions are no longer supported.
  * Those that follow the running of the program are listed here. The Python's are in src/bridge/workarounds/.
  */
+import { killedChildren } from './killed-children';
 import { missingStopReasons } from './missing-stop-reasons';
+import { pendingExec } from './pending-exec';
 import { quotedCaptures } from './quoted-captures';
 import { resumingCommands } from './resuming-commands';
 import { uncollectedExit } from './uncollected-exit';
@@ -23,6 +25,8 @@ export const WORKAROUNDS: WorkaroundFactory[] = [
 /** Installed once the target is loaded, if gdb is to follow both sides of a fork. */
 // prettier-ignore
 export const FORK_WORKAROUNDS: WorkaroundFactory[] = [
+  killedChildren,
+  pendingExec,
   uncollectedExit,
   vforkParent,
 ];

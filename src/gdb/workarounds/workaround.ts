@@ -27,6 +27,8 @@ export interface WorkaroundContext {
   gdb: Gdb;
   state: Pick<RunState, 'phase' | 'move' | 'onEnded' | 'onFailedToRun'>;
   hits: Pick<Hits, 'withCommands'>;
+  /** Whether a server runs the program. */
+  isRemote: () => boolean;
   /** The id of the process that any workaround lets run alone. */
   soleRunner: () => number | undefined;
   /** Resumes the program with no change to the run state. */

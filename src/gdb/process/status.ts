@@ -1,0 +1,26 @@
+/** Asks the kernel about a process on this machine. */
+import { readFileSync } from 'node:fs';
+import { constants } from 'node:os';
+
+export interface ProcessStatus {
+  parent: number;
+  group: number;
+  /** Whether SIGKILL has ended it, and its tracer has yet to notice. */
+  wasKilled: boolean;
+}
+
+/** `undefined` for a process that is gone. */
+export function statusOf(pid: number): ProcessStatus | undefined {
+  try {
+    // The name may hold anything. After it come the state, the parent and the group, and last the exit status.
+    const fields = readFileSync(`/proc/${pid}/stat`, 'latin1')
+      .replace(/^.*\) /s, '')
+      .trim()
+      .split(' ');
+    // A first thread that has merely ended is a zombie too, with status 0.
+    const wasKilled = fields[0] === 'Z' && Number(fields[49]) === constants.signals.SIGKILL;
+    return { parent: Number(fields[1]), group: Number(fields[2]), wasKilled };
+  } catch {
+    return undefined;
+  }
+}

@@ -69,5 +69,6 @@ await createVSIX({
   useYarn: false,
   allowMissingRepository: true,
   skipLicense: true,
-  rewriteRelativeLinks: false,
+  // vsce refuses a link or an image there that VS Code could not open.
+  readmePath: 'media/extension-page.md',
 });

@@ -1,19 +1,30 @@
-import { basename, dirname, relative } from 'node:path';
 import * as vscode from 'vscode';
-import { findPrograms } from './find-programs';
+import type { BuildTasks } from './build-tasks';
+import { chooseLaunch, offeredLaunches } from './first-launch';
 import { folderHolding, folderSetting, layersIn } from './folder-settings';
 import { HOOK_KEYS, mergeHookSettings } from './hook-settings';
+import { showError } from './messages';
+import { escapeVariables, unescapeVariables } from './offers/launch';
 
 type Folder = vscode.WorkspaceFolder | undefined;
 
 const MAX_SUGGESTIONS = 10;
+const PLACEHOLDER = {
+  type: 'framewright',
+  request: 'launch',
+  name: 'Debug a.out',
+  program: '${workspaceFolder}/a.out',
+  args: [],
+  cwd: '${workspaceFolder}',
+};
 
 export class ConfigurationProvider implements vscode.DebugConfigurationProvider {
+  constructor(private readonly builds: BuildTasks) {}
+
   /** The contents of a new launch.json. */
   async provideDebugConfigurations(folder: Folder): Promise<vscode.DebugConfiguration[]> {
-    const programs = folder ? await findPrograms(folder.uri.fsPath) : [];
-    if (programs.length === 0) return [launchOf('${workspaceFolder}/a.out', folder)];
-    return programs.slice(0, MAX_SUGGESTIONS).map((program) => launchOf(program, folder));
+    const launches = await offeredLaunches(folder);
+    return launches.length > 0 ? launches.slice(0, MAX_SUGGESTIONS) : [PLACEHOLDER];
   }
 
   async resolveDebugConfiguration(
@@ -23,9 +34,9 @@ export class ConfigurationProvider implements vscode.DebugConfigurationProvider 
     let launch = given;
     // F5 without a launch.json.
     if (!given.request) {
-      const program = await pickProgram(folder);
-      if (!program) return undefined;
-      launch = { ...given, ...launchOf(program, folder) };
+      const chosen = await chooseLaunch(folder);
+      if (!chosen) return undefined;
+      launch = { ...given, ...chosen };
     }
     // Before variables are substituted, so that the settings can use them too.
     const layersOf = layersIn(folder);
@@ -41,7 +52,7 @@ export class ConfigurationProvider implements vscode.DebugConfigurationProvider 
       ...hooks,
       __launchHooks,
       __keepFocus: true,
-      __workspaceFolder: workspace?.uri.fsPath,
+      __workspaceFolder: workspace && escapeVariables(workspace.uri.fsPath),
       // For the next step, which puts a folder's hooks between these and the launch's.
       ...(!folder && {
         __sharedHooks: mergeHookSettings({}, layersOf, vscode.workspace.isTrusted),
@@ -49,47 +60,28 @@ export class ConfigurationProvider implements vscode.DebugConfigurationProvider 
     };
   }
 
-  /** A launch in a .code-workspace file belongs to no folder, and its paths can be read only now. */
-  resolveDebugConfigurationWithSubstitutedVariables(
-    _folder: Folder,
-    { __sharedHooks, ...launch }: vscode.DebugConfiguration,
-  ): vscode.DebugConfiguration {
-    const shared = __sharedHooks as Record<string, unknown> | undefined;
-    const folder = shared && vscode.workspace.workspaceFile && folderHolding(launch);
-    if (!folder) return launch;
-    const hooks = mergeHookSettings(
-      launch.__launchHooks as Record<string, unknown>,
-      (key) => ({ workspaceValue: shared[key], workspaceFolderValue: folderSetting(folder, key) }),
-      vscode.workspace.isTrusted,
-    );
-    return { ...launch, ...hooks, __settingsFolder: folder.uri.toString() };
+  async resolveDebugConfigurationWithSubstitutedVariables(
+    folder: Folder,
+    launch: vscode.DebugConfiguration,
+  ): Promise<vscode.DebugConfiguration | undefined> {
+    try {
+      return await this.builds.build(withFolderHooks(unescapeVariables(launch)), folder);
+    } catch (error) {
+      showError(error);
+      return undefined;
+    }
   }
 }
 
-function launchOf(program: string, folder: Folder): vscode.DebugConfiguration {
-  const inFolder = folder && program.startsWith(`${folder.uri.fsPath}/`);
-  return {
-    type: 'framewright',
-    request: 'launch',
-    name: `Debug ${basename(program)}`,
-    program: inFolder ? `\${workspaceFolder}/${relative(folder.uri.fsPath, program)}` : program,
-    args: [],
-    cwd: folder ? '${workspaceFolder}' : dirname(program),
-  };
-}
-
-async function pickProgram(folder: Folder): Promise<string | undefined> {
-  const programs = folder ? await findPrograms(folder.uri.fsPath) : [];
-  if (programs.length === 1) return programs[0];
-  const items = programs.map((path) => ({
-    label: vscode.workspace.asRelativePath(path),
-    path,
-  }));
-  const picked = await vscode.window.showQuickPick([...items, { label: 'Choose another file…', path: undefined }], {
-    placeHolder:
-      items.length > 0 ? 'The program to debug' : 'This folder holds no executable. Build one with -g, or choose one.',
-  });
-  if (!picked || picked.path) return picked?.path;
-  const files = await vscode.window.showOpenDialog({ title: 'The program to debug', defaultUri: folder?.uri });
-  return files?.[0]?.fsPath;
+/** A launch in a .code-workspace file belongs to no folder, and its paths can be read only once they are substituted. */
+function withFolderHooks({ __sharedHooks, ...launch }: vscode.DebugConfiguration): vscode.DebugConfiguration {
+  const shared = __sharedHooks as Record<string, unknown> | undefined;
+  const folder = shared && vscode.workspace.workspaceFile && folderHolding(launch);
+  if (!folder) return launch;
+  const hooks = mergeHookSettings(
+    launch.__launchHooks as Record<string, unknown>,
+    (key) => ({ workspaceValue: shared[key], workspaceFolderValue: folderSetting(folder, key) }),
+    vscode.workspace.isTrusted,
+  );
+  return { ...launch, ...hooks, __settingsFolder: folder.uri.toString() };
 }

@@ -10,13 +10,21 @@ import {
   launchKeys,
   toleratedKeys,
 } from '../adapter/config/schema';
+import { problemMatchers, taskDefinitions } from './build-contributions';
 import { grammars, languages, scriptEditorDefaults, scriptSettings } from './languages';
+import { walkthroughs } from './welcome/walkthrough';
 
 /** VS Code's own language ids, and then those of extensions. */
 const LANGUAGES = [
   ...['c', 'cpp', 'cuda-cpp', 'objective-c', 'objective-cpp', 'rust', 'go'],
   ...['d', 'zig', 'ada', 'FortranFreeForm', 'FortranFixedForm', 'fortran', 'asm'],
 ];
+
+/** Their own debuggers keep the breakpoints, and the first place in the list. */
+const SCRIPT_LANGUAGES = ['python', 'javascript', 'typescript', 'java'];
+
+/** VS Code sorts the debuggers by label, and Enter takes the first. This one follows "Java", "Node.js" and "Python Debugger". */
+const LABEL = 'Scripts and native code: Framewright (gdb)';
 
 function schemaOf(keys: v.ObjectEntries): { properties: Record<string, object>; required: string[] } {
   const { properties = {}, required = [] } = toJsonSchema(v.object(keys));
@@ -53,6 +61,42 @@ const snippets = [
       args: [],
       hooks: ['${2:./debug/hooks.ts}'],
     },
+  },
+  {
+    label: 'Framewright: Python Script',
+    description: 'Debug a Python script and its C extensions, in a virtual environment.',
+    body: {
+      ...launch,
+      name: 'Debug ${1:app.py}',
+      program: snippetPath('${1:app.py}'),
+      interpreter: snippetPath('${2:.venv}/bin/python'),
+      args: [],
+    },
+  },
+  {
+    label: 'Framewright: pytest',
+    description: 'Run the tests, and stop in the one that crashes.',
+    body: { ...launch, name: 'pytest', program: '${1:pytest}', args: [] },
+  },
+  {
+    label: 'Framewright: Node Script',
+    description: 'Debug a JavaScript or TypeScript file and its addons.',
+    body: { ...launch, name: 'Debug ${1:app.js}', program: snippetPath('${1:app.js}'), args: [] },
+  },
+  {
+    label: 'Framewright: npm Script',
+    description: 'Run a script of package.json, and stop in the process that crashes.',
+    body: { ...launch, name: 'npm run ${1:test}', program: 'npm', args: ['run', '${1:test}'] },
+  },
+  {
+    label: 'Framewright: Java Jar',
+    description: 'Debug a jar and its native libraries.',
+    body: { ...launch, name: 'Debug ${1:app.jar}', program: snippetPath('${1:app.jar}'), args: [] },
+  },
+  {
+    label: 'Framewright: Open File',
+    description: 'Debug the file in the editor: a script, or one C, C++ or Rust file, which is built first.',
+    body: { ...launch, name: 'Debug the open file', program: '^"\\${file}"', args: [] },
   },
   {
     label: 'Framewright: Attach',
@@ -112,17 +156,24 @@ export const contributions = {
   debuggers: [
     {
       type: 'framewright',
-      label: 'Framewright (gdb)',
-      languages: LANGUAGES,
+      label: LABEL,
+      languages: [...LANGUAGES, ...SCRIPT_LANGUAGES],
       configurationAttributes: { launch: attributesOf(launchKeys), attach: attributesOf(attachKeys) },
       variables: { pickProcess: 'framewright.pickProcess' },
       configurationSnippets: snippets,
     },
   ],
+  taskDefinitions,
+  problemMatchers,
   // A JIT reader can give lines in a file of any language.
   configurationDefaults: { 'debug.allowBreakpointsEverywhere': true, ...scriptEditorDefaults },
   typescriptServerPlugins: [{ name: 'framewright-hook-types', enableForWorkspaceTypeScriptVersions: true }],
+  walkthroughs,
   commands: [
+    command('getStarted', 'Get Started'),
+    command('copyExample', 'Copy an Example'),
+    command('openDocumentation', 'Open Documentation'),
+    command('installCommand', 'Install the framewright Command'),
     command('toggleHex', 'Toggle Hexadecimal Display'),
     command('toggleRawStack', 'Toggle Raw Call Stack'),
     command('explainFrame', 'Explain Frame'),

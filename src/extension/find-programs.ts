@@ -1,12 +1,16 @@
 import { open, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { constants, inflateRawSync } from 'node:zlib';
 
-const SKIPPED_FOLDERS = /^(\..*|node_modules|CMakeFiles|deps|incremental|__pycache__)$/;
+const SKIPPED_FOLDERS = /^(\..*|node_modules|CMakeFiles|deps|incremental|__pycache__|gradle)$/;
+/** One of these shows a folder to be a Python environment, whose programs are not the user's. */
+export const ENVIRONMENT_SIGNS = ['pyvenv.cfg', 'conda-meta'];
 const LIBRARY = /\.(so(\.\d+)*|node|o)$/;
 const ELF_MAGIC = '\x7fELF';
+const JAR_MANIFEST = 'META-INF/MANIFEST.MF';
 const MAX_FILES = 20_000;
 
-/** The native executables under a folder, the most recently built first. */
+/** The native executables and the jars that can be run under a folder, the most recently built first. */
 export async function findPrograms(root: string): Promise<string[]> {
   const programs: { path: string; built: number }[] = [];
   // Breadth first, so that the limit costs the deepest files.
@@ -14,6 +18,7 @@ export async function findPrograms(root: string): Promise<string[]> {
   let seen = 0;
   for (const folder of folders) {
     const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
+    if (folder !== root && entries.some(({ name }) => ENVIRONMENT_SIGNS.includes(name))) continue;
     folders.push(
       ...entries
         .filter((entry) => entry.isDirectory() && !SKIPPED_FOLDERS.test(entry.name))
@@ -35,11 +40,27 @@ export async function findPrograms(root: string): Promise<string[]> {
 
 async function buildTimeOfProgram(path: string): Promise<number | undefined> {
   const { mode, mtimeMs } = await stat(path);
+  if (path.endsWith('.jar')) return isLibraryJar(await readStart(path, 65_536)) ? undefined : mtimeMs;
   if ((mode & 0o111) === 0) return undefined;
+  return (await readStart(path, ELF_MAGIC.length)).toString('latin1') === ELF_MAGIC ? mtimeMs : undefined;
+}
+
+/** Whether a jar's manifest, which the tools put at its start, names no main class. */
+function isLibraryJar(start: Buffer): boolean {
+  // In a zip file, an entry's name follows a header of 30 bytes, and comes before its extra field and its data.
+  const name = start.indexOf(JAR_MANIFEST);
+  if (name < 30 || start.toString('latin1', name - 30, name - 26) !== 'PK\x03\x04') return false;
+  const isCompressed = start.readUInt16LE(name - 22) !== 0;
+  const data = start.subarray(name + JAR_MANIFEST.length + start.readUInt16LE(name - 2));
+  const manifest = isCompressed ? inflateRawSync(data, { finishFlush: constants.Z_SYNC_FLUSH }) : data;
+  return !/^Main-Class:/im.test(manifest.toString('latin1'));
+}
+
+export async function readStart(path: string, length: number): Promise<Buffer> {
   const file = await open(path);
   try {
-    const { buffer } = await file.read(Buffer.alloc(ELF_MAGIC.length));
-    return buffer.toString('latin1') === ELF_MAGIC ? mtimeMs : undefined;
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(length));
+    return buffer.subarray(0, bytesRead);
   } finally {
     await file.close();
   }

@@ -1,5 +1,6 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
 import * as vscode from 'vscode';
+import { withoutIcons } from './messages';
 
 interface ProcessItem extends vscode.QuickPickItem {
   pid: number;
@@ -29,7 +30,6 @@ async function describe(pid: number): Promise<ProcessItem | undefined> {
   const user = process.getuid?.();
   // Kernel threads have no command line.
   if (commandLine === '' || (user !== 0 && user !== uid)) return undefined;
-  // `$(name)` would be drawn as an icon.
-  const plain = (text: string): string => text.replaceAll('\0', ' ').replaceAll('$(', '\\$(').trim();
+  const plain = (text: string): string => withoutIcons(text.replaceAll('\0', ' ').trim());
   return { pid, label: plain(name), description: String(pid), detail: plain(commandLine) };
 }

@@ -11,6 +11,8 @@ const filesIn = (base: string, folder = '.') =>
     .filter((entry) => entry.isFile())
     .map((entry) => relative(base, join(entry.parentPath, entry.name)));
 
+const isBuilt = (path: string) => readFileSync(join(root, path)).includes(0);
+
 const ELF_MACHINES = { 'linux-x64': 62, 'linux-arm64': 183 };
 
 test.each(Object.entries(ELF_MACHINES))(
@@ -22,7 +24,9 @@ test.each(Object.entries(ELF_MACHINES))(
     const binary = `node_modules/@esbuild/${target}/bin/esbuild`;
     const built = filesIn(root, 'dist').filter((path) => !path.includes('__pycache__'));
     const expected = [
-      ...['package.json', 'readme.md', 'media/icon.png'],
+      ...['package.json', 'readme.md', 'media/icon.png', 'media/python-crash.png'],
+      ...filesIn(root, 'media/walkthrough'),
+      ...filesIn(root, 'examples').filter((path) => !isBuilt(path)),
       ...built,
       ...filesIn(root, 'docs'),
       ...filesIn(root, 'syntaxes'),

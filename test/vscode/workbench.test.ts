@@ -1,21 +1,59 @@
+import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { compile, copyExample, fixture, scratch, write } from '../support/files';
+import { version } from '../../package.json';
+import { compile, fixture, scratch, write } from '../support/files';
 import { expectRunningFreely, startReady } from '../support/processes';
 import { stubUnwinder } from '../support/stub';
 import { Workbench } from './workbench';
 
 const slow = { timeout: 300_000 };
 
-test("F5 in the example shows the script's frames, by the hooks in its settings.json", slow, async () => {
-  const folder = copyExample('toy-jit');
+async function readExtensionPage(code: Workbench) {
+  await code.command('Extensions: Show Installed Extensions');
+  await code.page.locator('.extension-list-item', { hasText: 'Framewright' }).click();
+  const body = code.webview();
+  await body.getByText('Paused on SIGSEGV').waitFor();
+  await code.snapshot('extension-page');
+  // VS Code strips the address from a link or an image that it will not open.
+  expect(await body.locator('a[href^="https:"]').count()).toBeGreaterThan(0);
+  expect(await body.locator('a:not([href]), img:not([src])').count()).toBe(0);
+}
+
+async function followWalkthrough(code: Workbench) {
+  const { page, home } = code;
+  const press = async (step: string, button: string) => {
+    await page.locator('.getting-started-step .step-title', { hasText: step }).click();
+    await page.locator('.getting-started-step.expanded .monaco-button', { hasText: button }).click();
+  };
+  await code.command('Framewright: Get Started');
+  const picture = page.locator('.getting-started-media img');
+  await expect.poll(() => picture.evaluate((image: HTMLImageElement) => image.naturalWidth)).toBeGreaterThan(0);
+  await code.snapshot('walkthrough');
+
+  await press('Get stacks in a terminal', 'Install the Command');
+  await page.locator('.notification-toast', { hasText: 'Installed' }).waitFor();
+  const env = { PATH: join(home, 'bin') };
+  expect(execFileSync(join(home, '.local/bin/framewright'), ['--version'], { env }).toString()).toBe(`${version}\n`);
+
+  await press('Copy an example', 'Copy an Example');
+  await code.pick('toy-jit');
+  await code.answerInput('The folder for toy-jit', '~/my example');
+  await Promise.all([page.waitForURL(/my.+example/), code.answerDialog(/^Open$/)]);
+  await code.started();
+}
+
+test("the walkthrough leads to the example, where F5 shows the script's frames by its hooks", slow, async () => {
+  const folder = dirname(write(join(scratch(), 'notes.txt'), ''));
   const marker = join(scratch(), 'loaded');
   const witness = write(
     join(scratch(), 'witness.ts'),
     `require('node:fs').writeFileSync(${JSON.stringify(marker)}, ''); export default { name: 'witness', unwind() {} };`,
   );
   const code = await Workbench.open(folder, { 'framewright.unwinders': [witness] });
+  await readExtensionPage(code);
+  await followWalkthrough(code);
 
   await code.pressF5();
   await code.answerDialog(/^Cancel/);

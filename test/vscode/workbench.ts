@@ -53,10 +53,11 @@ export class Workbench {
     private readonly serverPid: number,
     /** The path of the user's settings.json. */
     readonly userSettings: string,
+    readonly home: string,
   ) {}
 
-  /** `folder` may also be a .code-workspace file. */
-  static async open(folder: string, userSettings: object = {}) {
+  /** `folder` may also be a .code-workspace file. `extensions` are more .vsix files to install. */
+  static async open(folder: string, userSettings: object = {}, extensions: string[] = []) {
     const home = scratch();
     const settings = write(
       join(home, 'data/User/settings.json'),
@@ -66,6 +67,8 @@ export class Workbench {
     const tools = join(home, 'bin');
     mkdirSync(tools);
     for (const tool of ['gdb', 'gcc', 'as', 'ld', 'sh', 'stty']) symlinkSync(findCommand(tool)!, join(tools, tool));
+    // VS Code takes the PATH of a login shell, which /etc/profile would fill.
+    write(join(home, '.profile'), 'PATH=$HOME/bin\n');
     const env = { HOME: home, PATH: tools, SHELL: '/bin/sh', EXTENSIONS_GALLERY: '{}' };
     const profile = [
       workbench.entry,
@@ -74,7 +77,8 @@ export class Workbench {
       '--extensions-dir',
       join(home, 'extensions'),
     ];
-    execFileSync(node, [...profile, '--install-extension', buildVsix()], { env, stdio: 'pipe' });
+    const installs = [buildVsix(), ...extensions].flatMap((vsix) => ['--install-extension', vsix]);
+    execFileSync(node, [...profile, ...installs], { env, stdio: 'pipe' });
 
     const serve = [
       '--bind-addr',
@@ -93,7 +97,7 @@ export class Workbench {
     const address = () => /http:\/\/127\.0\.0\.1:\d+/.exec(server.output.stdout)?.[0];
     await expect.poll(address).toBeDefined();
 
-    const executablePath = BROWSERS.map(findCommand).find(Boolean);
+    const executablePath = BROWSERS.map((name) => findCommand(name)).find(Boolean);
     const browser = await chromium.launch({
       executablePath,
       args: ['--disable-gpu', '--disable-quic', '--disable-sync'],
@@ -115,11 +119,24 @@ export class Workbench {
       (url) => url.hostname !== '127.0.0.1',
       (route) => route.abort(),
     );
+    const code = new Workbench(page, server.child.pid!, settings, home);
     const kind = folder.endsWith('.code-workspace') ? 'workspace' : 'folder';
     await page.goto(`${address()}/?${kind}=${encodeURIComponent(folder)}`);
-    await page.locator('.explorer-folders-view .monaco-list-row').first().waitFor();
-    await page.waitForFunction((mark) => performance.getEntriesByName(mark).length > 0, STARTED_MARK, { polling: 100 });
-    return new Workbench(page, server.child.pid!, settings);
+    await code.started();
+    return code;
+  }
+
+  /** Waits for a window that has just been given a folder. */
+  async started() {
+    await this.page.locator('.explorer-folders-view .monaco-list-row').first().waitFor();
+    await this.page.waitForFunction((mark) => performance.getEntriesByName(mark).length > 0, STARTED_MARK, {
+      polling: 100,
+    });
+  }
+
+  /** Puts one more command on the editor's PATH. */
+  provide(name: string, path = findCommand(name)!) {
+    symlinkSync(path, join(this.home, 'bin', name));
   }
 
   processes() {
@@ -140,6 +157,20 @@ export class Workbench {
 
   async pick(label: string) {
     await this.page.locator('.quick-input-list .monaco-list-row', { hasText: label }).first().click();
+  }
+
+  /** The rows of the quick pick that is open: each label, and its description. */
+  async choices() {
+    const rows = await this.rowsOf('.quick-input-widget:visible', '.quick-input-list-entry', [
+      '.label-name',
+      '.label-description',
+    ]);
+    return rows.map((row) => row.trim());
+  }
+
+  async stop() {
+    await this.page.locator('.codicon-debug-stop:visible').first().click();
+    await this.page.locator('.codicon-debug-restart:visible').waitFor({ state: 'hidden' });
   }
 
   async answerInput(title: string, text: string) {
@@ -260,6 +291,11 @@ export class Workbench {
   /** A picture that leaves the mouse alone, and so any hover or list that is open. */
   async snapshot(name: string) {
     await this.page.screenshot({ path: join(root, `build/screenshots/${name}.png`) });
+  }
+
+  /** The document inside the webview that is showing. */
+  webview() {
+    return this.page.frameLocator('iframe.webview:visible').frameLocator('#active-frame').locator('body');
   }
 
   activeTab() {

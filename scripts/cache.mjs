@@ -34,7 +34,7 @@ export const nodeReleases = Object.fromEntries(
   }),
 );
 
-export const javaHome = '/usr/lib/jvm/java-17-openjdk-amd64';
+export const javaHome = '/usr/lib/jvm/default-java';
 
 const cdtRoot = join(cacheRoot, 'cdt-gdb-adapter-1.7.0');
 

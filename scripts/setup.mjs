@@ -12,7 +12,7 @@ const SYSTEM_NEEDS = {
   build: [],
   start: ['gdb', 'c'],
   test: ['gdb', 'gdbserver', 'aarch64', 'processors', 'addons', 'git', 'browser', 'mypy', ...LANGUAGES, ...RUNTIMES],
-  runtimes: ['gdb', 'aarch64', 'libc symbols'],
+  runtimes: ['gdb', 'aarch64', 'c', 'c++', 'addons', ...RUNTIMES],
   bench: ['gdb', 'c', 'c++', 'aarch64', 'lldb', ...RUNTIMES],
   lint: ['flake8', 'mypy'],
 };

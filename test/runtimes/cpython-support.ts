@@ -1,18 +1,40 @@
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { compile, fixture, scratch } from '../support/files';
 import type { Launch } from './two-runtimes-support';
 
-export const PYTHON = '/usr/bin/python3.11';
-export const INCLUDE_PYTHON = '-I/usr/include/python3.11';
-export const STATIC_PYTHON = ['-no-pie', '-rdynamic', '-l:libpython3.11.a', '-lm', '-lz', '-lexpat'];
-
-const extensions = scratch();
-compile('cpython/native.c', ['-shared', '-fPIC', INCLUDE_PYTHON], join(extensions, 'native.so'));
-
 export const script = (name: string) => fixture(`cpython/${name}`);
 
-/** Runs a script that can import the extension `native`. */
-export function python(path: string, ...args: string[]): Launch {
-  const env = { PYTHONPATH: `${extensions}:${script('')}`, PYTHONDONTWRITEBYTECODE: '1' };
-  return { program: PYTHON, args: [path, ...args], env };
+const DESCRIBE = `import json, sys, sysconfig
+print(json.dumps([sys.version_info[1], sysconfig.get_path("include")]))`;
+
+/** A Python, with the extension `native` built for it. `env` is added to every launch. */
+export function interpreterAt(program: string, env: Record<string, string> = {}) {
+  const [minor, headers]: [number, string] = JSON.parse(execFileSync(program, ['-c', DESCRIBE], { encoding: 'utf8' }));
+  const include = `-I${headers}`;
+  const extensions = scratch();
+  compile('cpython/native.c', ['-shared', '-fPIC', include], join(extensions, 'native.so'));
+  /** Runs a script that can import the extension. */
+  const python = (path: string, ...args: string[]): Launch => ({
+    program,
+    args: [path, ...args],
+    env: { PYTHONPATH: `${extensions}:${script('')}`, PYTHONDONTWRITEBYTECODE: '1', ...env },
+  });
+  return { program, minor, include, python };
 }
+
+export type Interpreter = ReturnType<typeof interpreterAt>;
+
+/** The distribution's own, whichever version that is. */
+export const SYSTEM_PYTHON = interpreterAt('/usr/bin/python3');
+
+export const { program: PYTHON, include: INCLUDE_PYTHON, python } = SYSTEM_PYTHON;
+export const SHARED_PYTHON = `-lpython3.${SYSTEM_PYTHON.minor}`;
+export const STATIC_PYTHON = [
+  '-no-pie',
+  '-rdynamic',
+  `-l:libpython3.${SYSTEM_PYTHON.minor}.a`,
+  '-lm',
+  '-lz',
+  '-lexpat',
+];

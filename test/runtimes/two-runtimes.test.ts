@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { Client } from '../support/client';
 import { compile, fixture } from '../support/files';
-import { INCLUDE_PYTHON, STATIC_PYTHON } from './cpython-support';
+import { INCLUDE_PYTHON, SHARED_PYTHON, STATIC_PYTHON } from './cpython-support';
 import { INCLUDE_LUAJIT } from './luajit-support';
 import { plainNames } from './two-runtimes-support';
 
@@ -24,7 +24,7 @@ function launch(libraries: string[]) {
 }
 
 test.each([
-  ['as libraries', ['-lpython3.11', '-lluajit-5.1']],
+  ['as libraries', [SHARED_PYTHON, '-lluajit-5.1']],
   ['in one file', ['-l:libluajit-5.1.a', ...STATIC_PYTHON]],
 ])('Python and LuaJIT %s each claim only their own frames', async (_, libraries) => {
   const client = await Client.stoppedAt(launch(libraries));
@@ -33,7 +33,7 @@ test.each([
 });
 
 test('one of them can be switched off', async () => {
-  const client = await Client.stoppedAt({ ...launch(['-lpython3.11', '-lluajit-5.1']), builtins: { cpython: false } });
+  const client = await Client.stoppedAt({ ...launch([SHARED_PYTHON, '-lluajit-5.1']), builtins: { cpython: false } });
   const guests = (await client.names()).filter((name) => /^\[(py|lua)\]/.test(name));
   expect(guests).toEqual([STACK[2], STACK[6]]);
 });

@@ -1,12 +1,17 @@
 /** What the row of a Python frame shows. */
-import type { FrameSource, GuestCall } from '../../api';
+import { untilDamaged, type FrameSource, type Gap, type GuestCall } from '../../api';
 import { findScript } from '../scripts';
 import { editorColumn } from './columns';
 import type { Python } from './detect';
-import type { PythonFrame } from './frames';
+import type { PythonFrame } from './stack/locations';
 import { globalsOf, globalText, localsOf } from './values/locals';
 
 const IMPORT_MACHINERY = /^<frozen (importlib\.|zipimport>|runpy>)/;
+
+export function* describeCalls(frames: Iterable<PythonFrame>, python: Python): Generator<GuestCall | Gap, void> {
+  for (const frame of untilDamaged(() => frames, 'damaged' as const))
+    yield frame === 'damaged' ? frame : describeCall(frame, python);
+}
 
 export function describeCall(frame: PythonFrame, python: Python): GuestCall {
   return {

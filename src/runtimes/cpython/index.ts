@@ -1,15 +1,31 @@
-/** Python frames in CPython. It needs no unwinder: all of its code has unwind tables. */
-import { defineRuntime, interleave } from '../../api';
+/** Python frames in CPython. It needs no unwinder: its own code has unwind tables, and the analysis reads its JIT's. */
+import { defineRuntime, interleave, type Pairing } from '../../api';
 import { BUILTIN_PRIORITY, type RuntimeSettings } from '../builtin';
 import { about } from './about';
 import { detectPython, type Python } from './detect';
-import { PythonPairing } from './pairing';
+import { CFramePairing } from './stack/cframe-pairing';
+import { EntryFramePairing } from './stack/entry-frame-pairing';
+import { FrameObjectPairing } from './stack/frame-object-pairing';
 import { VERSIONS } from './versions';
+
+const SERIES = Object.keys(VERSIONS);
 
 export default defineRuntime<Python, RuntimeSettings>({
   ...about,
   priority: BUILTIN_PRIORITY,
-  supports: `CPython ${Object.keys(VERSIONS).join(', ')}`,
+  supports: `CPython ${SERIES[0]} to ${SERIES.at(-1)}`,
   detect: detectPython,
-  filter: (frames, _target, python) => interleave(about, frames, new PythonPairing(python)),
+  filter: (frames, _target, python) => interleave(about, frames, pairingFor(python)),
 });
+
+function pairingFor(python: Python): Pairing {
+  const { layout } = python;
+  switch (layout.kind) {
+    case 'frame objects':
+      return new FrameObjectPairing({ ...python, layout });
+    case 'cframes':
+      return new CFramePairing({ ...python, layout });
+    case 'entry frames':
+      return new EntryFramePairing({ ...python, layout });
+  }
+}

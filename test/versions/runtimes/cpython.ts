@@ -11,6 +11,13 @@ const CPYTHON: Subject = {
 };
 
 export const CPYTHON_VERSIONS: Version[] = [
+  { name: 'cpython-3.10-x86-64', subject: CPYTHON, source: condaForge('python=3.10.22') },
   { name: 'cpython-3.11-x86-64', subject: CPYTHON, source: condaForge('python=3.11.17') },
   { name: 'cpython-3.11-aarch64', subject: CPYTHON, source: debian('aarch64', 'python3') },
+  { name: 'cpython-3.12-x86-64', subject: CPYTHON, source: condaForge('python=3.12.15') },
+  { name: 'cpython-3.13-x86-64', subject: CPYTHON, source: condaForge('python=3.13.16') },
+  { name: 'cpython-3.13t-x86-64', subject: CPYTHON, source: condaForge('python=3.13.13=*_cp313t') },
+  { name: 'cpython-3.14-x86-64', subject: CPYTHON, source: condaForge('python=3.14.8') },
+  { name: 'cpython-3.14t-x86-64', subject: CPYTHON, source: condaForge('python=3.14.7=*_cp314t') },
+  { name: 'cpython-3.15-x86-64', subject: CPYTHON, source: condaForge('python=3.15.1') },
 ];

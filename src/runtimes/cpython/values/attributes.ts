@@ -1,11 +1,9 @@
-/** What an object stores under names, in whichever of the four ways its class chose. */
+/** What an object stores under names, in whichever way its class and its version of Python chose. */
 import { ensure } from '../../../api';
 import type { Python } from '../detect';
-import { dictEntries, flagsOf, hasFlag, keyedEntries, readName, sizeOf, typeOf, type Entry } from './objects';
+import { byName, dictEntries, keyedEntries, type Entry, type Named } from './dicts';
+import { basesOf, flagsOf, sizeOf, typeOf } from './objects';
 
-export type Named = [name: string, value: bigint];
-
-const MAX_BASES = 100;
 const MAX_SLOTS = 10_000;
 
 export function* attributesOf(python: Python, object: bigint): Generator<Named, void> {
@@ -13,30 +11,41 @@ export function* attributesOf(python: Python, object: bigint): Generator<Named, 
   yield* byName(python, storedEntries(python, object));
 }
 
-/** A namespace can have keys that are no strings; those are no names. */
-export function* byName(python: Python, entries: Iterable<Entry>): Generator<Named, void> {
-  for (const [key, value] of entries) if (hasFlag(python, key, 'str')) yield [readName(python, key), value];
+function storedEntries(python: Python, object: bigint): Iterable<Entry> {
+  const type = python.layout.type.at(python.target, typeOf(python, object));
+  const { values, dict } = storageOf(python, object);
+  if (values) return keyedEntries(python, type.sharedKeys, values);
+  return dict ? dictEntries(python, dict) : [];
 }
 
-function storedEntries(python: Python, address: bigint): Iterable<Entry> {
+/** An instance has either bare values, whose keys its class holds, or a dict. */
+function storageOf(python: Python, object: bigint): { values?: bigint; dict?: bigint } {
   const { target, layout } = python;
-  const object = layout.object.at(target, address);
-  const type = layout.type.at(target, object.type);
-  let dict = 0n;
-  if (type.flags & layout.typeFlag.managedDict) {
-    if (object.managedValues) return keyedEntries(python, type.sharedKeys, object.managedValues);
-    dict = object.managedDict;
-  } else if (type.dictOffset > 0n) {
-    dict = target.readPointer(address + type.dictOffset);
+  const { managedDict, typeFlag } = layout;
+  const type = layout.type.at(target, typeOf(python, object));
+  const pointerAt = (offset: bigint): bigint => target.readPointer(object + offset);
+  if (managedDict.kind === 'none' || !(type.flags & typeFlag.managedDict))
+    return { dict: type.dictOffset > 0n ? pointerAt(type.dictOffset) : undefined };
+
+  const dict = pointerAt(managedDict.dict);
+  switch (managedDict.kind) {
+    case 'two pointers':
+      return { values: pointerAt(managedDict.values), dict };
+    case 'tagged pointer':
+      return dict & 1n ? { values: dict + 1n } : { dict };
+    case 'inline': {
+      const values = object + type.basicSize;
+      const isInline = type.flags & typeFlag.inlineValues && layout.dictValues?.at(target, values).isValid;
+      return isInline ? { values } : { dict };
+    }
   }
-  return dict ? dictEntries(python, dict) : [];
 }
 
 function* slotsOf(python: Python, object: bigint): Generator<Named, void> {
   const { target, layout } = python;
-  let type = typeOf(python, object);
-  for (let depth = 0; type && depth < MAX_BASES && flagsOf(python, type) & layout.typeFlag.heap; depth++) {
-    const { members, base } = layout.type.at(target, type);
+  for (const type of basesOf(python, typeOf(python, object))) {
+    if (!(flagsOf(python, type) & layout.typeFlag.heap)) return;
+    const { members } = layout.type.at(target, type);
     const count = sizeOf(python, type);
     ensure(count <= MAX_SLOTS);
     for (let index = 0; index < count; index++) {
@@ -46,6 +55,5 @@ function* slotsOf(python: Python, object: bigint): Generator<Named, void> {
       const value = target.readPointer(object + member.offset);
       if (value) yield [member.name, value];
     }
-    type = base;
   }
 }

@@ -2,12 +2,22 @@
 import { attempt, ensure, type VariableList } from '../../../api';
 import { element } from '../../arrays';
 import type { Python } from '../detect';
-import type { PythonFrame } from '../frames';
-import { byName, type Named } from './attributes';
-import { dictEntries, hasFlag, itemsOf, readName, readTable } from './objects';
+import type { PythonFrame } from '../stack/locations';
+import { byName, dictEntries, lookUp, type Named } from './dicts';
+import { hasFlag, itemsOf, nameOfType, readName, readTable, typeOf, untagged } from './objects';
 import { Values } from './values';
 
+const MAX_SLOTS = 1 << 20;
 const SPECIAL_NAME = /^__\w+__$/;
+/** Among a code object's flags: it is a function's, and keeps all its variables in slots. */
+const OPTIMIZED = 0x1;
+/** A hidden slot is a comprehension's variable in the body of a module or a class. */
+const SLOT_KIND = { hidden: 0x10, local: 0x20, cell: 0x40, free: 0x80 };
+
+interface Slot {
+  name: bigint;
+  kind: number;
+}
 
 export function localsOf(frame: PythonFrame, python: Python): VariableList {
   return new Values(python).named(() => boundLocals(frame, python));
@@ -18,12 +28,10 @@ export function globalsOf(frame: PythonFrame, python: Python): VariableList {
 }
 
 /** The value of a global that holds a string, such as `__file__`. */
-export function globalText(frame: PythonFrame, wanted: string, python: Python): string | undefined {
+export function globalText(frame: PythonFrame, name: string, python: Python): string | undefined {
   return attempt(() => {
-    for (const [name, value] of byName(python, dictEntries(python, globalsDict(frame, python)))) {
-      if (name === wanted) return readName(python, value);
-    }
-    return undefined;
+    const value = lookUp(python, globalsDict(frame, python), name);
+    return value === undefined ? undefined : readName(python, value);
   });
 }
 
@@ -34,20 +42,50 @@ function globalsDict({ address }: PythonFrame, { target, layout }: Python): bigi
 function* boundLocals(frame: PythonFrame, python: Python): Generator<Named, void> {
   const { target, layout } = python;
   const record = layout.frame.at(target, frame.address);
-  const code = layout.code.at(target, frame.code);
-  // The bodies of modules and classes keep their variables in a dict.
-  if (!(code.flags & layout.codeFlag.optimized)) return yield* namesIn(record.namespace, python);
-  const kinds = readTable(python, code.slotKinds);
-  const names = itemsOf(python, 'tuple', code.slotNames);
-  for (let index = 0; index < names.length; index++) {
-    const kind = kinds[index];
-    ensure(kind !== undefined);
-    const slot = target.readPointer(element(record.slots, index));
-    const isCell = slot && kind & (layout.slotKind.cell | layout.slotKind.free);
-    const value = isCell ? layout.cell.at(target, slot).content : slot;
+  const isFunction = layout.code.at(target, frame.code).flags & OPTIMIZED;
+  const shown = new Set<string>();
+  for (const [index, slot] of slotsOf(frame.code, python).entries()) {
+    if (!isFunction && !(slot.kind & SLOT_KIND.hidden)) continue;
+    const value = valueIn(untagged(python, target.readPointer(element(record.slots, index))), slot, python);
     // Null stands for a variable that is not bound.
-    if (value) yield [readName(python, names.at(index)), value];
+    if (!value) continue;
+    const name = readName(python, slot.name);
+    shown.add(name);
+    yield [name, value];
   }
+  // The bodies of modules and classes keep their variables in a dict.
+  for (const named of isFunction ? [] : namesIn(record.namespace, python)) if (!shown.has(named[0])) yield named;
+}
+
+/** While a comprehension runs, its variable may stand in the place of a cell of the same name. */
+function valueIn(object: bigint, { kind }: Slot, python: Python): bigint {
+  if (!object || !(kind & (SLOT_KIND.cell | SLOT_KIND.free))) return object;
+  const isCell = attempt(() => nameOfType(python, typeOf(python, object))) === 'cell';
+  return isCell ? python.layout.cell.at(python.target, object).content : object;
+}
+
+function slotsOf(code: bigint, python: Python): Slot[] {
+  const { target, layout } = python;
+  const slotsNamed = (tuple: bigint, kindAt: (index: number) => number | undefined): Slot[] => {
+    const names = itemsOf(python, 'tuple', tuple);
+    ensure(names.length <= MAX_SLOTS);
+    return Array.from({ length: names.length }, (_, index) => {
+      const kind = kindAt(index);
+      ensure(kind !== undefined);
+      return { name: names.at(index), kind };
+    });
+  };
+  if (layout.kind !== 'frame objects') {
+    const { slotNames, slotKinds } = layout.code.at(target, code);
+    const kinds = readTable(python, slotKinds);
+    return slotsNamed(slotNames, (index) => kinds[index]);
+  }
+  const { localNames, cellNames, freeNames } = layout.code.at(target, code);
+  return [
+    ...slotsNamed(localNames, () => SLOT_KIND.local),
+    ...slotsNamed(cellNames, () => SLOT_KIND.cell),
+    ...slotsNamed(freeNames, () => SLOT_KIND.free),
+  ];
 }
 
 function* namesIn(dict: bigint, python: Python): Generator<Named, void> {

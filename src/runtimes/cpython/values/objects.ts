@@ -2,16 +2,25 @@
 import { ensure } from '../../../api';
 import { element, readBuffer } from '../../arrays';
 import type { Python } from '../detect';
-import type { Layout } from '../versions';
+import type { Layout } from '../layouts/layout';
 
 const MAX_LENGTH = 1n << 40n;
 const MAX_NAME = 4096;
+const MAX_TYPE_NAME = 200;
+const MAX_BASES = 100;
+/** Of 30 bits each. */
+const MAX_DIGITS = 500;
 const MAX_TABLE = 1 << 24;
 /** Bounds the search for the few live entries of a table that is mostly empty. */
-const MAX_SCANNED = 100_000;
+export const MAX_SCANNED = 100_000;
 
 export function typeOf({ target, layout }: Python, object: bigint): bigint {
   return layout.object.at(target, object).type;
+}
+
+/** The object that a frame refers to by one of its words. */
+export function untagged({ layout }: Python, reference: bigint): bigint {
+  return reference & ~layout.referenceTags;
 }
 
 export function flagsOf({ target, layout }: Python, type: bigint): number {
@@ -22,6 +31,31 @@ export function hasFlag(python: Python, object: bigint, flag: keyof Layout['type
   return (flagsOf(python, typeOf(python, object)) & python.layout.typeFlag[flag]) !== 0;
 }
 
+export function nameOfType(python: Python, type: bigint): string {
+  const { target, layout } = python;
+  ensure(hasFlag(python, type, 'type'));
+  return target.readCString(layout.type.at(target, type).name, MAX_TYPE_NAME);
+}
+
+/** A class and those that it takes its layout from, nearest first. */
+export function* basesOf({ target, layout }: Python, first: bigint): Generator<bigint, void> {
+  for (let type = first, depth = 0; type && depth < MAX_BASES; type = layout.type.at(target, type).base, depth++)
+    yield type;
+}
+
+/** Whether a type is written in C. No class of the user's is immutable, so none passes for one by its name. */
+export function isNativeType(python: Python, type: bigint): boolean {
+  const { heap, immutable } = python.layout.typeFlag;
+  const flags = flagsOf(python, type);
+  return !(flags & heap) || (flags & immutable) !== 0;
+}
+
+/** The name of the nearest type that is written in C, which decides how an instance lies in memory. */
+export function nativeBaseName(python: Python, type: bigint): string {
+  for (const base of basesOf(python, type)) if (isNativeType(python, base)) return nameOfType(python, base);
+  return 'object';
+}
+
 export function checkedLength(length: bigint): number {
   ensure(length >= 0n && length < MAX_LENGTH);
   return Number(length);
@@ -30,6 +64,21 @@ export function checkedLength(length: bigint): number {
 /** Of an object of variable length. */
 export function sizeOf({ target, layout }: Python, object: bigint): number {
   return checkedLength(layout.object.at(target, object).size);
+}
+
+/** An `int`, or its number of bits if it is too long to show. */
+export function readInteger({ target, layout }: Python, object: bigint): bigint | { bits: number } {
+  const { digit, intSize } = layout;
+  const size = Number(layout.object.at(target, object).size);
+  const [count, isNegative] =
+    intSize === 'signed' ? [Math.abs(size), size < 0] : [Math.floor(size / 8), size % 4 === 2];
+  ensure(count >= 0);
+  if (count > MAX_DIGITS) return { bits: count * digit.bits };
+  const { digits } = layout.int.at(target, object);
+  let value = 0n;
+  for (let index = count - 1; index >= 0; index--)
+    value = (value << BigInt(digit.bits)) | BigInt(target.readU32(element(digits, index, digit.size)));
+  return isNegative ? -value : value;
 }
 
 /** The first `limit` characters of a `str`, and how many it has. */
@@ -44,10 +93,13 @@ export function readText(python: Python, object: bigint, limit: number): { text:
   ensure(width === 1 || width === 2 || width === 4);
   const inline = state & ascii ? str.asciiData : str.compactData;
   const bytes = readBuffer(target, state & compact ? inline : str.dataPointer, Math.min(length, limit) * width);
-  if (width < 4) return { text: bytes.toString(width === 1 ? 'latin1' : 'utf16le'), length };
+  return { text: width === 4 ? fromCodePoints(bytes) : bytes.toString(width === 1 ? 'latin1' : 'utf16le'), length };
+}
+
+export function fromCodePoints(bytes: Buffer): string {
   const points = Array.from({ length: bytes.length / 4 }, (_, index) => bytes.readUInt32LE(index * 4));
   ensure(points.every((point) => point <= 0x10ffff));
-  return { text: String.fromCodePoint(...points), length };
+  return String.fromCodePoint(...points);
 }
 
 /** An identifier or a path. */
@@ -77,6 +129,20 @@ export function itemsOf(python: Python, kind: 'list' | 'tuple', object: bigint):
   return { length: sizeOf(python, object), at: (index) => target.readPointer(element(items, index)) };
 }
 
+export function dequeItems(python: Python, object: bigint): Items {
+  const { target, layout } = python;
+  const { firstBlock, firstIndex } = layout.deque.at(target, object);
+  const blocks = [firstBlock];
+  const at = (index: number): bigint => {
+    const position = Number(firstIndex) + index;
+    const wanted = Math.floor(position / layout.dequeBlockLength);
+    while (blocks.length <= wanted) blocks.push(layout.dequeBlock.at(target, blocks.at(-1) ?? 0n).next);
+    const { items } = layout.dequeBlock.at(target, blocks[wanted] ?? 0n);
+    return target.readPointer(element(items, position % layout.dequeBlockLength));
+  };
+  return { length: sizeOf(python, object), at };
+}
+
 export function* setItems({ target, layout }: Python, object: bigint): Generator<bigint, void> {
   const { table, mask } = layout.set.at(target, object);
   const last = checkedLength(mask);
@@ -85,27 +151,5 @@ export function* setItems({ target, layout }: Python, object: bigint): Generator
     if (!entry.key || entry.hash === -1n) continue;
     empty = 0;
     yield entry.key;
-  }
-}
-
-export type Entry = [key: bigint, value: bigint];
-
-export function dictEntries(python: Python, object: bigint): Iterable<Entry> {
-  const { keys, splitValues } = python.layout.dict.at(python.target, object);
-  return keyedEntries(python, keys, splitValues);
-}
-
-/** Where `splitValues` is not null, the keys are shared among instances and the values lie apart. */
-export function* keyedEntries({ target, layout }: Python, table: bigint, splitValues: bigint): Generator<Entry, void> {
-  const keys = layout.dictKeys.at(target, table);
-  const struct = keys.kind === layout.dictKind.general ? layout.dictEntry : layout.stringDictEntry;
-  const entries = keys.indices + (1n << BigInt(keys.log2IndexBytes));
-  const count = checkedLength(keys.entryCount);
-  for (let index = 0, empty = 0; index < count && empty < MAX_SCANNED; index++, empty++) {
-    const entry = struct.at(target, entries, index);
-    const value = splitValues ? target.readPointer(element(splitValues, index)) : entry.value;
-    if (!value) continue;
-    empty = 0;
-    yield [entry.key, value];
   }
 }

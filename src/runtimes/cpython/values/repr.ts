@@ -1,4 +1,7 @@
 /** Numbers and strings as Python's `repr` writes them. */
+import type { Target } from '../../../api';
+import { readBuffer } from '../../arrays';
+import { MAX_TEXT } from '../../builtin';
 
 const ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t', '\\': '\\\\' };
 const UNPRINTABLE = { str: /[\p{C}\p{Z}\\']/gu, bytes: /[^ -~]|[\\']/g };
@@ -13,6 +16,11 @@ export function quote(text: string, kind: 'str' | 'bytes'): string {
     return ESCAPES[character] ?? `\\${letter}${point.toString(16).padStart(digits, '0')}`;
   };
   return `${kind === 'bytes' ? 'b' : ''}${mark}${text.replace(UNPRINTABLE[kind], escape)}${mark}`;
+}
+
+export function bytesText(target: Target, data: bigint, length: number): string {
+  const text = readBuffer(target, data, Math.min(length, MAX_TEXT)).toString('latin1');
+  return quote(text, 'bytes') + (length > MAX_TEXT ? `… (${length} bytes)` : '');
 }
 
 export function floatText(value: number): string {

@@ -1,18 +1,14 @@
 /** Any Python object as a line of the Variables view. No `__repr__` runs, so other classes show their attributes. */
 import { attempt, ensure, indexed, listed, variable, type Variable, type VariableList } from '../../../api';
-import { element, readBuffer } from '../../arrays';
 import { MAX_TEXT } from '../../builtin';
 import type { Python } from '../detect';
-import { attributesOf, type Named } from './attributes';
+import { attributesOf } from './attributes';
+import { Ctypes, isCtypesBase } from './ctypes';
+import { dictEntries, lookUp, type Entry, type Named } from './dicts';
+import { describeArray, describeScalar } from './numpy';
 import * as objects from './objects';
-import { complexText, floatText, quote } from './repr';
-
-/** Of 30 bits each. */
-const MAX_DIGITS = 500;
-const PREVIEW = { items: 8, width: 80, depth: 2 };
-
-type Description = Pick<Variable, 'value' | 'children'>;
-type Brackets = [open: string, close: string];
+import { map, preview, PREVIEW, textsOf, type Brackets, type Description } from './preview';
+import { bytesText, complexText, floatText, quote } from './repr';
 
 export class Values {
   constructor(private readonly python: Python) {}
@@ -26,26 +22,17 @@ export class Values {
   }
 
   private typeName(object: bigint): string {
-    return this.nameOfType(objects.typeOf(this.python, object));
-  }
-
-  private nameOfType(type: bigint): string {
-    const { target, layout } = this.python;
-    ensure(objects.hasFlag(this.python, type, 'type'));
-    return target.readCString(layout.type.at(target, type).name, 200);
+    return objects.nameOfType(this.python, objects.typeOf(this.python, object));
   }
 
   /** `depth` counts the containers around the object, within one line. */
   private describe(object: bigint, depth: number): Description {
     const { python } = this;
     const name = this.typeName(object);
-    const flags = objects.flagsOf(python, objects.typeOf(python, object));
-    // A class of the user's may bear a built-in's name.
-    const isClass = (flags & python.layout.typeFlag.heap) !== 0;
-    const builtIn = isClass ? undefined : this.describeByName(object, name, depth);
-    if (builtIn) return builtIn;
-
-    const inherited = this.describeByFlags(object, flags, depth);
+    const type = objects.typeOf(python, object);
+    const inherited =
+      this.describeByName(object, objects.nativeBaseName(python, type), depth) ??
+      this.describeByFlags(object, objects.flagsOf(python, type), depth);
     if (inherited?.children) return inherited;
     const hasAttributes = attempt(() => !attributesOf(python, object).next().done);
     return {
@@ -54,6 +41,7 @@ export class Values {
     };
   }
 
+  /** `name` is that of the type which gives the object its layout. */
   private describeByName(object: bigint, name: string, depth: number): Description | undefined {
     const { python } = this;
     const { target, layout } = python;
@@ -61,7 +49,7 @@ export class Values {
       case 'NoneType':
         return { value: 'None' };
       case 'bool':
-        return { value: layout.object.at(target, object).size ? 'True' : 'False' };
+        return { value: objects.readInteger(python, object) ? 'True' : 'False' };
       case 'float':
         return { value: floatText(layout.float.at(target, object).value) };
       case 'complex': {
@@ -75,8 +63,30 @@ export class Values {
       case 'set':
       case 'frozenset':
         return this.set(object, name, depth);
+      case 'frozendict':
+        return this.dict(['frozendict({', '})'], object, depth);
+      case 'range': {
+        const { start, stop, step } = layout.range.at(target, object);
+        const bounds = [start, stop, step].map((bound) => this.integer(bound));
+        return { value: `range(${bounds.slice(0, bounds[2] === '1' ? 2 : 3).join(', ')})` };
+      }
+      case 'collections.deque': {
+        const { maxLength } = layout.deque.at(target, object);
+        const close = maxLength < 0n ? '])' : `], maxlen=${maxLength})`;
+        return this.sequence(['deque([', close], objects.dequeItems(python, object), depth);
+      }
+      case 'module': {
+        const moduleName = attempt(() => lookUp(python, layout.module.at(target, object).dict, '__name__'));
+        const text = moduleName && attempt(() => objects.readName(python, moduleName));
+        return text ? { value: `<module '${text}'>` } : undefined;
+      }
+      case 'numpy.ndarray':
+        return describeArray(python, object, (item) => (depth < PREVIEW.depth ? this.brief(item, depth) : '…'));
+      case 'CArgObject':
+      case '_ctypes.CArgObject':
+        return new Ctypes(python).describeArgument(object);
       default:
-        return undefined;
+        return isCtypesBase(name) ? new Ctypes(python).describe(object, depth) : describeScalar(python, object, name);
     }
   }
 
@@ -87,9 +97,9 @@ export class Values {
     const { typeFlag } = layout;
     if (flags & typeFlag.int) return { value: this.integer(object) };
     if (flags & typeFlag.bytes) return { value: this.bytes(object, layout.bytes.at(target, object).data) };
-    if (flags & typeFlag.dict) return this.dict(object, depth);
+    if (flags & typeFlag.dict) return this.dict(['{', '}'], object, depth);
     if (flags & typeFlag.list) return this.sequence(['[', ']'], objects.itemsOf(python, 'list', object), depth);
-    if (flags & typeFlag.type) return { value: `<class '${this.nameOfType(object)}'>` };
+    if (flags & typeFlag.type) return { value: `<class '${objects.nameOfType(python, object)}'>` };
     if (flags & typeFlag.str) {
       const { text, length } = objects.readText(python, object, MAX_TEXT);
       return { value: quote(text, 'str') + (length > MAX_TEXT ? `… (${length} characters)` : '') };
@@ -103,34 +113,21 @@ export class Values {
       ensure(objects.hasFlag(python, args, 'tuple'));
       return { value: this.typeName(object) + this.describe(args, depth).value.replace(/,\)$/, ')') };
     }
-    const isModule = this.typeName(object) === 'module';
-    const module = isModule && attempt(() => objects.readName(python, layout.module.at(target, object).name));
-    return module ? { value: `<module '${module}'>` } : undefined;
+    return undefined;
   }
 
   private integer(object: bigint): string {
-    const { target, layout } = this.python;
-    const { digit } = layout;
-    const size = Number(layout.object.at(target, object).size);
-    if (Math.abs(size) > MAX_DIGITS) return `<int of about ${Math.abs(size) * digit.bits} bits>`;
-    const { digits } = layout.int.at(target, object);
-    let value = 0n;
-    for (let index = Math.abs(size) - 1; index >= 0; index--) {
-      value = (value << BigInt(digit.bits)) | BigInt(target.readU32(element(digits, index, digit.size)));
-    }
-    return String(size < 0 ? -value : value);
+    const value = objects.readInteger(this.python, object);
+    return typeof value === 'bigint' ? String(value) : `<int of about ${value.bits} bits>`;
   }
 
   private bytes(object: bigint, data: bigint): string {
-    const length = objects.sizeOf(this.python, object);
-    const text = readBuffer(this.python.target, data, Math.min(length, MAX_TEXT)).toString('latin1');
-    return quote(text, 'bytes') + (length > MAX_TEXT ? `… (${length} bytes)` : '');
+    return bytesText(this.python.target, data, objects.sizeOf(this.python, object));
   }
 
   private sequence(brackets: Brackets, items: objects.Items, depth: number): Description {
     const { length } = items;
-    const first = Array.from({ length: Math.min(length, PREVIEW.items) });
-    const texts = map(first, (_, index) => this.brief(items.at(index), depth));
+    const texts = textsOf(length, (index) => this.brief(items.at(index), depth));
     const children = indexed(length, (index) => this.variable(`[${index}]`, items.at(index)));
     return { value: preview(brackets, length, texts, depth), children: length > 0 ? children : undefined };
   }
@@ -147,32 +144,16 @@ export class Values {
     };
   }
 
-  private dict(dict: bigint, depth: number): Description {
+  private dict(brackets: Brackets, dict: bigint, depth: number): Description {
     const { python } = this;
     const length = objects.checkedLength(python.layout.dict.at(python.target, dict).used);
-    const entries = (): Iterable<objects.Entry> => objects.dictEntries(python, dict);
+    const entries = (): Iterable<Entry> => dictEntries(python, dict);
     const texts = map(entries(), ([key, value]) => `${this.brief(key, depth)}: ${this.brief(value, depth)}`);
     const children = listed(entries, ([key, value]) => this.variable(this.brief(key, 0), value));
-    return { value: preview(['{', '}'], length, texts, depth), children: length > 0 ? children : undefined };
+    return { value: preview(brackets, length, texts, depth), children: length > 0 ? children : undefined };
   }
 
   private brief(object: bigint, depth: number): string {
     return attempt(() => this.describe(object, depth + 1).value) ?? '<unreadable>';
   }
-}
-
-/** A container's first items, as far as they fit in a line. */
-function preview([open, close]: Brackets, length: number, texts: Iterable<string>, depth: number): string {
-  const shown: string[] = [];
-  for (const text of depth < PREVIEW.depth ? texts : []) {
-    if (shown.length === PREVIEW.items || shown.join(', ').length + text.length > PREVIEW.width) break;
-    shown.push(text);
-  }
-  if (shown.length >= length) return open + shown.join(', ') + close;
-  return open + [...shown, '…'].join(', ') + close + (depth === 0 ? ` (length ${length})` : '');
-}
-
-function* map<T, U>(items: Iterable<T>, convert: (item: T, index: number) => U): Generator<U, void> {
-  let index = 0;
-  for (const item of items) yield convert(item, index++);
 }

@@ -1,5 +1,5 @@
 /** Decodes a code object's `co_linetable`. */
-import { ensure } from '../../api';
+import { ensure } from '../../../api';
 
 export interface Location {
   line: number;
@@ -9,9 +9,20 @@ export interface Location {
   approximate?: boolean;
 }
 
+export interface PythonFrame extends Location {
+  address: bigint;
+  code: bigint;
+  name: string;
+  file: string;
+}
+
+/** In bytes. */
+export const INSTRUCTION_SIZE = 2;
+
 /** The kinds below `oneLine` stay on the line, and hold the high bits of the column themselves. */
 const KIND = { oneLine: 10, noColumns: 13, long: 14, none: 15 };
 
+/** The table of 3.11 and later, which has columns. */
 export function locate(table: Uint8Array, firstLine: number, instruction: number): Location {
   let position = 0;
   const byte = (): number => {
@@ -56,6 +67,23 @@ export function locate(table: Uint8Array, firstLine: number, instruction: number
       ensure(line >= 0);
       // A module's first instruction is on line 0.
       return { line: Math.max(line, 1), column, approximate: kind === KIND.none };
+    }
+  }
+}
+
+/** In place of a change of line: these instructions have none. */
+const NO_LINE = -128;
+
+/** The table of 3.10: pairs of a length in bytes and a change of line. */
+export function locateByPairs(table: Buffer, firstLine: number, instruction: number): Location {
+  for (let line = firstLine, covered = 0, position = 0; ; position += 2) {
+    ensure(position + 1 < table.length);
+    const change = table.readInt8(position + 1);
+    if (change !== NO_LINE) line += change;
+    covered += table.readUInt8(position);
+    if (instruction * INSTRUCTION_SIZE < covered) {
+      ensure(line >= 0);
+      return { line: Math.max(line, 1), approximate: change === NO_LINE };
     }
   }
 }

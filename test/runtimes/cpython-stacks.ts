@@ -126,7 +126,7 @@ export function testStacks(interpreter: () => Interpreter) {
       expectToFollow(stacks.map(guestFrames), seen);
       expect(new Set(stacks.map((stack) => stack.at(-1)!.name))).toEqual(new Set(['_start']));
       const tops = new Set(stacks.map((stack) => guestFrames(stack)[0].split(' ')[0]));
-      expect(tops).toEqual(new Set(['work', 'callback', 'add', 'produce']));
+      expect(tops).toEqual(new Set(['work', '__init__', 'callback', 'add', 'produce']));
     });
   });
 }
@@ -139,7 +139,9 @@ export function testDamage(interpreter: () => Interpreter) {
     test.each(['cycle', 'wild', 'code', 'name', 'lines'])('to a frame (%s) costs that frame alone', async (how) => {
       const client = await crashWith(how);
       const gap = 'Python frames are missing here: their memory is damaged';
-      expect(plainNames(await client.stack())).toEqual(['native_crash', 'native_damage', '[py] top', gap, ...OUTER]);
+      // In 3.10 nothing but a frame's link leads to the outer ones.
+      const outer = interpreter().minor === 10 && ['cycle', 'wild'].includes(how) ? ['native_call'] : OUTER;
+      expect(plainNames(await client.stack())).toEqual(['native_crash', 'native_damage', '[py] top', gap, ...outer]);
       expect(await client.problems()).toEqual([]);
     });
 

@@ -86,7 +86,7 @@ export function testValues(interpreter: () => Interpreter) {
       header: 'Header(length=258)',
       either: 'Either(whole=1065353216, real=1.0)',
       pointer: `LP_Point(${point})`,
-      reference: `byref(${point})`,
+      reference: `<cparam (${point})>`,
       null: 'LP_Point(NULL)',
     });
     expect(await membersOf('shape')).toMatchObject({ x: '7', flags: '<bit field>' });

@@ -1,18 +1,60 @@
-/** Runs CPython's tests on each of its versions. */
+/** Runs CPython's tests on each of its versions, stripped. test/versions runs the same builds with their debug information. */
+import { execFileSync } from 'node:child_process';
+import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, describe } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { Client } from '../support/client';
+import { scratch } from '../support/files';
 import { binOf, chosenVersions } from '../versions/chosen';
 import { CPYTHON_VERSIONS } from '../versions/runtimes/cpython';
+import type { Version } from '../versions/subjects';
 import { testDamage, testStacks } from './cpython-stacks';
-import { interpreterAt, type Interpreter } from './cpython-support';
+import { interpreterAt, script, type Interpreter } from './cpython-support';
 import { testValues } from './cpython-values';
+import { judgePauses } from './two-runtimes-bench';
+import { guestFrames, nthPrinted, plainNames } from './two-runtimes-support';
 
 const NATIVE_VERSIONS = CPYTHON_VERSIONS.filter(({ source }) => !source.emulator);
+const JIT_VERSIONS = NATIVE_VERSIONS.filter(({ name }) => /3\.1[3-5]-/.test(name));
+
+async function stripped(version: Version, env = {}) {
+  const bin = await binOf(version);
+  const program = join(scratch(), 'python3');
+  execFileSync('strip', ['-o', program, realpathSync(join(bin, 'python3'))]);
+  return interpreterAt(program, { PYTHONHOME: join(bin, '..'), LD_LIBRARY_PATH: join(bin, '../lib'), ...env });
+}
+
+async function expectNoFalseFrame({ python }: Interpreter) {
+  const counts = await judgePauses(python(script('busy.py')));
+  console.log(counts);
+  expect(Object.keys(counts).filter((verdict) => /^false|^did not/.test(verdict))).toEqual([]);
+  expect(counts.exact).toBeGreaterThan(50);
+}
 
 describe.each(chosenVersions(NATIVE_VERSIONS))('%s', (_, version) => {
   let interpreter: Interpreter;
   beforeAll(async () => {
-    interpreter = interpreterAt(join(await binOf(version), 'python3'));
+    interpreter = await stripped(version);
   });
   for (const tests of [testStacks, testDamage, testValues]) tests(() => interpreter);
+
+  test('random pauses show no false frame', () => expectNoFalseFrame(interpreter));
+});
+
+describe.each(chosenVersions(JIT_VERSIONS))('%s with its JIT', (_, version) => {
+  let interpreter: Interpreter;
+  beforeAll(async () => {
+    interpreter = await stripped(version, { PYTHON_JIT: '1' });
+  });
+
+  test('a call from compiled code has its exact callers', async () => {
+    const client = await Client.stoppedAt(interpreter.python(script('hot.py')));
+    const stack = await client.stack();
+    expect(guestFrames(stack)).toEqual(await nthPrinted(client, 'stack'));
+    expect(plainNames(stack)).toEqual(['native_crash', '[py] step', '[py] loop', '[py] <module>']);
+    expect(stack.map(({ name }) => name)).toContain('[Python JIT code]');
+    expect(stack.at(-1)!.name).toBe('_start');
+  });
+
+  test('random pauses show no false frame', () => expectNoFalseFrame(interpreter));
 });

@@ -1,4 +1,4 @@
-/** What the benchmarks of CPython and LuaJIT share. */
+/** Timings and random pauses, for the benchmarks of CPython and LuaJIT and the tests of CPython's versions. */
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { Client } from '../support/client';
 import { randomDelays } from '../support/pauses';
@@ -32,7 +32,7 @@ export async function timeStops(title: string, launch: Launch) {
  * Pauses a program that has printed every stack that it can have, and sorts what is shown by them.
  * Only files and lines are compared.
  */
-export async function countPauses(title: string, launch: Launch) {
+export async function judgePauses(launch: Launch) {
   const client = await Client.run(launch);
   const places = (frames: string[]) =>
     frames.map((frame) => frame.replace(/^.* \//, '/')).filter((place) => !place.includes('oracle.'));
@@ -43,10 +43,11 @@ export async function countPauses(title: string, launch: Launch) {
     const frames = guestFrames(stack);
     const shown = places(frames);
     const isDoubtful = frames[0]?.includes(' (line uncertain');
-    if (!/^(main|_start)$/.test(stack.findLast(({ presentationHint }) => presentationHint !== 'label')!.name))
-      return 'did not reach the root';
-    if (stack.some(({ presentationHint }) => presentationHint === 'label')) return 'said that frames are missing';
+    const labels = stack.filter(({ presentationHint }) => presentationHint === 'label');
+    if (labels.some(({ name }) => /^(Python|Lua) frames/.test(name))) return 'said that frames are missing';
     if (!possible.has(shown.slice(isDoubtful ? 1 : 0).join())) return 'false';
+    if (labels.length > 0) return 'said that native frames are missing';
+    if (!/^(main|_start)$/.test(stack.at(-1)!.name)) return 'did not reach the root';
     return isDoubtful ? 'right, with the top line marked' : 'exact';
   };
   const counts: Record<string, number> = {};
@@ -65,5 +66,9 @@ export async function countPauses(title: string, launch: Launch) {
     }
     await client.request('continue', { threadId: client.thread });
   }
-  console.log(`${title}, ${PAUSES} pauses:`, counts);
+  return counts;
+}
+
+export async function countPauses(title: string, launch: Launch) {
+  console.log(`${title}, ${PAUSES} pauses:`, await judgePauses(launch));
 }

@@ -1,11 +1,12 @@
 /** Python frames in CPython. It needs no unwinder: its own code has unwind tables, and the analysis reads its JIT's. */
-import { defineRuntime, interleave, type Pairing } from '../../api';
+import { defineRuntime, interleave, type Frame } from '../../api';
 import { BUILTIN_PRIORITY, type RuntimeSettings } from '../builtin';
 import { about } from './about';
 import { detectPython, type Python } from './detect';
 import { CFramePairing } from './stack/cframe-pairing';
 import { EntryFramePairing } from './stack/entry-frame-pairing';
 import { FrameObjectPairing } from './stack/frame-object-pairing';
+import { nameJitCode } from './stack/jit';
 import { VERSIONS } from './versions';
 
 const SERIES = Object.keys(VERSIONS);
@@ -15,17 +16,20 @@ export default defineRuntime<Python, RuntimeSettings>({
   priority: BUILTIN_PRIORITY,
   supports: `CPython ${SERIES[0]} to ${SERIES.at(-1)}`,
   detect: detectPython,
-  filter: (frames, _target, python) => interleave(about, frames, pairingFor(python)),
+  filter: (frames, _target, python) => withPythonRows(frames, python),
 });
 
-function pairingFor(python: Python): Pairing {
+function withPythonRows(frames: Iterable<Frame>, python: Python): Iterable<Frame> {
   const { layout } = python;
   switch (layout.kind) {
     case 'frame objects':
-      return new FrameObjectPairing({ ...python, layout });
+      return interleave(about, frames, new FrameObjectPairing({ ...python, layout }));
     case 'cframes':
-      return new CFramePairing({ ...python, layout });
+      return interleave(about, frames, new CFramePairing({ ...python, layout }));
     case 'entry frames':
-      return new EntryFramePairing({ ...python, layout });
+      return nameJitCode(interleave(about, frames, new EntryFramePairing({ ...python, layout })), {
+        ...python,
+        layout,
+      });
   }
 }

@@ -94,6 +94,7 @@ export function layoutFromTable(target: Target, runtime: bigint, version: TableV
       firstTraceable: ['i32', code(freeThreaded?.hasThreadBytecode ? 'bytecodeCopies' : 'instructions') - 16],
       instructions: ['inline', code('instructions')],
     }),
+    codeTraces: defineStruct({ executors: ['pointer', code('locations') + 16] }),
     codeSize: code('instructions'),
     threadBytecode: freeThreaded?.hasThreadBytecode
       ? {

@@ -58,6 +58,8 @@ export interface CFrameLayout extends DataStackLayout {
 export interface EntryFrameLayout extends DataStackLayout {
   kind: 'entry frames';
   thread: Struct<DataStackThread & Pointers<'currentFrame'>>;
+  /** In a code object: what the JIT has compiled of it. */
+  codeTraces: Struct<Pointers<'executors'>>;
 }
 
 export type Layout = FrameObjectLayout | CFrameLayout | EntryFrameLayout;

@@ -105,7 +105,9 @@ export function objectLayout(header: number) {
     ctypesData: defineStruct({ data: ['pointer', at(0)], size: ['i64', at(24)] }),
     ctypesField: defineStruct({ offset: ['i64', at(0)], size: ['i64', at(8)] }),
     /** What `byref` returns. */
-    ctypesArgument: defineStruct({ code: ['u8', at(8)], pointer: ['pointer', at(16)] }),
+    ctypesArgument: defineStruct({ ffiType: ['pointer', at(0)], pointer: ['pointer', at(16)] }),
+    ffiType: defineStruct({ kind: ['u16', 10] }),
+    ffiKind: { pointer: 14 },
 
     /** These fields are part of NumPy's binary interface, and the same in its versions 1 and 2. */
     numpyArray: defineStruct({

@@ -9,7 +9,7 @@ import type { EntryFrameLayout } from '../layouts/layout';
 import { isPlumbing } from '../plumbing';
 import { untagged } from '../values/objects';
 import { FrameReader } from './frames';
-import { JitWatch } from './jit';
+import { JitWatch, mayBeJitCode } from './jit';
 import { calleeSavedValues, contains, extentOf, isNamedAsLoop, type Extent } from './native-frames';
 import { NEAR, orNull, threadStates } from './threads';
 
@@ -38,12 +38,11 @@ export class EntryFramePairing implements Pairing {
   *callsAt(native: NativeFrame): Generator<GuestCall | Gap, void> {
     const { frame, interrupted } = native;
     const extent = extentOf(native, this.python);
-    const mayBeLinking = interrupted && frame.kind === 'normal' && (extent || JitWatch.mayBeJitCode(frame));
+    const mayBeLinking = interrupted && frame.kind === 'normal' && (extent || mayBeJitCode(frame));
     if (mayBeLinking && this.threads().areOwn) for (const cursor of this.threads().cursors) this.settle(cursor, frame);
     const cursor = extent && (this.cursorByAddress(extent) ?? this.cursorWithoutAddress(native, extent));
-    const doubt = this.jit.pass(frame, cursor !== undefined);
-    if (!cursor) return;
-    if (cursor.entry !== 'unlinked') return yield* this.take(cursor, extent, doubt);
+    if (!cursor) return this.jit.pass(frame);
+    if (cursor.entry !== 'unlinked') return yield* this.take(cursor, extent);
     // An interrupted run's entry frame may be half made too, so the chain is taken up at the next run's.
     if (!interrupted) this.advance(cursor, this.onlyEntryIn(extent));
     yield 'unknown';
@@ -93,7 +92,7 @@ export class EntryFramePairing implements Pairing {
     };
     const first = this.reader.interruptedFrame(run, () => calleeSavedValues(frame, this.python));
     if (first !== undefined) cursor.first = first;
-    else if (isNamedAsLoop(frame) || JitWatch.mayBeJitCode(frame)) cursor.entry = 'unlinked';
+    else if (isNamedAsLoop(frame) || mayBeJitCode(frame)) cursor.entry = 'unlinked';
   }
 
   private entryOf(cursor: Cursor, limit = SHORT_WALK): Cursor['entry'] {
@@ -156,7 +155,8 @@ export class EntryFramePairing implements Pairing {
     return entries.length === 1 ? entries[0] : undefined;
   }
 
-  private *take(cursor: Cursor, extent?: Extent, doubt?: string): Generator<GuestCall | Gap, void> {
+  private *take(cursor: Cursor, extent?: Extent): Generator<GuestCall | Gap, void> {
+    const doubt = this.jit.takeDoubt();
     const frames = this.reader.framesFrom(cursor.first, cursor.thread);
     for (let step, isFirst = true; (step = attempt(() => frames.next())); isFirst = false) {
       if (step.done) return this.advance(cursor, step.value);

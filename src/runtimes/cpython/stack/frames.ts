@@ -43,8 +43,12 @@ export class FrameReader {
 
     // Until the link is written, the caller is in a register. So may be its own callers.
     const linked = record.previous;
+    // The new frame is the last on the data stack, and may lie over one that has returned.
+    const { dataStackLimit } = this.python.layout.thread.at(this.python.target, thread);
+    const isDead = (frame: bigint): boolean =>
+      (frame >= current && frame < dataStackLimit) || this.isPopped(frame, thread);
     const chains = [...new Set([linked, ...registers()])]
-      .map((frame) => (frame === current || this.isPopped(frame, thread) ? undefined : this.probe(frame, run)))
+      .map((frame) => (isDead(frame) ? undefined : this.probe(frame, run)))
       .filter((chain) => chain !== undefined);
     const deepest = chains.flatMap(([frame = 0n]) => (chains.some((other) => other.includes(frame, 1)) ? [] : frame));
     if (deepest.includes(linked)) return current;

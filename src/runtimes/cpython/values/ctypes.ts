@@ -52,8 +52,10 @@ export class Ctypes {
 
   /** What `byref` returns. */
   describeArgument(object: bigint): Description | undefined {
-    const { code, pointer } = this.python.layout.ctypesArgument.at(this.python.target, object);
-    return code === 'P'.charCodeAt(0) ? { value: `byref(${pointerText(pointer)})` } : undefined;
+    const { target, layout } = this.python;
+    const { ffiType, pointer } = layout.ctypesArgument.at(target, object);
+    const isPointer = layout.ffiType.at(target, ffiType).kind === layout.ffiKind.pointer;
+    return isPointer ? { value: `<cparam (${pointerText(pointer)})>` } : undefined;
   }
 
   private contents(data: Data, depth: number): Description {

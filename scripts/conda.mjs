@@ -7,7 +7,17 @@ export function requireMicromamba(what) {
     fail(`${what} are installed with micromamba, which is not on the PATH. "npm test" needs neither.`);
 }
 
-/** The arguments with which micromamba installs a package into a new folder. */
-export function condaArguments(folder, spec) {
-  return ['create', '--quiet', '--yes', '--prefix', folder, '--override-channels', '--channel', 'conda-forge', spec];
+/** The arguments with which micromamba installs packages into a new folder. */
+export function condaArguments(folder, ...specs) {
+  return [
+    'create',
+    '--quiet',
+    '--yes',
+    '--prefix',
+    folder,
+    '--override-channels',
+    '--channel',
+    'conda-forge',
+    ...specs,
+  ];
 }

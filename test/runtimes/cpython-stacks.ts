@@ -123,7 +123,11 @@ export function testStacks(interpreter: () => Interpreter) {
       // The steps pass over helpers, but stop in each new activation of the loop.
       await client.breakIn('native_stop', '_PyEval_EvalFrameDefault');
       const stacks = await singleStep(client, 'next');
-      expectToFollow(stacks.map(guestFrames), seen);
+      // In 3.10 a generator's first instruction has no line.
+      const shown = stacks.map((stack) =>
+        guestFrames(stack).map((frame) => frame.replace('produce (line uncertain)', 'produce')),
+      );
+      expectToFollow(shown, seen);
       expect(new Set(stacks.map((stack) => stack.at(-1)!.name))).toEqual(new Set(['_start']));
       const tops = new Set(stacks.map((stack) => guestFrames(stack)[0].split(' ')[0]));
       expect(tops).toEqual(new Set(['work', '__init__', 'callback', 'add', 'produce']));

@@ -7,10 +7,11 @@ import { Client } from '../support/client';
 import { scratch } from '../support/files';
 import { binOf, chosenVersions } from '../versions/chosen';
 import { CPYTHON_VERSIONS } from '../versions/runtimes/cpython';
+import { condaForge } from '../versions/sources';
 import type { Version } from '../versions/subjects';
 import { testDamage, testStacks } from './cpython-stacks';
 import { interpreterAt, script, type Interpreter } from './cpython-support';
-import { testValues } from './cpython-values';
+import { testNumPy, testValues } from './cpython-values';
 import { judgePauses } from './two-runtimes-bench';
 import { guestFrames, nthPrinted, plainNames } from './two-runtimes-support';
 
@@ -26,7 +27,6 @@ async function stripped(version: Version, env = {}) {
 
 async function expectNoFalseFrame({ python }: Interpreter) {
   const counts = await judgePauses(python(script('busy.py')));
-  console.log(counts);
   expect(Object.keys(counts).filter((verdict) => /^false|^did not/.test(verdict))).toEqual([]);
   expect(counts.exact).toBeGreaterThan(50);
 }
@@ -58,3 +58,15 @@ describe.each(chosenVersions(JIT_VERSIONS))('%s with its JIT', (_, version) => {
 
   test('random pauses show no false frame', () => expectNoFalseFrame(interpreter));
 });
+
+// `npm test` has the distribution's NumPy, which may be of the other major version.
+describe.each(chosenVersions(JIT_VERSIONS.filter(({ name }) => name.includes('3.14'))))(
+  '%s with NumPy 2',
+  (_, version) => {
+    let interpreter: Interpreter;
+    beforeAll(async () => {
+      interpreter = await stripped({ ...version, source: condaForge('python=3.14.8', 'numpy=2') });
+    });
+    testNumPy(() => interpreter);
+  },
+);

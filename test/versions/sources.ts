@@ -19,10 +19,10 @@ export interface Source {
 
 const run = promisify(execFile);
 
-/** `spec` is a package with its version, as in `python=3.11.17`. */
-export const condaForge = (spec: string): Source => ({
-  id: `conda-${spec.replace(/[^\w.]+/g, '-')}`,
-  install: (folder) => run('micromamba', condaArguments(folder, spec)),
+/** Each spec is a package with its version, as in `python=3.11.17`. */
+export const condaForge = (...specs: string[]): Source => ({
+  id: `conda-${specs.join('-').replace(/[^\w.]+/g, '-')}`,
+  install: (folder) => run('micromamba', condaArguments(folder, ...specs)),
   bin: 'bin',
 });
 

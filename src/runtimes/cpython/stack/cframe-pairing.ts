@@ -6,7 +6,7 @@ import type { CFrameLayout } from '../layouts/layout';
 import { isPlumbing } from '../plumbing';
 import { CFrameRuns, type CFrameRun } from './cframe-runs';
 import { FrameReader, type Run } from './frames';
-import { calleeSavedValues, extentOf } from './native-frames';
+import { registerValues, extentOf } from './native-frames';
 import { orNull } from './threads';
 
 export class CFramePairing implements Pairing {
@@ -30,7 +30,7 @@ export class CFramePairing implements Pairing {
     if (!taken) return;
 
     const run = this.runAt(taken);
-    const registers = (): bigint[] => calleeSavedValues(native.frame, python);
+    const registers = (): bigint[] => registerValues(native.frame, python);
     const first = native.interrupted ? reader.interruptedFrame(run, registers) : run.current;
     if (first !== undefined) return yield* describeCalls(reader.framesFrom(first, run.thread), python);
     runs.resumeAt({ ...taken, cframe: 0n });

@@ -10,7 +10,7 @@ import { isPlumbing } from '../plumbing';
 import { untagged } from '../values/objects';
 import { FrameReader } from './frames';
 import { JitWatch, mayBeJitCode } from './jit';
-import { calleeSavedValues, contains, extentOf, isNamedAsLoop, type Extent } from './native-frames';
+import { registerValues, contains, extentOf, isNamedAsLoop, type Extent } from './native-frames';
 import { NEAR, orNull, threadStates } from './threads';
 
 /** The next run of one thread state that has not been handed out. */
@@ -90,7 +90,7 @@ export class EntryFramePairing implements Pairing {
       // The stack below the frame is dead. A chain's very last dummy may lie in the thread state, and has no link.
       beginsWith: (entry: { address: bigint; previous: bigint }) => entry.address >= frame.sp || !entry.previous,
     };
-    const first = this.reader.interruptedFrame(run, () => calleeSavedValues(frame, this.python));
+    const first = this.reader.interruptedFrame(run, () => registerValues(frame, this.python));
     if (first !== undefined) cursor.first = first;
     else if (isNamedAsLoop(frame) || mayBeJitCode(frame)) cursor.entry = 'unlinked';
   }

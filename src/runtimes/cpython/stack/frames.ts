@@ -34,19 +34,21 @@ export class FrameReader {
    * and each new frame, current a few instructions before it has filled in their links, which until then hold leftovers.
    */
   interruptedFrame(run: Run, registers: () => bigint[]): bigint | undefined {
+    const { target, layout } = this.python;
     const { current, thread } = run;
     const record = this.recordAt(current);
-    const isNewCall = attempt(
-      () => !this.isEntry(record) && this.instructionIndex(record) === this.python.layout.initialIndex,
-    );
-    if (!isNewCall) return this.probe(current, run) ? current : undefined;
+    const isNewCall = attempt(() => !this.isEntry(record) && this.instructionIndex(record) === layout.initialIndex);
+    // A generator's link is null while it is suspended, and for a moment on either side of that.
+    const isSwitching = attempt(() => record.owner === layout.frameOwner.generator && !record.previous);
+    if (!isNewCall && this.probe(current, run)) return current;
+    if (!isNewCall && !isSwitching) return undefined;
 
     // Until the link is written, the caller is in a register. So may be its own callers.
     const linked = record.previous;
-    // The new frame is the last on the data stack, and may lie over one that has returned.
-    const { dataStackLimit } = this.python.layout.thread.at(this.python.target, thread);
+    // A new frame is the last on the data stack, and may lie over one that has returned.
+    const { dataStackTop, dataStackLimit } = layout.thread.at(target, thread);
     const isDead = (frame: bigint): boolean =>
-      (frame >= current && frame < dataStackLimit) || this.isPopped(frame, thread);
+      frame >= (isSwitching ? dataStackTop : current) && frame < dataStackLimit;
     const chains = [...new Set([linked, ...registers()])]
       .map((frame) => (isDead(frame) ? undefined : this.probe(frame, run)))
       .filter((chain) => chain !== undefined);

@@ -26,6 +26,6 @@ export function isNamedAsLoop({ name, nativeName = name }: Frame): boolean {
   return nativeName.startsWith('_PyEval_EvalFrameDefault');
 }
 
-export function calleeSavedValues(frame: Frame, { processor }: Python): bigint[] {
-  return (processor?.calleeSaved ?? []).flatMap((name) => frame.register(name) ?? []);
+export function registerValues(frame: Frame, { processor }: Python): bigint[] {
+  return (processor?.general ?? []).flatMap((name) => frame.register(name) ?? []);
 }

@@ -10,7 +10,7 @@ import { isPlumbing } from '../plumbing';
 import { untagged } from '../values/objects';
 import { FrameReader } from './frames';
 import { JitWatch, mayBeJitCode } from './jit';
-import { registerValues, contains, extentOf, isNamedAsLoop, type Extent } from './native-frames';
+import { registerValues, contains, extentOf, isNamedAsLoop, isOpcodeHandler, type Extent } from './native-frames';
 import { NEAR, orNull, threadStates } from './threads';
 
 /** The next run of one thread state that has not been handed out. */
@@ -92,7 +92,7 @@ export class EntryFramePairing implements Pairing {
     };
     const first = this.reader.interruptedFrame(run, () => registerValues(frame, this.python));
     if (first !== undefined) cursor.first = first;
-    else if (isNamedAsLoop(frame) || mayBeJitCode(frame)) cursor.entry = 'unlinked';
+    else if (isNamedAsLoop(frame) || isOpcodeHandler(frame) || mayBeJitCode(frame)) cursor.entry = 'unlinked';
   }
 
   private entryOf(cursor: Cursor, limit = SHORT_WALK): Cursor['entry'] {

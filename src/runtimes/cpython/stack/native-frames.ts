@@ -26,6 +26,11 @@ export function isNamedAsLoop({ name, nativeName = name }: Frame): boolean {
   return nativeName.startsWith('_PyEval_EvalFrameDefault');
 }
 
+/** In a tail-calling build, each opcode is a function that the loop's own frame calls. */
+export function isOpcodeHandler({ name, nativeName = name }: Frame): boolean {
+  return nativeName.startsWith('_TAIL_CALL_');
+}
+
 export function registerValues(frame: Frame, { processor }: Python): bigint[] {
   return (processor?.general ?? []).flatMap((name) => frame.register(name) ?? []);
 }

@@ -1,6 +1,7 @@
 /** The editor's side of the offers: F5 without a launch.json, a new launch.json, and the automatic configurations. */
 import { setTimeout as delay } from 'node:timers/promises';
 import * as vscode from 'vscode';
+import { kindOf } from '../adapter/config/paths';
 import { withoutIcons } from './messages';
 import { findOffers, obviousOffer, offerFor } from './offers/find-offers';
 import { launchOf } from './offers/launch';
@@ -30,7 +31,8 @@ async function askPythonExtension(resource: vscode.Uri | undefined): Promise<str
   const selected = api.environments.getActiveEnvironmentPath(resource);
   // The selection may be an environment's folder, or a bare "python" when there is none.
   if (!selected.path.startsWith('/')) return undefined;
-  return (await api.environments.resolveEnvironment(selected))?.executable.uri?.fsPath ?? selected.path;
+  if (kindOf(selected.path) === 'file') return selected.path;
+  return (await api.environments.resolveEnvironment(selected))?.executable.uri?.fsPath;
 }
 
 function placeIn(folder: Folder): Place {

@@ -71,6 +71,15 @@ describe('what F5 offers', () => {
     expect(await launches(placeWith({ [name]: text }, name))).toMatchObject([launch]);
   });
 
+  test.each([
+    ['[dependencies]\n\n[features]', ['Build and debug main.rs']],
+    ['[dependencies]\n# why\nlog = "0.4"', []],
+  ])("a Cargo package's file, if it has no dependencies: %j", async (toml, offered) => {
+    expect(await names(placeWith({ 'Cargo.toml': toml, 'src/main.rs': 'fn main() {}' }, 'src/main.rs'))).toEqual(
+      offered,
+    );
+  });
+
   test('a file with no folder open runs where it is', async () => {
     const { folder, file } = placeWith({ ...environment('.venv'), 'a.py': '' }, 'a.py');
     expect(await launches({ file })).toMatchObject([

@@ -5,7 +5,7 @@ import { kindOf } from '../../adapter/config/paths';
 import { findPrograms, readStart } from '../find-programs';
 import type { Offer, Place } from './offer';
 import { packageScriptOffers } from './package-scripts';
-import { namesIn, shortName, textOf } from './paths';
+import { namesIn, projectFolders, shortName, textOf } from './paths';
 import { interpreterFor, isPythonTest, pytestOffers } from './python';
 import { isBuildable } from './single-file';
 
@@ -16,9 +16,10 @@ const MAX_FOLDER_SCRIPTS = 10;
 
 export async function findOffers(place: Place): Promise<Offer[]> {
   const { folder, file } = place;
+  const isAlone = file !== undefined && !(await needsCargo(file, folder));
   const [tests, open, programs, packageScripts, scripts] = await Promise.all([
     pytestOffers(place),
-    file ? openFileOffers(file, place) : [],
+    isAlone ? openFileOffers(file, place) : [],
     folder ? findPrograms(folder) : [],
     packageScriptOffers(place),
     folder ? folderScriptOffers(folder, place) : [],
@@ -33,7 +34,9 @@ export async function findOffers(place: Place): Promise<Offer[]> {
     ...scripts,
   ];
   // A macro or a header may supply main.
-  return offers.length === 0 && file && isBuildable(file) ? [buildOffer(file, folder)] : withOwnNames(offers, folder);
+  return offers.length === 0 && isAlone && isBuildable(file)
+    ? [buildOffer(file, folder)]
+    : withOwnNames(offers, folder);
 }
 
 /** The offer that F5 starts without asking, if there is one. */
@@ -75,6 +78,13 @@ function whereIs(path: string, folder: string | undefined): Pick<Offer, 'note'> 
 
 function buildOffer(source: string, folder: string | undefined): Offer {
   return { ...fileOffer('open source', source, folder), name: `Build and debug ${basename(source)}` };
+}
+
+/** rustc by itself cannot build a file of a package that depends on others. */
+async function needsCargo(file: string, folder: string | undefined): Promise<boolean> {
+  if (!file.endsWith('.rs')) return false;
+  const manifests = await Promise.all(projectFolders(file, folder).map((at) => textOf(join(at, 'Cargo.toml'))));
+  return manifests.some((text) => /^\[dependencies(\.|\]\s*(#.*\s+)*\w)/m.test(text));
 }
 
 async function openFileOffers(file: string, place: Place): Promise<Offer[]> {

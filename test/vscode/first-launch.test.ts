@@ -5,6 +5,7 @@ import { parse } from 'jsonc-parser';
 import { expect, test } from 'vitest';
 import { buildAddon, nodePath } from '../runtimes/v8/node';
 import { compile, copyExample, fixture, scratch, write } from '../support/files';
+import { standInVsix } from './vsix';
 import { Workbench } from './workbench';
 
 const PYTHON = '/usr/bin/python3';
@@ -29,6 +30,18 @@ function addPythonProject(folder: string) {
   write(join(folder, 'app.py'), APP);
 }
 
+/** Its selection is the text of a file. Like the real one's, that is "python" until there is one. */
+function pythonExtension(selection: string) {
+  write(selection, 'python');
+  return standInVsix(
+    'ms-python.python',
+    `exports.activate = () => ({ environments: {
+      getActiveEnvironmentPath: () => ({ path: require('fs').readFileSync(${JSON.stringify(selection)}, 'utf8') }),
+      resolveEnvironment: async ({ path }) => ({ executable: { uri: require('vscode').Uri.file(path + '/bin/python3') } }),
+    } });`,
+  );
+}
+
 test("F5 in a folder with no .vscode goes to the script's line, or builds the file", { timeout: 400_000 }, async () => {
   const folder = copyExample('node', join(scratch(), 'my project'));
   rmSync(join(folder, '.vscode'), { recursive: true });
@@ -39,7 +52,8 @@ test("F5 in a folder with no .vscode goes to the script's line, or builds the fi
   const source = write(join(folder, oddName), 'int main(void) {\n  return *missing;\n}\n');
   const files = readdirSync(folder);
 
-  const code = await Workbench.open(folder);
+  const selection = join(scratch(), 'selection');
+  const code = await Workbench.open(folder, {}, [pythonExtension(selection)]);
   const { page } = code;
   code.provide('node', nodePath(22));
   for (const command of ['npm', 'env']) code.provide(command);
@@ -89,7 +103,9 @@ test("F5 in a folder with no .vscode goes to the script's line, or builds the fi
   // From the Explorer, so that the crash has to open the Call Stack.
   await code.command('View: Show Explorer');
   await code.openFile(oddName);
+  write(selection, '/usr');
   await page.keyboard.press('F5');
+  await expect.poll(() => code.choices()).toContain(`Debug app.py with ${PYTHON}`);
   await code.pick('Build and debug');
   await page.locator('.notification-toast', { hasText: `${oddName} did not build` }).waitFor();
   await expect.poll(() => page.locator('.xterm-rows:visible').innerText()).toMatch(/return\s\*missing/);

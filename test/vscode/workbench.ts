@@ -1,5 +1,4 @@
-import { execFileSync } from 'node:child_process';
-import { mkdirSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { chromium, type Locator, type Page } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
@@ -8,7 +7,7 @@ import { BROWSERS } from '../../scripts/system-packages.mjs';
 import { findCommand } from '../../src/adapter/config/paths';
 import { root, scratch, write } from '../support/files';
 import { descendants, isAlive, start } from '../support/processes';
-import { buildVsix } from './vsix';
+import { installedExtensions } from './vsix';
 
 const node = join(workbench.nodeRoot, 'bin/node');
 
@@ -77,8 +76,7 @@ export class Workbench {
       '--extensions-dir',
       join(home, 'extensions'),
     ];
-    const installs = [buildVsix(), ...extensions].flatMap((vsix) => ['--install-extension', vsix]);
-    execFileSync(node, [...profile, ...installs], { env, stdio: 'pipe' });
+    cpSync(installedExtensions(extensions), join(home, 'extensions'), { recursive: true });
 
     const serve = [
       '--bind-addr',

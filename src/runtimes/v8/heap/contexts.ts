@@ -38,7 +38,12 @@ export function contextChain(heap: Heap, innermost: Tagged): Context[] {
   }
 }
 
-export function* bindingsOf(heap: Heap, { object, scope }: Context): Generator<Binding, void> {
+/** A bundle's top level has thousands, and every one of its frames shows them. */
+export function bindingsOf(heap: Heap, context: Context): Binding[] {
+  return heap.target.cached(`v8 context ${context.object}`, () => [...readBindings(heap, context)]);
+}
+
+function* readBindings(heap: Heap, { object, scope }: Context): Generator<Binding, void> {
   yield* named(heap, scope.contextVariables(), (slot) => showVariable(heap, heap.element(object, slot)));
   if (!scope.hasExtension) return;
   const extension = heap.element(object, heap.layout.context.extension);

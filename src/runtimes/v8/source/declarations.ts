@@ -35,7 +35,7 @@ export function parametersAt(text: string, start: number): Parameters {
   const entries = isList ? split(last.items) : last?.text === '=>' ? [words.slice(-1)] : [];
   const positional = entries
     .filter(([first]) => first?.text !== '...')
-    .map(([first, next]) => ({ name: first?.items ? undefined : first?.text, hasDefault: next?.text === '=' }));
+    .map(([first, next]) => ({ name: NAME.exec(first?.text ?? '')?.[0], hasDefault: next?.text === '=' }));
   const isSimple = entries.every((entry) => entry.length === 1 && !entry[0]?.items);
   return { positional, names: entries.flatMap(namesInElement), isSimple, end: last?.end ?? start };
 }

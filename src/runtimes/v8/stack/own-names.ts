@@ -26,7 +26,6 @@ export class OwnNames {
   private readonly inBody: Set<string>;
   /** What every variable reads if the function's contexts cannot be used. */
   private readonly lacksContexts: Shown | undefined;
-  private outerNames: Set<string> | undefined;
 
   /** `offset` is the place in `text` that the function has reached, if that is known. */
   constructor(
@@ -78,17 +77,18 @@ export class OwnNames {
 
   all(): Binding[] {
     // The parts of a pattern are shown as an argument already, and need a row only to hide an outer name.
-    const declared = [...this.declared.keys()].filter((name) => this.inBody.has(name) || this.isOuter(name));
+    const isInPattern = (name: string): boolean => !this.parameters.positional.some((one) => one.name === name);
+    const needsRow = (name: string): boolean => this.inBody.has(name) || (isInPattern(name) && this.isOuter(name));
+    const declared = [...this.declared.keys()].filter(needsRow);
     return [...new Set([...declared, ...this.held.keys()])].map(
       (name) => this.captured(name) ?? { name, show: () => this.whyNoValue(name) },
     );
   }
 
   private isOuter(name: string): boolean {
-    this.outerNames ??= new Set(
-      (this.contexts.outer ?? []).flatMap((context) => [...bindingsOf(this.heap, context)].map((one) => one.name)),
+    return (this.contexts.outer ?? []).some((context) =>
+      bindingsOf(this.heap, context).some((one) => one.name === name),
     );
-    return this.outerNames.has(name);
   }
 
   private whyNoValue(name: string): Shown {

@@ -8,7 +8,7 @@ import { ARGUMENTS, LONG_LISTS, NATIVE_VALUES } from './suites/values';
 TIERS(await installedNodes(26, '26-shared'));
 MOVING(await installedNodes(20, 22, 26));
 CRASH(await installedNodes(26));
-CORE(await installedNodes(26, '26-shared'));
+CORE(await installedNodes(26));
 ATTACH(await installedNodes(26, '26-shared'));
 ARGUMENTS(await installedNodes(26));
 LONG_LISTS(await installedNodes(20, 22, 26));

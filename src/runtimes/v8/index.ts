@@ -6,7 +6,6 @@ import { isRegisteredCode } from './code/code-map';
 import { detectV8, type V8 } from './detect';
 import { PROCESSORS } from './processors';
 import { scriptRows } from './rows';
-import { isWasmTrap } from './signals';
 import { unwind } from './stack/unwind';
 import { readFrame } from './stack/v8-frame';
 import { VERSIONS } from './versions';
@@ -23,7 +22,5 @@ export default defineRuntime<V8, RuntimeSettings>({
     const frame = readFrame(heap, codes, pending);
     return frame && unwind(heap, codes, frame);
   },
-  signals: ['SIGSEGV'],
-  passesSignal: (signal, frame, _target, v8) => isWasmTrap(v8, signal, frame),
   filter: (frames, _target, v8) => scriptRows(v8, frames),
 });

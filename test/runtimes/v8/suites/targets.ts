@@ -4,7 +4,7 @@ import { expect, onTestFinished } from 'vitest';
 import { Client } from '../../../support/client';
 import { lineOf, scratch } from '../../../support/files';
 import { expectRunningFreely, plainGdb, startReady } from '../../../support/processes';
-import { expectStack, nodeConfig, reportNumber, reportsIn, stopInProbe, v8Fixture } from '../node';
+import { expectStack, nodeConfig, reportNumber, reportsIn, v8Fixture } from '../node';
 import { suite } from './suite';
 
 const threads = v8Fixture('threads.cjs');
@@ -41,19 +41,6 @@ export const CRASH = suite(
     expect(raw).toContainEqual(expect.stringMatching(/^(\?\?|Builtins_InterpreterEntryTrampoline)$/));
     expect(raw.filter((name) => name.startsWith('[js]'))).toEqual([]);
     expect(raw.at(-1)).toMatch(/clone/);
-    expect(await client.problems()).toEqual([]);
-  },
-);
-
-export const WASM_TRAPS = suite(
-  'lets V8 handle the traps of WebAssembly, and stops at a crash below it',
-  async (node) => {
-    const client = await stopInProbe(nodeConfig(node, v8Fixture('traps.cjs')));
-    await client.stack();
-    await client.request('continue', { threadId: client.thread });
-    await expectCrash(client);
-    expect(await client.names()).toContain('[wasm] (function)');
-    await expect.poll(() => client.output().match(/RuntimeError: memory access out of bounds/g)).toHaveLength(2);
     expect(await client.problems()).toEqual([]);
   },
 );

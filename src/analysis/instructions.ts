@@ -54,6 +54,11 @@ export interface InstructionSet {
   fp: string;
   /** Where a call leaves its return address; absent if it pushes it. */
   link?: string;
+  /**
+   * The ways to save the frame pointer and set it, in hex. Absent where that need not happen right below the return
+   * address, so that a frame pointer does not give the caller's stack pointer.
+   */
+  framePointerSetups?: readonly string[];
   calleeSaved: readonly string[];
   arguments: readonly string[];
   /** The lengths that a call can have, the likeliest first. */

@@ -28,6 +28,8 @@ export interface UnwindInfo {
    * `undefined` marks one as lost. Callee-saved registers that are left out keep their value.
    */
   registers: Record<string, bigint | undefined>;
+  /** True if that caller may be a caller's caller. A row then says that frames may be missing. */
+  maySkip?: boolean;
 }
 
 /** An unwinder's answer for a frame that is its own, but whose caller it cannot find. */

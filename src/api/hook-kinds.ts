@@ -19,6 +19,8 @@ export interface Hook<Options = HookOptions> {
 export interface Unwinder<Options = HookOptions> extends Hook<Options> {
   /** If present, the hook gets only frames of generated code and of the modules that this accepts; others cost nothing. */
   takesModule?(module: Module, options: Options, target: Target): boolean;
+  /** With `takesModule`: true to also get the frames of any module's code that its unwind tables leave out. */
+  takesCodeWithoutTables?: boolean;
   /** Describes the frame's caller, ends the stack, or returns `undefined` to leave the frame to the next unwinder and then to gdb. */
   unwind(frame: PendingFrame, target: Target, options: Options): UnwindInfo | StackEnd | undefined;
   /** Signals that the runtime raises on purpose, such as `SIGSEGV`. Each is offered to `passesSignal` first. */

@@ -325,6 +325,7 @@ class HostCallHandlers(TypedDict):
     registers: _HostRegisters
     read_memory: _HostReadMemory
     disassemble: _HostDisassemble
+    lacks_tables: _HostLacksTables
     modules: _HostModules
     mappings: _HostMappings
 
@@ -371,6 +372,7 @@ class PhysicalFrame(TypedDict):
     pcUnreadable: NotRequired[bool]
     pcInData: NotRequired[bool]
     spUnreadable: NotRequired[bool]
+    maySkip: NotRequired[bool]
 
 @final
 class PhysicalFrameSource(TypedDict):
@@ -497,6 +499,7 @@ class UnwindReply(TypedDict):
     saved: List[Tuple[int, str]]
     kept: List[int]
     end: NotRequired[str]
+    maySkip: NotRequired[bool]
 
 @final
 class UnwindRequest(TypedDict):
@@ -504,6 +507,7 @@ class UnwindRequest(TypedDict):
     pc: str
     sp: str
     ahead: NotRequired[int]
+    lacksTables: NotRequired[bool]
 
 @final
 class ValueDescription(TypedDict):
@@ -651,6 +655,9 @@ class _HostGuestSpecs(Protocol):
 
 class _HostJitDescriptors(Protocol):
     def __call__(self) -> List[str]: ...
+
+class _HostLacksTables(Protocol):
+    def __call__(self, *, address: str) -> bool: ...
 
 class _HostLayout(Protocol):
     def __call__(self, *, name: str) -> Union[None, TypeLayout]: ...

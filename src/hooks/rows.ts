@@ -6,7 +6,7 @@ import { toHex, type Hex, type PhysicalFrame, type ScriptFrame } from '../bridge
 export interface Row {
   name: string;
   hint: RowHint;
-  /** Absent from the label that says why a stack ends. */
+  /** Absent from the labels that say why a stack ends, and that frames may be missing. */
   frame?: { level: number; pc: Hex; kind: FrameKind; unwinder?: string; module?: string; language?: string };
   source?: RowSource;
   /** For a guest row, the name of the runtime that made it. */
@@ -50,6 +50,8 @@ const UNNAMED: Partial<Record<FrameKind, string>> = {
   signal: '<signal handler called>',
   dummy: '<function called from gdb>',
 };
+
+const GAP_ROW: Row = { name: 'Frames may be missing from here to the next native frame', hint: 'label' };
 
 export function frameData({ level, pc, sp, kind, name, unwinder, module, language, source }: PhysicalFrame): FrameData {
   const marker = UNNAMED[kind];
@@ -99,15 +101,22 @@ export function plainRow(physical: PhysicalFrame): Row {
 export class RowMaker {
   /** By level. */
   private readonly physical: PhysicalFrame[] = [];
+  /** The levels after which a label is still to say that frames may be missing. */
+  private readonly gaps: number[] = [];
+  /** One label serves a whole run of frames that hooks have unwound. */
+  private isRunLabelled = false;
 
   /** Takes gdb's next frame, and gives the frames that the first TypeScript filter gets for it. */
   framesFor(physical: PhysicalFrame): FrameData[] {
     this.physical[physical.level] = physical;
+    if (physical.maySkip && !this.isRunLabelled) this.gaps.push(physical.level);
+    this.isRunLabelled = physical.unwinder !== undefined && (this.isRunLabelled || physical.maySkip === true);
     return physical.shownAs?.flatMap((changes) => this.change(changes)) ?? [frameData(physical)];
   }
 
   /** A frame's row, and those of the frames that are folded under it. */
-  *rowsOf<F extends FrameData & { elided?: F[] }>(frame: F, folded = false): Generator<{ frame: F; row: Row }, void> {
+  *rowsOf<F extends FrameData & { elided?: F[] }>(frame: F, folded = false): Generator<{ frame?: F; row: Row }, void> {
+    for (; (this.gaps[0] ?? Infinity) < frame.level; this.gaps.shift()) yield { row: GAP_ROW };
     yield { frame, row: toRow(frame, nativePathOf(this.physical[frame.level]), folded) };
     for (const child of (frame.elided ?? []) as F[]) yield* this.rowsOf(child, true);
   }

@@ -6,6 +6,10 @@ export interface About extends Guest {
   /** What users know the runtime as, for the description of its switch. */
   product: string;
   signs: BuiltinSigns;
+  /** What gives a version that the built-in refuses its names, or more of its frames. */
+  advice?: string;
+  /** Programs that hold the runtime without its symbols, by the name of their file. */
+  embedders?: { file: string; product: string; advice: string }[];
 }
 
 /** These also decide when the hook host starts. Until a runtime shows, there need be none. */

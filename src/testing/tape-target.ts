@@ -45,6 +45,10 @@ export function tapeTarget(facts: Facts, tape: Tape): Target {
         tape.answer(callText('analysis.unwind', frame.level, frame.pc, frame.sp, start, end), ({ target }) =>
           target.analysis.unwind(frame, start, end),
         ),
+      unwindWithGaps: (frame) =>
+        tape.answer(callText('analysis.unwindWithGaps', frame.level, frame.pc, frame.sp), ({ target }) =>
+          target.analysis.unwindWithGaps(frame),
+        ),
       isInPrologue: (pc, start) =>
         tape.answer(callText('analysis.isInPrologue', pc, start), ({ target }) =>
           target.analysis.isInPrologue(pc, start),

@@ -129,6 +129,8 @@ export const X86_64: InstructionSet = {
   registers: GENERAL,
   sp: 'rsp',
   fp: 'rbp',
+  // push rbp, and both encodings of mov rbp, rsp.
+  framePointerSetups: ['554889e5', '55488bec'],
   calleeSaved: ['rbx', 'rbp', ...numbered('r', 12, 15)],
   arguments: ['rdi', 'rsi', 'rdx', 'rcx', 'r8', 'r9'],
   callLengths: [5, 2, 3, 6, 7, 4, 8],

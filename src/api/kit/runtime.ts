@@ -28,6 +28,8 @@ export interface Runtime<Instance, Options = HookOptions> extends Pick<Guest, 'n
   signs: RuntimeSigns;
   /** Completes "only … is known" in the one message that an unsupported process gets. */
   supports?: string;
+  /** A second line for that message, such as which option makes the runtime name its code. */
+  advice?: string;
   /** Chooses the layout for this version and processor. The answer lasts for the process; `undefined` means "not yet", as while the runtime starts. */
   detect(target: Target, options: Options): Instance | Unsupported | undefined;
   /** As a frame filter's. An interpreter usually returns `interleave(…)`. */
@@ -129,9 +131,9 @@ class Detector<Instance, Options> {
   private refuse({ pid }: Target, found: string): void {
     if (this.refusedProcesses.has(pid)) return;
     this.refusedProcesses.add(pid);
-    const { title, supports } = this.runtime;
+    const { title, supports, advice } = this.runtime;
     console.warn(
-      `${title} frames are not shown: this is ${found}${supports ? `, and only ${supports} is known` : ''}.`,
+      `${title} frames are not shown: this is ${found}${supports ? `, and only ${supports} is known` : ''}.${advice ? `\n${advice}` : ''}`,
     );
   }
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Callable, List
 
 from ..breakpoints import jit_interface
-from ..program import process, registers, symbols
+from ..program import process, registers, symbols, unwind_tables
 from ..stack import frames
 from . import unwinder, values
 
@@ -18,6 +18,7 @@ def handlers(guest_specs: Callable[[], List[GuestSpec]]) -> HostCallHandlers:
         "describe_thread": process.describe_thread,
         "read_memory": process.read_memory,
         "disassemble": process.disassemble,
+        "lacks_tables": lambda address: unwind_tables.are_missing_at(int(address, 16)),
         "modules": process.modules,
         "mappings": process.mappings,
         "registers": registers.table,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Callable, Dict, Iterator, List, Optional, Tupl
 import gdb
 
 from ..host.host import Host
-from ..program import process, registers
+from ..program import process, registers, unwind_tables
 from ..session import state
 from ..stack import frames
 from ..workarounds import safe_console
@@ -40,7 +40,14 @@ def offering(frame: Union[gdb.Frame, gdb.PendingFrame]) -> Iterator[None]:
 
 def request_for(frame: gdb.Frame, level: int) -> UnwindRequest:
     """Names a frame that gdb has unwound already, for use while it is on offer."""
-    return {"level": level, "pc": hex(frame.pc()), "sp": hex(registers.read(frame, "sp") or 0)}
+    return _request(level, int(frame.pc()), registers.read(frame, "sp") or 0)
+
+
+def _request(level: int, pc: int, sp: int) -> UnwindRequest:
+    request: UnwindRequest = {"level": level, "pc": hex(pc), "sp": hex(sp)}
+    if unwind_tables.are_missing_for(pc, level):
+        request["lacksTables"] = True
+    return request
 
 
 def is_offering() -> bool:
@@ -76,7 +83,7 @@ class _Run:
         """Gives gdb the next answer."""
         memory, level, pc, sp = position
         answer = self.answers.pop()
-        self._claims[level] = frames.Claim(pc, sp, answer["unwinder"], answer.get("end"))
+        self._claims[level] = frames.Claim(pc, sp, answer["unwinder"], answer.get("end"), answer.get("maySkip", False))
         info = frame.create_unwind_info(_FrameId(answer["id"]))
         types, known, add = self._types, self._values, info.add_saved_register
         values: Dict[int, gdb.Value] = {}
@@ -140,7 +147,7 @@ class Unwinder:
         return "unwindModules" not in routes or self._is_generated_or_in(routes["unwindModules"], pc, level)
 
     def _is_generated_or_in(self, wanted: List[str], pc: int, level: int) -> bool:
-        """Also notes a page that lies wholly in another module as unwanted."""
+        """Code without unwind tables counts as generated. Also notes a page that has none of all that as unwanted."""
         # The first test spares listing every module again at each of the stops that loading libraries makes.
         library = None if wanted else gdb.solib_name(pc)
         module = library or process.module_of_frame(pc, level)
@@ -149,9 +156,16 @@ class Unwinder:
         # An object file from a JIT can share its page with other generated code.
         page = pc >> _PAGE_BITS
         edges = (page << _PAGE_BITS, (page + 1 << _PAGE_BITS) - 1)
-        if module not in wanted and (library or all(process.module_path(edge) == module for edge in edges)):
+        if module in wanted:
+            return True
+        if not unwind_tables.is_c_library(module):
+            if unwind_tables.are_missing_for(pc, level):
+                return True
+            if unwind_tables.is_registered(module) or any(map(unwind_tables.are_missing_at, edges)):
+                return False
+        if library or all(process.module_path(edge) == module for edge in edges):
             self._unwanted.current()[page] = True
-        return module in wanted
+        return False
 
     def _ask_host(self, frame: gdb.PendingFrame, pc: int, level: int) -> Optional[gdb.UnwindInfo]:
         sp = registers.read_pointer(frame, "sp")
@@ -162,7 +176,8 @@ class Unwinder:
         position = (state.memory, level, pc, sp)
         length = self._run.length if self._run and self._run.next == position else 0
         ahead = min(length, _MAX_AHEAD) if length >= _MIN_RUN else 0
-        request: UnwindRequest = {"level": level, "pc": hex(pc), "sp": hex(sp), "ahead": ahead}
+        request = _request(level, pc, sp)
+        request["ahead"] = ahead
         answers = self._host.call("unwind", request)
         if not answers:
             return None

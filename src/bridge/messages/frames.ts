@@ -23,6 +23,8 @@ export interface PhysicalFrame {
   pcInData?: boolean;
   /** Checked only where a hook unwound the frame. */
   spUnreadable?: boolean;
+  /** Set if its unwinder said that frames may be missing before the next one. */
+  maySkip?: boolean;
 }
 
 /** A frame from a gdb script's filter, as changes to one of gdb's. */

@@ -42,6 +42,8 @@ export interface UnwindRequest {
   sp: Hex;
   /** For how many callers answers are welcome too. */
   ahead?: number;
+  /** Set if the pc is in a module whose unwind tables leave it out. */
+  lacksTables?: boolean;
 }
 
 export interface UnwindReply {
@@ -54,6 +56,8 @@ export interface UnwindReply {
   kept: number[];
   /** Why the stack ends here, if the caller is unknown. */
   end?: string;
+  /** Set if frames may be missing between this one and that caller. */
+  maySkip?: boolean;
 }
 
 export interface AskedUnwinder {

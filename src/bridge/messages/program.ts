@@ -51,6 +51,8 @@ export interface ProgramCalls {
   read_memory(args: { address: Hex; length: number }): string;
   /** Each instruction's offset from the address, its length and its text. It stops at unreadable memory. */
   disassemble(args: { address: Hex; count: number }): [number, number, string][];
+  /** Whether an address in a module is known to have no unwind table. */
+  lacks_tables(args: { address: Hex }): boolean;
   modules(args: object): ModuleDescription[];
   mappings(args: object): MappingDescription[];
 }

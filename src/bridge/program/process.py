@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from ..protocol import MappingDescription, ModuleDescription, NamedThread, ProcessDescription, Thread
 
 _OBJECT_FILE = re.compile(r"^(?:Exec|Object) file:\s+`(.*)',\s+file type", re.MULTILINE)
-_SECTION = re.compile(r"(0x[0-9a-f]+)->(0x[0-9a-f]+) at ")
+_SECTION = re.compile(r"(0x[0-9a-f]+)->(0x[0-9a-f]+) at \w+: (\S+) ALLOC")
+_DEBUG_FRAME = re.compile(r"(0x[0-9a-f]+)->(0x[0-9a-f]+) at \w+: \.z?debug_frame ")
 _MAPPING = re.compile(r"^ *(0x\w+) +(0x\w+) +0x\w+ +(0x\w+) *(?:([r-][w-][x-][ps])(?: +|$))?(.*)$", re.MULTILINE)
 
 
@@ -24,6 +25,10 @@ class Module(NamedTuple):
     start: int
     end: int
     path: str
+    # Those that are in memory, by name.
+    sections: Dict[str, Tuple[int, int]]
+    # Of the unwind tables that are not in memory, but in its debug information.
+    debug_frame_size: int
 
 
 _modules: state.Cache[List[Module]] = state.Cache(lambda: state.modules)
@@ -117,16 +122,23 @@ def is_readable(address: int) -> bool:
 
 
 def _read_modules() -> List[Module]:
-    debug_files = {objfile.filename for objfile in gdb.objfiles() if objfile.owner}
+    owners = {objfile.filename: objfile.owner.filename for objfile in gdb.objfiles() if objfile.owner}
     # A core file's segments are listed last, and belong to no module.
-    files, _, _ = safe_console.ask("maintenance info sections -all-objects ALLOC").partition("\nCore file:")
-    _, *parts = _OBJECT_FILE.split(files)
+    listed = safe_console.ask("maintenance info sections -all-objects")
+    _, *parts = _OBJECT_FILE.split(listed.partition("\nCore file:")[0])
+    listings = list(zip(parts[::2], parts[1::2]))
+    debug_frames = {
+        owners.get(path, path): int(end, 16) - int(start, 16)
+        for path, listing in listings
+        for start, end in _DEBUG_FRAME.findall(listing)
+    }
     found = []
-    for path, listing in zip(parts[::2], parts[1::2]):
-        addresses = [int(address, 16) for section in _SECTION.findall(listing) for address in section]
-        if addresses and path not in debug_files:
-            found.append(Module(min(addresses), max(addresses), path))
-    return sorted(found)
+    for path, listing in listings:
+        sections = [(name, (int(start, 16), int(end, 16))) for start, end, name in _SECTION.findall(listing)]
+        addresses = [address for _, bounds in sections for address in bounds]
+        if addresses and path not in owners:
+            found.append(Module(min(addresses), max(addresses), path, dict(sections), debug_frames.get(path, 0)))
+    return sorted(found, key=itemgetter(0, 1, 2))
 
 
 def _loaded_modules() -> List[Module]:
@@ -134,13 +146,18 @@ def _loaded_modules() -> List[Module]:
 
 
 def modules() -> List[ModuleDescription]:
-    return [{"path": path, "start": hex(start), "end": hex(end)} for start, end, path in _loaded_modules()]
+    return [{"path": one.path, "start": hex(one.start), "end": hex(one.end)} for one in _loaded_modules()]
+
+
+def module_at(address: int) -> Optional[Module]:
+    loaded = _loaded_modules()
+    index = bisect.bisect_left(loaded, (address + 1,)) - 1
+    return loaded[index] if index >= 0 and address < loaded[index].end else None
 
 
 def module_path(address: int) -> Optional[str]:
-    loaded = _loaded_modules()
-    index = bisect.bisect_left(loaded, (address + 1,)) - 1
-    return loaded[index].path if index >= 0 and address < loaded[index].end else None
+    module = module_at(address)
+    return module.path if module else None
 
 
 def module_of_frame(pc: int, level: int) -> Optional[str]:

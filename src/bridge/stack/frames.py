@@ -30,6 +30,7 @@ class Claim(NamedTuple):
     sp: int
     unwinder: str
     end: Optional[str]
+    may_skip: bool
 
 
 class _Walk:
@@ -163,6 +164,8 @@ def _describe(
     described["level"], described["sp"] = level, hex(sp)
     if claim:
         described["unwinder"] = claim.unwinder
+        if claim.may_skip:
+            described["maySkip"] = True
         if not process.is_readable(sp):
             described["spUnreadable"] = True
     if "module" not in place:

@@ -42,7 +42,7 @@ export function explainUnwinding(facts: FrameFacts, context: HostContext): strin
 function askOurs(facts: FrameFacts, machine: Machine, asked: string[][], context: HostContext): Answer | undefined {
   const { active, guard, setup } = context;
   return LentFrame.pending(facts.physical, context).lend((frame) => {
-    const offered = active.unwindersFor(moduleOf(frame, context));
+    const offered = active.unwindersFor(moduleOf(frame, context), facts.physical.lacksTables);
     let answer: Answer | undefined;
     const attempt = (loaded: LoadedHook<Unwinder>): string => {
       try {

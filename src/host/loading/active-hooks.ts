@@ -89,8 +89,11 @@ export class ActiveHooks {
   }
 
   /** The unwinders that are offered a frame in a module, or in generated code. */
-  unwindersFor(module: string | undefined): LoadedHook<Unwinder>[] {
-    return this.unwinders.filter((loaded) => module === undefined || (this.taken.get(loaded)?.has(module) ?? true));
+  unwindersFor(module: string | undefined, lacksTables = false): LoadedHook<Unwinder>[] {
+    if (module === undefined) return this.unwinders;
+    return this.unwinders.filter(
+      (loaded) => (this.taken.get(loaded)?.has(module) ?? true) || (lacksTables && loaded.hook.takesCodeWithoutTables),
+    );
   }
 
   private find(kind: string, name: string): LoadedHook | undefined {

@@ -8,7 +8,7 @@ import { Machine } from './machine';
 import { checkAddress, isAddress } from './memory';
 import type { Caches } from '../caches';
 
-type Reader = Pick<Target, 'readMemory' | 'symbol' | 'symbolAt' | 'regionAt'>;
+type Reader = Pick<Target, 'readMemory' | 'moduleAt' | 'symbol' | 'symbolAt' | 'regionAt'>;
 
 const MAX_FUNCTION_SIZE = 1n << 20n;
 /** How gdb shows gcc's name for the rarely run part of a function, which is entered with the frame already built. */
@@ -35,6 +35,8 @@ export function createAnalysis(channel: Channel, caches: Caches, target: () => R
       }
     },
     version: () => caches.stop.remember(program, () => ({})),
+    isNative: (address) =>
+      target().moduleAt(address) !== undefined && !channel.call('lacks_tables', { address: toHex(address) }),
     functionAt(address) {
       const symbol = target().symbolAt(address);
       const region = symbol ? undefined : target().regionAt(address);
@@ -54,6 +56,7 @@ export function createAnalysis(channel: Channel, caches: Caches, target: () => R
   };
   return {
     unwind: (frame, start, end) => analyser(start, end)?.unwind(frame, start, end),
+    unwindWithGaps: (frame) => analyser()?.unwindWithGaps(frame),
     isInPrologue: (pc, start) => analyser(checkAddress(pc), start)?.isInPrologue(pc, start),
     isFrameDestroyed: (pc, start) => analyser(checkAddress(pc), start)?.isFrameDestroyed(pc, start),
   };

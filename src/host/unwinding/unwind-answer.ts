@@ -15,6 +15,7 @@ export interface Answer {
   registers: Map<number, bigint | undefined>;
   /** Why the stack ends here, if the caller is unknown. */
   end?: string;
+  maySkip?: boolean;
 }
 
 const WORD_LIMIT = 1n << 64n;
@@ -32,14 +33,14 @@ export function checkAnswer(unwinder: string, info: unknown, frame: PendingFrame
   };
 }
 
-export function toReply({ unwinder, id, pc, sp, registers, end }: Answer, machine: Machine): UnwindReply {
+export function toReply({ unwinder, id, pc, sp, registers, end, maySkip }: Answer, machine: Machine): UnwindReply {
   const saved: UnwindReply['saved'] = [
     [machine.pc.number, toHex(pc)],
     [machine.sp.number, toHex(sp)],
   ];
   for (const [number, value] of registers) if (value !== undefined) saved.push([number, toHex(value)]);
   const kept = machine.calleeSavedNumbers.filter((number) => !registers.has(number));
-  return { unwinder, id: id.map(toHex), saved, kept, end };
+  return { unwinder, id: id.map(toHex), saved, kept, end, maySkip };
 }
 
 /** On ARM, moves the Thumb bit of the return address into the caller's status register, as gdb's own unwinders do. */
@@ -57,7 +58,7 @@ function withThumbState(answer: Answer, frame: PendingFrame, machine: Machine): 
 
 function checkInfo(unwinder: string, info: unknown, machine: Machine): Answer {
   refusePromise(info, 'unwind');
-  const { id, registers } = info as Partial<UnwindInfo>;
+  const { id, registers, maySkip } = info as Partial<UnwindInfo>;
   if (typeof id !== 'object' || id === null || typeof registers !== 'object' || registers === null) {
     throw new Nonsense(`returned ${show(info)}. Return { id: { sp, pc }, registers }, or undefined to decline`);
   }
@@ -80,6 +81,7 @@ function checkInfo(unwinder: string, info: unknown, machine: Machine): Answer {
     pc: lost ? 0n : (pc ?? 0n),
     sp: sp ?? 0n,
     registers: given,
+    maySkip: maySkip === true || undefined,
     end: lost && `unwinder "${unwinder}" lost the ${lost}`,
   };
 }

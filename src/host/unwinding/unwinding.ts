@@ -11,7 +11,7 @@ import { checkAnswer, toReply, type Answer } from './unwind-answer';
 export function unwind(request: UnwindRequest, context: HostContext): UnwindReply[] {
   const machine = Machine.current(context.channel, context.caches);
   const pending = LentFrame.pending(request, context);
-  const first = pending.lend((frame) => offer(frame, machine, context));
+  const first = pending.lend((frame) => offer(frame, request.lacksTables, machine, context));
   if (!first) return [];
   const answers = request.ahead ? workAhead(first, pending, request.ahead, machine, context) : [first];
   return answers.map((answer) => toReply(answer, machine));
@@ -38,8 +38,13 @@ export function ask(
   return answer;
 }
 
-function offer(frame: PendingFrame, machine: Machine, context: HostContext): Answer | undefined {
-  for (const loaded of context.active.unwindersFor(moduleOf(frame, context))) {
+function offer(
+  frame: PendingFrame,
+  lacksTables: boolean | undefined,
+  machine: Machine,
+  context: HostContext,
+): Answer | undefined {
+  for (const loaded of context.active.unwindersFor(moduleOf(frame, context), lacksTables)) {
     const answer = context.guard.run(
       loaded.id,
       () => ask(loaded, frame, machine, context),

@@ -89,12 +89,17 @@ describe.each(rowsNamed('node-26-x86-64', 'node-26-shared-x86-64'))('%s without 
 });
 
 describe.each(rowsNamed('openjdk-25-x86-64'))('%s without its built-in', (_, version) => {
-  test.each([
-    [[], 0],
-    [['-XX:+PreserveFramePointer'], 0.8],
-  ])('has no false frame with %j', async (options, share) => {
+  const pauseAtRandom = async (...options: string[]) => {
     const { client } = await busy(java(await binOf(version), ...options));
-    expect(await shareOfWholeStacks(client, 2, () => withoutBuiltin(client, 'hotspot'))).toBeGreaterThanOrEqual(share);
+    return shareOfWholeStacks(client, 2, () => withoutBuiltin(client, 'hotspot'));
+  };
+
+  test('has no false frame where optimised code breaks the chain', async () => {
+    await pauseAtRandom();
+  });
+
+  test('has whole stacks with -XX:+PreserveFramePointer', async () => {
+    expect(await pauseAtRandom('-XX:+PreserveFramePointer')).toBeGreaterThan(0.8);
   });
 
   test('gets its names from jcmd', async () => {

@@ -1,3 +1,4 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { test } from 'vitest';
 import { pauseAtRandom, stepThrough, type Tally } from '../test/runtimes/v8/any-instruction';
 import { installedNodes } from '../test/runtimes/v8/installed';
@@ -9,10 +10,21 @@ const SESSIONS = 5;
 const PAUSES = 200;
 const STEPS = 1500;
 
+/** In milliseconds, of a process and its descendants. Unlike the time that passes, it changes little on a busy machine. */
+function processorTime(pid: number | string): number {
+  const timeOf = (thread: string) => {
+    const read = (name: string) => readFileSync(`/proc/${pid}/task/${thread}/${name}`, 'utf8');
+    const children = read('children').match(/\d+/g) ?? [];
+    return children.reduce((sum, child) => sum + processorTime(child), parseInt(read('schedstat')) / 1e6);
+  };
+  return readdirSync(`/proc/${pid}/task`).reduce((sum, thread) => sum + timeOf(thread), 0);
+}
+
 async function timePage(client: Client) {
+  const before = processorTime(client.adapter.pid!);
   const start = performance.now();
   await client.stack({ levels: 20 });
-  return performance.now() - start;
+  return { passed: performance.now() - start, worked: processorTime(client.adapter.pid!) - before };
 }
 
 function spread(times: number[]) {
@@ -27,7 +39,7 @@ function report(title: string, { stacks, short, uncertain, faults, milliseconds 
 }
 
 test.each(NODES)('a page of the stack at a breakpoint, $name', async (node) => {
-  const [first, later]: number[][] = [[], []];
+  const [first, later]: { passed: number; worked: number }[][] = [[], []];
   for (let session = 0; session < SESSIONS; session++) {
     const client = await stopInProbe(nodeConfig(node, v8Fixture('tiers.cjs')));
     first.push(await timePage(client));
@@ -37,7 +49,10 @@ test.each(NODES)('a page of the stack at a breakpoint, $name', async (node) => {
     }
     await client.request('disconnect');
   }
-  console.log(`${node.name}, first stop: ${spread(first)}\n${node.name}, later stops: ${spread(later)}`);
+  for (const [title, times] of Object.entries({ 'first stop': first, 'later stops': later })) {
+    const [passed, worked] = [times.map((one) => one.passed), times.map((one) => one.worked)].map(spread);
+    console.log(`${node.name}, ${title}: ${passed}; processor time: ${worked}`);
+  }
 });
 
 test.each(NODES)('random pauses, $name', async (node) => {

@@ -71,12 +71,13 @@ export async function pauseRandomly(client: Client, count: number, inspect: (thr
 /** The native functions from which a step leads into generated code. */
 const CALLING_JAVA = ['JavaCalls::call_helper', 'foreign_call_back'];
 
-/** Steps through all generated code from one call of `stop_here` to the next, and runs through the rest. */
-export async function stepThroughRound(client: Client, tally = new Tally()) {
+/** Steps through all generated code from one call of `stop_here` to the next, and runs through the rest. At the address `continuesFrom` it runs on to a breakpoint. */
+export async function stepThroughRound(client: Client, tally = new Tally(), continuesFrom?: string) {
   await client.breakIn('stop_here', ...CALLING_JAVA);
   for (let top = await client.top(); ;) {
     const skips = top.moduleId !== undefined && !CALLING_JAVA.some((name) => top.name.startsWith(name));
-    await (skips ? client.move('stepOut') : client.move('stepIn', { granularity: 'instruction' }));
+    if (top.instructionPointerReference === continuesFrom) await client.move('continue');
+    else await (skips ? client.move('stepOut') : client.move('stepIn', { granularity: 'instruction' }));
     const stack = await client.stack();
     [top] = stack;
     if (top.name === 'stop_here') return tally;

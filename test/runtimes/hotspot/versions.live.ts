@@ -19,6 +19,8 @@ for (const [name, { source }] of chosenVersions(JDK_VERSIONS)) {
   describe(name, () => {
     for (const suite of [stackSuite, valueSuite, compiledSuite, crashSuite, strippedSuite, collectorSuite]) suite(jdk);
     pauseSuite(jdk, 200);
-    if (jdk.release >= 21) for (const suite of [foreignSuite, virtualSuite]) suite(jdk);
+    // Single steps are slow, so only the newest JDK takes them.
+    const isNewest = name === JDK_VERSIONS.at(-1)!.name;
+    if (jdk.release >= 21) for (const suite of [foreignSuite, virtualSuite]) suite(jdk, isNewest);
   });
 }

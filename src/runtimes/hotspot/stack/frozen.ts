@@ -2,7 +2,7 @@
  * The frames of a virtual thread that are in the heap. A yield copies the thread's frames into chunks there. When it runs
  * again only the innermost come back, and the last of those returns to a barrier that fetches more.
  */
-import { DamagedError, ensure } from '../../../api';
+import { attempt, DamagedError, ensure } from '../../../api';
 import { WORD } from '../versions';
 import { blobAt, isInterpreter, type Blob } from '../vm/code-cache';
 import { classOf, fieldAddress, frameReference, heapReference } from '../vm/heap';
@@ -17,12 +17,23 @@ const LINK = 2n * WORD;
 /** Innermost first. `entry` is the continuation's on the carrier's stack, and `barrier` any frame of that thread. */
 export function* frozenFrames(barrier: Cursor, entry: bigint): Generator<BlobFrame, void> {
   const { vm } = barrier;
-  const continuation = frameReference(vm, vm.layout.continuations.entry.at(vm.target, entry).continuation);
+  const continuation = continuationOf(barrier, entry);
   let chunk = heapReference(vm, fieldAddress(vm, continuation, 'tail'));
   for (let count = 0; chunk !== 0n; chunk = heapReference(vm, fieldAddress(vm, chunk, 'parent'))) {
     ensure(++count < MAX_CHUNKS);
     yield* framesIn(barrier, chunk);
   }
+}
+
+/** ZGC may leave the entry's reference in doubt. The carrier's `Thread` knows its innermost continuation too. */
+function continuationOf({ vm, thread }: Cursor, entry: bigint): bigint {
+  const { continuation, parent } = vm.layout.continuations.entry.at(vm.target, entry);
+  const certain = attempt(() => frameReference(vm, continuation));
+  if (certain !== undefined) return certain;
+  const carrier = frameReference(vm, vm.target.readPointer(vm.pointer(thread, 'JavaThread::_threadObj')));
+  const innermost = heapReference(vm, fieldAddress(vm, carrier, 'cont'));
+  ensure(parent === 0n && heapReference(vm, fieldAddress(vm, innermost, 'parent')) === 0n);
+  return innermost;
 }
 
 function* framesIn(barrier: Cursor, chunk: bigint): Generator<BlobFrame, void> {

@@ -42,7 +42,7 @@ export const ENTRIES = {
       java_lang_Class: ['_klass_offset'],
       JavaCallWrapper: ['_anchor'],
       JavaFrameAnchor: ['_last_Java_sp', '_last_Java_pc', '_last_Java_fp'],
-      JavaThread: ['_anchor', '_stack_base', '_stack_size', '_saved_exception_pc', '_vframe_array_head'],
+      JavaThread: ['_threadObj', '_anchor', '_stack_base', '_stack_size', '_saved_exception_pc', '_vframe_array_head'],
       JVMFlag: ['flags', 'numFlags', '_name', '_addr'],
       Klass: ['_name', '_super', '_layout_helper'],
       LocalVariableTableElement: ['start_bci', 'length', 'name_cp_index', 'descriptor_cp_index', 'slot'],

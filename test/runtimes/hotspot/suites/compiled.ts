@@ -7,7 +7,7 @@ const OUTER = {
   ...{ this: '<optimized out>', round: '20000', last: '<optimized out>', word: '"even"', unused: '<optimized out>' },
   ...{ big: String((20000n << 32n) | 5n), half: '20000.5', quarter: '20000.25', letter: "'g'", numbers: 'int[2]' },
   ...{ fixedInt: '-7', fixedLong: String(-(1n << 40n) - 3n), fixedDouble: '0.1', fixedFloat: '1.5' },
-  ...{ fixedText: '"fixed"', nothing: 'null', pair: 'Compiled$Pair' },
+  ...{ fixedText: '"fixed"', nothing: 'null', pair: 'Compiled$Pair', either: 'Compiled$Cell' },
 };
 
 export async function expectCompiledValues(client: Client) {
@@ -19,7 +19,8 @@ export async function expectCompiledValues(client: Client) {
   expect(valuesOf(locals)).toEqual(OUTER);
   const expand = async (wanted: string) =>
     valuesOf(await client.children(locals.find(({ name }) => name === wanted)!.variablesReference));
-  // C2 allocates neither of these.
+  // C2 allocates none of these; the first only since JDK 22.
+  expect(await expand('either')).toEqual({ tag: '20000' });
   expect(await expand('numbers')).toEqual({ '[0]': '20000', '[1]': '-1' });
   expect(await expand('pair')).toEqual({
     tag: '3',

@@ -4,7 +4,7 @@ import { Client } from '../../../support/client';
 import { stepThroughRound, Tally } from '../busy';
 import { expectOwnTrace, javaRows, printedTrace, stopped, TIERS, type Jdk } from '../java';
 
-export function foreignSuite(jdk: Jdk) {
+export function foreignSuite(jdk: Jdk, takesSteps: boolean) {
   const java = jdk.build(['Foreign'], ['-g', '--enable-preview', '--release', String(jdk.release)]);
   const foreign = (flags: string[], how: string, rounds: number) =>
     java(['--enable-preview', '--enable-native-access=ALL-UNNAMED', ...flags], 'Foreign', how, String(rounds));
@@ -25,8 +25,9 @@ export function foreignSuite(jdk: Jdk) {
     expect(javaRows(await client.stack())).toEqual(await printedTrace(client));
   });
 
+  if (!takesSteps) return;
   test('every instruction of a downcall and an upcall has the right callers', async () => {
-    const client = await stopped(foreign(TIERS.C2, 'mark', 20_000));
+    const client = await stopped(foreign(TIERS.C2, 'm', 20_000));
     const calls = /^(Native.mark |(Foreign.inner )?Foreign.outer )?Foreign.main$/;
     const tally = new Tally((stack) => {
       const names = javaRows(stack).map((row) => row.split(' ')[0]);

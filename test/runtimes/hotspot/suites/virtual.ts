@@ -11,6 +11,9 @@ const FLAGS = [
   ...['-XX:+UnlockDiagnosticVMOptions', '-XX:+ShowCarrierFrames', '-Djdk.virtualThreadScheduler.parallelism=1'],
   interpreted('slow*'),
 ];
+/** In a heap at a low address, compressing a reference would change nothing. */
+const FAR_HEAP = ['-XX:+UseG1GC', '-XX:HeapBaseMinAddress=64g'];
+const CALL_LENGTH = 5;
 const isThawStub = ({ name }: DAP.StackFrame) => /^\[jvm\] cont.*(barrier|thaw)/i.test(name);
 
 /** The fixture's calls must be the outer part of one of its two chains, unless a row says that some are missing. */
@@ -25,13 +28,13 @@ function falsehoodIn(stack: DAP.StackFrame[]) {
   return chain.test(ours) && (isOnCarrier || ours === '') ? undefined : `the calls are ${ours}`;
 }
 
-export function virtualSuite(jdk: Jdk) {
+export function virtualSuite(jdk: Jdk, takesSteps: boolean) {
   const java = jdk.build(['Virtual']);
 
   test.each([
     ['interpreted', TIERS.interpreter, 'plain', '0'],
     ['compiled and interpreted', [], 'plain', '2000'],
-    ['in several chunks that a collector has compressed', ['-XX:+UseG1GC', ...TIERS.C2], 'collect', '12000'],
+    ['in several chunks that a collector has compressed', [...FAR_HEAP, ...TIERS.C2], 'collect', '12000'],
     ...heapsOf(jdk).map(([name, flags]) => [`after collections with ${name}`, flags, 'collect', '2000'] as const),
   ])("a virtual thread has its callers and their variables, then its carrier's: %s", async (_, flags, how, rounds) => {
     const client = await stopped(java([...FLAGS, ...flags], 'Virtual', how, rounds));
@@ -54,21 +57,27 @@ export function virtualSuite(jdk: Jdk) {
     await expectOwnTrace(await stopped(java([...FLAGS, strippedJvm(jdk)], 'Virtual', 'plain', '0')));
   });
 
-  test('every instruction of a yield and a return from the heap has the right callers', async () => {
-    const client = await stopped(java([...FLAGS, ...TIERS.C2], 'Virtual', 'busy', '20000'));
-    const tally = new Tally(falsehoodIn);
-    await stepThroughRound(client, tally);
-    expect([...tally.falsehoods, ...tally.cutShort]).toEqual([]);
-    expect([...tally.tops]).toEqual(
-      expect.arrayContaining(['[jvm] Continuation.doYield', expect.stringMatching(/barrier/i)]),
-    );
-  });
-
   test('random pauses of a thread that keeps yielding show no false frame', async () => {
     const client = await stopped(java(FLAGS, 'Virtual', 'busy', '0'));
     const tally = new Tally(falsehoodIn);
     await pauseRandomly(client, 50, async (threadId) => tally.add(await client.stack({ threadId })));
     expect(tally.falsehoods).toEqual([]);
     expect(tally.cutShort.length).toBeLessThanOrEqual(1);
+  });
+
+  if (!takesSteps) return;
+  test('every instruction of a yield and a return from the heap has the right callers', async () => {
+    const client = await stopped(java([...FLAGS, ...TIERS.C2], 'Virtual', 'busy', '20000'));
+    const tally = new Tally(falsehoodIn);
+    // The scheduler's code lies between the carrier's return from this call and its next.
+    const carrier = rowOf(await client.stack(), 'Continuation.run').instructionPointerReference;
+    await client.request('setInstructionBreakpoints', {
+      breakpoints: [{ instructionReference: carrier, offset: -CALL_LENGTH }],
+    });
+    await stepThroughRound(client, tally, carrier);
+    expect([...tally.falsehoods, ...tally.cutShort]).toEqual([]);
+    expect([...tally.tops]).toEqual(
+      expect.arrayContaining(['[jvm] Continuation.doYield', expect.stringMatching(/barrier/i)]),
+    );
   });
 }

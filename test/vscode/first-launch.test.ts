@@ -100,6 +100,16 @@ test("F5 in a folder with no .vscode goes to the script's line, or builds the fi
   await code.screenshot('first-python');
   await code.stop();
 
+  // Without its source, and some calls deep, as in a package that was installed.
+  const library = write(join(scratch(), 'deep.c'), 'int deep(int n) { return n ? deep(n - 1) : *(int *)0; }');
+  compile(library, ['-shared', '-g0'], join(folder, '.venv/deep.so'));
+  write(join(folder, 'app.py'), "import ctypes\ndef go(depth):\n  ctypes.CDLL('.venv/deep.so').deep(depth)\ngo(3)\n");
+  await page.keyboard.press('F5');
+  await code.pick('Debug app.py');
+  await page.locator('.notification-toast', { hasText: 'called from app.py:3' }).getByText('Go to That Line').click();
+  await expect.poll(() => code.activeTab()).toBe('app.py');
+  await code.stop();
+
   // From the Explorer, so that the crash has to open the Call Stack.
   await code.command('View: Show Explorer');
   await code.openFile(oddName);

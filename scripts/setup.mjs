@@ -1,6 +1,6 @@
 // Installs what a task needs and the machine lacks. It runs before any npm package is there.
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { cdtAdapter, gdbWithoutPython, nodeReleases } from './cache.mjs';
 import { installWorkbench } from './install-workbench.mjs';
 import { fail, projectRoot, run, succeeds } from './run.mjs';
@@ -39,6 +39,10 @@ function unpackGdbWithoutPython() {
     fail('Cannot download gdb-minimal. Run this, and try again:\n\n  sudo apt-get update\n');
   }
   run('dpkg-deb', ['--extract', ...readdirSync(root), '.'], { cwd: root });
+  if (existsSync(path)) return;
+  // From Debian 13 on the package is empty. A gdb that cannot start its Python goes on without one.
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, '#!/bin/sh\nPYTHONHOME=/nonexistent exec gdb "$@" 2>/dev/null\n', { mode: 0o755 });
 }
 
 function installIntoCache(packages) {

@@ -40,7 +40,7 @@ export class Bridge {
       'del sys.path[0]',
     ].join('; ');
     if (!texts(await gdb.send('-list-features'), 'features').includes('python'))
-      return 'this gdb was built without Python';
+      return 'this gdb was built without Python, or cannot start it';
     try {
       gdb.quotesCaptures = (await gdb.console(`python ${script}`)).includes('captures are quoted');
       return new Bridge(gdb);

@@ -185,6 +185,7 @@ class Dormancy(TypedDict):
     wakeSymbols: List[str]
     wakeFiles: List[str]
     likelyFiles: List[str]
+    likelySignals: Dict[str, List[str]]
 
 @final
 class ErrorMessage(TypedDict):

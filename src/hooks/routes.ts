@@ -54,5 +54,8 @@ export function dormancyFor(entries: HookEntry[], builtins: BuiltinSettings): Do
     wakeSymbols: signs.map(({ symbol }) => symbol),
     wakeFiles: signs.flatMap(({ signalsFrom }) => signalsFrom ?? []),
     likelyFiles: signs.flatMap(({ files }) => files),
+    likelySignals: Object.fromEntries(
+      signs.flatMap(({ files, rareSignals }) => (rareSignals ? files.map((file) => [file, rareSignals]) : [])),
+    ),
   };
 }

@@ -18,6 +18,8 @@ export interface BuiltinSigns extends RuntimeSigns {
   files: string[];
   /** A file that raises signals of its own from the moment it is loaded. */
   signalsFrom?: string;
+  /** Signals that only some programs raise. They are caught once one of `files` is loaded, with no wait for the host. */
+  rareSignals?: string[];
 }
 
 /** After users' filters, which thus see the native frames alone. */

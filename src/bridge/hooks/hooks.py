@@ -82,6 +82,7 @@ class Hooks:
             self._registrations.watch()
         name = os.path.basename(file.username or "")
         self._host.warm_up_for(name)
+        self._signals.add(self._host.likely_signals(name))
         if inferiors.is_live() and self._host.is_watching_for(name):
             self._host.notice_runtime()
             self._signals.follow(self._host.routes()["signals"])

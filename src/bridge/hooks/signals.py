@@ -54,6 +54,11 @@ class SignalGate(gdb.Function):
             safe_console.ask(f"delete {old}")
         self._catch()
 
+    def add(self, names: List[str]) -> None:
+        """Catches these signals too."""
+        if names:
+            self.follow([*self._names, *names])
+
     def take_stop(self) -> Optional[CaughtSignal]:
         """The signal that the catchpoint stopped for, of which MI says nothing."""
         stopped_for, self._stopped_for = self._stopped_for, None

@@ -4,7 +4,7 @@ routes in force: the adapter's while the host sleeps, and afterwards the host's 
 """
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Callable, Optional, TypeVar, cast
+from typing import TYPE_CHECKING, Callable, List, Optional, TypeVar, cast
 
 from ..program import symbols
 from ..session import state
@@ -69,6 +69,11 @@ class Host:
         """Has the host start in the background, if the dormancy expects the file to need it."""
         if self._dormancy and file_name.startswith(tuple(self._dormancy["likelyFiles"])):
             self._wake()
+
+    def likely_signals(self, file_name: str) -> List[str]:
+        """Those that hooks will want to be asked about, if the file is what its name suggests."""
+        by_file = self._dormancy["likelySignals"] if self._dormancy else {}
+        return [name for start, names in by_file.items() if file_name.startswith(start) for name in names]
 
     def is_watching_for(self, file_name: str) -> bool:
         """Whether the routes must be brought up to date as soon as the file is loaded, and not only at a stop."""

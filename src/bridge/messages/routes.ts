@@ -37,4 +37,6 @@ export interface Dormancy {
   wakeFiles: string[];
   /** The loading of a file whose name starts with one of these wakes it, so that the first stop need not wait. */
   likelyFiles: string[];
+  /** By the start of a file's name: signals to catch from its loading on, before the host has given any routes. */
+  likelySignals: Record<string, string[]>;
 }

@@ -152,7 +152,7 @@ export class RunDriver {
     } else if (phase === 'starting') {
       this.state.onStopped({ ...stop, cause: { kind: 'entry' } });
     } else {
-      const passes = phase === 'running' && !this.parts.connection.isRemote ? this.children?.passes(stop) : undefined;
+      const passes = this.passesInChildren(stop);
       if (passes) return void this.passOrDeliver(stop, passes);
       const wait = phase === 'running' ? this.firstAnswer((workaround) => workaround.delayStop?.()) : undefined;
       if (wait || lacksReason(stop)) void this.settle(stop, wait);
@@ -169,7 +169,17 @@ export class RunDriver {
       lacksReason(stop) ? this.parts.stopDetails()?.catch(() => undefined) : undefined,
       this.firstAnswer((workaround) => workaround.completeStop?.(stop)),
     ]);
-    if (this.unsettled === stop) this.deliver({ ...completed, cause: causeFrom(details) ?? completed.cause });
+    if (this.unsettled !== stop) return;
+    const settled = { ...completed, cause: causeFrom(details) ?? completed.cause };
+    // Only now is it known that the hooks' catchpoint has stopped for a signal.
+    const passes = details?.signal && this.passesInChildren(settled);
+    if (passes) await this.passOrDeliver(settled, passes);
+    else this.deliver(settled);
+  }
+
+  private passesInChildren(stop: ReportedStop): Promise<boolean> | undefined {
+    const applies = this.state.phase() === 'running' && !this.parts.connection.isRemote;
+    return applies ? this.children?.passes(stop) : undefined;
   }
 
   private async passOrDeliver(stop: ReportedStop, passes: Promise<boolean>): Promise<void> {

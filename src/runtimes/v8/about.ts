@@ -6,7 +6,7 @@ export const about: About = {
   title: 'JavaScript',
   tag: 'js',
   language: 'javascript',
-  signs: { symbol: '_ZN2v82V810GetVersionEv', files: ['node', 'libnode'] },
+  signs: { symbol: '_ZN2v82V810GetVersionEv', files: ['node', 'libnode'], rareSignals: ['SIGSEGV'] },
   advice: 'For the names of compiled functions, run Node with --perf-basic-prof.',
   embedders: [
     {

@@ -6,6 +6,7 @@ import { isRegisteredCode } from './code/code-map';
 import { detectV8, type V8 } from './detect';
 import { PROCESSORS } from './processors';
 import { scriptRows } from './rows';
+import { isWasmTrap } from './signals';
 import { unwind } from './stack/unwind';
 import { readFrame } from './stack/v8-frame';
 import { VERSIONS } from './versions';
@@ -22,5 +23,7 @@ export default defineRuntime<V8, RuntimeSettings>({
     const frame = readFrame(heap, codes, pending);
     return frame && unwind(heap, codes, frame);
   },
+  signals: about.signs.rareSignals,
+  passesSignal: (signal, frame, _target, v8) => isWasmTrap(v8, signal, frame),
   filter: (frames, _target, v8) => scriptRows(v8, frames),
 });

@@ -125,6 +125,8 @@ const V11_3 = {
   inlining: { size: 16, function: 8 },
   translation: TRANSLATION_11_3,
   safepoints: { turbofan: { count: 0, entries: 8, extraBytes: 0 } } as SafepointLayouts,
+  /** Each slot points at the record of a WebAssembly function, which lists the instructions that may fault. */
+  trapTable: { slotSize: 16, start: 0, size: 8, count: 16, offsets: 24, offsetSize: 8 },
 };
 
 export type Layout = typeof V11_3;
@@ -141,6 +143,7 @@ const V12_4: Layout = {
   instructionStream: { code: 8, instructions: 32 },
   codeKinds: { 3: 'regexp', 10: 'sparkplug', 11: 'maglev', 12: 'turbofan' },
   translation: TRANSLATION_12_4,
+  trapTable: { ...V11_3.trapTable, offsetSize: 4 },
   safepoints: {
     turbofan: { count: 0, entries: 8, extraBytes: 0 },
     maglev: { count: 0, entries: 16, extraBytes: 1 },

@@ -1,7 +1,7 @@
 import { installedNodes } from './installed';
 import { MOVING } from './suites/moving';
 import { SCOPES } from './suites/scopes';
-import { ATTACH, CORE, CRASH } from './suites/targets';
+import { ATTACH, CORE, CRASH, WASM_TRAPS } from './suites/targets';
 import { TIERS } from './suites/tiers';
 import { ARGUMENTS, LONG_LISTS, NATIVE_VALUES } from './suites/values';
 
@@ -14,3 +14,4 @@ ARGUMENTS(await installedNodes(26));
 LONG_LISTS(await installedNodes(20, 22, 26));
 NATIVE_VALUES(await installedNodes(20, 24, 26));
 SCOPES(await installedNodes(20, 22, 26));
+WASM_TRAPS(await installedNodes(20, 24, 26, '26-shared'));

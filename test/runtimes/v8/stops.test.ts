@@ -2,7 +2,7 @@
 import { nodes } from './node';
 import { MOVING } from './suites/moving';
 import { SCOPES } from './suites/scopes';
-import { ATTACH, CORE, CRASH } from './suites/targets';
+import { ATTACH, CORE, CRASH, WASM_TRAPS } from './suites/targets';
 import { TIERS } from './suites/tiers';
 import { ARGUMENTS, LONG_LISTS, NATIVE_VALUES } from './suites/values';
 
@@ -15,3 +15,4 @@ ARGUMENTS(nodes(20, 22, 24));
 LONG_LISTS(nodes(24));
 NATIVE_VALUES(nodes(22));
 SCOPES(nodes(24));
+WASM_TRAPS(nodes(22));

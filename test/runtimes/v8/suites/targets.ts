@@ -45,6 +45,17 @@ export const CRASH = suite(
   },
 );
 
+export const WASM_TRAPS = suite(
+  'lets V8 handle the traps of WebAssembly, and stops at a crash below it',
+  async (node) => {
+    const client = await Client.run(nodeConfig(node, v8Fixture('traps.cjs')));
+    await expectCrash(client);
+    expect(await client.names()).toContain('[wasm] (function)');
+    await expect.poll(() => client.output().match(/RuntimeError: memory access out of bounds/g)).toHaveLength(2);
+    expect(await client.problems()).toEqual([]);
+  },
+);
+
 export const CORE = suite('shows the scripts of both threads in a core file', async (node) => {
   const { program, args, env } = nodeConfig(node, threads, 'crash');
   const coreDumpPath = join(scratch(), 'core');

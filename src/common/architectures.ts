@@ -58,12 +58,15 @@ const I386: Architecture = {
   branches: X86_BRANCHES,
 };
 
+const POINTER_MASKS = ['pauth_dmask', 'pauth_cmask', 'pauth_dmask_high', 'pauth_cmask_high'];
+
 const AARCH64: Architecture = {
   name: 'aarch64',
   gdbName: /^aarch64$/,
   aliases: { fp: 'x29', lr: 'x30' },
   // With SVE the vector registers are z8 to z15, and gdb needs their length, vg, in every frame.
-  calleeSaved: [...numbered('x', 19, 29), ...numbered('v', 8, 15), ...numbered('z', 8, 15), 'vg'],
+  // It also reads there the masks that take the signature off a return address.
+  calleeSaved: [...numbered('x', 19, 29), ...numbered('v', 8, 15), ...numbered('z', 8, 15), 'vg', ...POINTER_MASKS],
   widened: Object.fromEntries(numbered('', 0, 31).map((index) => [`v${index}`, `z${index}`])),
   branches: {
     jump: /^(?:b|b\.\w+|[ct]bn?z|br|bra[ab]z?)\s/,

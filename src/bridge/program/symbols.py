@@ -38,7 +38,18 @@ def symbol(name: str) -> Optional[str]:
     found = re.search(_LINKER_ADDRESS, answer)
     # Any other answer is about a declaration, or about a variable of the selected frame that hides the symbol.
     address_text = found.group(1) if found else _search_symbol_tables(name) if answer else None
-    return None if address_text and thread_local_symbols.is_thread_local(name, is_hidden=not found) else address_text
+    if address_text and _may_be_thread_offset(int(address_text, 16)):
+        return None if thread_local_symbols.is_thread_local(name, is_hidden=not found) else address_text
+    return address_text
+
+
+def _may_be_thread_offset(address: int) -> bool:
+    """Such an offset is counted from the start of its module. Asking gdb takes milliseconds in a large one."""
+    module = process.module_at(address)
+    if not module:
+        return True
+    bounds = [edge for name in (".tdata", ".tbss") for edge in module.sections.get(name, ())]
+    return bool(bounds) and address - module.start <= max(bounds) - min(bounds)
 
 
 def _search_symbol_tables(name: str) -> Optional[str]:

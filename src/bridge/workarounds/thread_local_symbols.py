@@ -3,7 +3,7 @@ Fault: without debug information, `info address` gives a thread-local symbol's o
   were an address in the symbol's file.
 Versions: seen in 12.1, 13.1, 15.1 and 18.1.
 Remedy: ask `whatis` too, which does tell.
-To retire: delete the call of `is_thread_local`.
+To retire: delete the call of `is_thread_local`, and `_may_be_thread_offset`, in program/symbols.py.
 """
 from . import safe_console
 

@@ -35,6 +35,11 @@ test('a shell runs its commands to the end, with no stop', async () => {
   expect(client.output()).not.toMatch(/atchpoint/);
 });
 
+test("a signal that would end a compiled program's child stops there", async () => {
+  const client = await Client.run(following('pipe'));
+  expect(await client.stopped()).toMatchObject({ threadId: 2, text: expect.stringContaining('SIGPIPE') });
+});
+
 test('the parent of a child that finds no program goes on', async () => {
   const client = await Client.run(following('missing'));
   expect(await client.event('exited')).toEqual({ exitCode: 2 });

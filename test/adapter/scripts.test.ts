@@ -118,6 +118,11 @@ describe('a virtual environment', () => {
   });
 });
 
+test("a compiled command on the editor's PATH is not replaced by one on the program's", () => {
+  const env = { PATH: dirname(executable(join(scratch(), 'true'), '#!/bin/sh\n')) };
+  expect(read({ program: 'true', env }).program).toMatch(/^(\/usr)?\/bin\/true$/);
+});
+
 test('children are followed by default for a script alone', () => {
   const program = write(join(scratch(), 'a.sh'), '');
   const configs = [{ program }, { program, followForks: 'parent' }, { program: 'sh', args: [program] }];

@@ -117,9 +117,11 @@ describe.each(rowsNamed('openjdk-25-x86-64'))('%s without its built-in', (_, ver
 describe.runIf(!process.env.FRAMEWRIGHT_VERSIONS)('a runtime that no built-in reads', () => {
   test('JDK 8 says which option makes its stacks whole, and that option does', async () => {
     const bin = join(await homeOf(condaForge('openjdk=8.0.472')), 'bin');
-    const { client } = await busy({ ...java(bin, '-XX:+PreserveFramePointer'), setupCommands: [PASS_SIGNALS] });
+    const { client } = await busy(java(bin, '-XX:+PreserveFramePointer'));
     expect(await shareOfWholeStacks(client, 2, () => client.stack())).toBeGreaterThan(0.8);
-    expect(client.output()).toMatch(/Java frames are not shown: .*\n.* run Java with -XX:\+PreserveFramePointer/);
+    expect(client.output()).toMatch(
+      /not shown: this is HotSpot 8 or older.*\n.* run Java with -XX:\+PreserveFramePointer/,
+    );
   });
 
   test('Deno has whole stacks, and says which option gives names, and that option does', async () => {

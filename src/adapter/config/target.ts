@@ -1,10 +1,11 @@
 /** What is to be debugged, from a launch or an attach configuration. */
-import { delimiter, dirname } from 'node:path';
+import { basename, delimiter, dirname } from 'node:path';
 import type { Environment } from '../../gdb/commands/invocation';
 import { readEnvFile } from './env-file';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
 import type { Arguments } from './schema';
 import { commandForScript, findInterpreter, type ScriptContext } from './script';
+import { readFirstLine } from './shebang';
 
 export type TerminalKind = 'integrated' | 'external';
 
@@ -28,6 +29,8 @@ interface Surroundings {
 
 /** Where a project keeps the commands that it has installed, which are on the PATH only in an activated shell. */
 const PROJECT_COMMANDS = ['.venv/bin', 'venv/bin', 'node_modules/.bin'];
+
+const INTERPRETER = /^(?:python[\d.]*t?|node(?:js)?|java|lua(?:jit)?|(?:ba|da)?sh)$/;
 
 const TERMINALS = {
   internalConsole: undefined,
@@ -79,6 +82,11 @@ export function isScript(target: DebugTarget): boolean {
   return target.kind === 'launch' && target.script !== undefined;
 }
 
+/** Whether the program is a script, or an interpreter that was given one. */
+export function runsScripts(target: DebugTarget): boolean {
+  return isScript(target) || (target.kind === 'launch' && INTERPRETER.test(basename(target.program)));
+}
+
 function readEnvironment(args: Arguments, { base, warn }: Surroundings): Environment {
   const env = {
     ...(args.envFile && readEnvFile(resolvePath(base, args.envFile), warn)),
@@ -95,7 +103,11 @@ function findProgram(name: string, interpreter: string | undefined, { cwd, searc
   const local = resolvePath(cwd, name);
   // A virtual environment keeps its `pytest` beside its `python`.
   const folders = [interpreter && dirname(interpreter), searchPath, process.env.PATH, ...PROJECT_COMMANDS];
-  const path = kindOf(local) === 'file' ? local : (findCommand(name, folders.join(delimiter), cwd) ?? local);
+  // A compiled program on the editor's PATH stays the one that is debugged, whatever PATH the launch gives it.
+  const ofEditor = interpreter ? undefined : findCommand(name);
+  const compiled = ofEditor && readFirstLine(ofEditor) === 'executable' ? ofEditor : undefined;
+  const path =
+    kindOf(local) === 'file' ? local : (compiled ?? findCommand(name, folders.join(delimiter), cwd) ?? local);
   if (kindOf(path) === 'folder')
     throw new Error(`The program ${path} is a folder. Set "program" to the executable in it.`);
   if (kindOf(path)) return path;

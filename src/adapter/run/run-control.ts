@@ -24,7 +24,7 @@ import type { NextMove, Phase, SettledStop } from '../../gdb/run/run-state';
 import type { NeededSettings } from '../../gdb/settings/needed';
 import type { Connection } from '../../gdb/state/connection';
 import type { LaunchConfig } from '../config/launch';
-import { isScript } from '../config/target';
+import { isScript, runsScripts } from '../config/target';
 import type { Backend } from '../debuggee/backend';
 import { Stop } from '../stop/stop';
 import type { StepPlan } from './step-plan';
@@ -80,7 +80,7 @@ export class RunControl {
         gdb: backend.gdb,
         connection,
         settings,
-        followsChildren: config.gdbSettings.followForks === 'both',
+        passesChildSignals: config.gdbSettings.followForks === 'both' && runsScripts(config.target),
         endsWithFirst: config.gdbSettings.followForks === 'both' && isScript(config.target),
         stopDetails: () => (backend.bridge?.hasHooks ? backend.bridge.call('stop_details', {}) : undefined),
       },

@@ -20,8 +20,8 @@ export interface DriverParts {
   gdb: Gdb;
   connection: Connection;
   settings: NeededSettings;
-  /** Whether gdb follows both sides of each fork. */
-  followsChildren: boolean;
+  /** Whether the signals that belong to children's coming and going cause no stop. */
+  passesChildSignals: boolean;
   /** Whether debugging ends with the first process, and not with the last. */
   endsWithFirst: boolean;
   /** Asks the bridge about a stop that MI gives no reason for, such as one at a breakpoint in generated code. */
@@ -51,7 +51,7 @@ export class RunDriver {
     const gdb = (this.gdb = parts.gdb);
     this.interrupts = new Interrupts(gdb);
     this.endings = new Endings(gdb, state, parts.endsWithFirst);
-    this.children = parts.followsChildren ? new Children(gdb) : undefined;
+    this.children = parts.passesChildSignals ? new Children(gdb) : undefined;
     gdb.events.on('breakpointModified', ({ breakpoint }) => this.hits.noteModified(breakpoint));
     gdb.events.on('running', ({ thread }) => this.onRunning(thread));
     gdb.events.on('stopped', ({ stop }) => this.onStopped(stop));

@@ -29,6 +29,8 @@ export function detectJvm(target: Target, { sourceRoots }: RuntimeSettings): Jvm
   const refuse = (found: string): Unsupported =>
     new Unsupported(found, (signal, frame) => passesSignal(structs, signal, frame));
 
+  // Until JDK 9 the JVM had version numbers of its own, which reached 25, and one heap of code.
+  if (tables.fields.has('CodeCache::_heap')) return refuse('HotSpot 8 or older');
   const version = tables.fields.get('Abstract_VM_Version::_vm_major_version');
   const major = version === undefined ? undefined : attempt(() => target.readI32(version));
   if (major === undefined) return refuse('HotSpot of an unknown version');

@@ -16,8 +16,13 @@ export function passesSignal(vm: Structs, { name, code }: Signal, { pc }: Pendin
   if (!FAULTS.includes(name)) return true;
   if (code <= 0) return false;
   // Should the JVM not expect a fault in its generated code after all, it aborts, with the fault still on the stack.
-  if (attempt(() => vm.isGenerated(pc))) return true;
+  if (attempt(() => vm.isGenerated(pc)) ?? mayBeGenerated(vm, pc)) return true;
   if (basename(vm.target.moduleAt(pc)?.path ?? '') !== 'libjvm.so') return false;
   // Any other fault in the JVM's own code comes from a bad argument of a JNI function, or from a damaged heap.
   return name === 'SIGBUS' || PROBE.test(vm.target.symbolAt(pc)?.name ?? '');
+}
+
+/** For JDK 8, whose tables give no bounds of the code cache. A jump into nowhere is still a crash. */
+function mayBeGenerated({ target }: Structs, pc: bigint): boolean {
+  return !target.moduleAt(pc) && attempt(() => target.readU8(pc)) !== undefined;
 }

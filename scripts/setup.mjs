@@ -42,7 +42,7 @@ function unpackGdbWithoutPython() {
   if (existsSync(path)) return;
   // From Debian 13 on the package is empty. A gdb that cannot start its Python goes on without one.
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, '#!/bin/sh\nPYTHONHOME=/nonexistent exec gdb "$@" 2>/dev/null\n', { mode: 0o755 });
+  writeFileSync(path, '#!/bin/sh\nPYTHONHOME=/nonexistent exec gdb "$@"\n', { mode: 0o755 });
 }
 
 function installIntoCache(packages) {

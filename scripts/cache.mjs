@@ -10,7 +10,8 @@ const workbenchRoot = join(cacheRoot, `code-server-${CODE_SERVER_VERSION}`);
 
 export const workbench = {
   root: workbenchRoot,
-  packages: [`code-server@${CODE_SERVER_VERSION}`, `${nodePackage}@24.24.0`],
+  // Debian's node-gyp would link the addons to Debian's own Node.
+  packages: [`code-server@${CODE_SERVER_VERSION}`, `${nodePackage}@24.24.0`, 'node-gyp@11.4.2'],
   nodeRoot: join(workbenchRoot, 'node_modules', nodePackage),
   entry: join(workbenchRoot, 'node_modules/code-server/out/node/entry.js'),
 };

@@ -23,7 +23,8 @@ export function installWorkbench() {
   npm(vscode, 'install', '--omit=dev', '--ignore-scripts');
   npm(join(vscode, 'extensions'), 'install', '--omit=dev', '--ignore-scripts');
   for (const addon of ['@vscode/spdlog', '@vscode/native-watchdog']) {
-    npm(join(vscode, 'node_modules', addon), 'exec', '--call', 'node-gyp rebuild --silent');
+    const cwd = join(vscode, 'node_modules', addon);
+    run(join(workbench.root, 'node_modules/.bin/node-gyp'), ['rebuild', '--silent'], { cwd, env });
   }
   writeFileSync(marker, '');
 }

@@ -35,6 +35,8 @@ export function readUnwindTables(path: string): Fde[] {
   const fdes: Fde[] = [];
   for (const entry of output('readelf', ['--debug-dump=frames-interp,no-follow-links', path]).split('\n\n')) {
     const [title = '', heading = '', ...lines] = entry.trim().split('\n');
+    // Newer versions also list the index of the tables.
+    if (!/ (?:CIE|FDE) /.test(title)) continue;
     const columns = heading.trim().split(/ +/).slice(1);
     const rows = lines.map((line): Row => {
       const [at, ...cells] = line.replace(/r\d+ \((\w+)\)/g, '$1').split(/ +/);

@@ -14,6 +14,8 @@ export interface Architecture {
   widened?: Record<string, string>;
   /** Set where the lowest bit of a code address chooses the instruction set. */
   thumb?: Thumb;
+  /** Registers of which one at a time is the `sp`. gdb needs them in every frame, if the target has them. */
+  stackPointers?: string[];
   /** Set where we can tell every instruction that changes the flow. */
   branches?: Branches;
 }
@@ -82,6 +84,7 @@ const ARM: Architecture = {
   aliases: { fp: 'r11', ip: 'r12', r13: 'sp', r14: 'lr', r15: 'pc' },
   calleeSaved: [...numbered('r', 4, 11), ...numbered('d', 8, 15)],
   thumb: { flags: { cpsr: 1n << 5n, xpsr: 1n << 24n, xPSR: 1n << 24n }, exceptionReturns: 0xffffff00n },
+  stackPointers: ['msp', 'psp', 'msp_ns', 'psp_ns', 'msp_s', 'psp_s'],
 };
 
 const riscV = (bits: 32 | 64): Architecture => ({

@@ -1,4 +1,5 @@
 /** Each process is killed at each kind of moment. */
+import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -121,7 +122,13 @@ describe.each(MOMENTS)('at the moment "%s"', (moment) => {
     // gdb learns of it when it next asks the server for something.
     if (moment === 'stopped') await client.request('continue', { threadId: 1 }).catch(() => undefined);
     if (moment !== 'launch') await client.event('terminated');
-    expect(client.output() + client.failures.join()).toMatch(/Cannot connect to|connection to the server/);
+    // As docs/limits.md says, gdb 15 to 17 abort instead.
+    const mayAbort =
+      moment === 'unwinder' && /^.* 1[5-7]\.\d/.test(execFileSync('gdb', ['--version'], { encoding: 'utf8' }));
+    const message = mayAbort
+      ? /connection to the server|gdb exited with code/
+      : /Cannot connect to|connection to the server/;
+    expect(client.output() + client.failures.join()).toMatch(message);
     await expectNothingLeft();
   });
 });

@@ -46,11 +46,14 @@ describe('a #! line', () => {
     );
   });
 
-  test("counts for more than the ending, and needs neither the file's x bit nor Unix line ends", () => {
-    const program = write(join(scratch(), 'tool.js'), '#!/usr/bin/env python3\r\nprint(6 * 7)\r\n');
-    expect(read({ program, env: { PATH } }).program).toBe('/usr/bin/python3');
-    expect(outputOf({ program, env: { PATH } })).toBe('42\n');
-  });
+  test.each(['\r\n', '\r'])(
+    "counts for more than the ending, without the file's x bit and with the line end %j",
+    (end) => {
+      const program = write(join(scratch(), 'tool.js'), `#!/usr/bin/env python3${end}print(6 * 7)${end}`);
+      expect(read({ program, env: { PATH } }).program).toBe('/usr/bin/python3');
+      expect(outputOf({ program, env: { PATH } })).toBe('42\n');
+    },
+  );
 
   test("may lead to a version manager's shim", () => {
     const cwd = scratch();

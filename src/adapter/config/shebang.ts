@@ -20,7 +20,7 @@ const ELF_MAGIC = '\x7fELF';
 export function readFirstLine(file: string): ShebangLine | 'executable' | undefined {
   const start = readStart(file);
   if (start.startsWith(ELF_MAGIC)) return 'executable';
-  const [, path, argument] = /^#![ \t]*([^\s\0]+)([^\n\0]*)/.exec(start) ?? [];
+  const [, path, argument] = /^#![ \t]*([^\s\0]+)([^\r\n\0]*)/.exec(start) ?? [];
   return path === undefined ? undefined : { path, argument: argument?.trim() || undefined };
 }
 

@@ -18,6 +18,7 @@ const IMPLICIT: [RegExp, string[], number][] = [
   [/^i?(?:mul|div)[bwlq]?$/, ['rax', 'rdx'], 0],
   [/^cmpxchg/, ['rax', 'rdx'], 1],
   [/^syscall$/, ['rax', 'rcx', 'r11'], 0],
+  [/^xlatb?$/, ['rax'], 0],
   [/^v?pcmp[ei]str/, ['rcx'], 0],
   [/^(?:cpuid|getsec|encl.)$/, ['rax', 'rbx', 'rcx', 'rdx'], 0],
 ];

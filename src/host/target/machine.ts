@@ -15,6 +15,7 @@ export class Machine {
   readonly pid: number;
   readonly calleeSaved: RegisterDescription[];
   readonly calleeSavedNumbers: number[];
+  readonly stackPointerNumbers: number[];
   readonly thumb: Thumb | undefined;
   private readonly widened: Record<string, string>;
   /** By name, by alias and by number. */
@@ -31,7 +32,14 @@ export class Machine {
 
   private constructor(channel: Channel) {
     const process = channel.call('describe_process', {});
-    const { name, aliases, calleeSaved, widened = {}, thumb } = architectureOf(process.architecture);
+    const {
+      name,
+      aliases,
+      calleeSaved,
+      widened = {},
+      thumb,
+      stackPointers = [],
+    } = architectureOf(process.architecture);
     this.architecture = name;
     this.pointerSize = process.pointerSize;
     this.littleEndian = process.littleEndian;
@@ -48,6 +56,7 @@ export class Machine {
       if (register) this.registers.set(alias, register);
     }
     this.calleeSaved = calleeSaved.flatMap((name) => this.findRegister(name) ?? []).filter(({ raw }) => raw);
+    this.stackPointerNumbers = stackPointers.flatMap((name) => this.findRegister(name)?.number ?? []);
     this.calleeSavedNumbers = this.calleeSaved.map(({ number }) => number);
   }
 

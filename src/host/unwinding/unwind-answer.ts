@@ -23,12 +23,12 @@ const WORD_LIMIT = 1n << 64n;
 export function checkAnswer(unwinder: string, info: unknown, frame: PendingFrame, machine: Machine): Answer {
   const { sp } = frame;
   const { end } = info as Partial<StackEnd>;
-  if (typeof end !== 'string') return withThumbState(checkInfo(unwinder, info, machine), frame, machine);
+  if (typeof end !== 'string') return completed(checkInfo(unwinder, info, machine), frame, machine);
   // The stack pointer is the same before and after a call, so this id lets gdb step over one.
   // Its pc must differ from the 0 that stands for the caller's, or gdb takes a push for a call.
   const unknownCaller = { id: { sp, pc: -1n }, registers: { pc: undefined, sp } };
   return {
-    ...withThumbState(checkInfo(unwinder, unknownCaller, machine), frame, machine),
+    ...completed(checkInfo(unwinder, unknownCaller, machine), frame, machine),
     end: end || `unwinder "${unwinder}" ended it`,
   };
 }
@@ -41,6 +41,16 @@ export function toReply({ unwinder, id, pc, sp, registers, end, maySkip }: Answe
   for (const [number, value] of registers) if (value !== undefined) saved.push([number, toHex(value)]);
   const kept = machine.calleeSavedNumbers.filter((number) => !registers.has(number));
   return { unwinder, id: id.map(toHex), saved, kept, end, maySkip };
+}
+
+/** Adds what gdb needs of a caller, and no unwinder should have to think of. */
+function completed(answer: Answer, frame: PendingFrame, machine: Machine): Answer {
+  for (const number of machine.stackPointerNumbers) {
+    if (answer.registers.has(number)) continue;
+    const value = frame.register(number);
+    answer.registers.set(number, value === frame.sp ? answer.sp : value);
+  }
+  return withThumbState(answer, frame, machine);
 }
 
 /** On ARM, moves the Thumb bit of the return address into the caller's status register, as gdb's own unwinders do. */

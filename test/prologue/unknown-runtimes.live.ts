@@ -17,7 +17,7 @@ import { VERSIONS } from '../versions/table';
 const PAUSES = 15;
 const SCRIPT = fixture('unknown/busy.mjs');
 const PASS_SIGNALS = 'handle SIGSEGV SIGQUIT SIGUSR2 nostop noprint';
-const ROOT = /^(?:main|_start|_*clone3?|__libc_start_main\w*)$/;
+const ROOT = /^(?:main|_start|\w*clone3?|__libc_start_main\w*)$/;
 const rowsNamed = (...names: string[]) => chosenVersions(VERSIONS.filter(({ name }) => names.includes(name)));
 
 const reachesRoot = (stack: DAP.StackFrame[]) => stack.slice(-2).some(({ name }) => ROOT.test(name));

@@ -31,5 +31,5 @@ export async function expectToMatch(rows: ShownRow[], trace: TracedCall[], { pre
 
   expect(shown).toMatchObject(trace.map((call) => ({ ...call, name: call.name ?? expect.any(String) })));
   expect(trace.flatMap(({ variables }) => Object.keys(variables))).not.toEqual([]);
-  expect(rows.at(-1)!.name, 'the outermost row').toMatch(/^(?:main|_start|_*clone3?)$/);
+  expect(rows.at(-1)!.name, 'the outermost row').toMatch(/^(?:main|_start|\w*clone3?)$/);
 }

@@ -12,6 +12,8 @@ const NOISE_LINES = [
   /Using host libthread_db library .*/,
   // All that is left of the banner at a silent breakpoint, or after attaching.
   /\[Switching to .*/,
+  // Where attaching finds a process, if that is at the start of a line.
+  /[\w:]+ \(.*\) at \S+:\d+/,
   // The source line of a stop, where gdb has no such file. The editor shows that by itself.
   /(?:warning: )?\d+\t(?:\S.*: No such file or directory\.?|in \S+)/,
   // The processor that wrote a core has more vector registers than this gdb knows.

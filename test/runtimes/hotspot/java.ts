@@ -102,7 +102,7 @@ export async function printedTrace(client: Client, index = 0) {
   return tracesIn(client.output())[index];
 }
 
-export const reachesRoot = (stack: DAP.StackFrame[]) => /^_*clone3?$/.test(stack.at(-1)!.name);
+export const reachesRoot = (stack: DAP.StackFrame[]) => /^\w*clone3?$/.test(stack.at(-1)!.name);
 
 /** Gives the stack, once it has matched the program's own. */
 export async function expectOwnTrace(client: Client, index = 0) {

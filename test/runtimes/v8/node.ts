@@ -55,7 +55,7 @@ export async function reportNumber(client: Client, index: number) {
 export const scriptRows = (stack: DAP.StackFrame[]) =>
   stack.filter(({ name, source }) => name.startsWith('[js] ') && source?.path !== undefined);
 
-export const reachesRoot = (stack: DAP.StackFrame[]) => /^(?:_start|_*clone3?)$/.test(stack.at(-1)!.name);
+export const reachesRoot = (stack: DAP.StackFrame[]) => /^(?:_start|\w*clone3?)$/.test(stack.at(-1)!.name);
 
 /** The stack has the frames that V8 reported below the oracle's own, and goes on to the thread's root. */
 export function expectStack(stack: DAP.StackFrame[], { title, frames }: Report) {

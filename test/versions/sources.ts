@@ -48,6 +48,8 @@ export function debian(processor: keyof typeof DEBIAN_PROCESSORS, name: string):
       for (const archive of await download(architecture, name, state)) await run('dpkg-deb', ['-x', archive, folder]);
       rmSync(state, { recursive: true });
       keepLinksInside(folder);
+      // From Debian 13 on, packages have nothing in /lib, which programs still name for their loader.
+      if (!existsSync(join(folder, 'lib'))) symlinkSync('usr/lib', join(folder, 'lib'));
     },
     bin: 'usr/bin',
     emulator,

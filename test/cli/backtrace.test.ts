@@ -58,7 +58,8 @@ test.each(['after-signal', 'handler-exits'])(
 );
 
 test('says that a fault was handled if the program went on, and how it ended', async () => {
-  const node = ['--', process.execPath, fixture('wasm-trap.cjs')];
+  // The built-in would know this fault for a trap of WebAssembly.
+  const node = ['--no-builtin', 'v8', '--', process.execPath, fixture('wasm-trap.cjs')];
   const { stdout, stderr } = await backtrace(...node);
   expect(stderr).toContain('caught: memory access out of bounds');
   expect(stdout).toMatch(
@@ -68,6 +69,12 @@ test('says that a fault was handled if the program went on, and how it ended', a
     handledSignal: 'SIGSEGV',
     exitCode: 1,
   });
+});
+
+test('takes a trap of WebAssembly for no fault', async () => {
+  const { stdout, stderr } = await backtrace('--', process.execPath, fixture('wasm-trap.cjs'));
+  expect(stderr).toMatch(/caught: memory access out of bounds[^]*exited with code 1\. It never stopped/);
+  expect(stdout).toBe('');
 });
 
 test('says how a crash handler ended the program', async () => {

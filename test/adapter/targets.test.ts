@@ -274,3 +274,13 @@ describe('after a fork', () => {
     expect(await client.event('exited')).toEqual({ exitCode });
   });
 });
+
+test('a pause that comes before an attached process is resumed is not lost', async () => {
+  const { pid } = await startReady(compile('spin.c'), [], /spinning/);
+  const client = new Client();
+  await client.launch({ processId: pid });
+  await client.request('pause', { threadId: 1 });
+  await client.request('configurationDone');
+  expect(await client.stopped()).toMatchObject({ reason: 'pause' });
+  expect((await client.names()).at(-1)).toBe('main');
+});

@@ -65,6 +65,8 @@ export class RunControl {
   /** The thread of the latest stop, for when gdb names none. */
   private lastThread = 1;
   private entryBreakpoint: number | undefined;
+  /** A client shows an attached process as running, and offers Pause, before we have resumed it. */
+  private isPausedEarly = false;
   /** Work that needs the program to stand. It is done at the next stop, before any further move. */
   private readonly pendingWhileStopped: (() => Promise<void>)[] = [];
 
@@ -127,6 +129,7 @@ export class RunControl {
     this.entryBreakpoint = entryBreakpoint;
     const { state } = this;
     if (state.name !== 'starting') return;
+    if (state.found && this.isPausedEarly) return this.restop(state.found.thread, { kind: 'pause' });
     this.enter({ name: 'running', run: { move: { kind: 'continue' } } });
     await this.driver.start(state.found !== undefined);
   }
@@ -154,6 +157,7 @@ export class RunControl {
   /** Stops the program. If it stands already, breaks off a command of the user's instead. */
   async pause(): Promise<void> {
     const { state } = this;
+    if (state.name === 'starting' && this.backend.gdb.inferiors.processes.length > 0) this.isPausedEarly = true;
     if (!('run' in state)) return this.backend.gdb.abandonUsersCommand();
     if (state.name === 'running') this.enter({ ...state, name: 'pausing' });
     if (state.name === 'deciding') this.enter({ ...state, name: 'stopping' });

@@ -28,7 +28,7 @@ export type Interpreter = ReturnType<typeof interpreterAt>;
 /** The distribution's own, whichever version that is. */
 export const SYSTEM_PYTHON = interpreterAt('/usr/bin/python3');
 
-export const { program: PYTHON, include: INCLUDE_PYTHON, python } = SYSTEM_PYTHON;
+export const { include: INCLUDE_PYTHON, python } = SYSTEM_PYTHON;
 export const SHARED_PYTHON = `-lpython3.${SYSTEM_PYTHON.minor}`;
 // Debian 13's archive lacks the code of SHA-2, which no test calls.
 export const STATIC_PYTHON = [

@@ -1,6 +1,7 @@
 /** C's numbers in memory, by the letters with which ctypes and NumPy name their types. */
 import type { Target } from '../../../api';
 import { readBuffer } from '../../arrays';
+import { halfFloat } from '../../half-float';
 import { complexText, floatText } from './repr';
 
 export interface NumberType {
@@ -36,12 +37,6 @@ function single(view: DataView, offset: number, little: boolean, shortest: boole
   return value;
 }
 
-function half(bits: number): number {
-  const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, (bits & 1023) / 1024];
-  if (exponent === 31) return fraction ? NaN : sign * Infinity;
-  return sign * (exponent ? (1 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14);
-}
-
 const INT64 = integer(8, (view, little) => view.getBigInt64(0, little));
 const UINT64 = integer(8, (view, little) => view.getBigUint64(0, little));
 
@@ -57,7 +52,7 @@ export const NUMBER_TYPES: Record<string, NumberType | undefined> = {
   L: UINT64,
   q: INT64,
   Q: UINT64,
-  e: numberType(2, (view, little) => floatText(half(view.getUint16(0, little)))),
+  e: numberType(2, (view, little) => floatText(halfFloat(view.getUint16(0, little)))),
   f: numberType(4, (view, little, shortest) => floatText(single(view, 0, little, shortest))),
   d: numberType(8, (view, little) => floatText(view.getFloat64(0, little))),
   F: numberType(8, (view, little, shortest) =>

@@ -1,6 +1,7 @@
 /** Buffers, typed arrays and the other views of bytes, which are what an addon most often gets. */
 import { ensure, indexed, variable, writeOfNumber } from '../../../api';
 import { element } from '../../arrays';
+import { halfFloat } from '../../half-float';
 import type { ElementType } from '../versions';
 import type { Heap, Tagged } from './heap';
 import { showNumber, type Shown } from './numbers';
@@ -95,11 +96,4 @@ function showElements(heap: Heap, name: string, extent: Extent, type: ElementTyp
   return count === 0
     ? { value: `${name}(0)`, type: 'object' }
     : { value: `${name}(${count}) ${preview}`, type: 'object', children };
-}
-
-/** A sign, five bits of exponent, and ten of fraction. */
-function halfFloat(bits: number): number {
-  const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, (bits & 1023) / 1024];
-  if (exponent === 31) return fraction ? NaN : sign * Infinity;
-  return sign * (exponent ? (1 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14);
 }

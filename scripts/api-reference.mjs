@@ -4,7 +4,17 @@ import { join } from 'node:path';
 import ts from 'typescript';
 import { projectRoot } from './run.mjs';
 
-const FILES = ['hook-kinds', 'frames', 'variables', 'regions', 'target', 'analysis', 'memory-error'];
+const FILES = [
+  'hook-kinds',
+  'frames',
+  'variables',
+  'regions',
+  'target',
+  'analysis',
+  'memory-error',
+  'guest-debugger',
+  'guest-process',
+];
 const KIT_FILES = [
   'runtime',
   'structs',

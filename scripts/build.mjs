@@ -58,6 +58,13 @@ cpSync(join(projectRoot, 'src/bridge'), join(dist, 'python/framewright_bridge'),
   filter: (path) => !/\.(ts|pyi)$|\/(__pycache__|messages)$/.test(path),
 });
 
+// What a built-in loads into the debugged program.
+for (const runtime of readdirSync(join(projectRoot, 'src/runtimes'))) {
+  const agent = join(projectRoot, 'src/runtimes', runtime, 'agent');
+  const filter = (path) => !path.endsWith('/__pycache__');
+  if (existsSync(agent)) cpSync(agent, join(dist, 'agents', runtime), { recursive: true, filter });
+}
+
 // TypeScript takes a server plugin only as a package in the extension's node_modules.
 const pluginFiles = {
   'package.json': '{ "name": "framewright-hook-types", "version": "1.0.0" }\n',

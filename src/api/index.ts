@@ -1,6 +1,27 @@
 /** What `import ... from 'framewright'` gives. */
 export type { Analysis } from './analysis';
 export type { Frame, FrameKind, FrameSource, GuestOrigin, PendingFrame, RowHint, StackEnd, UnwindInfo } from './frames';
+export { defineGuestDebugger } from './guest-debugger';
+export type {
+  ExpressionRules,
+  GuestBreakpoint,
+  GuestDebugger,
+  GuestEvaluation,
+  GuestPlan,
+  GuestSession,
+  GuestStep,
+} from './guest-debugger';
+export type {
+  GuestAnswerEvent,
+  GuestBinding,
+  GuestEvent,
+  GuestExceptionEvent,
+  GuestHit,
+  GuestLineEvent,
+  GuestProcess,
+  GuestWorkEvent,
+  Trap,
+} from './guest-process';
 export { defineCommand, defineFrameFilter, defineJitReader, defineUnwinder } from './hook-kinds';
 export type { Command, FrameFilter, Hook, HookOptions, JitReader, Signal, Unwinder } from './hook-kinds';
 export { MemoryError } from './memory-error';

@@ -38,6 +38,13 @@ export const HOOK_KINDS = {
     definer: 'defineJitReader',
     description: 'Modules whose JIT readers give generated code its names and source lines.',
   },
+  guestDebugger: {
+    noun: 'guest debugger',
+    setting: 'guestDebuggers',
+    methods: ['connect'],
+    definer: 'defineGuestDebugger',
+    description: "Modules whose guest debuggers give an interpreter's scripts breakpoints, steps and expressions.",
+  },
   command: {
     noun: 'command',
     setting: 'consoleCommands',

@@ -8,14 +8,14 @@ import { prologueUnwinder } from './prologue';
 export function builtinHooks({ prologueObjfiles }: { prologueObjfiles: string[] }): Hook[] {
   const matchers = prologueObjfiles.map(fileMatcher);
   return [
-    ...Object.keys(catalog).map(runtimeHook),
+    ...Object.keys(catalog).flatMap(runtimeHooks),
     perfReader(),
     prologueUnwinder(({ path }) => matchers.some((matches) => matches(path))),
   ];
 }
 
 /** The default export of a runtime's folder. esbuild bundles every file that the pattern can match. */
-function runtimeHook(folder: string): Hook {
+function runtimeHooks(folder: string): Hook | Hook[] {
   // eslint-disable-next-line @typescript-eslint/no-require-imports
-  return (require(`./${folder}/index.ts`) as { default: Hook }).default;
+  return (require(`./${folder}/index.ts`) as { default: Hook | Hook[] }).default;
 }

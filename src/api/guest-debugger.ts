@@ -31,6 +31,10 @@ export interface ExpressionRules {
   keysAreMembers?: boolean;
   /** A variable, such as `this`, whose members can be named alone. */
   self?: string;
+  /** True if `a[-1]` is the last item. */
+  negativeIndices?: boolean;
+  /** The width of a whole number that is written without `L`. The default is 64. */
+  literalBits?: 32 | 64;
 }
 
 /** A guest debugger's work in one process. */

@@ -27,7 +27,8 @@ export type { Command, FrameFilter, Hook, HookOptions, JitReader, Signal, Unwind
 export { MemoryError } from './memory-error';
 export type { CodeLine, CodeRegion, JitEntry } from './regions';
 export type { Field, Mapping, Module, SymbolLocation, Target, Thread, TypeLayout, Value } from './target';
-export { VARIABLES_PER_PAGE, type MemoryWrite, type Scope, type Variable, type VariableList } from './variables';
+export { VARIABLES_PER_PAGE } from './variables';
+export type { Access, MemoryWrite, Primitive, Scope, Variable, VariableList } from './variables';
 
 // The kit for runtimes, which is built on the above alone.
 export { attempt, DamagedError, ensure, untilDamaged } from './kit/damage';

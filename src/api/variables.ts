@@ -1,3 +1,5 @@
+import type { Scalars } from './kit/scalars';
+
 /** A line of the Variables view. */
 export interface Variable {
   /** The text on the left. */
@@ -10,7 +12,26 @@ export interface Variable {
   children?: VariableList;
   /** Lets the user set the value. It returns the writes that would store `text`; what it throws is shown as the reason why not. */
   assign?: (text: string) => MemoryWrite[];
+  /** How an expression reaches it. By default, a name such as `[3]` or `3` is that index, and any other is a member's. */
+  access?: Access;
+  /** Its whole value, for operators and subscripts. Without it, `value` is read if that is plainly a number, `true` or `false`. */
+  primitive?: Primitive;
+  /** The width in which arithmetic is done; by default `i64` or `f64`. A `primitive` of one character then counts as its code. */
+  numberType?: keyof Scalars;
+  /** An object's address, by which `==` tells it from others and from null. */
+  identity?: bigint;
+  /** Children that expressions reach but the view does not list, such as an array's `length`. */
+  unlisted?: VariableList;
 }
+
+/** A value without parts. In arithmetic, a `bigint` is a whole number and a `number` is floating point. */
+export type Primitive = bigint | number | string | boolean | null;
+
+/**
+ * A `member` is `parent.name`, and one with a `key` is `parent[key]`. No path leads to or through `none`, such as a set's item.
+ * A `group` only holds some of its parent's children.
+ */
+export type Access = 'member' | { key: Primitive } | 'none' | 'group';
 
 /** A function that returns variables. `indexed` and `listed` make one that can also be read a page at a time. */
 export interface VariableList {

@@ -1,48 +1,12 @@
-import { VARIABLES_PER_PAGE, type Frame, type Variable, type VariableList } from '../../api';
+import { VARIABLES_PER_PAGE, type Frame, type Variable } from '../../api';
 import { toHex } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
 import type { FilterCalls, HookVariable } from '../../hooks/protocol';
 import { shapeOf } from '../../hooks/rows';
+import { ListCache } from '../expressions/list-cache';
 
 /** A hover gives up on a scope after this many variables, since each one is read in full. */
 const MAX_SEARCHED = 10 * VARIABLES_PER_PAGE;
-
-/** One list of variables at one stop. Each variable is asked of the hook once. */
-class ListCache {
-  private readonly known = new Map<number, Variable>();
-  private readonly childLists = new Map<number, ListCache>();
-  /** Known once the end was seen. */
-  private length = Infinity;
-
-  constructor(private readonly list: VariableList | undefined) {}
-
-  get isPaged(): boolean {
-    return this.list?.page !== undefined;
-  }
-
-  slice(start: number, count: number): Variable[] {
-    const variables: Variable[] = [];
-    for (let index = start; index < start + count && index < this.length; index++) {
-      if (!this.known.has(index)) this.fetch(index, start + count - index);
-      const variable = this.known.get(index);
-      if (variable) variables.push(variable);
-    }
-    return variables;
-  }
-
-  childrenOf(index: number): ListCache {
-    const children = this.childLists.get(index) ?? new ListCache(this.slice(index, 1)[0]?.children);
-    this.childLists.set(index, children);
-    return children;
-  }
-
-  private fetch(start: number, count: number): void {
-    const { list } = this;
-    const [first, variables] = list?.page ? [start, list.page(start, count)] : [0, list?.() ?? []];
-    variables.forEach((variable, offset) => this.known.set(first + offset, variable));
-    if (!list?.page || variables.length < count) this.length = first + variables.length;
-  }
-}
 
 /** The variables that filters gave one row. A path is the number of a scope, with 0 for Locals, and then an index at each depth. */
 export class RowVariables {

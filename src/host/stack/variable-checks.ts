@@ -1,10 +1,13 @@
 /** Checks the variables that filters give, at the moment when the user asks for them. */
 import type { MemoryWrite, Variable, VariableList } from '../../api';
+import { isScalar } from '../../api/kit/scalars';
 import { messageOf } from '../../common/errors';
 import { Nonsense, refusePromise, show } from '../process/guard';
 import { unlessAdopted, type Adopt } from './adoption';
 
 type Assign = NonNullable<Variable['assign']>;
+
+const ACCESS_WORDS: unknown[] = ['member', 'none', 'group'];
 
 export function adoptVariables(list: VariableList, adopt: Adopt): VariableList {
   return unlessAdopted(list, () => {
@@ -25,20 +28,43 @@ export function adoptVariables(list: VariableList, adopt: Adopt): VariableList {
 function checkVariables(result: unknown, adopt: Adopt): Variable[] {
   refusePromise(result, 'variables');
   if (!Array.isArray(result)) throw new Nonsense(`returned ${show(result)} in place of an array of variables`);
-  return Array.from(result, (item: Partial<Variable> | null) => {
-    const { name, value, type, children, assign } = item ?? {};
-    const optionalsFit =
-      (type === undefined || typeof type === 'string') &&
-      [children, assign].every((one) => !one || typeof one === 'function');
-    if (typeof name !== 'string' || typeof value !== 'string' || !optionalsFit) {
-      throw new Nonsense(`gave the variable ${show(item)}. It must be { name, value, type?, children? }, with strings`);
-    }
-    return {
-      ...{ name, value, type },
-      children: children && adoptVariables(children, adopt),
-      assign: assign && adoptAssign(assign, adopt),
-    };
-  });
+  return Array.from(result, (item) => checkVariable(item, adopt));
+}
+
+/** Gives a copy, whose functions run on the hook's account. */
+export function checkVariable(item: unknown, adopt: Adopt): Variable {
+  const given = (item ?? {}) as Partial<Variable>;
+  const { name, value, type, children, assign, unlisted } = given;
+  const optionalsFit =
+    (type === undefined || typeof type === 'string') &&
+    [children, assign, unlisted].every((one) => !one || typeof one === 'function');
+  if (typeof name !== 'string' || typeof value !== 'string' || !optionalsFit) {
+    throw new Nonsense(`gave the variable ${show(item)}. It must be { name, value, type?, children? }, with strings`);
+  }
+  return {
+    ...{ name, value, type },
+    children: children && adoptVariables(children, adopt),
+    assign: assign && adoptAssign(assign, adopt),
+    unlisted: unlisted && adoptVariables(unlisted, adopt),
+    ...checkExpressionFields(given),
+  };
+}
+
+function checkExpressionFields({ access, primitive, numberType, identity }: Partial<Variable>): Partial<Variable> {
+  const expect = (field: string, value: unknown, holds: boolean, wanted: string): void => {
+    if (value !== undefined && !holds)
+      throw new Nonsense(`gave a variable whose ${field} is ${show(value)}. It must be ${wanted}`);
+  };
+  const key = typeof access === 'object' ? access?.key : undefined;
+  expect('access', access, ACCESS_WORDS.includes(access) || isPrimitive(key), '"member", "none", "group" or { key }');
+  expect('primitive', primitive, isPrimitive(primitive), 'a bigint, a number, a string, a boolean or null');
+  expect('numberType', numberType, typeof numberType === 'string' && isScalar(numberType), 'a type such as "i32"');
+  expect('identity', identity, typeof identity === 'bigint', 'a bigint');
+  return { access: key === undefined ? access : { key }, primitive, numberType, identity };
+}
+
+function isPrimitive(value: unknown): boolean {
+  return value === null || ['bigint', 'number', 'string', 'boolean'].includes(typeof value);
 }
 
 /** What `assign` throws is its answer to the user's text, and no fault of the filter's. */

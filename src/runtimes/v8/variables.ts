@@ -95,7 +95,7 @@ function* argumentsOf(values: CallValues, names: OwnNames | undefined): Generato
       const value = passed();
       if (hasDefault && value.type === 'undefined') return DEFAULT_VALUE;
       const isStale = value.type !== undefined && names.mayDifferFromArgument(name, values.followsAssignments);
-      return isStale ? { ...value, value: `${value.value} (as passed)` } : value;
+      return isStale ? { ...value, value: `${value.value} (as passed)`, primitive: undefined, access: 'none' } : value;
     };
     yield names.captured(name) ?? { name, show };
   }

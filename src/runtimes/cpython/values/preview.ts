@@ -3,7 +3,7 @@ import type { Variable } from '../../../api';
 
 export const PREVIEW = { items: 8, width: 80, depth: 2 };
 
-export type Description = Pick<Variable, 'value' | 'children'>;
+export type Description = Pick<Variable, 'value' | 'children' | 'primitive'>;
 export type Brackets = [open: string, close: string];
 
 /** `depth` counts the containers around this one, within the line. */

@@ -37,6 +37,7 @@ export class Values {
     const hasAttributes = attempt(() => !attributesOf(python, object).next().done);
     return {
       value: inherited?.value ?? `<${name} object at 0x${object.toString(16)}>`,
+      primitive: inherited?.primitive,
       children: hasAttributes ? this.named(() => attributesOf(python, object)) : undefined,
     };
   }
@@ -47,11 +48,15 @@ export class Values {
     const { target, layout } = python;
     switch (name) {
       case 'NoneType':
-        return { value: 'None' };
+        return { value: 'None', primitive: null };
       case 'bool':
-        return { value: objects.readInteger(python, object) ? 'True' : 'False' };
-      case 'float':
-        return { value: floatText(layout.float.at(target, object).value) };
+        return objects.readInteger(python, object)
+          ? { value: 'True', primitive: true }
+          : { value: 'False', primitive: false };
+      case 'float': {
+        const primitive = layout.float.at(target, object).value;
+        return { value: floatText(primitive), primitive };
+      }
       case 'complex': {
         const { real, imaginary } = layout.complex.at(target, object);
         return { value: complexText(real, imaginary) };
@@ -102,7 +107,8 @@ export class Values {
     if (flags & typeFlag.type) return { value: `<class '${objects.nameOfType(python, object)}'>` };
     if (flags & typeFlag.str) {
       const { text, length } = objects.readText(python, object, MAX_TEXT);
-      return { value: quote(text, 'str') + (length > MAX_TEXT ? `… (${length} characters)` : '') };
+      const value = quote(text, 'str');
+      return length > MAX_TEXT ? { value: `${value}… (${length} characters)` } : { value, primitive: text };
     }
     if (flags & typeFlag.tuple) {
       const items = objects.itemsOf(python, 'tuple', object);
@@ -140,7 +146,7 @@ export class Values {
     const texts = map(items(), (item) => this.brief(item, depth));
     return {
       value: preview(name === 'set' ? ['{', '}'] : ['frozenset({', '})'], length, texts, depth),
-      children: listed(items, (item, index) => this.variable(`[${index}]`, item)),
+      children: listed(items, (item, index) => ({ ...this.variable(`[${index}]`, item), access: 'none' })),
     };
   }
 
@@ -149,8 +155,15 @@ export class Values {
     const length = objects.checkedLength(python.layout.dict.at(python.target, dict).used);
     const entries = (): Iterable<Entry> => dictEntries(python, dict);
     const texts = map(entries(), ([key, value]) => `${this.brief(key, depth)}: ${this.brief(value, depth)}`);
-    const children = listed(entries, ([key, value]) => this.variable(this.brief(key, 0), value));
+    const children = listed(entries, (entry) => this.entry(entry));
     return { value: preview(brackets, length, texts, depth), children: length > 0 ? children : undefined };
+  }
+
+  private entry([keyObject, value]: Entry): Variable {
+    const described = attempt(() => this.describe(keyObject, 1)) ?? { value: '<unreadable>' };
+    // An int's text is its whole value, unless it is huge.
+    const key = /^-?\d+$/.test(described.value) ? BigInt(described.value) : described.primitive;
+    return { ...this.variable(described.value, value), access: key === undefined ? 'none' : { key } };
   }
 
   private brief(object: bigint, depth: number): string {

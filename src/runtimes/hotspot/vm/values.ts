@@ -10,15 +10,15 @@ import { MovedError } from './zgc';
 
 export type Shown = Omit<Variable, 'name'>;
 
-const PRIMITIVES: Record<string, { type: string; size: number; show(bytes: Buffer): string } | undefined> = {
-  Z: { type: 'boolean', size: 1, show: (bytes) => String(bytes[0] !== 0) },
-  B: { type: 'byte', size: 1, show: (bytes) => String(bytes.readInt8()) },
-  C: { type: 'char', size: 2, show: (bytes) => `'${JSON.stringify(bytes.toString('utf16le')).slice(1, -1)}'` },
-  S: { type: 'short', size: 2, show: (bytes) => String(bytes.readInt16LE()) },
-  I: { type: 'int', size: 4, show: (bytes) => String(bytes.readInt32LE()) },
-  J: { type: 'long', size: 8, show: (bytes) => String(bytes.readBigInt64LE()) },
-  F: { type: 'float', size: 4, show: (bytes) => showFloat(bytes.readFloatLE()) },
-  D: { type: 'double', size: 8, show: (bytes) => showDouble(bytes.readDoubleLE()) },
+const PRIMITIVES: Record<string, { type: string; size: number; show(bytes: Buffer): Shown } | undefined> = {
+  Z: { type: 'boolean', size: 1, show: (bytes) => ({ value: String(bytes[0] !== 0), primitive: bytes[0] !== 0 }) },
+  B: { type: 'byte', size: 1, show: (bytes) => showInteger(bytes.readInt8(), 'i8') },
+  C: { type: 'char', size: 2, show: (bytes) => showCharacter(bytes.toString('utf16le')) },
+  S: { type: 'short', size: 2, show: (bytes) => showInteger(bytes.readInt16LE(), 'i16') },
+  I: { type: 'int', size: 4, show: (bytes) => showInteger(bytes.readInt32LE(), 'i32') },
+  J: { type: 'long', size: 8, show: (bytes) => showInteger(bytes.readBigInt64LE(), 'i64') },
+  F: { type: 'float', size: 4, show: (bytes) => showReal(bytes.readFloatLE(), 'f32') },
+  D: { type: 'double', size: 8, show: (bytes) => showReal(bytes.readDoubleLE(), 'f64') },
 };
 const BOX = /^java\/lang\/(Boolean|Byte|Character|Short|Integer|Long|Float|Double)$/;
 
@@ -44,15 +44,18 @@ export function showBits(descriptor: string, bits: bigint): Shown {
   const bytes = Buffer.alloc(8);
   bytes.writeBigUInt64LE(BigInt.asUintN(64, bits));
   const primitive = PRIMITIVES[descriptor];
-  return { value: primitive?.show(bytes.subarray(0, primitive.size)) ?? '' };
+  return primitive?.show(bytes.subarray(0, primitive.size)) ?? { value: '' };
 }
 
 export function showObject(vm: Vm, object: bigint): Shown {
-  if (object === 0n) return { value: 'null' };
+  return object === 0n ? { value: 'null', primitive: null } : { ...showInstance(vm, object), identity: object };
+}
+
+function showInstance(vm: Vm, object: bigint): Shown {
   const klass = classOf(vm, object);
   const name = className(vm, klass);
   if (name.startsWith('[')) return showArray(vm, object, name);
-  if (name === 'java/lang/String') return { type: 'java.lang.String', value: showString(vm, object) };
+  if (name === 'java/lang/String') return { type: 'java.lang.String', ...showString(vm, object) };
   const fields = fieldsByClass(vm, klass).flat();
   return instanceOf(name, fields, ({ offset, descriptor }) => heapValue(vm, object + offset, descriptor));
 }
@@ -61,8 +64,11 @@ export function showObject(vm: Vm, object: bigint): Shown {
 export function instanceOf(name: string, fields: Field[], valueOf: (field: Field) => Shown): Shown {
   const type = name.replaceAll('/', '.');
   const visible = fields.filter(({ isInjected }) => !isInjected);
-  if (BOX.test(name) && visible[0]) return { type, value: valueOf(visible[0]).value };
-  const children = (): Variable[] => visible.map((field) => ({ name: field.name, ...valueOf(field) }));
+  if (BOX.test(name) && visible[0]) return { ...valueOf(visible[0]), type };
+  // A subclass's field comes later, and hides one of the same name.
+  const isHidden = (field: Field): boolean => visible.findLast((one) => one.name === field.name) !== field;
+  const children = (): Variable[] =>
+    visible.map((field) => ({ name: field.name, ...valueOf(field), access: isHidden(field) ? 'none' : undefined }));
   return { type, value: withoutPackage(name), ...(visible.length > 0 && { children }) };
 }
 
@@ -70,24 +76,25 @@ export function instanceOf(name: string, fields: Field[], valueOf: (field: Field
 export function arrayOf(descriptor: string, children: VariableList): Shown {
   const type = typeName(descriptor);
   const value = type.slice(type.lastIndexOf('.') + 1).replace('[]', `[${children.count}]`);
-  return { type, value, ...(children.count !== 0 && { children }) };
+  const unlisted = (): Variable[] => [{ name: 'length', type: 'int', ...showInteger(children.count ?? 0, 'i32') }];
+  return { type, value, unlisted, ...(children.count !== 0 && { children }) };
 }
 
 function heapValue(vm: Vm, address: bigint, descriptor: string): Shown {
   const primitive = PRIMITIVES[descriptor];
   return typed(descriptor, () =>
     primitive
-      ? { value: primitive.show(readBuffer(vm.target, address, primitive.size)) }
+      ? primitive.show(readBuffer(vm.target, address, primitive.size))
       : showObject(vm, heapReference(vm, address)),
   );
 }
 
-function showString(vm: Vm, string: bigint): string {
+function showString(vm: Vm, string: bigint): Shown {
   const { length, data } = elementsOf(vm, heapReference(vm, fieldAddress(vm, string, 'value')));
   const isLatin1 = vm.target.readU8(fieldAddress(vm, string, 'coder')) === 0;
   const shown = Math.min(length, MAX_TEXT * (isLatin1 ? 1 : 2));
   const text = readBuffer(vm.target, data, shown).toString(isLatin1 ? 'latin1' : 'utf16le');
-  return JSON.stringify(text) + (shown < length ? '…' : '');
+  return shown < length ? { value: `${JSON.stringify(text)}…` } : { value: JSON.stringify(text), primitive: text };
 }
 
 function showArray(vm: Vm, array: bigint, descriptor: string): Shown {
@@ -105,6 +112,18 @@ function typeName(descriptor: string): string {
   const element = descriptor.replace(/^\[+/, '');
   const name = PRIMITIVES[element]?.type ?? element.slice(1, -1).replaceAll('/', '.');
   return name + '[]'.repeat(descriptor.length - element.length);
+}
+
+function showInteger(value: number | bigint, numberType: Shown['numberType']): Shown {
+  return { value: String(value), primitive: BigInt(value), numberType };
+}
+
+function showCharacter(primitive: string): Shown {
+  return { value: `'${JSON.stringify(primitive).slice(1, -1)}'`, primitive, numberType: 'u16' };
+}
+
+function showReal(primitive: number, numberType: 'f32' | 'f64'): Shown {
+  return { value: numberType === 'f32' ? showFloat(primitive) : showDouble(primitive), primitive, numberType };
 }
 
 /** With the fewest digits that give the same float. */

@@ -14,6 +14,8 @@ export type LazyVariable = () => Variable;
 
 /** The types that are shown by their address alone. */
 const OPAQUE = ['thread', 'cdata', 'userdata'] as const;
+const KEYWORD =
+  /^(and|break|do|else|elseif|end|false|for|function|goto|if|in|local|nil|not|or|repeat|return|then|true|until|while)$/;
 const ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t', '\\': '\\\\', '"': '\\"' };
 
 export function lazyList(variables: () => Iterable<LazyVariable>): VariableList {
@@ -30,14 +32,14 @@ function describe(lua: LuaJit, value: bigint): Description {
   const address = addressOf(lua, value);
   switch (type) {
     case types.nil:
-      return { value: 'nil', type: 'nil' };
+      return { value: 'nil', type: 'nil', primitive: null };
     case types.false:
     case types.true:
-      return { value: String(type === types.true), type: 'boolean' };
+      return { value: String(type === types.true), type: 'boolean', primitive: type === types.true };
     case types.integer:
-      return { value: String(BigInt.asIntN(32, value)), type: 'number' };
+      return describeNumber(Number(BigInt.asIntN(32, value)));
     case types.string:
-      return { value: stringText(lua, address), type: 'string' };
+      return describeString(lua, address);
     case types.function:
       return { value: functionText(lua, address), type: 'function' };
     case types.table:
@@ -46,7 +48,7 @@ function describe(lua: LuaJit, value: bigint): Description {
       // Its upper bits are the index of a segment, not part of the address.
       return { value: 'light userdata', type: 'userdata' };
     default: {
-      if (type > types.integer) return { value: numberText(value), type: 'number' };
+      if (type > types.integer) return describeNumber(new Float64Array(BigUint64Array.of(value).buffer)[0] ?? NaN);
       const name = OPAQUE.find((one) => types[one] === type);
       ensure(name !== undefined);
       return byAddress(name, address);
@@ -66,10 +68,16 @@ function describeTable(lua: LuaJit, table: bigint): Description {
 function* fieldsOf(lua: LuaJit, table: bigint): Generator<LazyVariable, void> {
   for (const slice of slicesOf(lua, table)) {
     if (slice.isWholePart) yield* fieldsIn(lua, slice);
-    else yield () => ({ name: sliceName(slice), value: '', children: lazyList(() => fieldsIn(lua, slice)) });
+    else
+      yield () => ({
+        name: sliceName(slice),
+        value: '',
+        access: 'group',
+        children: lazyList(() => fieldsIn(lua, slice)),
+      });
   }
   const { metatable } = lua.layout.table.at(lua.target, table);
-  if (metatable) yield () => ({ name: '(metatable)', ...describeTable(lua, metatable) });
+  if (metatable) yield () => ({ name: '(metatable)', access: 'none', ...describeTable(lua, metatable) });
 }
 
 function sliceName({ part, start, end }: Slice): string {
@@ -77,21 +85,28 @@ function sliceName({ part, start, end }: Slice): string {
 }
 
 function* fieldsIn(lua: LuaJit, slice: Slice): Generator<LazyVariable, void> {
-  for (const { key, value } of entriesIn(lua, slice)) yield () => luaVariable(lua, keyText(lua, key), () => value);
+  for (const entry of entriesIn(lua, slice)) yield () => field(lua, entry);
 }
 
-function keyText(lua: LuaJit, key: Entry['key']): string {
-  const text = typeof key === 'number' ? String(key) : (attempt(() => describe(lua, key).value) ?? '<unreadable>');
-  return /^"([A-Za-z_]\w*)"$/.exec(text)?.[1] ?? `[${text}]`;
+function field(lua: LuaJit, { key, value }: Entry): Variable {
+  const { value: text, primitive } =
+    typeof key === 'number' ? describeNumber(key) : (attempt(() => describe(lua, key)) ?? { value: '<unreadable>' });
+  const member = /^"([A-Za-z_]\w*)"$/.exec(text)?.[1];
+  const shown = luaVariable(lua, member ?? `[${text}]`, () => value);
+  if (member && !KEYWORD.test(member)) return shown;
+  return { ...shown, access: primitive === undefined ? 'none' : { key: primitive } };
 }
 
-function numberText(bits: bigint): string {
-  const number = new Float64Array(BigUint64Array.of(bits).buffer)[0] ?? NaN;
+function describeNumber(number: number): Description {
+  return { value: numberText(number), type: 'number', primitive: number };
+}
+
+function numberText(number: number): string {
   if (Number.isFinite(number)) return Object.is(number, -0) ? '-0' : String(number);
   return Number.isNaN(number) ? 'nan' : number > 0 ? 'inf' : '-inf';
 }
 
-function stringText(lua: LuaJit, string: bigint): string {
+function describeString(lua: LuaJit, string: bigint): Description {
   const bytes = readString(lua, string, MAX_TEXT);
   const { length } = lua.layout.string.at(lua.target, string);
   // The cut may fall inside a character.
@@ -102,7 +117,8 @@ function stringText(lua: LuaJit, string: bigint): string {
   const escaped = text
     ? text.toString().replace(/[^ -~\u0080-\uffff]|["\\]/g, escape)
     : bytes.toString('latin1').replace(/[^ -~]|["\\]/g, escape);
-  return `"${escaped}"${length > MAX_TEXT ? `… (${length} bytes)` : ''}`;
+  if (length > MAX_TEXT) return { value: `"${escaped}"… (${length} bytes)`, type: 'string' };
+  return { value: `"${escaped}"`, type: 'string', primitive: text?.toString() };
 }
 
 function functionText(lua: LuaJit, address: bigint): string {

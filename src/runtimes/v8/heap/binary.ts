@@ -4,7 +4,7 @@ import { element } from '../../arrays';
 import { halfFloat } from '../../half-float';
 import type { ElementType } from '../versions';
 import type { Heap, Tagged } from './heap';
-import { showNumber, type Shown } from './numbers';
+import { lengthMember, showNumber, type Shown } from './numbers';
 
 /** Where the bytes are, or why there are none to show. */
 type Extent = { start: bigint; length: bigint } | 'detached' | 'out of bounds' | 'growable';
@@ -42,7 +42,9 @@ export function showTypedArray(heap: Heap, array: Tagged, name: string): Shown {
   ensure(type !== undefined);
   // A short array keeps its elements in the heap. The pointer is then an offset from that object.
   const start = heap.field(array, view.base) + heap.field(array, view.pointer);
-  return showElements(heap, name, viewExtent(heap, array, start), type, name === 'Buffer');
+  const shown = showElements(heap, name, viewExtent(heap, array, start), type, name === 'Buffer');
+  const length = shown.children?.count;
+  return length === undefined ? shown : { ...shown, unlisted: lengthMember(length) };
 }
 
 function bufferExtent(heap: Heap, buffer: Tagged): Extent {

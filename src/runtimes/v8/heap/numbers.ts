@@ -1,5 +1,5 @@
 /** Numbers as lines of the Variables view. */
-import type { Variable } from '../../../api';
+import type { Variable, VariableList } from '../../../api';
 import type { Heap } from './heap';
 
 export type Shown = Omit<Variable, 'name'>;
@@ -9,6 +9,10 @@ export const NO_VALUE = '<no value>';
 
 export function showNumber(value: number): Shown {
   return { value: Object.is(value, -0) ? '-0' : String(value), type: 'number' };
+}
+
+export function lengthMember(length: number): VariableList {
+  return () => [{ name: 'length', ...showNumber(length) }];
 }
 
 export function showDouble(heap: Heap, address: bigint): Shown {

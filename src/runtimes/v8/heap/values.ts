@@ -15,7 +15,7 @@ import { showArrayBuffer, showDataView, showTypedArray } from './binary';
 import { readCollection, type Collection } from './collections';
 import { className, describeFunction, sharedOf } from './functions';
 import { isSmi, smiValue, type Heap, type Tagged } from './heap';
-import { NO_VALUE, showDouble, showNumber, type Shown } from './numbers';
+import { lengthMember, NO_VALUE, showDouble, showNumber, type Shown } from './numbers';
 import { ownValue, propertiesOf, sparseElements, type Property } from './properties';
 import { isString, optionalName, readString, stringLength } from './strings';
 
@@ -33,8 +33,9 @@ const ODDBALL_TYPES: Record<string, string> = {
 export function showValue(heap: Heap, value: Tagged): Shown {
   if (isSmi(value)) return showNumber(smiValue(value));
   if (isString(heap, value)) {
-    const more = stringLength(heap, value) > MAX_TEXT ? '…' : '';
-    return { value: JSON.stringify(readString(heap, value, 0, MAX_TEXT)) + more, type: 'string' };
+    const [text, length] = [readString(heap, value, 0, MAX_TEXT), stringLength(heap, value)];
+    const shown = { value: JSON.stringify(text), type: 'string', unlisted: lengthMember(length) };
+    return length > MAX_TEXT ? { ...shown, value: `${shown.value}…` } : { ...shown, primitive: text };
   }
   const { types } = heap.build;
   const { primitive, bigintType } = heap.layout;
@@ -70,7 +71,12 @@ function object(heap: Heap, value: Tagged): Shown {
   if (shared) return { value: `ƒ ${describeFunction(heap, shared).name}()`, type: 'function' };
   if (heap.is(value, 'array')) {
     const length = numberIn(heap, value, heap.layout.object.arrayLength);
-    return { value: `Array(${length})`, type: 'object', children: elements(heap, value, length) };
+    return {
+      value: `Array(${length})`,
+      type: 'object',
+      children: elements(heap, value, length),
+      unlisted: lengthMember(length),
+    };
   }
   const name = className(heap, value);
   const withProperties = (text: string, first: () => Iterable<Child> = () => []): Shown => {
@@ -125,12 +131,14 @@ function* entries(heap: Heap, collection: Collection): Generator<Child, void> {
     if (isNoValue(heap, key)) continue;
     const index = String(count++);
     const part = (name: string, word: Tagged): Variable => variable(name, () => showValue(heap, word));
-    yield () => {
+    const entry: Child = () => {
       if (value === undefined) return part(index, key);
       const [left, right] = [part('key', key), part('value', value)];
       if (left.type !== 'object' && left.type !== 'function') return { ...right, name: left.value };
       return { name: `[${index}]`, value: `${left.value} => ${right.value}`, children: () => [left, right] };
     };
+    // Only a call gets an entry.
+    yield () => ({ ...entry(), access: 'none' });
   }
 }
 
@@ -197,6 +205,9 @@ function inSlot(heap: Heap, store: Tagged, index: number): Variable {
 }
 
 function property(heap: Heap, { key, value }: Property): Variable {
-  const name = optionalName(heap, key) ?? showValue(heap, key).value.replace(/^Symbol\((#.*)\)$/, '$1');
-  return variable(name, () => (value === undefined ? { value: '<accessor>' } : showValue(heap, value)));
+  const text = optionalName(heap, key);
+  const name = text ?? showValue(heap, key).value.replace(/^Symbol\((#.*)\)$/, '$1');
+  const shown = variable(name, () => (value === undefined ? { value: '<accessor>' } : showValue(heap, value)));
+  if (text !== undefined) return { ...shown, access: text.startsWith('#') ? { key: text } : 'member' };
+  return name.startsWith('Symbol(') ? { ...shown, access: 'none' } : shown;
 }

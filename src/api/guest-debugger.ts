@@ -35,6 +35,8 @@ export interface ExpressionRules {
   negativeIndices?: boolean;
   /** The width of a whole number that is written without `L`. The default is 64. */
   literalBits?: 32 | 64;
+  /** True if `evaluate` is only for Set Value, on variables that have no `assign`. */
+  assignsOnly?: boolean;
 }
 
 /** A guest debugger's work in one process. */
@@ -106,6 +108,8 @@ export interface GuestEvaluation {
   context: 'watch' | 'console';
   /** For Set Value: a name or a path to store the result in. */
   assignTo?: string;
+  /** With `assignsOnly`: the expression's value, as the row's variables and the rules give it. */
+  value?: Variable;
 }
 
 /** Gives a guest debugger its types. Export the result as the module's default, alone or in an array. */

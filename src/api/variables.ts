@@ -1,5 +1,3 @@
-import type { Scalars } from './kit/scalars';
-
 /** A line of the Variables view. */
 export interface Variable {
   /** The text on the left. */
@@ -17,7 +15,7 @@ export interface Variable {
   /** Its whole value, for operators and subscripts. Without it, `value` is read if that is plainly a number, `true` or `false`. */
   primitive?: Primitive;
   /** The width in which arithmetic is done; by default `i64` or `f64`. A `primitive` of one character then counts as its code. */
-  numberType?: keyof Scalars;
+  numberType?: `${'i' | 'u'}${8 | 16 | 32 | 64}` | 'f32' | 'f64';
   /** An object's address, by which `==` tells it from others and from null. */
   identity?: bigint;
   /** Children that expressions reach but the view does not list, such as an array's `length`. */
@@ -52,6 +50,8 @@ export interface Scope {
   name: string;
   /** Called when the user opens the section. */
   variables: VariableList;
+  /** True if only expressions look there, and the view leaves it out. */
+  isUnlisted?: boolean;
 }
 
 /** A change to the program's memory, which Framewright makes for a hook when the user sets a variable. */

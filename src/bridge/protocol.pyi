@@ -67,6 +67,8 @@ class BridgeCalls(Protocol):
     @overload
     def __call__(self, method: Literal["update_guest"], args: GuestUpdate) -> Union[Union[List[GuestBinding], None], None]: ...
     @overload
+    def __call__(self, method: Literal["evaluate_at_hit"], args: BridgeEvaluateAtHitArgs) -> Union[Union[HitAnswer, None], None]: ...
+    @overload
     def __call__(self, method: Literal["names_a_frame"], args: BridgeNamesAFrameArgs) -> Union[bool, None]: ...
     @overload
     def __call__(self, method: Literal["backtrace_rows"], args: PageRange) -> Union[BridgeBacktraceRowsResult, None]: ...
@@ -82,6 +84,11 @@ class BridgeCalls(Protocol):
     def __call__(self, method: Literal["explain_frame"], args: FrameFacts) -> Union[str, None]: ...
     @overload
     def __call__(self, method: Literal["record_stop"], args: NoArgs) -> Union[str, None]: ...
+
+@final
+class BridgeEvaluateAtHitArgs(TypedDict):
+    expression: str
+    isCondition: bool
 
 @final
 class BridgeFailure(TypedDict):
@@ -261,6 +268,11 @@ class GuestUpdate(TypedDict):
 class HeldValue(TypedDict):
     name: str
     handle: int
+
+@final
+class HitAnswer(TypedDict):
+    text: NotRequired[str]
+    refusal: NotRequired[str]
 
 @final
 class HitRange(TypedDict):

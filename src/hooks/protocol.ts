@@ -1,4 +1,5 @@
 /** What passes between the adapter and the hook host. */
+import type { GuestEvaluation } from '../api';
 import type { GuestPlace, Hex, HookSwitch } from '../bridge/protocol';
 import type { BuiltinSigns, RuntimeSettings } from '../runtimes/builtin';
 import * as catalog from '../runtimes/catalog';
@@ -183,8 +184,43 @@ export interface HookVariable {
   /** Leads from the row to it: the number of its scope, with 0 for Locals, and then an index at each depth. */
   path: number[];
   children?: ListShape;
+  /** What follows its parent's expression in its own, such as `.b`. It is empty for a group, and absent if nothing does. */
+  suffix?: string;
+  /** By writing memory. */
   canAssign: boolean;
+  /** By the guest, if the variable has an expression. */
+  canAssignByPath: boolean;
 }
+
+/** What an expression's tokens say about its language. */
+export interface ExpressionOutline {
+  /** Whether it names one of the row's variables. */
+  usesOwn: boolean;
+  /** Such as a register, a cast or `->`. */
+  hasSyntaxOfC: boolean;
+  /** Those that are no members, in order. */
+  names: { name: string; isCalled: boolean }[];
+}
+
+export type RunRequest = Omit<GuestEvaluation, 'row' | 'value'>;
+
+export type Evaluated = { variable: HookVariable; isNull?: boolean } | { refusal: string };
+
+/** All that can be said of an expression with no code running. */
+export interface MemoryAnswer {
+  outline: ExpressionOutline;
+  isPath: boolean;
+  /** If it has the form `a.b = 1`. */
+  assignment?: { target: string; value: string };
+  /** Of the row's guest debugger, if it has one. */
+  title?: string;
+  /** Absent if the guest is to run the expression. */
+  result?: Evaluated;
+  /** Why the guest cannot, if at another stop it could. */
+  whyNotRun?: string;
+}
+
+export type Assignment = { writes: { address: Hex; base64: string }[] } | { refusal: string };
 
 /** What the adapter asks of the filters, by way of the bridge. */
 export interface FilterCalls {
@@ -194,10 +230,11 @@ export interface FilterCalls {
   /** The first variable of that name in the row's Locals, or else in its other scopes. */
   findVariable(args: { row: RowAddress; name: string; localsOnly: boolean }): HookVariable | null;
   /** The writes that would store the text in a variable, or why there are none. */
-  assign(args: {
-    row: RowAddress;
-    path: number[];
-    text: string;
-  }): { writes: { address: Hex; base64: string }[] } | { refusal: string };
+  assign(args: { row: RowAddress; path: number[]; text: string }): Assignment;
+  readExpression(args: { row: RowAddress; expression: string; mayRun: boolean }): MemoryAnswer;
+  /** The program runs meanwhile. */
+  runExpression(args: { row: RowAddress } & RunRequest): Evaluated;
+  /** For completions: the names in scope, or the members of `parent`. */
+  names(args: { row: RowAddress; parent?: string }): string[] | null;
   content(args: { row: RowAddress }): string | null;
 }

@@ -16,7 +16,7 @@ export interface Row {
   /** Present if a filter gave it variables. */
   variables?: ListShape;
   /** Those that a filter gave it besides. */
-  scopes?: (ListShape & { name: string })[];
+  scopes?: (ListShape & { name: string; isUnlisted?: boolean })[];
   /** Stands for the variables that a gdb script's filter shows in place of the native ones. */
   scriptVariables?: number;
   /** Whether it is folded under an earlier row. */
@@ -82,7 +82,7 @@ function toRow(frame: FrameData, nativePath: string | undefined, folded = false)
     guest: frame.guest?.runtime,
     detached: frame.detached || undefined,
     variables: frame.variables && shapeOf(frame.variables),
-    scopes: frame.scopes?.map(({ name, variables }) => ({ name, ...shapeOf(variables) })),
+    scopes: frame.scopes?.map(({ name, variables, isUnlisted }) => ({ name, isUnlisted, ...shapeOf(variables) })),
     scriptVariables: frame[SCRIPT_VARIABLES],
     folded: folded || undefined,
   };

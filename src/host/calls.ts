@@ -11,7 +11,7 @@ import type { CallHandler } from './process/channel';
 import { report } from './process/descriptors';
 import { recordStop } from './recording';
 import { locateCode, updateGuest } from './regions/calls';
-import { filterCalls } from './stack/calls';
+import { evaluateAtHit, filterCalls } from './stack/calls';
 import { passesSignal } from './unwinding/signals';
 import { unwind } from './unwinding/unwinding';
 
@@ -38,6 +38,7 @@ export function callHandler(context: HostContext): CallHandler {
     ...backtraceCalls(context),
     rows: (range) => (hasFilters() || hasReaders() ? stack.rows(range) : null),
     call_filters: ({ method, args }) => (hasFilters() ? dispatch(stack, method, args) : null),
+    evaluate_at_hit: (request) => (hasFilters() ? evaluateAtHit(request, context) : null),
     run_command: (call) => runCommand(call, context),
     complete_command: (call) => completeCommand(call, context),
     explain_frame: (facts) => guard.uncounted(() => explainFrame(facts, context)),

@@ -119,7 +119,7 @@ test("a native variable is told from a filter's of the same name, and can be cha
 
 test("a console line that starts with a filter's variable is no command", async () => {
   const client = await inLeaf([each(`yield { ...frame, variables: () => [{ name: 'n', value: '2' }] };`)]);
-  await expect(client.type('n + 1')).rejects.toThrow('No symbol "n"');
+  expect(await client.type('n + 1')).toBe('3');
 });
 
 test('filters run by priority, each on the result of the last', async () => {

@@ -1,15 +1,16 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { assigns, isPure } from '../../common/expressions';
 import type { Context } from '../../gdb/mi/quoting';
-import { consoleContext, firstWordOf, isCommand, runConsoleCommand } from '../console/commands';
+import { consoleContext, isCommand, runConsoleCommand } from '../console/commands';
 import { CANCEL } from '../console/input';
 import { withProgress } from '../console/progress';
+import { isScriptLine } from '../console/script-lines';
 import type { Debuggee } from '../debuggee/debuggee';
-import type { ShownRow, Stop } from '../stop/stop';
+import type { Stop } from '../stop/stop';
 import type { Display, Item } from '../variables/container';
 import { inGlobalScope } from '../variables/global-scope';
 import { describe, nativeItem, type Evaluation } from '../variables/native';
-import { findOwnVariable } from '../variables/scopes';
+import { RowExpressions } from '../variables/row-expressions';
 import type { RequestFamily, SessionContext } from './handler';
 import { aboutValue, displayFor } from './variables';
 
@@ -45,26 +46,33 @@ async function answer(
 ): Promise<Result> {
   const display = displayFor(session, format);
   const stopped = debuggee.control.currentStop;
-  const selected = stopped && frameId !== undefined ? (): ShownRow => stopped.rows.get(frameId) : undefined;
-  const findOwn = async (name: string, where?: { localsOnly: boolean }): Promise<Item | undefined> =>
-    stopped && selected && findOwnVariable(stopped, selected(), name, display, where);
+  const onRow = async (): Promise<RowExpressions | undefined> =>
+    stopped && frameId !== undefined ? RowExpressions.of(stopped, stopped.rows.get(frameId), display) : undefined;
+  const noteChange = async (): Promise<void> => {
+    await debuggee.control.currentStop?.noteChange();
+    session.emit('invalidated', { areas: ['variables'] });
+  };
   if (context === 'repl') {
-    // A local hides a command of its name. A guest's globals are too many for that: `next` must stay a step.
-    const isLocal = (): Promise<unknown> => findOwn(firstWordOf(expression) ?? expression.trim(), { localsOnly: true });
-    const entry = await debuggee.consoleInput.take(
-      expression,
-      async () => !(await isLocal()) && isCommand(debuggee, expression, consoleContext(stopped, frameId)),
-    );
+    const entry = await debuggee.consoleInput.take(expression, async () => {
+      const row = await onRow();
+      if (row && (await isScriptLine(expression, row))) return false;
+      return isCommand(debuggee, expression, consoleContext(stopped, frameId));
+    });
     if (entry) {
       const result = 'reply' in entry ? entry.reply : await runConsoleCommand(session, debuggee, entry, frameId);
       return { result, variablesReference: 0 };
     }
   }
-  const own = await findOwn(expression.trim());
+  const row = await onRow();
+  const purpose = context === 'repl' ? 'console' : context === 'hover' || context === 'clipboard' ? context : 'watch';
+  let own: Item | undefined;
+  try {
+    own = await row?.evaluate(expression, purpose);
+  } finally {
+    // Even a statement that fails may have changed something.
+    if (purpose === 'console' && row?.hasChanged) await noteChange();
+  }
   if (stopped && own) return toResult(describe(stopped, own));
-  // The pointer is over a guest's source, where a name never means one of the interpreter's variables.
-  if (context === 'hover' && selected && selected().row.guest !== undefined)
-    throw new Error(`"${expression.trim()}" is not a variable of this frame.`);
   if (context === 'clipboard' && stopped?.plainTexts.has(expression))
     return { result: expression, variablesReference: 0 };
 
@@ -84,10 +92,7 @@ async function answer(
   // A stop inside a watch's call would have the client evaluate the watch again, without end.
   if (context === 'watch' && !isPure(text)) return debuggee.breakpoints.suspended(run);
   const result = await run();
-  if (context === 'repl' && !isPure(text)) {
-    await stop.noteChange();
-    session.emit('invalidated', { areas: ['variables'] });
-  }
+  if (context === 'repl' && !isPure(text)) await noteChange();
   return result;
 }
 

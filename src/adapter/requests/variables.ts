@@ -2,7 +2,8 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toggleOutputRadix } from '../../gdb/commands/variables';
 import { frameStateOf } from '../stop/frame-state';
 import type { Display } from '../variables/container';
-import { findOwnVariable, scopesOf } from '../variables/scopes';
+import { RowExpressions } from '../variables/row-expressions';
+import { scopesOf } from '../variables/scopes';
 import { assign, describe, nativeItemAt } from '../variables/native';
 import type { RequestFamily, SessionContext } from './handler';
 
@@ -56,12 +57,14 @@ export const variables: RequestFamily = {
     async setExpression({ expression, value, frameId, format }: DAP.SetExpressionArguments, session) {
       const { stop } = (await session.debuggee()).control;
       const display = displayFor(session, format);
-      // A hook's variable of that name is what the user sees, and it must not pass for a native one.
-      const own =
-        frameId === undefined
-          ? undefined
-          : await findOwnVariable(stop, stop.rows.get(frameId), expression.trim(), display);
-      const item = own ?? (await nativeItemAt(stop, expression, frameId, display));
+      // A hook's variable is what the user sees, and it must not pass for a native one of its name.
+      const row = frameId === undefined ? undefined : await RowExpressions.of(stop, stop.rows.get(frameId), display);
+      const own = await row?.set(expression, value);
+      if (own) {
+        await stop.noteChange();
+        return aboutValue(describe(stop, own));
+      }
+      const item = await nativeItemAt(stop, expression, frameId, display);
       return aboutValue(describe(stop, await assign(stop, item, value, display)));
     },
 

@@ -1,6 +1,6 @@
 /** The variables that frame filters give a row. They stay in the hook host, which is asked for a page at a time. */
 import { writeMemory } from '../../gdb/commands/memory';
-import { VARIABLES_PER_PAGE, type HookVariable } from '../../hooks/protocol';
+import { VARIABLES_PER_PAGE, type Evaluated, type HookVariable, type RunRequest } from '../../hooks/protocol';
 import type { ListShape } from '../../hooks/rows';
 import type { ShownRow, Stop } from '../stop/stop';
 import { Container, type Item, type PageReader } from './container';
@@ -25,18 +25,48 @@ export class HookVariables {
     return new Set(lists.flat().map(({ name }) => name));
   }
 
-  async find(name: string, localsOnly: boolean): Promise<Item | undefined> {
+  find(name: string, localsOnly: boolean): Promise<HookVariable | null | undefined> {
     const { stack, address: row } = this.shown;
-    const found = await stack.callFilters('findVariable', { row, name, localsOnly });
-    return found ? { ...this.item(found), evaluateName: name } : undefined;
+    return stack.callFilters('findVariable', { row, name, localsOnly });
   }
 
-  private container(path: number[], { isPaged, count: length }: ListShape): Container {
-    if (!isPaged) return Container.of(async () => this.items(path, await this.read(path)));
+  /** Has the guest run an expression. */
+  async run(request: RunRequest): Promise<Evaluated> {
+    const { stack, address: row } = this.shown;
+    const answer = await stack.callFilters('runExpression', { row, ...request });
+    return answer ?? { refusal: 'The hooks of this frame are no longer active.' };
+  }
+
+  async assignByPath(path: string, text: string): Promise<Item> {
+    const answer = await this.run({ expression: text, context: 'watch', assignTo: path });
+    if ('refusal' in answer) throw new Error(answer.refusal);
+    return this.item(answer.variable, path);
+  }
+
+  /** `path` is the expression that reaches the variable, if one does. */
+  item(variable: HookVariable, path: string | undefined): Item {
+    const { name, value, type, children, suffix, canAssign, canAssignByPath } = variable;
+    const evaluateName = suffix === '' ? undefined : path;
+    const inMemory: Item['assign'] = canAssign ? (text) => this.assign(variable, path, text) : undefined;
+    return {
+      ...{ name, value, type, evaluateName },
+      children: children && this.container(variable.path, children, path),
+      length: children?.count,
+      assign: canAssignByPath && evaluateName ? (text) => this.assignByPath(evaluateName, text) : inMemory,
+    };
+  }
+
+  /** `parent` is the expression of the variable whose children these are. */
+  private container(path: number[], { isPaged, count: length }: ListShape, parent?: string): Container {
+    const items = async (variables: HookVariable[]): Promise<Item[]> =>
+      path.length === 1
+        ? this.inScope(path[0] ?? 0, variables)
+        : variables.map((one) => this.item(one, parent && one.suffix !== undefined ? parent + one.suffix : undefined));
+    if (!isPaged) return Container.of(async () => items(await this.read(path)));
     const readPage: PageReader = async (start, count) => {
       // One more than is wanted tells whether others follow.
       const variables = await this.read(path, { start, count: count + 1 });
-      return { items: await this.items(path, variables.slice(0, count)), more: variables.length > count };
+      return { items: await items(variables.slice(0, count)), more: variables.length > count };
     };
     return Container.paged(readPage, length, { pageSize: VARIABLES_PER_PAGE });
   }
@@ -47,27 +77,18 @@ export class HookVariables {
   }
 
   /** A scope's own variables can be watched by name. Of several with one name, an expression finds the first. */
-  private async items([scope = 0, ...deeper]: number[], variables: HookVariable[]): Promise<Item[]> {
-    if (deeper.length > 0) return variables.map((variable) => this.item(variable));
+  private async inScope(scope: number, variables: HookVariable[]): Promise<Item[]> {
     const taken = await this.namesBefore(scope);
     return variables.map((variable) => {
-      const evaluateName = taken.has(variable.name) ? undefined : variable.name;
-      taken.add(variable.name);
-      return { ...this.item(variable), evaluateName };
+      const { name, suffix } = variable;
+      const evaluateName = taken.has(name) ? undefined : name;
+      taken.add(name);
+      // No path starts with a name such as `(registers)`.
+      return { ...this.item(variable, suffix === `.${name}` ? evaluateName : undefined), evaluateName };
     });
   }
 
-  private item(variable: HookVariable): Item {
-    const { name, value, type, path, children, canAssign } = variable;
-    return {
-      ...{ name, value, type },
-      children: children && this.container(path, children),
-      length: children?.count,
-      assign: canAssign ? (text) => this.assign(variable, text) : undefined,
-    };
-  }
-
-  private async assign({ name, path }: HookVariable, text: string): Promise<Item> {
+  private async assign({ name, path }: HookVariable, expression: string | undefined, text: string): Promise<Item> {
     const { stack, address: row } = this.shown;
     const answer = await stack.callFilters('assign', { row, path, text });
     if (!answer || 'refusal' in answer) throw new Error(answer?.refusal ?? `"${name}" cannot be changed.`);
@@ -76,6 +97,6 @@ export class HookVariables {
       await writeMemory(this.stop.backend.gdb, BigInt(address), Buffer.from(base64, 'base64'), context);
     const [changed] = await this.read(path.slice(0, -1), { start: path.at(-1) ?? 0, count: 1 });
     // A change can move the row or the variable, and another's value must not be shown for it.
-    return changed?.name === name ? this.item(changed) : { name, value: text };
+    return changed?.name === name ? this.item(changed, expression) : { name, value: text };
   }
 }

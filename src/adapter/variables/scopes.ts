@@ -1,4 +1,4 @@
-/** The sections of the Variables view for one row, and the search for a name in them. */
+/** The sections of the Variables view for one row. */
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import type { Context } from '../../gdb/mi/quoting';
 import { nativeFrameOf, type ShownRow, type Stop } from '../stop/stop';
@@ -6,7 +6,8 @@ import { Container, orError, type Display, type Item } from './container';
 import { HookVariables } from './hook-variables';
 import { nativeItem, nativeLocals } from './native';
 import { registersOf } from './registers';
-import { findScriptVariable, scriptLocals } from './script-variables';
+import { namesInScript } from './script-or-c';
+import { scriptLocals } from './script-variables';
 
 export interface RowScope extends Pick<DAP.Scope, 'name' | 'presentationHint' | 'expensive'> {
   variables: Container;
@@ -25,11 +26,9 @@ export async function scopesOf(stop: Stop, selected: ShownRow): Promise<RowScope
   const frame = nativeFrameOf(shown);
   const own = new HookVariables(stop, shown);
   const locals = { name: 'Locals', presentationHint: 'locals', expensive: false };
-  const added = (row.scopes ?? []).map(({ name }, index) => ({
-    name,
-    expensive: true,
-    variables: own.scope(index + 1),
-  }));
+  const added = (row.scopes ?? []).flatMap(({ name, isUnlisted }, index) =>
+    isUnlisted ? [] : { name, expensive: true, variables: own.scope(index + 1) },
+  );
   if (!frame) return [{ ...locals, variables: own.scope(0) }, ...added];
 
   const registers = {
@@ -47,24 +46,6 @@ export async function scopesOf(stop: Stop, selected: ShownRow): Promise<RowScope
     hasNativeLocals: true,
   };
   return [{ ...locals, variables: own.scope(0) }, ...added, native, registers];
-}
-
-/** The variable of that name which a filter of either language gave a row, and which gdb would not find. */
-export async function findOwnVariable(
-  stop: Stop,
-  selected: ShownRow,
-  name: string,
-  display: Display,
-  { localsOnly = false } = {},
-): Promise<Item | undefined> {
-  const { variables, scopes, scriptVariables } = selected.row;
-  if (!variables && !scopes && scriptVariables === undefined) return undefined;
-  const shown = await upToDate(stop, selected);
-  const own = await new HookVariables(stop, shown).find(name, localsOnly);
-  const frame = nativeFrameOf(shown);
-  return (
-    own ?? (frame && shown.row.guest === undefined ? findScriptVariable(stop, shown, frame, name, display) : undefined)
-  );
 }
 
 function mixedLocals(stop: Stop, selected: ShownRow, frame: Context): Container {
@@ -85,13 +66,15 @@ function mixedLocals(stop: Stop, selected: ShownRow, frame: Context): Container 
 
 function interpreterLocals(stop: Stop, shown: ShownRow, frame: Context): Container {
   return Container.of(async (display) => {
-    const [result, taken, natives] = await Promise.all([
+    const [result, taken, inScript, natives] = await Promise.all([
       resultItem(stop, frame, display),
       new HookVariables(stop, shown).namesBefore(1 + (shown.row.scopes?.length ?? 0)),
+      namesInScript(shown),
       gdbLocals(stop, shown, frame, display),
     ]);
     // An expression would find the guest's variable.
-    return [result, natives.map((item) => (taken.has(item.name) ? { ...item, evaluateName: undefined } : item))].flat();
+    const isGuests = ({ name }: Item): boolean => taken.has(name) || inScript.has(name);
+    return [result, natives.map((item) => (isGuests(item) ? { ...item, evaluateName: undefined } : item))].flat();
   });
 }
 
@@ -111,7 +94,7 @@ async function resultItem(stop: Stop, frame: Context, display: Display): Promise
 }
 
 /** The client may still have a row selected from before hooks changed. This is the row that has taken its place. */
-async function upToDate(stop: Stop, shown: ShownRow): Promise<ShownRow> {
+export async function upToDate(stop: Stop, shown: ShownRow): Promise<ShownRow> {
   const stack = stop.stack(shown.stack.thread);
   if (stack === shown.stack) return shown;
   const { index } = shown.address;

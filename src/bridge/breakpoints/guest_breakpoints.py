@@ -10,6 +10,8 @@ from ..host.host import Host
 from ..program import process
 from ..session import inferiors, state
 from ..workarounds.overwritten_code import Trap
+from . import hit_rules
+from .row_evaluator import RowEvaluator
 
 if TYPE_CHECKING:
     from ..protocol import GuestBinding, GuestPlace, GuestSpec, GuestUpdate, Registration
@@ -21,7 +23,8 @@ _Key = Tuple[gdb.Progspace, int, int]
 class _GuestBreakpoint:
     """One breakpoint of the editor's. gdb may have a native one for the same place."""
 
-    def __init__(self, spec: GuestSpec, native: Optional[gdb.Breakpoint], hits: List[int]) -> None:
+    def __init__(self, spec: GuestSpec, native: Optional[gdb.Breakpoint], hits: List[int], host: Host) -> None:
+        self._evaluator = RowEvaluator(host)
         self.spec = spec
         self._native = native
         self._hits = hits
@@ -65,7 +68,7 @@ class _GuestBreakpoint:
             return False
         condition = self.spec.get("condition")
         try:
-            if condition and not gdb.parse_and_eval(condition):
+            if condition and not hit_rules.holds(condition, self._evaluator):
                 return False
         except gdb.error as error:
             gdb.write(f"The breakpoint's condition failed: {error}\n")
@@ -104,7 +107,8 @@ class GuestBreakpoints:
                 self._by_id.pop(id).remove()
         natives = {one.number: one for one in gdb.breakpoints()}
         for spec in added:
-            self._by_id[spec["id"]] = _GuestBreakpoint(spec, natives.get(spec.get("nativeNumber", 0)), self._hits)
+            native = natives.get(spec.get("nativeNumber", 0))
+            self._by_id[spec["id"]] = _GuestBreakpoint(spec, native, self._hits, self._host)
         self._version += 1
         if state.running:
             state.forget_memory()

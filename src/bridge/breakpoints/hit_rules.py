@@ -15,6 +15,29 @@ if TYPE_CHECKING:
     from ..protocol import HitRange
 
 
+class Evaluator:
+    """Reads conditions and the parts of log messages as gdb's expressions. Both methods may raise gdb.error."""
+
+    def holds(self, condition: str) -> bool:
+        return bool(gdb.parse_and_eval(condition))
+
+    def text_of(self, expression: str) -> str:
+        return rows.logged_text(gdb.parse_and_eval(expression))
+
+
+_evaluator = Evaluator()
+
+
+def holds(condition: str, evaluator: Evaluator) -> bool:
+    """If the condition stands for a rule, the rule's own expressions go to the evaluator too."""
+    global _evaluator
+    outer, _evaluator = _evaluator, evaluator
+    try:
+        return evaluator.holds(condition)
+    finally:
+        _evaluator = outer
+
+
 class _Rule:
     def __init__(self, hits: HitRange, condition: Optional[str] = None, log: Optional[List[str]] = None) -> None:
         self._hits = hits
@@ -23,7 +46,7 @@ class _Rule:
         self._count = 0
 
     def should_stop(self) -> bool:
-        if self._condition and not gdb.parse_and_eval(self._condition):
+        if self._condition and not _evaluator.holds(self._condition):
             return False
         self._count += 1
         hits = self._hits
@@ -38,7 +61,7 @@ class _Rule:
 
 def _text_of(expression: str) -> str:
     try:
-        return rows.logged_text(gdb.parse_and_eval(expression))
+        return _evaluator.text_of(expression)
     except gdb.error as error:
         return f"<{error}>"
 

@@ -3,7 +3,7 @@ import type { TypeLayout } from '../../api';
 import type { DataCalls, HitRule } from '../data-protocol';
 import type { BacktraceRow, BacktraceVariable } from './backtrace';
 import type { FrameBatch, FrameState, PageRange, StackPage } from './frames';
-import type { CodePlace, GuestChanges, GuestSpec, GuestUpdate } from './generated-code';
+import type { CodePlace, GuestChanges, GuestSpec, GuestUpdate, HitAnswer } from './generated-code';
 import type { Hex } from './hex';
 import type {
   CommandCall,
@@ -114,6 +114,8 @@ export interface BridgeCalls {
   locate_code: HookCalls['locate_code'];
   /** Null when no reader is active. */
   update_guest(args: GuestUpdate): GuestChanges | null;
+  /** For a breakpoint in generated code. Null if the expression names no variable that filters give the innermost row. */
+  evaluate_at_hit(args: { expression: string; isCondition: boolean }): HitAnswer | null;
   /** Whether any of the first `count` rows has a name where gdb's frame has none. */
   names_a_frame(args: { count: number }): boolean;
   backtrace_rows(args: PageRange): { rows: BacktraceRow[]; last: boolean };

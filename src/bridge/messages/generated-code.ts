@@ -43,6 +43,12 @@ export interface GuestUpdate {
   registration?: Registration;
 }
 
+/** A value for a log message, `true` or `false` for a condition, or else why there is none. */
+export interface HitAnswer {
+  text?: string;
+  refusal?: string;
+}
+
 /** What a JIT reader knows of an address. */
 export interface CodePlace {
   name: string;

@@ -1,5 +1,5 @@
 /** Arithmetic in C's types. Where C leaves the result open, as for an overflow or a long shift, it is Java's. */
-import type { Scalars } from '../../api';
+import type { Variable } from '../../api';
 import { BeyondRules } from './errors';
 
 type IntegerType = 'i32' | 'u32' | 'i64' | 'u64';
@@ -38,11 +38,11 @@ function convert(value: bigint | number, type: Numeric['type']): Numeric {
 }
 
 /** A variable's number, with narrow types widened as C does. `undefined` if 64 bits cannot hold it. */
-export function numeric(value: bigint | number, declared?: keyof Scalars): Numeric | undefined {
+export function numeric(value: bigint | number, declared?: Variable['numberType']): Numeric | undefined {
   if (declared ? isFloat(declared) : typeof value === 'number')
     return convert(value, declared === 'f32' ? 'f32' : 'f64');
   if (typeof value === 'number' && !Number.isInteger(value)) return undefined;
-  const own = declared === 'pointer' ? 'u64' : (RANKS.find((type) => type === declared) ?? 'i32');
+  const own = RANKS.find((type) => type === declared) ?? 'i32';
   return firstThatHolds(BigInt(value), declared ? [own] : ['i64', 'u64']);
 }
 

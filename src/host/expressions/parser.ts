@@ -25,6 +25,16 @@ export function parse(text: string, hasOperators: boolean): Node {
   return new Parser(text, hasOperators).whole();
 }
 
+export function isPath(text: string): boolean {
+  try {
+    parse(text, false);
+    return true;
+  } catch (error) {
+    if (error instanceof BeyondRules) return false;
+    throw error;
+  }
+}
+
 class Parser {
   private readonly tokens: Token[];
   private position = 0;

@@ -96,7 +96,7 @@ export class ActiveHooks {
     );
   }
 
-  private find(kind: string, name: string): LoadedHook | undefined {
+  find(kind: string, name: string): LoadedHook | undefined {
     return this.hooks.find((one) => one.entry.kind === kind && one.name === name);
   }
 

@@ -60,8 +60,9 @@ export function checkFrame(value: unknown, rules: FrameRules, depth = 0): Frame 
       'scopes',
       'It must be an array of { name, variables }',
     );
-    frame.scopes = frame.scopes.map(({ name, variables }) => ({
+    frame.scopes = frame.scopes.map(({ name, variables, isUnlisted }) => ({
       name,
+      isUnlisted: isUnlisted ? true : undefined,
       variables: adoptVariables(variables, rules.adopt),
     }));
   }

@@ -1,62 +1,63 @@
 import { VARIABLES_PER_PAGE, type Frame, type Variable } from '../../api';
-import { toHex } from '../../bridge/protocol';
-import { messageOf } from '../../common/errors';
-import type { FilterCalls, HookVariable } from '../../hooks/protocol';
+import type { HookVariable } from '../../hooks/protocol';
 import { shapeOf } from '../../hooks/rows';
-import { ListCache } from '../expressions/list-cache';
+import { suffixOf } from '../expressions/access';
+import type { Language } from '../expressions/language';
+import { ListCache, scopesOf } from '../expressions/list-cache';
+import { findName, type Found } from '../expressions/lookup';
+import type { Results } from '../expressions/results';
 
-/** A hover gives up on a scope after this many variables, since each one is read in full. */
-const MAX_SEARCHED = 10 * VARIABLES_PER_PAGE;
-
-/** The variables that filters gave one row. A path is the number of a scope, with 0 for Locals, and then an index at each depth. */
+/**
+ * The variables that filters gave one row. A path is the number of a scope, with 0 for Locals, or that of a kept
+ * result, and then an index at each depth.
+ */
 export class RowVariables {
-  private readonly scopes: ListCache[];
+  readonly scopes: ListCache[];
+  private readonly resultLists = new Map<number, ListCache>();
 
-  constructor(frame: Frame | undefined) {
-    const lists = [frame?.variables, ...(frame?.scopes ?? []).map(({ variables }) => variables)];
-    this.scopes = lists.map((list) => new ListCache(list));
+  constructor(
+    frame: Frame | undefined,
+    readonly language: Language,
+    private readonly results: Results,
+  ) {
+    this.scopes = scopesOf(frame);
   }
 
   list(path: number[], range?: { start: number; count: number }): HookVariable[] {
     const list = this.listAt(path);
     const { start, count } = range ?? { start: 0, count: list?.isPaged ? VARIABLES_PER_PAGE : Infinity };
     const variables = list?.slice(start, count) ?? [];
-    return variables.map((variable, offset) => describe(variable, [...path, start + offset]));
+    return variables.map((variable, offset) => this.describe({ variable, path: [...path, start + offset] }));
   }
 
   find(name: string, localsOnly: boolean): HookVariable | undefined {
-    for (const [number, scope] of this.scopes.slice(0, localsOnly ? 1 : undefined).entries()) {
-      for (let start = 0; start < MAX_SEARCHED; start += VARIABLES_PER_PAGE) {
-        const page = scope.slice(start, VARIABLES_PER_PAGE);
-        const index = page.findIndex((variable) => variable.name === name);
-        if (page[index]) return describe(page[index], [number, start + index]);
-        if (page.length < VARIABLES_PER_PAGE) break;
-      }
-    }
-    return undefined;
+    const found = findName(this.scopes.slice(0, localsOnly ? 1 : undefined), name);
+    return found && this.describe(found);
   }
 
-  assign(path: number[], text: string): ReturnType<FilterCalls['assign']> {
-    const [variable] = this.listAt(path.slice(0, -1))?.slice(path.at(-1) ?? 0, 1) ?? [];
-    if (!variable?.assign) return { refusal: 'This variable is no longer there.' };
-    try {
-      const writes = variable.assign(text);
-      return {
-        writes: writes.map(({ address, bytes }) => ({
-          address: toHex(address),
-          base64: Buffer.from(bytes).toString('base64'),
-        })),
-      };
-    } catch (error) {
-      return { refusal: messageOf(error) };
-    }
+  at(path: number[]): Variable | undefined {
+    return this.listAt(path.slice(0, -1))?.slice(path.at(-1) ?? 0, 1)[0];
   }
 
-  private listAt([scope = 0, ...indices]: number[]): ListCache | undefined {
-    return indices.reduce((list, index) => list?.childrenOf(index), this.scopes[scope]);
+  describe({ variable, path }: Found): HookVariable {
+    const { name, value, type, children, assign } = variable;
+    return {
+      ...{ name, value, type },
+      path: path ?? [this.results.keep(variable), 0],
+      children: children && shapeOf(children),
+      suffix: suffixOf(variable, this.language.rules),
+      canAssign: assign !== undefined,
+      canAssignByPath: this.language.run !== undefined && !(assign && this.language.rules.assignsOnly),
+    };
   }
-}
 
-function describe({ name, value, type, children, assign }: Variable, path: number[]): HookVariable {
-  return { name, value, type, path, children: children && shapeOf(children), canAssign: assign !== undefined };
+  private listAt([root = 0, ...indices]: number[]): ListCache | undefined {
+    return indices.reduce((list, index) => list?.childrenOf(index), this.scopes[root] ?? this.resultList(root));
+  }
+
+  private resultList(number: number): ListCache | undefined {
+    const result = this.results.get(number);
+    if (result && !this.resultLists.has(number)) this.resultLists.set(number, new ListCache(() => [result]));
+    return this.resultLists.get(number);
+  }
 }

@@ -5,6 +5,8 @@ import { FrameWalk, MAX_FRAMES, TOO_MANY_FRAMES } from '../../hooks/frame-walk';
 import type { RowAddress, RowPage } from '../../hooks/protocol';
 import { endRow, RowMaker, type FrameData, type Row } from '../../hooks/rows';
 import type { HostContext } from '../context';
+import { languageOf } from '../expressions/language';
+import { Results } from '../expressions/results';
 import { applyFilter } from './filtering';
 import { Machine } from '../target/machine';
 import { nameFrame } from '../regions/calls';
@@ -58,7 +60,9 @@ export class FilteredStack {
   /** What the filters gave a row. It is kept, so that a path leads to the variable that the user expanded. */
   variablesAt(row: RowAddress): RowVariables {
     const entry = this.entryAt(row);
-    return entry ? (entry.variables ??= new RowVariables(entry.frame)) : new RowVariables(undefined);
+    const results = this.context.caches.process.remember(Results, () => new Results());
+    const make = (frame?: Frame): RowVariables => new RowVariables(frame, languageOf(frame, this.context), results);
+    return entry ? (entry.variables ??= make(entry.frame)) : make();
   }
 
   content(row: RowAddress): string | undefined {

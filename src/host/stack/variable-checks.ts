@@ -1,12 +1,12 @@
 /** Checks the variables that filters give, at the moment when the user asks for them. */
 import type { MemoryWrite, Variable, VariableList } from '../../api';
-import { isScalar } from '../../api/kit/scalars';
 import { messageOf } from '../../common/errors';
 import { Nonsense, refusePromise, show } from '../process/guard';
 import { unlessAdopted, type Adopt } from './adoption';
 
 type Assign = NonNullable<Variable['assign']>;
 
+const NUMBER_TYPE = /^([iu](8|16|32|64)|f32|f64)$/;
 const ACCESS_WORDS: unknown[] = ['member', 'none', 'group'];
 
 export function adoptVariables(list: VariableList, adopt: Adopt): VariableList {
@@ -58,7 +58,12 @@ function checkExpressionFields({ access, primitive, numberType, identity }: Part
   const key = typeof access === 'object' ? access?.key : undefined;
   expect('access', access, ACCESS_WORDS.includes(access) || isPrimitive(key), '"member", "none", "group" or { key }');
   expect('primitive', primitive, isPrimitive(primitive), 'a bigint, a number, a string, a boolean or null');
-  expect('numberType', numberType, typeof numberType === 'string' && isScalar(numberType), 'a type such as "i32"');
+  expect(
+    'numberType',
+    numberType,
+    typeof numberType === 'string' && NUMBER_TYPE.test(numberType),
+    'a type such as "i32"',
+  );
   expect('identity', identity, typeof identity === 'bigint', 'a bigint');
   return { access: key === undefined ? access : { key }, primitive, numberType, identity };
 }

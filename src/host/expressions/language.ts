@@ -1,0 +1,19 @@
+/** What a row's guest debugger offers for expressions, at this stop. */
+import type { ExpressionRules, Frame, GuestDebugger, GuestEvaluation, Variable } from '../../api';
+import type { HostContext } from '../context';
+
+export interface Language {
+  /** Absent if the row's runtime has no guest debugger. */
+  title?: string;
+  rules: ExpressionRules;
+  /** Present if the guest can run an expression now. */
+  run?: (request: Omit<GuestEvaluation, 'row'>) => Variable;
+  /** A sentence on why it cannot, if at another stop it could. */
+  whyNotRun?: string;
+}
+
+export function languageOf(row: Frame | undefined, { active }: HostContext): Language {
+  const hook = row?.guest && (active.find('guestDebugger', row.guest.runtime)?.hook as GuestDebugger | undefined);
+  if (!hook) return { rules: { operators: true } };
+  return { title: hook.title, rules: hook.expressions ?? { operators: true } };
+}

@@ -1,0 +1,108 @@
+/** Expressions on one row: from its variables, or by the guest where that can run them. */
+import type { MemoryWrite, Variable } from '../../api';
+import { toHex, type HitAnswer } from '../../bridge/protocol';
+import { messageOf } from '../../common/errors';
+import type { Assignment, Evaluated, MemoryAnswer, RunRequest } from '../../hooks/protocol';
+import { isTrue, loggedText } from '../expressions';
+import { suffixOf } from '../expressions/access';
+import { Evaluator } from '../expressions/evaluator';
+import { ListCache } from '../expressions/list-cache';
+import { outlineOf, splitAssignment } from '../expressions/outline';
+import { isPath } from '../expressions/parser';
+import { isName } from '../expressions/tokens';
+import type { RowVariables } from './row-variables';
+
+const MAX_COMPLETIONS = 1000;
+
+function orRefusal<T>(work: () => T): T | { refusal: string } {
+  try {
+    return work();
+  } catch (error) {
+    return { refusal: messageOf(error) };
+  }
+}
+
+export class RowExpressions {
+  private readonly evaluator: Evaluator;
+
+  constructor(private readonly variables: RowVariables) {
+    this.evaluator = new Evaluator(variables.scopes, variables.language.rules);
+  }
+
+  /** With `mayRun`, nothing is read that the guest will be asked for anyway. */
+  read(expression: string, mayRun: boolean): MemoryAnswer {
+    const { title, rules, run, whyNotRun } = this.variables.language;
+    const fromMemory = (): Evaluated => ({ variable: this.variables.describe(this.evaluator.evaluate(expression)) });
+    return {
+      ...{ title, whyNotRun },
+      outline: this.outline(expression),
+      isPath: isPath(expression),
+      assignment: splitAssignment(expression),
+      result: mayRun && run && !rules.assignsOnly ? undefined : orRefusal(fromMemory),
+    };
+  }
+
+  run(request: RunRequest): Evaluated {
+    const { rules, run, whyNotRun = 'No code can run in this frame.' } = this.variables.language;
+    if (!run) return { refusal: whyNotRun };
+    return orRefusal(() => {
+      const value = rules.assignsOnly ? this.evaluator.evaluate(request.expression).variable : undefined;
+      const variable = run({ ...request, value });
+      return { variable: this.variables.describe({ variable }), isNull: variable.primitive === null };
+    });
+  }
+
+  assign(path: number[], text: string): Assignment {
+    const assign = this.variables.at(path)?.assign;
+    if (!assign) return { refusal: 'This variable is no longer there.' };
+    return orRefusal(() => ({
+      writes: this.writesOf(assign, text).map(({ address, bytes }) => ({
+        address: toHex(address),
+        base64: Buffer.from(bytes).toString('base64'),
+      })),
+    }));
+  }
+
+  /** For a breakpoint in generated code. Null leaves the expression to gdb. */
+  atHit(expression: string, isCondition: boolean): HitAnswer | null {
+    if (!this.outline(expression).usesOwn) return null;
+    return orRefusal(() => {
+      const { variable } = this.evaluator.evaluate(expression);
+      return { text: isCondition ? String(isTrue(variable)) : loggedText(variable) };
+    });
+  }
+
+  /** The names in scope, or the members of what a path leads to. Null if the path is none of this row's. */
+  names(parent: string | undefined): string[] | null {
+    const { scopes, language } = this.variables;
+    const listed = (lists: ListCache[]): Variable[] => lists.flatMap((list) => list.slice(0, MAX_COMPLETIONS));
+    if (parent === undefined) return listed(scopes).flatMap(({ name }) => (isName(name) ? name : []));
+    const found = orRefusal(() => this.evaluator.evaluate(parent));
+    if ('refusal' in found) return null;
+    // An array has no members among its children.
+    const { children, unlisted } = found.variable;
+    const members = listed(
+      [children?.count === undefined ? children : undefined, unlisted].map((list) => new ListCache(list)),
+    );
+    return members.flatMap((member) => (suffixOf(member, language.rules)?.startsWith('.') ? member.name : []));
+  }
+
+  private outline(expression: string): MemoryAnswer['outline'] {
+    const isOwn = (name: string): boolean => this.evaluator.lookUp(name) !== undefined;
+    const outline = outlineOf(expression, isOwn);
+    // A hook may give a variable any name.
+    return { ...outline, usesOwn: outline.usesOwn || (!isName(expression.trim()) && isOwn(expression.trim())) };
+  }
+
+  /** The hook reads the text first. Only what it refuses is taken for an expression. */
+  private writesOf(assign: NonNullable<Variable['assign']>, text: string): MemoryWrite[] {
+    try {
+      return assign(text);
+    } catch (refusal) {
+      const computed = orRefusal(() => this.evaluator.evaluate(text).variable.value);
+      const isLiteral = /^\s*[+-]?[\w.]*\s*$/.test(text) && !this.outline(text).usesOwn;
+      if (isLiteral || typeof computed !== 'string') throw refusal;
+      return assign(computed);
+    }
+  }
+}

@@ -48,9 +48,11 @@ typedef struct Call {
   void *c_frame;
   // The instruction that is running.
   int32_t pc;
+  // That of the instruction before.
+  int32_t last_line;
 } Call;
 
-enum { MAX_FUNCTIONS = 100 };
+enum { MAX_FUNCTIONS = 100, MAX_LINES = 10000 };
 
 extern Function functions[MAX_FUNCTIONS];
 extern int function_count;

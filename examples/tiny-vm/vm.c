@@ -11,6 +11,13 @@ static Call calls[MAX_CALLS];
 static Value stack[MAX_VALUES];
 static Value *top = stack;
 
+// A debugger breaks in this function, and says below when it is to be called. Nothing else is needed for it to stop and step.
+__attribute__((noipa)) void tiny_marker(int starts_line) { (void)starts_line; }
+// At the start of these lines.
+volatile char tiny_watched_lines[MAX_LINES];
+// At each instruction of this call and of its callers.
+Call *volatile tiny_watched_call;
+
 // Keeps an optimising compiler from moving stores past this point, so that a debugger never finds a call half made.
 #define PUBLISH() atomic_signal_fence(memory_order_seq_cst)
 
@@ -42,6 +49,10 @@ Value run(const Function *function, const Value *arguments) {
     PUBLISH();
     Call *call = tiny_call;
     Instruction instruction = call->function->code[call->pc];
+    int starts_line = instruction.line != call->last_line;
+    call->last_line = instruction.line;
+    if (call <= tiny_watched_call || (starts_line && tiny_watched_lines[instruction.line % MAX_LINES]))
+      tiny_marker(starts_line);
     Value operand = instruction.operand;
     int32_t next = call->pc + 1;
     switch (instruction.opcode) {

@@ -48,6 +48,11 @@ export interface GuestSession {
   apply(plan: GuestPlan): void;
   /** False if a thread cannot be stepped in the guest, as without an agent. The step is then a native one. */
   canStep?(thread: Thread): boolean;
+  /**
+   * The native functions in which Step Into ends, if they are in the interpreter's own file. Those in any other file with
+   * debug information are found without this.
+   */
+  nativeFunctions?(): bigint[];
   /** Runs an expression in the guest, at one of its own stops. What it throws is shown as the reason why not. */
   evaluate?(request: GuestEvaluation): Variable;
   /** Whether a row is the agent's. At the top of a stack, it is hidden with all that lies above the next guest row. */

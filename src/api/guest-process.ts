@@ -37,8 +37,8 @@ export interface GuestProcess extends Target {
   call(address: bigint, ...args: (bigint | number | string | Uint8Array)[]): bigint;
   /**
    * Lets the current thread run until a trap gives the event `answer` in it, unseen by the user. Other threads run only
-   * if it takes long, and their stops wait. It gives false after `timeout` milliseconds (by default 5,000), or when
-   * the user cancels: make the guest break off then, and call this again.
+   * if it takes long, and their stops wait. It gives false after `timeout` milliseconds (by default 5,000): make
+   * the guest break off then, and call this again.
    */
   resume(timeout?: number): boolean;
 

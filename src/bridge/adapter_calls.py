@@ -1,8 +1,11 @@
-"""Answers the adapter, through the MI command `-framewright-call METHOD JSON`."""
+"""
+Answers the adapter, through the MI command `-framewright-call METHOD JSON`. gdb drops the result of a command that
+resumes the program, so a call that may do so is made as `keep METHOD JSON`, and its result fetched with `take`.
+"""
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING, Dict, List, Optional
+from typing import TYPE_CHECKING, Dict, List, Optional, Union
 
 import gdb
 
@@ -45,12 +48,26 @@ class CallCommand(gdb.MICommand):
             "script_variables": script_variables.describe,
         }
         self._handlers: Dict[str, object] = {**core, **data}
+        self._kept: Union[Dict[str, object], Exception] = {}
 
     def _connect_host(self, path: str, dormancy: Optional[Dormancy] = None) -> None:
         self._handlers.update(Hooks(path, dormancy).handlers())
 
     def invoke(self, arguments: List[str]) -> Dict[str, object]:
-        method, text = arguments
+        if arguments[0] == "keep":
+            try:
+                self._kept = self._answer(*arguments[1:])
+            except Exception as error:
+                self._kept = error
+            return {}
+        if arguments[0] != "take":
+            return self._answer(*arguments)
+        kept, self._kept = self._kept, {}
+        if isinstance(kept, Exception):
+            raise kept
+        return kept
+
+    def _answer(self, method: str, text: str) -> Dict[str, object]:
         lost_interrupts.withdraw()
         state.follow_inferior()
         try:

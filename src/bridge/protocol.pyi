@@ -31,6 +31,12 @@ class BacktraceVariable(TypedDict):
     value: str
 
 @final
+class BridgeApplyPlanArgs(TypedDict):
+    wishes: ScriptWishes
+    step: NotRequired[ScriptStep]
+    isLoading: bool
+
+@final
 class BridgeBacktraceRowsResult(TypedDict):
     rows: List[BacktraceRow]
     last: bool
@@ -84,6 +90,20 @@ class BridgeCalls(Protocol):
     def __call__(self, method: Literal["explain_frame"], args: FrameFacts) -> Union[str, None]: ...
     @overload
     def __call__(self, method: Literal["record_stop"], args: NoArgs) -> Union[str, None]: ...
+    @overload
+    def __call__(self, method: Literal["apply_plan"], args: BridgeApplyPlanArgs) -> Union[List[ScriptBinding], None]: ...
+    @overload
+    def __call__(self, method: Literal["trap_hit"], args: BridgeTrapHitArgs) -> Union[List[TrapEvent], None]: ...
+    @overload
+    def __call__(self, method: Literal["run_work"], args: BridgeRunWorkArgs) -> Union[Union[None, TrapEvent], None]: ...
+    @overload
+    def __call__(self, method: Literal["steppable"], args: NoArgs) -> Union[BridgeSteppableResult, None]: ...
+    @overload
+    def __call__(self, method: Literal["native_functions"], args: NoArgs) -> Union[List[str], None]: ...
+    @overload
+    def __call__(self, method: Literal["step_rows"], args: BridgeStepRowsArgs) -> Union[List[StepRow], None]: ...
+    @overload
+    def __call__(self, method: Literal["disconnect_guests"], args: NoArgs) -> Union[None, None]: ...
 
 @final
 class BridgeEvaluateAtHitArgs(TypedDict):
@@ -118,8 +138,36 @@ class BridgeRefuseCommandArgs(TypedDict):
     reason: str
 
 @final
+class BridgeRunWorkArgs(TypedDict):
+    work: int
+
+@final
+class BridgeStepRowsArgs(TypedDict):
+    start: int
+    count: int
+
+@final
+class BridgeSteppableResult(TypedDict):
+    runtimes: List[str]
+    files: List[str]
+
+@final
 class BridgeSwitchHooksArgs(TypedDict):
     switches: List[HookSwitch]
+
+@final
+class BridgeTrapHitArgs(TypedDict):
+    address: str
+
+CallArgument = Union[CallArgumentWithBase64, CallArgumentWithValue]
+
+@final
+class CallArgumentWithBase64(TypedDict):
+    base64: str
+
+@final
+class CallArgumentWithValue(TypedDict):
+    value: str
 
 @final
 class CallMessage(TypedDict):
@@ -260,6 +308,11 @@ class GuestSpec(TypedDict):
     nativeNumber: NotRequired[int]
 
 @final
+class GuestStop(TypedDict):
+    runtime: str
+    thread: int
+
+@final
 class GuestUpdate(TypedDict):
     version: int
     registration: NotRequired[Registration]
@@ -280,6 +333,11 @@ class HitRange(TypedDict):
     last: NotRequired[int]
     every: int
 
+@final
+class HookBeginScriptStepResult(TypedDict):
+    move: NotRequired[ScriptMove]
+    hasRuntime: bool
+
 class HookCallHandlers(TypedDict):
     stack_page: _HookStackPage
     call_filters: _HookCallFilters
@@ -296,6 +354,13 @@ class HookCallHandlers(TypedDict):
     explain_frame: _HookExplainFrame
     record_stop: _HookRecordStop
     frames: _HookFrames
+    set_script_wishes: _HookSetScriptWishes
+    apply_script_wishes: _HookApplyScriptWishes
+    begin_script_step: _HookBeginScriptStep
+    next_script_move: _HookNextScriptMove
+    end_script_step: _HookEndScriptStep
+    leave_scripts: _HookLeaveScripts
+    run_filters: _HookRunFilters
 
 @final
 class HookState(TypedDict):
@@ -317,6 +382,11 @@ class HookSwitch(TypedDict):
     name: str
     enabled: NotRequired[bool]
     priority: NotRequired[int]
+
+@final
+class HostCallFunctionResult(TypedDict):
+    value: str
+    buffers: List[str]
 
 class HostCallHandlers(TypedDict):
     pending_register: _HostPendingRegister
@@ -341,6 +411,16 @@ class HostCallHandlers(TypedDict):
     lacks_tables: _HostLacksTables
     modules: _HostModules
     mappings: _HostMappings
+    program_state: _HostProgramState
+    can_run: _HostCanRun
+    list_threads: _HostListThreads
+    select_thread: _HostSelectThread
+    read_register: _HostReadRegister
+    write_register: _HostWriteRegister
+    write_memory: _HostWriteMemory
+    set_trap: _HostSetTrap
+    call_function: _HostCallFunction
+    run_to_answer: _HostRunToAnswer
 
 @final
 class MappingDescription(TypedDict):
@@ -406,6 +486,8 @@ class ProgramState(TypedDict):
     modules: int
     process: int
     thread: int
+    image: str
+    guestStop: NotRequired[GuestStop]
 
 @final
 class ReceivedSignal(TypedDict):
@@ -449,6 +531,29 @@ class Routes(TypedDict):
     signals: List[str]
 
 @final
+class ScriptBinding(TypedDict):
+    id: int
+    line: NotRequired[int]
+    reason: NotRequired[str]
+    isFinal: NotRequired[bool]
+
+@final
+class ScriptBreakpoint(TypedDict):
+    id: int
+    path: str
+    line: int
+    condition: NotRequired[str]
+    hits: HitRange
+    log: NotRequired[List[str]]
+    nativeNumber: NotRequired[int]
+
+@final
+class ScriptException(TypedDict):
+    type: str
+    message: str
+    trace: NotRequired[str]
+
+@final
 class ScriptFrame(TypedDict):
     level: int
     name: NotRequired[str]
@@ -456,6 +561,30 @@ class ScriptFrame(TypedDict):
     line: NotRequired[int]
     variables: NotRequired[int]
     elided: NotRequired[List[ScriptFrame]]
+
+@final
+class ScriptHit(TypedDict):
+    id: int
+    logged: List[str]
+    error: NotRequired[str]
+
+@final
+class ScriptMove(TypedDict):
+    kind: Literal["continue", "finish", "next", "step", "until"]
+    address: NotRequired[str]
+
+@final
+class ScriptStep(TypedDict):
+    id: int
+    kind: Literal["enter", "into", "out", "over", "return"]
+    thread: Thread
+    runtime: NotRequired[str]
+
+@final
+class ScriptStop(TypedDict):
+    runtime: str
+    ids: List[int]
+    exception: NotRequired[ScriptException]
 
 ScriptVariable = Union[HeldValue, ScriptVariableWithName, ScriptVariableWithText]
 
@@ -467,6 +596,12 @@ class ScriptVariableWithName(TypedDict):
 class ScriptVariableWithText(TypedDict):
     name: str
     text: str
+
+@final
+class ScriptWishes(TypedDict):
+    breakpoints: List[ScriptBreakpoint]
+    uncaught: List[str]
+    wantsAgents: bool
 
 SettingsProfile = Literal["running", "user", "views"]
 
@@ -485,9 +620,18 @@ class StackPageWithPage(TypedDict):
     page: object
 
 @final
+class StepRow(TypedDict):
+    index: int
+    level: int
+    runtime: NotRequired[str]
+    path: NotRequired[str]
+
+@final
 class StopDetails(TypedDict):
     signal: NotRequired[CaughtSignal]
     guestHits: NotRequired[List[int]]
+    script: NotRequired[ScriptStop]
+    isInternal: NotRequired[bool]
 
 @final
 class SymbolOffset(TypedDict):
@@ -499,6 +643,15 @@ class Thread(TypedDict):
     id: int
     osId: int
     name: NotRequired[str]
+
+@final
+class TrapEvent(TypedDict):
+    runtime: str
+    hits: NotRequired[List[ScriptHit]]
+    endsStep: NotRequired[int]
+    exception: NotRequired[ScriptException]
+    isAnswer: NotRequired[bool]
+    work: NotRequired[int]
 
 @final
 class TypeLayout(TypedDict):
@@ -594,6 +747,12 @@ class _DataLocals(Protocol):
 class _DataScriptVariables(Protocol):
     def __call__(self, *, serial: int) -> List[ScriptVariable]: ...
 
+class _HookApplyScriptWishes(Protocol):
+    def __call__(self, *, isResuming: bool) -> List[ScriptBinding]: ...
+
+class _HookBeginScriptStep(Protocol):
+    def __call__(self, *, direction: Literal["into", "out", "over"], keepsNative: bool) -> HookBeginScriptStepResult: ...
+
 class _HookCallFilters(Protocol):
     def __call__(self, *, method: str, args: object) -> object: ...
 
@@ -601,6 +760,9 @@ class _HookChangeGuestBreakpoints(Protocol):
     def __call__(self, *, added: List[GuestSpec], removed: List[int]) -> List[GuestBinding]: ...
 
 class _HookDefineCommands(Protocol):
+    def __call__(self) -> None: ...
+
+class _HookEndScriptStep(Protocol):
     def __call__(self) -> None: ...
 
 class _HookExplainFrame(Protocol):
@@ -615,17 +777,29 @@ class _HookFrames(Protocol):
 class _HookHooksChanged(Protocol):
     def __call__(self) -> None: ...
 
+class _HookLeaveScripts(Protocol):
+    def __call__(self) -> None: ...
+
 class _HookListHooks(Protocol):
     def __call__(self) -> Union[List[HookState], None]: ...
 
 class _HookLocateCode(Protocol):
     def __call__(self, *, addresses: List[str]) -> Union[List[Union[CodePlace, None]], None]: ...
 
+class _HookNextScriptMove(Protocol):
+    def __call__(self, *, isOwnEnd: bool) -> Union[None, ScriptMove]: ...
+
 class _HookRecordStop(Protocol):
     def __call__(self) -> str: ...
 
+class _HookRunFilters(Protocol):
+    def __call__(self, *, method: str, args: object) -> object: ...
+
 class _HookSetDormancy(Protocol):
     def __call__(self, *, dormancy: Dormancy = ...) -> None: ...
+
+class _HookSetScriptWishes(Protocol):
+    def __call__(self, *, wishes: ScriptWishes) -> bool: ...
 
 class _HookStackPage(Protocol):
     def __call__(self, *, start: int, count: int, walked: int) -> StackPage: ...
@@ -638,6 +812,12 @@ class _HookSwitchHooks(Protocol):
 
 class _HookWatchRegistrations(Protocol):
     def __call__(self) -> None: ...
+
+class _HostCallFunction(Protocol):
+    def __call__(self, *, address: str, args: List[CallArgument]) -> HostCallFunctionResult: ...
+
+class _HostCanRun(Protocol):
+    def __call__(self) -> bool: ...
 
 class _HostDescribeProcess(Protocol):
     def __call__(self) -> ProcessDescription: ...
@@ -675,6 +855,9 @@ class _HostLacksTables(Protocol):
 class _HostLayout(Protocol):
     def __call__(self, *, name: str) -> Union[None, TypeLayout]: ...
 
+class _HostListThreads(Protocol):
+    def __call__(self) -> List[Thread]: ...
+
 class _HostMappings(Protocol):
     def __call__(self) -> List[MappingDescription]: ...
 
@@ -684,11 +867,26 @@ class _HostModules(Protocol):
 class _HostPendingRegister(Protocol):
     def __call__(self, *, number: int) -> Union[None, str]: ...
 
+class _HostProgramState(Protocol):
+    def __call__(self) -> ProgramState: ...
+
 class _HostReadMemory(Protocol):
     def __call__(self, *, address: str, length: int) -> str: ...
 
+class _HostReadRegister(Protocol):
+    def __call__(self, *, name: str) -> str: ...
+
 class _HostRegisters(Protocol):
     def __call__(self) -> List[RegisterDescription]: ...
+
+class _HostRunToAnswer(Protocol):
+    def __call__(self, *, timeout: int) -> bool: ...
+
+class _HostSelectThread(Protocol):
+    def __call__(self, *, id: int) -> None: ...
+
+class _HostSetTrap(Protocol):
+    def __call__(self, *, address: str, isWanted: bool) -> None: ...
 
 class _HostSymbol(Protocol):
     def __call__(self, *, name: str) -> Union[None, str]: ...
@@ -704,3 +902,9 @@ class _HostValueChild(Protocol):
 
 class _HostValueText(Protocol):
     def __call__(self, *, handle: int, form: Literal["display", "float", "integer"]) -> str: ...
+
+class _HostWriteMemory(Protocol):
+    def __call__(self, *, address: str, base64: str) -> None: ...
+
+class _HostWriteRegister(Protocol):
+    def __call__(self, *, name: str, value: str) -> None: ...

@@ -56,12 +56,14 @@ export function mergeHookSettings(
     );
     return layers.flat();
   };
+  const guestDebugging = trusted ? layersOf('guestDebugging').at(-1) : false;
   return {
     // Even the user's own entries go: a relative path would name a file of the workspace.
     ...Object.fromEntries(HOOK_LISTS.map((key) => [key, trusted ? join(key) : []])),
     prologueObjfiles: join('prologueObjfiles'),
     sourceRoots: join('sourceRoots'),
     builtins: Object.assign({}, ...layersOf('builtins')),
+    ...(guestDebugging !== undefined && { guestDebugging }),
   };
 }
 

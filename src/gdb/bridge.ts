@@ -16,6 +16,16 @@ const REFRESH_CALLS: Method[] = ['threads', 'stack_page', 'locals'];
 /** On the way to a value, gdb warns of much that the row says better, such as a damaged virtual table. */
 const SILENT_CALLS: Method[] = ['locals', 'children', 'describe', 'evaluate', 'assign'];
 
+/** These may run the program's code, for a guest debugger. */
+const HIDDEN_CALLS: Method[] = [
+  'stop_details',
+  'apply_script_wishes',
+  'begin_script_step',
+  'next_script_move',
+  'leave_scripts',
+  'run_filters',
+];
+
 const COMMAND = '-framewright-call';
 
 function toWords<M extends Method>(method: M, args: Args<M>): string[] {
@@ -63,10 +73,12 @@ export class Bridge {
 
   async call<M extends Method>(method: M, args: Args<M>, context?: Context): Promise<ReturnType<AdapterCalls[M]>> {
     const words = toWords(method, args);
-    const send = (): Promise<MiTuple> =>
-      SILENT_CALLS.includes(method)
-        ? this.gdb.sendSilently(COMMAND, words, context)
-        : this.gdb.send(COMMAND, words, context);
+    const send = (): Promise<MiTuple> => {
+      if (HIDDEN_CALLS.includes(method))
+        return this.gdb.sendHidden(formatCommand(COMMAND, ['keep', ...words], context), `${COMMAND} take`);
+      if (SILENT_CALLS.includes(method)) return this.gdb.sendSilently(COMMAND, words, context);
+      return this.gdb.send(COMMAND, words, context);
+    };
     const key = `${context?.thread} ${context?.level} ${words.join(' ')}`;
     const reply = await (REFRESH_CALLS.includes(method) ? this.readAhead.ask(key, send) : send());
     return JSON.parse(text(reply, 'json') ?? 'null') as ReturnType<AdapterCalls[M]>;

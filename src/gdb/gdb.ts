@@ -20,6 +20,8 @@ const ABANDON_RETRY = 200;
 /** Commands that may call a function of the program's. */
 const EVALUATES =
   /^-(data-evaluate-expression|var-create|var-assign|interpreter-exec .*console "print|framewright-call [^"]*(evaluate|assign)) /;
+/** What gdb says of a run that the user is not to see. */
+const HIDDEN_EVENTS: GdbEvent['kind'][] = ['running', 'stopped', 'frameSelected', 'settingChanged', 'memoryChanged'];
 const LAST_WORDS_LENGTH = 2000;
 const MAX_HELD_LOG = 64 * 1024;
 
@@ -32,6 +34,8 @@ interface Pending {
   output: string;
   log: string;
   watcher?: Watcher;
+  /** Set on both commands of `sendHidden`. */
+  isHidden?: boolean;
   /** Hears of an error in a command that was answered when it resumed the program. */
   onLateError?: (token: number | undefined, message: string) => void;
 }
@@ -89,6 +93,8 @@ export class Gdb extends EventEmitter<{
   private lastWatcher: Watcher | undefined;
   /** How many commands of the user's are under way. */
   private performing = 0;
+  /** From the first resume of a `sendHidden` to its end. */
+  private isHiding = false;
   private farewell: string | undefined;
 
   constructor(options: GdbOptions) {
@@ -127,6 +133,18 @@ export class Gdb extends EventEmitter<{
   /** Runs an MI command whose printed text and warnings are of no interest to the user. */
   async sendSilently(name: string, args: Argument[] = [], context?: Context): Promise<MiTuple> {
     return (await this.write(formatCommand(name, args, context), 'drop')).fields;
+  }
+
+  /**
+   * Runs a command that may resume the program and stop it again, of which no listener hears. gdb then gives no result
+   * for it, so a second command fetches that.
+   */
+  async sendHidden(line: string, fetch: string): Promise<MiTuple> {
+    const [, { fields }] = await Promise.all([
+      this.write(line, 'pass', { isHidden: true }),
+      this.write(fetch, 'pass', { isHidden: true }),
+    ]);
+    return fields;
   }
 
   /** Resolves when gdb is done with all that it was doing, and has told of it: only then does it answer anything. */
@@ -170,7 +188,11 @@ export class Gdb extends EventEmitter<{
   /** Breaks off the command that gdb is working on, as Ctrl+C would. */
   abandonCurrent(): void {
     // Hooks have a time limit of their own.
-    if (this.current && !/^-framewright-call .*(call_filters|stack_page|frames) /.test(this.current.line))
+    if (
+      this.current &&
+      !this.current.isHidden &&
+      !/^-framewright-call .*(call_filters|stack_page|frames) /.test(this.current.line)
+    )
       this.process.signalGroup('SIGINT');
   }
 
@@ -244,6 +266,7 @@ export class Gdb extends EventEmitter<{
   private dispatch(record: MiRecord): void {
     if (record.type === 'async') return this.announce(decodeNotification(record.name, record.fields));
     if (record.type === 'result') return this.settle(record.token, record.outcome, record.fields);
+    if (this.isHiding) return;
     if (record.type === 'stream' && record.stream === 'log') return this.onLog(record.text);
     const { current } = this;
     const printed = this.outputRepair.printed(record.text);
@@ -255,6 +278,7 @@ export class Gdb extends EventEmitter<{
   /** Passes on an event, after all that its listeners rely on: gdb's state as we keep it, and the text before a stop. */
   private announce(event: GdbEvent | undefined): void {
     if (!event) return;
+    if (this.isHiding && HIDDEN_EVENTS.includes(event.kind) && !(event.kind === 'stopped' && event.stop.exit)) return;
     this.inferiors.update(event);
     this.settings?.update(event);
     if (event.kind === 'stopped') this.emit('stopPrinted');
@@ -294,6 +318,7 @@ export class Gdb extends EventEmitter<{
     }
     this.pending.delete(token ?? 0);
     this.lastWords = '';
+    this.isHiding = !!pending.isHidden && outcome === 'running';
     const log = error ? pending.log.replace(`${error}\n`, '') : pending.log;
     if (pending.watcher) return this.settleWatched(pending, pending.watcher, outcome, log, error);
     if (log.trim() && pending.printed !== 'drop') this.emit('output', log);

@@ -2,7 +2,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { closeSync, readSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import type { GuestPlace, HookSwitch } from '../bridge/protocol';
+import type { GuestPlace, HookSwitch, ScriptBinding } from '../bridge/protocol';
 import { openNamelessFile } from '../common/private-folder';
 import { HostDescriptor, type Culprit, type HostReport, type HostSetup } from './protocol';
 import { readReportLines } from './report-lines';
@@ -29,6 +29,7 @@ export interface HostListener {
   replaced(report: Extract<HostReport, { type: 'replaced' }>): void;
   switched(switches: HookSwitch[]): void;
   bound(id: number, places: GuestPlace[]): void;
+  boundInScript(binding: ScriptBinding): void;
 }
 
 export interface HostEnd {
@@ -123,6 +124,8 @@ export class HostProcess {
         return listener.output(report.text);
       case 'bound':
         return listener.bound(report.id, report.places);
+      case 'boundInScript':
+        return listener.boundInScript(report.binding);
       case 'loaded':
         return listener.loaded(report.module, report.fallback);
       case 'replaced':

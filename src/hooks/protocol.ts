@@ -1,6 +1,6 @@
 /** What passes between the adapter and the hook host. */
 import type { GuestEvaluation } from '../api';
-import type { GuestPlace, Hex, HookSwitch } from '../bridge/protocol';
+import type { GuestPlace, Hex, HookSwitch, ScriptBinding } from '../bridge/protocol';
 import type { BuiltinSigns, RuntimeSettings } from '../runtimes/builtin';
 import * as catalog from '../runtimes/catalog';
 import type { ListShape, Row } from './rows';
@@ -154,6 +154,7 @@ export type HostReport =
   | { type: 'output'; text: string }
   /** A breakpoint's places in generated code are these now. */
   | { type: 'bound'; id: number; places: GuestPlace[] }
+  | { type: 'boundInScript'; binding: ScriptBinding }
   /** `problem` completes a sentence whose subject is the culprit. `shown` if the user has it as a command's error. */
   | { type: 'fault'; id: number; problem: string; stack?: string; shown?: boolean }
   /** A module was evaluated: its newest version, or else its fallback. */

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
-import type { GuestPlace, HookSwitch } from '../bridge/protocol';
+import type { GuestPlace, HookSwitch, ScriptBinding } from '../bridge/protocol';
 import { messageOf } from '../common/errors';
 import { makePrivateFolder } from '../common/private-folder';
 import { HostProcess, type Fault, type HostEnd } from './host-process';
@@ -33,6 +33,7 @@ export interface HookListener {
   problemsChanged(): void;
   /** A breakpoint's places in generated code are these now. */
   bound(id: number, places: GuestPlace[]): void;
+  boundInScript(binding: ScriptBinding): void;
 }
 
 export interface SupervisorOptions {
@@ -162,6 +163,7 @@ export class HookSupervisor {
           this.toldReplaced.add(message);
         },
         bound: (id, places) => listener.bound(id, places),
+        boundInScript: (binding) => listener.boundInScript(binding),
         fault: (fault) => {
           const isReplaced = !fault.culprit.hook && fault.culprit.module in fallbacks;
           this.tell(fault, bundles, isReplaced ? KEPT : '');

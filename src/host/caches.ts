@@ -1,4 +1,4 @@
-import type { ProgramState } from '../bridge/protocol';
+import type { GuestStop, ProgramState } from '../bridge/protocol';
 
 export class Cache extends Map<unknown, unknown> {
   remember<T>(key: unknown, compute: () => T): T {
@@ -25,6 +25,15 @@ export class Caches {
 
   get threadId(): number {
     return this.state?.thread ?? 0;
+  }
+
+  /** Names the program that the current process is running. */
+  get image(): string {
+    return this.state?.image ?? '';
+  }
+
+  get guestStop(): GuestStop | undefined {
+    return this.state?.guestStop;
   }
 
   /** Gives work the limits that it would have while gdb unwinds. */

@@ -7,6 +7,8 @@ import { backtraceCalls } from './backtrace';
 import { completeCommand, runCommand } from './commands';
 import type { HostContext } from './context';
 import { explainFrame } from './explain';
+import { guestCalls } from './guests/calls';
+import type { Sessions } from './guests/sessions';
 import type { CallHandler } from './process/channel';
 import { report } from './process/descriptors';
 import { recordStop } from './recording';
@@ -26,7 +28,7 @@ function frameState(analysis: Analysis, pc: bigint): FrameState {
   return analysis.isInPrologue(pc) ? 'not-set-up' : null;
 }
 
-export function callHandler(context: HostContext): CallHandler {
+export function callHandler(context: HostContext, sessions: Sessions): CallHandler {
   const { caches, active, guard, target } = context;
   const stack = filterCalls(context);
   // The routes by which a call came may be those of a sleeping host, or of one that has died since.
@@ -36,6 +38,7 @@ export function callHandler(context: HostContext): CallHandler {
   /** gdb makes these while it is not unwinding, so hooks may ask for its frames. */
   const callsWithFrames = {
     ...backtraceCalls(context),
+    ...guestCalls(sessions, context),
     rows: (range) => (hasFilters() || hasReaders() ? stack.rows(range) : null),
     call_filters: ({ method, args }) => (hasFilters() ? dispatch(stack, method, args) : null),
     evaluate_at_hit: (request) => (hasFilters() ? evaluateAtHit(request, context) : null),

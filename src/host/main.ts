@@ -8,6 +8,8 @@ import { Channel } from './process/channel';
 import { callHandler } from './calls';
 import type { HostContext } from './context';
 import { Deadline } from './process/deadline';
+import { guestRows } from './guests/rows';
+import { Sessions } from './guests/sessions';
 import { Guard } from './process/guard';
 import { loadHooks } from './loading/loader';
 import { redirectOutput, reportExits } from './process/process-globals';
@@ -16,7 +18,7 @@ import { Caches } from './caches';
 import { createTarget } from './target/target';
 import { startWatchdog } from './process/watchdog';
 
-function start(): HostContext {
+function start(): never {
   const setup = JSON.parse(readFileSync(0, 'utf8')) as HostSetup;
   const deadline = Deadline.create();
   startWatchdog(join(__dirname, 'watchdog.js'), deadline, setup.timeout);
@@ -37,10 +39,11 @@ function start(): HostContext {
     caches,
     target,
     active: new ActiveHooks(hooks, target, caches, guard),
+    guests: guestRows(() => sessions),
   };
+  const sessions: Sessions = new Sessions(context);
   context.active.apply(setup.switches);
-  return context;
+  return channel.serve(callHandler(context, sessions));
 }
 
-const context = start();
-context.channel.serve(callHandler(context));
+start();

@@ -9,6 +9,8 @@ import { SignalHandling } from '../../gdb/commands/signals';
 import { realPath, type ClientPaths } from '../session/client-paths';
 import type { RunControl } from '../run/run-control';
 import type { Backend } from '../debuggee/backend';
+import type { LaunchConfig } from '../config/launch';
+import { ScriptWishList, type ScriptSide } from '../scripts/wish-list';
 import { Guests, type GuestSide } from './guests';
 import { parseHitCondition, parseLogMessage } from './hit-rules';
 import { findBuildPath } from './unbound';
@@ -21,7 +23,7 @@ export interface BreakpointSpec {
 }
 
 /** A breakpoint that the client knows. */
-export interface Breakpoint extends GuestSide {
+export interface Breakpoint extends GuestSide, ScriptSide {
   group: string;
   spec: BreakpointSpec;
   /** Absent if it was refused. */
@@ -52,6 +54,7 @@ const keyOf = ({ location, condition, hitCondition, logMessage }: BreakpointSpec
 /** Keeps the client's breakpoints and gdb's in step, whichever side changes them. */
 export class Breakpoints {
   readonly guests: Guests<Breakpoint>;
+  readonly scripts: ScriptWishList<Breakpoint>;
   private readonly groups = new Map<string, Breakpoint[]>();
   private readonly byNumber = new Map<number, Breakpoint>();
   /** Those that were hit since the program last resumed. */
@@ -64,10 +67,11 @@ export class Breakpoints {
     private readonly backend: Backend,
     private readonly control: RunControl,
     private readonly paths: ClientPaths,
-    cwd: string,
+    config: LaunchConfig,
     private readonly listener: BreakpointListener,
   ) {
-    this.guests = new Guests(backend, cwd, (breakpoint) => this.tellMoved(breakpoint));
+    this.guests = new Guests(backend, config.cwd, (breakpoint) => this.tellMoved(breakpoint));
+    this.scripts = new ScriptWishList(backend, control, config, (breakpoint) => this.tellMoved(breakpoint));
     this.signals = new SignalHandling(backend.gdb);
     const { events } = backend.gdb;
     events.on('breakpointCreated', ({ breakpoint }) => this.onCreated(breakpoint));
@@ -96,9 +100,15 @@ export class Breakpoints {
     });
   }
 
+  /** `languages` are the editor's ids. */
+  stopAtUncaught(languages: string[]): Promise<void> {
+    return this.inTurn(() => this.scripts.stopAtUncaught(languages));
+  }
+
   /** After a restart: sets again what an earlier run had, under the same ids. */
   async takeOver(earlier: Breakpoints): Promise<void> {
     await this.stopAtSignals(earlier.signalNames);
+    await this.stopAtUncaught(earlier.scripts.uncaught);
     for (const [group, old] of earlier.groups) {
       // What was watched does not exist in the new process.
       if (group === Group.data) {
@@ -107,7 +117,7 @@ export class Breakpoints {
       }
       const renewed = await this.inTurn(async () => {
         const inserted = await Promise.all(old.map((breakpoint) => this.insertAgain(breakpoint)));
-        await this.guests.change(inserted, []);
+        await this.changeInGuests(inserted, []);
         return inserted;
       });
       this.groups.set(group, renewed);
@@ -135,13 +145,18 @@ export class Breakpoints {
     return [hit, ...[...this.justHit].filter((other) => other !== hit && other.group !== CONSOLE_GROUP)];
   }
 
-  /** The client's breakpoints among those that were hit in generated code. */
+  /** The client's breakpoints among those that were hit in generated code or in a script. */
   hitInGuest(ids: number[]): Breakpoint[] {
     return this.guests.withIds(ids).filter(({ group }) => group !== CONSOLE_GROUP);
   }
 
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
     return this.updating.take(() => this.control.whileStopped(work));
+  }
+
+  private async changeInGuests(inserted: Breakpoint[], deleted: Breakpoint[]): Promise<void> {
+    await this.guests.change(inserted, deleted);
+    await this.scripts.change(inserted, deleted);
   }
 
   private async update(group: string, specs: BreakpointSpec[]): Promise<Breakpoint[]> {
@@ -165,7 +180,7 @@ export class Breakpoints {
       unlessRefused(deleteBreakpoints(this.backend.gdb, stale), undefined),
     ]);
     this.groups.set(group, breakpoints);
-    await this.guests.change(
+    await this.changeInGuests(
       breakpoints.filter((one) => !kept.has(one)),
       dropped,
     );
@@ -202,6 +217,7 @@ export class Breakpoints {
       const inForce = needsRule ? `$_framewright_hit(0x${id.toString(16)})` : condition;
       // A region's name need not be one that gdb can parse, so this holds even if gdb refuses.
       if (group !== Group.exceptions) breakpoint.guest = this.guests.specFor(id, where, inForce);
+      if ('path' in where) this.scripts.prepare(breakpoint, { ...rule, ...where });
       if (needsRule) await bridge?.call('set_hit_rule', rule);
       // gdb checks the user's condition only where it is a breakpoint's own.
       if (needsRule && condition) {
@@ -211,6 +227,7 @@ export class Breakpoints {
       breakpoint.inGdb = await insertBreakpoint(gdb, where, { condition: inForce });
       this.byNumber.set(breakpoint.inGdb.number, breakpoint);
       if (breakpoint.guest) breakpoint.guest.nativeNumber = breakpoint.inGdb.number;
+      this.scripts.join(breakpoint, breakpoint.inGdb);
       if ('path' in where && breakpoint.inGdb.places.length === 0) breakpoint.builtAs = await findBuildPath(gdb, where);
     } catch (error) {
       breakpoint.refusal = messageOf(error);
@@ -236,9 +253,20 @@ export class Breakpoints {
     const [linespec = '', condition] = text.split(/ if (.*)/);
     const [id, location] = [++lastId, { linespec }];
     const guest = this.guests.specFor(id, location, condition, inGdb.number);
-    const breakpoint = { id, group: CONSOLE_GROUP, spec: { location }, inGdb, guest };
+    const breakpoint: Breakpoint = { id, group: CONSOLE_GROUP, spec: { location }, inGdb, guest };
+    if (guest && 'path' in guest.location) {
+      const { path, line } = guest.location;
+      this.scripts.prepare(breakpoint, {
+        id,
+        path: realPath(path) ?? path,
+        line,
+        condition,
+        hits: parseHitCondition(''),
+      });
+      this.scripts.join(breakpoint, inGdb);
+    }
     this.byNumber.set(inGdb.number, breakpoint);
-    this.inTurn(() => this.guests.change([breakpoint], [])).catch(() => undefined);
+    this.inTurn(() => this.changeInGuests([breakpoint], [])).catch(() => undefined);
   }
 
   private onModified(now: GdbBreakpoint): void {
@@ -259,7 +287,7 @@ export class Breakpoints {
     const breakpoint = this.byNumber.get(number);
     if (!breakpoint) return;
     this.byNumber.delete(number);
-    this.inTurn(() => this.guests.change([], [breakpoint])).catch(() => undefined);
+    this.inTurn(() => this.changeInGuests([], [breakpoint])).catch(() => undefined);
     if (breakpoint.group === CONSOLE_GROUP) return;
     this.groups.set(breakpoint.group, this.groups.get(breakpoint.group)?.filter((other) => other !== breakpoint) ?? []);
     this.listener(breakpoint, 'removed');
@@ -271,8 +299,8 @@ function addressesOf({ places }: GdbBreakpoint): string {
 }
 
 /** A client sends a breakpoint back with the line that it asked for, or with the line that gdb moved it to. */
-function keysOf({ spec, inGdb, inGuest }: Breakpoint): Set<string> {
-  const line = (inGdb?.places[0] ?? inGuest?.[0])?.line;
+function keysOf({ spec, inGdb, inGuest, inScript }: Breakpoint): Set<string> {
+  const line = (inGdb?.places[0] ?? inGuest?.[0] ?? inScript)?.line;
   const moved = 'path' in spec.location && line ? [{ ...spec, location: { ...spec.location, line } }] : [];
   return new Set([spec, ...moved].map(keyOf));
 }

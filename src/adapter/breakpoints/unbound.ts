@@ -22,7 +22,7 @@ const SCRIPT_ENDINGS: Record<string, string[]> = {
   shell: ['sh', 'bash'],
 };
 
-function scriptLanguageOf(path: string): string | undefined {
+export function scriptLanguageOf(path: string): string | undefined {
   const ending = extname(path).slice(1).toLowerCase();
   return Object.entries(SCRIPT_ENDINGS).find(([, endings]) => endings.includes(ending))?.[0];
 }

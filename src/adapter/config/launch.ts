@@ -30,6 +30,7 @@ export interface LaunchConfig extends HookConfig {
   gdbSettings: GdbSettings;
   commands: StartupCommands;
   hookTimeout: number;
+  guestDebugging: 'auto' | boolean;
   /** Set by our extension: new stacks are announced in the way that leaves VS Code's editor alone. */
   keepFocus: boolean;
   /** A file, or true for the Debug Console. */
@@ -97,6 +98,7 @@ export function readLaunchConfig(
     ...readHookConfig(raw, { base, cwd }, warn),
     keepFocus: raw.__keepFocus === true,
     hookTimeout: args.hookTimeout ?? DEFAULT_HOOK_TIMEOUT,
+    guestDebugging: args.guestDebugging ?? 'auto',
     protocolLog: typeof protocolLog === 'string' ? resolvePath(base, protocolLog) : protocolLog,
   };
 }

@@ -47,6 +47,10 @@ export const builtinSwitches = {
 export const hookSettings = {
   ...hookLists,
   builtins: key(v.strictObject(builtinSwitches), 'Built-in hooks are on unless they are set to false here.'),
+  guestDebugging: key(
+    v.union([v.literal('auto'), v.boolean()]),
+    'When an agent for breakpoints and steps in scripts is loaded into the program: "auto" (the default) once one is needed, true from the start, false never.',
+  ),
   prologueObjfiles: key(
     v.array(path),
     'Patterns of files without unwind tables, such as "libvm*.so", for the prologue unwinder to take too.',

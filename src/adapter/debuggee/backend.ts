@@ -3,6 +3,7 @@ import { Bridge } from '../../gdb/bridge';
 import type { Gdb } from '../../gdb/gdb';
 import { CoreFaults } from '../core/faults';
 import { BRIDGE_FOLDER } from '../installation';
+import { ScriptUse } from '../scripts/script-use';
 import { HookLines } from '../stepping/hook-lines';
 import { StackView } from '../stop/stack-view';
 
@@ -10,9 +11,12 @@ export class Backend {
   readonly coreFaults = new CoreFaults();
   readonly hookLines = new HookLines();
   readonly stackView = new StackView();
+  readonly scriptUse = new ScriptUse();
   private loadedBridge: Bridge | undefined;
 
-  constructor(readonly gdb: Gdb) {}
+  constructor(readonly gdb: Gdb) {
+    gdb.events.on('libraryLoaded', () => this.scriptUse.doubt());
+  }
 
   /** Absent if gdb has no Python. */
   get bridge(): Bridge | undefined {

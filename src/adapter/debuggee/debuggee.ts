@@ -30,6 +30,8 @@ const DETACH_GRACE = 15_000;
 const LEAVE_TIMEOUT = 1000;
 /** The same for one that is to run on, since gdb cannot detach from it before. */
 const DETACH_TIMEOUT = 10_000;
+/** How long guest debuggers get to take their agents out of a process. An agent also leaves by itself. */
+const LEAVE_SCRIPTS_TIMEOUT = 5000;
 const RECENT_OUTPUT_LENGTH = 4000;
 /** gdb's complaints about the entries that are a JIT reader's to read. */
 const FOREIGN_JIT_ENTRY =
@@ -85,7 +87,7 @@ export class Debuggee implements DebuggeeParts {
       continued: (thread) => listener.continued?.(thread),
       problem: (message) => listener.problem(message),
     });
-    this.breakpoints = new Breakpoints(this.backend, this.control, this.paths, config.cwd, (...change) =>
+    this.breakpoints = new Breakpoints(this.backend, this.control, this.paths, config, (...change) =>
       listener.breakpointChanged?.(...change),
     );
     this.hooks = new LiveHooks(this);
@@ -143,6 +145,7 @@ export class Debuggee implements DebuggeeParts {
   /** Lets the program run, now that its breakpoints are set. */
   async run(): Promise<void> {
     await this.breakpoints.settled;
+    await this.breakpoints.scripts.start();
     await startTarget(this).finally(() => this.terminal.drain());
   }
 
@@ -162,6 +165,7 @@ export class Debuggee implements DebuggeeParts {
       const { kind } = this.config.target;
       const runsOn = kind !== 'core' && !(terminate ?? !this.isAttached) && gdb.inferiors.processes.length > 0;
       this.closed.abort();
+      if (runsOn) await within(LEAVE_SCRIPTS_TIMEOUT, this.breakpoints.scripts.leave());
       // The hooks go first, in case gdb is waiting for one.
       const hooksClosed = this.hooks.close();
       await this.endRunState(runsOn ? DETACH_TIMEOUT : LEAVE_TIMEOUT);
@@ -180,10 +184,10 @@ export class Debuggee implements DebuggeeParts {
   /** Ends the run state. A server's program is stopped first, if that works within `timeout` milliseconds. */
   private async endRunState(timeout: number): Promise<void> {
     const { control } = this;
-    await new Promise<void>((resolve) => {
-      setTimeout(resolve, timeout).unref();
-      control.whileStopped(() => Promise.resolve(control.end())).then(resolve, resolve);
-    });
+    await within(
+      timeout,
+      control.whileStopped(() => Promise.resolve(control.end())),
+    );
     control.end();
   }
 
@@ -224,6 +228,14 @@ export class Debuggee implements DebuggeeParts {
     else if (kind)
       this.listener.problem('This client cannot open a terminal, so the program writes to the Debug Console.');
   }
+}
+
+/** Waits for work, whether that fails or not, but for no more than `timeout` milliseconds. */
+function within(timeout: number, work: Promise<void>): Promise<void> {
+  return new Promise((resolve) => {
+    setTimeout(resolve, timeout).unref();
+    work.then(resolve, resolve);
+  });
 }
 
 function executableOf(pid: number): string | undefined {

@@ -39,6 +39,7 @@ export class LiveHooks {
         output: (text) => listener.output('hook', text),
         problem: (message) => listener.problem(message),
         bound: (id, places) => breakpoints.guests.onBound(id, places),
+        boundInScript: (binding) => breakpoints.scripts.onBound(binding),
         changed: () => void this.refresh().catch(() => undefined),
         switched: () => this.redraw(),
         problemsChanged: () => this.announce(),
@@ -98,6 +99,7 @@ export class LiveHooks {
     const switches: HookSwitch[] = [{ kind, name, enabled }];
     supervisor.noteSwitches(switches);
     await this.debuggee.control.whileStopped(() => bridge.call('switch_hooks', { switches }));
+    await this.debuggee.breakpoints.scripts.onHooksChanged();
     // A host tells of the switch by itself, but perhaps after the client's next request.
     this.debuggee.control.currentStop?.forgetStacks();
     this.announce();
@@ -126,6 +128,7 @@ export class LiveHooks {
       if (this.hasCommands) await bridge.call('define_commands', {});
       await bridge.call('hooks_changed', {});
     });
+    await this.debuggee.breakpoints.scripts.onHooksChanged();
     this.redraw();
   }
 

@@ -76,13 +76,18 @@ export async function replaceGroup<B extends Omit<BreakpointSpec, 'location'>>(
 }
 
 export function describeBreakpoint(
-  { id, spec: { location }, inGdb, inGuest = [], refusal, builtAs }: Breakpoint,
+  { id, spec: { location }, inGdb, inGuest = [], inScript, whyNoScript, refusal, builtAs }: Breakpoint,
   session: SessionContext,
 ): DAP.Breakpoint {
   const places = [...(inGdb?.places ?? []), ...inGuest.map((one) => ({ ...one, address: BigInt(one.address) }))];
   const [place] = places;
+  if (inScript?.line && 'path' in location)
+    return { id, verified: true, source: fileSource(location.path), line: inScript.line + lineShift(session) };
+  if (inScript?.reason && !place)
+    return { id, verified: false, reason: inScript.isFinal ? 'failed' : 'pending', message: inScript.reason };
   if (refusal && inGuest.length === 0) return { id, verified: false, reason: 'failed', message: refusal };
-  if (!place) return { id, verified: false, reason: 'pending', message: explainUnbound(location, builtAs) };
+  if (!place)
+    return { id, verified: false, reason: 'pending', message: whyNoScript ?? explainUnbound(location, builtAs) };
   // The client's own spelling of the path, or it would take the breakpoint to have moved to another file.
   const path = 'path' in location ? location.path : place.path;
   return {

@@ -2,6 +2,7 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { messageOf } from '../../common/errors';
 import type { Location } from '../../gdb/commands/breakpoints';
+import * as catalog from '../../runtimes/catalog';
 import { Group } from '../breakpoints/breakpoints';
 import { explainCpp } from '../exceptions/cpp';
 import type { Info } from '../exceptions/inspect';
@@ -15,6 +16,13 @@ const TYPE_CONDITION = {
   conditionDescription: 'A regular expression for the type, such as std::.*_error',
 };
 
+const UNCAUGHT = /^(\w+)_uncaught$/;
+
+const SCRIPT_FILTERS = [catalog.cpython, catalog.v8, catalog.hotspot].map(({ language, title }) => ({
+  filter: `${language}_uncaught`,
+  label: `${title}: uncaught exceptions`,
+}));
+
 const FILTERS: DAP.ExceptionBreakpointsFilter[] = [
   { filter: 'cpp_throw', label: 'C++: on throw', ...TYPE_CONDITION },
   { filter: 'cpp_catch', label: 'C++: on catch', ...TYPE_CONDITION },
@@ -26,6 +34,7 @@ const FILTERS: DAP.ExceptionBreakpointsFilter[] = [
     supportsCondition: true,
     conditionDescription: 'Signals to stop at, or after ! to pass: SIGALRM !SIGPIPE',
   },
+  ...SCRIPT_FILTERS,
 ];
 
 /** Newer gdbs know the function only by the name that newer compilers give it. */
@@ -52,8 +61,9 @@ export const exceptions: RequestFamily = {
       const debuggee = await session.debuggee();
       const wanted: DAP.ExceptionFilterOptions[] = [...filters.map((filterId) => ({ filterId })), ...filterOptions];
       const signals = wanted.find(({ filterId }) => filterId === 'signals');
+      const languageOf = ({ filterId }: DAP.ExceptionFilterOptions): string | undefined => UNCAUGHT.exec(filterId)?.[1];
       const others = wanted
-        .filter((filter) => filter !== signals)
+        .filter((filter) => filter !== signals && !languageOf(filter))
         .map(({ filterId, condition }) => ({ filterId, type: condition || undefined, condition: undefined }));
       const twins = others.flatMap((one) =>
         one.filterId === 'rust_panic' ? { ...one, filterId: QUALIFIED_PANIC } : [],
@@ -71,8 +81,13 @@ export const exceptions: RequestFamily = {
           () => ({ verified: true }),
           (error) => ({ verified: false, message: messageOf(error) }),
         );
-      if (signals) answers.splice(wanted.indexOf(signals), 0, signalsAnswer);
-      return { breakpoints: answers };
+      await debuggee.breakpoints.stopAtUncaught(wanted.flatMap((filter) => languageOf(filter) ?? []));
+      const { whyOff } = debuggee.breakpoints.scripts;
+      const answerTo = (filter: DAP.ExceptionFilterOptions): DAP.Breakpoint | undefined => {
+        if (filter === signals) return signalsAnswer;
+        return languageOf(filter) ? { verified: !whyOff, message: whyOff } : answers.shift();
+      };
+      return { breakpoints: wanted.flatMap((filter) => answerTo(filter) ?? []) };
     },
 
     async exceptionInfo({ threadId }: Partial<DAP.ExceptionInfoArguments>, session): Promise<Info> {
@@ -84,6 +99,11 @@ export const exceptions: RequestFamily = {
         );
       }
       if (stop.cause.kind === 'signal') return explainSignal(debuggee, stop, stop.cause.signal);
+      if (stop.cause.kind === 'script' && stop.cause.exception) {
+        const { type, message, trace } = stop.cause.exception;
+        const details = { typeName: type, message, stackTrace: trace };
+        return { exceptionId: type, description: message, breakMode: 'unhandled', details };
+      }
       const [hit] = stop.cause.kind === 'breakpoint' ? debuggee.breakpoints.hitWith(stop.cause.number) : [];
       if (hit?.group !== Group.exceptions) throw new Error('The program did not stop for a signal or an exception.');
       return 'cpp' in hit.spec.location ? explainCpp(stop, hit.spec.location.cpp) : explainPanic(debuggee, stop);

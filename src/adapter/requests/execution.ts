@@ -25,6 +25,7 @@ export const execution: RequestFamily = {
 
     async continue(_args: DAP.ContinueArguments, session): Promise<DAP.ContinueResponse['body']> {
       const control = await readyToRun(session);
+      if (control.phase === 'stopped') await (await session.debuggee()).breakpoints.scripts.withdrawStep();
       if (control.phase !== 'running') await control.resume({ kind: 'continue' });
       return { allThreadsContinued: true };
     },

@@ -85,10 +85,12 @@ export class RunControl {
         passesChildSignals: config.gdbSettings.followForks === 'both' && runsScripts(config.target),
         endsWithFirst: config.gdbSettings.followForks === 'both' && isScript(config.target),
         stopDetails: () => (backend.bridge?.hasHooks ? backend.bridge.call('stop_details', {}) : undefined),
+        hasTraps: () => backend.scriptUse.hasTraps,
       },
       {
         phase: () => this.phase,
         move: () => this.run?.move,
+        hasPlan: () => this.isStepping,
         onResumed: (thread) => this.onResumed(thread),
         onStopOvertaken: () => this.onStopOvertaken(),
         onStopped: (stop) => this.onStopped(stop),
@@ -173,7 +175,12 @@ export class RunControl {
 
   /** Runs work that gdb may refuse while the program runs, if need be behind a pause that the client never sees. */
   whileStopped<T>(work: () => Promise<T>): Promise<T> {
-    if (!this.run || this.connection.answersWhileRunning) return work();
+    return this.connection.answersWhileRunning ? work() : this.whileStanding(work);
+  }
+
+  /** The same for work that needs the program's threads to stand, whatever gdb allows. */
+  whileStanding<T>(work: () => Promise<T>): Promise<T> {
+    if (!this.run) return work();
     return new Promise((resolve, reject) => {
       this.pendingWhileStopped.push(() => work().then(resolve, reject));
       this.interrupt().catch(reject);
@@ -205,7 +212,7 @@ export class RunControl {
   private show(stop: Stop): void {
     this.currentStop?.drop();
     this.enter({ name: 'stopped', stop });
-    this.backend.bridge?.readAhead.onStop(stop.cause.kind === 'step' || stop.cause.kind === 'breakpoint');
+    this.backend.bridge?.readAhead.onStop(['step', 'breakpoint', 'script'].includes(stop.cause.kind));
     this.listener.stopped(stop);
   }
 
@@ -314,7 +321,8 @@ export class RunControl {
   /** Shows the stop that a run ends at. To the client, a plan's own stop is the end of its step, or else its pause. */
   private finish({ plan }: Run, stop: Stop): void {
     const kind = this.isPauseWanted ? 'pause' : 'step';
-    if (!plan?.expects(stop.cause) || stop.cause.kind === kind) return this.show(stop);
+    const isOwn = stop.cause.kind === 'internal' || plan?.expects(stop.cause);
+    if (!isOwn || stop.cause.kind === kind) return this.show(stop);
     stop.drop();
     this.show(this.newStop({ thread: stop.thread, position: stop.position, cause: { kind } }));
   }

@@ -98,6 +98,14 @@ function explain({ cause }: Stop, breakpoints: Breakpoints): DAP.StoppedEvent['b
         hitBreakpointIds: hit.map(({ id }) => id),
       };
     }
+    case 'script':
+      if (!cause.exception)
+        return { reason: 'breakpoint', hitBreakpointIds: breakpoints.hitInGuest(cause.ids).map(({ id }) => id) };
+      return {
+        reason: 'exception',
+        description: `Paused on ${cause.exception.type}`,
+        text: [cause.exception.type, cause.exception.message].filter(Boolean).join(': '),
+      };
     case 'watchpoint': {
       const text =
         cause.old === undefined ? `The value is ${cause.value}` : `The value went from ${cause.old} to ${cause.value}`;
@@ -118,6 +126,7 @@ function explain({ cause }: Stop, breakpoints: Breakpoints): DAP.StoppedEvent['b
         text: `${cause.signal.name}: ${cause.signal.meaning}`,
       };
     case 'other':
+    case 'internal':
       return { reason: 'pause' };
     default:
       return { reason: cause.kind };

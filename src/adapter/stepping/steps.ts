@@ -1,7 +1,8 @@
 /** Chooses gdb's moves for the user's steps. gdb steps by line only where it has line information itself. */
 import type { Move } from '../../gdb/commands/execution';
-import { setTemporarily } from '../../gdb/settings/access';
+import { setTemporarily, silenceFinish } from '../../gdb/settings/access';
 import type { RunControl } from '../run/run-control';
+import { ScriptStep } from '../scripts/script-step';
 import { rowOverNativeLine } from './filter-lines';
 import { BY_INSTRUCTION, GuestStep, type Direction } from './guest-step';
 
@@ -17,6 +18,8 @@ export async function step(
   const { stop } = control;
   const { gdb, hookLines } = stop.backend;
   const byLine: Move = { kind: direction === 'over' ? 'next' : 'step', thread };
+  const mixed = await ScriptStep.begin(stop, thread, direction);
+  if (mixed) return control.follow(mixed);
   const interpreted = await rowOverNativeLine(stop, thread);
   if (interpreted) return control.follow(GuestStep.inInterpreter(interpreted, thread, direction));
   const gdbSuffices = direction === 'over' || !hookLines.mayBeInGeneratedCode;
@@ -38,11 +41,11 @@ export async function step(
 
 export async function stepOut(control: RunControl, thread: number): Promise<void> {
   const { stop } = control;
+  const mixed = await ScriptStep.begin(stop, thread, 'out');
+  if (mixed) return control.follow(mixed);
   const caller = (await stop.stack(thread).unfilteredPage(0, 2)).rows[1];
   // gdb would put a breakpoint on its guess, which may be in the program's data.
   if (caller && !caller.frame) throw new Error(`Cannot step out, because the caller is unknown. ${caller.name}.`);
   if (!caller) return control.resume({ kind: 'continue', thread });
-  // Locals shows the result. gdb would print all of it too, and can abort if that holds a Rust array of enums.
-  const restore = await setTemporarily(stop.backend.gdb, 'print finish', 'off');
-  await control.resume({ kind: 'finish', thread }, restore);
+  await control.resume({ kind: 'finish', thread }, await silenceFinish(stop.backend.gdb));
 }

@@ -22,7 +22,8 @@ export async function guestMoveFor(
   const isInGuest = top?.source !== undefined && top.frame?.level === 0 && !top.frame.module;
   const mayEnterGuest = name === 'step' && top?.source !== undefined && stop.backend.hookLines.mayBeInGeneratedCode;
   const isInterpreted = name !== 'finish' && (await rowOverNativeLine(stop, thread));
-  if (!isInGuest && !mayEnterGuest && !isInterpreted) return undefined;
+  const isInScript = top?.guest !== undefined && stop.backend.scriptUse.mayStep;
+  if (!isInGuest && !mayEnterGuest && !isInterpreted && !isInScript) return undefined;
   return (control) =>
     name === 'finish' ? stepOut(control, thread) : step(control, thread, name === 'next' ? 'over' : 'into', false);
 }

@@ -51,7 +51,11 @@ export class ThreadStack {
   ): Promise<ReturnType<FilterCalls[M]> | undefined> {
     const { bridge } = this.backend;
     if (!bridge?.hasHooks) return undefined;
-    const result = await bridge.call('call_filters', { method, args }, { thread: this.thread });
+    const result = await bridge.call(
+      method === 'runExpression' ? 'run_filters' : 'call_filters',
+      { method, args },
+      { thread: this.thread },
+    );
     return (result ?? undefined) as ReturnType<FilterCalls[M]> | undefined;
   }
 

@@ -64,8 +64,10 @@ class _GuestBreakpoint:
 
     def _should_stop(self) -> bool:
         native = self._native if self._native and self._native.is_valid() else None
-        if state.in_function_call or (native and not native.enabled):
+        if native and not native.enabled:
             return False
+        if state.in_function_call:
+            return state.is_held_back()
         condition = self.spec.get("condition")
         try:
             if condition and not hit_rules.holds(condition, self._evaluator):
@@ -156,6 +158,8 @@ class GuestBreakpoints:
         return changes
 
     def _on_stop(self, event: object) -> None:
+        if state.hidden_thread is not None:
+            return
         hits = [hit for hit in getattr(event, "breakpoints", ()) if hit.is_valid()]
         self._stopped_for = self._hits[:]
         self._hits.clear()

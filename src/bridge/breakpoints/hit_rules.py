@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Dict, List, Optional
 
 import gdb
 
-from ..session import ordered_output
+from ..session import ordered_output, state
 from ..variables import rows
 
 if TYPE_CHECKING:
@@ -38,19 +38,30 @@ def holds(condition: str, evaluator: Evaluator) -> bool:
         _evaluator = outer
 
 
-class _Rule:
-    def __init__(self, hits: HitRange, condition: Optional[str] = None, log: Optional[List[str]] = None) -> None:
+class HitCounter:
+    def __init__(self, hits: HitRange) -> None:
         self._hits = hits
-        self._condition = condition
-        self._log = log
         self._count = 0
 
-    def should_stop(self) -> bool:
-        if self._condition and not _evaluator.holds(self._condition):
-            return False
+    def count(self) -> bool:
+        """Counts a hit, and tells whether it is one of those that the user asked for."""
         self._count += 1
         hits = self._hits
-        if not hits["first"] <= self._count <= hits.get("last", self._count) or self._count % hits["every"]:
+        return hits["first"] <= self._count <= hits.get("last", self._count) and not self._count % hits["every"]
+
+
+class _Rule:
+    def __init__(self, hits: HitRange, condition: Optional[str] = None, log: Optional[List[str]] = None) -> None:
+        self._hits = HitCounter(hits)
+        self._condition = condition
+        self._log = log
+
+    def should_stop(self) -> bool:
+        if state.hidden_thread is not None:
+            return state.is_held_back()
+        if self._condition and not _evaluator.holds(self._condition):
+            return False
+        if not self._hits.count():
             return False
         if self._log is None:
             return True

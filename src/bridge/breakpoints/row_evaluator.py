@@ -37,13 +37,8 @@ class RowEvaluator(Evaluator):
         state.forget_memory()
         if not self._host.routes()["filterCalls"]:
             return None
-        # While the program counts as running, each frame that is unwound would drop the row that is being made.
-        was_running, state.running = state.running, False
-        try:
-            with safe_console.selection_known():
-                answer = self._host.call("evaluate_at_hit", {"expression": expression, "isCondition": is_condition})
-        finally:
-            state.running = was_running
+        with safe_console.stack_at_hit():
+            answer = self._host.call("evaluate_at_hit", {"expression": expression, "isCondition": is_condition})
         if answer and "refusal" in answer:
             raise gdb.error(answer["refusal"])
         return answer.get("text") if answer else None

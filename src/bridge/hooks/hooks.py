@@ -9,6 +9,8 @@ import gdb
 
 from ..breakpoints.guest_breakpoints import GuestBreakpoints
 from ..breakpoints.jit_interface import Registrations
+from ..guests.debuggers import GuestDebuggers
+from ..guests.steps import Stepping
 from ..host.host import Host
 from ..program import process, registers
 from ..session import inferiors, state
@@ -35,7 +37,10 @@ def _ask_ahead() -> None:
 
 class Hooks:
     def __init__(self, path: str, dormancy: Optional[Dormancy]) -> None:
-        host = self._host = Host(path, host_calls.handlers(lambda: self._guests.specs()), dormancy)
+        calls = host_calls.handlers(lambda: self._guests.specs(), lambda: self._debuggers)
+        host = self._host = Host(path, calls, dormancy)
+        self._debuggers: GuestDebuggers = GuestDebuggers(host, self._notice_runtime)
+        self._stepping = Stepping(host, self._debuggers)
         self._guests: GuestBreakpoints = GuestBreakpoints(host)
         self._router = Router(host, self._guests, self._notice_runtime)
         self._registrations: Optional[Registrations] = None
@@ -67,6 +72,13 @@ class Hooks:
             "switch_hooks": self._switch_hooks,
             "explain_frame": self._explain_frame,
             "record_stop": self._record_stop,
+            "set_script_wishes": self._debuggers.set_wishes,
+            "apply_script_wishes": self._debuggers.apply_everywhere,
+            "begin_script_step": self._stepping.begin,
+            "next_script_move": self._stepping.next_move,
+            "end_script_step": self._stepping.end,
+            "leave_scripts": self._debuggers.leave,
+            "run_filters": self._debuggers.run_filters,
         }
 
     def _watch_registrations(self) -> None:
@@ -86,6 +98,10 @@ class Hooks:
         if inferiors.is_live() and self._host.is_watching_for(name):
             self._host.notice_runtime()
             self._signals.follow(self._host.routes()["signals"])
+        if self._debuggers.follows_files(file):
+            if self._host.notice_runtime():
+                self._signals.follow(self._host.routes()["signals"])
+            self._debuggers.on_file_loaded(name)
         # Only by loading its files does gdb give word of a forked child before it runs, with its parent's code.
         if self._guests.are_planted() and inferiors.are_several():
             with suppress(gdb.error):
@@ -140,4 +156,10 @@ class Hooks:
             details["signal"] = signal
         if hits:
             details["guestHits"] = hits
+        is_part_of_step = self._stepping.explains_stop()
+        is_trapped, script = self._debuggers.settle_stop()
+        if script:
+            details["script"] = script
+        elif is_part_of_step or is_trapped:
+            details["isInternal"] = True
         return details

@@ -4,15 +4,18 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Callable, List
 
 from ..breakpoints import jit_interface
+from ..guests import access
 from ..program import process, registers, symbols, unwind_tables
+from ..session import state
 from ..stack import frames
 from . import unwinder, values
 
 if TYPE_CHECKING:
+    from ..guests.debuggers import GuestDebuggers
     from ..protocol import GuestSpec, HostCallHandlers
 
 
-def handlers(guest_specs: Callable[[], List[GuestSpec]]) -> HostCallHandlers:
+def handlers(guest_specs: Callable[[], List[GuestSpec]], debuggers: Callable[[], GuestDebuggers]) -> HostCallHandlers:
     return {
         "describe_process": process.describe_process,
         "describe_thread": process.describe_thread,
@@ -36,4 +39,14 @@ def handlers(guest_specs: Callable[[], List[GuestSpec]]) -> HostCallHandlers:
         "value_child": values.value_child,
         "value_text": values.value_text,
         "guest_specs": guest_specs,
+        "program_state": state.snapshot,
+        "can_run": access.can_run,
+        "list_threads": access.list_threads,
+        "select_thread": access.select_thread,
+        "read_register": access.read_register,
+        "write_register": access.write_register,
+        "write_memory": access.write_memory,
+        "call_function": access.call_function,
+        "set_trap": lambda address, isWanted: debuggers().set_trap(int(address, 16), isWanted),
+        "run_to_answer": lambda timeout: debuggers().run_to_answer(timeout),
     }

@@ -40,10 +40,14 @@ class Host:
         self._routed_at: Optional[int] = None
         # Changes whenever the routes may have, other than by the loading of a file.
         self.routes_version = 0
+        # Counts the hosts. A new one knows nothing of what the last one did in the program.
+        self.generation = 0
         # Both wake the host, and give None if none can be started. The second is for calls that do not depend on
         # which hooks are active, and so need no process to look at.
         self.call = cast("BridgeCalls", self._call)
         self.call_without_refresh = cast("BridgeCalls", self._call_without_refresh)
+        # For a call that must not be repeated if the host ends meanwhile, since it runs the program's code.
+        self.call_once = cast("BridgeCalls", self._call_once)
         self.set_dormancy(dormancy)
 
     def set_dormancy(self, dormancy: Optional[Dormancy]) -> None:
@@ -69,6 +73,11 @@ class Host:
         """Has the host start in the background, if the dormancy expects the file to need it."""
         if self._dormancy and file_name.startswith(tuple(self._dormancy["likelyFiles"])):
             self._wake()
+
+    def may_bring_runtime(self, file_name: str) -> bool:
+        """Whether the file is named as a runtime's is. With hooks of the user's, any file may be one."""
+        dormancy = self._dormancy
+        return not dormancy or file_name.startswith((*dormancy["likelyFiles"], *dormancy["wakeFiles"]))
 
     def likely_signals(self, file_name: str) -> List[str]:
         """Those that hooks will want to be asked about, if the file is what its name suggests."""
@@ -97,6 +106,16 @@ class Host:
             return channel.call(method, args)
 
         return self._converse(refresh_and_call)
+
+    def _call_once(self, method: str, args: object) -> object:
+        asked: List[Channel] = []
+
+        def call(channel: Channel) -> object:
+            self._refresh(channel)
+            asked.append(channel)
+            return channel.call(method, args) if len(asked) == 1 else None
+
+        return self._converse(call)
 
     def _call_without_refresh(self, method: str, args: object) -> object:
         return self._converse(lambda channel: channel.call(method, args))
@@ -130,6 +149,7 @@ class Host:
         if self._channel:
             self._channel.close()
         self._routes = _NO_ROUTES
+        self.generation += 1
         self.forget_routes()
         try:
             self._channel = Channel(self._path, self._handlers)

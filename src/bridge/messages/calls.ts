@@ -20,6 +20,7 @@ import type {
 } from './hooks';
 import type { NamedThread, ProgramCalls } from './program';
 import type { Dormancy, Routes } from './routes';
+import type { GuestAccessCalls, GuestDebuggerCalls, ScriptCalls } from './scripts';
 
 /** Whose values gdb's display settings have: the user's, those that the views need, or those for a running program. */
 export type SettingsProfile = 'user' | 'views' | 'running';
@@ -47,7 +48,7 @@ export interface CoreCalls {
 }
 
 /** The part of `AdapterCalls` that exists after `connect_host`. From then on `frames` may wake the host too. */
-export interface HookCalls extends Pick<CoreCalls, 'frames'> {
+export interface HookCalls extends Pick<CoreCalls, 'frames'>, ScriptCalls {
   /** If the host has nothing to add, this gives gdb's frames from `walked` up to the page's end. */
   stack_page(args: PageRange & { walked: number }): StackPage;
   /** Passes on one of hooks/protocol.ts's `FilterCalls`, unread. Null when no filter is active. */
@@ -56,6 +57,7 @@ export interface HookCalls extends Pick<CoreCalls, 'frames'> {
   locate_code(args: { addresses: Hex[] }): (CodePlace | null)[] | null;
   /** For the innermost physical frame of the selected thread. */
   frame_state(args: object): FrameState;
+  /** It does the work that guest debuggers have stopped the program for, and so may run it unseen. */
   stop_details(args: object): StopDetails;
   /** Follows GDB's JIT interface from now on. */
   watch_registrations(args: object): null;
@@ -79,7 +81,7 @@ export interface HookCalls extends Pick<CoreCalls, 'frames'> {
 export type AdapterCalls = CoreCalls & DataCalls & HookCalls;
 
 /** What the host asks of the bridge, while the bridge waits for an answer to one of `BridgeCalls`. */
-export interface HostCalls extends ProgramCalls {
+export interface HostCalls extends ProgramCalls, GuestAccessCalls {
   /** Of the frame that the host is being asked about. */
   pending_register(args: { number: number }): Hex | null;
   frame_register(args: { level: number; number: number }): Hex | null;
@@ -98,7 +100,7 @@ export interface HostCalls extends ProgramCalls {
 }
 
 /** What the bridge asks of the host. */
-export interface BridgeCalls {
+export interface BridgeCalls extends GuestDebuggerCalls {
   /** Settles which hooks are active for the files that are loaded now, and so what the host wants to be asked. */
   refresh_hooks(args: object): Routes;
   list_hooks(args: object): HookState[];

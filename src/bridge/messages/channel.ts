@@ -11,6 +11,15 @@ export interface ProgramState {
   process: number;
   /** gdb's number for the current thread. */
   thread: number;
+  /** Differs for each process, and after it has executed another program. Unlike `process`, it outlasts a look at another. */
+  image: string;
+  /** Present while a thread stands in the trap at which a guest debugger stopped the program. */
+  guestStop?: GuestStop;
+}
+
+export interface GuestStop {
+  runtime: string;
+  thread: number;
 }
 
 export interface BridgeFailure {

@@ -1,5 +1,6 @@
 /** What gdb and the hooks tell each other about frames, signals and the hooks themselves. */
 import type { Hex } from './hex';
+import type { ScriptStop } from './scripts';
 
 /** A change that the user makes to a hook for one session. */
 export interface HookSwitch {
@@ -96,6 +97,9 @@ export interface StopDetails {
   signal?: CaughtSignal;
   /** The ids of the breakpoints that were hit in generated code. */
   guestHits?: number[];
+  script?: ScriptStop;
+  /** Set if the stop was for a guest debugger's work, or is part of a step that crosses languages. */
+  isInternal?: boolean;
 }
 
 /** An address as a symbol and a distance from it. */

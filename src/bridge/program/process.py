@@ -77,8 +77,8 @@ def describe_process() -> ProcessDescription:
     }
 
 
-def describe_thread() -> Thread:
-    thread = gdb.selected_thread()
+def describe_thread(thread: Optional[gdb.InferiorThread] = None) -> Thread:
+    thread = thread or gdb.selected_thread()
     _, kernel_id, other_id = thread.ptid
     described: Thread = {"id": thread.global_num, "osId": kernel_id or other_id}
     if thread.name is not None:
@@ -141,16 +141,16 @@ def _read_modules() -> List[Module]:
     return sorted(found, key=itemgetter(0, 1, 2))
 
 
-def _loaded_modules() -> List[Module]:
+def loaded_modules() -> List[Module]:
     return _modules.get(gdb.selected_inferior().num, _read_modules)
 
 
 def modules() -> List[ModuleDescription]:
-    return [{"path": one.path, "start": hex(one.start), "end": hex(one.end)} for one in _loaded_modules()]
+    return [{"path": one.path, "start": hex(one.start), "end": hex(one.end)} for one in loaded_modules()]
 
 
 def module_at(address: int) -> Optional[Module]:
-    loaded = _loaded_modules()
+    loaded = loaded_modules()
     index = bisect.bisect_left(loaded, (address + 1,)) - 1
     return loaded[index] if index >= 0 and address < loaded[index].end else None
 

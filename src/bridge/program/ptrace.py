@@ -8,13 +8,14 @@ import os
 import struct
 from functools import lru_cache
 from importlib.util import find_spec
-from typing import Callable, Dict, NamedTuple
+from typing import Any, Dict, NamedTuple
 
 import gdb
 
 from ..session import inferiors
 
 _GET, _SET = 0x4204, 0x4205
+_TGKILL = 234
 _GENERAL, _FLOATING_POINT, _EXTENDED = 1, 2, 0x202
 # More than any processor's XSAVE area. The kernel says how much it filled, and takes back exactly that much.
 _ROOM = 64 * 1024
@@ -62,16 +63,21 @@ def write_vectors(thread: gdb.InferiorThread, vectors: Vectors) -> None:
     _transfer(_SET, thread, vectors.kind, vectors.data)
 
 
+def send_signal(pid: int, kernel_id: int, number: int) -> None:
+    """To one thread. Unlike all else here, any of gdb's threads may call it."""
+    _libc().syscall(_TGKILL, pid, kernel_id, int(number))
+
+
 @lru_cache(maxsize=None)
 def _has_ctypes() -> bool:
     return find_spec("_ctypes") is not None
 
 
 @lru_cache(maxsize=None)
-def _ptrace() -> Callable[..., int]:
+def _libc() -> Any:
     import ctypes  # Only now, since it would slow every launch.
 
-    return ctypes.CDLL(None, use_errno=True).ptrace
+    return ctypes.CDLL(None, use_errno=True)
 
 
 def _transfer(request: int, thread: gdb.InferiorThread, kind: int, data: bytes) -> bytes:
@@ -79,6 +85,6 @@ def _transfer(request: int, thread: gdb.InferiorThread, kind: int, data: bytes) 
 
     buffer = ctypes.create_string_buffer(data, len(data))
     vector = (ctypes.c_size_t * 2)(ctypes.addressof(buffer), len(data))
-    if _ptrace()(request, thread.ptid[1], ctypes.c_size_t(kind), vector) != 0:
+    if _libc().ptrace(request, thread.ptid[1], ctypes.c_size_t(kind), vector) != 0:
         raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
     return buffer.raw[:vector[1]]

@@ -1,12 +1,12 @@
 """Counters that say when something remembered about the program has gone stale."""
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Callable, Dict, Generic, Hashable, TypeVar
+from typing import TYPE_CHECKING, Callable, Dict, Generic, Hashable, Optional, TypeVar
 
 import gdb
 
 if TYPE_CHECKING:
-    from ..protocol import ProgramState
+    from ..protocol import GuestStop, ProgramState
 
 
 T = TypeVar("T")
@@ -23,7 +23,13 @@ running = False
 in_function_call = False
 # Whether a stack that is remembered may end early, at the user's `backtrace limit`.
 stack_was_cut = False
+guest_stop: Optional[GuestStop] = None
+# During a hidden run: the thread that is run, and whether the others are held back when they reach a breakpoint.
+hidden_thread: Optional[int] = None
+holds_others = False
 _inferior = 1
+# By program space, how often it has lost its program.
+_execs: Dict[gdb.Progspace, int] = {}
 
 
 class Cache(Generic[T]):
@@ -62,8 +68,24 @@ def follow_inferior() -> None:
         _on_process_change(None)
 
 
+def image() -> str:
+    """Names the program that the selected process is running."""
+    inferior = gdb.selected_inferior()
+    return f"{inferior.num} {inferior.pid} {_execs.get(inferior.progspace, 0)}"
+
+
+def is_held_back() -> bool:
+    """Whether the selected thread is to wait at its breakpoint for the end of a hidden run, and then reach it again."""
+    return holds_others and hidden_thread != thread_id()
+
+
 def snapshot() -> ProgramState:
-    return {"memory": memory, "modules": modules, "process": process, "thread": thread_id()}
+    now: ProgramState = {
+        "memory": memory, "modules": modules, "process": process, "thread": thread_id(), "image": image(),
+    }
+    if guest_stop:
+        now["guestStop"] = guest_stop
+    return now
 
 
 def forget_memory(_event: object = None) -> None:
@@ -78,10 +100,11 @@ def note_command() -> None:
 
 
 def _on_resume(_event: object) -> None:
-    global running, resumes
+    global running, resumes, guest_stop
     running = True
     if not in_function_call:
         resumes += 1
+        guest_stop = None
     forget_memory()
 
 
@@ -93,7 +116,7 @@ def _on_stop(_event: object) -> None:
 
 def _on_function_call(event: object) -> None:
     global in_function_call, running
-    in_function_call = running = isinstance(event, getattr(gdb, "InferiorCallPreEvent"))
+    in_function_call = running = isinstance(event, getattr(gdb, "InferiorCallPreEvent")) or hidden_thread is not None
     forget_memory()
 
 
@@ -109,6 +132,12 @@ def _on_process_change(event: object) -> None:
     _on_module_change(event)
 
 
+def _on_files_cleared(event: object) -> None:
+    space = getattr(event, "progspace")
+    _execs[space] = _execs.get(space, 0) + 1
+    _on_process_change(event)
+
+
 def follow_events() -> None:
     handlers: Dict[str, Callable[[object], None]] = {
         "cont": _on_resume,
@@ -118,7 +147,7 @@ def follow_events() -> None:
         "register_changed": forget_memory,
         "new_objfile": _on_module_change,
         "free_objfile": _on_module_change,
-        "clear_objfiles": _on_process_change,
+        "clear_objfiles": _on_files_cleared,
         "exited": _on_process_change,
     }
     events = getattr(gdb, "events")

@@ -11,7 +11,7 @@ from typing import Callable, List, Optional
 
 import gdb
 
-from ..session import inferiors
+from ..session import inferiors, state
 
 _AT_ENTRY = 9
 
@@ -46,7 +46,9 @@ class Pinned(gdb.Breakpoint):
         if self.space not in _spaces:
             _spaces.append(self.space)
         place = f"$_framewright_place({_spaces.index(self.space)}, {address:#x})"
-        super().__init__(f"*{address:#x}" if gdb.parameter("detach-on-fork") else f"*{place}", internal=True)
+        # A hidden run changes the setting for as long as it lasts.
+        is_alone = gdb.parameter("detach-on-fork") and state.hidden_thread is None
+        super().__init__(f"*{address:#x}" if is_alone else f"*{place}", internal=True)
 
     def stop(self) -> bool:
         return self.space == inferiors.current_space() and self._should_stop()

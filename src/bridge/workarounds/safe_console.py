@@ -6,7 +6,7 @@ Versions: seen in 13.1; no release is known to be free of it.
 Remedy: a frame can only have been selected if it was unwound before in this stop. So `ask` runs commands during a
   frame's first unwinding, and gives a repeated unwinding the answers that the first one got. At a breakpoint, the
   innermost frames are unwound at the hit, before its commands are at risk.
-To retire: make `ask` run every command, and delete the other functions but `unwind_afresh`.
+To retire: make `ask` run every command, and delete the other functions but `stack_at_hit` and `unwind_afresh`.
 """
 from contextlib import contextmanager, suppress
 from typing import Callable, Dict, Iterator, Optional, Tuple
@@ -82,6 +82,17 @@ def selection_known() -> Iterator[None]:
         yield
     finally:
         _selection_is_known = outer
+
+
+@contextmanager
+def stack_at_hit() -> Iterator[None]:
+    """Lets the host read rows while gdb decides about a hit. For a running program, each unwinding would drop them."""
+    with selection_known():
+        was_running, state.running = state.running, False
+        try:
+            yield
+        finally:
+            state.running = was_running
 
 
 def unwind_afresh() -> None:

@@ -1,5 +1,6 @@
 /** Why the program stopped or ended, and how that is read from MI. */
 import { constants } from 'node:os';
+import type { ScriptStop } from '../../bridge/protocol';
 import { address, integer, text, tuple, type MiTuple } from './records';
 
 export interface Signal {
@@ -16,6 +17,9 @@ export type StopCause =
   | { kind: 'watchpointScope' }
   | { kind: 'breakpoint'; number: number }
   | { kind: 'guestBreakpoint'; ids: number[] }
+  | ({ kind: 'script' } & ScriptStop)
+  /** For a guest debugger's work, or as part of a step that crosses languages. */
+  | { kind: 'internal' }
   | { kind: 'signal'; signal: Signal };
 
 export interface Position {

@@ -26,6 +26,8 @@ export interface DriverParts {
   endsWithFirst: boolean;
   /** Asks the bridge about a stop that MI gives no reason for, such as one at a breakpoint in generated code. */
   stopDetails(): Promise<StopDetails> | undefined;
+  /** Whether guest debuggers have traps, for which a stop may also be when MI gives another reason. */
+  hasTraps(): boolean;
 }
 
 export class RunDriver {
@@ -155,7 +157,7 @@ export class RunDriver {
       const passes = this.passesInChildren(stop);
       if (passes) return void this.passOrDeliver(stop, passes);
       const wait = phase === 'running' ? this.firstAnswer((workaround) => workaround.delayStop?.()) : undefined;
-      if (wait || lacksReason(stop)) void this.settle(stop, wait);
+      if (wait || this.needsDetails(stop)) void this.settle(stop, wait);
       else this.deliver(stop);
     }
   }
@@ -166,15 +168,21 @@ export class RunDriver {
     await wait;
     if (this.unsettled !== stop) return;
     const [details, completed = stop] = await Promise.all([
-      lacksReason(stop) ? this.parts.stopDetails()?.catch(() => undefined) : undefined,
+      this.needsDetails(stop) ? this.parts.stopDetails()?.catch(() => undefined) : undefined,
       this.firstAnswer((workaround) => workaround.completeStop?.(stop)),
     ]);
     if (this.unsettled !== stop) return;
-    const settled = { ...completed, cause: causeFrom(details) ?? completed.cause };
+    const settled = { ...completed, cause: causeFrom(completed.cause, details) };
     // Only now is it known that the hooks' catchpoint has stopped for a signal.
     const passes = details?.signal && this.passesInChildren(settled);
     if (passes) await this.passOrDeliver(settled, passes);
     else this.deliver(settled);
+  }
+
+  private needsDetails({ cause }: ReportedStop): boolean {
+    if (cause.kind === 'other') return true;
+    const mayBeAtTrap = cause.kind === 'breakpoint' || isBreakpointInstruction(cause);
+    return mayBeAtTrap && this.state.phase() === 'running' && this.parts.hasTraps();
   }
 
   private passesInChildren(stop: ReportedStop): Promise<boolean> | undefined {
@@ -199,6 +207,7 @@ export class RunDriver {
     const isOurSignal = this.interrupts.claim(cause.kind === 'signal' ? cause.signal.name : undefined);
     // A function that an expression called got a signal. gdb undoes the call, so the program stands where it stood.
     if (cause.kind === 'signal' && this.state.phase() !== 'running') return;
+    if (cause.kind === 'internal') return this.state.onStopped({ ...stop, carryOn: this.afterInternalStop() });
     this.state.onStopped(isOurSignal ? { ...stop, cause: { kind: 'pause' }, carryOn: this.afterInterrupt() } : stop);
   }
 
@@ -214,6 +223,12 @@ export class RunDriver {
     if (!origin || thread === undefined) return undefined;
     // gdb cannot take up a step that was interrupted half-way, so only one that had not begun is made again.
     return async () => ((await origin) === (await whereIs(this.gdb, thread)) ? move : undefined);
+  }
+
+  /** A step is left to its plan. */
+  private afterInternalStop(): NextMove | undefined {
+    const move = this.state.move() ?? { kind: 'continue' };
+    return move.kind === 'continue' && !this.state.hasPlan() ? () => Promise.resolve({ kind: 'continue' }) : undefined;
   }
 
   /**
@@ -248,10 +263,14 @@ function steppedThread(move: Move): number | undefined {
   return move.kind === 'continue' ? undefined : move.thread;
 }
 
-function lacksReason({ cause }: ReportedStop): boolean {
-  return cause.kind === 'other';
+function isBreakpointInstruction(cause: StopCause): boolean {
+  return cause.kind === 'signal' && cause.signal.name === 'SIGTRAP';
 }
 
-function causeFrom({ signal, guestHits }: StopDetails = {}): StopCause | undefined {
-  return signal ? { kind: 'signal', signal } : guestHits && { kind: 'guestBreakpoint', ids: guestHits };
+function causeFrom(reported: StopCause, { signal, guestHits, script, isInternal }: StopDetails = {}): StopCause {
+  if (signal) return { kind: 'signal', signal };
+  if (script) return { kind: 'script', ...script };
+  if (reported.kind === 'breakpoint') return reported;
+  if (guestHits) return { kind: 'guestBreakpoint', ids: guestHits };
+  return isInternal ? { kind: 'internal' } : reported;
 }

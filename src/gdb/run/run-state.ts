@@ -22,6 +22,8 @@ export interface RunState {
   phase(): Phase;
   /** The move under way. It is unknown if a console command resumed the program. */
   move(): Move | undefined;
+  /** Whether the move is one of a step of several. */
+  hasPlan(): boolean;
   /** The program runs, by our move or by anyone's. gdb may say so several times. */
   onResumed(thread: number | undefined): void;
   /** A script has resumed the program from a stop that had not settled. */

@@ -17,3 +17,8 @@ export async function setTemporarily(gdb: Gdb, name: string, value: 'on' | 'off'
   const [before = value] = await Promise.all([showSetting(gdb, name), changeSetting(gdb, name, value)]);
   return before === value ? undefined : () => void changeSetting(gdb, name, before).catch(() => undefined);
 }
+
+/** Locals shows a function's result. gdb would print all of it too, and can abort if that holds a Rust array of enums. */
+export function silenceFinish(gdb: Gdb): Promise<(() => void) | undefined> {
+  return setTemporarily(gdb, 'print finish', 'off');
+}

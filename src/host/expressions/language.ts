@@ -12,8 +12,11 @@ export interface Language {
   whyNotRun?: string;
 }
 
-export function languageOf(row: Frame | undefined, { active }: HostContext): Language {
+export function languageOf(row: Frame | undefined, { active, guests }: HostContext): Language {
   const hook = row?.guest && (active.find('guestDebugger', row.guest.runtime)?.hook as GuestDebugger | undefined);
   if (!hook) return { rules: { operators: true } };
-  return { title: hook.title, rules: hook.expressions ?? { operators: true } };
+  const language = { title: hook.title, rules: hook.expressions ?? { operators: true } };
+  const evaluate = guests.evaluatorOf(hook.name);
+  if (typeof evaluate !== 'function') return { ...language, whyNotRun: evaluate };
+  return { ...language, run: (request) => evaluate({ ...request, row }) };
 }

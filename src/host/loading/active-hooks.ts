@@ -1,4 +1,4 @@
-import type { Command, FrameFilter, JitReader, Module, Target, Unwinder } from '../../api';
+import type { Command, FrameFilter, GuestDebugger, JitReader, Module, Target, Unwinder } from '../../api';
 import type { HookState, HookSwitch } from '../../bridge/protocol';
 import type { HookKind } from '../../hooks/protocol';
 import type { ActiveKinds } from '../../hooks/routes';
@@ -13,6 +13,7 @@ export class ActiveHooks {
   filters: LoadedHook<FrameFilter>[] = [];
   readers: LoadedHook<JitReader>[] = [];
   commands: LoadedHook<Command>[] = [];
+  debuggers: LoadedHook<GuestDebugger>[] = [];
   /** Differs after each change of readers, since one that comes back has missed what happened meanwhile. */
   readersKey = 'readers';
   private readerChanges = 0;
@@ -34,6 +35,7 @@ export class ActiveHooks {
     this.unwinders = ofKind('unwinder') as LoadedHook<Unwinder>[];
     this.filters = ofKind('frameFilter') as LoadedHook<FrameFilter>[];
     this.commands = ofKind('command') as LoadedHook<Command>[];
+    this.debuggers = ofKind('guestDebugger') as LoadedHook<GuestDebugger>[];
     const ids = (hooks: LoadedHook[]): string => hooks.map(({ id }) => id).join();
     if (ids(ofKind('jitReader')) !== ids(this.readers)) this.readersKey = `readers ${++this.readerChanges}`;
     this.readers = ofKind('jitReader');
@@ -69,7 +71,13 @@ export class ActiveHooks {
 
   /** Every hook, active or not. */
   list(): HookState[] {
-    const active = new Set<LoadedHook>([...this.unwinders, ...this.filters, ...this.readers, ...this.commands]);
+    const active = new Set<LoadedHook>([
+      ...this.unwinders,
+      ...this.filters,
+      ...this.readers,
+      ...this.commands,
+      ...this.debuggers,
+    ]);
     return this.byPriority().map((loaded) => {
       const { id, name, hook, entry, priority, enabled, faulted } = loaded;
       const { kind, module } = entry;

@@ -49,12 +49,24 @@ export class FilteredStack {
     private readonly context: HostContext,
     private readonly observer?: StackObserver,
     private readonly filters = context.active.filters,
+    /** False keeps an agent's rows. */
+    private readonly isForUser = true,
   ) {}
 
   page(start: number, count: number): RowPage {
     this.extendTo(start + count);
     const rows = this.entries.slice(start, start + count).map(({ row }) => row);
     return { rows, last: this.finished && start + count >= this.entries.length };
+  }
+
+  /** The rows' frames, made as far as they are read. */
+  *frames(): Generator<Frame, void> {
+    for (let index = 0; ; index++) {
+      this.extendTo(index + 1);
+      const entry = this.entries[index];
+      if (!entry) return;
+      if (entry.frame) yield entry.frame;
+    }
   }
 
   /** What the filters gave a row. It is kept, so that a path leads to the variable that the user expanded. */
@@ -94,7 +106,7 @@ export class FilteredStack {
       (input, filter, index) => staged(index + 1, applyFilter(filter, input, isLevel, this.context)),
       staged(0, source),
     );
-    for (const frame of filtered) {
+    for (const frame of this.isForUser ? this.context.guests.shown(filtered) : filtered) {
       for (const entry of this.rows.rowsOf(frame)) {
         if (this.entries.length >= MAX_FRAMES) {
           yield { row: endRow(TOO_MANY_FRAMES) };

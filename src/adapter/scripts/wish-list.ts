@@ -1,0 +1,133 @@
+/** What the user wants of guest debuggers: breakpoints in scripts, and stops at uncaught exceptions. */
+import type { ScriptBinding, ScriptBreakpoint } from '../../bridge/protocol';
+import type { GdbBreakpoint } from '../../gdb/mi/breakpoints';
+import * as catalog from '../../runtimes/catalog';
+import { scriptLanguageOf } from '../breakpoints/unbound';
+import type { LaunchConfig } from '../config/launch';
+import type { Backend } from '../debuggee/backend';
+import type { RunControl } from '../run/run-control';
+
+/** No guest debugger is asked about these, since that would cost every native program a search for runtimes. */
+const NATIVE_FILE = /\.(c|cc|cpp|cxx|c\+\+|h|hh|hpp|hxx|inl|ipp|tcc|rs|go|s|asm|f|f90|f95|d|zig|m|mm|cu|ad[bs])$/i;
+
+/** A breakpoint's side in a script. */
+export interface ScriptSide {
+  id: number;
+  /** Present if a guest debugger may claim it. */
+  script?: ScriptBreakpoint;
+  /** Absent until one has answered. */
+  inScript?: ScriptBinding;
+  /** What to say until then, for a language that has a built-in. */
+  whyNoScript?: string;
+}
+
+export class ScriptWishList<B extends ScriptSide> {
+  uncaught: string[] = [];
+  private readonly byId = new Map<number, B>();
+  private isSent = false;
+
+  constructor(
+    private readonly backend: Backend,
+    private readonly control: RunControl,
+    private readonly config: LaunchConfig,
+    private readonly onMoved: (breakpoint: B) => void,
+  ) {
+    backend.scriptUse.isAllowed = config.guestDebugging !== false && config.target.kind !== 'core' && !config.noDebug;
+  }
+
+  /** A sentence, if no script can be stopped in this session. */
+  get whyOff(): string | undefined {
+    if (this.config.target.kind === 'core') return 'A core file cannot be run.';
+    if (this.config.guestDebugging === false) return 'Scripts cannot be stopped, because "guestDebugging" is false.';
+    return this.backend.bridge?.hasHooks ? undefined : 'Scripts cannot be stopped, because hooks are off.';
+  }
+
+  /** Gives a breakpoint its side in a script, if it may have one. `change` then puts that in force. */
+  prepare(breakpoint: B, { id, path, line, condition, hits, log }: ScriptBreakpoint): void {
+    if (NATIVE_FILE.test(path)) return;
+    const language = scriptLanguageOf(path);
+    const title = language === 'TypeScript' ? 'JavaScript' : language;
+    const builtin = Object.values(catalog).find((about) => about.title === title);
+    if (builtin) {
+      const isOff = this.config.builtins.enabled[builtin.name] === false;
+      const why = isOff
+        ? `Scripts cannot be stopped, because the setting "builtins" turns "${builtin.name}" off.`
+        : `The program has not loaded ${builtin.product} yet.`;
+      breakpoint.whyNoScript = this.whyOff ?? why;
+    }
+    if (!this.whyOff) breakpoint.script = { id, path, line, condition: condition?.trim() || undefined, hits, log };
+  }
+
+  /** A line for which gdb has code is no script's. */
+  join(breakpoint: B, { number, places }: GdbBreakpoint): void {
+    if (places.length > 0) breakpoint.script = undefined;
+    else if (breakpoint.script) breakpoint.script.nativeNumber = number;
+  }
+
+  async change(inserted: B[], deleted: B[]): Promise<void> {
+    const added = inserted.filter(({ script }) => script);
+    const removed = deleted.filter(({ id }) => this.byId.delete(id));
+    for (const breakpoint of added) this.byId.set(breakpoint.id, breakpoint);
+    if (added.length + removed.length > 0) await this.send();
+  }
+
+  async stopAtUncaught(languages: string[]): Promise<void> {
+    if (String(languages) === String(this.uncaught)) return;
+    this.uncaught = languages;
+    await this.send();
+  }
+
+  /** Before the program first runs. */
+  async start(): Promise<void> {
+    if (this.config.guestDebugging === true && !this.isSent) await this.send();
+  }
+
+  async onHooksChanged(): Promise<void> {
+    this.backend.scriptUse.doubt();
+    if (this.backend.scriptUse.hasTraps) await this.send();
+  }
+
+  /** Before the program runs on from the end of a step, which a guest would else go on watching for. */
+  async withdrawStep(): Promise<void> {
+    const { scriptUse, bridge } = this.backend;
+    if (!scriptUse.hasStaleStep) return;
+    scriptUse.hasStaleStep = false;
+    await bridge?.call('apply_script_wishes', { isResuming: true });
+  }
+
+  /** Before the program runs on without gdb. */
+  async leave(): Promise<void> {
+    const { scriptUse, bridge } = this.backend;
+    if (!scriptUse.hasTraps || !bridge) return;
+    await this.control.whileStanding(async () => {
+      await bridge.call('leave_scripts', {});
+      this.control.end();
+    });
+  }
+
+  onBound(binding: ScriptBinding): void {
+    const breakpoint = this.byId.get(binding.id);
+    if (!breakpoint || JSON.stringify(breakpoint.inScript) === JSON.stringify(binding)) return;
+    breakpoint.inScript = binding;
+    this.onMoved(breakpoint);
+  }
+
+  private async send(): Promise<void> {
+    const { bridge, scriptUse } = this.backend;
+    if (!bridge || this.whyOff || !scriptUse.isAllowed) return;
+    this.isSent = scriptUse.hasTraps = true;
+    const breakpoints = [...this.byId.values()].flatMap(({ script }) => script ?? []);
+    const wishes = { breakpoints, uncaught: this.uncaught, wantsAgents: this.config.guestDebugging === true };
+    if (!(await bridge.call('set_script_wishes', { wishes }))) return;
+    const bindings = await this.control.whileStanding(async () =>
+      this.control.phase === 'ended'
+        ? []
+        : bridge.call('apply_script_wishes', { isResuming: this.control.phase === 'running' }),
+    );
+    // The host's own report may come later than this answer, but is never older.
+    for (const binding of bindings) {
+      const breakpoint = this.byId.get(binding.id);
+      if (breakpoint) breakpoint.inScript ??= binding;
+    }
+  }
+}

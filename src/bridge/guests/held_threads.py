@@ -1,0 +1,81 @@
+"""
+Holds threads back while the others run on, which gdb cannot do. Such a thread sleeps in the C library's `pause`, and
+afterwards gets its registers back, so that it reaches its breakpoint, or its fault, a second time.
+"""
+from __future__ import annotations
+
+from typing import Dict, List, NamedTuple, Optional, Tuple
+
+import gdb
+
+from ..program import ptrace, symbols
+from ..session import state
+from .traps import Trap
+
+# The ABI lets a function use this much below its stack pointer.
+RED_ZONE = 128
+
+
+class SavedThread(NamedTuple):
+    thread: gdb.InferiorThread
+    general: ptrace.General
+    vectors: ptrace.Vectors
+
+    def enter(self, function: int, top: int, returns_to: int, arguments: Optional[ptrace.General] = None) -> int:
+        """Has the thread call a function on the stack below `top`. Gives its stack pointer after the return."""
+        sp = top & ~15
+        self.thread.inferior.write_memory(sp - 8, returns_to.to_bytes(8, "little"))
+        direction_flag = 0x400
+        # Without a system call's number, the kernel does not go back to repeat one that was interrupted.
+        changes = {"rip": function, "rsp": sp - 8, "rax": 0, "orig_rax": -1}
+        changes["eflags"] = self.general["eflags"] & ~direction_flag
+        ptrace.write_general(self.thread, {**self.general, **changes, **(arguments or {})})
+        return sp
+
+    def restore(self) -> None:
+        if self.thread.is_valid():
+            ptrace.write_vectors(self.thread, self.vectors)
+            ptrace.write_general(self.thread, self.general)
+
+
+def save(thread: gdb.InferiorThread) -> SavedThread:
+    return SavedThread(thread, ptrace.read_general(thread), ptrace.read_vectors(thread))
+
+
+class HeldThreads:
+    def __init__(self) -> None:
+        self._saved: Dict[int, SavedThread] = {}
+        # Signals that must be sent again, since they do not come back by themselves as a fault does.
+        self._signals: List[Tuple[gdb.InferiorThread, int]] = []
+        self._traps: List[Trap] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._saved)
+
+    def hold(self, signal: Optional[int] = None) -> None:
+        """For the selected thread."""
+        thread, pause = gdb.selected_thread(), symbols.symbol("pause")
+        if signal:
+            self._signals.append((thread, signal))
+        if not pause:
+            return
+        if thread.global_num not in self._saved:
+            self._saved[thread.global_num] = save(thread)
+        saved = self._saved[thread.global_num]
+        # A signal's handler ends the sleep. The thread then returns to a trap, and is held again.
+        returns_to = saved.general["rip"]
+        self._traps.append(Trap(returns_to, lambda: False))
+        saved.enter(int(pause, 16), saved.general["rsp"] - RED_ZONE, returns_to)
+
+    def release(self) -> None:
+        state.holds_others = False
+        for trap in self._traps:
+            trap.remove()
+        for saved in self._saved.values():
+            saved.restore()
+        self._saved, self._traps = {}, []
+
+    def send_signals(self) -> None:
+        for thread, signal in self._signals:
+            if thread.is_valid():
+                ptrace.send_signal(thread.ptid[0], thread.ptid[1], signal)

@@ -1,0 +1,231 @@
+"""
+Steps that may cross languages. The guest's own step and traps in native code are armed together, and whichever stops
+the thread first ends the step. The adapter makes the moves that are chosen here.
+"""
+from __future__ import annotations
+
+import os
+from itertools import count, islice
+from typing import TYPE_CHECKING, Iterator, List, Literal, Optional
+
+import gdb
+
+from ..host.host import Host
+from ..program import process
+from ..session import state
+from ..stack import frames
+from . import hidden_run, traps
+from .debuggers import GuestDebuggers
+from .entries import Entries
+from .users_code import is_users_frame
+
+if TYPE_CHECKING:
+    from ..protocol import HookBeginScriptStepResult, ScriptMove, ScriptStep, StepRow
+
+Direction = Literal["over", "into", "out"]
+
+_PAGE = 20
+_ROWS_SEARCHED = 100
+# gdb hides inlined calls that begin at the pc, until a step enters each.
+_DEEPEST_INLINING = 20
+_ids = count(1)
+
+
+class _Step:
+    def __init__(self, host: Host, debuggers: GuestDebuggers, direction: Direction) -> None:
+        self._host, self._debuggers, self._direction = host, debuggers, direction
+        self._thread = gdb.selected_thread()
+        found = host.call("steppable", {})
+        self.runtimes, self._runtime_files = (found["runtimes"], found["files"]) if found else ([], [])
+        # The native frame whose line is stepped, for as long as it lives.
+        self._origin: Optional[gdb.Frame] = None
+        self._line = 0
+        self._traps: List[traps.Trap] = []
+        self._is_trapped = False
+        self._has_arrived = False
+        self._inlined_calls_left = 0
+        self._entries: Optional[Entries] = None
+
+    def first_move(self, keeps_native: bool) -> Optional[ScriptMove]:
+        rows = self._rows()
+        top = next(rows, None)
+        if top is None:
+            return None
+        if "runtime" not in top and "path" in top and top["level"] == 0:
+            return None if keeps_native else self._from_native_code()
+        start = top if self._is_place(top) else self._first_place(rows)
+        if start is None or start.get("runtime") not in self.runtimes:
+            return None
+        self._arm("return" if self._direction == "out" and start is not top else self._direction, start["runtime"])
+        caller = self._first_place(self._rows(after=start))
+        if caller and "path" in caller:
+            self._trap_return_to(frames.at_level(caller["level"]), is_last=True)
+        if self._direction == "into":
+            self._trap_entries()
+        return {"kind": "continue"}
+
+    def next_move(self, is_own_end: bool) -> Optional[ScriptMove]:
+        if self._debuggers.has_stepped or not self._thread.is_valid():
+            return None
+        self._thread.switch()
+        if self._entries and self._entries.take_entry():
+            self.end()
+            self._has_arrived, self._inlined_calls_left = True, _DEEPEST_INLINING
+            body = frames.after_prologue()
+            if body:
+                return {"kind": "until", "address": body}
+        if self._has_arrived:
+            self._inlined_calls_left -= 1
+            is_hidden = self._inlined_calls_left > 0 and not is_users_frame(gdb.newest_frame())
+            return {"kind": "step"} if is_hidden else None
+        return self._in_native_code(self._origin, is_own_end) if self._origin else {"kind": "continue"}
+
+    def explains_stop(self) -> bool:
+        is_trapped, self._is_trapped = self._is_trapped, False
+        return is_trapped or bool(self._entries and self._entries.explains_stop())
+
+    def end(self) -> None:
+        for trap in self._traps:
+            trap.remove()
+        if self._entries:
+            self._entries.remove()
+        self._entries = None
+
+    def _from_native_code(self) -> Optional[ScriptMove]:
+        top = gdb.newest_frame()
+        if self._direction == "out":
+            move = self._back_to_script(skipped=1)
+            if move or top.older() is None:
+                return move
+            self._origin = top.older()
+            return {"kind": "finish"}
+        if not is_users_frame(top):
+            return None
+        self._origin, self._line = top, top.find_sal().line
+        caller = _physical(top).older()
+        # Where the caller has no lines, gdb's `step` would run on through it.
+        if caller and not is_users_frame(caller):
+            self._trap_return_to(caller)
+        if self._direction == "into":
+            self._arm("enter")
+        return self._by_line()
+
+    def _in_native_code(self, origin: gdb.Frame, is_own_end: bool) -> Optional[ScriptMove]:
+        top = gdb.newest_frame()
+        is_users = is_users_frame(top)
+        if not origin.is_valid():
+            return None if is_users else self._back_to_script(skipped=0)
+        if is_own_end and (is_users or self._direction != "into"):
+            return None
+        if _physical(top) != _physical(origin):
+            # A stop of ours has broken into the move, or the move has ended in a library.
+            if is_own_end:
+                self._trap_entries()
+            self._trap_return_to(origin)
+            return {"kind": "continue"}
+        if self._direction == "out" or (top == origin and top.find_sal().line != self._line):
+            return None
+        return self._by_line()
+
+    def _back_to_script(self, skipped: int) -> Optional[ScriptMove]:
+        """None unless only code that is not the user's lies between the thread and a script."""
+        row = self._first_place(islice(self._rows(), skipped, None))
+        if row is None or row.get("runtime") not in self.runtimes:
+            return None
+        self.end()
+        self._origin = None
+        self._arm("return", row["runtime"])
+        return {"kind": "continue"}
+
+    def _by_line(self) -> ScriptMove:
+        return {"kind": "step" if self._direction == "into" else "next"}
+
+    def _arm(self, kind: Literal["over", "into", "out", "enter", "return"], runtime: Optional[str] = None) -> None:
+        step: ScriptStep = {"id": next(_ids), "kind": kind, "thread": process.describe_thread()}
+        if runtime:
+            step["runtime"] = runtime
+        self._debuggers.step = step
+        with hidden_run.permitted(frees_others=True):
+            self._debuggers.apply()
+
+    def _trap_return_to(self, frame: gdb.Frame, is_last: bool = False) -> None:
+        def on_return() -> bool:
+            self._is_trapped = state.hidden_thread is None
+            self._has_arrived |= is_last and self._is_trapped
+            if self._is_trapped:
+                trap.remove()
+            return self._is_trapped
+
+        trap = traps.at_return_to(frame, on_return)
+        self._traps.append(trap)
+
+    def _trap_entries(self) -> None:
+        if self._entries:
+            return
+        # An interpreter that has lines itself would pass for the user's code.
+        calls = islice((frames.at_level(row["level"]) for row in self._rows() if "runtime" in row), 1)
+        own = {process.module_path(int(frame.pc())) or "" for frame in calls if frame.find_sal().symtab}
+        named = [int(address, 16) for address in self._host.call("native_functions", {}) or []]
+        self._entries = Entries(own, self._runtime_files, named)
+
+    def _first_place(self, rows: Iterator[StepRow]) -> Optional[StepRow]:
+        return next((row for row in rows if self._is_place(row)), None)
+
+    def _is_place(self, row: StepRow) -> bool:
+        """Whether a step may end in the row."""
+        if "path" not in row:
+            return "runtime" in row
+        frame = frames.at_level(row["level"])
+        module = process.module_path(int(frame.pc())) or ""
+        is_runtime = module.rpartition("/")[2].startswith(tuple(self._runtime_files))
+        return not is_runtime and is_users_frame(frame)
+
+    def _rows(self, after: Optional[StepRow] = None) -> Iterator[StepRow]:
+        for start in range(after["index"] + 1 if after else 0, _ROWS_SEARCHED, _PAGE):
+            page = self._host.call("step_rows", {"start": start, "count": _PAGE}) or []
+            for row in page:
+                if "path" in row and not os.path.isfile(row["path"]):
+                    del row["path"]
+                yield row
+            if len(page) < _PAGE:
+                return
+
+
+def _physical(frame: gdb.Frame) -> gdb.Frame:
+    """The frame of the function into which a call is inlined."""
+    older = frame.older() if frame.type() == gdb.INLINE_FRAME else None
+    return _physical(older) if older else frame
+
+
+class Stepping:
+    """The step under way, as the adapter asks about it."""
+
+    def __init__(self, host: Host, debuggers: GuestDebuggers) -> None:
+        self._host, self._debuggers = host, debuggers
+        self._step: Optional[_Step] = None
+
+    def begin(self, direction: Direction, keepsNative: bool) -> HookBeginScriptStepResult:
+        self.end()
+        if not self._debuggers.may_have_runtime():
+            return {"hasRuntime": False}
+        gdb.selected_frame()
+        step = self._step = _Step(self._host, self._debuggers, direction)
+        move = None
+        try:
+            move = step.first_move(keepsNative) if step.runtimes else None
+        finally:
+            if move is None:
+                self.end()
+        return {"move": move, "hasRuntime": True} if move else {"hasRuntime": True}
+
+    def next_move(self, isOwnEnd: bool) -> Optional[ScriptMove]:
+        return self._step.next_move(isOwnEnd) if self._step else None
+
+    def explains_stop(self) -> bool:
+        return self._step is not None and self._step.explains_stop()
+
+    def end(self) -> None:
+        step, self._step = self._step, None
+        self._debuggers.step, self._debuggers.has_stepped = None, False
+        if step:
+            step.end()

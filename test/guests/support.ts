@@ -1,0 +1,51 @@
+import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import { Client } from '../support/client';
+
+/** The line that ends in `@marker`, after the comment sign of any language. */
+export function markedLine(path: string, marker: string) {
+  const index = readFileSync(path, 'utf8')
+    .split('\n')
+    .findIndex((line) => line.endsWith(` @${marker}`));
+  if (index < 0) throw new Error(`${path} has no marker @${marker}`);
+  return index + 1;
+}
+
+/** A marker, or a marker with the rest of a breakpoint. */
+export type Marked = string | ({ at: string } & Omit<DAP.SourceBreakpoint, 'line'>);
+
+export function breakAtMarks(client: Client, path: string, ...marks: Marked[]) {
+  const breakpoints = marks.map((mark) => {
+    const { at, ...rest } = typeof mark === 'string' ? { at: mark } : mark;
+    return { line: markedLine(path, at), ...rest };
+  });
+  return client.setBreakpoints(path, breakpoints);
+}
+
+/** Launches with breakpoints in one file, and lets the program run. */
+export async function runWithMarks(config: object, path: string, ...marks: Marked[]) {
+  const client = new Client();
+  await client.launch(config);
+  await breakAtMarks(client, path, ...marks);
+  await client.request('configurationDone');
+  return client;
+}
+
+/** The top row's place, as `FILE:LINE`. */
+export async function placeOf(client: Client) {
+  const { source, line, name } = await client.top();
+  return source?.path ? `${basename(source.path)}:${line}` : name;
+}
+
+export const markedPlace = (path: string, marker: string) => `${basename(path)}:${markedLine(path, marker)}`;
+
+/** Makes each move in turn, and gives the places that they lead to. */
+export async function placesAfter(client: Client, ...moves: string[]) {
+  const places = [];
+  for (const move of moves) {
+    await client.move(move);
+    places.push(await placeOf(client));
+  }
+  return places;
+}

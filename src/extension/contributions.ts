@@ -20,8 +20,8 @@ const LANGUAGES = [
   ...['d', 'zig', 'ada', 'FortranFreeForm', 'FortranFixedForm', 'fortran', 'asm'],
 ];
 
-/** Their own debuggers keep the breakpoints, and the first place in the list. */
-const SCRIPT_LANGUAGES = ['python', 'javascript', 'typescript', 'java'];
+/** Their own debuggers keep the first place in the list. */
+const SCRIPT_LANGUAGES = ['python', 'javascript', 'typescript', 'java', 'lua'];
 
 /** VS Code sorts the debuggers by label, and Enter takes the first. This one follows "Java", "Node.js" and "Python Debugger". */
 const LABEL = 'Scripts and native code: Framewright (gdb)';
@@ -133,10 +133,11 @@ const entries = (when: string, ...names: string[]): object[] =>
 
 /** The Settings UI shows a switch without a default as off, and writes it as `false` when another is clicked. */
 const ALL_BUILTINS_ON = Object.fromEntries(Object.keys(builtinSwitches).map((name) => [name, true]));
+const DEFAULTS: Record<string, unknown> = { builtins: ALL_BUILTINS_ON, guestDebugging: 'auto' };
 
 const settings = Object.entries(schemaOf(hookSettings).properties).map(([key, schema]): [string, object] => [
   `framewright.${key}`,
-  { ...schema, scope: 'resource', default: key === 'builtins' ? ALL_BUILTINS_ON : [] },
+  { ...schema, scope: 'resource', default: DEFAULTS[key] ?? [] },
 ]);
 
 export const capabilities = {
@@ -152,7 +153,7 @@ export const capabilities = {
 export const contributions = {
   languages,
   grammars,
-  breakpoints: LANGUAGES.map((language) => ({ language })),
+  breakpoints: [...LANGUAGES, ...SCRIPT_LANGUAGES].map((language) => ({ language })),
   debuggers: [
     {
       type: 'framewright',
@@ -182,6 +183,7 @@ export const contributions = {
     command('newUnwinder', 'New Unwinder'),
     command('newFrameFilter', 'New Frame Filter'),
     command('newJitReader', 'New JIT Reader'),
+    command('newGuestDebugger', 'New Guest Debugger'),
     command('newCommand', 'New Console Command'),
     command('addHookTypes', 'Add Hook Types to This File'),
   ],
@@ -201,7 +203,14 @@ export const contributions = {
       ...entries(inOurSession, 'toggleRawStack'),
     ],
     'debug/variables/context': entries(inOurSession, 'toggleHex'),
-    'view/title': entries("view == 'framewright.hooks'", 'newUnwinder', 'newFrameFilter', 'newJitReader', 'newCommand'),
+    'view/title': entries(
+      "view == 'framewright.hooks'",
+      'newUnwinder',
+      'newFrameFilter',
+      'newJitReader',
+      'newGuestDebugger',
+      'newCommand',
+    ),
   },
   configuration: { title: 'Framewright', properties: { ...Object.fromEntries(settings), ...scriptSettings } },
 };

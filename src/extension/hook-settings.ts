@@ -8,7 +8,7 @@ export interface SettingLayers {
   workspaceFolderValue?: unknown;
 }
 
-export const HOOK_KEYS = [...HOOK_LISTS, 'builtins', 'prologueObjfiles', 'sourceRoots'];
+export const HOOK_KEYS = [...HOOK_LISTS, 'builtins', 'prologueObjfiles', 'sourceRoots', 'guestDebugging'];
 
 export function isHookList(key: string): boolean {
   return HOOK_LISTS.some((list) => list === key);

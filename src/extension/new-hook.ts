@@ -12,6 +12,7 @@ const KINDS = {
   newUnwinder: { template: 'unwinder', noun: 'unwinder', setting: 'unwinders' },
   newFrameFilter: { template: 'filter', noun: 'frame filter', setting: 'frameFilters' },
   newJitReader: { template: 'reader', noun: 'JIT reader', setting: 'jitReaders' },
+  newGuestDebugger: { template: 'debugger', noun: 'guest debugger', setting: 'guestDebuggers' },
   newCommand: { template: 'command', noun: 'console command', setting: 'consoleCommands' },
 };
 type Kind = (typeof KINDS)[keyof typeof KINDS];

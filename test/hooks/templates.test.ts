@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { NO_BUILTINS } from '../support/builtins';
 import { Client } from '../support/client';
-import { compile, root, scratch, write } from '../support/files';
+import { compile, hookModule, root, scratch, write } from '../support/files';
 
 const templates = join(root, 'dist/templates');
 
@@ -38,6 +38,48 @@ test('the modules that the New commands write work as they are', async () => {
   const client = await Client.stoppedAt({ ...config, ...NO_BUILTINS }, { functions: ['leaf'] });
   expect(await client.stack()).toMatchObject([{ name: 'leaf' }, { name: '[jit] f', line: 3 }, { name: 'main' }]);
   expect(await client.type('my-command libc')).toMatch(/^0x\w+ \S+libc.so.6$/);
+  expect(await client.problems()).toEqual([]);
+});
+
+/** Runs a script whose second line calls a function of lines 8 and 9. */
+const INTERPRETER = `volatile char vm_is_watched;
+int vm_depth, vm_line;
+char *vm_path;
+__attribute__((noipa)) void vm_on_line(const char *real_path, int line) {}
+void run(int first, int last) {
+  vm_depth++;
+  for (int line = first; line <= last; line++) {
+    vm_line = line;
+    if (vm_is_watched) vm_on_line(vm_path, line);
+    if (line == 2) run(8, 9);
+  }
+  vm_depth--;
+}
+int main(int count, char **args) { vm_path = args[1]; run(1, 5); }`;
+
+const INTERPRETER_ROWS = `export default defineFrameFilter({ name: 'rows', *filter(frames, target) {
+  for (const frame of frames) {
+    const line = frame.name === 'run' && target.readI32(target.symbol('vm_line')!);
+    const path = line ? target.readCString(target.readPointer(target.symbol('vm_path')!)) : '';
+    if (line) yield { ...frame, name: 'script', guest: { runtime: 'my-debugger' }, source: { path, line },
+      variables: () => [{ name: 'at', value: String(line) }] };
+    yield line ? { ...frame, hint: 'subtle' } : frame;
+  }
+} });`;
+
+test('the new guest debugger stops and steps in an interpreter that has what it asks for', async () => {
+  const script = write(join(scratch(), 'app.vm'), 'line\n'.repeat(9));
+  const program = compile(write(join(scratch(), 'vm.c'), INTERPRETER));
+  const client = new Client();
+  const hooks = { guestDebuggers: ['debugger.ts'], frameFilters: [hookModule(INTERPRETER_ROWS)] };
+  await client.launch({ program, args: [script], cwd: templates, ...hooks });
+  await client.setBreakpoints(script, [{ line: 1, condition: 'at == 0' }, { line: 2 }]);
+  await client.request('configurationDone');
+  await client.stopped();
+  const lines = [(await client.top()).line];
+  for (const move of ['stepIn', 'next', 'stepOut', 'next'])
+    lines.push((await client.move(move), await client.top()).line);
+  expect(lines).toEqual([2, 8, 9, 3, 4]);
   expect(await client.problems()).toEqual([]);
 });
 

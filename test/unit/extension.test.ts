@@ -15,7 +15,16 @@ test('package.json holds the schemas that the adapter checks with (npm run manif
 });
 
 test('the languages that gdb debugs have the ids that VS Code and their extensions give them', () => {
-  const ids = expect.arrayContaining(['c', 'cpp', 'rust', 'go', 'FortranFreeForm', 'FortranFixedForm']);
+  const ids = expect.arrayContaining([
+    'c',
+    'cpp',
+    'rust',
+    'go',
+    'FortranFreeForm',
+    'FortranFixedForm',
+    'python',
+    'lua',
+  ]);
   expect(manifest.contributes.debuggers[0].languages).toEqual(ids);
   expect(manifest.contributes.breakpoints.map(({ language }) => language)).toEqual(ids);
 });
@@ -34,11 +43,20 @@ describe('hook settings', () => {
       unwinders: ['user.ts', 'workspace.ts', 'folder.ts', 'launch.ts'],
       frameFilters: ['only.ts'],
       jitReaders: [],
+      guestDebuggers: [],
       consoleCommands: [],
       prologueObjfiles: [],
       sourceRoots: [],
       builtins: { v8: true, perf: false },
     });
+  });
+
+  test('give guestDebugging its most specific value, and false without trust', () => {
+    const layers = (key: string) => (key === 'guestDebugging' ? { globalValue: false, workspaceValue: true } : {});
+    expect(mergeHookSettings({}, layers, true).guestDebugging).toBe(true);
+    expect(mergeHookSettings({ guestDebugging: 'auto' }, layers, true).guestDebugging).toBe('auto');
+    expect(mergeHookSettings({ guestDebugging: true }, layers, false).guestDebugging).toBe(false);
+    expect(contributions.configuration.properties['framewright.guestDebugging']).toMatchObject({ default: 'auto' });
   });
 
   test('keep the scope of each entry', () => {

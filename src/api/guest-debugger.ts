@@ -25,7 +25,7 @@ export interface GuestDebugger<Options = HookOptions> extends Hook<Options> {
 
 /** Paths such as `a.b[1]` always work. */
 export interface ExpressionRules {
-  /** True if literals, arithmetic, comparisons and logic mean what they do in C. It is the default without `evaluate`. */
+  /** True if literals, arithmetic, comparisons and logic mean what they do in C. A hook that gives no rules and no `evaluate` has it. */
   operators?: boolean;
   /** True if `a['b']` and `a.b` are the same. */
   keysAreMembers?: boolean;

@@ -191,6 +191,8 @@ export interface HookVariable {
   canAssign: boolean;
   /** By the guest, if the variable has an expression. */
   canAssignByPath: boolean;
+  /** Why the guest cannot assign, if at another stop it could. */
+  whyNotAssign?: string;
 }
 
 /** What an expression's tokens say about its language. */
@@ -205,20 +207,26 @@ export interface ExpressionOutline {
 
 export type RunRequest = Omit<GuestEvaluation, 'row' | 'value'>;
 
-export type Evaluated = { variable: HookVariable; isNull?: boolean } | { refusal: string };
+export type Evaluated = { variable: HookVariable; isPath: boolean; isNull: boolean } | { refusal: string };
 
 /** All that can be said of an expression with no code running. */
 export interface MemoryAnswer {
   outline: ExpressionOutline;
-  isPath: boolean;
+  result: Evaluated;
   /** If it has the form `a.b = 1`. */
   assignment?: { target: string; value: string };
-  /** Of the row's guest debugger, if it has one. */
+}
+
+/** What a row's guest debugger offers at this stop. */
+export interface RowLanguage {
+  /** Absent if the row has no guest debugger. */
   title?: string;
-  /** Absent if the guest is to run the expression. */
-  result?: Evaluated;
-  /** Why the guest cannot, if at another stop it could. */
+  /** Whether the guest can run an expression now. */
+  canRun: boolean;
+  /** Why it cannot run one, or assign, if at another stop it could. */
   whyNotRun?: string;
+  /** Whether it would run only assignments even then. */
+  assignsOnly: boolean;
 }
 
 export type Assignment = { writes: { address: Hex; base64: string }[] } | { refusal: string };
@@ -232,7 +240,8 @@ export interface FilterCalls {
   findVariable(args: { row: RowAddress; name: string; localsOnly: boolean }): HookVariable | null;
   /** The writes that would store the text in a variable, or why there are none. */
   assign(args: { row: RowAddress; path: number[]; text: string }): Assignment;
-  readExpression(args: { row: RowAddress; expression: string; mayRun: boolean }): MemoryAnswer;
+  readExpression(args: { row: RowAddress; expression: string }): MemoryAnswer;
+  language(args: { row: RowAddress }): RowLanguage;
   /** The program runs meanwhile. */
   runExpression(args: { row: RowAddress } & RunRequest): Evaluated;
   /** For completions: the names in scope, or the members of `parent`. */

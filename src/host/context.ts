@@ -11,6 +11,8 @@ export interface GuestRows {
   shown(rows: Iterable<Frame>): Iterable<Frame>;
   /** A way to run an expression in a runtime now, or a sentence on why there is none. */
   evaluatorOf(runtime: string): ((request: GuestEvaluation) => Variable) | string | undefined;
+  /** Whether the runtime's guest debugger has connected, and has `evaluate`. */
+  isKnownToEvaluate(runtime: string): boolean;
 }
 
 /** The parts of a running host. */

@@ -16,11 +16,8 @@ export async function isScriptLine(line: string, row: RowExpressions): Promise<b
   // A local hides a command of its name. A guest's globals are too many for that: `next` must stay a step.
   if (await row.hasLocal(word ?? line.trim())) return true;
   if (word === undefined || FORCE_COMMAND.test(line)) return false;
-  const usesOwn = async (text: string): Promise<boolean> => (await row.outline(text))?.outline.usesOwn ?? false;
   const isExpression = CALL_OR_ASSIGNMENT.test(line) || OPERATION.test(line);
-  if (isExpression && (await usesOwn(word))) return true;
-
-  const hasLanguage = async (): Promise<boolean> => (await row.outline(word))?.title !== undefined;
-  if (CALL_OR_ASSIGNMENT.test(line) || STATEMENT.test(line)) return hasLanguage();
-  return STATEMENT_OR_COMMAND.test(line) && (await hasLanguage()) && usesOwn(line);
+  if (isExpression && (await row.usesOwn(word))) return true;
+  if (CALL_OR_ASSIGNMENT.test(line) || STATEMENT.test(line)) return row.hasLanguage();
+  return STATEMENT_OR_COMMAND.test(line) && (await row.hasLanguage()) && row.usesOwn(line);
 }

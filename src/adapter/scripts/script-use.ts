@@ -2,6 +2,8 @@
 export class ScriptUse {
   /** False if the user has them off, or there is nothing to run. */
   isAllowed = false;
+  /** A sentence, if `isAllowed` is false. */
+  whyNoCodeRuns: string | undefined;
   /** Whether a guest debugger has been given something to do. */
   hasTraps = false;
   /** Whether guests may still hold a step that has ended. */

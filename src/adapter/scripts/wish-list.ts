@@ -33,6 +33,9 @@ export class ScriptWishList<B extends ScriptSide> {
     private readonly onMoved: (breakpoint: B) => void,
   ) {
     backend.scriptUse.isAllowed = config.guestDebugging !== false && config.target.kind !== 'core' && !config.noDebug;
+    if (config.target.kind === 'core') backend.scriptUse.whyNoCodeRuns = 'No code can run in a core file.';
+    else if (config.guestDebugging === false)
+      backend.scriptUse.whyNoCodeRuns = 'No script code runs, because "guestDebugging" is false.';
   }
 
   /** A sentence, if no script can be stopped in this session. */

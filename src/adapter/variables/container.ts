@@ -15,6 +15,8 @@ export interface Item {
   length?: number;
   /** Absent if it cannot be changed. It gives the row as it is afterwards. */
   assign?: (value: string, display: Display) => Promise<Item>;
+  /** A sentence on why `assign` is absent. */
+  whyNotAssign?: string;
   /** Absent from a row that gdb does not know, such as a hook's. */
   native?: NativeValue;
 }
@@ -39,8 +41,8 @@ export type Range = Pick<DAP.VariablesArguments, 'filter' | 'start' | 'count'>;
 /** Reads some children, and tells whether others follow. */
 export type PageReader = (start: number, count: number, display: Display) => Promise<{ items: Item[]; more: boolean }>;
 
-export function change({ name, assign }: Item, value: string, display: Display): Promise<Item> {
-  if (!assign) throw new Error(`"${name}" cannot be changed.`);
+export function change({ name, assign, whyNotAssign = '' }: Item, value: string, display: Display): Promise<Item> {
+  if (!assign) throw new Error(`"${name}" cannot be changed. ${whyNotAssign}`.trim());
   return assign(value, display);
 }
 

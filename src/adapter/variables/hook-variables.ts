@@ -45,15 +45,21 @@ export class HookVariables {
 
   /** `path` is the expression that reaches the variable, if one does. */
   item(variable: HookVariable, path: string | undefined): Item {
-    const { name, value, type, children, suffix, canAssign, canAssignByPath } = variable;
+    const { name, value, type, children, suffix, canAssign, canAssignByPath, whyNotAssign } = variable;
     const evaluateName = suffix === '' ? undefined : path;
     const inMemory: Item['assign'] = canAssign ? (text) => this.assign(variable, path, text) : undefined;
     return {
       ...{ name, value, type, evaluateName },
+      whyNotAssign: this.explain(whyNotAssign),
       children: children && this.container(variable.path, children, path),
       length: children?.count,
       assign: canAssignByPath && evaluateName ? (text) => this.assignByPath(evaluateName, text) : inMemory,
     };
+  }
+
+  /** The host knows only that the guest cannot run at this stop. It may be that it never can. */
+  explain(whyNotRun: string | undefined): string | undefined {
+    return whyNotRun && (this.stop.backend.scriptUse.whyNoCodeRuns ?? whyNotRun);
   }
 
   /** `parent` is the expression of the variable whose children these are. */

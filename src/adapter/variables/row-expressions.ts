@@ -1,5 +1,5 @@
 /** Expressions on a row that hooks gave variables or a language. `undefined`, as a result, leaves the expression to gdb. */
-import type { MemoryAnswer } from '../../hooks/protocol';
+import type { Evaluated, MemoryAnswer, RowLanguage } from '../../hooks/protocol';
 import { nativeFrameOf, type ShownRow, type Stop } from '../stop/stop';
 import { change, type Display, type Item } from './container';
 import { HookVariables } from './hook-variables';
@@ -33,9 +33,12 @@ export class RowExpressions {
     return !!((await this.variables.find(name, true)) ?? (await this.ofGdbScript(name)));
   }
 
-  /** It runs no code, and reads no value. */
-  outline(expression: string): Promise<MemoryAnswer | undefined> {
-    return this.read(expression, true);
+  async usesOwn(expression: string): Promise<boolean> {
+    return (await this.read(expression))?.outline.usesOwn ?? false;
+  }
+
+  async hasLanguage(): Promise<boolean> {
+    return (await this.language())?.title !== undefined;
   }
 
   async names(parent: string | undefined): Promise<string[] | undefined> {
@@ -44,46 +47,62 @@ export class RowExpressions {
   }
 
   async evaluate(expression: string, purpose: Purpose): Promise<Item | undefined> {
+    const language = await this.language();
+    if (!language) return this.ofGdbScript(expression);
     const mayRun = purpose === 'watch' || purpose === 'console';
-    const answer = await this.read(expression, mayRun);
-    if (!answer) return this.ofGdbScript(expression);
-    const { outline, title, assignment, isPath } = answer;
-    const isGuest = this.shown.row.guest !== undefined;
-    if (!outline.usesOwn) {
-      if (purpose === 'clipboard' && this.stop.plainTexts.has(expression)) return undefined;
-      // The pointer is over a guest's source, where a name never means one of the interpreter's variables.
-      const isOverScript = isGuest && purpose === 'hover';
-      if (title === undefined && !isOverScript) return this.ofGdbScript(expression);
-    }
-    if (purpose === 'console' && answer.result && assignment && outline.usesOwn)
-      return this.set(assignment.target, assignment.value);
+    if (mayRun && language.canRun) return this.run(expression, purpose);
 
-    this.hasChanged ||= !answer.result;
-    const context = purpose === 'console' ? purpose : 'watch';
-    const result = answer.result ?? (await this.variables.run({ expression, context }));
-    // Lua gives nil for a name that it does not know.
-    const hasNoAnswer = 'refusal' in result || result.isNull;
-    if (hasNoAnswer && purpose !== 'hover' && (await isMeantForGdb(this.stop, this.shown, expression, outline)))
-      return undefined;
-    if ('refusal' in result)
-      throw new Error(mayRun && answer.result ? explain(result.refusal, answer) : result.refusal);
-    return this.variables.item(result.variable, isPath ? expression.trim() : undefined);
+    const answer = await this.read(expression);
+    if (!answer) return undefined;
+    const { outline, assignment, result } = answer;
+    // The pointer is over a guest's source, where a name never means one of the interpreter's variables.
+    const isOverScript = purpose === 'hover' && this.shown.row.guest !== undefined;
+    if (!outline.usesOwn && !isOverScript) {
+      if (purpose === 'clipboard' && this.stop.plainTexts.has(expression)) return undefined;
+      if (language.title === undefined) return this.ofGdbScript(expression);
+      if ('refusal' in result && (await isMeantForGdb(this.stop, this.shown, expression, outline))) return undefined;
+    }
+    if (purpose === 'console' && assignment && outline.usesOwn && (await this.usesOwn(assignment.target)))
+      return this.set(assignment.target, assignment.value);
+    const whyNotRun = mayRun && !language.assignsOnly ? language.whyNotRun : undefined;
+    return this.itemOf(result, expression, this.variables.explain(whyNotRun));
   }
 
   async set(target: string, value: string): Promise<Item | undefined> {
     this.hasChanged = true;
-    const answer = await this.read(target, true);
-    if (answer && !answer.result && !(await isMeantForGdb(this.stop, this.shown, target, answer.outline)))
-      return this.variables.assignByPath(target.trim(), value);
-    const item = answer && !answer.result ? undefined : await this.evaluate(target, 'watch');
-    if (item && !item.assign && answer?.whyNotRun)
-      throw new Error(`"${target}" cannot be changed now. ${answer.whyNotRun}`);
+    const language = await this.language();
+    if (language?.canRun)
+      return (await this.isForGdb(target)) ? undefined : this.variables.assignByPath(target.trim(), value);
+    const item = await this.evaluate(target, 'watch');
     return item && change(item, value, this.display);
   }
 
-  private read(expression: string, mayRun: boolean): Promise<MemoryAnswer | undefined> {
+  private async run(expression: string, context: 'watch' | 'console'): Promise<Item | undefined> {
+    this.hasChanged = true;
+    const result = await this.variables.run({ expression, context });
+    // Lua gives nil for a name that it does not know.
+    const hasNoAnswer = 'refusal' in result || (result.isNull && result.isPath);
+    return hasNoAnswer && (await this.isForGdb(expression)) ? undefined : this.itemOf(result, expression);
+  }
+
+  private itemOf(result: Evaluated, expression: string, whyNotRun = ''): Item {
+    if ('refusal' in result) throw new Error(`${result.refusal} ${whyNotRun}`.trim());
+    return this.variables.item(result.variable, result.isPath ? expression.trim() : undefined);
+  }
+
+  private async isForGdb(expression: string): Promise<boolean> {
+    const answer = await this.read(expression);
+    return !!answer && isMeantForGdb(this.stop, this.shown, expression, answer.outline);
+  }
+
+  private language(): Promise<RowLanguage | undefined> {
     const { stack, address: row } = this.shown;
-    return stack.callFilters('readExpression', { row, expression, mayRun });
+    return stack.callFilters('language', { row });
+  }
+
+  private read(expression: string): Promise<MemoryAnswer | undefined> {
+    const { stack, address: row } = this.shown;
+    return stack.callFilters('readExpression', { row, expression });
   }
 
   /** A variable that a gdb script's filter has added to a native row. */
@@ -92,8 +111,4 @@ export class RowExpressions {
     const frame = shown.row.guest === undefined ? nativeFrameOf(shown) : undefined;
     return frame && findScriptVariable(stop, shown, frame, name.trim(), display);
   }
-}
-
-function explain(refusal: string, { whyNotRun }: MemoryAnswer): string {
-  return whyNotRun ? `${refusal} ${whyNotRun}` : refusal;
 }

@@ -15,8 +15,12 @@ export interface Language {
 export function languageOf(row: Frame | undefined, { active, guests }: HostContext): Language {
   const hook = row?.guest && (active.find('guestDebugger', row.guest.runtime)?.hook as GuestDebugger | undefined);
   if (!hook) return { rules: { operators: true } };
-  const language = { title: hook.title, rules: hook.expressions ?? { operators: true } };
+  const { title, expressions } = hook;
   const evaluate = guests.evaluatorOf(hook.name);
-  if (typeof evaluate !== 'function') return { ...language, whyNotRun: evaluate };
-  return { ...language, run: (request) => evaluate({ ...request, row }) };
+  if (typeof evaluate === 'function')
+    return { title, rules: expressions ?? {}, run: (request) => evaluate({ ...request, row }) };
+  const rules = expressions ?? { operators: !guests.isKnownToEvaluate(hook.name) };
+  // Until a hook has connected, only its rules hint at whether it could run more than they allow.
+  const couldRun = guests.isKnownToEvaluate(hook.name) || !rules.operators || rules.assignsOnly;
+  return { title, rules, whyNotRun: couldRun ? evaluate : undefined };
 }

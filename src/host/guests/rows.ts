@@ -14,6 +14,8 @@ export function guestRows(sessions: () => Sessions): GuestRows {
   return {
     shown: (rows) => shown(rows, sessions()),
     evaluatorOf: (runtime) => evaluatorOf(runtime, sessions()),
+    isKnownToEvaluate: (runtime) =>
+      sessions().atWork.some(({ loaded, session }) => loaded.name === runtime && session?.evaluate !== undefined),
   };
 }
 

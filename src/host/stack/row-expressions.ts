@@ -2,11 +2,12 @@
 import type { MemoryWrite, Variable } from '../../api';
 import { toHex, type HitAnswer } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
-import type { Assignment, Evaluated, MemoryAnswer, RunRequest } from '../../hooks/protocol';
+import type { Assignment, Evaluated, MemoryAnswer, RowLanguage, RunRequest } from '../../hooks/protocol';
 import { isTrue, loggedText } from '../expressions';
 import { suffixOf } from '../expressions/access';
 import { Evaluator } from '../expressions/evaluator';
 import { ListCache } from '../expressions/list-cache';
+import type { Found } from '../expressions/lookup';
 import { outlineOf, splitAssignment } from '../expressions/outline';
 import { isPath } from '../expressions/parser';
 import { isName } from '../expressions/tokens';
@@ -29,16 +30,17 @@ export class RowExpressions {
     this.evaluator = new Evaluator(variables.scopes, variables.language.rules);
   }
 
-  /** With `mayRun`, nothing is read that the guest will be asked for anyway. */
-  read(expression: string, mayRun: boolean): MemoryAnswer {
+  language(): RowLanguage {
     const { title, rules, run, whyNotRun } = this.variables.language;
-    const fromMemory = (): Evaluated => ({ variable: this.variables.describe(this.evaluator.evaluate(expression)) });
+    const assignsOnly = rules.assignsOnly === true;
+    return { title, whyNotRun, assignsOnly, canRun: run !== undefined && !assignsOnly };
+  }
+
+  read(expression: string): MemoryAnswer {
     return {
-      ...{ title, whyNotRun },
       outline: this.outline(expression),
-      isPath: isPath(expression),
       assignment: splitAssignment(expression),
-      result: mayRun && run && !rules.assignsOnly ? undefined : orRefusal(fromMemory),
+      result: orRefusal(() => this.describe(this.evaluator.evaluate(expression), expression)),
     };
   }
 
@@ -47,8 +49,7 @@ export class RowExpressions {
     if (!run) return { refusal: whyNotRun };
     return orRefusal(() => {
       const value = rules.assignsOnly ? this.evaluator.evaluate(request.expression).variable : undefined;
-      const variable = run({ ...request, value });
-      return { variable: this.variables.describe({ variable }), isNull: variable.primitive === null };
+      return this.describe({ variable: run({ ...request, value }) }, request.expression);
     });
   }
 
@@ -85,6 +86,12 @@ export class RowExpressions {
       [children?.count === undefined ? children : undefined, unlisted].map((list) => new ListCache(list)),
     );
     return members.flatMap((member) => (suffixOf(member, language.rules)?.startsWith('.') ? member.name : []));
+  }
+
+  private describe(found: Found, expression: string): Evaluated {
+    const { primitive, access } = found.variable;
+    const leadsOn = isPath(expression) && access !== 'none';
+    return { variable: this.variables.describe(found), isPath: leadsOn, isNull: primitive === null };
   }
 
   private outline(expression: string): MemoryAnswer['outline'] {

@@ -47,6 +47,7 @@ export class RowVariables {
       children: children && shapeOf(children),
       suffix: suffixOf(variable, this.language.rules),
       canAssign: assign !== undefined,
+      whyNotAssign: this.language.whyNotRun,
       canAssignByPath: this.language.run !== undefined && !(assign && this.language.rules.assignsOnly),
     };
   }

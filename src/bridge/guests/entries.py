@@ -69,9 +69,11 @@ class _Module:
 
 def _lines_of(source: gdb.Symtab) -> List[gdb.LineTableEntry]:
     try:
-        return list(source.linetable())
+        table = source.linetable()
+        # A header that holds no code has no table. Asking for a line then fails, whereas iterating crashes gdb.
+        table.has_line(1)
+        return list(table)
     except RuntimeError:
-        # A header that holds no code has no table.
         return []
 
 

@@ -18,6 +18,7 @@ import { frozenFrames } from './stack/frozen';
 import { recordedFrames } from './stack/recorded';
 import { blobAt, codeletAt, isCompiled, isInterpreter, isThaw, routineAt, type Blob } from './vm/code-cache';
 import { NMethod } from './vm/nmethod';
+import { staticScope } from './vm/statics';
 import { withoutPackage } from './vm/symbols';
 import { anchoredFrame } from './vm/threads';
 
@@ -119,7 +120,7 @@ function guestRows(jvm: Jvm, native: Frame, frame: Cursor, blob: Blob): Frame[] 
   return rows ?? [guestRow(about, native, UNREADABLE_METHOD)];
 }
 
-function describeCall({ sources }: Jvm, call: JavaCall, inlineDepth: number): GuestCall {
+function describeCall({ vm, sources }: Jvm, call: JavaCall, inlineDepth: number): GuestCall {
   const { method, bci, isApproximate, variables } = call;
   const line = bci === undefined ? undefined : method.lineOf(bci);
   const file = method.sourceFile;
@@ -131,6 +132,7 @@ function describeCall({ sources }: Jvm, call: JavaCall, inlineDepth: number): Gu
     source: file && line ? { ...sources.find(method.className, file), line } : undefined,
     hint: method.isHidden ? 'subtle' : undefined,
     variables,
+    scopes: [{ name: 'Static', variables: staticScope(vm, method.holder), isUnlisted: true }],
     handle: { method: method.address, bci, inlineDepth } satisfies CallHandle,
   };
 }

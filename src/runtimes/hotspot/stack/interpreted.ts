@@ -2,6 +2,7 @@
 import { DamagedError, listed, variable, type VariableList } from '../../../api';
 import type { InterpreterState } from '../processors/processor';
 import { WORD } from '../versions';
+import { assignInFrame } from '../vm/assignment';
 import { Method, slotsOf, type Position } from '../vm/method';
 import { isPrimitive, showBits, showObject, typed } from '../vm/values';
 import type { Cursor } from './cursor';
@@ -26,12 +27,14 @@ export function interpretedVariables(frame: Cursor, { method, bci = 0 }: Positio
     () => method.localsAt(bci),
     ({ name, descriptor, slot }) =>
       variable(name, () => {
-        const word = frame.read(first - BigInt(slot + slotsOf(descriptor) - 1) * WORD);
+        const address = first - BigInt(slot + slotsOf(descriptor) - 1) * WORD;
+        const word = frame.read(address);
         const shown = typed(descriptor, () =>
           isPrimitive(descriptor) ? showBits(descriptor, word) : showObject(frame.vm, frame.objectOf(word)),
         );
         const isDoubtful = word === 0n && method.mayHaveLost(slot, bci);
-        return isDoubtful ? { ...shown, value: `${shown.value} (or optimized out)` } : shown;
+        const assign = isPrimitive(descriptor) ? assignInFrame(frame.vm.target, descriptor, address) : undefined;
+        return { ...shown, value: isDoubtful ? `${shown.value} (or optimized out)` : shown.value, assign };
       }),
   );
 }

@@ -22,13 +22,23 @@ const OPTIONAL_NUMBERS = ['initialized', 'generic', 'contended'] as const;
 
 /** A list for each class from `Object` down, in the order of declaration. */
 export function fieldsByClass(vm: Vm, klass: bigint): Field[][] {
-  return vm.target.cached(`hotspot fields ${klass}`, () => {
-    const classes: bigint[] = [];
-    for (let next = klass; next !== 0n; next = vm.pointer(next, 'Klass::_super')) {
-      if (classes.unshift(next) > MAX_SUPERCLASSES) throw new DamagedError('A class is its own superclass');
-    }
-    return classes.map((one) => (vm.layout.fields === 'table' ? fromTable(vm, one) : fromStream(vm, one)));
-  });
+  return vm.target.cached(`hotspot fields ${klass}`, () =>
+    withSuperclasses(vm, klass).map((one) => declaredFields(vm, one, false)),
+  );
+}
+
+/** From `Object` down. */
+export function withSuperclasses(vm: Vm, klass: bigint): bigint[] {
+  const classes: bigint[] = [];
+  for (let next = klass; next !== 0n; next = vm.pointer(next, 'Klass::_super')) {
+    if (classes.unshift(next) > MAX_SUPERCLASSES) throw new DamagedError('A class is its own superclass');
+  }
+  return classes;
+}
+
+/** A static field lies in the class's `Class` object. */
+export function declaredFields(vm: Vm, klass: bigint, areStatic: boolean): Field[] {
+  return (vm.layout.fields === 'table' ? fromTable : fromStream)(vm, klass, areStatic ? ACCESS.static : 0);
 }
 
 /** A superclass's field comes first, so a subclass cannot hide it. */
@@ -40,13 +50,13 @@ export function findField(vm: Vm, klass: bigint, name: string): Field {
   return field;
 }
 
-function fromTable(vm: Vm, klass: bigint): Field[] {
+function fromTable(vm: Vm, klass: bigint, staticFlag: number): Field[] {
   const pool = vm.pointer(klass, 'InstanceKlass::_constants');
   const table = vm.address(vm.pointer(klass, 'InstanceKlass::_fields'), 'Array<u2>::_data');
   return Array.from({ length: vm.u16(klass, 'InstanceKlass::_java_fields_count') }, (_, index) => {
     const cell = (column: 'access_flags' | 'name_index' | 'signature_index' | 'low_packed'): bigint =>
       table + 2n * BigInt(index * vm.constant('FieldInfo::field_slots') + vm.constant(`FieldInfo::${column}_offset`));
-    if (vm.target.readU16(cell('access_flags')) & ACCESS.static) return [];
+    if ((vm.target.readU16(cell('access_flags')) & ACCESS.static) !== staticFlag) return [];
     return {
       name: poolText(vm, pool, vm.target.readU16(cell('name_index'))),
       descriptor: poolText(vm, pool, vm.target.readU16(cell('signature_index'))),
@@ -55,7 +65,7 @@ function fromTable(vm: Vm, klass: bigint): Field[] {
   }).flat();
 }
 
-function fromStream(vm: Vm, klass: bigint): Field[] {
+function fromStream(vm: Vm, klass: bigint, staticFlag: number): Field[] {
   const pool = vm.pointer(klass, 'InstanceKlass::_constants');
   const array = vm.pointer(klass, 'InstanceKlass::_fieldinfo_stream');
   const start = vm.address(array, 'Array<u1>::_data');
@@ -68,7 +78,7 @@ function fromStream(vm: Vm, klass: bigint): Field[] {
     for (const flag of OPTIONAL_NUMBERS) {
       if (flags & (1 << vm.constant(`FieldInfo::FieldFlags::_ff_${flag}`))) stream.unsigned();
     }
-    if (access & ACCESS.static) continue;
+    if ((access & ACCESS.static) !== staticFlag) continue;
     const isInjected = index >= declared;
     const text = (at: number): string => (isInjected ? jvmText(vm, at) : poolText(vm, pool, at));
     fields.push({ name: text(name), descriptor: text(descriptor), offset, isInjected });

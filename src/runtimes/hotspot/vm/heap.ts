@@ -17,6 +17,15 @@ export function referenceSize(vm: Vm): bigint {
 /** The object that a field or an array's element refers to; 0 for null. */
 export function heapReference(vm: Vm, address: bigint): bigint {
   if (vm.flag('UseCompressedOops')) return narrowReference(vm, BigInt(vm.target.readU32(address)));
+  return wideReference(vm, address);
+}
+
+/** The `Class` object of a class. */
+export function mirrorOf(vm: Vm, klass: bigint): bigint {
+  return wideReference(vm, vm.pointer(klass, 'Klass::_java_mirror'));
+}
+
+function wideReference(vm: Vm, address: bigint): bigint {
   const word = vm.target.readPointer(address);
   return vm.flag('UseZGC') ? Zgc.of(vm).fromField(word) : current(vm, word);
 }

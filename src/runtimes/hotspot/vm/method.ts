@@ -4,6 +4,7 @@ import { ACCESS } from './class-file';
 import { isReadLater } from './liveness';
 import type { ConstantName } from './names';
 import { Stream } from './stream';
+import { STATIC } from './structs';
 import { className, poolText } from './symbols';
 import type { Vm } from './vm';
 
@@ -54,7 +55,7 @@ export class Method {
     this.body = vm.pointer(address, 'Method::_constMethod');
     this.pool = vm.pointer(this.body, 'ConstMethod::_constants');
     this.name = this.text(vm.u16(this.body, 'ConstMethod::_name_index'));
-    this.className = className(vm, vm.pointer(this.pool, 'ConstantPool::_pool_holder'));
+    this.className = className(vm, this.holder);
     const access = vm.u16(address, 'Method::_access_flags');
     this.isNative = (access & ACCESS.native) !== 0;
     this.isStatic = (access & ACCESS.static) !== 0;
@@ -64,10 +65,15 @@ export class Method {
       : (vm.u16(address, 'Method::_flags') & vm.constant('Method::_hidden')) !== 0;
   }
 
+  /** The class that declares it. */
+  get holder(): bigint {
+    return this.vm.pointer(this.pool, 'ConstantPool::_pool_holder');
+  }
+
   /** A bare name such as `Thread.java`. */
   get sourceFile(): string | undefined {
     const { vm, pool } = this;
-    const owner = vm.layout.sourceFileIn === 'class' ? vm.pointer(pool, 'ConstantPool::_pool_holder') : pool;
+    const owner = vm.layout.sourceFileIn === 'class' ? this.holder : pool;
     const index = vm.u16(owner, 'ConstantPool::_source_file_name_index');
     return index === 0 ? undefined : this.text(index);
   }
@@ -113,6 +119,8 @@ export class Method {
   mayHaveLost(slot: number, bci: number): boolean {
     // Only a method that is hot enough for the optimising compiler gets a profile.
     if (this.vm.pointer(this.address, 'Method::_method_data') === 0n) return false;
+    // For an agent that may read them, the compilers keep all variables.
+    if (this.vm.target.readU8(this.vm.address(STATIC, 'JvmtiExport::_can_access_local_variables'))) return false;
     const code = readBuffer(this.vm.target, this.codeStart, Number(this.codeEnd - this.codeStart));
     return !isReadLater(code, bci, slot);
   }

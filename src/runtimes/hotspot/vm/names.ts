@@ -42,9 +42,18 @@ export const ENTRIES = {
       java_lang_Class: ['_klass_offset'],
       JavaCallWrapper: ['_anchor'],
       JavaFrameAnchor: ['_last_Java_sp', '_last_Java_pc', '_last_Java_fp'],
-      JavaThread: ['_threadObj', '_anchor', '_stack_base', '_stack_size', '_saved_exception_pc', '_vframe_array_head'],
+      JavaThread: [
+        '_threadObj',
+        '_thread_state',
+        '_anchor',
+        '_stack_base',
+        '_stack_size',
+        '_saved_exception_pc',
+        '_vframe_array_head',
+      ],
       JVMFlag: ['flags', 'numFlags', '_name', '_addr'],
-      Klass: ['_name', '_super', '_layout_helper'],
+      JvmtiExport: ['_can_access_local_variables'],
+      Klass: ['_name', '_super', '_layout_helper', '_java_mirror', '_next_link'],
       LocalVariableTableElement: ['start_bci', 'length', 'name_cp_index', 'descriptor_cp_index', 'slot'],
       Method: ['_constMethod', '_method_data', '_access_flags'],
       nmethod: [
@@ -80,6 +89,7 @@ export const ENTRIES = {
     ],
     constants: [
       ...METHOD_TABLES.map((name) => `ConstMethod::_has_${name}` as const),
+      '_thread_in_native',
       'Klass::_lh_header_size_shift',
       'Klass::_lh_header_size_mask',
       'Location::TYPE_MASK',

@@ -2,6 +2,7 @@
 import { attempt, indexed, type Variable, type VariableList } from '../../../api';
 import { readBuffer } from '../../arrays';
 import { MAX_TEXT } from '../../builtin';
+import { assignInHeap } from './assignment';
 import { fieldsByClass, type Field } from './fields';
 import { classOf, elementsOf, fieldAddress, heapReference, referenceSize } from './heap';
 import { className, withoutPackage } from './symbols';
@@ -64,7 +65,8 @@ function showInstance(vm: Vm, object: bigint): Shown {
 export function instanceOf(name: string, fields: Field[], valueOf: (field: Field) => Shown): Shown {
   const type = name.replaceAll('/', '.');
   const visible = fields.filter(({ isInjected }) => !isInjected);
-  if (BOX.test(name) && visible[0]) return { ...valueOf(visible[0]), type };
+  // Boxes are shared, so one that was changed would change other variables too.
+  if (BOX.test(name) && visible[0]) return { ...valueOf(visible[0]), type, assign: undefined };
   // A subclass's field comes later, and hides one of the same name.
   const isHidden = (field: Field): boolean => visible.findLast((one) => one.name === field.name) !== field;
   const children = (): Variable[] =>
@@ -80,11 +82,14 @@ export function arrayOf(descriptor: string, children: VariableList): Shown {
   return { type, value, unlisted, ...(children.count !== 0 && { children }) };
 }
 
-function heapValue(vm: Vm, address: bigint, descriptor: string): Shown {
+export function heapValue(vm: Vm, address: bigint, descriptor: string): Shown {
   const primitive = PRIMITIVES[descriptor];
   return typed(descriptor, () =>
     primitive
-      ? primitive.show(readBuffer(vm.target, address, primitive.size))
+      ? {
+          ...primitive.show(readBuffer(vm.target, address, primitive.size)),
+          assign: assignInHeap(vm.target, descriptor, address),
+        }
       : showObject(vm, heapReference(vm, address)),
   );
 }

@@ -2,6 +2,7 @@
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { buildJavaAgent } from './java-agent.mjs';
 import { thirdPartyNotices } from './notices.mjs';
 import { projectRoot, run } from './run.mjs';
 
@@ -61,9 +62,10 @@ cpSync(join(projectRoot, 'src/bridge'), join(dist, 'python/framewright_bridge'),
 // What a built-in loads into the debugged program.
 for (const runtime of readdirSync(join(projectRoot, 'src/runtimes'))) {
   const agent = join(projectRoot, 'src/runtimes', runtime, 'agent');
-  const filter = (path) => !path.endsWith('/__pycache__');
+  const filter = (path) => !/\/__pycache__$|\.[ch]$/.test(path);
   if (existsSync(agent)) cpSync(agent, join(dist, 'agents', runtime), { recursive: true, filter });
 }
+buildJavaAgent();
 
 // TypeScript takes a server plugin only as a package in the extension's node_modules.
 const pluginFiles = {

@@ -14,6 +14,7 @@ import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { createVSIX, listFiles, PackageManager } from '@vscode/vsce';
 import { version as esbuildVersion } from 'esbuild';
+import { JAVA_AGENT } from './java-agent.mjs';
 import { fail, projectRoot, run } from './run.mjs';
 
 const TARGETS = ['linux-x64', 'linux-arm64'];
@@ -24,6 +25,8 @@ const { target = `linux-${process.arch}`, out } = parseArgs({
 if (!TARGETS.includes(target)) fail(`--target must be one of ${TARGETS.join(', ')}, not "${target}".`);
 if (lstatSync(join(projectRoot, 'node_modules')).isSymbolicLink())
   fail('vsce cannot package a project whose node_modules is a symbolic link. Remove the link, and run "npm ci".');
+if (target === 'linux-x64' && !existsSync(join(projectRoot, JAVA_AGENT)))
+  fail(`The .vsix would lack ${JAVA_AGENT}. Install a C compiler for x86-64, and try again.`);
 
 function removedAtExit(folder) {
   process.on('exit', () => rmSync(folder, { recursive: true, force: true }));

@@ -40,7 +40,7 @@ export function save(version: Version, { text, trace }: Recorded) {
 
 /** Runs the built-in hook over a recording, as a filter and as an unwinder. */
 export async function expectToReplay({ subject }: Version, { text, trace }: Recorded) {
-  const hook: RuntimeHook = (await import(`../../src/runtimes/${subject.builtin}/index.ts`)).default;
+  const [hook]: RuntimeHook[] = [(await import(`../../src/runtimes/${subject.builtin}/index.ts`)).default].flat();
   const stop = replay(write(join(scratch(), 'stop.recording'), text));
   // No source file is there, as none was when the stop was recorded.
   const options = { cwd: scratch(), sourceRoots: [] };

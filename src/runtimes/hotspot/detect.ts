@@ -19,6 +19,8 @@ export interface Jvm {
   sources: Sources;
 }
 
+export const SUPPORTED = `HotSpot ${Object.keys(VERSIONS).join(', ')} on ${Object.keys(PROCESSORS).join(', ')}`;
+
 /** The JVM's symbols are known when it loads, but its tables only once it has begun to run. */
 export function detectJvm(target: Target, { sourceRoots }: RuntimeSettings): Jvm | Unsupported | undefined {
   const symbols = findTables(target);

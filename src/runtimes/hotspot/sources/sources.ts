@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { FrameSource } from '../../../api';
 import { readFromArchive } from './archives';
@@ -7,6 +7,21 @@ import { packageRootsUnder } from './roots';
 type File = Omit<FrameSource, 'line'>;
 
 const ARCHIVE = /\.(zip|jar)$/;
+
+/** The files in which the user has set breakpoints, by their package's folders and their name. */
+const breakpointFiles = new Map<string, string>();
+
+/** A breakpoint shows where a file is, and so where the rest of its project may be. */
+export function learnSource(relative: string, path: string): void {
+  breakpointFiles.set(relative, path);
+}
+
+function nearBreakpoints(relative: string): string | undefined {
+  const roots = [...breakpointFiles].flatMap(([known, path]) =>
+    path.endsWith(`/${known}`) ? path.slice(0, -known.length) : [],
+  );
+  return [...new Set(roots)].map((root) => join(root, relative)).find(existsSync);
+}
 
 /** Finds source files. A class knows only its package and its file's bare name. */
 export class Sources {
@@ -26,7 +41,11 @@ export class Sources {
     const path = join(dirname(className), basename(fileName));
     const file = this.found.get(path) ?? this.onDisk(path) ?? { path, content: () => this.fromArchives(path) };
     this.found.set(path, file);
-    return file;
+    const learnt = breakpointFiles.get(path) ?? (file.content && nearBreakpoints(path));
+    // A breakpoint's path has its links resolved, and the editor would open that as another file.
+    return learnt && (file.content || !existsSync(file.path) || realpathSync(file.path) !== learnt)
+      ? { path: learnt }
+      : file;
   }
 
   private onDisk(relative: string): File | undefined {

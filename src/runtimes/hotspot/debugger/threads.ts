@@ -1,0 +1,72 @@
+/** Where a thread stands, as far as that decides how the agent can be reached from it. */
+import { basename } from 'node:path';
+import { attempt, type Frame, type GuestProcess } from '../../../api';
+import { about } from '../about';
+import type { CallHandle } from '../rows';
+import { WORD } from '../versions';
+import { Method } from '../vm/method';
+import { threadWithStack } from '../vm/threads';
+import type { Vm } from '../vm/vm';
+import { isAgentFile } from './loading';
+import type { StepOrder } from './protocol';
+
+/** In these, the thread may hold a lock that the agent needs, as that of `malloc`. */
+const SYSTEM_LIBRARY = /^(ld|linux-vdso|libc|libpthread|libdl|libjvm|lib(je|tc|mi)malloc\w*)[-.]/;
+/** Inside the JVM or the C library, no call has more frames above the last of Java's. */
+const MAX_ROWS = 200;
+
+/** The current thread, if the JVM knows it. */
+export class JavaThread {
+  static current(guest: GuestProcess, vm: Vm): JavaThread | undefined {
+    const address = attempt(() => threadWithStack(vm, guest.register('rsp')));
+    return address === undefined ? undefined : new JavaThread(guest, vm, address);
+  }
+
+  private constructor(
+    private readonly guest: GuestProcess,
+    private readonly vm: Vm,
+    private readonly address: bigint,
+  ) {}
+
+  get stack(): StepOrder['stack'] {
+    const end = this.vm.pointer(this.address, 'JavaThread::_stack_base');
+    return { start: end - this.vm.pointer(this.address, 'JavaThread::_stack_size'), end };
+  }
+
+  /** Whether the JVM counts it as running native code, from which alone JVMTI may be used. */
+  get isInNative(): boolean {
+    return this.vm.int(this.address, 'JavaThread::_thread_state') === this.vm.constant('_thread_in_native');
+  }
+
+  /** Whether the agent can be called right here. */
+  get canCallAgent(): boolean {
+    const module = this.guest.moduleAt(this.guest.register('rip'));
+    return this.isInNative && !SYSTEM_LIBRARY.test(basename(module?.path ?? '')) && !this.isInAgent;
+  }
+
+  /** Where its native call returns to Java, if it is in one. There the agent can be called. */
+  get returnPlace(): { pc: bigint; sp: bigint } | undefined {
+    const { vm, guest } = this;
+    const sp = vm.pointer(vm.address(this.address, 'JavaThread::_anchor'), 'JavaFrameAnchor::_last_Java_sp');
+    if (sp === 0n || guest.register('rsp') >= sp || this.isInAgent) return undefined;
+    // A native method such as Thread.sleep may have gone on into the JVM.
+    const handle = this.innermostRow(({ guest: origin }) => origin?.runtime === about.name)?.guest?.handle;
+    const isInNativeMethod = handle !== undefined && Method.at(vm, (handle as CallHandle).method).isNative;
+    if (!this.isInNative && !isInNativeMethod) return undefined;
+    const pc = guest.readPointer(sp - WORD);
+    return vm.isGenerated(pc) ? { pc, sp } : undefined;
+  }
+
+  private get isInAgent(): boolean {
+    return isAgentFile(this.innermostRow((row) => row.guest !== undefined || isAgentFile(row.module))?.module);
+  }
+
+  private innermostRow(matches: (row: Frame) => boolean): Frame | undefined {
+    let count = 0;
+    for (const row of this.guest.rows()) {
+      if (matches(row)) return row;
+      if (++count === MAX_ROWS) break;
+    }
+    return undefined;
+  }
+}

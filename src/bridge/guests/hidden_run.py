@@ -12,12 +12,12 @@ from typing import Callable, ContextManager, Iterator, List, NamedTuple, Optiona
 
 import gdb
 
-from ..program import ptrace
+from ..program import ptrace, symbols
 from ..session import state
 from ..stack import frames
 from ..workarounds import safe_console
 from . import traps
-from .held_threads import HeldThreads
+from .held_threads import RED_ZONE, HeldThreads, save
 from .ticker import Ticker
 
 _FAULTS = (signal.SIGSEGV, signal.SIGBUS, signal.SIGFPE, signal.SIGILL)
@@ -122,12 +122,32 @@ class _Run:
             ticker.end()
             self._held.release()
             if self._thread.is_valid() and ticker.is_pending():
-                _set("scheduler-locking", "on")
-                self._continue()
+                self._take_last_tick()
             self._held.send_signals()
             for number in self._signals:
                 with suppress(OSError):
                     os.kill(pid, number)
+
+    def _take_last_tick(self) -> None:
+        """
+        gdb swallows a tick that has merged with a SIGSTOP of its own, and the thread would then run on. So the thread
+        calls a function that does nothing, and comes back to where it stands.
+        """
+        self._thread.switch()
+        saved, harmless = save(self._thread), symbols.symbol("getpid")
+        pc = saved.general["rip"]
+        if not harmless:
+            return
+        _set("scheduler-locking", "on")
+        trap = traps.Trap(pc, lambda: True, overrides=True)
+        saved.enter(int(harmless, 16), saved.general["rsp"] - RED_ZONE, pc)
+        try:
+            while (received := self._continue()).number != signal.SIGTRAP:
+                if received.number != signal.SIGSTOP or received.code != _SENT_TO_THREAD:
+                    self._put_off(received, True)
+        finally:
+            trap.remove()
+            saved.restore()
 
     def _continue(self) -> _Signal:
         pid = self._thread.ptid[0]

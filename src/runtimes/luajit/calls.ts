@@ -5,13 +5,15 @@ import type { LuaJit } from './detect';
 import type { ShownEntry } from './stack/entries';
 import type { LuaFrame } from './stack/lua-stack';
 import { nameOfCallee, type CallName } from './stack/names';
-import { localsOf } from './values/locals';
+import { globalsOf, localsOf } from './values/locals';
 import { addressOf, typeOf } from './values/objects';
 import type { Prototype } from './values/prototype';
 
+/** A frame's thread, its base in that thread's stack, and its position if that is exact. */
+export type LuaHandle = Pick<LuaFrame, 'state' | 'base' | 'position'>;
+
 export interface LuaCall extends GuestCall {
-  /** The frame's thread, and its base in that thread's stack. */
-  handle: Pick<LuaFrame, 'state' | 'base'>;
+  handle: LuaHandle;
   /** True for one of LuaJIT's own functions, such as `pcall`. */
   isBuiltIn?: boolean;
 }
@@ -21,7 +23,7 @@ type Place = { position?: number } & Pick<GuestCall, 'doubt'>;
 /** `entry` is given for its innermost frame, whose position only the native frame may know. */
 export function describeCall(lua: LuaJit, frame: LuaFrame, caller?: LuaFrame, entry?: ShownEntry): LuaCall {
   const { prototype } = frame.function;
-  const handle = { state: frame.state, base: frame.base };
+  const handle: LuaHandle = { state: frame.state, base: frame.base };
   const called = caller && attempt(() => nameOfCallee(lua, caller));
   const ownName = called && !namesAnother(lua, called, frame) ? called.name : undefined;
   if (!prototype || prototype.isBuiltIn) {
@@ -29,12 +31,13 @@ export function describeCall(lua: LuaJit, frame: LuaFrame, caller?: LuaFrame, en
   }
 
   const { position, doubt } = placeOf(lua, frame, prototype, entry);
+  if (!doubt) handle.position = position;
   const name = prototype.isMainChunk ? 'main chunk' : (ownName ?? nameByDefinition(lua, prototype, called));
   if (prototype.isStripped) return { name, handle, doubt };
   const source = sourceOf(lua, prototype, Math.max(prototype.line(position ?? 0), 1));
   // Without an exact position, the slots cannot be named, or do not hold the values.
   const variables = doubt || position === undefined ? undefined : localsOf(lua, frame, position);
-  return { name, handle, doubt, source, variables };
+  return { name, handle, doubt, source, variables, scopes: [globalsOf(lua, frame)] };
 }
 
 function nameByDefinition(lua: LuaJit, prototype: Prototype, called: CallName | undefined): string {

@@ -19,9 +19,16 @@ export function chunkTitle(lua: LuaJit, { chunkName }: Prototype): string {
   return `[string "${firstLine}${firstLine === name ? '' : '...'}"]`;
 }
 
+/** The file that a chunk's name stands for, if it is a file's. */
+export function fileOf(lua: LuaJit, chunkName: bigint): string | undefined {
+  const name = readString(lua, chunkName, MAX_PATH).toString();
+  return /^@./.test(name) ? findScript(name.slice(1), lua.settings, lua.target) : undefined;
+}
+
 export function sourceOf(lua: LuaJit, prototype: Prototype, line: number): FrameSource {
+  const file = fileOf(lua, prototype.chunkName);
+  if (file !== undefined) return { path: file, line };
   const name = readString(lua, prototype.chunkName, MAX_PATH).toString();
-  if (/^@./.test(name)) return { path: findScript(name.slice(1), lua.settings, lua.target), line };
   const path = chunkTitle(lua, prototype) || '?';
   const text = (): string | undefined => attempt(() => readString(lua, prototype.chunkName, MAX_SOURCE).toString());
   const absent = (): string => `${'\n'.repeat(Math.min(line, 1e6) - 1)}-- LuaJIT does not keep the text of ${path}.\n`;

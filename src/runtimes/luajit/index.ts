@@ -1,14 +1,15 @@
-/** Lua frames in LuaJIT, from memory reads alone. */
+/** Lua frames in LuaJIT, from memory reads alone, and its debugger. */
 import { defineRuntime } from '../../api';
 import { BUILTIN_PRIORITY, type RuntimeSettings } from '../builtin';
 import { about } from './about';
+import { luaDebugger } from './debugger';
 import { detectLuaJit, type LuaJit } from './detect';
 import { PROCESSORS } from './processors';
 import { luaRows } from './rows';
 import { unwind } from './unwind';
 import { VERSIONS } from './versions';
 
-export default defineRuntime<LuaJit, RuntimeSettings>({
+const runtime = defineRuntime<LuaJit, RuntimeSettings>({
   ...about,
   priority: BUILTIN_PRIORITY,
   supports: `the default build of LuaJIT ${Object.keys(VERSIONS).join(', ')} for ${Object.keys(PROCESSORS).join(', ')}`,
@@ -17,3 +18,5 @@ export default defineRuntime<LuaJit, RuntimeSettings>({
   unwind: (frame, _target, lua) => unwind(lua, frame),
   filter: (frames, _target, lua) => luaRows(lua, frames),
 });
+
+export default [runtime, luaDebugger];

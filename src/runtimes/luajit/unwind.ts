@@ -3,13 +3,14 @@
  * which is wrong in its prologues, epilogues and helpers, and wherever a trace is entered or left.
  */
 import { attempt, type PendingFrame, type StackEnd, type UnwindInfo } from '../../api';
+import { agentCodeAt } from './agent-page';
 import type { LuaJit } from './detect';
 import { holds } from './processors/processor';
 import { entryOf, isHelper } from './stack/entries';
 
 export function unwind(lua: LuaJit, frame: PendingFrame): UnwindInfo | StackEnd | undefined {
   const { target, vm } = lua;
-  if (isHelper(lua, frame)) return target.analysis.unwind(frame);
+  if (isHelper(lua, frame) || agentCodeAt(target, frame.pc) === 'function') return target.analysis.unwind(frame);
   if (holds(vm.ffiCall, frame.pc)) return target.analysis.unwind(frame, vm.ffiCall.start, vm.ffiCall.end);
 
   const entry = entryOf(lua, frame);

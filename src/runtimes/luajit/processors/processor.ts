@@ -1,5 +1,5 @@
 /** What the rest of the built-in asks of a processor. LuaJIT's VM is written in assembly, anew for each. */
-import type { Module, PendingFrame, Struct, Target, UnwindInfo } from '../../../api';
+import type { GuestProcess, Module, PendingFrame, Struct, Target, UnwindInfo } from '../../../api';
 import type { Layout } from '../versions';
 
 export interface Processor {
@@ -13,13 +13,79 @@ export interface Processor {
     parkedBase: string;
     /** Holds the `lua_State` while a trace is left. */
     exitingState: string;
+    /** The processor's own. */
+    sp: string;
+    nativePc: string;
   };
   /** The native frame of one entry into the VM, from its stack pointer. */
   cframe: Struct<{ resultCount: 'i32'; state: 'pointer'; pc: 'pointer'; previous: 'pointer' }>;
   /** The same while a trace runs in it. A trace lowers the stack pointer further by its own adjustment. */
   traceFrame: FrameShape;
+  /** The same between two bytecodes. */
+  interpreterFrame: FrameShape;
   /** Finds the VM from a function of the C API that calls into it; `undefined` if it is built in another way. */
   findVm(target: Target, caller: bigint, module: Module): VmCode | undefined;
+  /** The code of the agent's page, for one VM. */
+  agentCode(links: AgentLinks): AgentCode;
+  /** Where a function will return to, and the stack pointer then, from the stack pointer at its first instruction. */
+  returnOf(target: Target, sp: bigint): { address: bigint; sp: bigint };
+  /** Makes the current thread leave its trace, as if a guard of that snapshot had failed. */
+  takeExit(guest: GuestProcess, vm: VmCode, snapshot: number): void;
+  /** Makes it go on in the interpreter at a bytecode, in place of the root trace at whose first instruction it stands. */
+  skipTrace(guest: GuestProcess, vm: VmCode, pc: bigint): void;
+}
+
+/** The functions of the C API that the agent calls. */
+export const AGENT_IMPORTS = [
+  'lua_getfield',
+  'lua_getupvalue',
+  'lua_pcall',
+  'lua_pushcclosure',
+  'lua_pushlstring',
+  'lua_pushvalue',
+  'lua_replace',
+  'lua_sethook',
+  'lua_setupvalue',
+  'luaJIT_setmode',
+  'luaL_error',
+  'luaL_loadbuffer',
+  'luaopen_base',
+] as const;
+
+/** The functions of the agent's page that its Lua half calls. */
+export const AGENT_EXPORTS = [
+  'marker',
+  'read',
+  'readByte',
+  'write',
+  'readValue',
+  'writeValue',
+  'guarded',
+  'survey',
+] as const;
+
+/** What the agent's code refers to. */
+export interface AgentLinks {
+  target: Target;
+  layout: Layout;
+  dispatch: bigint;
+  hooks: HookState;
+  functions: Record<(typeof AGENT_IMPORTS)[number], bigint>;
+}
+
+export interface AgentCode {
+  bytes: Buffer;
+  offsets: Record<(typeof AGENT_EXPORTS)[number], number>;
+}
+
+/** Where the VM keeps its hook, from the dispatch table. */
+export interface HookState {
+  mask: bigint;
+  /** Counts down. The value from which it starts follows it. */
+  count: bigint;
+  function: bigint;
+  /** The address of the function that calls the hooks which are due before an instruction. */
+  dispatcher: bigint;
 }
 
 /** How an entry's native frame stands at one instruction. */
@@ -41,6 +107,10 @@ export interface VmCode {
   readonly helpers: Range;
   /** The function through which the interpreter calls C for the FFI. */
   readonly ffiCall: Range;
+  /** Where a trace jumps when a guard fails, and when it ends in the interpreter. */
+  readonly traceExits: { failed: bigint; ended: bigint };
+  /** Absent if the VM calls hooks in an unknown way. Stacks do not need it. */
+  readonly hooks?: HookState;
 
   /** For a pc in `range`. While a trace is left, the stack pointer says nothing. */
   frameAt(pc: bigint): FrameShape | 'leaving a trace';

@@ -3,6 +3,7 @@
  * started it, so from the call by C until the return there is one frame, whichever of them is running.
  */
 import { attempt, type PendingFrame } from '../../../api';
+import { agentCodeAt } from '../agent-page';
 import type { LuaJit } from '../detect';
 import { holds, type FrameShape } from '../processors/processor';
 import { cframesOf, isState } from './states';
@@ -55,6 +56,7 @@ function withShape(lua: LuaJit, frame: PendingFrame, shape: FrameShape | 'leavin
 
 function inGeneratedCode(lua: LuaJit, frame: PendingFrame): Entry | undefined {
   const { target, vm, processor } = lua;
+  if (agentCodeAt(target, frame.pc) === 'dispatch') return withShape(lua, frame, processor.interpreterFrame);
   const stub = attempt(() => vm.frameAtStub(target, frame.pc));
   if (stub) return withShape(lua, frame, stub);
 

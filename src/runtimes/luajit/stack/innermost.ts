@@ -4,6 +4,7 @@
  */
 import { attempt, type PendingFrame } from '../../../api';
 import { element } from '../../arrays';
+import { originalHandler } from '../agent-page';
 import type { LuaJit } from '../detect';
 import { holds, type Start } from '../processors/processor';
 import type { ShownEntry } from './entries';
@@ -70,7 +71,8 @@ function* startsAt(lua: LuaJit, entry: ShownEntry, stack: LuaStack, base: bigint
 function isInReturnHandler({ target, layout, processor, vm }: LuaJit, native: PendingFrame): boolean {
   const dispatch = native.register(processor.registers.dispatch);
   if (dispatch === undefined) return false;
-  const handler = (opcode: number): bigint => target.readPointer(element(dispatch + vm.offsets.plainHandlers, opcode));
+  const handler = (opcode: number): bigint =>
+    originalHandler(target, target.readPointer(element(dispatch + vm.offsets.plainHandlers, opcode)));
   const inHandlers = (first: number, last: number): boolean =>
     holds({ start: handler(first), end: handler(last + 1) }, native.pc);
   const { opcode } = layout;

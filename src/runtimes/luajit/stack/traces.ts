@@ -10,7 +10,7 @@ export interface Trace {
   stackAdjustment: bigint;
 }
 
-const MAX_TRACES = 1 << 16;
+export const MAX_TRACES = 1 << 16;
 
 export function findTrace({ target, layout, vm }: LuaJit, pc: bigint, dispatch: bigint): Trace | undefined {
   const { array, length } = layout.traceList.at(target, dispatch + vm.offsets.traces);

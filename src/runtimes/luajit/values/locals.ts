@@ -1,14 +1,20 @@
 /** The variables of a Lua frame. */
-import { indexed, type Variable, type VariableList } from '../../../api';
+import { indexed, type Scope, type Variable, type VariableList } from '../../../api';
 import { element } from '../../arrays';
 import type { LuaJit } from '../detect';
 import type { LuaFrame } from '../stack/lua-stack';
 import { readUpvalue } from './objects';
-import { lazyList, luaVariable, type LazyVariable } from './values';
+import { fieldsOf, lazyList, luaVariable, type LazyVariable } from './values';
 
 /** Its arguments, locals, `...` and upvalues at the instruction with that position. */
 export function localsOf(lua: LuaJit, frame: LuaFrame, position: number): VariableList {
   return lazyList(() => variablesInScope(lua, frame, position));
+}
+
+/** The entries of its function's environment. */
+export function globalsOf(lua: LuaJit, frame: LuaFrame): Scope {
+  const environment = (): bigint => lua.layout.function.at(lua.target, frame.function.address).environment;
+  return { name: 'Globals', variables: lazyList(() => fieldsOf(lua, environment())) };
 }
 
 function* variablesInScope(lua: LuaJit, frame: LuaFrame, position: number): Generator<LazyVariable, void> {

@@ -13,6 +13,10 @@ export function addressOf({ layout }: LuaJit, value: bigint): bigint {
   return value & layout.tag.addressMask;
 }
 
+export function tagged({ layout }: LuaJit, object: bigint, type: keyof Layout['type']): bigint {
+  return BigInt.asUintN(64, ~BigInt(layout.type[type]) << layout.tag.shift) | object;
+}
+
 /** Whether the object at an address says that it has a type. */
 export function isObjectOf({ target, layout }: LuaJit, object: bigint, type: keyof Layout['type']): boolean {
   return layout.object.at(target, object).type === layout.type[type];

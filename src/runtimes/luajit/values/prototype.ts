@@ -36,12 +36,13 @@ export class Prototype {
   /** Points at a string. */
   readonly chunkName: bigint;
   private readonly header: ReturnType<Layout['prototype']['at']>;
-  private readonly length: number;
+  /** In instructions. */
+  readonly length: number;
   private scopes: Scope[] | undefined;
 
   constructor(
     private readonly lua: LuaJit,
-    private readonly bytecode: bigint,
+    readonly bytecode: bigint,
   ) {
     const { target, layout } = lua;
     this.header = layout.prototype.at(target, bytecode, -1);
@@ -51,6 +52,18 @@ export class Prototype {
     this.chunkName = this.header.chunkName;
     ensure(isObjectOf(lua, this.header.address, 'prototype') && this.length <= MAX_INSTRUCTIONS);
     ensure(this.firstLine >= BUILT_IN_LINE);
+  }
+
+  get address(): bigint {
+    return this.header.address;
+  }
+
+  get lastLine(): number {
+    return this.firstLine + this.header.lineCount;
+  }
+
+  get isVararg(): boolean {
+    return (this.header.flags & this.lua.layout.prototypeFlag.vararg) !== 0;
   }
 
   get isBuiltIn(): boolean {
@@ -77,19 +90,30 @@ export class Prototype {
     return this.positionAt(pc - this.lua.layout.instructionSize);
   }
 
+  addressAt(position: number): bigint {
+    return element(this.bytecode, position, Number(this.lua.layout.instructionSize));
+  }
+
   instruction(position: number): Instruction {
-    return decode(this.lua.target.readU32(element(this.bytecode, position, Number(this.lua.layout.instructionSize))));
+    return decode(this.lua.target.readU32(this.addressAt(position)));
   }
 
   line(position: number): number {
     // The header has no entry.
     if (position === 0) return this.firstLine;
-    const count = this.header.lineCount;
-    const width = count < 1 << 8 ? 1 : count < 1 << 16 ? 2 : 4;
+    const width = this.lineWidth;
     const entry = readBuffer(this.lua.target, element(this.header.lines, position - 1, width), width);
     const offset = entry.readUIntLE(0, width);
-    ensure(offset <= count);
+    ensure(offset <= this.header.lineCount);
     return this.firstLine + offset;
+  }
+
+  /** The line of each position. */
+  lines(): number[] {
+    const width = this.lineWidth;
+    const entries = readBuffer(this.lua.target, this.header.lines, (this.length - 1) * width);
+    const offset = (position: number): number => (position ? entries.readUIntLE((position - 1) * width, width) : 0);
+    return Array.from({ length: this.length }, (_, position) => this.firstLine + offset(position));
   }
 
   /** The address of a string constant. */
@@ -114,6 +138,11 @@ export class Prototype {
   slotNames(position: number): (string | undefined)[] {
     this.scopes ??= this.readScopes();
     return this.scopes.filter(({ start, end }) => start <= position && position < end).map(({ name }) => name);
+  }
+
+  private get lineWidth(): number {
+    const count = this.header.lineCount;
+    return count < 1 << 8 ? 1 : count < 1 << 16 ? 2 : 4;
   }
 
   private readScopes(): Scope[] {

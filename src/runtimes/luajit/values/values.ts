@@ -65,7 +65,7 @@ function describeTable(lua: LuaJit, table: bigint): Description {
 }
 
 /** A huge table may be mostly empty, so it opens as slices, each of which can be searched in good time. */
-function* fieldsOf(lua: LuaJit, table: bigint): Generator<LazyVariable, void> {
+export function* fieldsOf(lua: LuaJit, table: bigint): Generator<LazyVariable, void> {
   for (const slice of slicesOf(lua, table)) {
     if (slice.isWholePart) yield* fieldsIn(lua, slice);
     else

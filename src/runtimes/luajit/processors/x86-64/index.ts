@@ -2,8 +2,10 @@
 import { attempt, type Module, type Target } from '../../../../api';
 import { readBuffer } from '../../../arrays';
 import { holds, type Processor, type VmCode } from '../processor';
-import { CFRAME, TRACE_FRAME } from './frames';
+import { agentCode } from './agent-code';
+import { CFRAME, completeFrame, TRACE_FRAME } from './frames';
 import { findAll, SIGNATURES } from './signatures';
+import { skipTrace, takeExit } from './trace-exits';
 import { X86VmCode } from './vm-code';
 
 const CALL = 0xe8;
@@ -15,10 +17,23 @@ const SEARCHED = { caller: 512, entry: 16 };
 const REACH = 16n * 1024n;
 
 export const x86_64: Processor = {
-  registers: { base: 'rdx', pc: 'rbx', dispatch: 'r14', parkedBase: 'rbp', exitingState: 'rbp' },
+  registers: {
+    base: 'rdx',
+    pc: 'rbx',
+    dispatch: 'r14',
+    parkedBase: 'rbp',
+    exitingState: 'rbp',
+    sp: 'rsp',
+    nativePc: 'rip',
+  },
   cframe: CFRAME,
   traceFrame: TRACE_FRAME,
+  interpreterFrame: completeFrame(0n),
   findVm,
+  agentCode,
+  returnOf: (target, sp) => ({ address: target.readPointer(sp), sp: sp + 8n }),
+  takeExit,
+  skipTrace,
 };
 
 function findVm(target: Target, caller: bigint, module: Module): VmCode | undefined {

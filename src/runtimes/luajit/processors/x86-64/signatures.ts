@@ -43,6 +43,10 @@ export const SIGNATURES = {
     '48 01 d1 | 48 83 e3 f8 | 48 89 d5 | 48 29 da | 48 c7 44 c1 f8 ff ff ff ff | 48 89 c8 | 48 8b 5d e8',
   /** Its operand leads to the table of plain handlers, which hooks and the recorder do not replace. */
   redispatch: '0f b7 43 fe | 41 ff a4 ee @',
+  /** Tests the hook mask, counts down, and calls the function that runs the hooks. */
+  callHooks:
+    '41 0f b6 86 @ | a8 10 | 75 ?? | a8 0c | 74 ?? | 41 ff 8e @ | 74 ?? | a8 04 | 74 ?? | ' +
+    '48 8b 6c 24 10 | 48 89 55 20 | 48 89 de | 48 89 ef | e8 @',
   /** A subroutine that takes its return address off the stack, and puts it back. */
   collectStart: '5d | 48 89 2c 24',
   collectEnd: '48 8b 2c 24 | 55 | c3',

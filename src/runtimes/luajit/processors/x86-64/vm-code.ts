@@ -5,6 +5,7 @@ import {
   holds,
   type DispatchOffsets,
   type FrameShape,
+  type HookState,
   type Range,
   type ReturnRegisters,
   type Start,
@@ -27,6 +28,8 @@ export class X86VmCode implements VmCode {
   readonly offsets: DispatchOffsets;
   readonly helpers: Range;
   readonly ffiCall: Range;
+  readonly traceExits: VmCode['traceExits'];
+  readonly hooks?: HookState;
   private readonly callbackEntry: bigint;
   /** By pc, wherever the frame is not the usual one. */
   private readonly shapes = new Map<bigint, FrameShape>();
@@ -62,6 +65,7 @@ export class X86VmCode implements VmCode {
     const leave = next('leaveTrace', exit.start);
     this.exitHandler = { start: exit.start, end: leave.start };
     this.leavingTrace = { start: leave.start, end: leave.end - 1n };
+    this.traceExits = { failed: exit.start, ended: leave.start };
     this.helpers = { start: next('helpers', leave.start).end - 1n, end: callback.start };
 
     const traceState = next('readTraceState', exit.start);
@@ -73,6 +77,8 @@ export class X86VmCode implements VmCode {
       traces: nth(next('findTrace').operands, 0),
       plainHandlers: nth(next('redispatch').operands, 0),
     };
+
+    this.hooks = inVm('callHooks').map(hookStateOf)[0];
 
     const { shapes } = this;
     for (const { at } of inVm('prologue')) at.forEach((pc, index) => shapes.set(pc, partialFrame(index)));
@@ -145,6 +151,11 @@ export class X86VmCode implements VmCode {
     const isFlipped = holds(toPcall, pc) || testLink.at.indexOf(pc) > 0;
     return isFlipped ? { base, link: link ^ 1n, skip: true } : undefined;
   }
+}
+
+function hookStateOf({ operands, end }: Match): HookState {
+  const count = nth(operands, 1);
+  return { mask: nth(operands, 0), count, function: count + 8n, dispatcher: end + nth(operands, 2) };
 }
 
 function nth(list: bigint[], index: number): bigint {

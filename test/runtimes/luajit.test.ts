@@ -233,7 +233,7 @@ test('a Lua row says whose it is, and has scopes of its own', async () => {
   const client = await Client.stoppedAt({ ...luajit(script('values.lua')), frameFilters: [showGuests()] }, AT_STOP);
   const [, row] = await client.stack();
   expect(row.name).toMatch(/^\[lua\] .* by luajit at state,base$/);
-  expect(await scopeNames(client, row)).toEqual(GUEST_SCOPES);
+  expect(await scopeNames(client, row)).toEqual(GUEST_SCOPES.toSpliced(1, 0, 'Globals'));
 });
 
 test.each([

@@ -45,7 +45,8 @@ export class Agent {
   private intercepted = { opcodes: new Set<number>(), pcs: [] as bigint[] };
   /** Whether traces from before the step may exist. */
   private isStepNew = false;
-  private traceTraps: Trap[] = [];
+  /** Present from a summons until the agent's next report. */
+  private traceTraps?: Trap[];
   private evaluation?: { report?: Report };
 
   constructor(
@@ -72,6 +73,8 @@ export class Agent {
     const [isNewSet, isNewStep] = [isStale || ids(breakpoints) !== ids(this.breakpoints), step !== this.step];
     if (isNewSet) this.tasks.add('survey');
     if (isNewStep) this.tasks.add('step');
+    // The agent may be at work on an order that is now out of date.
+    if (isNewStep) this.ordered = undefined;
     this.isStepNew ||= isNewStep && step !== undefined;
     this.breakpoints = breakpoints;
     this.step = step;
@@ -127,7 +130,13 @@ export class Agent {
   }
 
   private removeTraps(): void {
-    for (const trap of [this.marker, ...this.traceTraps]) trap.remove();
+    this.marker.remove();
+    this.removeTraceTraps();
+  }
+
+  private removeTraceTraps(): void {
+    for (const trap of this.traceTraps ?? []) trap.remove();
+    this.traceTraps = undefined;
   }
 
   private callAtNextInstruction(): void {
@@ -140,13 +149,17 @@ export class Agent {
     this.callAtNextInstruction();
     if (!this.breakpoints.length && !this.step) return;
     this.memory.bypassCompiledCalls(true);
-    for (const trap of this.traceTraps) trap.remove();
+    this.removeTraceTraps();
     this.traceTraps = leaveTraces(this.lua, this.memory.dispatch);
     this.tasks.add('flush');
   }
 
   private onReport(report: Report): GuestEvent | undefined {
     const { lua, memory } = this;
+    if (this.traceTraps) {
+      memory.bypassCompiledCalls(false);
+      this.removeTraceTraps();
+    }
     const done = this.ordered;
     this.returned = report.kind === 'evaluated' || report.kind === 'failed' ? this.returned : undefined;
     if (done) this.tasks.delete(done);
@@ -188,10 +201,6 @@ export class Agent {
 
   /** The agent has been called for more than a breakpoint. It tests those of the instruction afterwards. */
   private onReached(): GuestEvent | undefined {
-    if (this.tasks.has('flush')) {
-      this.memory.bypassCompiledCalls(false);
-      for (const trap of this.traceTraps.splice(0)) trap.remove();
-    }
     const step = this.stepOfThread();
     if (!step) return undefined;
     const place = placeOfAgent(this.lua, this.memory);

@@ -1,0 +1,51 @@
+import { expect, test } from 'vitest';
+import { INCLUDE_LUAJIT, LUAJIT } from '../runtimes/luajit-support';
+import { Client } from '../support/client';
+import { compile } from '../support/files';
+import { testBreakpoints, testExpressions, testSteps } from './lua-suite';
+import { agentPages, follow, launchOf, mark, printedLine, runWith, source, stopWith, where } from './lua-support';
+
+for (const tests of [testBreakpoints, testSteps, testExpressions]) tests(() => LUAJIT);
+
+const host = (...flags: string[]) => launchOf(compile(source('host.c'), [INCLUDE_LUAJIT, ...flags]), 'hosted.lua');
+
+test("breakpoints work in an embedder's VMs that have no libraries, and one agent's page serves them in turn", async () => {
+  const client = await stopWith(host('-l:libluajit-5.1.a', '-lm', '-ldl'), 'hosted.lua', {
+    update: { condition: 'frame % 2 == 1' },
+  });
+  expect((await client.evaluate('frame + 1')).result).toBe('2');
+  await client.move('continue');
+  expect((await client.evaluate('frame + 1')).result).toBe('12');
+  expect(agentPages((await client.event('process')).systemProcessId)).toBe(1);
+  expect(await client.runToExit()).toBe(0);
+  expect(client.output('stdout')).toMatch(/got 1\s+got 2\s+got 11\s+got 12/);
+});
+
+test('a step or a new breakpoint finds a VM that is on no stack', async () => {
+  const client = await Client.stoppedAt(host('-lluajit-5.1'), { markers: [source('host.c'), 'call'] });
+  expect(await follow(client, 'stepIn, next, next')).toMatch(/^stepIn update, next return, next c:(call|got)$/);
+  await client.breakAt(source('host.c'));
+  await client.breakIn('idle');
+  await follow(client, 'continue, continue');
+  await mark(client, 'hosted.lua', { return: {} });
+  await client.move('continue');
+  expect([await where(client), await client.locals()]).toEqual(['return', { frame: '10', next: '11' }]);
+});
+
+test('a child that is not followed runs past a breakpoint', async () => {
+  const client = await stopWith({ ...launchOf(LUAJIT, 'forking.lua'), followForks: 'parent' }, 'forking.lua', {
+    greet: {},
+  });
+  expect((await client.locals()).who).toBe('"parent, after status 0"');
+  await printedLine(client, /hello from the child/);
+});
+
+test('a child that is followed stops there', async () => {
+  const client = await runWith({ ...launchOf(LUAJIT, 'forking.lua'), followForks: 'both' }, 'forking.lua', {
+    greet: {},
+  });
+  await client.stopped();
+  expect((await client.evaluate('who:upper()')).result).toBe('"CHILD"');
+  await client.move('continue');
+  expect((await client.evaluate('who:upper()')).result).toBe('"PARENT, AFTER STATUS 0"');
+});

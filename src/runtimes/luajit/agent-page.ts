@@ -12,7 +12,7 @@ export const MAGIC = 'framewright-lj1';
 export const AGENT_NAME = '=Framewright agent';
 
 /** C functions, then code that runs in the interpreter's own frame: what all stubs share, and a stub for each opcode. */
-export const CODE = { functions: 16, dispatch: 640, stubs: 1024, stubSize: 32 };
+export const CODE = { functions: 16, dispatch: 576, stubs: 1024, stubSize: 32 };
 export const MAX_OPCODES = (PAGE_SIZE - CODE.stubs) / CODE.stubSize;
 export const MAX_SITES = 4096;
 export const MAX_PROTOTYPES = 1 << 18;

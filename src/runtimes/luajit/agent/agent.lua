@@ -27,7 +27,8 @@ local function readValue(address) return push(at.readValue, address, 0) end
 invoke(at.luaJIT_setmode, 0, MODE.interpretChunk, 0)
 
 local registry = push(at.lua_pushvalue, REGISTRY, 0)
-local marker = push(at.lua_pushcclosure, at.marker, 0)
+-- The debugger has a trap on it. Hardly any program calls it, and here it gives 0: as a C function, no results.
+local marker = push(at.lua_pushcclosure, at.lua_isyieldable, 0)
 local base = {}
 do
   local globals, loaded = push(at.lua_pushvalue, GLOBALS, 0), registry._LOADED

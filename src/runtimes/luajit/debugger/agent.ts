@@ -2,7 +2,8 @@
  * The debugger's side of the agent in one VM. Whenever the agent stands at its marker, its buffer holds the next order:
  * the first piece of work that is outstanding, or else "go".
  */
-import type { GuestBreakpoint, GuestEvaluation, GuestEvent, Trap, Variable } from '../../../api';
+import { attempt, type GuestBreakpoint, type GuestEvaluation, type GuestEvent, type GuestLineEvent, type Trap, type Variable } from '../../../api';
+import { addressOf } from '../values/objects';
 import { luaVariable } from '../values/values';
 import type { Debuggee } from './debuggee';
 import { exposeLoop } from './loops';
@@ -56,15 +57,15 @@ export class Agent {
     private readonly bind: (bindings: Resolution['bindings']) => void,
   ) {
     this.memory = new AgentMemory(lua, page, global);
-    this.marker = lua.guest.trap(this.memory.entryOf('marker'), () => this.onReport(readReport(lua)));
+    this.marker = lua.guest.trap(lua.functions.lua_isyieldable, () => this.isCaller() ? this.onReport(readReport(lua)) : undefined);
   }
 
   /** Whether the hook has stopped the program at this agent's marker. */
   get isStopped(): boolean {
-    const { guest, processor } = this.lua;
+    const { guest, processor, functions } = this.lua;
     const thread = guest.stoppedThread;
-    const pc = thread && guest.inThread(thread, () => guest.register(processor.registers.nativePc));
-    return pc === this.memory.entryOf('marker');
+    const isAtMarker = (): boolean => guest.register(processor.registers.nativePc) === functions.lua_isyieldable;
+    return thread !== undefined && guest.inThread(thread, () => isAtMarker() && this.isCaller());
   }
 
   /** `isStale` says that the VM may hold functions which the sites do not cover. */
@@ -123,6 +124,15 @@ export class Agent {
     this.removeTraps();
   }
 
+  /** At the marker, whether this agent has called it, and not another VM's or the program. */
+  private isCaller(): boolean {
+    const { guest, layout, functions } = this.lua;
+    const { global, base } = layout.state.at(guest, guest.argument(0));
+    if (global !== this.memory.global) return false;
+    const running = layout.function.at(guest, addressOf(this.lua, guest.readU64(base + layout.frame.function)));
+    return attempt(() => running.cAddress) === functions.lua_isyieldable;
+  }
+
   private reset(): void {
     this.memory.write('wantsCall', 0n);
     this.memory.intercept(new Set(), []);
@@ -157,8 +167,11 @@ export class Agent {
   private onReport(report: Report): GuestEvent | undefined {
     const { lua, memory } = this;
     if (this.traceTraps) {
+      const hadTraps = this.traceTraps.length > 0;
       memory.bypassCompiledCalls(false);
       this.removeTraceTraps();
+      // A stop lets gdb take them out of the traces' code before that is freed.
+      if (hadTraps) return { kind: 'work', run: () => this.onReport(report) as GuestLineEvent | undefined };
     }
     const done = this.ordered;
     this.returned = report.kind === 'evaluated' || report.kind === 'failed' ? this.returned : undefined;

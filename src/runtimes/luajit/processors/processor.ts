@@ -39,6 +39,7 @@ export interface Processor {
 export const AGENT_IMPORTS = [
   'lua_getfield',
   'lua_getupvalue',
+  'lua_isyieldable',
   'lua_pcall',
   'lua_pushcclosure',
   'lua_pushlstring',
@@ -54,7 +55,6 @@ export const AGENT_IMPORTS = [
 
 /** The functions of the agent's page that its Lua half calls. */
 export const AGENT_EXPORTS = [
-  'marker',
   'read',
   'readByte',
   'write',

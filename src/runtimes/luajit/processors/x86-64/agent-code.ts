@@ -193,13 +193,10 @@ function guarded({ layout, dispatch, hooks, functions }: AgentLinks): Line[] {
   ];
 }
 
-/** `marker` and `invoke` are `lua_CFunction`s. The rest are for `invoke`, and take the state and an address. */
+/** `invoke` is a `lua_CFunction`. The rest are for it to call, and take the state and an address. */
 function accessors({ target, layout }: AgentLinks): Line[] {
   const [base, top] = [int8(layout.state.offsetOf(target, 'base')), int8(layout.state.offsetOf(target, 'top'))];
   return [
-    'marker:',
-    '31 c0', //                   xor eax, eax
-    'c3', //                      ret
     // invoke(f, a, b, c, ...) calls f(L, a, b, c), and returns its whole stack with the result in place of f.
     'invoke:',
     '53', //                      push rbx

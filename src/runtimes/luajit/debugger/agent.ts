@@ -2,7 +2,15 @@
  * The debugger's side of the agent in one VM. Whenever the agent stands at its marker, its buffer holds the next order:
  * the first piece of work that is outstanding, or else "go".
  */
-import { attempt, type GuestBreakpoint, type GuestEvaluation, type GuestEvent, type GuestLineEvent, type Trap, type Variable } from '../../../api';
+import {
+  attempt,
+  type GuestBreakpoint,
+  type GuestEvaluation,
+  type GuestEvent,
+  type GuestLineEvent,
+  type Trap,
+  type Variable,
+} from '../../../api';
 import { addressOf } from '../values/objects';
 import { luaVariable } from '../values/values';
 import type { Debuggee } from './debuggee';
@@ -57,7 +65,9 @@ export class Agent {
     private readonly bind: (bindings: Resolution['bindings']) => void,
   ) {
     this.memory = new AgentMemory(lua, page, global);
-    this.marker = lua.guest.trap(lua.functions.lua_isyieldable, () => this.isCaller() ? this.onReport(readReport(lua)) : undefined);
+    this.marker = lua.guest.trap(lua.functions.lua_isyieldable, () =>
+      this.isCaller() ? this.onReport(readReport(lua)) : undefined,
+    );
   }
 
   /** Whether the hook has stopped the program at this agent's marker. */

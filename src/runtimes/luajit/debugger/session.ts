@@ -25,7 +25,7 @@ import { LuaStep } from './step';
 /** Through these, C calls into a VM that may not be known yet. */
 const ENTRIES = ['lua_pcall', 'lua_call', 'lua_cpcall', 'lua_resume'];
 /** Each trap slows the program, so the search for idle VMs ends after so many calls into known ones. */
-const MAX_ENTRIES_SEEN = 500;
+const MAX_ENTRIES_SEEN = 200;
 /** How deep in a stack a VM is sought. */
 const MAX_ROWS = 500;
 const NOT_LOADED = 'LuaJIT holds no code of this file now. The breakpoint binds when the file is loaded.';
@@ -41,24 +41,24 @@ export class LuaSession implements GuestSession {
   private readonly traps = new Map<string, Trap[]>();
   private readonly bindings = new Map<number, GuestBinding>();
   private step?: { plan: LuaStep; globals: Set<bigint> };
-  /** Whether every chunk has been seen to load. Until the first plan, it is not known. */
-  private knowsAllVms?: boolean;
+  private hasPlan = false;
   private entriesLeft = 0;
 
   constructor(private readonly lua: Debuggee) {}
 
   apply(plan: GuestPlan): void {
     const { guest } = this.lua;
-    const isFirst = this.knowsAllVms === undefined;
+    const isFirst = !this.hasPlan;
     const added = plan.breakpoints.filter(({ id }) => !this.bindings.has(id));
-    const isStarting = guest.threads().length === 0;
+    const threads = added.length ? guest.threads() : [];
     this.plan = plan;
-    this.knowsAllVms = (this.knowsAllVms ?? isStarting) && (plan.breakpoints.length > 0 || plan.wantsAgent);
-    if (isFirst && !isStarting) this.adoptAgents();
+    this.hasPlan = true;
+    if (isFirst) this.adoptAgents();
     if (plan.step?.id !== this.step?.plan.request.id) this.step = plan.step && this.beginStep(plan.step);
     for (const { id } of added) this.bind(id, { reason: NOT_LOADED });
-    if (added.length && !this.knowsAllVms) {
-      for (const thread of guest.threads()) guest.inThread(thread, () => this.noteVmsOnStack());
+    // With no threads the process is new, and each VM shows as it loads a chunk, or has its parent's agent.
+    if (threads.length) {
+      for (const thread of threads) guest.inThread(thread, () => this.noteVmsOnStack());
       this.entriesLeft = MAX_ENTRIES_SEEN;
     }
 
@@ -205,7 +205,7 @@ export class LuaSession implements GuestSession {
 
   private updateTraps(): void {
     const { guest, functions, layout, vm } = this.lua;
-    const { breakpoints, wantsAgent, step } = this.plan;
+    const { breakpoints, step } = this.plan;
     const keep = (
       name: string,
       isWanted: boolean,
@@ -223,7 +223,7 @@ export class LuaSession implements GuestSession {
     };
     keep(
       'load',
-      breakpoints.length > 0 || wantsAgent,
+      breakpoints.length > 0,
       () => [functions.lua_loadx],
       () => this.onLoad(),
     );

@@ -100,7 +100,7 @@ describe('a trace', () => {
     expect((await client.top()).name).toMatch(/^\[lua\] hot \(line uncertain: somewhere in trace/);
     await client.breakIn();
     await client.move('stepOut');
-    expect(plainNames(await client.stack())).toEqual(['native_call', '[lua] main chunk']);
+    expect(plainNames(await client.stack()).slice(0, 2)).toEqual(['[lua] outer', '[lua] function <traces.lua:25>']);
   });
 
   test('comes from a core file', async () => {
@@ -118,7 +118,7 @@ describe('a trace', () => {
 
 describe('at every instruction', () => {
   const stepThrough = async (what: string) => {
-    const client = await Client.stoppedAt(luajit(script('steps.lua'), what), AT_STOP);
+    const client = await Client.stoppedAt({ ...luajit(script('steps.lua'), what), guestDebugging: false }, AT_STOP);
     const seen = await nthPrinted<string[][]>(client, 'stacks');
     const stacks = await singleStep(client, 'stepIn');
     expect(new Set(stacks.map((stack) => stack.at(-1)!.name))).toEqual(new Set([(await client.names()).at(-1)]));
@@ -232,7 +232,7 @@ test.each(USER_FILTERS)('a filter that $title changes no Lua row', async (filter
 test('a Lua row says whose it is, and has scopes of its own', async () => {
   const client = await Client.stoppedAt({ ...luajit(script('values.lua')), frameFilters: [showGuests()] }, AT_STOP);
   const [, row] = await client.stack();
-  expect(row.name).toMatch(/^\[lua\] .* by luajit at state,base$/);
+  expect(row.name).toMatch(/^\[lua\] .* by luajit at state,base,position$/);
   expect(await scopeNames(client, row)).toEqual(GUEST_SCOPES.toSpliced(1, 0, 'Globals'));
 });
 

@@ -21,10 +21,10 @@ export function handleOf(row: Frame): LuaHandle | undefined {
   return row.guest?.runtime === about.name ? (row.guest.handle as LuaHandle | undefined) : undefined;
 }
 
-/** `undefined` if the row's position is not known, as in compiled code. */
+/** Where the row's position is not known, as in compiled code, it is that of the header: 0. */
 export function placeOfRow(lua: Debuggee, row: Frame): Place | undefined {
-  const { state, base, position } = handleOf(row) ?? {};
-  if (state === undefined || base === undefined || position === undefined) return undefined;
+  const { state, base, position = 0 } = handleOf(row) ?? {};
+  if (state === undefined || base === undefined) return undefined;
   const prototype = new LuaStack(lua, state).functionOf(base)?.prototype;
   return prototype && { state, depth: base - stackOf(lua, state), sp: row.sp, prototype, position };
 }

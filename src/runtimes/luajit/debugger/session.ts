@@ -73,9 +73,19 @@ export class LuaSession implements GuestSession {
     this.updateTraps();
   }
 
+  /** C that a trace has called returns into that trace, where only a native step can stop. */
+  canStep(thread: Thread): boolean {
+    const { guest } = this.lua;
+    if (guest.stoppedThread?.id === thread.id) return true;
+    return guest.inThread(thread, () => {
+      const [row] = this.luaRows();
+      return !row || row.level === 0 || !this.runsTrace(this.globalOf(handleOf(row)?.state ?? 0n));
+    });
+  }
+
   evaluate(request: GuestEvaluation): Variable {
     const place = placeOfRow(this.lua, request.row);
-    if (!place) throw new Error('This row has no variables, so an expression cannot run in it.');
+    if (!place?.position) throw new Error('This row has no variables, so an expression cannot run in it.');
     const agent = this.vms.get(this.globalOf(place.state));
     if (!agent?.isStopped)
       throw new Error("An expression can run only in the Lua state that has stopped, and this row is another's.");
@@ -102,6 +112,11 @@ export class LuaSession implements GuestSession {
 
   private globalOf(state: bigint): bigint {
     return this.lua.layout.state.at(this.lua.target, state).global;
+  }
+
+  private runsTrace(global: bigint): boolean {
+    const { target, vm } = this.lua;
+    return target.readPointer(global - vm.offsets.global + vm.offsets.traceBase) !== 0n;
   }
 
   private bind(id: number, binding: GuestBinding): void {

@@ -20,12 +20,12 @@ export class LuaStep {
   /** The instructions that are passed without a call of the agent. */
   private skipped: Pick<Watch, 'skipDepth' | 'skipStart' | 'skipEnd'> & { state?: bigint } = NO_WATCH;
 
-  /** Without an origin, as in compiled code or outside Lua, the step ends at the first line that is interpreted. */
+  /** Without an origin, as outside Lua, the step ends at the first line that runs. */
   constructor(
     private readonly lua: Debuggee,
     readonly request: GuestStep,
     public origin: Place | undefined,
-    private line = origin?.prototype.line(origin.position),
+    private line = origin?.position ? origin.prototype.line(origin.position) : undefined,
   ) {
     this.kind = request.kind;
     if (origin && this.staysInLine) this.skipLine(origin);
@@ -87,9 +87,12 @@ export class LuaStep {
       origin.sp = place.sp;
     }
     const relation = this.relationOf(place);
+    // A step that began in a trace has that trace's stack pointer, which lies below the interpreter's.
+    if (origin?.state === place.state && relation !== 'outer' && place.sp > origin.sp) origin.sp = place.sp;
     if (relation === 'same') {
       if (this.kind === 'out') return false;
-      if (this.staysInLine && this.hasSource(prototype) && prototype.line(position) !== this.line) return true;
+      const hasMoved = !this.staysInLine || prototype.line(position) !== this.line;
+      if (this.hasSource(prototype) && hasMoved) return true;
       this.skipLine(place);
     } else if (this.hasYieldedInCall(place)) {
       this.isWaiting = true;

@@ -21,7 +21,7 @@ export function agentCode(links: AgentLinks): AgentCode {
     [CODE.stubs, opcodes.flatMap(stub)],
   ];
   const bytes = assemble(PAGE_SIZE, sections, labels);
-  return { bytes, offsets: labels as AgentCode['offsets'] };
+  return { bytes, offsets: labels };
 }
 
 const call = (address: bigint): Line[] => [`48 b8 ${int64(address)}`, 'ff d0']; // mov rax, address; call rax

@@ -4,7 +4,7 @@ import type { Step } from './access';
 import { UnknownName } from './errors';
 import type { ListCache } from './list-cache';
 import { findChild, findName, GAVE_UP, MAX_SEARCHED, type Found } from './lookup';
-import { numberLiteral } from './numbers';
+import { inCommonType, numberLiteral, type Numeric } from './numbers';
 import { isTrue, numberOf, ofNumber, ofPrimitive, primitiveOf, shortened, unfit } from './operands';
 import { applyBinary, applyMethod, applyUnary } from './operators';
 import { parse, type Node } from './parser';
@@ -78,7 +78,9 @@ export class Evaluator {
       case 'method':
         return applyMethod(text, node.name, this.value(node.parent), () => node.args.map((arg) => this.value(arg)));
       case 'choice':
-        return { ...this.value(isTrue(this.value(node.test)) ? node.ifTrue : node.ifFalse), assign: undefined };
+        return isTrue(this.value(node.test))
+          ? this.choose(text, node.ifTrue, node.ifFalse)
+          : this.choose(text, node.ifFalse, node.ifTrue);
       case 'binary': {
         const left = this.value(node.left);
         if (node.operator === '&&') return ofPrimitive(text, isTrue(left) && isTrue(this.value(node.right)));
@@ -88,6 +90,21 @@ export class Evaluator {
       default:
         return this.value(node);
     }
+  }
+
+  /** Two numbers meet in one type, as in `(yes ? 1 : 2.5) / 2`. */
+  private choose(text: string, taken: Node, other: Node): Variable {
+    const variable = { ...this.value(taken), assign: undefined };
+    const plainNumber = (one: Variable): Numeric | undefined =>
+      ['bigint', 'number'].includes(typeof primitiveOf(one)) ? numberOf(one) : undefined;
+    const first = plainNumber(variable);
+    let second: Numeric | undefined;
+    try {
+      second = first && plainNumber(this.value(other));
+    } catch {
+      // The branch that is not taken need not have a value.
+    }
+    return first && second ? ofNumber(text, inCommonType(first, second)[0]) : variable;
   }
 
   private named(name: string): Found {

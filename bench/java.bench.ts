@@ -38,11 +38,12 @@ public class Subject {
       sum += turn; // @step
       sum += last(turn); // @call
     }
+    java.lang.management.ThreadMXBean clock = java.lang.management.ManagementFactory.getThreadMXBean();
     long best = Long.MAX_VALUE;
     for (int round = 0; round < Integer.parseInt(args[0]); round++) {
-      long start = System.nanoTime();
-      sum += work(20_000_000);
-      best = Math.min(best, System.nanoTime() - start);
+      long start = clock.getCurrentThreadCpuTime();
+      sum += work(5_000_000);
+      best = Math.min(best, clock.getCurrentThreadCpuTime() - start);
     }
     System.out.println("took " + best / 1e6 + " ms for " + sum);
   }
@@ -67,10 +68,10 @@ async function withBreakpoint(marker: string, rounds: number) {
 }
 
 test('Java: what a breakpoint costs code that does not reach it', async () => {
-  const { program, args } = java(['12', '0']);
-  await interleave('Java, the best round of a loop', 5, {
+  const { program, args } = java(['60', '0']);
+  await interleave('Java, CPU time of the best round of a loop', 5, {
     alone: async () => timeIn((await start(program, args).finished).stdout),
-    'a breakpoint in another method': () => withBreakpoint('elsewhere', 12),
+    'a breakpoint in another method': () => withBreakpoint('elsewhere', 60),
     'a breakpoint in the hot method': () => withBreakpoint('hot', 2),
   });
 });

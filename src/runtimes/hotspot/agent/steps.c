@@ -107,18 +107,23 @@ static bool is_steppable(Jni *jni, StepOrder order, Method method) {
   return line_at(method, 0) != 0 && !is_bridge(method);
 }
 
-/* Takes the lock if the thread is being stepped. `*can_end` then says whether the step may end in the method. */
-static bool lock_step(Jni *jni, Object thread, Method method, bool *can_end) {
+/* Takes the lock if the thread is being stepped. */
+static bool lock_step(Jni *jni, Object thread) {
   if (is_busy) return false;
   follow_plan(jni);
   lock();
+  if (step.order.id != 0 && JNI(IsSameObject, thread, step.thread)) return true;
+  unlock();
+  return false;
+}
+
+/* Asks `is_steppable` without the lock. It takes that again, unless the step has been dropped meanwhile. */
+static bool ask_unlocked(Jni *jni, Method method, bool *can_end) {
   StepOrder order = step.order;
-  if (can_end && order.id != 0) {
-    unlock();
-    *can_end = is_steppable(jni, order, method);
-    lock();
-  }
-  if (order.id != 0 && order.id == step.order.id && JNI(IsSameObject, thread, step.thread)) return true;
+  unlock();
+  *can_end = is_steppable(jni, order, method);
+  lock();
+  if (step.order.id == order.id) return true;
   unlock();
   return false;
 }
@@ -135,12 +140,13 @@ static int deepest_end(void) {
 }
 
 void on_single_step(Jvmti *jvmti, Jni *jni, Object thread, Method method, Location location) {
-  bool can_end = false;
-  if (!lock_step(jni, thread, method, &can_end)) return;
+  if (!lock_step(jni, thread)) return;
   int depth = depth_of(thread);
   if (depth < step.depth) step.has_left = true;
   bool is_at_home = !step.has_left && depth == step.depth;
-  bool ends = depth <= deepest_end() && (is_at_home ? line_at(method, location) != step.line : can_end);
+  bool ends = depth <= deepest_end();
+  if (ends && is_at_home) ends = line_at(method, location) != step.line;
+  else if (ends && !ask_unlocked(jni, method, &ends)) return;
   if (!ends) {
     if (!is_at_home) pass_through(depth, deepest_end() == INT_MAX);
     return unlock();
@@ -157,7 +163,7 @@ void on_single_step(Jvmti *jvmti, Jni *jni, Object thread, Method method, Locati
 
 /* Requests of earlier steps cannot be taken back, so this may be about any frame. */
 void on_frame_pop(Jvmti *jvmti, Jni *jni, Object thread, Method method, uint8_t by_exception) {
-  if (!lock_step(jni, thread, method, NULL)) return;
+  if (!lock_step(jni, thread)) return;
   int depth = depth_of(thread);
   if (depth <= step.depth) step.has_left = true;
   if (depth <= step.depth || depth <= step.passed_depth) listen_to_bytecodes();
@@ -165,8 +171,8 @@ void on_frame_pop(Jvmti *jvmti, Jni *jni, Object thread, Method method, uint8_t 
 }
 
 void on_method_entry(Jvmti *jvmti, Jni *jni, Object thread, Method method) {
-  bool can_end = false;
-  if (!lock_step(jni, thread, method, &can_end)) return;
+  bool can_end;
+  if (!lock_step(jni, thread) || !ask_unlocked(jni, method, &can_end)) return;
   if (can_end) listen_to_bytecodes();
   unlock();
 }

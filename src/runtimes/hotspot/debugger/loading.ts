@@ -8,6 +8,7 @@ import { SYMBOLS } from './protocol';
 
 export const CREATE_VM = 'JNI_CreateJavaVM';
 const LIBRARY = agentPath(about.name, 'libframewright-java.so');
+export const AGENT_OPTION = `-agentpath:${LIBRARY}`;
 const RTLD_NOW = 2;
 /** The register of the third argument, which has the options. */
 const ARGUMENTS = { index: 2, register: 'rdx' };
@@ -60,7 +61,7 @@ export function loadAgent(guest: GuestProcess): Agent {
   const lookUp = (name: string): bigint => guest.symbol(name) ?? callLoader('dlsym', library, name);
   const agent = findAgent(lookUp);
   if (!agent) throw new Error(`${LIBRARY} is damaged`);
-  const extended = guest.call(lookUp(SYMBOLS.addOption), given, `-agentpath:${LIBRARY}`);
+  const extended = guest.call(lookUp(SYMBOLS.addOption), given, AGENT_OPTION);
   if (extended !== 0n) guest.setRegister(ARGUMENTS.register, extended);
   return agent;
 }

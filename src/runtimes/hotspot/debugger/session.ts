@@ -28,7 +28,16 @@ import { about } from '../about';
 import { detectJvm, SUPPORTED, type Jvm } from '../detect';
 import { assignmentOf } from './assignment';
 import { Breakpoints } from './breakpoints';
-import { CREATE_VM, findAgent, hasStarted, isAgentFile, loadAgent, whyNotLoadable, type Agent } from './loading';
+import {
+  AGENT_OPTION,
+  CREATE_VM,
+  findAgent,
+  hasStarted,
+  isAgentFile,
+  loadAgent,
+  whyNotLoadable,
+  type Agent,
+} from './loading';
 import { Mailbox } from './mailbox';
 import { REPLIES, REPORT, REPORTS, words, type StepOrder } from './protocol';
 import { JavaThread } from './threads';
@@ -38,7 +47,8 @@ const REASONS = {
   waiting: 'It will be set when the program runs on.',
   late:
     "This JVM started without Framewright's agent, and cannot be given breakpoints later. " +
-    'Launch it with a breakpoint in Java code already set, or with "guestDebugging": true.',
+    'Launch it with a breakpoint in Java code already set, or with "guestDebugging": true. ' +
+    `A JVM that you attach to needs the option ${AGENT_OPTION}.`,
   refused:
     'The JVM allows breakpoints to one debugger only, and it has another, such as JDWP. Remove that from its options.',
   incompatible: 'This JVM has the agent of another version of Framewright. Start it again.',
@@ -59,8 +69,6 @@ export class JavaSession implements GuestSession {
   private returnTrap: Trap | undefined;
   /** The step in the mailbox, and the plan's id for it. */
   private step: { planId: number; order: StepOrder } | undefined;
-  /** The reports with which threads stand in the marker, by thread. */
-  private readonly stops = new Map<number, bigint>();
 
   constructor(
     private readonly guest: GuestProcess,
@@ -99,7 +107,7 @@ export class JavaSession implements GuestSession {
     if (!jvm || !link || guest.thread.id !== guest.stoppedThread?.id)
       throw new Error('A reference can be set only in the thread that has stopped in Java code.');
     link.mailbox.writeAssignment(assignmentOf(guest, jvm.vm, request));
-    if (!this.runAgent(guest.thread, REPLIES.assign)) throw new Error(`The JVM has not set ${name} yet.`);
+    if (!this.runAgent(guest.thread, REPLIES.assign)) throw new Error(`The JVM has not set ${name} in time.`);
     const error = link.mailbox.assignmentError;
     if (error !== 0) throw new Error(`The JVM has refused to set ${name}, with JVMTI error ${error}.`);
     return { name, value: value?.value ?? expression };
@@ -185,7 +193,7 @@ export class JavaSession implements GuestSession {
     const stopped = guest.stoppedThread;
     if (isRevised) this.breakpoints.explainUnanswered(REASONS.waiting);
     // New breakpoints are to show as bound while the program is still stopped.
-    if (stopped && hasMore && guest.canRun && this.stops.has(stopped.id)) this.runAgent(stopped, REPLIES.stay);
+    if (stopped && hasMore && guest.canRun) this.runAgent(stopped, REPLIES.stay);
     const thread = isNewStep ? step.thread : (stopped ?? guest.threads().find(({ id }) => id === guest.thread.id));
     if (thread && thread.id === stopped?.id) return;
     if (hasDroppedStep) this.clearReturnTrap();
@@ -220,11 +228,13 @@ export class JavaSession implements GuestSession {
 
   /** Gives a thread in the marker a task, after which it comes back there. Says whether it has. */
   private runAgent(thread: Thread, reply: number): boolean {
-    const report = this.stops.get(thread.id);
-    if (report === undefined) throw new Error('The agent is still busy with its last task.');
-    this.stops.delete(thread.id);
-    this.reply(report, reply);
-    return this.guest.inThread(thread, () => this.guest.resume());
+    const { guest } = this;
+    return guest.inThread(thread, () => {
+      // It may still be at a task that has timed out.
+      if (guest.register('rip') !== this.link?.agent.marker) return false;
+      this.reply(guest.argument(0), reply);
+      return guest.resume();
+    });
   }
 
   /** Says whether the plan has been followed; if not, the current thread will do it before it is back in Java. */
@@ -268,9 +278,7 @@ export class JavaSession implements GuestSession {
       case 'bindings':
       case 'waiting': {
         if (number === this.link?.mailbox.revision) this.breakpoints.takeAnswers(items, size);
-        if (REPORTS[kind] === 'bindings') return undefined;
-        this.stops.set(guest.thread.id, address);
-        return { kind: 'answer' };
+        return REPORTS[kind] === 'waiting' ? { kind: 'answer' } : undefined;
       }
       case 'class': {
         const [signature = '', file = ''] = bytes().toString().split('\0');
@@ -278,13 +286,11 @@ export class JavaSession implements GuestSession {
         return undefined;
       }
       case 'line': {
-        this.stops.set(guest.thread.id, address);
         const ids = Array.from({ length: size / 4 }, (_, index) => guest.readI32(items + BigInt(4 * index)));
         const hits = ids.filter((id) => this.breakpoints.has(id)).map((id) => ({ id }));
         return { kind: 'line', hits, endsStep: number === this.step?.order.id ? this.step.planId : undefined };
       }
       default: {
-        this.stops.set(guest.thread.id, address);
         const [type = '', message = '', trace] = bytes().toString('utf16le').split('\0');
         return { kind: 'exception', type: type || 'java.lang.Throwable', message, trace: trace || undefined };
       }

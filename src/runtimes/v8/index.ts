@@ -1,8 +1,9 @@
-/** JavaScript frames in Node, from memory reads alone. */
+/** JavaScript frames in Node, from memory reads alone, and the debugger that stops and steps in them. */
 import { defineRuntime } from '../../api';
 import { BUILTIN_PRIORITY, type RuntimeSettings } from '../builtin';
 import { about } from './about';
 import { isRegisteredCode } from './code/code-map';
+import { nodeDebugger } from './debugger';
 import { detectV8, type V8 } from './detect';
 import { PROCESSORS } from './processors';
 import { scriptRows } from './rows';
@@ -13,7 +14,7 @@ import { VERSIONS } from './versions';
 
 const RELEASES = Object.values(VERSIONS).map((layout) => layout?.node);
 
-export default defineRuntime<V8, RuntimeSettings>({
+const runtime = defineRuntime<V8, RuntimeSettings>({
   ...about,
   priority: BUILTIN_PRIORITY,
   supports: `the V8 of Node ${RELEASES.join(', ')} on ${Object.keys(PROCESSORS).join(', ')}`,
@@ -27,3 +28,5 @@ export default defineRuntime<V8, RuntimeSettings>({
   passesSignal: (signal, frame, _target, v8) => isWasmTrap(v8, signal, frame),
   filter: (frames, _target, v8) => scriptRows(v8, frames),
 });
+
+export default [runtime, nodeDebugger];

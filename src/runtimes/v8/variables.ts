@@ -18,6 +18,9 @@ export interface Call {
   text: string | undefined;
 }
 
+/** The name of the row that lists the registers. */
+export const UNNAMED = '(registers)';
+
 const DEFAULT_VALUE: Shown = { value: '<its default value>' };
 const NAMES_UNKNOWN: Shown = { value: '<the other names could not be read from the text>' };
 const NO_CONTEXTS: Contexts = { own: undefined, outer: undefined };
@@ -113,7 +116,7 @@ function* unnamed(heap: Heap, values: CallValues): Generator<Binding, void> {
   };
   const children = listed(filled, ([index, shown]) => ({ name: `r${index}`, ...shown }));
   yield {
-    name: '(registers)',
+    name: UNNAMED,
     show: () => ({ value: 'the other variables and temporaries, without names', children }),
   };
 }

@@ -96,7 +96,8 @@ export class CodeMap {
    */
   private compiledAt(pc: bigint): Compiled | undefined {
     const mapping = this.mappingAt(pc);
-    if (mapping?.path?.startsWith('/')) return undefined;
+    // Searching data for a header would take seconds.
+    if (mapping?.path?.startsWith('/') || mapping?.permissions === 'rw-p') return undefined;
     const { heap } = this;
     for (let page = pc & -PAGE; page > pc - MAX_CODE_SIZE; page -= PAGE) {
       const bytes = heap.read(page, Number(PAGE));

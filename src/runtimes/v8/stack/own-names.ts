@@ -12,7 +12,7 @@ export interface Contexts {
   outer: Context[] | undefined;
 }
 
-const NOT_CAPTURED: Shown = { value: '<not captured by a closure>' };
+export const NOT_CAPTURED: Shown = { value: '<not captured by a closure>' };
 const AMBIGUOUS: Shown = { value: '<declared more than once>' };
 
 export class OwnNames {

@@ -1,0 +1,82 @@
+/** What the agent and the hook tell each other, as JSON. Lines and columns are V8's, counted from 0. */
+import type { GuestBreakpoint, GuestExceptionEvent, GuestHit } from '../../../api';
+
+export interface Position {
+  line: number;
+  column: number;
+}
+
+/** Its position is where its text begins in its file. */
+export interface LoadedScript extends Position {
+  id: string;
+  url: string;
+  /** The URL of its source map. */
+  map?: string;
+}
+
+export interface PausedFrame extends Position {
+  script: string;
+  /** Tells the function from the script's others. */
+  start: string;
+  /** Whether it is one of Node's own. */
+  isInternal: boolean;
+}
+
+export interface Pause {
+  /** Innermost first, without the agent's. */
+  frames: PausedFrame[];
+  /** True if V8 stands in the script that wakes the agent, and so the first frame in the middle of a statement. */
+  isInAgent: boolean;
+  /** Whether V8 was stepping, if it tells. It is not while it waits for a suspended call. */
+  isOfStep?: boolean;
+  isReturning: boolean;
+  /** Whether the program's innermost frame stands on a line with `await` or `yield`. */
+  suspends: boolean;
+  hits: GuestHit[];
+}
+
+export interface EndedCall extends Position {
+  name: string;
+  url: string;
+}
+
+/** A value is kept in the mailbox under a number. One from another `vm` context cannot be, and comes as text. */
+export interface Outcome {
+  kept?: number;
+  text?: string;
+  type?: string;
+  error?: string;
+}
+
+export interface Report {
+  /** Only in the first report since the program ran. */
+  cause?: 'wake' | 'script' | 'pause' | 'fatal';
+  /** Those that are new since the last report. */
+  scripts: LoadedScript[];
+  pause?: Pause;
+  exception?: Omit<GuestExceptionEvent, 'kind'>;
+  /** Where an exception came from that is ending the program. */
+  endedCalls?: EndedCall[];
+  placed?: { id: number; script: string; at?: Position }[];
+  outcome?: Outcome;
+}
+
+export type Request = { kind: 'locals' } | { kind: 'evaluate'; frame: number; expression: string; assignTo?: string };
+
+/** `pause` answers only a `wake`. */
+export type Move = 'resume' | 'pause' | 'stepOver' | 'stepInto' | 'stepOut';
+
+export interface Place extends Position {
+  id: number;
+  script: string;
+}
+
+/** After any order but a move, the agent reports again. */
+export interface Order {
+  plan?: { breakpoints: GuestBreakpoint[]; stopsAtUncaught: boolean };
+  places?: Place[];
+  request?: Request;
+  move?: Move;
+  /** With a move: the user's stop is not over, so results and locals are still needed. */
+  keepsValues?: boolean;
+}

@@ -31,6 +31,8 @@ export class Agent {
   private isWorking = false;
   /** True while the user's stop is at a return from native code, where V8 is paused only for each request. */
   private isVisiting = false;
+  /** True from the start of the script that wakes the agent until the agent has reported. */
+  private isWaking = false;
 
   constructor(
     private readonly guest: GuestProcess,
@@ -50,7 +52,17 @@ export class Agent {
 
   /** Whether the agent has yet to be woken for the plan. */
   get isBehind(): boolean {
-    return this.toldPlan !== keyOf(this.plan) || this.step?.hasBegun === false;
+    return this.toldPlan !== keyOf(this.plan) || this.step?.isArmed === false;
+  }
+
+  /** `run` runs the script that wakes the agent. */
+  wake(run: () => void): void {
+    this.isWaking = true;
+    try {
+      run();
+    } finally {
+      this.isWaking = false;
+    }
   }
 
   /** The thread has reached the marker. */
@@ -73,7 +85,7 @@ export class Agent {
   /** At a stop in the marker: has the agent follow the plan now, or else as the program resumes. */
   catchUp(): void {
     if (this.isWorking) return;
-    if (this.pause && this.step?.hasBegun === false) this.step.judge(this.pause);
+    if (this.pause && this.step?.isArmed === false) this.step.judge(this.pause);
     if (this.order() && this.guest.canRun) this.guest.resume(PATIENCE);
   }
 
@@ -111,6 +123,9 @@ export class Agent {
 
   private begin({ cause, pause, exception, endedCalls }: Report): void {
     this.cause = cause;
+    this.isWaking &&= cause !== 'wake';
+    // A step that V8 still has has entered the waking script. It would get lost in the agent, so it is armed again there.
+    if (this.isWaking) return this.step?.disarm();
     this.pause = pause ?? (this.isVisiting ? this.pause : undefined);
     this.endedCalls = endedCalls;
     if (this.isVisiting) return;
@@ -140,13 +155,13 @@ export class Agent {
 
   private takeRequest(): Order | undefined {
     const { request } = this;
-    if (!request || (this.cause !== 'pause' && this.cause !== 'fatal')) return undefined;
+    if (!request || this.isWaking || (this.cause !== 'pause' && this.cause !== 'fatal')) return undefined;
     this.request = undefined;
     return { request };
   }
 
   private move(): Move {
     if (this.cause === 'pause') return this.isVisiting ? 'resume' : (this.step?.move ?? 'resume');
-    return this.cause === 'wake' && (this.request ?? this.step?.hasBegun === false) ? 'pause' : 'resume';
+    return this.cause === 'wake' && (this.request ?? this.step?.isArmed === false) ? 'pause' : 'resume';
   }
 }

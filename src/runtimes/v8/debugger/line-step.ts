@@ -24,7 +24,9 @@ export class LineStep {
   readonly id: number;
   /** What V8 is to do after the last pause that was judged. */
   move: Move = 'resume';
-  hasBegun = false;
+  /** False until V8 has paused for the step, and so can be told a move. */
+  isArmed = false;
+  private hasBegun = false;
   private hasEnded = false;
   private readonly kind: GuestStep['kind'];
   private origin: Origin | undefined;
@@ -44,10 +46,15 @@ export class LineStep {
     // V8 still knows which suspended call to stop in, when another task has met a breakpoint.
     const isForeign = this.hasEnded || (this.hasBegun && pause.isOfStep === false && !pause.isInAgent);
     const move = isForeign ? 'resume' : this.hasBegun ? this.next(pause) : this.begin(pause);
-    this.hasBegun = true;
+    this.hasBegun = this.isArmed = true;
     this.hasEnded ||= move === undefined;
     this.move = move ?? 'resume';
     return move === undefined;
+  }
+
+  disarm(): void {
+    this.isArmed = false;
+    this.move = 'resume';
   }
 
   private begin(pause: Pause): Move | undefined {

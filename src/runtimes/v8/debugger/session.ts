@@ -197,7 +197,7 @@ export class NodeSession implements GuestSession {
       const isolate = this.isolate();
       if (!isolate || (point === 'return' && isolate.isThrowing())) return false;
       if (!this.agents.has(id) && !this.load(isolate)) return false;
-      isolate.run(WAKE_SOURCE);
+      this.agents.get(id)?.wake(() => isolate.run(WAKE_SOURCE));
       this.safePoints.release(id);
       return true;
     } catch (error) {

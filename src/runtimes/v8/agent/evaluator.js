@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-require-imports */
 /** Runs the user's expressions in paused frames, and brings values from the inspector's world into the agent's. */
 'use strict';
 

@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-require-imports */
 /**
  * The agent, of which each thread that runs JavaScript gets one. It reports to Framewright and follows its orders until it
  * is told to go on; ../debugger/messages.ts describes both. It removes itself when it gets no answer.

@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-require-imports */
 /**
  * Exceptions that nothing catches. V8 pauses where one is thrown. Of a rejected promise it can only guess, since a handler
  * may still be added; so there the calls are noted, and are shown if Node gives up on the promise.

@@ -59,7 +59,7 @@ export function* rowsAtStop(heap: Heap, agent: Agent, rows: Iterable<Frame>): Ge
       ended = undefined;
     }
     const locals = (): Locals =>
-      index !== undefined && isAtFrame(agent, row, index) ? localsOf(heap, agent, index) : new Map();
+      index !== undefined && isAtFrame(agent, row, index) ? localsOf(heap, agent, index) : new Map<string, never>();
     if (row.guest?.runtime !== about.name || !row.variables) yield row;
     else {
       const scopes = row.scopes?.map((scope) => ({ ...scope, variables: anchoredList(() => scope.variables) }));

@@ -8,6 +8,7 @@ const checks = [
   ['tsc'],
   ['/usr/bin/python3', '-m', 'flake8'],
   ['/usr/bin/python3', '-m', 'mypy', 'src/bridge'],
+  ['/usr/bin/python3', '-m', 'mypy', '--python-version', '3.10', 'src/runtimes/cpython/agent'],
 ];
 const failed = checks.filter(([command, ...args]) => {
   console.log(`> ${[command, ...args].join(' ')}`);

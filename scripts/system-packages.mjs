@@ -34,7 +34,14 @@ const NEEDS = {
   fortran: [() => has('gfortran'), () => ['gfortran']],
   go: [() => has('go'), () => ['golang-go']],
   java: [() => existsSync(`${javaHome}/bin/javac`), () => ['default-jdk-headless']],
-  python: [() => existsSync('/usr/bin/python3-config') && imports('numpy'), () => ['python3-dev', 'python3-numpy']],
+  python: [
+    () =>
+      existsSync('/usr/bin/python3-config') &&
+      imports('numpy') &&
+      imports('cffi') &&
+      existsSync('/usr/include/pybind11'),
+    () => ['python3-dev', 'python3-numpy', 'python3-cffi', 'pybind11-dev'],
+  ],
   luajit: [() => has('luajit') && existsSync('/usr/include/luajit-2.1/lua.h'), () => ['luajit', 'libluajit-5.1-dev']],
   lldb: [() => has('lldb-dap-19'), () => ['lldb-19']],
   git: [() => has('git'), () => ['git']],

@@ -8,6 +8,8 @@ export interface GuestProcess extends Target {
    * loaded, in a thread that has stopped for a signal, under a server, or on another processor than x86-64.
    */
   readonly canRun: boolean;
+  /** False under a debug server, where `canRun` never holds. */
+  readonly isLocal: boolean;
   /** The thread that stands in the trap at which this hook stopped the program, if it did. */
   readonly stoppedThread: Thread | undefined;
 

@@ -413,6 +413,7 @@ class HostCallHandlers(TypedDict):
     mappings: _HostMappings
     program_state: _HostProgramState
     can_run: _HostCanRun
+    is_local: _HostIsLocal
     list_threads: _HostListThreads
     select_thread: _HostSelectThread
     read_register: _HostReadRegister
@@ -845,6 +846,9 @@ class _HostGlobalValue(Protocol):
 
 class _HostGuestSpecs(Protocol):
     def __call__(self) -> List[GuestSpec]: ...
+
+class _HostIsLocal(Protocol):
+    def __call__(self) -> bool: ...
 
 class _HostJitDescriptors(Protocol):
     def __call__(self) -> List[str]: ...

@@ -1,6 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import { expect } from 'vitest';
 import { Client } from '../support/client';
 
 /** The line that ends in `@marker`, after the comment sign of any language. */
@@ -48,4 +49,31 @@ export async function placesAfter(client: Client, ...moves: string[]) {
     places.push(await placeOf(client));
   }
   return places;
+}
+
+/** The marker of the top row's line, after `c:` if that is not a script's. */
+export async function where(client: Client) {
+  const { name, source: { path } = {}, line } = await client.top();
+  if (!path || !existsSync(path)) return name;
+  const marker = / @([\w-]+)$/.exec(readFileSync(path, 'utf8').split('\n')[line - 1])?.[1];
+  return `${/\.c(pp)?$/.test(path) ? 'c:' : ''}${marker ?? `${basename(path)}:${line}`}`;
+}
+
+/** Makes the moves of a list such as `next a, stepIn c:b`, which must reach the markers that it names. */
+export async function expectRoute(client: Client, route: string) {
+  const reached = [];
+  for (const [command] of route.split(', ').map((move) => move.split(' '))) {
+    await client.move(command);
+    reached.push(`${command} ${await where(client)}`);
+    if (!route.startsWith(reached.join(', '))) break;
+  }
+  expect(reached.join(', ')).toBe(route);
+}
+
+export async function printedLine(client: Client, pattern: RegExp) {
+  for (;;) {
+    const found = pattern.exec(client.output('stdout'));
+    if (found) return found[0];
+    await client.event('output');
+  }
 }

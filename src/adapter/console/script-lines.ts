@@ -9,6 +9,8 @@ const CALL_OR_ASSIGNMENT = /^\s*\w+([(.[]|\s*(=|[-+*/%!<>]=))/;
 const OPERATION = /^\s*\w+\s+([-+*/%<>&|^]+|\.\.|and|or|in|is)\s/;
 /** gdb would take these for `define`, `forward-search` and `new-ui`. */
 const STATEMENT = /^\s*(def|for|new|function)\s/;
+/** gdb would begin a block, which is less likely where the script's code can run. */
+const BLOCK = /^\s*(if|while)\s/;
 const STATEMENT_OR_COMMAND = /^\s*(del|delete|return|if|while|with)\s/;
 
 export async function isScriptLine(line: string, row: RowExpressions): Promise<boolean> {
@@ -19,5 +21,6 @@ export async function isScriptLine(line: string, row: RowExpressions): Promise<b
   const isExpression = CALL_OR_ASSIGNMENT.test(line) || OPERATION.test(line);
   if (isExpression && (await row.usesOwn(word))) return true;
   if (CALL_OR_ASSIGNMENT.test(line) || STATEMENT.test(line)) return row.hasLanguage();
+  if (BLOCK.test(line) && (await row.canRun())) return true;
   return STATEMENT_OR_COMMAND.test(line) && (await row.hasLanguage()) && row.usesOwn(line);
 }

@@ -41,6 +41,10 @@ export class RowExpressions {
     return (await this.language())?.title !== undefined;
   }
 
+  async canRun(): Promise<boolean> {
+    return (await this.language())?.canRun === true;
+  }
+
   async names(parent: string | undefined): Promise<string[] | undefined> {
     const { stack, address: row } = this.shown;
     return (await stack.callFilters('names', { row, parent })) ?? undefined;

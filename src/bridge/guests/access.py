@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Iterator, List, Tuple
 import gdb
 
 from ..program import process, ptrace, registers
-from ..session import state
+from ..session import inferiors, state
 from . import held_threads, hidden_run, traps
 
 if TYPE_CHECKING:
@@ -20,6 +20,10 @@ _CALL_TIMEOUT = 10
 
 def can_run() -> bool:
     return hidden_run.is_possible()
+
+
+def is_local() -> bool:
+    return inferiors.is_local(gdb.selected_inferior())
 
 
 def list_threads() -> List[Thread]:

@@ -42,7 +42,7 @@ class GuestDebuggers:
         self._is_answered = False
         events = getattr(gdb, "events")
         events.stop.connect(self._on_stop)
-        events.exited.connect(lambda event: self._forget(event.inferior.progspace))
+        events.exited.connect(lambda event: self._on_exit(event.inferior))
         events.clear_objfiles.connect(lambda event: self._forget(event.progspace))
 
     def set_wishes(self, wishes: ScriptWishes) -> bool:
@@ -65,7 +65,7 @@ class GuestDebuggers:
         state.follow_inferior()
         if not (self._is_wanted() or inferiors.current_space() in self._processes):
             return []
-        if not (inferiors.is_live() if is_loading else self.may_have_runtime()):
+        if inferiors.is_in_parents_memory() or not (inferiors.is_live() if is_loading else self.may_have_runtime()):
             return []
         # This finds out whether the host is still there, and so whose traps those in the process are.
         self._host.routes()
@@ -87,7 +87,7 @@ class GuestDebuggers:
         return self._is_wanted() and inferiors.is_live() and loaded.filename != loaded.progspace.filename
 
     def on_file_loaded(self, name: str) -> None:
-        if self._host.awaits_runtime:
+        if self._host.awaits_runtime or inferiors.is_in_parents_memory():
             return
         if not self._process().is_told or self._host.may_bring_runtime(name) or unwind_tables.is_c_library(name):
             with hidden_run.forbidden(), suppress(gdb.error):
@@ -165,11 +165,18 @@ class GuestDebuggers:
         self._processes[space] = _Process(identity)
         return self._processes[space]
 
+    def _on_exit(self, ended: gdb.Inferior) -> None:
+        # A child of vfork that could not execute its program ends in its parent's space.
+        if all(one == ended or one.progspace != ended.progspace for one in inferiors.all_live()):
+            self._forget(ended.progspace)
+
     def _forget(self, space: gdb.Progspace) -> None:
         self._processes.pop(space, None)
         traps.remove_all_in(space)
 
     def _on_hit(self, address: int) -> bool:
+        if inferiors.is_in_parents_memory():
+            return False
         with safe_console.stack_at_hit():
             events = self._host.call("trap_hit", {"address": hex(address)})
             if self._process_is_new():

@@ -116,6 +116,7 @@ export interface ScriptCalls {
 export interface GuestAccessCalls {
   program_state(args: object): ProgramState;
   can_run(args: object): boolean;
+  is_local(args: object): boolean;
   list_threads(args: object): Thread[];
   select_thread(args: { id: number }): null;
   read_register(args: { name: string }): Hex;

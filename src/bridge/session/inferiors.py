@@ -24,6 +24,12 @@ def current_space() -> gdb.Progspace:
     return gdb.selected_inferior().progspace
 
 
+def is_in_parents_memory() -> bool:
+    """A child of vfork is, until it executes another program."""
+    own = gdb.selected_inferior()
+    return any(one.num < own.num and one.progspace == own.progspace for one in all_live())
+
+
 def all_live() -> List[gdb.Inferior]:
     return [inferior for inferior in gdb.inferiors() if inferior.pid]
 

@@ -28,7 +28,7 @@ guest_stop: Optional[GuestStop] = None
 hidden_thread: Optional[int] = None
 holds_others = False
 _inferior = 1
-# By program space, how often it has lost its program.
+# By program space, a number that is new whenever it has lost its program. A child of vfork changes its space too.
 _execs: Dict[gdb.Progspace, int] = {}
 
 
@@ -134,7 +134,7 @@ def _on_process_change(event: object) -> None:
 
 def _on_files_cleared(event: object) -> None:
     space = getattr(event, "progspace")
-    _execs[space] = _execs.get(space, 0) + 1
+    _execs[space] = max(_execs.values(), default=0) + 1
     _on_process_change(event)
 
 

@@ -51,6 +51,9 @@ export function createGuestProcess(context: HostContext, owner: ProcessOwner): G
     get canRun() {
       return channel.call('can_run', {});
     },
+    get isLocal() {
+      return channel.call('is_local', {});
+    },
     get stoppedThread() {
       const stop = caches.guestStop;
       return stop?.runtime === owner.runtime ? threads().find(({ id }) => id === stop.thread) : undefined;

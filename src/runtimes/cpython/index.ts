@@ -2,22 +2,23 @@
 import { defineRuntime, interleave, type Frame } from '../../api';
 import { BUILTIN_PRIORITY, type RuntimeSettings } from '../builtin';
 import { about } from './about';
+import { pythonDebugger } from './debugger';
 import { detectPython, type Python } from './detect';
 import { CFramePairing } from './stack/cframe-pairing';
 import { EntryFramePairing } from './stack/entry-frame-pairing';
 import { FrameObjectPairing } from './stack/frame-object-pairing';
 import { nameJitCode } from './stack/jit';
-import { VERSIONS } from './versions';
+import { SUPPORTED } from './versions';
 
-const SERIES = Object.keys(VERSIONS);
-
-export default defineRuntime<Python, RuntimeSettings>({
+const runtime = defineRuntime<Python, RuntimeSettings>({
   ...about,
   priority: BUILTIN_PRIORITY,
-  supports: `CPython ${SERIES[0]} to ${SERIES.at(-1)}`,
+  supports: SUPPORTED,
   detect: detectPython,
   filter: (frames, _target, python) => withPythonRows(frames, python),
 });
+
+export default [runtime, pythonDebugger];
 
 function withPythonRows(frames: Iterable<Frame>, python: Python): Iterable<Frame> {
   const { layout } = python;

@@ -41,6 +41,17 @@ const V3_10: FrameObjectLayout = {
     rootCFrame: ['inline', 264],
   }),
   cframe: defineStruct({ previous: ['pointer', 8] }),
+  tracing: {
+    thread: defineStruct({
+      interpreter: ['pointer', 16],
+      depth: ['i32', 44],
+      cframe: ['pointer', 48],
+      profiler: ['pointer', 56],
+      tracer: ['pointer', 64],
+      argument: ['pointer', 80],
+    }),
+    flag: 1,
+  },
   frame: defineStruct({
     previous: ['pointer', 24],
     code: ['pointer', 32],
@@ -79,6 +90,17 @@ const V3_11: CFrameLayout = {
     rootCFrame: ['inline', 336],
   }),
   cframe: defineStruct({ currentFrame: ['pointer', 8], previous: ['pointer', 16] }),
+  tracing: {
+    thread: defineStruct({
+      interpreter: ['pointer', 16],
+      depth: ['i32', 44],
+      cframe: ['pointer', 56],
+      profiler: ['pointer', 64],
+      tracer: ['pointer', 72],
+      argument: ['pointer', 88],
+    }),
+    flag: 255,
+  },
   frame: defineStruct({
     generatorState: ['u8', -5],
     globals: ['pointer', 8],
@@ -129,6 +151,7 @@ const V3_12: CFrameLayout = {
     owner: ['u8', 70],
   }),
   entryFlag: undefined,
+  tracing: undefined,
   code: defineStruct({
     ...V3_11.code.fields,
     firstLine: ['i32', 68],
@@ -198,3 +221,6 @@ export const VERSIONS: Record<string, Layout | TableVersion | undefined> = {
   '3.14': V3_14,
   '3.15': V3_15,
 };
+
+const SERIES = Object.keys(VERSIONS);
+export const SUPPORTED = `CPython ${SERIES[0]} to ${SERIES.at(-1)}`;

@@ -6,11 +6,20 @@ type Pointers<Names extends string> = Record<Names, 'pointer'>;
 type FrameFields = Pointers<'globals' | 'namespace' | 'code' | 'previous'> & { slots: 'inline' };
 type CodeFields = Pointers<'file' | 'name' | 'locations'> & { flags: 'i32'; firstLine: 'i32' };
 
+export interface TracingLayout {
+  /** `depth` counts the calls of the trace function that are under way. */
+  thread: Struct<Pointers<'interpreter' | 'cframe' | 'profiler' | 'tracer' | 'argument'> & { depth: 'i32' }>;
+  /** The first byte of a cframe whose loop is to call the trace function. */
+  flag: number;
+}
+
 interface CommonLayout extends ObjectLayout {
   runtime: Struct<Pointers<'firstInterpreter'>>;
   interpreter: Struct<Pointers<'next' | 'firstThread'>>;
   /** What `PyCode_Type` gives as its size. A build that gives another has another layout. */
   codeSize: number;
+  /** Before 3.12, where a thread has the function that sys.settrace gave it. */
+  tracing?: TracingLayout;
   /** The low bits of a frame's code and slots that are no part of the address. */
   referenceTags: bigint;
 }

@@ -17,7 +17,7 @@ export class Values {
     return listed(named, ([name, object]) => this.variable(name, object));
   }
 
-  private variable(name: string, object: bigint): Variable {
+  variable(name: string, object: bigint): Variable {
     return variable(name, () => ({ ...this.describe(object, 0), type: this.typeName(object) }));
   }
 

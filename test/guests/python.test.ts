@@ -1,0 +1,44 @@
+import { expect, test } from 'vitest';
+import { SHARED_PYTHON, SYSTEM_PYTHON } from '../runtimes/cpython-support';
+import { Client } from '../support/client';
+import { compile } from '../support/files';
+import { testAttaching, testBreakpoints, testExpressions, testSteps } from './python-suites';
+import { source, stopWith, withExtension } from './python-support';
+import { expectRoute, printedLine } from './support';
+
+const python = withExtension(SYSTEM_PYTHON);
+
+for (const tests of [testBreakpoints, testSteps, testExpressions, testAttaching]) tests(() => python);
+
+test('nothing is loaded without need, and `guestDebugging` loads the agent from the start', async () => {
+  for (const guestDebugging of ['auto', true]) {
+    const client = await Client.run({ ...python.launch('main.py', '1'), guestDebugging });
+    expect(await printedLine(client, /agent \w+\s/)).toContain(guestDebugging === true ? 'True' : 'False');
+  }
+});
+
+test('Step Into passes pybind11 and cffi', async () => {
+  python.build('bound.cpp');
+  const client = await stopWith(python.launch('bindings.py'), 'bindings.py', 'add');
+  await expectRoute(client, 'stepIn c:add, stepOut add, next square, stepIn c:square, stepOut square, next apply');
+  await expectRoute(client, 'stepIn c:apply, stepIn callback, stepOut c:apply, stepOut apply, next cffi');
+  await expectRoute(client, 'stepIn c:plain-twice, stepOut cffi, next print');
+  expect(await client.runToExit()).toBe(0);
+  expect(client.output('stdout')).toContain('result 10');
+});
+
+test('breakpoints and steps work in each isolated interpreter that a C++ program starts', async () => {
+  const program = compile(source('embedder.cpp'), [python.include, SHARED_PYTHON]);
+  const client = await stopWith({ program, args: [source('')] }, 'library.py', 'scaled');
+  expect((await client.evaluate('number * 10')).result).toBe('10');
+  await expectRoute(client, 'next c:call, next c:got, continue scaled');
+  expect((await client.evaluate('number * 10')).result).toBe('20');
+  expect(await client.runToExit()).toBe(0);
+  expect(client.output('stdout')).toMatch(/got 2\s+got 4/);
+});
+
+test('a child that is not followed runs past a breakpoint', async () => {
+  const client = await stopWith({ ...python.launch('family.py'), followForks: 'parent' }, 'family.py', 'greet');
+  expect((await client.locals()).who).toBe("'parent 0'");
+  await printedLine(client, /hello forked\s+hello spawned/);
+});

@@ -53,6 +53,11 @@ export interface GuestSession {
    * debug information are found without this.
    */
   nativeFunctions?(): bigint[];
+  /**
+   * Asked when a step returns to the user's native code, where it would end. True if the stepped call has only been
+   * suspended, as in a coroutine: the step then waits for it.
+   */
+  isStepSuspended?(): boolean;
   /** Runs an expression in the guest, at one of its own stops. What it throws is shown as the reason why not. */
   evaluate?(request: GuestEvaluation): Variable;
   /** Whether a row is the agent's. At the top of a stack, it is hidden with all that lies above the next guest row. */

@@ -17,6 +17,7 @@ from ..stack import frames
 from . import hidden_run, traps
 from .debuggers import GuestDebuggers
 from .entries import Entries
+from .landings import Landings
 from .users_code import is_users_frame
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ class _Step:
         self._has_arrived = False
         self._inlined_calls_left = 0
         self._entries: Optional[Entries] = None
+        self._landings: Optional[Landings] = None
 
     def first_move(self, keeps_native: bool) -> Optional[ScriptMove]:
         rows = self._rows()
@@ -57,8 +59,9 @@ class _Step:
         if start is None or start.get("runtime") not in self.runtimes:
             return None
         self._arm("return" if self._direction == "out" and start is not top else self._direction, start["runtime"])
-        caller = self._first_place(self._rows(after=start))
-        if caller and "path" in caller:
+        # It need not be the next call: an exception may end all those between.
+        caller = self._first_place(row for row in self._rows(after=start) if "path" in row)
+        if caller:
             self._trap_return_to(frames.at_level(caller["level"]), is_last=True)
         if self._direction == "into":
             self._trap_entries()
@@ -89,7 +92,9 @@ class _Step:
             trap.remove()
         if self._entries:
             self._entries.remove()
-        self._entries = None
+        if self._landings:
+            self._landings.remove()
+        self._entries = self._landings = None
 
     def _from_native_code(self) -> Optional[ScriptMove]:
         top = gdb.newest_frame()
@@ -98,10 +103,12 @@ class _Step:
             if move or top.older() is None:
                 return move
             self._origin = top.older()
+            self._landings = Landings(self._on_landing)
             return {"kind": "finish"}
         if not is_users_frame(top):
             return None
         self._origin, self._line = top, top.find_sal().line
+        self._landings = Landings(self._on_landing)
         caller = _physical(top).older()
         # Where the caller has no lines, gdb's `step` would run on through it.
         if caller and not is_users_frame(caller):
@@ -114,7 +121,7 @@ class _Step:
         top = gdb.newest_frame()
         is_users = is_users_frame(top)
         if not origin.is_valid():
-            return None if is_users else self._back_to_script(skipped=0)
+            return None if is_users else self._back_to_script(skipped=0) or self._back_to_native_code()
         if is_own_end and (is_users or self._direction != "into"):
             return None
         if _physical(top) != _physical(origin):
@@ -137,6 +144,21 @@ class _Step:
         self._arm("return", row["runtime"])
         return {"kind": "continue"}
 
+    def _back_to_native_code(self) -> Optional[ScriptMove]:
+        """Out of a library, as the runtime's function that has caught an error for the user's."""
+        row = self._first_place(self._rows())
+        if row is None or "path" not in row:
+            return None
+        self.end()
+        self._origin = None
+        self._trap_return_to(frames.at_level(row["level"]), is_last=True)
+        return {"kind": "continue"}
+
+    def _on_landing(self) -> bool:
+        origin, top = self._origin, gdb.newest_frame()
+        self._is_trapped = origin is not None and (not origin.is_valid() or _physical(origin) == _physical(top))
+        return self._is_trapped
+
     def _by_line(self) -> ScriptMove:
         return {"kind": "step" if self._direction == "into" else "next"}
 
@@ -150,7 +172,7 @@ class _Step:
 
     def _trap_return_to(self, frame: gdb.Frame, is_last: bool = False) -> None:
         def on_return() -> bool:
-            self._is_trapped = state.hidden_thread is None
+            self._is_trapped = state.hidden_thread is None and not self._host.call("is_step_suspended", {})
             self._has_arrived |= is_last and self._is_trapped
             if self._is_trapped:
                 trap.remove()

@@ -137,6 +137,7 @@ export interface GuestDebuggerCalls {
   /** The runtimes in which the selected thread can be stepped, and how the names of runtimes' files begin. */
   steppable(args: object): { runtimes: string[]; files: string[] };
   native_functions(args: object): Hex[];
+  is_step_suspended(args: object): boolean;
   step_rows(args: { start: number; count: number }): StepRow[];
   disconnect_guests(args: object): null;
 }

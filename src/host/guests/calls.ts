@@ -32,6 +32,8 @@ export function guestCalls(sessions: Sessions, context: HostContext): GuestDebug
     },
     native_functions: () =>
       sessions.atWork.flatMap((one) => one.run(() => one.session?.nativeFunctions?.().map(toHex) ?? [], [])),
+    is_step_suspended: () =>
+      sessions.atWork.some((one) => one.run(() => one.session?.isStepSuspended?.() === true, false)),
     step_rows: ({ start, count }) =>
       FilteredStack.current(context)
         .page(start, count)

@@ -1,15 +1,24 @@
 /** What the Java debugger does on every JDK. */
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import type { Jdk } from '../runtimes/hotspot/java';
 import { Client } from '../support/client';
 import { lineOf } from '../support/files';
-import { expectAt, expectMoves, MIXED, MIXED_C, stateOf, type builder } from './java-support';
+import { builder, expectAt, expectMoves, MIXED, MIXED_C, project, stateOf } from './java-support';
+import { expectWalk } from './walk';
 
 type Launcher = ReturnType<typeof builder>;
 
 export const at = (marker: string, rest: object = {}) => ({ line: lineOf(MIXED, marker), ...rest });
 
-export function stepSuite(java: Launcher) {
+export function stepSuite(java: Launcher, jdk: Jdk) {
+  test("a random walk of steps agrees with the program's own trace", async () => {
+    const [main, library, recorder] = ['src/demo/Walk.java', 'walk.c', 'Recorder.java'].map((name) =>
+      join(project, name),
+    );
+    await expectWalk(builder(jdk, main, library, recorder)([]), [main, library]);
+  });
+
   test('steps go by lines, through calls, exceptions and the JDK, and into C and back', async () => {
     const client = await Client.stoppedAt(java(['steps', 'native']), {
       markers: [MIXED, 'steps', 'second', 'call twice'],

@@ -18,12 +18,14 @@ export function javac(jdk: Jdk, output: string, ...args: string[]) {
   execFileSync(jdk.tool('javac'), ['-J-XX:TieredStopAtLevel=1', '-J-XX:+UseSerialGC', '-d', output, ...args]);
 }
 
-/** Gives a function that makes launch configurations. Its first call builds the program. */
-export function builder(jdk: Jdk, main = MIXED, library = MIXED_C) {
+/** Gives a function that makes launch configurations. Its first call builds the program, and `lineless` without lines. */
+export function builder(jdk: Jdk, main = MIXED, library = MIXED_C, lineless?: string) {
   let output: string | undefined;
   return (parts: string[], flags: string[] = []) => {
     if (!output) {
-      javac(jdk, (output = scratch()), '-g', main);
+      output = scratch();
+      if (lineless) javac(jdk, output, '-g:none', lineless);
+      javac(jdk, output, '-g', '-cp', output, main);
       compile(library, ['-shared', '-fPIC', ...includesOf(jdk)], join(output, `lib${basename(library, '.c')}.so`));
     }
     const paths = [`-Djava.class.path=${output}`, `-Djava.library.path=${output}`, `-XX:ErrorFile=${output}/error.log`];

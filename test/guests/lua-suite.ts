@@ -14,6 +14,7 @@ import {
   stopWith,
   where,
 } from './lua-support';
+import { expectWalk } from './walk';
 
 type Program = () => string;
 
@@ -110,6 +111,10 @@ export function testBreakpoints(luajit: Program) {
 }
 
 export function testSteps(luajit: Program) {
+  test("a random walk of steps agrees with the program's own trace", async () => {
+    await expectWalk(launchOf(luajit(), 'walk.lua'), [source('walk.lua'), source('walker.c')]);
+  });
+
   test('steps go by lines, through calls, loops, errors and coroutines', async () => {
     const client = await stopWith(launchOf(luajit(), 'steps.lua'), 'steps.lua', { start: {} });
     await expectRoute(

@@ -9,7 +9,8 @@ import { compile, fixture, scratch } from '../support/files';
 export const source = (name: string) => fixture(`luajit/debug/${name}`);
 
 const modules = scratch();
-compile(source('bridge.c'), ['-shared', '-fPIC', INCLUDE_LUAJIT], join(modules, 'bridge.so'));
+for (const name of ['bridge', 'walker'])
+  compile(source(`${name}.c`), ['-shared', '-fPIC', INCLUDE_LUAJIT], join(modules, `${name}.so`));
 
 export function launchOf(program: string, name: string, ...args: string[]) {
   return { program, args: [source(name), ...args], env: { LUA_CPATH: `${modules}/?.so`, LUA_PATH: source('?.lua') } };

@@ -32,6 +32,13 @@ test('a step or a new breakpoint finds a VM that is on no stack', async () => {
   expect([await where(client), await client.locals()]).toEqual(['return', { frame: '10', next: '11' }]);
 });
 
+test('a step waits for a coroutine that C resumes, and follows its error out to C', async () => {
+  const program = compile(source('scheduler.c'), [INCLUDE_LUAJIT, '-lluajit-5.1']);
+  const client = await stopWith(launchOf(program, 'scheduled.lua'), 'scheduled.lua', { sleep: {} });
+  expect(await follow(client, 'next, next')).toBe('next woken, next c:resume');
+  expect(await client.runToExit()).toBe(0);
+});
+
 test('a child that is not followed runs past a breakpoint', async () => {
   const client = await stopWith({ ...launchOf(LUAJIT, 'forking.lua'), followForks: 'parent' }, 'forking.lua', {
     greet: {},

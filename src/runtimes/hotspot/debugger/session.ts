@@ -40,7 +40,7 @@ import {
 } from './loading';
 import { Mailbox } from './mailbox';
 import { REPLIES, REPORT, REPORTS, words, type StepOrder } from './protocol';
-import { JavaThread } from './threads';
+import { JavaThread, type ReturnPlace } from './threads';
 
 const REASONS = {
   starting: 'The JVM has not started yet.',
@@ -55,10 +55,15 @@ const REASONS = {
 };
 const NO_PLAN: GuestPlan = { breakpoints: [], stopsAtUncaught: false, wantsAgent: false };
 
+interface Link {
+  agent: Agent;
+  mailbox: Mailbox;
+}
+
 export class JavaSession implements GuestSession {
   private plan = NO_PLAN;
   private readonly breakpoints: Breakpoints;
-  private link: { agent: Agent; mailbox: Mailbox } | undefined;
+  private link: Link | undefined;
   private jvm: Jvm | undefined;
   /** Why this JVM can have no breakpoints. */
   private failure: string | undefined;
@@ -67,8 +72,8 @@ export class JavaSession implements GuestSession {
   private isLoading = false;
   private startTrap: Trap | undefined;
   private returnTrap: Trap | undefined;
-  /** The step in the mailbox, and the plan's id for it. */
-  private step: { planId: number; order: StepOrder } | undefined;
+  /** The agent's step, and the plan's id for it. It stays out of the mailbox while it has a trap to wait for. */
+  private step: { planId: number; order: StepOrder; trap?: Trap } | undefined;
 
   constructor(
     private readonly guest: GuestProcess,
@@ -178,16 +183,20 @@ export class JavaSession implements GuestSession {
   }
 
   private write(mailbox: Mailbox): boolean {
-    return mailbox.write(this.breakpoints.encoded(), this.plan.stopsAtUncaught, this.step?.order);
+    const { step } = this;
+    return mailbox.write(this.breakpoints.encoded(), this.plan.stopsAtUncaught, step?.trap ? undefined : step?.order);
   }
 
   /** `hasMore` says that the plan stops at a place where the last did not, so the thread must not run ahead of it. */
-  private deliver({ agent, mailbox }: { agent: Agent; mailbox: Mailbox }, hasMore: boolean): void {
+  private deliver({ agent, mailbox }: Link, hasMore: boolean): void {
     const { guest } = this;
     const { step } = this.plan;
     const isNewStep = step !== undefined && step.id !== this.step?.planId;
     const hasDroppedStep = this.step !== undefined && step === undefined;
-    if (!step || isNewStep) this.step = step && this.orderOf(step, mailbox.nextGeneration);
+    if (!step || isNewStep) {
+      this.step?.trap?.remove();
+      this.step = step && this.beginStep(step, { agent, mailbox });
+    }
     const isRevised = this.write(mailbox);
 
     const stopped = guest.stoppedThread;
@@ -196,22 +205,31 @@ export class JavaSession implements GuestSession {
     if (stopped && hasMore && guest.canRun) this.runAgent(stopped, REPLIES.stay);
     const thread = isNewStep ? step.thread : (stopped ?? guest.threads().find(({ id }) => id === guest.thread.id));
     if (thread && thread.id === stopped?.id) return;
-    if (hasDroppedStep) this.clearReturnTrap();
-    const needsThread = thread && (isNewStep || hasMore);
-    // A step that waits for the return needs nothing before it.
-    const isUrgent = hasMore || step?.kind === 'enter';
-    const isDone = needsThread && guest.inThread(thread, () => this.followInNative(agent, isUrgent));
+    const needsThread = thread && (hasMore || (isNewStep && !this.step?.trap));
+    const isDone = needsThread && guest.inThread(thread, () => this.followInNative(agent));
     if (!isDone && (isRevised || hasDroppedStep)) mailbox.ringAlarm();
   }
 
-  private orderOf({ id: planId, kind, thread }: GuestStep, id: number): JavaSession['step'] {
+  private beginStep({ id: planId, kind, thread }: GuestStep, { agent, mailbox }: Link): JavaSession['step'] {
     const { guest } = this;
     return guest.inThread(thread, () => {
-      const stack = this.javaThread()?.stack;
-      if (!stack) return undefined;
+      const java = this.javaThread();
+      if (!java) return undefined;
       const isNative = thread.id !== guest.stoppedThread?.id;
-      const endsAnywhere = isNative && this.hasOnlyForeignCode();
-      return { planId, order: { id, kind: isNative && kind !== 'enter' ? 'return' : kind, stack, endsAnywhere } };
+      const order: StepOrder = {
+        id: mailbox.nextGeneration,
+        kind: isNative && kind !== 'enter' ? 'return' : kind,
+        stack: java.stack,
+        endsAnywhere: isNative && this.hasOnlyForeignCode(),
+      };
+      // The agent counts from the frame in which it learns of a step, and that must not be a callback's.
+      const place = isNative && order.kind === 'return' ? java.returnPlace : undefined;
+      if (!place) return { planId, order };
+      const trap = this.followAtReturn(place, agent, () => {
+        this.step = { planId, order };
+        this.write(mailbox);
+      });
+      return { planId, order, trap };
     });
   }
 
@@ -238,28 +256,29 @@ export class JavaSession implements GuestSession {
   }
 
   /** Says whether the plan has been followed; if not, the current thread will do it before it is back in Java. */
-  private followInNative({ followPlan }: Agent, isUrgent: boolean): boolean {
+  private followInNative(agent: Agent): boolean {
     const { guest } = this;
     const java = this.javaThread();
-    this.clearReturnTrap();
-    const place = java?.returnPlace;
-    if ((isUrgent || !place) && guest.canRun && java?.canCallAgent) {
-      guest.call(followPlan);
+    this.returnTrap?.remove();
+    if (guest.canRun && java?.canCallAgent) {
+      guest.call(agent.followPlan);
       return true;
     }
-    if (!place) return false;
-    this.returnTrap = guest.trap(place.pc, () => {
-      // The interpreter has one such address for all native methods.
-      if (guest.register('rsp') !== place.sp) return undefined;
-      this.clearReturnTrap();
-      return { kind: 'work', run: () => void (this.javaThread()?.isInNative && guest.call(followPlan)) };
-    });
+    const place = java?.returnPlace;
+    this.returnTrap = place && this.followAtReturn(place, agent);
     return false;
   }
 
-  private clearReturnTrap(): void {
-    this.returnTrap?.remove();
-    this.returnTrap = undefined;
+  private followAtReturn({ pc, sp }: ReturnPlace, { followPlan }: Agent, prepare?: () => void): Trap {
+    const { guest } = this;
+    const trap = guest.trap(pc, () => {
+      // The interpreter has one such address for all native methods.
+      if (guest.register('rsp') !== sp) return undefined;
+      trap.remove();
+      prepare?.();
+      return { kind: 'work', run: () => void (this.javaThread()?.isInNative && guest.call(followPlan)) };
+    });
+    return trap;
   }
 
   private reply(report: bigint, reply: number): void {

@@ -15,6 +15,11 @@ const SYSTEM_LIBRARY = /^(ld|linux-vdso|libc|libpthread|libdl|libjvm|lib(je|tc|m
 /** Inside the JVM or the C library, no call has more frames above the last of Java's. */
 const MAX_ROWS = 200;
 
+export interface ReturnPlace {
+  pc: bigint;
+  sp: bigint;
+}
+
 /** The current thread, if the JVM knows it. */
 export class JavaThread {
   static current(guest: GuestProcess, vm: Vm): JavaThread | undefined {
@@ -45,7 +50,7 @@ export class JavaThread {
   }
 
   /** Where its native call returns to Java, if it is in one. There the agent can be called. */
-  get returnPlace(): { pc: bigint; sp: bigint } | undefined {
+  get returnPlace(): ReturnPlace | undefined {
     const { vm, guest } = this;
     const sp = vm.pointer(vm.address(this.address, 'JavaThread::_anchor'), 'JavaFrameAnchor::_last_Java_sp');
     if (sp === 0n || guest.register('rsp') >= sp || this.isInAgent) return undefined;

@@ -83,6 +83,10 @@ export class LuaSession implements GuestSession {
     });
   }
 
+  isStepSuspended(): boolean {
+    return this.step?.plan.isSuspended ?? false;
+  }
+
   evaluate(request: GuestEvaluation): Variable {
     const place = placeOfRow(this.lua, request.row);
     if (!place?.position) throw new Error('This row has no variables, so an expression cannot run in it.');

@@ -25,7 +25,9 @@ export class LuaStep {
     private readonly lua: Debuggee,
     readonly request: GuestStep,
     public origin: Place | undefined,
-    private line = origin?.position ? origin.prototype.line(origin.position) : undefined,
+    private line = origin?.position && !origin.prototype.isStripped
+      ? origin.prototype.line(origin.position)
+      : undefined,
   ) {
     this.kind = request.kind;
     if (origin && this.staysInLine) this.skipLine(origin);
@@ -37,6 +39,16 @@ export class LuaStep {
 
   private get entersCalls(): boolean {
     return this.kind === 'into' || this.kind === 'enter';
+  }
+
+  /** A call that yields, such as a scheduler's `sleep`, is stepped over like any other: until it returns. */
+  get isSuspended(): boolean {
+    const { lua, origin } = this;
+    if (!origin || this.entersCalls) return false;
+    const { status, base } = lua.layout.state.at(lua.target, origin.state);
+    if (status !== lua.layout.suspendedStatus) return false;
+    const yielding = attempt(() => callerOf(lua, origin.state, base - stackOf(lua, origin.state)));
+    return yielding !== undefined && yielding.depth > origin.depth;
   }
 
   get watch(): Watch {
@@ -126,14 +138,8 @@ export class LuaStep {
     return depth === origin.depth && prototype.address === origin.prototype.address ? 'same' : 'outer';
   }
 
-  /** A call that yields, such as a scheduler's `sleep`, is stepped over like any other: until it returns. */
   private hasYieldedInCall(place: Place): boolean {
-    const { lua, origin } = this;
-    if (!origin || place.state === origin.state || this.entersCalls) return false;
-    const { status, base } = lua.layout.state.at(lua.target, origin.state);
-    if (status !== lua.layout.suspendedStatus) return false;
-    const yielding = attempt(() => callerOf(lua, origin.state, base - stackOf(lua, origin.state)));
-    return yielding !== undefined && yielding.depth > origin.depth;
+    return place.state !== this.origin?.state && this.isSuspended;
   }
 
   private hasSource({ isStripped, isBuiltIn, chunkName }: Prototype): boolean {

@@ -83,6 +83,11 @@ export class HookSupervisor {
     return this.modules.newest();
   }
 
+  /** Those that a fault has switched off. */
+  get culprits(): Culprit[] {
+    return [...this.switchedOff.values()];
+  }
+
   /** Compiles the modules in the background. */
   start(): void {
     this.idle = this.compile(this.options.entries);

@@ -97,13 +97,15 @@ test('a client that counts lines from 0 gets them so', async () => {
 });
 
 test.each([
-  ['app.py', 'Python'],
-  ['app.js', 'JavaScript'],
-  ['App.java', 'Java'],
-])('a breakpoint in %s says why it cannot bind', async (name, language) => {
+  [{}, { 'app.py': 'not loaded CPython', 'app.ts': 'not loaded Node', 'app.rb': 'no built-in debugger for Ruby' }],
+  [{ builtins: { hotspot: false } }, { 'App.java': 'turns "hotspot" off', 'app.lua': 'not loaded LuaJIT' }],
+  [{ guestDebugging: false }, { 'app.js': '"guestDebugging" is false', 'app.rb': 'no built-in debugger for Ruby' }],
+])('with %j, a breakpoint in a script says why it cannot bind', async (config, reasons) => {
   const client = new Client();
-  await client.launch({ program });
-  const [{ verified, message }] = await client.setBreakpoints(fixture(name), [{ line: 1 }]);
-  expect([verified, message]).toEqual([false, expect.stringContaining(`the ${language} runtime has reported none`)]);
-  expect(message).not.toContain('-g');
+  await client.launch({ program, ...config });
+  for (const [name, reason] of Object.entries(reasons)) {
+    const [{ verified, message }] = await client.setBreakpoints(fixture(name), [{ line: 1 }]);
+    expect([verified, message]).toEqual([false, expect.stringContaining(reason)]);
+    expect(message).not.toContain('-g');
+  }
 });

@@ -2,6 +2,8 @@
 import { basename, extname } from 'node:path';
 import { placesOfLine, type Location } from '../../gdb/commands/breakpoints';
 import { unlessRefused, type Gdb } from '../../gdb/gdb';
+import type { About } from '../../runtimes/builtin';
+import * as catalog from '../../runtimes/catalog';
 import { realPath } from '../session/client-paths';
 
 /** The languages that a runtime executes, which no compiler flag makes known to gdb. */
@@ -22,9 +24,15 @@ const SCRIPT_ENDINGS: Record<string, string[]> = {
   shell: ['sh', 'bash'],
 };
 
-export function scriptLanguageOf(path: string): string | undefined {
+function scriptLanguageOf(path: string): string | undefined {
   const ending = extname(path).slice(1).toLowerCase();
   return Object.entries(SCRIPT_ENDINGS).find(([, endings]) => endings.includes(ending))?.[0];
+}
+
+/** The built-in runtime that stops in a file's language. */
+export function builtinFor(path: string): About | undefined {
+  const language = scriptLanguageOf(path);
+  return Object.values(catalog).find(({ title }) => title === (language === 'TypeScript' ? 'JavaScript' : language));
 }
 
 /** The path under which the debug information has a line, if a file of that name was compiled but is not found. */
@@ -37,11 +45,18 @@ export async function findBuildPath(
   return places.find((place) => place.path && !realPath(place.path))?.path;
 }
 
-export function explainUnbound(location: Location, builtAs: string | undefined): string {
+/** For one on which no hook has had a word. `whyNoScript` names what keeps a guest debugger from having one. */
+export function explainUnbound(location: Location, builtAs?: string, whyNoScript?: string): string {
   if (!('path' in location)) return 'No loaded code has this name. It may yet come with a library or a JIT.';
-  const language = scriptLanguageOf(location.path);
+  const builtin = builtinFor(location.path);
+  if (builtin) return whyNoScript ?? `The program has not loaded ${builtin.product} yet.`;
+  return [explainLine(location.path, builtAs), whyNoScript].filter(Boolean).join(' ');
+}
+
+function explainLine(path: string, builtAs: string | undefined): string {
+  const language = scriptLanguageOf(path);
   if (language) {
-    return `Framewright stops only in machine code, and the ${language} runtime has reported none for this line. Break in the native code that it calls.`;
+    return `Framewright has no built-in debugger for ${language}, and no hook has bound this line. Break in the native code that it calls.`;
   }
   if (builtAs) {
     return `No loaded code is from this path, but some is from ${builtAs}, which is not found. If that is this file, map its folder with "sourceFileMap".`;

@@ -9,6 +9,7 @@ import { kindsInUse, statusOfHooks, type HookStatus } from '../../hooks/status';
 import { HookSupervisor } from '../../hooks/supervisor';
 import type { HookConfig } from '../config/launch';
 import { HOST_SCRIPT } from '../installation';
+import { findSwitchedOff } from '../scripts/switched-off';
 import type { DebuggeeParts } from './parts';
 
 /** A debuggee's hooks. It keeps the host, gdb and the client in step as they are saved, configured and switched. */
@@ -99,7 +100,7 @@ export class LiveHooks {
     const switches: HookSwitch[] = [{ kind, name, enabled }];
     supervisor.noteSwitches(switches);
     await this.debuggee.control.whileStopped(() => bridge.call('switch_hooks', { switches }));
-    await this.debuggee.breakpoints.scripts.onHooksChanged();
+    await this.updateScripts();
     // A host tells of the switch by itself, but perhaps after the client's next request.
     this.debuggee.control.currentStop?.forgetStacks();
     this.announce();
@@ -128,7 +129,7 @@ export class LiveHooks {
       if (this.hasCommands) await bridge.call('define_commands', {});
       await bridge.call('hooks_changed', {});
     });
-    await this.debuggee.breakpoints.scripts.onHooksChanged();
+    await this.updateScripts();
     this.redraw();
   }
 
@@ -145,6 +146,12 @@ export class LiveHooks {
     this.hasReaders = true;
     this.debuggee.backend.hookLines.noteJitReader();
     await this.debuggee.control.whileStopped(() => bridge.call('watch_registrations', {}));
+  }
+
+  private updateScripts(): Promise<void> {
+    const { switches, culprits } = this.parts().supervisor;
+    const switchedOff = findSwitchedOff(this.config.builtins, [...switches.values()], culprits);
+    return this.debuggee.breakpoints.scripts.onHooksChanged(switchedOff);
   }
 
   private redraw(): void {

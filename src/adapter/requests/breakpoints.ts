@@ -87,7 +87,7 @@ export function describeBreakpoint(
     return { id, verified: false, reason: inScript.isFinal ? 'failed' : 'pending', message: inScript.reason };
   if (refusal && inGuest.length === 0) return { id, verified: false, reason: 'failed', message: refusal };
   if (!place)
-    return { id, verified: false, reason: 'pending', message: whyNoScript ?? explainUnbound(location, builtAs) };
+    return { id, verified: false, reason: 'pending', message: explainUnbound(location, builtAs, whyNoScript) };
   // The client's own spelling of the path, or it would take the breakpoint to have moved to another file.
   const path = 'path' in location ? location.path : place.path;
   return {

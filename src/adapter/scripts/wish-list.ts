@@ -1,11 +1,11 @@
 /** What the user wants of guest debuggers: breakpoints in scripts, and stops at uncaught exceptions. */
 import type { ScriptBinding, ScriptBreakpoint } from '../../bridge/protocol';
 import type { GdbBreakpoint } from '../../gdb/mi/breakpoints';
-import * as catalog from '../../runtimes/catalog';
-import { scriptLanguageOf } from '../breakpoints/unbound';
+import { builtinFor } from '../breakpoints/unbound';
 import type { LaunchConfig } from '../config/launch';
 import type { Backend } from '../debuggee/backend';
 import type { RunControl } from '../run/run-control';
+import { findSwitchedOff, type SwitchedOff } from './switched-off';
 
 /** No guest debugger is asked about these, since that would cost every native program a search for runtimes. */
 const NATIVE_FILE = /\.(c|cc|cpp|cxx|c\+\+|h|hh|hpp|hxx|inl|ipp|tcc|rs|go|s|asm|f|f90|f95|d|zig|m|mm|cu|ad[bs])$/i;
@@ -17,7 +17,7 @@ export interface ScriptSide {
   script?: ScriptBreakpoint;
   /** Absent until one has answered. */
   inScript?: ScriptBinding;
-  /** What to say until then, for a language that has a built-in. */
+  /** What keeps a guest debugger from answering, if anything does. */
   whyNoScript?: string;
 }
 
@@ -25,6 +25,7 @@ export class ScriptWishList<B extends ScriptSide> {
   uncaught: string[] = [];
   private readonly byId = new Map<number, B>();
   private isSent = false;
+  private switchedOff: SwitchedOff;
 
   constructor(
     private readonly backend: Backend,
@@ -32,6 +33,7 @@ export class ScriptWishList<B extends ScriptSide> {
     private readonly config: LaunchConfig,
     private readonly onMoved: (breakpoint: B) => void,
   ) {
+    this.switchedOff = findSwitchedOff(config.builtins);
     backend.scriptUse.isAllowed = config.guestDebugging !== false && config.target.kind !== 'core' && !config.noDebug;
     if (config.target.kind === 'core') backend.scriptUse.whyNoCodeRuns = 'No code can run in a core file.';
     else if (config.guestDebugging === false)
@@ -48,16 +50,7 @@ export class ScriptWishList<B extends ScriptSide> {
   /** Gives a breakpoint its side in a script, if it may have one. `change` then puts that in force. */
   prepare(breakpoint: B, { id, path, line, condition, hits, log }: ScriptBreakpoint): void {
     if (NATIVE_FILE.test(path)) return;
-    const language = scriptLanguageOf(path);
-    const title = language === 'TypeScript' ? 'JavaScript' : language;
-    const builtin = Object.values(catalog).find((about) => about.title === title);
-    if (builtin) {
-      const isOff = this.config.builtins.enabled[builtin.name] === false;
-      const why = isOff
-        ? `Scripts cannot be stopped, because the setting "builtins" turns "${builtin.name}" off.`
-        : `The program has not loaded ${builtin.product} yet.`;
-      breakpoint.whyNoScript = this.whyOff ?? why;
-    }
+    breakpoint.whyNoScript = this.whyNoScript(path);
     if (!this.whyOff) breakpoint.script = { id, path, line, condition: condition?.trim() || undefined, hits, log };
   }
 
@@ -85,9 +78,22 @@ export class ScriptWishList<B extends ScriptSide> {
     if (this.config.guestDebugging === true && !this.isSent) await this.send();
   }
 
-  async onHooksChanged(): Promise<void> {
+  /** Takes back what a guest debugger that is now gone had said of each breakpoint. */
+  async onHooksChanged(switchedOff: SwitchedOff): Promise<void> {
+    this.switchedOff = switchedOff;
     this.backend.scriptUse.doubt();
-    if (this.backend.scriptUse.hasTraps) await this.send();
+    if (!this.backend.scriptUse.hasTraps) return;
+    const before = [...this.byId.values()].map((breakpoint) => ({ breakpoint, old: breakpoint.inScript }));
+    const answered = new Set((await this.send()).map(({ id }) => id));
+    for (const { breakpoint, old } of before) {
+      if (!breakpoint.script || !this.byId.has(breakpoint.id) || this.control.phase === 'ended') continue;
+      const why = this.whyNoScript(breakpoint.script.path);
+      const isLost = old !== undefined && breakpoint.inScript === old && !answered.has(breakpoint.id);
+      const isChanged = isLost || (!breakpoint.inScript && why !== breakpoint.whyNoScript);
+      breakpoint.whyNoScript = why;
+      if (isLost) breakpoint.inScript = undefined;
+      if (isChanged) this.onMoved(breakpoint);
+    }
   }
 
   /** Before the program runs on from the end of a step, which a guest would else go on watching for. */
@@ -115,13 +121,21 @@ export class ScriptWishList<B extends ScriptSide> {
     this.onMoved(breakpoint);
   }
 
-  private async send(): Promise<void> {
+  private whyNoScript(path: string): string | undefined {
+    const { whyOff, switchedOff } = this;
+    const builtin = builtinFor(path);
+    if (builtin) return whyOff ?? switchedOff.builtins.get(builtin.name);
+    // Only a hook of the user's can claim any other file.
+    return (this.config.hooks.length > 0 ? whyOff : undefined) ?? (switchedOff.users.join(' ') || undefined);
+  }
+
+  private async send(): Promise<ScriptBinding[]> {
     const { bridge, scriptUse } = this.backend;
-    if (!bridge || this.whyOff || !scriptUse.isAllowed) return;
+    if (!bridge || this.whyOff || !scriptUse.isAllowed) return [];
     this.isSent = scriptUse.hasTraps = true;
     const breakpoints = [...this.byId.values()].flatMap(({ script }) => script ?? []);
     const wishes = { breakpoints, uncaught: this.uncaught, wantsAgents: this.config.guestDebugging === true };
-    if (!(await bridge.call('set_script_wishes', { wishes }))) return;
+    if (!(await bridge.call('set_script_wishes', { wishes }))) return [];
     const bindings = await this.control.whileStanding(async () =>
       this.control.phase === 'ended'
         ? []
@@ -132,5 +146,6 @@ export class ScriptWishList<B extends ScriptSide> {
       const breakpoint = this.byId.get(binding.id);
       if (breakpoint) breakpoint.inScript ??= binding;
     }
+    return bindings;
   }
 }

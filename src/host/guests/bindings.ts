@@ -7,6 +7,8 @@ import { Nonsense, show } from '../process/guard';
 export class Bindings {
   /** By breakpoint, and then by whoever gave it. */
   private readonly given = new Map<number, Map<object, ScriptBinding>>();
+  /** Those that were given for a hook that said nothing. Any hook's own word comes first. */
+  private readonly standIns = new WeakSet<ScriptBinding>();
 
   /** Those of the breakpoints that are still wanted. The others are forgotten. */
   keepOnly(ids: number[]): ScriptBinding[] {
@@ -15,16 +17,35 @@ export class Bindings {
   }
 
   set(giver: object, id: number, binding: GuestBinding): void {
+    this.change(id, (byGiver) => byGiver.set(giver, { id, ...checked(binding) }));
+  }
+
+  /** Gives a reason in the place of a hook that has not answered a breakpoint. */
+  setIfSilent(giver: object, id: number, reason: string): void {
+    const own = this.given.get(id)?.get(giver);
+    if (own && !this.standIns.has(own)) return;
+    const standIn = { id, reason };
+    this.standIns.add(standIn);
+    this.change(id, (byGiver) => byGiver.set(giver, standIn));
+  }
+
+  removeAllOf(giver: object): void {
+    for (const id of this.given.keys()) this.change(id, (byGiver) => byGiver.delete(giver));
+  }
+
+  private change(id: number, edit: (byGiver: Map<object, ScriptBinding>) => void): void {
     const before = JSON.stringify(this.best(id));
     const byGiver = this.given.get(id) ?? new Map<object, ScriptBinding>();
-    this.given.set(id, byGiver.set(giver, { id, ...checked(binding) }));
+    edit(byGiver);
+    this.given.set(id, byGiver);
     const now = this.best(id);
     if (now && JSON.stringify(now) !== before) report({ type: 'boundInScript', binding: now });
   }
 
   private best(id: number): ScriptBinding | undefined {
     const all = [...(this.given.get(id)?.values() ?? [])];
-    return all.find(({ line }) => line) ?? all.findLast(({ isFinal }) => !isFinal) ?? all.at(-1);
+    const own = all.filter((binding) => !this.standIns.has(binding));
+    return own.find(({ line }) => line) ?? own.findLast(({ isFinal }) => !isFinal) ?? own.at(-1) ?? all.at(-1);
   }
 }
 

@@ -2,6 +2,7 @@
 import { Unsupported } from '../../api';
 import type { GuestBreakpoint, GuestDebugger, GuestEvent, GuestPlan, GuestProcess, GuestSession } from '../../api';
 import type { ScriptBreakpoint, ScriptStep, ScriptWishes } from '../../bridge/protocol';
+import { BUILTIN_MODULE } from '../../hooks/protocol';
 import type { HostContext } from '../context';
 import type { LoadedHook } from '../loading/loader';
 import { Nonsense, refusePromise, show } from '../process/guard';
@@ -13,8 +14,12 @@ export class Connection {
   readonly guest: GuestProcess;
   /** Those of the last plan. */
   breakpoints: GuestBreakpoint[] = [];
+  /** That of the last plan's step, if the hook has applied it. */
+  stepId: number | undefined;
   private answer: GuestSession | Unsupported | undefined;
   private applied: string | undefined;
+  /** Whether the last `connect` or `apply` threw. */
+  private hasFailed = false;
 
   constructor(
     readonly loaded: LoadedHook<GuestDebugger>,
@@ -45,7 +50,7 @@ export class Connection {
 
   connect(): GuestSession | undefined {
     const { hook, entry } = this.loaded;
-    this.answer ??= this.run(() => checkSession(hook.connect(this.guest, entry.options)), undefined);
+    this.answer ??= this.attempt(() => checkSession(hook.connect(this.guest, entry.options)));
     return this.session;
   }
 
@@ -58,10 +63,29 @@ export class Connection {
     const { answer } = this;
     if (answer instanceof Unsupported)
       for (const { id } of plan.breakpoints) this.bindings.set(this, id, { reason: answer.found, isFinal: true });
-    if (!session) return;
-    this.applied = text;
-    this.breakpoints = plan.breakpoints;
-    this.run(() => refusePromise(session.apply(structuredClone(plan)), 'apply'), undefined);
+    if (session) {
+      this.applied = text;
+      this.breakpoints = plan.breakpoints;
+      this.attempt(() => refusePromise(session.apply(structuredClone(plan)), 'apply'));
+      this.stepId = this.hasFailed ? undefined : plan.step?.id;
+    }
+    const reason = this.whySilent();
+    if (reason) for (const { id } of plan.breakpoints) this.bindings.setIfSilent(this, id, reason);
+  }
+
+  private attempt<T>(call: () => T): T | undefined {
+    const outcome = this.run(() => ({ value: call() }), undefined);
+    this.hasFailed = !outcome;
+    return outcome?.value;
+  }
+
+  /** What a breakpoint says until the hook answers it. That a built-in's runtime is missing, the adapter says itself. */
+  private whySilent(): string | undefined {
+    const subject = `The guest debugger "${this.loaded.name}"`;
+    if (this.hasFailed) return `${subject} has failed. See the Debug Console.`;
+    if (this.session) return `${subject} has not bound this line yet.`;
+    if (this.loaded.entry.module === BUILTIN_MODULE) return undefined;
+    return `${subject} has not found ${this.loaded.hook.title} in the program yet.`;
   }
 
   private planFrom({ breakpoints, uncaught, wantsAgents }: ScriptWishes, step: ScriptStep | undefined): GuestPlan {

@@ -99,6 +99,8 @@ class BridgeCalls(Protocol):
     @overload
     def __call__(self, method: Literal["steppable"], args: NoArgs) -> Union[BridgeSteppableResult, None]: ...
     @overload
+    def __call__(self, method: Literal["has_step"], args: BridgeHasStepArgs) -> Union[bool, None]: ...
+    @overload
     def __call__(self, method: Literal["native_functions"], args: NoArgs) -> Union[List[str], None]: ...
     @overload
     def __call__(self, method: Literal["is_step_suspended"], args: NoArgs) -> Union[bool, None]: ...
@@ -120,6 +122,10 @@ class BridgeFailure(TypedDict):
 @final
 class BridgeFrameStateArgs(TypedDict):
     pc: str
+
+@final
+class BridgeHasStepArgs(TypedDict):
+    id: int
 
 @final
 class BridgeLocateCodeArgs(TypedDict):

@@ -19,6 +19,7 @@ import type { ThreadStack } from '../stop/thread-stack';
 
 /** No expression starts so, even where `thread` or `frame` is a variable. */
 const NEVER_EXPRESSION = /^\s*(#|(thread|frame)\s+apply\s)/;
+const RESUMING = ['continue', 'next', 'step', 'finish', 'until', 'advance', 'signal', 'jump'];
 const SHOWS_FRAME = /^(up|down?|f|frame)(\s+(?!apply)|$)/;
 
 /** The frame that a console line applies to: the client's, unless `up` or the like has moved on from there. */
@@ -68,10 +69,13 @@ export async function runConsoleCommand(
   const context = consoleContext(stop, frameId);
   const guestMove = stop && (await guestMoveFor(script, stop, context));
   if (guestMove) {
-    await guestMove(control);
+    await control.prepareMove(() => guestMove(control));
     session.emit('continued', { threadId: stop.thread, allThreadsContinued: true });
     return '';
   }
+
+  if (stop && backend.scriptUse.hasStaleStep && (await runsOn(debuggee, script)))
+    await debuggee.breakpoints.scripts.withdrawStep();
 
   let selected: Context | undefined;
   const [before, scriptHooks] = await Promise.all([
@@ -104,6 +108,10 @@ export async function runConsoleCommand(
   const showsFrame = script.statements.length === 1 && SHOWS_FRAME.test(script.statements[0]?.text ?? '');
   if (!showsFrame || !stop || stop !== control.currentStop) return text;
   return decorateFrame(text, stop.stack((selected ?? context ?? stop).thread), debuggee.config.base);
+}
+
+async function runsOn({ backend: { gdb } }: Debuggee, { statements: [first] }: Script): Promise<boolean> {
+  return !!first && RESUMING.includes((await commandOf(gdb, first.text)) ?? '');
 }
 
 /** Filters may have added rows above it. */

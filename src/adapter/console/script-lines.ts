@@ -12,6 +12,12 @@ const STATEMENT = /^\s*(def|for|new|function)\s/;
 /** gdb would begin a block, which is less likely where the script's code can run. */
 const BLOCK = /^\s*(if|while)\s/;
 const STATEMENT_OR_COMMAND = /^\s*(del|delete|return|if|while|with)\s/;
+const MOVE = /^\s*(n|next|s|step|c|continue|finish)\s*$/;
+
+/** On a script's row, the interpreter's own variable `next` does not hide the command. */
+export async function isMoveInScript(line: string, row: RowExpressions): Promise<boolean> {
+  return MOVE.test(line) && (await row.hasLanguage());
+}
 
 export async function isScriptLine(line: string, row: RowExpressions): Promise<boolean> {
   const word = firstWordOf(line);

@@ -4,7 +4,7 @@ import type { Context } from '../../gdb/mi/quoting';
 import { consoleContext, isCommand, runConsoleCommand } from '../console/commands';
 import { CANCEL } from '../console/input';
 import { withProgress } from '../console/progress';
-import { isScriptLine } from '../console/script-lines';
+import { isMoveInScript, isScriptLine } from '../console/script-lines';
 import type { Debuggee } from '../debuggee/debuggee';
 import type { Stop } from '../stop/stop';
 import type { Display, Item } from '../variables/container';
@@ -56,6 +56,7 @@ async function answer(
     const entry = await debuggee.consoleInput.take(expression, async () => {
       const row = await onRow();
       if (row && (await isScriptLine(expression, row))) return false;
+      if (row && (await isMoveInScript(expression, row))) return true;
       return isCommand(debuggee, expression, consoleContext(stopped, frameId));
     });
     if (entry) {
@@ -68,6 +69,8 @@ async function answer(
   let own: Item | undefined;
   try {
     own = await row?.evaluate(expression, purpose);
+  } catch (error) {
+    throw debuggee.control.phase === 'ended' ? new Error('The program has ended.') : error;
   } finally {
     // Even a statement that fails may have changed something.
     if (purpose === 'console' && row?.hasChanged) await noteChange();

@@ -6,10 +6,9 @@ import type { RunControl } from '../run/run-control';
 import type { RequestFamily, SessionContext } from './handler';
 
 /** A client does not wait for its breakpoints to be answered before it resumes the program. */
-async function readyToRun(session: SessionContext): Promise<RunControl> {
+async function move(session: SessionContext, make: (control: RunControl) => Promise<void>): Promise<void> {
   const { control, breakpoints } = await session.debuggee();
-  await breakpoints.settled;
-  return control;
+  await control.prepareMove(() => breakpoints.settled.then(() => make(control)));
 }
 
 export const execution: RequestFamily = {
@@ -24,9 +23,10 @@ export const execution: RequestFamily = {
     },
 
     async continue(_args: DAP.ContinueArguments, session): Promise<DAP.ContinueResponse['body']> {
-      const control = await readyToRun(session);
-      if (control.phase === 'stopped') await (await session.debuggee()).breakpoints.scripts.withdrawStep();
-      if (control.phase !== 'running') await control.resume({ kind: 'continue' });
+      await move(session, async (control) => {
+        if (control.phase === 'stopped') await (await session.debuggee()).breakpoints.scripts.withdrawStep();
+        if (control.phase !== 'running') await control.resume({ kind: 'continue' });
+      });
       return { allThreadsContinued: true };
     },
 
@@ -35,25 +35,25 @@ export const execution: RequestFamily = {
     },
 
     async next({ threadId, granularity }: DAP.NextArguments, session) {
-      await step(await readyToRun(session), threadId, 'over', granularity === 'instruction');
+      await move(session, (control) => step(control, threadId, 'over', granularity === 'instruction'));
     },
 
     async stepIn({ threadId, granularity }: DAP.StepInArguments, session) {
-      await step(await readyToRun(session), threadId, 'into', granularity === 'instruction');
+      await move(session, (control) => step(control, threadId, 'into', granularity === 'instruction'));
     },
 
     // The capability is announced when gdb starts to record.
     async stepBack({ threadId: thread, granularity }: DAP.StepBackArguments, session) {
       const kind = granularity === 'instruction' ? 'nextInstruction' : 'next';
-      await (await readyToRun(session)).resume({ kind, thread, reverse: true });
+      await move(session, (control) => control.resume({ kind, thread, reverse: true }));
     },
 
     async reverseContinue(_args: DAP.ReverseContinueArguments, session) {
-      await (await readyToRun(session)).resume({ kind: 'continue', reverse: true });
+      await move(session, (control) => control.resume({ kind: 'continue', reverse: true }));
     },
 
     async stepOut({ threadId }: DAP.StepOutArguments, session) {
-      await stepOut(await readyToRun(session), threadId);
+      await move(session, (control) => stepOut(control, threadId));
     },
   },
 };

@@ -17,6 +17,7 @@
  * from `starting` to `stopped`, and every state can go to `ended`.
  */
 import { messageOf } from '../../common/errors';
+import { Turns } from '../../common/turns';
 import type { Move } from '../../gdb/commands/execution';
 import type { Exit, StopCause } from '../../gdb/mi/stops';
 import { RunDriver } from '../../gdb/run/driver';
@@ -69,6 +70,8 @@ export class RunControl {
   private isPausedEarly = false;
   /** Work that needs the program to stand. It is done at the next stop, before any further move. */
   private readonly pendingWhileStopped: (() => Promise<void>)[] = [];
+  private readonly preparing = new Turns();
+  private movesInPreparation = 0;
 
   constructor(
     private readonly backend: Backend,
@@ -141,6 +144,15 @@ export class RunControl {
     if (this.state.name === 'starting' && this.state.found) this.show(this.state.found);
   }
 
+  /**
+   * Runs work that prepares a move and then makes it. The program counts as stopped meanwhile, so a second such request
+   * waits for the first: it would undo what that has prepared.
+   */
+  prepareMove(work: () => Promise<void>): Promise<void> {
+    this.movesInPreparation++;
+    return this.preparing.take(() => work().finally(() => this.movesInPreparation--));
+  }
+
   /** Makes one move from the current stop. `onFinished` is as for a `StepPlan`. */
   resume(move: Move, onFinished?: () => void): Promise<void> {
     return this.begin({ onFinished }, move);
@@ -160,7 +172,11 @@ export class RunControl {
   async pause(): Promise<void> {
     const { state } = this;
     if (state.name === 'starting' && this.backend.gdb.inferiors.processes.length > 0) this.isPausedEarly = true;
-    if (!('run' in state)) return this.backend.gdb.abandonUsersCommand();
+    if (!('run' in state)) {
+      this.backend.gdb.abandonUsersCommand();
+      if (this.movesInPreparation > 0) await this.preparing.settled;
+      return this.run && this.pause();
+    }
     if (state.name === 'running') this.enter({ ...state, name: 'pausing' });
     if (state.name === 'deciding') this.enter({ ...state, name: 'stopping' });
     await this.interrupt();

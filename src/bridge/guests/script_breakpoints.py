@@ -30,6 +30,9 @@ class _Breakpoint:
             return True
         if not self._counter.count():
             return False
+        if self.native and self.native.ignore_count > 0:
+            self.native.ignore_count -= 1
+            return False
         if "log" not in self._spec:
             return True
         values = iter(hit["logged"])

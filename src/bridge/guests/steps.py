@@ -169,6 +169,9 @@ class _Step:
         self._debuggers.step = step
         with hidden_run.permitted(frees_others=True):
             self._debuggers.apply()
+        # With nothing to end the step, the program would run away.
+        if runtime and not self._host.call("has_step", {"id": step["id"]}):
+            raise gdb.GdbError(f'The guest debugger "{runtime}" has failed, so the step cannot be made.')
 
     def _trap_return_to(self, frame: gdb.Frame, is_last: bool = False) -> None:
         def on_return() -> bool:
@@ -238,6 +241,10 @@ class Stepping:
         finally:
             if move is None:
                 self.end()
+            # A guest would else go on watching for the end of the last step.
+            if self._debuggers.step is None:
+                with hidden_run.permitted(frees_others=True):
+                    self._debuggers.apply()
         return {"move": move, "hasRuntime": True} if move else {"hasRuntime": True}
 
     def next_move(self, isOwnEnd: bool) -> Optional[ScriptMove]:

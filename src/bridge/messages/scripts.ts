@@ -136,6 +136,8 @@ export interface GuestDebuggerCalls {
   run_work(args: { work: number }): TrapEvent | null;
   /** The runtimes in which the selected thread can be stepped, and how the names of runtimes' files begin. */
   steppable(args: object): { runtimes: string[]; files: string[] };
+  /** Whether a guest debugger has taken on a step. */
+  has_step(args: { id: number }): boolean;
   native_functions(args: object): Hex[];
   is_step_suspended(args: object): boolean;
   step_rows(args: { start: number; count: number }): StepRow[];

@@ -30,6 +30,7 @@ export function guestCalls(sessions: Sessions, context: HostContext): GuestDebug
       });
       return { runtimes: able.map(({ loaded }) => loaded.name), files: RUNTIME_FILES };
     },
+    has_step: ({ id }) => sessions.atWork.some(({ stepId }) => stepId === id),
     native_functions: () =>
       sessions.atWork.flatMap((one) => one.run(() => one.session?.nativeFunctions?.().map(toHex) ?? [], [])),
     is_step_suspended: () =>

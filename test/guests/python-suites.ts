@@ -105,6 +105,19 @@ export function testSteps(python: () => Python) {
     expect(client.output('stdout')).toContain('total 151 ownother');
   });
 
+  test('a step from a stop in C loads the agent', async () => {
+    const config = python().launch('crossing.py');
+    const client = await Client.stoppedAt(config, { markers: [source('mixed.c'), 'twice', 'plain-apply'] });
+    await expectRoute(client, 'stepOut twice, continue c:plain-apply, stepIn callback');
+  });
+
+  test("a random walk of steps agrees with the program's own trace", () => {
+    python().build('walker.c');
+    return expectWalk(python().launch('walk.py'), [source('walk.py'), source('walker.c')]);
+  });
+}
+
+export function testCrossing(python: () => Python) {
   test('steps go into C functions, operators and ctypes, into their callbacks, and back', async () => {
     const client = await stopWith(python().launch('crossing.py'), 'crossing.py', 'twice');
     await expectRoute(client, 'stepIn c:twice, next c:twice-return, stepOut twice, next apply');
@@ -116,17 +129,6 @@ export function testSteps(python: () => Python) {
     expect(await client.runToExit()).toBe(0);
     expect(client.output('stdout')).toContain('result 5');
     expect(await client.problems()).toEqual([]);
-  });
-
-  test('a step from a stop in C loads the agent', async () => {
-    const config = python().launch('crossing.py');
-    const client = await Client.stoppedAt(config, { markers: [source('mixed.c'), 'twice', 'plain-apply'] });
-    await expectRoute(client, 'stepOut twice, continue c:plain-apply, stepIn callback');
-  });
-
-  test("a random walk of steps agrees with the program's own trace", () => {
-    python().build('walker.c');
-    return expectWalk(python().launch('walk.py'), [source('walk.py'), source('walker.c')]);
   });
 }
 

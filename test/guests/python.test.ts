@@ -2,13 +2,13 @@ import { expect, test } from 'vitest';
 import { SHARED_PYTHON, SYSTEM_PYTHON } from '../runtimes/cpython-support';
 import { Client } from '../support/client';
 import { compile } from '../support/files';
-import { testAttaching, testBreakpoints, testExpressions, testSteps } from './python-suites';
+import { testAttaching, testBreakpoints, testCrossing, testExpressions, testSteps } from './python-suites';
 import { source, stopWith, withExtension } from './python-support';
 import { expectRoute, printedLine } from './support';
 
 const python = withExtension(SYSTEM_PYTHON);
 
-for (const tests of [testBreakpoints, testSteps, testExpressions, testAttaching]) tests(() => python);
+for (const tests of [testBreakpoints, testSteps, testCrossing, testExpressions, testAttaching]) tests(() => python);
 
 test('nothing is loaded without need, and `guestDebugging` loads the agent from the start', async () => {
   for (const guestDebugging of ['auto', true]) {

@@ -1,29 +1,16 @@
 /** Runs CPython's tests on each of its versions, stripped. test/versions runs the same builds with their debug information. */
-import { execFileSync } from 'node:child_process';
-import { realpathSync } from 'node:fs';
-import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
-import { scratch } from '../support/files';
-import { binOf, chosenVersions } from '../versions/chosen';
-import { CPYTHON_VERSIONS } from '../versions/runtimes/cpython';
+import { chosenVersions } from '../versions/chosen';
 import { condaForge } from '../versions/sources';
-import type { Version } from '../versions/subjects';
+import { NATIVE_VERSIONS, stripped } from './cpython-builds';
 import { testDamage, testStacks } from './cpython-stacks';
-import { interpreterAt, script, type Interpreter } from './cpython-support';
+import { script, type Interpreter } from './cpython-support';
 import { testNumPy, testValues } from './cpython-values';
 import { judgePauses } from './two-runtimes-bench';
 import { guestFrames, nthPrinted, plainNames } from './two-runtimes-support';
 
-const NATIVE_VERSIONS = CPYTHON_VERSIONS.filter(({ source }) => !source.emulator);
 const JIT_VERSIONS = NATIVE_VERSIONS.filter(({ name }) => /3\.1[3-5]-/.test(name));
-
-async function stripped(version: Version, env = {}) {
-  const bin = await binOf(version);
-  const program = join(scratch(), 'python3');
-  execFileSync('strip', ['-o', program, realpathSync(join(bin, 'python3'))]);
-  return interpreterAt(program, { PYTHONHOME: join(bin, '..'), LD_LIBRARY_PATH: join(bin, '../lib'), ...env });
-}
 
 async function expectNoFalseFrame({ python }: Interpreter) {
   const counts = await judgePauses(python(script('busy.py')));

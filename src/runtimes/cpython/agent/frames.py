@@ -1,13 +1,14 @@
 """Tells the program's frames from the agent's."""
 from __future__ import annotations
 
-from sys import _current_frames
+from sys import _current_frames, modules
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from types import FrameType
     from typing import Iterator
 
+_BINDING_LAYERS = ("cffi", "pycparser")
 _MACHINERY = ("<frozen importlib", "<frozen zipimport", "<frozen runpy")
 
 
@@ -18,6 +19,16 @@ def is_agents(frame: FrameType) -> bool:
 def is_machinery(frame: FrameType) -> bool:
     """No step ends in these."""
     return frame.f_code.co_filename.startswith(_MACHINERY) or is_agents(frame)
+
+
+def is_library(frame: FrameType) -> bool:
+    """Whether it is of the standard library, of a layer that only leads to native code, or Python's own machinery."""
+    name = frame.f_code.co_filename
+    # Every Python has imported this package from the library's folder.
+    folder = str(getattr(modules.get("encodings"), "__file__", "")).rpartition("encodings/")[0]
+    is_standard = bool(folder) and name.startswith(folder) and "-packages/" not in name[len(folder):]
+    package = str(frame.f_globals.get("__name__")).partition(".")[0]
+    return is_standard or name.startswith("<frozen ") or package in _BINDING_LAYERS or is_agents(frame)
 
 
 def has_source(frame: FrameType) -> bool:

@@ -68,6 +68,9 @@ class Monitor(Watcher):
     def watch(self, frame: FrameType) -> None:
         self._stepped.append(frame.f_code)
         self._set_events(frame.f_code)
+        # The step may only now have come to want the calls that have switched themselves off.
+        if self.step and self.step.enters_calls:
+            _monitoring.restart_events()
 
     def close(self) -> None:
         self.update(True)

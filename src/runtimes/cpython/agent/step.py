@@ -7,7 +7,7 @@ from __future__ import annotations
 from _thread import get_ident
 from typing import TYPE_CHECKING
 
-from .frames import has_source, is_agents, is_machinery, outward, stack_of
+from .frames import has_source, is_agents, is_library, is_machinery, outward, stack_of
 
 if TYPE_CHECKING:
     from types import CodeType, FrameType
@@ -34,9 +34,13 @@ class Step:
         self._frame = 0
         self._line: int | None = None
         self._is_suspended = False
+        self._passes = is_library
 
     def begin(self) -> None:
         stack = stack_of(self._thread)
+        # A user who has stopped in a library wants to see it.
+        if stack and self._kind not in ("enter", "return") and is_library(stack[0]):
+            self._passes = is_machinery
         if self._kind in ("out", "return"):
             self._watch_first(stack[self._kind == "out":], ends_at_once=True)
         elif self._kind != "enter" and stack:
@@ -57,7 +61,7 @@ class Step:
         if self.watches(frame):
             self._is_suspended = False
             self._on_watch(frame)
-        elif self.enters_calls and not self._is_suspended and get_ident() == self._thread and not is_machinery(frame):
+        elif self.enters_calls and not self._is_suspended and get_ident() == self._thread and not self._passes(frame):
             if (has_source(frame) or self._kind == "enter") and not any(map(is_agents, outward(frame))):
                 self._watch_first([frame], ends_at_once=False)
 
@@ -71,7 +75,10 @@ class Step:
             self._watch_first(outward(frame.f_back), ends_at_once=how != "raise")
 
     def _watch_first(self, frames: Iterable[FrameType], ends_at_once: bool) -> None:
-        frame = next((one for one in frames if not is_machinery(one)), None)
+        callers = [one for one in frames if not is_machinery(one)]
+        frame = next((one for one in callers if not self._passes(one)), callers[0] if callers else None)
+        # A library may call the user's code again before it returns, as an event loop does.
+        self.enters_calls |= self._kind == "over" and bool(callers) and frame is not callers[0]
         self._frame, self.code = id(frame), frame.f_code if frame else None
         self.ends_at_once, self._line = ends_at_once, None
         if frame:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .mailbox import Message
 
 _MAX_TEXT = 1000
+_FILE_NAME = "<framewright expression>"
 
 
 class BrokenOff(BaseException):
@@ -33,7 +34,7 @@ def compile_quietly(source: str | bytes, name: str, mode: str) -> CodeType:
 
 
 def compile_expression(text: str) -> CodeType:
-    return compile_quietly(text.strip(), "<expression>", "eval")
+    return compile_quietly(text.strip(), _FILE_NAME, "eval")
 
 
 def value_in(frame: FrameType, code: CodeType) -> Any:
@@ -92,7 +93,7 @@ class Evaluator:
         except SyntaxError:
             if not request["isConsole"]:
                 raise
-            code = compile_quietly(text.strip() + "\n", "<expression>", "exec")
+            code = compile_quietly(text.strip() + "\n", _FILE_NAME, "exec")
         if not request["isConsole"] and target is None:
             return value_in(frame, code)
 
@@ -116,7 +117,7 @@ def _assign(target: str, value: object, names: dict[str, Any]) -> None:
     if target.isidentifier():
         names[target] = value
     else:
-        exec(compile_quietly(f"({target}) = __value__", "<expression>", "exec"), names, {"__value__": value})
+        exec(compile_quietly(f"({target}) = __value__", _FILE_NAME, "exec"), names, {"__value__": value})
 
 
 def _write_back(frame: FrameType, before: dict[str, Any], after: dict[str, Any], is_new_local: bool) -> bool:

@@ -20,7 +20,8 @@ export function breakOff(guest: GuestProcess, python: Python, evaluator: bigint)
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
       const test = addressOf(guest, 'PyObject_IsTrue');
       callApi(guest, 'Py_AddPendingCall', test, evaluator);
-      if (!python.layout.tracing) addPendingCall(guest, python, test, evaluator);
+      // A loop may heed only the queue that all threads share. But a thread that takes our call from it blocks both.
+      if (!python.layout.tracing && attempt % 2 === 1) addPendingCall(guest, python, test, evaluator);
       failSystemCall(guest);
       if (guest.resume(PATIENCE)) return true;
     }

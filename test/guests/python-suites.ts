@@ -189,13 +189,17 @@ export function testAttaching(python: () => Python) {
     const { program, args, env } = python().launch('ticks.py');
     const assignments = Object.entries(env).map(([name, value]) => `${name}=${value}`);
     const { pid, output } = await startReady('env', [...assignments, program, ...args], /ready/);
-    for (const ending of ['detach', 'step', 'death']) {
+    for (const ending of ['detach', 'death', 'death while running']) {
       const client = await stopWith({ processId: pid }, 'ticks.py', { at: 'tick', condition: 'count % 2 == 0' });
       expect([await where(client), await valueOf(client, 'count % 2')]).toEqual(['tick', '0']);
-      if (ending === 'step') await client.move('next');
+      await client.move('next');
+      if (ending === 'death while running') {
+        await breakAtMarks(client, source('ticks.py'), { at: 'tick', condition: 'has_lost_gdb()' });
+        await client.request('continue', { threadId: client.thread });
+      }
       const gdb = descendants(client.adapter.pid!).find(({ command }) => /^\S*gdb /.test(command))!;
-      if (ending === 'death') process.kill(gdb.pid, 'SIGKILL');
-      else expect(await client.problems()).toEqual([]);
+      if (ending === 'detach') expect(await client.problems()).toEqual([]);
+      else process.kill(gdb.pid, 'SIGKILL');
       await expectRunningFreely(pid);
     }
     expect(output.stderr).toBe('');

@@ -1,10 +1,10 @@
 """Finds the lines and the code that the user's breakpoints stand for, and tests their conditions."""
 from __future__ import annotations
 
-from posix import O_RDONLY, close, open, read, stat
 from typing import TYPE_CHECKING
 
 from .evaluation import compile_expression, compile_quietly, describe_error, text_of, value_in
+from .files import identity_of, read_file
 
 if TYPE_CHECKING:
     from types import CodeType, FrameType
@@ -94,8 +94,8 @@ class Breakpoints:
         name = frame.f_code.co_filename
         if name.startswith("<"):
             name = frame.f_globals.get("__file__", "") if name.startswith("<frozen ") else ""
-        file = _identity(name) if self._all else None
-        paths = {path for path in {one.path for one in self._all.values()} if file and _identity(path) == file}
+        file = identity_of(name) if self._all else None
+        paths = {path for path in {one.path for one in self._all.values()} if file and identity_of(path) == file}
         found = [one for one in self._all.values() if one.path in paths]
         # The file may have been missing or wrong before, or in an encoding that Python could not read so early.
         self._bind([one for one in found if not one.is_bound])
@@ -109,22 +109,9 @@ class Breakpoints:
         self.bindings += [one.bind(lines[one.path]) for one in breakpoints]
 
 
-def _identity(path: str) -> tuple[int, int] | None:
-    try:
-        status = stat(path)
-    except (OSError, TypeError, ValueError):
-        return None
-    return status.st_dev, status.st_ino
-
-
 def _lines_with_code(path: str) -> set[int] | str:
     try:
-        descriptor = open(path, O_RDONLY)
-        try:
-            source = b"".join(iter(lambda: read(descriptor, 1 << 20), b""))
-        finally:
-            close(descriptor)
-        return set(_lines_of(compile_quietly(source, path, "exec")))
+        return set(_lines_of(compile_quietly(read_file(path), path, "exec")))
     except OSError as error:
         return f"The program cannot read this file: {error.strerror}."
     except Exception as error:

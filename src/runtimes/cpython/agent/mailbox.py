@@ -5,6 +5,8 @@ from marshal import dumps, loads
 from posix import getpriority
 from typing import TYPE_CHECKING
 
+from .files import read_file
+
 if TYPE_CHECKING:
     from typing import Any
 
@@ -21,7 +23,7 @@ _MARSHAL_VERSION = 2
 def exchange(message: Message) -> Message | None:
     """The hook's orders; None if no debugger is listening. The program may stand still in here for any time."""
     text, size = dumps(message, _MARSHAL_VERSION), _USUAL_SIZE
-    while True:
+    while _is_traced():
         box = bytearray(_ASKING.to_bytes(4, "little") + len(text).to_bytes(4, "little") + text).ljust(size, b"\0")
         high, low = divmod(id(box), 2**32)
         try:
@@ -36,3 +38,12 @@ def exchange(message: Message) -> Message | None:
             orders: Message = loads(box[_HEADER:_HEADER + length])
             return orders
         text, size = dumps({"asksAgain": True}, _MARSHAL_VERSION), _HEADER + length
+    return None
+
+
+def _is_traced() -> bool:
+    """A gdb that is killed leaves its trap behind for a moment, and reaching that would end the program."""
+    try:
+        return b"\nTracerPid:\t0\n" not in read_file("/proc/thread-self/status")
+    except OSError:
+        return True

@@ -47,6 +47,12 @@ const builds = await Promise.all([
     },
   }),
   build({ ...common, entryPoints: { testing: 'src/testing/index.ts' }, plugins: [sharedApi] }),
+  build({
+    ...common,
+    entryPoints: { 'agents/v8/agent': 'src/runtimes/v8/agent/main.ts' },
+    format: 'iife',
+    globalName: 'agent',
+  }),
 ]);
 const metafiles = builds.map(({ metafile }) => metafile);
 writeFileSync(join(dist, 'THIRD-PARTY-NOTICES.txt'), thirdPartyNotices(projectRoot, metafiles));
@@ -62,7 +68,7 @@ cpSync(join(projectRoot, 'src/bridge'), join(dist, 'python/framewright_bridge'),
 // What a built-in loads into the debugged program.
 for (const runtime of readdirSync(join(projectRoot, 'src/runtimes'))) {
   const agent = join(projectRoot, 'src/runtimes', runtime, 'agent');
-  const filter = (path) => !/\/__pycache__$|\.[ch]$/.test(path);
+  const filter = (path) => !/\/__pycache__$|\.(?:[ch]|ts)$/.test(path);
   if (existsSync(agent)) cpSync(agent, join(dist, 'agents', runtime), { recursive: true, filter });
 }
 buildJavaAgent();

@@ -1,11 +1,8 @@
-/** The hook's side of agent/mailbox.js. Objects move whenever the agent runs, so all is found afresh from one handle. */
+/** The hook's side of agent/mailbox.ts. Objects move whenever the agent runs, so all is found afresh from one handle. */
 import { ensure, type GuestProcess } from '../../../api';
 import type { Heap, Tagged } from '../heap/heap';
 import { readString } from '../heap/strings';
-import type { Order, Report } from './messages';
-
-const SLOTS = { report: 0, orders: 1, results: 2, locals: 3 };
-const HEADER = 4;
+import { HEADER, SLOTS, type Order, type Report } from './messages';
 
 export class Mailbox {
   constructor(

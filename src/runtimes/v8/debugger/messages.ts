@@ -1,6 +1,13 @@
 /** What the agent and the hook tell each other, as JSON. Lines and columns are V8's, counted from 0. */
 import type { GuestBreakpoint, GuestExceptionEvent, GuestHit } from '../../../api';
 
+/** The items of the agent's mailbox, which is an array. */
+export const SLOTS = { report: 0, orders: 1, results: 2, locals: 3 } as const;
+/** The bytes before an order, which hold its length. */
+export const HEADER = 4;
+
+export type Exception = Omit<GuestExceptionEvent, 'kind'>;
+
 export interface Position {
   line: number;
   column: number;
@@ -54,7 +61,7 @@ export interface Report {
   /** Those that are new since the last report. */
   scripts: LoadedScript[];
   pause?: Pause;
-  exception?: Omit<GuestExceptionEvent, 'kind'>;
+  exception?: Exception;
   /** Where an exception came from that is ending the program. */
   endedCalls?: EndedCall[];
   placed?: { id: number; script: string; at?: Position }[];

@@ -1,6 +1,7 @@
 /** Joins the rows that are read from memory with what the agent knows at its own stops. */
 import { attempt, guestRow, listed, variable, type Frame, type Variable, type VariableList } from '../../../api';
 import { about } from '../about';
+import { OWN_SCRIPTS } from '../agent/hub';
 import { NOT_INITIALISED } from '../heap/contexts';
 import type { Heap, Tagged } from '../heap/heap';
 import { propertiesOf } from '../heap/properties';
@@ -9,7 +10,6 @@ import { showValue } from '../heap/values';
 import { NOT_CAPTURED } from '../stack/own-names';
 import { UNNAMED } from '../variables';
 import type { Agent } from './agent';
-import { OWN_SCRIPTS } from './agent-source';
 
 /** By name. One without a value is not initialised, or was optimised out. */
 type Locals = Map<string, Tagged | undefined>;

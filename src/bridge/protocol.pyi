@@ -630,7 +630,6 @@ class StackPageWithPage(TypedDict):
 
 @final
 class StepRow(TypedDict):
-    index: int
     level: int
     runtime: NotRequired[str]
     path: NotRequired[str]

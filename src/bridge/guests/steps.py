@@ -6,7 +6,7 @@ from __future__ import annotations
 
 import os
 from itertools import count, islice
-from typing import TYPE_CHECKING, Iterator, List, Literal, Optional
+from typing import TYPE_CHECKING, Iterator, List, Literal, Optional, Set
 
 import gdb
 
@@ -58,13 +58,15 @@ class _Step:
         start = top if self._is_place(top) else self._first_place(rows)
         if start is None or start.get("runtime") not in self.runtimes:
             return None
-        self._arm("return" if self._direction == "out" and start is not top else self._direction, start["runtime"])
-        # It need not be the next call: an exception may end all those between.
-        caller = self._first_place(row for row in self._rows(after=start) if "path" in row)
+        # These rows are still those of the last refresh. Arming changes memory, after which they would be made again.
+        # The caller need not be the next call: an exception may end all those between.
+        caller = self._first_place(row for row in rows if "path" in row)
+        own_modules = self._interpreter_modules() if self._direction == "into" else None
         if caller:
             self._trap_return_to(frames.at_level(caller["level"]), is_last=True)
-        if self._direction == "into":
-            self._trap_entries()
+        self._arm("return" if self._direction == "out" and start is not top else self._direction, start["runtime"])
+        if own_modules is not None:
+            self._trap_entries(own_modules)
         return {"kind": "continue"}
 
     def next_move(self, is_own_end: bool) -> Optional[ScriptMove]:
@@ -126,8 +128,8 @@ class _Step:
             return None
         if _physical(top) != _physical(origin):
             # A stop of ours has broken into the move, or the move has ended in a library.
-            if is_own_end:
-                self._trap_entries()
+            if is_own_end and not self._entries:
+                self._trap_entries(self._interpreter_modules())
             self._trap_return_to(origin)
             return {"kind": "continue"}
         if self._direction == "out" or (top == origin and top.find_sal().line != self._line):
@@ -184,14 +186,14 @@ class _Step:
         trap = traps.at_return_to(frame, on_return)
         self._traps.append(trap)
 
-    def _trap_entries(self) -> None:
-        if self._entries:
-            return
-        # An interpreter that has lines itself would pass for the user's code.
+    def _interpreter_modules(self) -> Set[str]:
+        """An interpreter that has lines itself would pass for the user's code."""
         calls = islice((frames.at_level(row["level"]) for row in self._rows() if "runtime" in row), 1)
-        own = {process.module_path(int(frame.pc())) or "" for frame in calls if frame.find_sal().symtab}
+        return {process.module_path(int(frame.pc())) or "" for frame in calls if frame.find_sal().symtab}
+
+    def _trap_entries(self, excluded: Set[str]) -> None:
         named = [int(address, 16) for address in self._host.call("native_functions", {}) or []]
-        self._entries = Entries(own, self._runtime_files, named)
+        self._entries = Entries(excluded, self._runtime_files, named)
 
     def _first_place(self, rows: Iterator[StepRow]) -> Optional[StepRow]:
         return next((row for row in rows if self._is_place(row)), None)
@@ -205,8 +207,8 @@ class _Step:
         is_runtime = module.rpartition("/")[2].startswith(tuple(self._runtime_files))
         return not is_runtime and is_users_frame(frame)
 
-    def _rows(self, after: Optional[StepRow] = None) -> Iterator[StepRow]:
-        for start in range(after["index"] + 1 if after else 0, _ROWS_SEARCHED, _PAGE):
+    def _rows(self) -> Iterator[StepRow]:
+        for start in range(0, _ROWS_SEARCHED, _PAGE):
             page = self._host.call("step_rows", {"start": start, "count": _PAGE}) or []
             for row in page:
                 if "path" in row and not os.path.isfile(row["path"]):

@@ -75,7 +75,6 @@ export interface ScriptStop {
 
 /** What a step needs to know of a row. */
 export interface StepRow {
-  index: number;
   level: number;
   /** Present on a guest row. */
   runtime?: string;

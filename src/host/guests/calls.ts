@@ -38,8 +38,7 @@ export function guestCalls(sessions: Sessions, context: HostContext): GuestDebug
     step_rows: ({ start, count }) =>
       FilteredStack.current(context)
         .page(start, count)
-        .rows.map(({ frame, guest, source, hint }, offset) => ({
-          index: start + offset,
+        .rows.map(({ frame, guest, source, hint }) => ({
           level: frame?.level ?? -1,
           runtime: guest,
           path: !guest && hint === 'normal' && source?.from === 'debugInfo' ? source.path : undefined,

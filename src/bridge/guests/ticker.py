@@ -9,6 +9,7 @@ import gdb
 from ..program import ptrace
 
 _INTERVAL = 0.1
+_ALL_SIGNALS = signal.valid_signals()
 
 
 class Ticker:
@@ -19,7 +20,7 @@ class Ticker:
         self._going.acquire()
         self._is_over = False
         # gdb's signals, SIGCHLD above all, must go on reaching its main thread.
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, _ALL_SIGNALS)
         try:
             _thread.start_new_thread(self._tick, ())
         finally:

@@ -31,7 +31,9 @@ def unwind_at_hit(breakpoint: gdb.Breakpoint, ask_ahead: Callable[[], None]) -> 
     """
     global _hit_at
     before, _hit_counts[breakpoint.number] = _hit_counts.get(breakpoint.number, 0), breakpoint.hit_count
-    if state.running and breakpoint.hit_count > before:
+    # A trap has no commands, and at the end of a hidden call the callers are garbage, which is slow to unwind.
+    is_hidden = state.hidden_thread is not None and not breakpoint.visible
+    if state.running and breakpoint.hit_count > before and not is_hidden:
         _hit_at = None
         with suppress(gdb.error):
             _unwind_innermost()

@@ -8,6 +8,7 @@ import { detectV8, type V8 } from './detect';
 import { PROCESSORS } from './processors';
 import { scriptRows } from './rows';
 import { isWasmTrap } from './signals';
+import { unwindPausedAgent } from './stack/paused-agent';
 import { unwind } from './stack/unwind';
 import { readFrame } from './stack/v8-frame';
 import { VERSIONS } from './versions';
@@ -22,7 +23,7 @@ const runtime = defineRuntime<V8, RuntimeSettings>({
   takesModule: (module, { heap }) => module.path === heap.build.module || isRegisteredCode(module),
   unwind(pending, _target, { heap, codes }) {
     const frame = readFrame(heap, codes, pending);
-    return frame && unwind(heap, codes, frame);
+    return frame ? unwind(heap, codes, frame) : unwindPausedAgent(heap, codes, pending);
   },
   signals: about.signs.rareSignals,
   passesSignal: (signal, frame, _target, v8) => isWasmTrap(v8, signal, frame),

@@ -1,12 +1,10 @@
 /** The agent's line to Framewright, which reads and writes these slots while the thread stands in the marker. */
-import { HEADER, SLOTS, type Order, type Report } from '../debugger/messages';
+import { HEADER, NO_PROCESS, SLOTS, type Order, type Report } from '../debugger/messages';
 import type { Variables } from './evaluator';
 
 const { parse, stringify } = JSON;
 
 const CAPACITY = 1 << 20;
-/** No process has this id, and no signal a negative number. So without gdb the marker merely fails. */
-const NO_PROCESS = 0x7fffffff;
 
 /** `process.kill` would check the arguments, and programs replace it. */
 export const rawKill = (): Kill | undefined => (process as { _kill?: Kill })._kill;
@@ -15,17 +13,18 @@ type Kill = (pid: number, signal: number) => number;
 
 export class Mailbox {
   private readonly kill = rawKill();
+  private reports = 0;
   /** Framewright holds a handle to this array, and so finds its contents wherever the collector has moved them. */
   readonly slots: [string, Buffer, unknown[], Variables[]] = ['', Buffer.allocUnsafeSlow(CAPACITY), [null], []];
 
   constructor(private readonly token: number) {}
 
   /** Gives the next order, or `undefined` if no debugger is there. */
-  ask(report: Report): Order | undefined {
+  ask(report: Omit<Report, 'number'>, isPaused: boolean): Order | undefined {
     const orders = this.slots[SLOTS.orders];
-    this.slots[SLOTS.report] = stringify(report);
+    this.slots[SLOTS.report] = stringify({ ...report, number: ++this.reports });
     orders.writeUInt32LE(0);
-    this.kill?.(NO_PROCESS, -this.token);
+    this.kill?.(isPaused ? NO_PROCESS.inPause : NO_PROCESS.elsewhere, -this.token);
     this.slots[SLOTS.report] = '';
     const length = orders.readUInt32LE();
     return length === 0 ? undefined : (parse(orders.toString('utf8', HEADER, HEADER + length)) as Order);

@@ -14,7 +14,7 @@ import { Uncaught, type Fatal } from './uncaught';
 
 type Paused = Events['Debugger.paused'];
 /** Each report also tells of the new scripts. */
-type News = Omit<Report, 'scripts'>;
+type News = Omit<Report, 'number' | 'scripts'>;
 
 const globals = globalThis as { [HUB]?: Hub };
 const PASSED_THROUGH = ['^node:', '^framewright:agent$'];
@@ -105,7 +105,7 @@ class Agent {
     try {
       for (let report = firstReport(); ;) {
         this.wasWoken = false;
-        const order = this.mailbox.ask({ ...report, scripts: this.scripts.takeUntold() });
+        const order = this.mailbox.ask({ ...report, scripts: this.scripts.takeUntold() }, this.frames !== undefined);
         if (!order) return void this.remove();
         if (order.move && !this.wasWoken) {
           if (!order.keepsValues) this.mailbox.forget();

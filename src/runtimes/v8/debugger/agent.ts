@@ -20,6 +20,7 @@ export class Agent {
   pause: Pause | undefined;
   /** Present at the stop for an exception whose calls have ended. */
   endedCalls: EndedCall[] | undefined;
+  private lastReport = 0;
   private toldPlan = '';
   private step: LineStep | undefined;
   private request: Request | undefined;
@@ -68,6 +69,9 @@ export class Agent {
   /** The thread has reached the marker. */
   onReport(): GuestEvent | undefined {
     const report = this.mailbox.read();
+    // If a signal comes as gdb steps the thread past the marker, the thread reaches it again.
+    if (report.number === this.lastReport) return undefined;
+    this.lastReport = report.number;
     this.isWorking = false;
     this.scripts.add(report.scripts);
     for (const { id, script, at } of report.placed ?? []) {

@@ -1,6 +1,10 @@
 /** What the agent and the hook tell each other, as JSON. Lines and columns are V8's, counted from 0. */
 import type { GuestBreakpoint, GuestExceptionEvent, GuestHit } from '../../../api';
 
+/** The agent calls it with a process that cannot exist, and its token as a negative signal. Without gdb it merely fails. */
+export const MARKER = 'uv_kill';
+export const NO_PROCESS = { inPause: 0x7fffffff, elsewhere: 0x7ffffffe };
+
 /** The items of the agent's mailbox, which is an array. */
 export const SLOTS = { report: 0, orders: 1, results: 2, locals: 3 } as const;
 /** The bytes before an order, which hold its length. */
@@ -56,6 +60,8 @@ export interface Outcome {
 }
 
 export interface Report {
+  /** Counts the agent's reports. */
+  number: number;
   /** Only in the first report since the program ran. */
   cause?: 'wake' | 'script' | 'pause' | 'fatal';
   /** Those that are new since the last report. */

@@ -15,6 +15,7 @@ import {
   type Variable,
 } from '../../../api';
 import type { RuntimeSettings } from '../../builtin';
+import { about } from '../about';
 import type { Heap } from '../heap/heap';
 import { optionalName } from '../heap/strings';
 import { showValue } from '../heap/values';
@@ -24,17 +25,13 @@ import { agentSource, WAKE_SOURCE } from './agent-source';
 import { Bindings, REASONS } from './bindings';
 import { Isolate } from './isolate';
 import { Mailbox } from './mailbox';
-import type { Outcome, Request } from './messages';
+import { MARKER, type Outcome, type Request } from './messages';
 import { anchored, isAgentRow, isAtFrame, numbered, rowsAtStop } from './rows';
 import { SafePoints, type SafePoint } from './safe-points';
-
-/** The agent calls it with a process that cannot exist, and its token as a negative signal. */
-const MARKER = 'uv_kill';
 
 const NO_PLAN: GuestPlan = { breakpoints: [], stopsAtUncaught: false, wantsAgent: false };
 
 export class NodeSession implements GuestSession {
-  readonly isAgent = isAgentRow;
   private readonly token = randomInt(1 << 20, 1 << 30);
   private readonly bindings: Bindings;
   private readonly safePoints: SafePoints;
@@ -81,6 +78,10 @@ export class NodeSession implements GuestSession {
 
   canStep(): boolean {
     return this.failure === undefined;
+  }
+
+  isAgent(row: Frame): boolean {
+    return isAgentRow(row) || (row.nativeName === MARKER && row.unwinder === about.name);
   }
 
   evaluate({ row, expression, assignTo }: GuestEvaluation): Variable {

@@ -64,8 +64,11 @@ export interface GuestSession {
   isAgent?(row: Frame): boolean;
   /** Changes the rows of the process's threads after all frame filters, as to show an uncaught exception's calls. */
   filter?(rows: Iterable<Frame>): Iterable<Frame>;
-  /** The process is about to run on without gdb. If gdb dies this is not called, so an agent must not depend on it. */
-  disconnect?(): void;
+  /**
+   * With `isDetaching` the process is about to run on without gdb, and else the user has switched the hook off. If gdb
+   * dies this is not called, so an agent must not depend on it.
+   */
+  disconnect?(isDetaching: boolean): void;
 }
 
 /** All that the user wants of a guest. Applying it twice must do no harm. */

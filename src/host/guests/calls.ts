@@ -44,7 +44,7 @@ export function guestCalls(sessions: Sessions, context: HostContext): GuestDebug
           path: !guest && hint === 'normal' && source?.from === 'debugInfo' ? source.path : undefined,
         })),
     disconnect_guests() {
-      for (const connection of sessions.atWork) sessions.end(connection);
+      for (const connection of sessions.atWork) sessions.end(connection, true);
       return null;
     },
   };

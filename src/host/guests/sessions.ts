@@ -31,7 +31,8 @@ export class Sessions {
   all(): Connection[] {
     const { traps, connections } = this.current;
     const { debuggers } = this.context.active;
-    for (const connection of connections.values()) if (!debuggers.includes(connection.loaded)) this.end(connection);
+    for (const connection of connections.values())
+      if (!debuggers.includes(connection.loaded)) this.end(connection, false);
     return debuggers.map((loaded) => {
       const connection = connections.get(loaded) ?? new Connection(loaded, this.context, traps, this.bindings);
       connections.set(loaded, connection);
@@ -39,8 +40,8 @@ export class Sessions {
     });
   }
 
-  end(connection: Connection): void {
-    connection.run(() => connection.session?.disconnect?.(), undefined);
+  end(connection: Connection, isDetaching: boolean): void {
+    connection.run(() => connection.session?.disconnect?.(isDetaching), undefined);
     this.traps.removeAllOf(connection);
     this.bindings.removeAllOf(connection);
     this.current.connections.delete(connection.loaded);

@@ -56,6 +56,10 @@ export class Agent {
     return this.toldPlan !== keyOf(this.plan) || this.step?.isArmed === false;
   }
 
+  get isStepSuspended(): boolean {
+    return this.step?.isSuspended ?? false;
+  }
+
   /** `run` runs the script that wakes the agent. */
   wake(run: () => void): void {
     this.isWaking = true;

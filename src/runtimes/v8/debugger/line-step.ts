@@ -52,6 +52,11 @@ export class LineStep {
     return move === undefined;
   }
 
+  /** Whether the stepped call may be waiting at an `await` or a `yield`. */
+  get isSuspended(): boolean {
+    return this.kind !== 'out' && this.origin?.suspends === true;
+  }
+
   disarm(): void {
     this.isArmed = false;
     this.move = 'resume';

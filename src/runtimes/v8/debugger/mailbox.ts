@@ -28,6 +28,12 @@ export class Mailbox {
     this.guest.writeMemory(this.heap.field(buffer, view.pointer), bytes);
   }
 
+  /** The agent then finds no answer. */
+  withdraw(): void {
+    const pointer = this.heap.field(this.slot('orders'), this.heap.layout.view.pointer);
+    this.guest.writeMemory(pointer, Buffer.alloc(HEADER));
+  }
+
   /** A value that an expression has given. */
   result(index: number): Tagged {
     const value = this.item(this.slot('results'), index);

@@ -29,6 +29,9 @@ import { MARKER, type Outcome, type Request } from './messages';
 import { anchored, isAgentRow, isAtFrame, numbered, rowsAtStop } from './rows';
 import { SafePoints, type SafePoint } from './safe-points';
 
+/** How many milliseconds a detach waits for a thread to reach a safe point. */
+const LEAVING_PATIENCE = 300;
+
 const NO_PLAN: GuestPlan = { breakpoints: [], stopsAtUncaught: false, wantsAgent: false };
 
 export class NodeSession implements GuestSession {
@@ -46,6 +49,7 @@ export class NodeSession implements GuestSession {
   private returning: number | undefined;
   /** The thread that is running one of our scripts. */
   private visited: number | undefined;
+  private isLeaving = false;
 
   constructor(
     private readonly guest: GuestProcess,
@@ -78,6 +82,38 @@ export class NodeSession implements GuestSession {
 
   canStep(): boolean {
     return this.failure === undefined;
+  }
+
+  isStepSuspended(): boolean {
+    return this.agents.get(this.guest.thread.id)?.isStepSuspended ?? false;
+  }
+
+  /** An agent removes itself when it gets no answer. It might never ask, and keep a function with a breakpoint slow. */
+  disconnect(isDetaching: boolean): void {
+    const { guest } = this;
+    this.marker?.remove();
+    this.plan = NO_PLAN;
+    this.isLeaving = true;
+    for (const thread of guest.threads()) {
+      const agent = this.agents.get(thread.id);
+      if (!agent) continue;
+      guest.inThread(thread, () => {
+        if (this.isInMarker()) agent.mailbox.withdraw();
+        else if (isDetaching && guest.canRun) this.wakeForLastTime(thread);
+      });
+    }
+  }
+
+  private wakeForLastTime(thread: Thread): void {
+    const { guest, safePoints } = this;
+    try {
+      const isAtSafePoint =
+        thread.id === guest.stoppedThread?.id ||
+        (safePoints.await(thread, safePoints.situationOf(thread)) && guest.resume(LEAVING_PATIENCE));
+      if (isAtSafePoint) this.wake('return');
+    } catch {
+      // The thread, or the program, has ended on the way.
+    }
   }
 
   isAgent(row: Frame): boolean {
@@ -165,6 +201,7 @@ export class NodeSession implements GuestSession {
   private onSafePoint(point: SafePoint): GuestEvent | undefined {
     const { id } = this.guest.thread;
     if (id === this.visited) return undefined;
+    if (this.isLeaving) return { kind: 'answer' };
     if (point === 'start') this.forget(id);
     const { step } = this.plan;
     if (point === 'return' && step?.thread.id === id && step.id === this.returning)

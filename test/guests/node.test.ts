@@ -1,15 +1,9 @@
 import { nodes } from '../runtimes/v8/node';
-import * as suites from './node-suites';
+import { ATTACHED, FAMILY, FROM_C, RUNNING } from './node-processes';
+import { MIXED, SOURCE_MAP, STEPS, WALK } from './node-steps';
+import { ENDLESS, UNCAUGHT, VALUES } from './node-values';
 
-const [newest, oldest] = [nodes(24), nodes(20)];
-
-suites.STEPS(newest);
-suites.MIXED(newest);
-suites.FROM_C(oldest);
-suites.VALUES(newest);
-suites.ENDLESS(newest);
-suites.RUNNING(newest);
-suites.ATTACHED(oldest);
-suites.FAMILY(newest);
-suites.UNCAUGHT(newest);
-suites.SOURCE_MAP(newest);
+// node.live.ts has the other pairs.
+for (const check of [STEPS, WALK, VALUES, ENDLESS, FAMILY, UNCAUGHT]) check(nodes(24));
+for (const check of [MIXED, SOURCE_MAP, RUNNING]) check(nodes(22));
+for (const check of [FROM_C, ATTACHED]) check(nodes(20));

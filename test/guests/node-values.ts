@@ -1,0 +1,89 @@
+/** Conditions, log messages, expressions and exceptions in JavaScript. */
+import { expect } from 'vitest';
+import { suite } from '../runtimes/v8/suites/suite';
+import { Client } from '../support/client';
+import { configOf, expectCleanExit, guestFixture, stopWith, valueOf } from './node-support';
+import { expectRoute, where } from './support';
+
+const VALUES_FILE = guestFixture('values.mjs');
+
+export const VALUES = suite('tests conditions, counts, logs, evaluates and assigns in an ES module', async (node) => {
+  const client = await stopWith(
+    node,
+    VALUES_FILE,
+    { at: 'item', condition: 'turn % 100 === 99', hitCondition: '3' },
+    { at: 'loop', condition: 'item.list.includes(432)' },
+    { at: 'each', condition: 'turn < 2', logMessage: 'item {item.list} {`#${turn}`} {nothing}' },
+    'comment',
+    { at: 'inspect', condition: 'missing > 1' },
+  );
+  expect([await where(client), await valueOf(client, 'turn', 'hover')]).toEqual(['item', '299']);
+  await expectRoute(client, 'continue loop');
+  expect(await valueOf(client, 'item.list[0]', 'hover')).toBe('432');
+  expect(client.output()).toContain('item [1, "x"] #1 <ReferenceError: nothing is not defined>');
+  await expectRoute(client, 'continue top, continue inspect');
+  expect(client.output()).toContain('missing is not defined');
+
+  expect(await client.locals()).toMatchObject({ count: '5', limit: '3', total: '10' });
+  const [, caller] = await client.stack({ levels: 2 });
+  expect((await client.evaluate('hidden.toUpperCase()', 'watch', caller)).result).toBe('"OF THE CALLER"');
+  await expect(client.evaluate('nothing()')).rejects.toThrow('ReferenceError: nothing is not defined');
+
+  // A hover runs no code, not even a getter's.
+  await expect(client.evaluate('total++', 'hover')).rejects.toThrow();
+  await client.evaluate('account.audited', 'hover').catch(() => undefined);
+  expect(await valueOf(client, '[total, account.audits].join()')).toBe('"10,0"');
+  expect(await valueOf(client, 'account.audited')).toBe('1');
+
+  // Values expand rightly after a collection has moved them.
+  const made = await client.evaluate('({ list: [total, "new"] })');
+  const [list] = await client.children(made.variablesReference);
+  const inner = await client.variable('account', 'inner');
+  await client.evaluate('Array.from({ length: 1e6 }, () => ({})).length');
+  expect((await client.children(list.variablesReference)).map(({ value }) => value)).toEqual(['10', '"new"']);
+  expect(await client.children(inner.variablesReference)).toMatchObject([{ name: 'deep', value: 'Array(2)' }]);
+
+  const { scopes } = await client.request('scopes', { frameId: (await client.top()).id });
+  const set = (variablesReference: number, name: string, value: string) =>
+    client.request('setVariable', { variablesReference, name, value });
+  await client.children(scopes[0].variablesReference);
+  expect(await set(scopes[0].variablesReference, 'total', 'count + 2')).toMatchObject({ value: '7' });
+  const tags = await client.variable('account', 'tags');
+  await client.children(tags.variablesReference);
+  await set(tags.variablesReference, '1', '"set"');
+  await client.type('total *= 3');
+  expect(await client.locals()).toMatchObject({ total: '21' });
+  expect(await client.runToExit()).toBe(0);
+  expect(client.output()).toContain('21 set 3');
+});
+
+export const ENDLESS = suite('breaks off an expression that loops', async (node) => {
+  const client = await stopWith(node, VALUES_FILE, 'top');
+  await expect(client.evaluate('(() => { for (;;); })()')).rejects.toThrow('broken off');
+  await expectRoute(client, 'next sum');
+  await expectCleanExit(client);
+});
+
+export const WAITING = suite('breaks off an expression that waits for a lock', async (node) => {
+  const client = await stopWith(node, VALUES_FILE, 'top');
+  const wait = 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)';
+  await expect(client.evaluate(wait)).rejects.toThrow('broken off');
+  await expectRoute(client, 'next sum');
+  await expectCleanExit(client);
+});
+
+export const UNCAUGHT = suite('stops at an uncaught exception, and at an unhandled rejection', async (node) => {
+  for (const way of ['throws', 'rejects']) {
+    const client = new Client();
+    await client.launch(configOf(node, guestFixture('uncaught.cjs'), way));
+    await client.request('setExceptionBreakpoints', { filters: ['javascript_uncaught'] });
+    await client.request('configurationDone');
+    expect(await client.stopped()).toMatchObject({ reason: 'exception' });
+    expect(await where(client)).toBe('throw');
+    const info = await client.request('exceptionInfo', { threadId: client.thread });
+    expect(info).toMatchObject({ exceptionId: 'RangeError', description: '8 is over 7' });
+    expect(await client.locals()).toMatchObject({ amount: '8', limit: '7' });
+    expect(await valueOf(client, 'Math.max(amount, limit)')).toBe('8');
+    expect(await client.runToExit()).toBe(1);
+  }
+});

@@ -1,7 +1,7 @@
 /** The tests of Lua's debugger that run on each build of the `luajit` command. */
 import { expect, test } from 'vitest';
 import { Client, valuesOf } from '../support/client';
-import { expectRunningFreely, startReady } from '../support/processes';
+import { descendants, expectRunningFreely, startReady } from '../support/processes';
 import {
   agentPages,
   follow,
@@ -98,13 +98,15 @@ export function testBreakpoints(luajit: Program) {
     }
   });
 
-  test('an attached program stops, and runs on after the detach and the next attach', async () => {
+  test("an attached program stops, and runs on after a detach and after gdb's death", async () => {
     const { pid } = await startReady(luajit(), [source('ticks.lua')], /ready/);
-    for (let round = 0; round < 2; round++) {
+    for (const ending of ['detach', 'death', 'step']) {
       const client = await stopWith({ processId: pid }, 'ticks.lua', { tick: { condition: 'count % 2 == 0' } });
       expect([await where(client), await valueOf(client, 'count % 2')]).toEqual(['tick', '0']);
-      if (round) await client.move('stepOut');
-      expect(await client.problems()).toEqual([]);
+      if (ending === 'step') await client.move('stepOut');
+      const gdb = descendants(client.adapter.pid!).find(({ command }) => /^\S*gdb /.test(command))!;
+      if (ending === 'death') process.kill(gdb.pid, 'SIGKILL');
+      else expect(await client.problems()).toEqual([]);
       await expectRunningFreely(pid);
     }
   });
@@ -150,7 +152,7 @@ export function testSteps(luajit: Program) {
 }
 
 export function testExpressions(luajit: Program) {
-  test('expressions read and assign in the selected row, and one that loops is broken off', async () => {
+  test('expressions read and assign in the selected row, and one that loops or waits for a lock is broken off', async () => {
     const client = await stopWith(launchOf(luajit(), 'main.lua', '1'), 'library.lua', { scaled: {} });
     const [top, caller] = await client.stack();
     expect(await valueOf(client, 'scaled.x * 10 + limit')).toBe('21');
@@ -172,6 +174,9 @@ export function testExpressions(luajit: Program) {
     await expect(client.type('while true do pcall(function() while true do end end) end')).rejects.toThrow(
       /broken off/,
     );
+    await client.type("ffi = require('ffi'); ffi.cdef('int pthread_mutex_lock(void *);'); lock = ffi.new('long[8]')");
+    await client.type('ffi.C.pthread_mutex_lock(lock)');
+    await expect(client.type('ffi.C.pthread_mutex_lock(lock)')).rejects.toThrow(/was broken off/);
 
     await client.type('total = 100', caller);
     const { scopes } = await client.request('scopes', { frameId: (await client.top()).id });

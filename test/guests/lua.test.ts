@@ -39,6 +39,25 @@ test('a step waits for a coroutine that C resumes, and follows its error out to 
   expect(await client.runToExit()).toBe(0);
 });
 
+test('each thread of an embedder stops in its own VM, and a step stays in its thread', async () => {
+  const program = compile(source('threads.c'), [INCLUDE_LUAJIT, '-lluajit-5.1']);
+  const client = await stopWith(launchOf(program, 'threads.lua'), 'threads.lua', {
+    count: { condition: 'id == 1 and turn == 20' },
+    done: { logMessage: 'done {id}: {sum}' },
+  });
+  const { thread } = client;
+  const route = 'next loop, next count, stepIn c:pause, stepOut count';
+  expect(await follow(client, route)).toBe(route);
+  expect([client.thread, await client.locals()]).toMatchObject([thread, { id: '1', turn: '21' }]);
+  expect(await client.runToExit()).toBe(0);
+  expect(
+    client
+      .output()
+      .match(/done \d: \d+/g)
+      ?.sort(),
+  ).toEqual(['done 0: 200', 'done 1: 200', 'done 2: 200']);
+});
+
 test('a child that is not followed runs past a breakpoint', async () => {
   const client = await stopWith({ ...launchOf(LUAJIT, 'forking.lua'), followForks: 'parent' }, 'forking.lua', {
     greet: {},

@@ -105,12 +105,9 @@ export class Agent {
     memory.writeBytes('orders', evaluationOrder(place, request));
     this.ordered = undefined;
     const evaluation: { report?: Report } = (this.evaluation = {});
-    if (!guest.resume(TIMEOUT.evaluation)) {
-      guest.writeMemory(memory.dispatch + lua.hooks.count, Uint8Array.of(1, 0, 0, 0));
-      guest.resume(TIMEOUT.breakOff);
-    }
+    if (!guest.resume(TIMEOUT.evaluation)) this.breakOff();
     const { kind, values: [text, ...values] = [] } = evaluation.report ?? {};
-    if (!kind) throw new Error('The expression waits in native code. It is broken off when that returns to Lua.');
+    if (!kind) throw new Error('The expression is busy in native code. It is broken off when that returns to Lua.');
     if (kind === 'failed') throw new Error(messageOf(lua, text));
     const results = values.map((value, index) => luaVariable(lua, `[${index + 1}]`, () => value));
     const [first] = results;
@@ -132,6 +129,16 @@ export class Agent {
     this.reset();
     this.memory.write('global', 0n);
     this.removeTraps();
+  }
+
+  /** Raises an error in the evaluation: at its next instruction of Lua, or else out of the system call in which it waits. */
+  private breakOff(): void {
+    const { memory } = this;
+    const { guest, hooks, processor, vm } = this.lua;
+    guest.writeMemory(memory.dispatch + hooks.count, Uint8Array.of(1, 0, 0, 0));
+    if (guest.resume(TIMEOUT.breakOff)) return;
+    const state = guest.readPointer(memory.dispatch + vm.offsets.runningState);
+    if (processor.replaceWait(guest, memory.entryOf('breakOff'), state)) guest.resume(TIMEOUT.breakOff);
   }
 
   /** At the marker, whether this agent has called it, and not another VM's or the program. */

@@ -33,6 +33,8 @@ export interface Processor {
   takeExit(guest: GuestProcess, vm: VmCode, snapshot: number): void;
   /** Makes it go on in the interpreter at a bytecode, in place of the root trace at whose first instruction it stands. */
   skipTrace(guest: GuestProcess, vm: VmCode, pc: bigint): void;
+  /** If it waits in a system call, makes it run a function that never returns instead. Says whether it does. */
+  replaceWait(guest: GuestProcess, address: bigint, argument: bigint): boolean;
 }
 
 /** The functions of the C API that the agent calls. */
@@ -67,7 +69,7 @@ export interface AgentLinks {
 
 export interface AgentCode {
   bytes: Buffer;
-  offsets: Record<(typeof AGENT_EXPORTS)[number], number>;
+  offsets: Record<(typeof AGENT_EXPORTS)[number] | 'breakOff', number>;
 }
 
 /** Where the VM keeps its hook, from the dispatch table. */

@@ -7,6 +7,7 @@ import { CFRAME, completeFrame, TRACE_FRAME } from './frames';
 import { findAll, SIGNATURES } from './signatures';
 import { skipTrace, takeExit } from './trace-exits';
 import { X86VmCode } from './vm-code';
+import { replaceWait } from './waits';
 
 const CALL = 0xe8;
 const JUMP = 0xe9;
@@ -34,6 +35,7 @@ export const x86_64: Processor = {
   returnOf: (target, sp) => ({ address: target.readPointer(sp), sp: sp + 8n }),
   takeExit,
   skipTrace,
+  replaceWait,
 };
 
 function findVm(target: Target, caller: bigint, module: Module): VmCode | undefined {

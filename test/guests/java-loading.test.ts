@@ -1,5 +1,6 @@
 /** When Java's agent gets into a process, and how the process does without the debugger afterwards. */
-import { chmodSync, cpSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { SourceText } from '../../src/runtimes/hotspot/debugger/source-text';
@@ -13,6 +14,12 @@ import { breakAtMarks } from './support';
 const jdk = defaultJdk();
 const java = builder(jdk);
 const AGENT = 'dist/agents/hotspot/libframewright-java.so';
+const EMBEDDER = join(project, 'embedder.c');
+
+function embedder() {
+  const library = join(jdk.home, 'lib/server');
+  return compile(EMBEDDER, [...includesOf(jdk), `-L${library}`, '-ljvm', `-Wl,-rpath,${library}`]);
+}
 
 async function hasAgent(client: Client) {
   const { systemProcessId } = await client.event('process');
@@ -42,18 +49,22 @@ test('with "guestDebugging": true, a breakpoint can be set in compiled code whil
 });
 
 test('a C program that embeds the JVM stops in Java, also as a followed child', async () => {
-  const library = join(jdk.home, 'lib/server');
-  const embedder = join(project, 'embedder.c');
-  const program = compile(embedder, [...includesOf(jdk), `-L${library}`, '-ljvm', `-Wl,-rpath,${library}`]);
+  const program = embedder();
   const options = java([]).args.slice(0, -1);
   const script = write(join(scratch(), 'run.sh'), '#!/bin/sh\n"$@"\necho ended\n');
   const config = { program: '/bin/sh', args: [script, program, ...options], cwd: project, followForks: 'both' };
   const client = await Client.stoppedAt(config, { markers: [MIXED, 'square'] });
   expect(await client.locals()).toEqual({ value: '7' });
   await client.move('stepOut');
-  expect((await client.top()).source?.path).toBe(embedder);
+  expect((await client.top()).source?.path).toBe(EMBEDDER);
   expect(await client.runToExit()).toBe(0);
   expect(client.output()).toContain(`49, with ${options.length} options`);
+});
+
+test("Step Into goes from an embedder's C into Java", async () => {
+  const config = { program: embedder(), args: java([]).args.slice(0, -1), cwd: project, guestDebugging: true };
+  const client = await Client.stoppedAt(config, { markers: [EMBEDDER, 'embedded call'] });
+  await expectMoves(client, ['stepIn', 'square'], ['next', 'square return'], ['next', 'embedded call', EMBEDDER]);
 });
 
 test("attaching finds an agent that is there, and the program outlives a detach and gdb's death", async () => {
@@ -85,6 +96,31 @@ test("attaching finds an agent that is there, and the program outlives a detach 
   expect(output.stderr).toBe('');
 });
 
+test('a thread that waits for input can be given a breakpoint and a step, and the agent opens no port', async () => {
+  const { program, args } = java(['sleep', 'sleep'], [`-agentpath:${join(root, AGENT)}`]);
+  const { child, output } = start(program, args, { stdio: 'pipe' });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  await expect.poll(() => output.stdout).toBe('ready\n');
+  const client = await Client.run({ processId: child.pid, cwd: project }, { markers: [MIXED, 'after read'] });
+  child.stdin!.write('a');
+  await client.stopped();
+  expect(await client.locals()).toEqual({ read: '97' });
+  const files = readdirSync(`/proc/${child.pid}/fd`).filter((name) => Number(name) > 2);
+  expect(files.map((name) => readlinkSync(`/proc/${child.pid}/fd/${name}`)).join()).not.toContain('socket:');
+
+  const { thread } = client;
+  await client.breakAt(MIXED);
+  await client.request('continue', { threadId: thread });
+  const waitOf = (task: string) => readFileSync(`/proc/${child.pid}/task/${task}/syscall`, 'utf8');
+  const readsInput = () => readdirSync(`/proc/${child.pid}/task`).some((task) => waitOf(task).startsWith('0 0x0 '));
+  await expect.poll(readsInput).toBe(true);
+  await client.move('pause');
+  await client.request('next', { threadId: thread });
+  child.stdin!.write('b');
+  await client.stopped();
+  await expectAt(client, 'read');
+});
+
 test('a JVM that has JDWP keeps it, and the breakpoint says so', async () => {
   // JDWP waits for an exception that never comes, and so opens no port.
   const jdwp = '-agentlib:jdwp=transport=dt_socket,server=y,onthrow=demo.Never,launch=true';
@@ -111,6 +147,24 @@ test.each([
   await client.request('configurationDone');
   expect((await client.event('exited')).exitCode).toBe(0);
   expect(stateOf(client, breakpoint).message).toContain(reason);
+});
+
+test.each([
+  ['a C compiler and no JDK', ['cc', 'as', 'ld'], ''],
+  ['neither', [], 'needs a C compiler'],
+])('the build succeeds on a machine with %s', (_, tools, warning) => {
+  const [copy, bin] = [scratch(), scratch()];
+  for (const folder of ['scripts', 'src/runtimes/hotspot/agent'])
+    cpSync(join(root, folder), join(copy, folder), { recursive: true });
+  for (const tool of tools) symlinkSync(`/usr/bin/${tool}`, join(bin, tool));
+  const build = "import('./scripts/java-agent.mjs').then((script) => script.buildJavaAgent())";
+  const { status, stderr } = spawnSync(process.execPath, ['-e', build], {
+    cwd: copy,
+    env: { PATH: bin },
+    encoding: 'utf8',
+  });
+  expect([status, existsSync(join(copy, AGENT))]).toEqual([0, !warning]);
+  expect(stderr).toMatch(warning || /^$/);
 });
 
 test("a file's text gives its package, and how far a breakpoint may move", () => {

@@ -5,6 +5,7 @@ import type { Jdk } from '../runtimes/hotspot/java';
 import { Client } from '../support/client';
 import { lineOf } from '../support/files';
 import { builder, expectAt, expectMoves, MIXED, MIXED_C, project, stateOf } from './java-support';
+import { runWithMarks } from './support';
 import { expectWalk } from './walk';
 
 type Launcher = ReturnType<typeof builder>;
@@ -147,6 +148,17 @@ export function threadSuite(java: Launcher, jdk: Jdk) {
     await expectMoves(client, ['stepIn', 'shared'], ['next', 'shared pause'], ['next', 'shared return']);
     expect([client.thread, (await client.locals()).isStepped]).toEqual([thread, 'true']);
     expect(await client.runToExit()).toBe(0);
+  });
+
+  test('a log message is printed for each hit of threads that race', async () => {
+    const client = await runWithMarks(java(['race']), MIXED, {
+      at: 'race',
+      condition: 'turn % 2 == 0',
+      logMessage: '<{id}:{turn}>',
+    });
+    expect((await client.event('exited')).exitCode).toBe(0);
+    const expected = [0, 1, 2].flatMap((id) => [0, 2, 4, 6, 8].map((turn) => `<${id}:${turn}>`));
+    expect(client.output().match(/<.*?>/g)?.sort()).toEqual(expected);
   });
 
   if (jdk.release < 21) return;

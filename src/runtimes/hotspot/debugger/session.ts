@@ -6,7 +6,7 @@
  * | In the agent's marker            | When it leaves that                                             |
  * | In the program's own native code | At once, by a call                                              |
  * | In any other native call         | By a call where that returns to Java, or by the agent's thread |
- * | Anywhere else                    | By the agent's thread, once the program runs                    |
+ * | Anywhere else                    | By the agent's thread, or by any other that returns to Java     |
  */
 import {
   attempt,
@@ -40,6 +40,7 @@ import {
 } from './loading';
 import { Mailbox } from './mailbox';
 import { REPLIES, REPORT, REPORTS, words, type StepOrder } from './protocol';
+import { trapReturns } from './returns';
 import { JavaThread, type ReturnPlace } from './threads';
 
 const REASONS = {
@@ -206,7 +207,7 @@ export class JavaSession implements GuestSession {
     const thread = isNewStep ? step.thread : (stopped ?? guest.threads().find(({ id }) => id === guest.thread.id));
     if (thread && thread.id === stopped?.id) return;
     const needsThread = thread && (hasMore || (isNewStep && !this.step?.trap));
-    const isDone = needsThread && guest.inThread(thread, () => this.followInNative(agent));
+    const isDone = needsThread && guest.inThread(thread, () => this.followInNative(agent, hasMore));
     if (!isDone && (isRevised || hasDroppedStep)) mailbox.ringAlarm();
   }
 
@@ -225,7 +226,7 @@ export class JavaSession implements GuestSession {
       // The agent counts from the frame in which it learns of a step, and that must not be a callback's.
       const place = isNative && order.kind === 'return' ? java.returnPlace : undefined;
       if (!place) return { planId, order };
-      const trap = this.followAtReturn(place, agent, () => {
+      const trap = this.followAtReturn([place], agent, () => {
         this.step = { planId, order };
         this.write(mailbox);
       });
@@ -255,30 +256,25 @@ export class JavaSession implements GuestSession {
     });
   }
 
-  /** Says whether the plan has been followed; if not, the current thread will do it before it is back in Java. */
-  private followInNative(agent: Agent): boolean {
-    const { guest } = this;
+  /** Says whether the plan has been followed. If not, the thread, or each, does that before it is back in Java. */
+  private followInNative(agent: Agent, isForAll: boolean): boolean {
+    const { guest, jvm } = this;
     const java = this.javaThread();
     this.returnTrap?.remove();
     if (guest.canRun && java?.canCallAgent) {
       guest.call(agent.followPlan);
       return true;
     }
-    const place = java?.returnPlace;
-    this.returnTrap = place && this.followAtReturn(place, agent);
+    const places = [java?.returnPlace ?? [], isForAll && jvm ? JavaThread.returnPlaces(guest, jvm.vm) : []].flat();
+    this.returnTrap = this.followAtReturn(places, agent);
     return false;
   }
 
-  private followAtReturn({ pc, sp }: ReturnPlace, { followPlan }: Agent, prepare?: () => void): Trap {
-    const { guest } = this;
-    const trap = guest.trap(pc, () => {
-      // The interpreter has one such address for all native methods.
-      if (guest.register('rsp') !== sp) return undefined;
-      trap.remove();
+  private followAtReturn(places: ReturnPlace[], { followPlan }: Agent, prepare?: () => void): Trap {
+    return trapReturns(this.guest, places, () => {
       prepare?.();
-      return { kind: 'work', run: () => void (this.javaThread()?.isInNative && guest.call(followPlan)) };
+      return { kind: 'work', run: () => void (this.javaThread()?.isInNative && this.guest.call(followPlan)) };
     });
-    return trap;
   }
 
   private reply(report: bigint, reply: number): void {
@@ -296,7 +292,9 @@ export class JavaSession implements GuestSession {
     switch (REPORTS[kind]) {
       case 'bindings':
       case 'waiting': {
-        if (number === this.link?.mailbox.revision) this.breakpoints.takeAnswers(items, size);
+        const isCurrent = number === this.link?.mailbox.revision;
+        if (isCurrent) this.breakpoints.takeAnswers(items, size);
+        if (isCurrent && REPORTS[kind] === 'bindings') this.returnTrap?.remove();
         return REPORTS[kind] === 'waiting' ? { kind: 'answer' } : undefined;
       }
       case 'class': {

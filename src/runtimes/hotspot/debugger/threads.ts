@@ -5,7 +5,7 @@ import { about } from '../about';
 import type { CallHandle } from '../rows';
 import { WORD } from '../versions';
 import { Method } from '../vm/method';
-import { threadWithStack } from '../vm/threads';
+import { javaThreads, threadWithStack } from '../vm/threads';
 import type { Vm } from '../vm/vm';
 import { isAgentFile } from './loading';
 import type { StepOrder } from './protocol';
@@ -25,6 +25,12 @@ export class JavaThread {
   static current(guest: GuestProcess, vm: Vm): JavaThread | undefined {
     const address = attempt(() => threadWithStack(vm, guest.register('rsp')));
     return address === undefined ? undefined : new JavaThread(guest, vm, address);
+  }
+
+  /** Where each thread that is in native code returns to Java. */
+  static returnPlaces(guest: GuestProcess, vm: Vm): ReturnPlace[] {
+    const threads = [...javaThreads(vm)].map((address) => new JavaThread(guest, vm, address));
+    return threads.flatMap((thread) => attempt(() => (thread.isInNative ? thread.lastCall : undefined)) ?? []);
   }
 
   private constructor(
@@ -52,12 +58,19 @@ export class JavaThread {
   /** Where its native call returns to Java, if it is in one. There the agent can be called. */
   get returnPlace(): ReturnPlace | undefined {
     const { vm, guest } = this;
-    const sp = vm.pointer(vm.address(this.address, 'JavaThread::_anchor'), 'JavaFrameAnchor::_last_Java_sp');
-    if (sp === 0n || guest.register('rsp') >= sp || this.isInAgent) return undefined;
+    const place = this.lastCall;
+    if (!place || guest.register('rsp') >= place.sp || this.isInAgent) return undefined;
     // A native method such as Thread.sleep may have gone on into the JVM.
     const handle = this.innermostRow(({ guest: origin }) => origin?.runtime === about.name)?.guest?.handle;
     const isInNativeMethod = handle !== undefined && Method.at(vm, (handle as CallHandle).method).isNative;
-    if (!this.isInNative && !isInNativeMethod) return undefined;
+    return this.isInNative || isInNativeMethod ? place : undefined;
+  }
+
+  /** The call by which it has last left Java code. */
+  private get lastCall(): ReturnPlace | undefined {
+    const { vm, guest } = this;
+    const sp = vm.pointer(vm.address(this.address, 'JavaThread::_anchor'), 'JavaFrameAnchor::_last_Java_sp');
+    if (sp === 0n) return undefined;
     const pc = guest.readPointer(sp - WORD);
     return vm.isGenerated(pc) ? { pc, sp } : undefined;
   }

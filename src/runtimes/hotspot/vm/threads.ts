@@ -26,7 +26,7 @@ export function threadWithStack(vm: Vm, sp: bigint): bigint | undefined {
   return undefined;
 }
 
-function* javaThreads(vm: Vm): Generator<bigint, void> {
+export function* javaThreads(vm: Vm): Generator<bigint, void> {
   if (vm.layout.threads === 'linked list') {
     let thread = vm.pointer(STATIC, 'Threads::_thread_list');
     for (let count = 0; thread !== 0n && count < MAX_THREADS; count++) {

@@ -62,6 +62,8 @@ test.each(Object.keys(SOURCES))(
     const installed = join(cwd, 'node_modules/framewright');
     expect(readdirSync(installed).sort()).toEqual(['README.md', 'dist', 'package.json']);
     expect(readdirSync(join(installed, 'dist'))).toContain('THIRD-PARTY-NOTICES.txt');
+    const agentsOf = (folder: string) => readdirSync(join(folder, 'dist/agents'), { recursive: true }).sort();
+    expect(agentsOf(installed)).toEqual(agentsOf(root));
     const hooks = [
       '--jit-reader',
       'debug/reader.ts',

@@ -35,6 +35,8 @@ test.each(Object.entries(ELF_MACHINES))(
       ...['package.json', 'index.js'].map((name) => `node_modules/framewright-hook-types/${name}`),
     ];
     expect(filesIn(extension).sort()).toEqual(expected.sort());
+    for (const agent of ['hotspot/libframewright-java.so', 'luajit/agent.lua'])
+      expect(built).toContain(`dist/agents/${agent}`);
     expect(built).toContain('dist/THIRD-PARTY-NOTICES.txt');
     expect(built.filter((path) => /(?<!\.d)\.ts$|\.map$/.test(path) && !path.startsWith('dist/templates/'))).toEqual(
       [],

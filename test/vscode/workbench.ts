@@ -282,7 +282,7 @@ export class Workbench {
     await this.page.mouse.down();
     await this.page.mouse.move(430, 200, { steps: 5 });
     await this.page.mouse.up();
-    await this.page.mouse.move(900, 450);
+    await this.page.mouse.move(900, 850);
     await this.snapshot(name);
   }
 
@@ -297,7 +297,7 @@ export class Workbench {
   }
 
   activeTab() {
-    return this.page.locator('.tab.active').getAttribute('data-resource-name');
+    return this.page.locator('.editor-group-container.active .tab.active').getAttribute('data-resource-name');
   }
 
   /** Lists are virtualised, so the order of their elements is not that of the rows. */

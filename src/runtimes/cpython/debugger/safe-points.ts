@@ -25,24 +25,28 @@ export class SafePoints {
     private readonly wake: () => void,
   ) {}
 
-  /** The next call of a Python function from C. */
-  armForCall(): void {
-    this.trap(this.python.loop);
+  /** For the step's own thread alone, if that is in C: while another thread woke the agent, this one would run on. */
+  armForStep(step: GuestStep): 'awake' | 'armed' | undefined {
+    const { guest } = this;
+    if (step.kind !== 'enter') {
+      if (guest.inThread(step.thread, () => this.armForReturn(step))) return 'awake';
+      if (this.traps.length === 0) return undefined;
+    }
+    if (step.kind === 'enter' || step.kind === 'into')
+      this.trap(this.python.loop, undefined, () => guest.thread.id === step.thread.id);
+    return 'armed';
   }
 
-  /** The next line of any thread. That of a step is caught before even its next instruction. */
-  armForLine(step?: GuestStep): void {
+  /** The next line of any thread. */
+  armForLine(): void {
     const { guest, tracers } = this;
-    const stepped = step?.thread;
-    if (stepped && guest.inThread(stepped, () => this.armForReturn(step))) return;
-    this.armForCall();
+    this.trap(this.python.loop);
     const idle = guest.symbol(IDLE_FUNCTION);
     if (tracers && idle) {
       tracers.divert((this.divertedTo = idle));
       return this.trap(idle, () => tracers.passEventOn(callApi(guest, 'PyThreadState_Get')));
     }
-    for (const thread of guest.threads().filter(({ id }) => id !== stepped?.id))
-      guest.inThread(thread, () => this.armForReturn());
+    for (const thread of guest.threads()) guest.inThread(thread, () => this.armForReturn());
     if (!idle || !guest.canRun) return;
     this.trap(idle);
     addPendingCall(guest, this.python, idle, 0n);

@@ -99,7 +99,7 @@ export class PythonSession implements GuestSession {
   /** Arms what makes the agent call, unless it knows all that it must. It hears of the rest with its next report. */
   private reachAgent(): void {
     const { delivered, plan, guest } = this;
-    const { breakpoints, stopsAtUncaught, step } = this.orders;
+    const { breakpoints, stopsAtUncaught, step } = plan;
     const summary = (orders?: Orders): string =>
       `${orders?.breakpoints.map(({ id }) => id).join()} ${orders?.stopsAtUncaught}`;
     const isWanted = breakpoints.length > 0 || stopsAtUncaught || plan.wantsAgent;
@@ -109,9 +109,8 @@ export class PythonSession implements GuestSession {
     const started = this.start();
     started?.safePoints.disarm();
     if (!started || threadStates(started.python).length === 0) return this.awaitStart();
-    if (hasNews || (hasNewStep && step.kind !== 'enter'))
-      started.safePoints.armForLine(step?.kind === 'enter' || guest.threads().length === 0 ? undefined : plan.step);
-    else if (hasNewStep) started.safePoints.armForCall();
+    const stepState = hasNewStep && guest.threads().length > 0 ? started.safePoints.armForStep(step) : undefined;
+    if (stepState !== 'awake' && (hasNews || (hasNewStep && !stepState))) started.safePoints.armForLine();
   }
 
   private start(): Started | undefined {

@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from types import FrameType
     from typing import Iterator
 
-_BINDING_LAYERS = ("cffi", "pycparser")
 _MACHINERY = ("<frozen importlib", "<frozen zipimport", "<frozen runpy")
 
 
@@ -22,13 +21,12 @@ def is_machinery(frame: FrameType) -> bool:
 
 
 def is_library(frame: FrameType) -> bool:
-    """Whether it is of the standard library, of a layer that only leads to native code, or Python's own machinery."""
+    """Whether it is of the standard library, of an installed package, or Python's own machinery."""
     name = frame.f_code.co_filename
-    # Every Python has imported this package from the library's folder.
-    folder = str(getattr(modules.get("encodings"), "__file__", "")).rpartition("encodings/")[0]
-    is_standard = bool(folder) and name.startswith(folder) and "-packages/" not in name[len(folder):]
-    package = str(frame.f_globals.get("__name__")).partition(".")[0]
-    return is_standard or name.startswith("<frozen ") or package in _BINDING_LAYERS or is_agents(frame)
+    # Every Python has imported this package from the standard library's folder.
+    standard = str(getattr(modules.get("encodings"), "__file__", "")).rpartition("encodings/")[0]
+    is_installed = "/site-packages/" in name or "/dist-packages/" in name
+    return is_installed or name.startswith(("<frozen ", standard or "<frozen ")) or is_agents(frame)
 
 
 def has_source(frame: FrameType) -> bool:

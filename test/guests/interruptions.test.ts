@@ -56,6 +56,8 @@ function faulty(part: 'connect' | 'apply' | 'trap' | 'evaluate', statement: stri
 const unboundWith = async (client: Client, text: string) =>
   (await client.event('breakpoint', ({ breakpoint }) => !!breakpoint.message?.includes(text))).breakpoint;
 
+const scriptRow = async (client: Client) => (await client.stack()).find(({ name }) => name === '[tiny] main');
+
 async function stepOverSpin(client: Client) {
   await client.request('next', { threadId: client.thread });
   await client.event('output', ({ category }) => category === 'stdout');
@@ -119,10 +121,10 @@ test('a crash or an exit ends a step, and a restart brings the breakpoints back'
   expect(await client.problems()).toEqual([]);
 });
 
-test('steps by instruction, and typed ones, mix with those by line', async () => {
+test("at a script's stop, a step by instruction and a typed one go by line", async () => {
   const client = await stoppedAt('first');
   expect(await client.move('next', { granularity: 'instruction' })).toMatchObject({ reason: 'step' });
-  expect(await placeOf(client)).toMatch(/^vm.c:/);
+  expect(await placeOf(client)).toBe(at('loop'));
   await breakAtMarks(client, script, 'count');
   expect(await placesAfter(client, 'continue', 'next')).toEqual([at('count'), at('back')]);
   await client.type('continue');
@@ -199,6 +201,13 @@ test('an evaluation that hangs in the hook is refused, and the stop stays', asyn
   expect([await placeOf(client), await client.locals()]).toEqual([at('count'), { turn: '0' }]);
 });
 
+test('after a crash in an evaluation, no more code is run in the thread', async () => {
+  const client = await stoppedAt('count', faulty('evaluate', 'guest.setRegister("pc", 8n); guest.resume()'));
+  await expect(client.evaluate('turn + 1')).rejects.toThrow(/Segmentation fault.*stays there/);
+  await expect(client.evaluate('turn + 1', 'watch', await scriptRow(client))).rejects.toThrow(/can run only while/);
+  expect((await client.move('continue')).text).toMatch(/SIGSEGV/);
+});
+
 test('an evaluation in which the program exits ends the session', async () => {
   const client = await stoppedAt('count', faulty('evaluate', 'guest.call(guest.symbol("exit"), 7)'));
   await expect(client.evaluate('turn + 1', 'repl')).rejects.toThrow(/ended/);
@@ -210,8 +219,7 @@ test('in a core file, a script has rows and variables, but no breakpoints or ste
   const coreDumpPath = join(scratch(), 'core');
   await (await stoppedAt('count')).type(`generate-core-file ${coreDumpPath}`);
   const client = await Client.stoppedAt({ program: tiny.program, cwd: tiny.cwd, hooks: tiny.hooks, coreDumpPath });
-  const row = (await client.stack()).find(({ name }) => name === '[tiny] main');
-  expect((await client.evaluate('turn + 1', 'watch', row)).result).toBe('1');
+  expect((await client.evaluate('turn + 1', 'watch', await scriptRow(client))).result).toBe('1');
   const [{ message }] = await breakAtMarks(client, script, 'spin');
   expect(message).toContain('A core file cannot be run.');
   await expect(client.request('next', { threadId: client.thread })).rejects.toThrow('A core file cannot be run.');

@@ -2,6 +2,7 @@
 import type { Move } from '../../gdb/commands/execution';
 import { setTemporarily, silenceFinish } from '../../gdb/settings/access';
 import type { RunControl } from '../run/run-control';
+import type { Stop } from '../stop/stop';
 import { ScriptStep } from '../scripts/script-step';
 import { rowOverNativeLine } from './filter-lines';
 import { BY_INSTRUCTION, GuestStep, type Direction } from './guest-step';
@@ -13,7 +14,7 @@ export async function step(
   byInstruction: boolean,
 ): Promise<void> {
   const instruction: Move = { kind: BY_INSTRUCTION[direction], thread };
-  if (byInstruction) return control.resume(instruction);
+  if (byInstruction && !(await isInAgent(control.stop, thread))) return control.resume(instruction);
 
   const { stop } = control;
   const { gdb, hookLines } = stop.backend;
@@ -37,6 +38,13 @@ export async function step(
   const restore = await setTemporarily(gdb, 'step-mode', 'on');
   // A user who has turned that on wants to stop in code without lines.
   await (restore ? control.follow(GuestStep.fromNativeCode(native, thread, restore)) : control.resume(byLine));
+}
+
+/** At a script's stop, the next instructions are the agent's, whose frames are hidden. A step then goes by line. */
+async function isInAgent(stop: Stop, thread: number): Promise<boolean> {
+  if (!stop.backend.scriptUse.hasTraps) return false;
+  const [top] = (await stop.stack(thread).page(0, 1)).rows;
+  return top?.guest !== undefined && !!top.frame?.level;
 }
 
 export async function stepOut(control: RunControl, thread: number): Promise<void> {

@@ -121,7 +121,12 @@ class GuestDebuggers:
 
     def run_to_answer(self, timeout: int) -> bool:
         self._is_answered = False
-        return hidden_run.run(lambda: self._is_answered, timeout / 1000)
+        try:
+            return hidden_run.run(lambda: self._is_answered, timeout / 1000)
+        except hidden_run.Crashed as crash:
+            # Unlike a call, this cannot be undone, and the thread no longer stands in its trap.
+            state.guest_stop = None
+            raise gdb.GdbError(f"{crash} The thread stays there, and gets the signal again when the program runs on.")
 
     def settle_stop(self) -> Tuple[bool, Optional[ScriptStop]]:
         """Does the work that the last stop was for. Tells whether it was a trap's, and what the user is to see."""

@@ -1,10 +1,14 @@
 import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import { test } from 'vitest';
-import { launchOf, printedLine, runWith, stopWith, type Marks } from '../test/guests/lua-support';
-import { LUAJIT } from '../test/runtimes/luajit-support';
+import { launchOf, printedLine, runWith, type Marks } from '../test/guests/lua-support';
+import { runWithMarks } from '../test/guests/support';
+import { INCLUDE_LUAJIT, LUAJIT } from '../test/runtimes/luajit-support';
 import type { Client } from '../test/support/client';
+import { compile, scratch, write } from '../test/support/files';
 import { interleave, median, milliseconds } from './measure';
 
+const FUNCTIONS = 3000;
 const TOOK = /took\t[\d.]+\s/;
 const timeIn = (output: string) => parseFloat(TOOK.exec(output)![0].slice('took'.length));
 
@@ -36,11 +40,29 @@ async function refreshAfter(client: Client, command: string) {
   await client.locals((await client.stack({ levels: 20 }))[0]);
 }
 
+/** A loop that calls the last of a module's many functions. */
+function crossing() {
+  const folder = scratch();
+  const functions = Array.from({ length: FUNCTIONS }, (_, index) => `int f${index}(lua_State *L) {\n  return 0;\n}\n`);
+  const opener = `int luaopen_many(lua_State *L) {\n  lua_pushcfunction(L, f${FUNCTIONS - 1});\n  return 1;\n}\n`;
+  const module = write(join(folder, 'many.c'), `#include <lua.h>\n${functions.join('')}${opener}`);
+  compile(module, ['-shared', '-fPIC', INCLUDE_LUAJIT], join(folder, 'many.so'));
+  const script = "local last = require('many')\nfor turn = 1, 100 do\n  last(turn) -- @call\nend\n";
+  return { program: LUAJIT, args: [write(join(folder, 'main.lua'), script)], cwd: folder };
+}
+
 test('steps', async () => {
-  const client = await stopWith(launchOf(LUAJIT, 'main.lua', '1000'), 'library.lua', { call: { condition: 'i == 1' } });
-  const times = [];
-  for (let count = 0; count < 100; count++) times.push(await milliseconds(() => refreshAfter(client, 'next')));
-  console.log(`A step in Lua, with a refresh: ${median(times).toFixed(0)} ms`);
-  const crossing = await stopWith(launchOf(LUAJIT, 'crossing.lua'), 'crossing.lua', { twice: {} });
-  console.log(`Step Into C: ${(await milliseconds(() => refreshAfter(crossing, 'stepIn'))).toFixed(0)} ms`);
+  const launch = crossing();
+  const client = await runWithMarks(launch, launch.args[0], 'call');
+  await client.stopped();
+  await client.setBreakpoints(launch.args[0], []);
+  const times: Record<string, number[]> = { stepIn: [], stepOut: [], next: [] };
+  for (let turn = 0; turn < 15; turn++) {
+    for (const command of ['stepIn', 'stepOut', 'next', 'next'])
+      times[command].push(await milliseconds(() => refreshAfter(client, command)));
+  }
+  for (const [command, name] of Object.entries({ next: 'Step Over', stepIn: 'Step Into C', stepOut: 'Step Out of C' })) {
+    const all = times[command];
+    console.log(`Lua, ${name} with a refresh: median ${median(all).toFixed(0)} ms, first ${all[0].toFixed(0)} ms`);
+  }
 });

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { INCLUDE_LUAJIT, LUAJIT } from '../runtimes/luajit-support';
 import { Client } from '../support/client';
 import { compile } from '../support/files';
+import { descendants, expectRunningFreely, startReady } from '../support/processes';
 import { testBreakpoints, testExpressions, testSteps } from './lua-suite';
 import { agentPages, follow, launchOf, mark, printedLine, runWith, source, stopWith, where } from './lua-support';
 
@@ -56,6 +57,17 @@ test('each thread of an embedder stops in its own VM, and a step stays in its th
       .match(/done \d: \d+/g)
       ?.sort(),
   ).toEqual(['done 0: 200', 'done 1: 200', 'done 2: 200']);
+});
+
+test('a program that runs into a breakpoint just after gdb is killed goes on', async () => {
+  const { pid, output } = await startReady(LUAJIT, [source('ticks.lua')], /ready/);
+  const client = await stopWith({ processId: pid }, 'ticks.lua', { tick: {} });
+  await mark(client, 'ticks.lua', { tick: { condition: 'isUntraced()' } });
+  await client.request('continue', { threadId: client.thread });
+  await expect.poll(() => output.stdout).toContain('asked');
+  const gdb = descendants(client.adapter.pid!).find(({ command }) => /^\S*gdb /.test(command))!;
+  process.kill(gdb.pid, 'SIGKILL');
+  await expectRunningFreely(pid);
 });
 
 test('a child that is not followed runs past a breakpoint', async () => {

@@ -7,7 +7,7 @@ import { element, readBuffer } from '../arrays';
 
 export const PAGE_SIZE = 4096;
 /** Begins the page. The number changes with the layout. */
-export const MAGIC = 'framewright-lj1';
+export const MAGIC = 'framewright-lj2';
 /** Of the agent's chunk, and of its entry in the registry. */
 export const AGENT_NAME = '=Framewright agent';
 
@@ -57,6 +57,10 @@ export const DATA_SIZES = {
   sites: (MAX_SITES + 1) * 8,
   /** By the low 16 bits of a pc, whether it may be of interest. */
   filter: 1 << 16,
+  /** For the agent to read its thread's status: a system call's number and arguments, the file's name, and its text. */
+  request: 32,
+  statusPath: 32,
+  status: 512,
   source: 1 << 15,
   orders: 1 << 22,
   /** What a survey finds: the address of each function's prototype, and of its chunk's name. */

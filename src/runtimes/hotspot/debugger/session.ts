@@ -283,7 +283,9 @@ export class JavaSession implements GuestSession {
 
   private onMarker(): GuestEvent | undefined {
     const { guest } = this;
-    const { address, kind, number, size, items } = REPORT.at(guest, guest.argument(0));
+    const { address, kind, reply, number, size, items } = REPORT.at(guest, guest.argument(0));
+    // gdb can tell of one arrival twice.
+    if (reply !== 0) return undefined;
     if (REPORTS[kind] === 'refusal') return void this.fail(REASONS.refused);
     // Without a reply, the agent drops its plan.
     if (this.failure || !this.checkJvm()) return undefined;

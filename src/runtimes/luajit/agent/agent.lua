@@ -301,9 +301,33 @@ local function remove()
   write(at.isLoaded, 0)
 end
 
+local function systemCall(...)
+  for index, word in ipairs({ ... }) do write(at.request + (index - 1) * WORD, word) end
+  return (invoke(at.systemCall, at.request, 0, 0))
+end
+
+local OPEN = { here = -100, closeOnExec = 0x80000 }
+local UNTRACED = '\nTracerPid:\t0\n'
+
+local function seemsTraced()
+  local file = systemCall(at.sys_openat, OPEN.here, at.statusPath, OPEN.closeOnExec)
+  if file < 0 then return true end
+  local size = systemCall(at.sys_read, file, at.status, at.statusSize)
+  systemCall(at.sys_close, file)
+  for start = at.status, at.status + size - #UNTRACED do
+    if readByte(start) == 10 and push(at.lua_pushlstring, start, #UNTRACED) == UNTRACED then return false end
+  end
+  return true
+end
+
+-- From inside a container, a debugger outside cannot be seen.
+local canSeeDebugger = seemsTraced()
+
 -- Reports, and obeys until the order is to go on. It gives false if no debugger is there.
 local function converse(...)
   write(at.orders, 0)
+  -- A debugger that was killed has left its trap there, which would end the program.
+  if canSeeDebugger and not seemsTraced() then return false end
   marker(...)
   if read(at.orders) == 0 then return false end
   cursor = at.orders

@@ -65,8 +65,9 @@ export class Agent {
     private readonly bind: (bindings: Resolution['bindings']) => void,
   ) {
     this.memory = new AgentMemory(lua, page, global);
+    // gdb can tell of one arrival twice. The report then has its order already.
     this.marker = lua.guest.trap(lua.functions.lua_isyieldable, () =>
-      this.isCaller() ? this.onReport(readReport(lua)) : undefined,
+      this.isCaller() && this.memory.read('orders') === 0n ? this.onReport(readReport(lua)) : undefined,
     );
   }
 

@@ -151,6 +151,7 @@ export class AgentMemory {
     const source = Buffer.from(this.source());
     this.writeBytes('source', source);
     this.write('sourceLength', BigInt(source.length));
+    this.writeBytes('statusPath', Buffer.from('/proc/thread-self/status\0'));
     this.write('sites', 0n);
     this.setWatch(NO_WATCH);
     this.write('global', this.global, 0n, 0n);
@@ -158,12 +159,14 @@ export class AgentMemory {
 
   /** The agent's Lua half, called with the addresses that it needs. */
   private source(): string {
-    const { target, layout, functions, agentFile } = this.lua;
-    const parts = ['isLoaded', 'isWatched', 'state', 'depth', 'pc', 'orders', 'originals'] as const;
+    const { target, layout, functions, processor, agentFile } = this.lua;
+    const parts = ['isLoaded', 'isWatched', 'state', 'depth', 'pc', 'orders', 'originals', 'request', 'statusPath', 'status'] as const;
     const numbers = {
       ...functions,
       ...Object.fromEntries(AGENT_EXPORTS.map((name) => [name, this.entryOf(name)])),
       ...Object.fromEntries(parts.map((part) => [part, this.addressOf(part)])),
+      ...Object.fromEntries(Object.entries(processor.systemCalls).map(([name, number]) => [`sys_${name}`, number])),
+      statusSize: DATA_SIZES.status,
       threshold: this.global + layout.global.offsetOf(target, 'threshold'),
       stackOffset: layout.state.offsetOf(target, 'stack'),
       plainHandlers: this.plainHandlers,

@@ -17,6 +17,8 @@ export interface Processor {
     sp: string;
     nativePc: string;
   };
+  /** The kernel's numbers for those that the agent makes. */
+  systemCalls: Record<'openat' | 'read' | 'close', number>;
   /** The native frame of one entry into the VM, from its stack pointer. */
   cframe: Struct<{ resultCount: 'i32'; state: 'pointer'; pc: 'pointer'; previous: 'pointer' }>;
   /** The same while a trace runs in it. A trace lowers the stack pointer further by its own adjustment. */
@@ -56,7 +58,7 @@ export const AGENT_IMPORTS = [
 ] as const;
 
 /** The functions of the agent's page that its Lua half calls. */
-export const AGENT_EXPORTS = ['read', 'readByte', 'write', 'readValue', 'writeValue', 'guarded', 'survey'] as const;
+export const AGENT_EXPORTS = ['read', 'readByte', 'write', 'systemCall', 'readValue', 'writeValue', 'guarded', 'survey'] as const;
 
 /** What the agent's code refers to. */
 export interface AgentLinks {

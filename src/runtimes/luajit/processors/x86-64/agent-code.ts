@@ -224,6 +224,14 @@ function accessors({ target, layout }: AgentLinks): Line[] {
     'write:',
     '48 89 16', //                mov [rsi], rdx
     'c3', //                      ret
+    // The number and three arguments lie at the address.
+    'systemCall:',
+    '48 8b 06', //                mov rax, [rsi]
+    '48 8b 7e 08', //             mov rdi, [rsi + 8]
+    '48 8b 56 18', //             mov rdx, [rsi + 24]
+    '48 8b 76 10', //             mov rsi, [rsi + 16]
+    '0f 05', //                   syscall
+    'c3', //                      ret
     'readValue:',
     `48 8b 47 ${top}`, //         mov rax, [rdi + top]
     '48 8b 16', //                mov rdx, [rsi]

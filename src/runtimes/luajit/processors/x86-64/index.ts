@@ -27,6 +27,7 @@ export const x86_64: Processor = {
     sp: 'rsp',
     nativePc: 'rip',
   },
+  systemCalls: { openat: 257, read: 0, close: 3 },
   cframe: CFRAME,
   traceFrame: TRACE_FRAME,
   interpreterFrame: completeFrame(0n),

@@ -61,7 +61,11 @@ test('steps', async () => {
     for (const command of ['stepIn', 'stepOut', 'next', 'next'])
       times[command].push(await milliseconds(() => refreshAfter(client, command)));
   }
-  for (const [command, name] of Object.entries({ next: 'Step Over', stepIn: 'Step Into C', stepOut: 'Step Out of C' })) {
+  for (const [command, name] of Object.entries({
+    next: 'Step Over',
+    stepIn: 'Step Into C',
+    stepOut: 'Step Out of C',
+  })) {
     const all = times[command];
     console.log(`Lua, ${name} with a refresh: median ${median(all).toFixed(0)} ms, first ${all[0].toFixed(0)} ms`);
   }

@@ -145,7 +145,10 @@ export function testSteps(luajit: Program) {
     await expectRoute(client, 'stepOut apply, next ffi-twice, stepIn c:ffi-twice, stepOut ffi-twice, next ffi-apply');
     await expectRoute(client, 'stepIn c:ffi-apply, stepIn callback');
     expect(await follow(client, 'stepOut')).toMatch(/c:ffi-apply/);
-    await expectRoute(client, 'stepOut ffi-apply, next pcall, stepIn c:apply, next c:apply-call, next pcall, next print');
+    await expectRoute(
+      client,
+      'stepOut ffi-apply, next pcall, stepIn c:apply, next c:apply-call, next pcall, next print',
+    );
     expect(await client.runToExit()).toBe(0);
     expect(client.output('stdout')).toContain('result\t7');
   });

@@ -78,6 +78,16 @@ test('a child that is not followed runs past a breakpoint', async () => {
   await printedLine(client, /hello from the child/);
 });
 
+test.each(['both', 'child'])(
+  'a program that is spawned stops at its breakpoint, with followForks %s',
+  async (followForks) => {
+    const launch = launchOf(LUAJIT, 'spawning.lua');
+    const client = await stopWith({ ...launch, followForks }, 'spawning.lua', { child: {} });
+    expect((await client.evaluate('who:upper()')).result).toBe('"CHILD"');
+    expect(await follow(client, 'next')).toBe('next exit');
+  },
+);
+
 test('a child that is followed stops there', async () => {
   const client = await runWith({ ...launchOf(LUAJIT, 'forking.lua'), followForks: 'both' }, 'forking.lua', {
     greet: {},

@@ -172,7 +172,8 @@ class GuestDebuggers:
 
     def _on_exit(self, ended: gdb.Inferior) -> None:
         # A child of vfork that could not execute its program ends in its parent's space.
-        if all(one == ended or one.progspace != ended.progspace for one in inferiors.all_live()):
+        # Younger processes are not asked: one that is followed alone has no space just now, and gdb would crash.
+        if all(one.num >= ended.num or one.progspace != ended.progspace for one in inferiors.all_live()):
             self._forget(ended.progspace)
 
     def _forget(self, space: gdb.Progspace) -> None:

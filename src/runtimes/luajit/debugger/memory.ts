@@ -160,7 +160,18 @@ export class AgentMemory {
   /** The agent's Lua half, called with the addresses that it needs. */
   private source(): string {
     const { target, layout, functions, processor, agentFile } = this.lua;
-    const parts = ['isLoaded', 'isWatched', 'state', 'depth', 'pc', 'orders', 'originals', 'request', 'statusPath', 'status'] as const;
+    const parts = [
+      'isLoaded',
+      'isWatched',
+      'state',
+      'depth',
+      'pc',
+      'orders',
+      'originals',
+      'request',
+      'statusPath',
+      'status',
+    ] as const;
     const numbers = {
       ...functions,
       ...Object.fromEntries(AGENT_EXPORTS.map((name) => [name, this.entryOf(name)])),

@@ -58,7 +58,16 @@ export const AGENT_IMPORTS = [
 ] as const;
 
 /** The functions of the agent's page that its Lua half calls. */
-export const AGENT_EXPORTS = ['read', 'readByte', 'write', 'systemCall', 'readValue', 'writeValue', 'guarded', 'survey'] as const;
+export const AGENT_EXPORTS = [
+  'read',
+  'readByte',
+  'write',
+  'systemCall',
+  'readValue',
+  'writeValue',
+  'guarded',
+  'survey',
+] as const;
 
 /** What the agent's code refers to. */
 export interface AgentLinks {

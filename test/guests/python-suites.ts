@@ -139,7 +139,7 @@ export function testExpressions(python: () => Python) {
     expect(await valueOf(client, '[tag * FACTOR + str(number) for tag in point["tags"]]')).toBe("['aa0', 'bb0']");
     expect(await client.type('count + FACTOR', caller)).toBe('3');
     const made = await client.evaluate('dict(point, y=2 ** 70)');
-    await client.type('import gc; gc.collect()');
+    expect(await client.type('import gc; gc.collect()')).toBe('');
     expect(valuesOf(await client.children(made.variablesReference))).toMatchObject({ "'y'": `${2n ** 70n}` });
     expect((await client.evaluate('point["tags"][-1]', 'hover')).result).toBe("'b'");
     await expect(client.evaluate('point.clear()', 'hover')).rejects.toThrow();

@@ -7,10 +7,14 @@ import { runWithMarks, type Marked } from './support';
 export const source = (name: string) => fixture(`guests/python/${name}`);
 
 /** A Python, with the extension `mixed` built for it. */
-export function withExtension(interpreter: Interpreter) {
+export function withExtension(interpreter: Interpreter, ...flags: string[]) {
   const extensions = scratch();
   const build = (name: string) =>
-    compile(source(name), ['-shared', '-fPIC', interpreter.include], join(extensions, `${parse(name).name}.so`));
+    compile(
+      source(name),
+      ['-shared', '-fPIC', interpreter.include, ...flags],
+      join(extensions, `${parse(name).name}.so`),
+    );
   build('mixed.c');
   const launch = (name: string, ...args: string[]) => {
     const config = interpreter.python(source(name), ...args);

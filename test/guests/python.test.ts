@@ -1,10 +1,12 @@
+import { resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { SHARED_PYTHON, SYSTEM_PYTHON } from '../runtimes/cpython-support';
 import { Client } from '../support/client';
-import { compile } from '../support/files';
+import { compile, scratch } from '../support/files';
+import { startServer } from '../support/processes';
 import { testAttaching, testBreakpoints, testCrossing, testExpressions, testSteps } from './python-suites';
 import { source, stopWith, withExtension } from './python-support';
-import { expectRoute, printedLine } from './support';
+import { expectRoute, printedLine, runWithMarks } from './support';
 
 const python = withExtension(SYSTEM_PYTHON);
 
@@ -41,4 +43,20 @@ test('a child that is not followed runs past a breakpoint', async () => {
   const client = await stopWith({ ...python.launch('family.py'), followForks: 'parent' }, 'family.py', 'greet');
   expect((await client.locals()).who).toBe("'parent 0'");
   await printedLine(client, /hello forked\s+hello spawned/);
+});
+
+test('Step Into passes a module that was built elsewhere, unless `sourceFileMap` finds its sources', async () => {
+  const maps = [source(''), process.cwd()].map((folder) => `-fdebug-prefix-map=${resolve(folder)}=/elsewhere`);
+  const config = { ...withExtension(SYSTEM_PYTHON, ...maps.reverse()).launch('crossing.py'), cwd: scratch() };
+  await expectRoute(await stopWith(config, 'crossing.py', 'twice'), 'stepIn apply');
+  const sourceFileMap = { '/elsewhere': source('') };
+  await expectRoute(await stopWith({ ...config, sourceFileMap }, 'crossing.py', 'twice'), 'stepIn c:twice');
+});
+
+test('under gdbserver, a breakpoint says why it cannot bind', async () => {
+  const { program, args } = python.launch('main.py', '1');
+  const { address } = await startServer(program, ['-B', ...args]);
+  const client = await runWithMarks({ program, miDebuggerServerAddress: address }, source('library.py'), 'scale');
+  await client.event('breakpoint', ({ breakpoint }) => /under a debug server/.test(breakpoint.message));
+  expect((await client.event('exited')).exitCode).toBe(0);
 });

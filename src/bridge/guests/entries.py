@@ -7,14 +7,14 @@ from __future__ import annotations
 
 import bisect
 import os
-from contextlib import contextmanager, suppress
-from typing import Dict, Iterable, Iterator, List, Set, cast
+from contextlib import suppress
+from typing import Dict, Iterable, List, Set, cast
 
 import gdb
 
 from ..program import process, ptrace, symbols
 from ..session import state
-from . import elf_functions, hidden_run, traps, users_code
+from . import elf_file, hidden_run, traps, users_code
 
 _INT3 = 0xCC
 # The code of the SIGTRAP that the instruction raises.
@@ -26,7 +26,7 @@ class _Module:
 
     def __init__(self, module: process.Module) -> None:
         text, _ = module.sections.get(".text", (0, 0))
-        self.functions = [text + offset for offset in elf_functions.offsets_in_text(module.path)]
+        self.functions = [text + offset for offset in elf_file.offsets_in_text(module.path)]
         self.unknown = set(self.functions)
         # The starts of the user's functions, and the user's lines that are inlined into others.
         self.users: Set[int] = set()
@@ -100,13 +100,14 @@ class Entries:
                 key = state.image(), module.path, module.start
                 if key not in _modules:
                     _modules[key] = _Module(module)
-                self._modules.append(_modules[key])
-        self._plant()
-        hidden_run.precautions.append(self._lifted)
+                if _modules[key].functions and users_code.may_have_users_code(module.path):
+                    self._modules.append(_modules[key])
+        self._has_forked = False
+        self.plant()
+        hidden_run.precautions.append(self._lift)
         # A child would inherit the instructions, and die of them.
-        fork = symbols.symbol("fork") if self._originals else None
-        if fork:
-            self._traps.append(traps.Trap(int(fork, 16), self._on_fork))
+        forks = map(symbols.symbol, ("fork", "vfork") if self._originals else ())
+        self._traps += [traps.Trap(int(fork, 16), self._on_fork) for fork in forks if fork]
 
     def take_entry(self) -> bool:
         """Whether the thread has just entered the user's code."""
@@ -129,24 +130,13 @@ class Entries:
             # gdb reads a function's code to find its first line.
             self._lift()
             module.look_around(address)
-            self._plant()
+            self.plant()
         if address in module.users and thread.global_num == self._thread:
             self._is_entered = True
         elif address in module.users:
             self._write({address: self._originals.pop(address)})
             self._traps.append(traps.Trap(address, self._on_trap))
         return True
-
-    @contextmanager
-    def _lifted(self) -> Iterator[None]:
-        """For a hidden run, which knows nothing of the instructions."""
-        were_planted = bool(self._originals)
-        self._lift()
-        try:
-            yield
-        finally:
-            if were_planted and self._inferior.pid:
-                self._plant()
 
     def _lift(self) -> None:
         originals, self._originals = self._originals, {}
@@ -155,13 +145,14 @@ class Entries:
                 self._write({at: originals[at] for at in self._places(module) if at in originals})
 
     def remove(self) -> None:
-        hidden_run.precautions.remove(self._lifted)
+        hidden_run.precautions.remove(self._lift)
         self._lift()
         for trap in self._traps:
             trap.remove()
 
-    def _plant(self) -> None:
-        for module in self._modules:
+    def plant(self) -> None:
+        """Before each move. A hidden run knows nothing of the instructions, and so has them taken out."""
+        for module in () if self._originals or self._has_forked else self._modules:
             with suppress(gdb.error):
                 self._originals.update(self._write(dict.fromkeys(self._places(module), _INT3)))
 
@@ -185,5 +176,6 @@ class Entries:
         return self._is_entered
 
     def _on_fork(self) -> bool:
+        self._has_forked = True
         self._lift()
         return False

@@ -25,8 +25,8 @@ _SENT_TO_THREAD = -6
 # A thread that is held back may own a lock that the run needs. After this many seconds it loses its stop instead.
 _LONGEST_HOLD = 1.0
 
-# Each run takes place inside these.
-precautions: List[Callable[[], ContextManager[None]]] = []
+# Called before each run.
+precautions: List[Callable[[], None]] = []
 _is_permitted = False
 # Whether the program is about to run anyway, so that the other threads need not wait.
 _frees_others = False
@@ -84,7 +84,7 @@ def run(is_done: Callable[[], bool], timeout: float) -> bool:
     thread = gdb.selected_thread()
     with ExitStack() as undo:
         for precaution in precautions:
-            undo.enter_context(precaution())
+            precaution()
         undo.callback(_leave, thread)
         state.hidden_thread, state.holds_others, state.in_function_call = thread.global_num, True, True
         # Other processes stay stopped, and a child that is started meanwhile is not followed.

@@ -83,6 +83,8 @@ class _Step:
             self._inlined_calls_left -= 1
             is_hidden = self._inlined_calls_left > 0 and not is_users_frame(gdb.newest_frame())
             return {"kind": "step"} if is_hidden else None
+        if self._entries:
+            self._entries.plant()
         return self._in_native_code(self._origin, is_own_end) if self._origin else {"kind": "continue"}
 
     def explains_stop(self) -> bool:

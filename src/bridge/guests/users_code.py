@@ -8,6 +8,7 @@ from typing import Optional
 import gdb
 
 from ..session import state
+from . import elf_file
 
 _LIBRARY_SOURCE = re.compile(
     r"^/usr/(local/)?(include|lib)/|/(site-packages|dist-packages|node_modules|\.cargo/registry|rustlib)/"
@@ -21,6 +22,27 @@ _verdicts: state.Cache[bool] = state.Cache(lambda: state.commands)
 
 def is_users_file(path: str) -> bool:
     return _verdicts.get(path, lambda: not _LIBRARY_SOURCE.search(os.path.normpath(path)) and os.path.isfile(path))
+
+
+def may_have_users_code(module: str) -> bool:
+    """False if gdb would find no source of the user's for the file, as for most that a package manager has installed."""
+    return _verdicts.get(("module", module), lambda: _may_have_users_code(module))
+
+
+def _may_have_users_code(module: str) -> bool:
+    units = elf_file.units(module)
+    if units is None:
+        return True
+    mapped = tuple(re.findall(r"^\s*`(.*)' -> ", gdb.execute("show substitute-path", to_string=True) or "", re.M))
+    searched = [one for one in str(gdb.parameter("directories")).replace("$cwd", ".").split(":") if one != "$cdir"]
+    folders = {os.path.join(unit.folders[0], folder) for unit in units for folder in unit.folders}
+    folders |= {os.path.join(root, folder) for root in searched for unit in units for folder in unit.folders[1:]
+                if not os.path.isabs(folder) and folder.strip("./")}
+    files = {os.path.join(root, os.path.basename(unit.file)) for root in searched for unit in units}
+    return any(map(os.path.isfile, files)) or any(
+        folder.startswith(mapped) or (os.path.isdir(path) and not _LIBRARY_SOURCE.search(f"{path}/"))
+        for folder in folders for path in [os.path.normpath(folder)]
+    )
 
 
 def _is_users(symtab: Optional[gdb.Symtab], function: Optional[gdb.Symbol]) -> bool:

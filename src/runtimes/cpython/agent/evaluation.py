@@ -94,6 +94,7 @@ class Evaluator:
             if not request["isConsole"]:
                 raise
             code = compile_quietly(text.strip() + "\n", _FILE_NAME, "exec")
+            answer["isStatement"] = True
         if not request["isConsole"] and target is None:
             return value_in(frame, code)
 

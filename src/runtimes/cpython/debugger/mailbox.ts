@@ -8,7 +8,7 @@ import type { Orders, Report } from './messages';
 export const MARKER = 'getpriority';
 
 const TAG = 0x4657n;
-const STATUS = { answered: 2, tooSmall: 3 };
+const STATUS = { asking: 1, answered: 2, tooSmall: 3 };
 const HEADER = 8;
 
 export class Mailbox {
@@ -26,9 +26,10 @@ export class Mailbox {
     return new Mailbox(guest, python.layout.bytearray.at(guest, object).data, sizeOf(python, object));
   }
 
-  /** Only before any orders are written over it. */
-  read(): Report {
+  /** `undefined` once orders are written over it. gdb reports an arrival twice if a signal comes as the thread leaves. */
+  read(): Report | undefined {
     const { guest, start } = this;
+    if (guest.readU32(start) !== STATUS.asking) return undefined;
     return decode(Buffer.from(guest.readMemory(start + BigInt(HEADER), guest.readU32(start + 4n)))) as Report;
   }
 

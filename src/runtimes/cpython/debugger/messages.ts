@@ -29,6 +29,7 @@ export interface Result {
   /** Its `repr`, if its class has one of its own. */
   text?: string | null;
   error?: string;
+  isStatement?: boolean;
   /** A frame object whose `f_locals` has changed. */
   changedFrame?: string;
 }

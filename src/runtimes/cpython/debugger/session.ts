@@ -80,6 +80,7 @@ export class PythonSession implements GuestSession {
     if (!python || !guest.canRun) throw new Error('Python cannot run code at this stop.');
     const request = { expression, assignTo, isConsole: context === 'console', ...this.locate(row) };
     const result = this.atStop(() => this.run(request, python));
+    if (result.isStatement && !result.error) return { name: expression, value: '' };
     if (!result.object) throw new Error(result.error);
     const shown = new Values(python).variable(expression, BigInt(result.object));
     return result.text && / object at 0x\w+>$/.test(shown.value) ? { ...shown, value: result.text } : shown;
@@ -152,9 +153,10 @@ export class PythonSession implements GuestSession {
     const { guest } = this;
     const started = this.start();
     const mailbox = started && Mailbox.at(guest, started.python);
-    if (!mailbox) return undefined;
+    const report = mailbox?.read();
+    if (!mailbox || !report) return undefined;
     this.watchForInterpreters();
-    const report = (this.last = mailbox.read());
+    this.last = report;
     const { asksAgain, bindings = [], hits = [], endsStep, exception, evaluator, tracer, result } = report;
     if (evaluator) this.evaluator = BigInt(evaluator);
     if (result) this.evaluation = undefined;

@@ -38,7 +38,7 @@ test('the frames are real, since the program returns through them', async () => 
   await client.breakIn();
   const stack = await client.stack();
   for (const caller of stack.slice(1, stack.findIndex(({ name }) => name === '[js] report') + 1)) {
-    await client.move('stepOut');
+    await client.move('stepOut', { granularity: 'instruction' });
     expect((await client.top()).instructionPointerReference).toBe(caller.instructionPointerReference);
   }
 });

@@ -1,5 +1,5 @@
 /** A user's own interpreter, with the marker function and the hook of examples/tiny-vm. */
-import { readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { buildTiny, TINY_HOOK } from '../examples/tiny-vm';
@@ -51,6 +51,25 @@ test('steps go into a call, into C and out again', async () => {
     inMain('for (Value index'),
   ]);
   expect(await client.problems()).toEqual([]);
+});
+
+function renamed(name: string) {
+  const program = join(tiny.cwd, name);
+  copyFileSync(tiny.program, program);
+  return { ...tiny, program };
+}
+
+test("a file whose name only begins like a runtime's is the user's", async () => {
+  const client = await launched([{ line: 10 }], renamed('python_example'));
+  await client.stopped();
+  expect(await placesAfter(client, 'stepOut')).toEqual([inMain('for (Value index')]);
+});
+
+test("in a runtime's own source, steps stay native", async () => {
+  const args = [write(join(tiny.cwd, 'trace.tiny'), 'fn main() {\n  trace();\n}\n')];
+  const client = await Client.stoppedAt({ ...renamed('python3.99'), args }, { functions: ['print_trace'] });
+  await client.move('stepOut');
+  expect((await client.top()).name).toBe('native_trace');
 });
 
 test('conditions, hit counts, log messages and watches need no code in the hook', async () => {

@@ -56,7 +56,7 @@ export function envArguments({ program, args, env }: Launch) {
 
 /** From one call of `native_stop` to the next, the stack at every instruction that the steps come to. */
 export async function singleStep(client: Client, step: 'stepIn' | 'next') {
-  await client.move('stepOut');
+  await client.move('stepOut', { granularity: 'instruction' });
   const stacks: DAP.StackFrame[][] = [];
   for (let stack; (stack = await client.stack())[0].name !== 'native_stop';) {
     stacks.push(stack);

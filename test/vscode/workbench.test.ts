@@ -110,6 +110,8 @@ test('F5 without a launch.json debugs the program in the folder, and a frame wit
   await expect
     .poll(() => code.callStack())
     .toEqual(['crash main.c 2:1', expect.stringMatching(/^\?\? 0x/), 'main main.c 3:1']);
+  // Until VS Code has shown the stop, it would bring its editor back over the next one.
+  await code.page.locator('.exception-widget').waitFor();
   await code.selectFrame(1);
   await expect.poll(() => code.page.locator('.editor-instance .view-lines').innerText()).toMatch(/call\s+\*%rax/);
   await code.screenshot('disassembly');

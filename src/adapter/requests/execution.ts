@@ -52,8 +52,8 @@ export const execution: RequestFamily = {
       await move(session, (control) => control.resume({ kind: 'continue', reverse: true }));
     },
 
-    async stepOut({ threadId }: DAP.StepOutArguments, session) {
-      await move(session, (control) => stepOut(control, threadId));
+    async stepOut({ threadId, granularity }: DAP.StepOutArguments, session) {
+      await move(session, (control) => stepOut(control, threadId, granularity === 'instruction'));
     },
   },
 };

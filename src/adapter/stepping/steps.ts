@@ -47,9 +47,11 @@ async function isInAgent(stop: Stop, thread: number): Promise<boolean> {
   return top?.guest !== undefined && !!top.frame?.level;
 }
 
-export async function stepOut(control: RunControl, thread: number): Promise<void> {
+/** Among instructions, it ends in the native caller, even if that is a runtime's. */
+export async function stepOut(control: RunControl, thread: number, byInstruction = false): Promise<void> {
   const { stop } = control;
-  const mixed = await ScriptStep.begin(stop, thread, 'out');
+  const isNative = byInstruction && !(await isInAgent(stop, thread));
+  const mixed = isNative ? undefined : await ScriptStep.begin(stop, thread, 'out');
   if (mixed) return control.follow(mixed);
   const caller = (await stop.stack(thread).unfilteredPage(0, 2)).rows[1];
   // gdb would put a breakpoint on its guess, which may be in the program's data.

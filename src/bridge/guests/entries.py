@@ -6,7 +6,6 @@ found out for one source file at a time, when the first of its functions is reac
 from __future__ import annotations
 
 import bisect
-import os
 from contextlib import suppress
 from typing import Dict, Iterable, List, Set, cast
 
@@ -96,7 +95,7 @@ class Entries:
         self._is_entered = False
         self._modules: List[_Module] = []
         for module in process.loaded_modules() if ptrace.is_available() else ():
-            if module.path not in excluded and not os.path.basename(module.path).startswith(tuple(prefixes)):
+            if module.path not in excluded and not users_code.is_runtime_file(module.path, prefixes):
                 key = state.image(), module.path, module.start
                 if key not in _modules:
                     _modules[key] = _Module(module)

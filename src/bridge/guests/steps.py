@@ -18,7 +18,7 @@ from . import hidden_run, traps
 from .debuggers import GuestDebuggers
 from .entries import Entries
 from .landings import Landings
-from .users_code import is_users_frame
+from .users_code import is_runtime_file, is_users_frame
 
 if TYPE_CHECKING:
     from ..protocol import HookBeginScriptStepResult, ScriptMove, ScriptStep, StepRow
@@ -53,7 +53,11 @@ class _Step:
         top = next(rows, None)
         if top is None:
             return None
-        if "runtime" not in top and "path" in top and top["level"] == 0:
+        is_native = "runtime" not in top and top["level"] == 0
+        # Whoever stands in the runtime's own source, and has that on disk, is debugging the runtime.
+        if is_native and not self._is_place(top) and is_users_frame(gdb.newest_frame()):
+            return None
+        if is_native and "path" in top:
             return None if keeps_native else self._from_native_code()
         start = top if self._is_place(top) else self._first_place(rows)
         if start is None or start.get("runtime") not in self.runtimes:
@@ -206,8 +210,7 @@ class _Step:
             return "runtime" in row
         frame = frames.at_level(row["level"])
         module = process.module_path(int(frame.pc())) or ""
-        is_runtime = module.rpartition("/")[2].startswith(tuple(self._runtime_files))
-        return not is_runtime and is_users_frame(frame)
+        return not is_runtime_file(module, self._runtime_files) and is_users_frame(frame)
 
     def _rows(self) -> Iterator[StepRow]:
         for start in range(0, _ROWS_SEARCHED, _PAGE):

@@ -3,7 +3,7 @@ from __future__ import annotations
 
 import os
 import re
-from typing import Optional
+from typing import List, Optional
 
 import gdb
 
@@ -16,8 +16,15 @@ _LIBRARY_SOURCE = re.compile(
 )
 # What cffi, SWIG and Cython write into the user's own file.
 _GENERATED_FUNCTION = re.compile(r"_cffi_|_wrap_|SWIG_|__Pyx_|__pyx_pw_")
+# What follows the runtime's name in `python3.13t`, `libluajit-5.1.so.2` and `nodejs`, but not in `python_example.so`.
+_VERSION = re.compile(r"js|(-?\d[a-z\d.-]*|\.so[\d.]*)?")
 
 _verdicts: state.Cache[bool] = state.Cache(lambda: state.commands)
+
+
+def is_runtime_file(path: str, beginnings: List[str]) -> bool:
+    name = os.path.basename(path)
+    return any(name.startswith(start) and _VERSION.fullmatch(name, len(start)) for start in beginnings)
 
 
 def is_users_file(path: str) -> bool:

@@ -95,7 +95,8 @@ export async function pauseAtRandom(node: Node, pauses: number) {
 export async function stepThrough(node: Node, tier: keyof typeof TIER_FLAGS, steps: number) {
   const client = await stopInProbe(nodeConfig(node, ...TIER_FLAGS[tier], v8Fixture('steps.cjs')));
   await client.breakAt(v8Fixture('addon.c'));
-  while (!(await client.top()).name.startsWith('[js] main')) await client.move('stepOut');
+  while (!(await client.top()).name.startsWith('[js] main'))
+    await client.move('stepOut', { granularity: 'instruction' });
 
   const addressesOf = (stack: DAP.StackFrame[]) => stack.map((row) => BigInt(row.instructionPointerReference ?? 0));
   const returns = addressesOf(await client.stack()).slice(1);
@@ -124,7 +125,7 @@ export async function stepAfter(node: Node, runtimeFunction: string, steps: numb
   });
   while (!(await client.names()).includes('[js] main')) await client.move('continue');
   await client.breakIn();
-  await client.move('stepOut');
+  await client.move('stepOut', { granularity: 'instruction' });
   return stepOverRuntime(client, steps);
 }
 
@@ -154,7 +155,9 @@ async function stepOverRuntime(client: Client, steps: number, check: Check = () 
   const tally = newTally();
   while (tally.stacks < steps) {
     const [{ name }] = await judge(client, tally, check);
-    await (name.startsWith('v8::') ? client.move('stepOut') : client.move('stepIn', { granularity: 'instruction' }));
+    await (name.startsWith('v8::')
+      ? client.move('stepOut', { granularity: 'instruction' })
+      : client.move('stepIn', { granularity: 'instruction' }));
   }
   tally.faults.push(...(await client.problems()));
   return tally;

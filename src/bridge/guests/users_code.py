@@ -32,7 +32,7 @@ def is_users_file(path: str) -> bool:
 
 
 def may_have_users_code(module: str) -> bool:
-    """False if gdb would find no source of the user's for the file, as for most that a package manager has installed."""
+    """False if gdb would find no source of the user's for the file, as for most that a package manager installs."""
     return _verdicts.get(("module", module), lambda: _may_have_users_code(module))
 
 

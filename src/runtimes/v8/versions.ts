@@ -103,7 +103,7 @@ const V11_3 = {
   /** What a variable's slot may hold in its place, where V8 has the type. */
   contextCell: { tagged: 8, state: 24, unboxed: 32, states: ['tagged', 'tagged', 'int32', 'double'] },
   module: { exports: 64, imports: 72, cellValue: 8 },
-  script: { source: 8, name: 16, lineOffset: 24, columnOffset: 32, type: 48, id: 64 },
+  script: { source: 8, name: 16, lineOffset: 24, columnOffset: 32, contextId: 40, type: 48, id: 64 },
   scriptType: { wasm: 3 },
   /** Where an object that stands in for another holds it. */
   wrapped: { shared: 8, bytecodes: 8, scriptOfDebugInfo: 24 },

@@ -1,6 +1,6 @@
 /** Calls of V8's and Node's C++ interfaces, by which scripts are run in the program. */
 import { attempt, type GuestProcess } from '../../../api';
-import type { Heap } from '../heap/heap';
+import type { Heap, Tagged } from '../heap/heap';
 import { NO_VALUE } from '../heap/numbers';
 import { showValue } from '../heap/values';
 
@@ -14,6 +14,7 @@ const FUNCTIONS = {
   compile: '_ZN2v86Script7CompileENS_5LocalINS_7ContextEEENS1_INS_6StringEEEPNS_12ScriptOriginE',
   run: '_ZN2v86Script3RunENS_5LocalINS_7ContextEEE',
   scopeLevel: '_ZN2v88internal17ExternalReference26handle_scope_level_addressEPNS0_7IsolateE',
+  scriptIterator: '_ZN2v88internal6Script8IteratorC1EPNS0_7IsolateE',
   freeHandles: '_ZN2v88internal11HandleScope16DeleteExtensionsEPNS0_7IsolateE',
 };
 
@@ -29,15 +30,19 @@ const EXCEPTION = {
 };
 const EXCEPTION_NUMBER = 4;
 
+const SCRIPT_ITERATOR = { size: 32, list: 8 };
+
 /** Where the isolate keeps its handles: two pointers, and the depth of the open scopes. */
 const SCOPE_DATA = { size: 20, limit: 8, level: 16 };
+
+type Argument = Parameters<GuestProcess['call']>[1];
 
 /** The name of a function that this Node lacks, if there is one. */
 export function missingSymbol(guest: GuestProcess): string | undefined {
   return Object.values(FUNCTIONS).find((name) => guest.symbol(name) === undefined);
 }
 
-function callFunction(guest: GuestProcess, name: string, ...args: (bigint | number | string)[]): bigint {
+function callFunction(guest: GuestProcess, name: string, ...args: Argument[]): bigint {
   const address = guest.symbol(name);
   if (address === undefined) throw new Error(`this Node lacks the symbol ${name}`);
   return guest.call(address, ...args);
@@ -98,6 +103,13 @@ export class Isolate {
     });
   }
 
+  /** The weak list of all scripts. It may move once the program runs. */
+  scriptList(): Tagged {
+    const iterator = Buffer.alloc(SCRIPT_ITERATOR.size);
+    this.call('scriptIterator', iterator, this.address);
+    return iterator.readBigUInt64LE(SCRIPT_ITERATOR.list);
+  }
+
   private compile(source: string): bigint {
     this.context ||= this.hold(this.mainContext());
     const text = this.context && this.call('newString', this.address, source, 0, Buffer.byteLength(source));
@@ -135,7 +147,7 @@ export class Isolate {
     }
   }
 
-  private call(name: keyof typeof FUNCTIONS, ...args: (bigint | number | string)[]): bigint {
+  private call(name: keyof typeof FUNCTIONS, ...args: Argument[]): bigint {
     return callFunction(this.guest, FUNCTIONS[name], ...args);
   }
 }

@@ -26,6 +26,7 @@ import { Bindings, REASONS } from './bindings';
 import { Isolate } from './isolate';
 import { Mailbox } from './mailbox';
 import { MARKER, type Outcome, type Request } from './messages';
+import { giveContextToOwnModules } from './own-modules';
 import { anchored, isAgentRow, isAtFrame, numbered, rowsAtStop } from './rows';
 import { SafePoints, type SafePoint } from './safe-points';
 
@@ -270,6 +271,7 @@ export class NodeSession implements GuestSession {
     const reason = optionalName(heap, result);
     if (reason !== undefined) throw new Error(reason);
     if (handle === undefined || !heap.is(result, 'array')) return false;
+    giveContextToOwnModules(guest, heap, isolate.scriptList());
     this.marker ??= guest.trap(marker, () => this.onMarker());
     const agent = new Agent(guest, new Mailbox(guest, heap, handle), this.bindings, this.settings, this.plan);
     agent.want(this.plan, this.stepOf(guest.thread.id));

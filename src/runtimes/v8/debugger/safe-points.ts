@@ -21,6 +21,8 @@ const C_LIBRARY = /\/(?:libc|ld)[-.][^/]*$/;
 /** The callers of a native function. They keep its result in a handle, so the collector may run when it has returned. */
 const NAPI_CALLER = /^v8impl::.*FunctionCallbackWrapper::Invoke/;
 const V8_CALLER = /^Builtins_CallApi|^v8::internal::(?:FunctionCallbackArguments::Call|.*HandleApiCall)/;
+/** These take an interrupt in the middle of their work. A script that ran there would free a regular expression's stack. */
+const NOT_REENTRANT = /regexp|regular expression|json/i;
 const MAX_NATIVE_ROWS = 400;
 
 /** What a thread's stack tells. */
@@ -101,28 +103,59 @@ export class SafePoints {
   /** Has a thread come to its next safe point. It gives false for one that turns out to have no V8. */
   await(thread: Thread, { caller, isUnlocked }: Situation): boolean {
     const { guest } = this;
-    if (!this.interrupted.has(thread.id) && guest.canRun) {
-      const isolate = guest.inThread(thread, this.isolate);
-      if (!isolate) return false;
-      this.interrupt(isolate, (isUnlocked ? undefined : this.waitingThread()) ?? thread);
-      this.interrupted.add(thread.id);
-    }
+    const interrupts = !this.interrupted.has(thread.id) && guest.canRun;
+    const isolate = interrupts ? guest.inThread(thread, this.isolate) : undefined;
+    if (interrupts && !isolate) return false;
+    // The traps come first, since the thread may run while another one makes the request.
     this.awaited.add(thread.id);
     this.setSharedTraps();
     if (caller) this.awaitReturn(thread, caller);
+    if (!isolate) return true;
+    this.interrupted.add(thread.id);
+    this.interrupt(isolate, (isUnlocked ? undefined : this.waitingThread()) ?? thread);
     return true;
   }
 
-  awaitReturn(thread: Thread, { pc, sp }: Frame): void {
-    const { guest } = this;
+  awaitReturn(thread: Thread, caller: Frame): void {
     this.returns.get(thread.id)?.remove();
+    this.returns.set(
+      thread.id,
+      this.atReturn(thread, caller, () => this.onReached('return')),
+    );
+  }
+
+  private atReturn(thread: Thread, { pc, sp }: Frame, handler: () => GuestEvent | undefined): Trap {
+    const { guest } = this;
     const trap = guest.trap(pc, () => {
       if (guest.thread.id !== thread.id || guest.register('rsp') < sp) return undefined;
       trap.remove();
-      this.returns.delete(thread.id);
-      return this.onReached('return');
+      return handler();
     });
-    this.returns.set(thread.id, trap);
+    return trap;
+  }
+
+  private onInterrupt(): GuestEvent | undefined {
+    const { thread } = this.guest;
+    this.interrupted.delete(thread.id);
+    const caller = this.callerOfDelicateWork();
+    if (!caller) return this.onReached('interrupt');
+    // V8 would answer a request that is made here at once.
+    const run = (): undefined => {
+      if (this.awaited.has(thread.id)) this.await(thread, { runsJavaScript: true, isUnlocked: true });
+    };
+    this.atReturn(thread, caller, () => ({ kind: 'work', run }));
+    return undefined;
+  }
+
+  /** If the thread is in a part of V8 that no script may interrupt: the frame of V8's that this returns to. */
+  private callerOfDelicateWork(): Frame | undefined {
+    let isDelicate = false;
+    for (const row of this.guest.rows()) {
+      const isNamed = NOT_REENTRANT.test(row.name);
+      if (row.unwinder === about.name && !(isNamed && row.guest)) return isDelicate ? row : undefined;
+      isDelicate ||= isNamed;
+    }
+    return undefined;
   }
 
   /** The thread needs no safe point any more. */
@@ -158,8 +191,7 @@ export class SafePoints {
       const address = guest.symbol(name);
       const handler = (): GuestEvent | undefined => {
         if (!this.awaited.has(guest.thread.id) || !isMeant()) return undefined;
-        if (point === 'interrupt') this.interrupted.delete(guest.thread.id);
-        return this.onReached(point);
+        return point === 'interrupt' ? this.onInterrupt() : this.onReached(point);
       };
       return address === undefined ? [] : [guest.trap(address, handler)];
     };

@@ -6,10 +6,10 @@ import { HUB_SOURCE } from './hub';
 import type { CallFrame, Inspector } from './inspector';
 
 /**
- * V8 tests a condition a hundred times faster without a pause, but then has no time limit for it.
- * So the first tests are made in a pause.
+ * V8 tests a condition many times faster without a pause, but then has no time limit for it. So one that may hold a
+ * call or a loop is tested in a pause.
  */
-const TESTS_WITH_LIMIT = 20;
+const MAY_TAKE_LONG = /[^\s(!~&|^=<>?:,+*/%-]\s*\(|[`/]|\.\.\.|\bnew\b/;
 /** A pause also tells the agent whether the debugger is still there. */
 const TESTS_BETWEEN_PAUSES = 20_000;
 
@@ -52,11 +52,12 @@ export class Breakpoints {
       this.placed.delete(sharedId);
     }
     const ids = [...(shared?.ids ?? []), id];
+    const { condition = '' } = this.wanted.get(id) ?? {};
     // Whatever goes wrong here makes V8 pause, and `hitsAt` then decides.
     const test = `try { eval(${HUB_SOURCE}.condition(${id})) && ${HUB_SOURCE}.pass(${id}) } catch { true }`;
     const set = this.inspector.tryPost('Debugger.setBreakpoint', {
       location: { scriptId: script, lineNumber: line, columnNumber: column },
-      condition: ids.length === 1 && this.wanted.get(id)?.condition ? test : undefined,
+      condition: ids.length === 1 && condition && !MAY_TAKE_LONG.test(condition) ? test : undefined,
     });
     if (!set) return undefined;
     this.placed.set(set.breakpointId, { key, ids });
@@ -66,9 +67,8 @@ export class Breakpoints {
   /** For V8's own test. It throws if the test is to be made in a pause. */
   condition(id: number): string | undefined {
     const breakpoint = this.wanted.get(id);
-    const turn = breakpoint ? breakpoint.tests++ : 0;
-    if (turn < TESTS_WITH_LIMIT || turn % TESTS_BETWEEN_PAUSES === 0) throw new Error('to be tested in a pause');
-    return breakpoint?.condition;
+    if (!breakpoint || breakpoint.tests++ % TESTS_BETWEEN_PAUSES === 0) throw new Error('to be tested in a pause');
+    return breakpoint.condition;
   }
 
   pass(id: number): boolean {
@@ -89,7 +89,6 @@ export class Breakpoints {
     try {
       if (condition && !this.passed.has(id) && !this.evaluator.holds(frame, condition)) return undefined;
     } catch (error) {
-      breakpoint.tests = 0;
       return { id, isChecked: true, error: (error as Error).message };
     }
     return { id, isChecked: true, logged: logged?.map((expression) => this.evaluator.logText(frame, expression)) };

@@ -13,6 +13,8 @@ type Evaluation = 'Debugger.evaluateOnCallFrame' | 'Runtime.callFunctionOn' | 'R
 const TIME_LIMIT = 3000;
 const GROUP = 'framewright';
 const OWN_SCOPES = ['local', 'block', 'catch'];
+/** In a `vm` context, the inspector's own `require` is the way to the main one. */
+const FIND_HUB = `${HUB_SOURCE} ?? require('node:vm').runInThisContext(${JSON.stringify(HUB_SOURCE)})`;
 const NAME = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u;
 
 /** Strict code has no `with`. */
@@ -22,7 +24,8 @@ function evaluateWith(variables: Variables, expression: string): unknown {
 }
 
 export class Evaluator {
-  private hubId: string | undefined;
+  /** By context: the hub, as the inspector knows it there. */
+  private readonly hubIds = new Map<number | undefined, string | undefined>();
 
   constructor(
     private readonly inspector: Inspector,
@@ -92,11 +95,10 @@ export class Evaluator {
       .result.map(({ name }) => name);
   }
 
-  /** The values behind descriptions. The inspector refuses objects of another `vm` context, which gives `undefined`. */
+  /** The values behind descriptions. It gives `undefined` for a `vm` context from which the hub cannot be reached. */
   valuesOf(descriptions: Description[]): unknown[] | undefined {
-    this.hubId ??= this.inspector.post('Runtime.evaluate', { expression: HUB_SOURCE }).result.objectId;
     this.inspector.tryPost('Runtime.callFunctionOn', {
-      objectId: this.hubId,
+      objectId: this.hubBeside(descriptions.find(({ objectId }) => objectId)),
       functionDeclaration: 'function (...values) { this.passing = values; }',
       arguments: descriptions.map(asArgument),
       silent: true,
@@ -104,6 +106,16 @@ export class Evaluator {
     const values = this.hub.passing as unknown[] | undefined;
     this.hub.passing = undefined;
     return values;
+  }
+
+  /** The inspector passes an object only to one of the same context, whose number is the middle part of an id. */
+  private hubBeside(description: Description | undefined): string | undefined {
+    const contextId = Number(description?.objectId?.split('.')[1]) || undefined;
+    if (!this.hubIds.has(contextId)) {
+      const order = { expression: FIND_HUB, contextId, includeCommandLineAPI: true, silent: true, timeout: TIME_LIMIT };
+      this.hubIds.set(contextId, this.inspector.tryPost('Runtime.evaluate', order)?.result.objectId);
+    }
+    return this.hubIds.get(contextId);
   }
 
   /** A frame's variables as they stood when it paused, in one object. With `outer`, also those around the function. */

@@ -1,6 +1,7 @@
 /** The agent's line to Framewright, which reads and writes these slots while the thread stands in the marker. */
 import { HEADER, NO_PROCESS, SLOTS, type Order, type Report } from '../debugger/messages';
 import type { Variables } from './evaluator';
+import { watchTracer } from './tracer';
 
 const { parse, stringify } = JSON;
 
@@ -13,6 +14,7 @@ type Kill = (pid: number, signal: number) => number;
 
 export class Mailbox {
   private readonly kill = rawKill();
+  readonly isTraced = watchTracer();
   private reports = 0;
   /** Framewright holds a handle to this array, and so finds its contents wherever the collector has moved them. */
   readonly slots: [string, Buffer, unknown[], Variables[]] = ['', Buffer.allocUnsafeSlow(CAPACITY), [null], []];
@@ -21,6 +23,7 @@ export class Mailbox {
 
   /** Gives the next order, or `undefined` if no debugger is there. */
   ask(report: Omit<Report, 'number'>, isPaused: boolean): Order | undefined {
+    if (!this.isTraced()) return undefined;
     const orders = this.slots[SLOTS.orders];
     this.slots[SLOTS.report] = stringify({ ...report, number: ++this.reports });
     orders.writeUInt32LE(0);

@@ -32,6 +32,7 @@ class Agent {
   private frames: CallFrame[] | undefined;
   /** True while the agent's own work may cause events, or be interrupted. */
   private isBusy = false;
+  private isStepping = false;
   private wasWoken = false;
   private isRemoved = false;
 
@@ -69,25 +70,33 @@ class Agent {
   }
 
   private onPause(pause: Paused): void {
-    const move = this.converse(() => {
-      const all = pause.callFrames.map((frame) => ({ ...frame, url: this.scripts.urlOf(frame) }));
-      const frames = (this.frames = all.filter(({ url }) => !url.startsWith(OWN_SCRIPTS)));
-      const [top] = all;
-      const own = frames.find(({ url }) => !url.startsWith('node:'));
-      return {
-        cause: 'pause',
-        pause: {
-          frames: frames.map(placeOf),
-          isInAgent: top !== frames[0],
-          isOfStep: isOfStep(pause),
-          isReturning: top?.returnValue !== undefined,
-          suspends: own !== undefined && this.scripts.suspends(own),
-          hits: top ? this.breakpoints.hitsAt(top, pause.hitBreakpoints ?? []) : [],
-        },
-        exception: this.uncaught.atPause(pause, frames),
-      };
-    });
+    const move = this.converse(() => this.describe(pause));
     if (!this.isRemoved) this.inspector.tryPost(`Debugger.${move ?? 'resume'}`);
+  }
+
+  /** `undefined` if Framewright need not hear of the pause, as when a condition is false. */
+  private describe(pause: Paused): News | undefined {
+    const all = pause.callFrames.map((frame) => ({ ...frame, url: this.scripts.urlOf(frame) }));
+    const frames = (this.frames = all.filter(({ url }) => !url.startsWith(OWN_SCRIPTS)));
+    const [top] = all;
+    const hits = top ? this.breakpoints.hitsAt(top, pause.hitBreakpoints ?? []) : [];
+    const exception = this.uncaught.atPause(pause, frames);
+    const isInAgent = top !== frames[0];
+    const hasNews = hits.length > 0 || exception || isInAgent || this.isStepping || this.wasWoken;
+    if (!hasNews && this.mailbox.isTraced()) return undefined;
+    const own = frames.find(({ url }) => !url.startsWith('node:'));
+    return {
+      cause: 'pause',
+      pause: {
+        frames: frames.map(placeOf),
+        isInAgent,
+        isOfStep: isOfStep(pause),
+        isReturning: top?.returnValue !== undefined,
+        suspends: own !== undefined && this.scripts.suspends(own),
+        hits,
+      },
+      exception,
+    };
   }
 
   private onFatal({ exception, calls: endedCalls, locals = [] }: Fatal): void {
@@ -99,20 +108,22 @@ class Agent {
   }
 
   /** Gives the move to go on with. Nothing that goes wrong here may reach the program. */
-  private converse(firstReport: () => News): Move | undefined {
+  private converse(firstReport: () => News | undefined): Move | undefined {
     if (this.isBusy || this.isRemoved) return undefined;
     this.isBusy = true;
     try {
-      for (let report = firstReport(); ;) {
+      for (let report = firstReport(); report;) {
         this.wasWoken = false;
         const order = this.mailbox.ask({ ...report, scripts: this.scripts.takeUntold() }, this.frames !== undefined);
         if (!order) return void this.remove();
         if (order.move && !this.wasWoken) {
           if (!order.keepsValues) this.mailbox.forget();
+          this.isStepping = order.isStepping === true;
           return order.move;
         }
         report = this.follow(order);
       }
+      return undefined;
     } catch {
       // The stack is about to overflow, most likely.
       return undefined;

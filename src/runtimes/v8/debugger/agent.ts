@@ -148,7 +148,9 @@ export class Agent {
   /** Writes the next order. It gives true if the agent is to report again, and false if it is to go on. */
   private order(): boolean {
     const work = this.changes() ?? this.takeRequest();
-    this.mailbox.write(work ?? { move: this.move(), keepsValues: this.isVisiting });
+    this.mailbox.write(
+      work ?? { move: this.move(), keepsValues: this.isVisiting, isStepping: this.step !== undefined },
+    );
     return (this.isWorking = work !== undefined);
   }
 

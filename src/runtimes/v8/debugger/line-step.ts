@@ -80,7 +80,9 @@ export class LineStep {
     const { origin, kind } = this;
     const { frames } = pause;
     const [top] = frames;
-    const enters = kind === 'into' || kind === 'enter';
+    // With no call of the user's to come back to, the step ends in the next one.
+    const hasNoCaller = kind !== 'out' && !origin?.suspends && frames.every(({ isInternal }) => isInternal);
+    const enters = kind === 'into' || kind === 'enter' || hasNoCaller;
     if (!top || pause.isInAgent || top.isInternal) return enters ? 'stepInto' : 'stepOut';
     if (!origin) return this.arrive(pause, top);
 

@@ -92,4 +92,6 @@ export interface Order {
   move?: Move;
   /** With a move: the user's stop is not over, so results and locals are still needed. */
   keepsValues?: boolean;
+  /** With a move: a step is under way, so every pause must be reported. */
+  isStepping?: boolean;
 }

@@ -41,6 +41,24 @@ export const RUNNING = suite('takes a breakpoint while a compiled loop runs', as
   expect(await client.problems()).toEqual([]);
 });
 
+export const INTERRUPTED = suite('takes changes at any moment, and steps from a pause', async (node) => {
+  const path = guestFixture('churn.cjs');
+  const client = await Client.run(configOf(node, path));
+  await printedLine(client, /ready/);
+  for (let round = 0; round < 8; round++) {
+    await bindAt(client, path, 'wrong');
+    await client.breakAt(path);
+    await client.move('pause');
+    await client.move('next');
+    expect((await client.top()).source?.path).toBe(path);
+    await client.request('continue', { threadId: client.thread });
+  }
+  await client.breakAt(path, 'check');
+  await expectStopAt(client, 'check');
+  expect(await valueOf(client, 'result === expected')).toBe('true');
+  expect(await client.problems()).toEqual([]);
+});
+
 function socketsOf(pid: number) {
   const files = readdirSync(`/proc/${pid}/fd`).map((name) => readlinkSync(`/proc/${pid}/fd/${name}`));
   return files.filter((file) => file.startsWith('socket:'));

@@ -15,14 +15,16 @@ export const STEPS = suite('steps by lines through calls, exceptions, generators
   expect((await client.top()).name).toBe('[js] main');
   // A logpoint in a call does not end the step over it.
   await breakAtMarks(client, path, { at: 'double', logMessage: 'doubling {value}' });
-  await expectRoute(client, 'next internal, stepIn call, stepIn double, next double-return, stepOut after-call');
+  // Step Into passes the many thousand statements of Node's own modules, but not a callback that they run.
+  await expectRoute(client, 'next internal, stepIn emit, stepIn double, stepOut call');
+  await expectRoute(client, 'stepIn double, next double-return, stepOut after-call');
   await expectRoute(client, 'next try, stepIn throw, next catch, next pair');
   await expectRoute(client, 'next next-1, stepIn yield-1, stepOut next-2, next slow, stepIn task');
   // The other task passes the same lines first.
   await expectRoute(client, 'next await, next resumed');
   expect(await client.locals()).toMatchObject({ name: '"slow"', before: '"slow"' });
   await expectRoute(client, 'stepOut end');
-  expect(client.output().match(/doubling \d/g)).toEqual(['doubling 1', 'doubling 2', 'doubling 6']);
+  expect(client.output().match(/doubling \d/g)).toEqual(['doubling 1', 'doubling 2', 'doubling 3', 'doubling 6']);
   await expectCleanExit(client);
 });
 

@@ -2,8 +2,8 @@
 import { expect } from 'vitest';
 import { suite } from '../runtimes/v8/suites/suite';
 import { Client } from '../support/client';
-import { configOf, expectCleanExit, guestFixture, stopWith, valueOf } from './node-support';
-import { expectRoute, where } from './support';
+import { configOf, expectCleanExit, expectStopAt, guestFixture, stopWith, valueOf } from './node-support';
+import { expectRoute, runWithMarks, where } from './support';
 
 const VALUES_FILE = guestFixture('values.mjs');
 
@@ -57,10 +57,11 @@ export const VALUES = suite('tests conditions, counts, logs, evaluates and assig
   expect(client.output()).toContain('21 set 3');
 });
 
-export const ENDLESS = suite('breaks off an expression that loops', async (node) => {
-  const client = await stopWith(node, VALUES_FILE, 'top');
-  await expect(client.evaluate('(() => { for (;;); })()')).rejects.toThrow('broken off');
-  await expectRoute(client, 'next sum');
+export const ENDLESS = suite('breaks off a condition that loops', async (node) => {
+  const client = await stopWith(node, VALUES_FILE, { at: 'loop', condition: 'turn === 99 && (() => { for (;;); })()' });
+  expect(client.output()).toContain('broken off');
+  expect(await valueOf(client, 'turn + 1')).toBe('100');
+  await expectRoute(client, 'next each');
   await expectCleanExit(client);
 });
 
@@ -70,6 +71,17 @@ export const WAITING = suite('breaks off an expression that waits for a lock', a
   await expect(client.evaluate(wait)).rejects.toThrow('broken off');
   await expectRoute(client, 'next sum');
   await expectCleanExit(client);
+});
+
+export const SANDBOX = suite('has the variables of a script in a context of its own', async (node) => {
+  const marks = { at: 'add', condition: 'turn === 30' };
+  const client = await runWithMarks(configOf(node, guestFixture('sandbox.mjs')), guestFixture('sandboxed.cjs'), marks);
+  await expectStopAt(client, 'add');
+  expect(await client.locals()).toMatchObject({ total: '45', turn: '30' });
+  const { variablesReference } = await client.evaluate('list.map((item) => item + total)');
+  expect((await client.children(variablesReference)).map(({ value }) => value)).toEqual(['46', '47']);
+  await expectCleanExit(client);
+  expect(client.output()).toContain('sum 75');
 });
 
 export const UNCAUGHT = suite('stops at an uncaught exception, and at an unhandled rejection', async (node) => {

@@ -3,7 +3,7 @@ import { ATTACHED, FAMILY, FROM_C, RUNNING } from './node-processes';
 import { MIXED, SOURCE_MAP, STEPS, WALK } from './node-steps';
 import { ENDLESS, UNCAUGHT, VALUES } from './node-values';
 
-// node.live.ts has the other pairs.
+// node.live.ts has other releases.
 for (const check of [STEPS, WALK, VALUES, ENDLESS, FAMILY, UNCAUGHT]) check(nodes(24));
 for (const check of [MIXED, SOURCE_MAP, RUNNING]) check(nodes(22));
 for (const check of [FROM_C, ATTACHED]) check(nodes(20));

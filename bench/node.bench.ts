@@ -1,9 +1,10 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'vitest';
 import { buildAddon, nodePath } from '../test/runtimes/v8/node';
 import { Client } from '../test/support/client';
 import { lineOf, scratch, write } from '../test/support/files';
-import { start } from '../test/support/processes';
+import { descendants, start } from '../test/support/processes';
 import { interleave, median, milliseconds } from './measure';
 
 const FUNCTIONS = 3000;
@@ -54,9 +55,10 @@ function steps() {
 steps();
 let best = Infinity;
 for (let round = 0; round < rounds; round++) {
-  const start = performance.now();
+  const start = process.cpuUsage();
   work();
-  best = Math.min(best, performance.now() - start);
+  const { user, system } = process.cpuUsage(start);
+  best = Math.min(best, (user + system) / 1000);
 }
 console.log('took ' + best);
 `,
@@ -75,24 +77,34 @@ async function withBreakpoint(marker: string, rounds: number) {
 
 test('JavaScript: what a breakpoint costs code that does not reach it', async () => {
   const { program, args } = launch(20, 0);
-  await interleave('JavaScript, the best round of a loop', 5, {
+  await interleave('JavaScript, processor time of the best round of a loop', 5, {
     alone: async () => timeIn((await start(program, args).finished).stdout),
     'a breakpoint in another function': () => withBreakpoint('elsewhere', 20),
     'a breakpoint in the hot function': () => withBreakpoint('hot', 2),
   });
 });
 
+const processesOf = ({ adapter }: Client) => [adapter.pid!, ...descendants(adapter.pid!).map(({ pid }) => pid)];
+
+/** In milliseconds, of all threads. Other work on the machine changes it much less than the time that passes. */
+function processorTime(pids: number[]) {
+  const threads = pids.flatMap((pid) => readdirSync(`/proc/${pid}/task`).map((id) => `/proc/${pid}/task/${id}`));
+  return threads.reduce((sum, thread) => sum + parseInt(readFileSync(`${thread}/schedstat`, 'utf8')) / 1e6, 0);
+}
+
 test('JavaScript: steps', async () => {
   const client = await Client.stoppedAt(launch(0, 100), { markers: [script, 'step'] });
   await client.breakAt(script);
-  const times: Record<string, number[]> = {};
+  const times: Record<string, { passed: number; used: number }[]> = {};
+  const pids = processesOf(client);
   const timed = async (name: string, command: string) => {
-    const time = await milliseconds(async () => {
+    const before = processorTime(pids);
+    const passed = await milliseconds(async () => {
       await client.move(command);
       await client.request('threads');
       await client.locals((await client.stack({ levels: 20 }))[0]);
     });
-    (times[name] ??= []).push(time);
+    (times[name] ??= []).push({ passed, used: processorTime(pids) - before });
   };
   for (let turn = 0; turn < 15; turn++) {
     do await timed('Step Over', 'next');
@@ -102,15 +114,20 @@ test('JavaScript: steps', async () => {
     await timed('Step Over after that', 'next');
   }
   for (const [name, all] of Object.entries(times)) {
-    const [middle, first, best] = [median(all), all[0], Math.min(...all)].map((time) => time.toFixed(0));
-    console.log(`JavaScript, ${name} with a refresh: median ${middle} ms, first ${first} ms, best ${best} ms`);
+    const text = (kind: 'passed' | 'used') =>
+      `median ${median(all.map((one) => one[kind])).toFixed(0)} ms, first ${all[0][kind].toFixed(0)} ms`;
+    console.log(`JavaScript, ${name} with a refresh: ${text('passed')}; processor time ${text('used')}`);
   }
 });
 
-test('JavaScript: a false condition', async () => {
-  const hits = 20_000;
+test.each([
+  ['turn === 20000', 20_000],
+  ['Math.abs(turn) === 2000', 2000],
+])('JavaScript: a false condition, %s', async (condition, hits) => {
   const client = await Client.stoppedAt(launch(0, hits + 1), { markers: [script, 'step'] });
-  await client.setBreakpoints(script, [{ line: lineOf(script, 'step'), condition: `turn === ${hits}` }]);
-  const time = await milliseconds(() => client.move('continue'));
-  console.log(`JavaScript, a false condition: ${((time * 1000) / hits).toFixed(0)} µs`);
+  await client.setBreakpoints(script, [{ line: lineOf(script, 'step'), condition }]);
+  const before = processorTime(processesOf(client));
+  await client.move('continue');
+  const time = processorTime(processesOf(client)) - before;
+  console.log(`JavaScript, the false condition ${condition}: ${((time * 1000) / hits).toFixed(0)} µs`);
 });

@@ -78,6 +78,15 @@ export function testBreakpoints(python: () => Python) {
     expect((await client.event('exited')).exitCode).toBe(0);
   });
 
+  test("breakpoints outlast a RecursionError, and stop beside the program's trace function or say why not", async () => {
+    const client = await stopWith(python().launch('traced.py'), 'library.py', 'return', 'scale');
+    expect(await where(client)).toBe('return');
+    await client.request('continue', { threadId: client.thread });
+    if (python().minor < 12) await client.event('breakpoint', (body) => /sys.settrace/.test(body.breakpoint.message));
+    else await client.stopped().then(({ threadId }) => client.request('continue', { threadId }));
+    expect(await printedLine(client, /traced \[.*\]/)).toBe("traced ['scale']");
+  });
+
   test('followed children stop', async () => {
     const config = { ...python().launch('family.py'), followForks: 'both' };
     const client = await runWithMarks(config, source('family.py'), 'greet');

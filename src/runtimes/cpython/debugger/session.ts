@@ -26,6 +26,9 @@ import { Tracers } from './tracers';
 /** In milliseconds. */
 const EVALUATION_TIMEOUT = 3000;
 
+const DISPLACED =
+  'A tool in the program, such as coverage.py, has taken sys.settrace, which breakpoints need before Python 3.12. Run without that tool.';
+
 /** What exists once the loader has made the interpreter's memory readable. */
 interface Started {
   python: Python;
@@ -117,7 +120,8 @@ export class PythonSession implements GuestSession {
   private start(): Started | undefined {
     const python = this.started ? undefined : this.detect();
     if (!python) return this.started;
-    const tracers = python.layout.tracing && new Tracers(this.guest, python, python.layout.tracing);
+    const tracers =
+      python.layout.tracing && new Tracers(this.guest, python, python.layout.tracing, () => this.unbindAll(DISPLACED));
     const safePoints = new SafePoints(this.guest, python, tracers, () => this.wake());
     return (this.started = { python, tracers, safePoints });
   }
@@ -144,8 +148,11 @@ export class PythonSession implements GuestSession {
   }
 
   private wake(): void {
-    if (wakeAgent(this.guest)) return;
-    const reason = "Python could not load Framewright's agent. The program's output says why.";
+    if (!wakeAgent(this.guest))
+      this.unbindAll("Python could not load Framewright's agent. The program's output says why.");
+  }
+
+  private unbindAll(reason: string): void {
     for (const { id } of this.orders.breakpoints) this.guest.bind(id, { reason });
   }
 

@@ -1,5 +1,5 @@
 /** Before 3.12 each thread has its own trace function, and Python lets no thread set another's. So the hook does. */
-import type { GuestProcess, Trap } from '../../../api';
+import type { GuestEvent, GuestProcess, Trap } from '../../../api';
 import type { Python } from '../detect';
 import type { TracingLayout } from '../layouts/layout';
 import { threadStates } from '../stack/threads';
@@ -9,6 +9,13 @@ import { writePointer } from './c-api';
 const SPARE_REFERENCES = 1n << 32n;
 /** A trap slows each of its calls to a millisecond, so it goes after this many that have brought no new thread. */
 const MAX_IDLE_HITS = 300;
+/** A program that takes the trace function away more often than this has its way. */
+const MAX_RESTORED = 300;
+/** The functions that set a trace function, and where they take it. */
+const SETTERS = {
+  PyEval_SetTrace: { tracer: 'rdi', argument: 'rsi' },
+  _PyEval_SetTrace: { tracer: 'rsi', argument: 'rdx' },
+};
 
 interface Tracer {
   interpreter: bigint;
@@ -27,6 +34,8 @@ export class Tracers {
     private readonly guest: GuestProcess,
     private readonly python: Python,
     private readonly layout: TracingLayout,
+    /** Called when the program gives a thread a trace function of its own. */
+    private readonly onDisplaced: () => void,
   ) {}
 
   /** Gives all threads, and those that start later, the function that the agent has set on its own thread. */
@@ -37,7 +46,9 @@ export class Tracers {
     if (this.agents?.argument !== argument) writePointer(guest, argument, guest.readU64(argument) + SPARE_REFERENCES);
     this.agents = { interpreter: own.interpreter, tracer: own.tracer, argument };
     this.giveToNewThreads();
-    if (this.traps.length === 0) this.watchForThreads();
+    if (this.traps.length > 0) return;
+    this.watchForThreads();
+    this.watchForOtherTools();
   }
 
   /** The agent takes the function off each thread by itself. */
@@ -90,6 +101,27 @@ export class Tracers {
       this.setTracer(address, agents.tracer);
     }
     return untraced.length > 0;
+  }
+
+  /** Python drops a trace function that raises, as any does at the limit of recursion. Such a call sets ours again. */
+  private watchForOtherTools(): void {
+    const { guest } = this;
+    let restored = 0;
+    const traps = Object.entries(SETTERS).flatMap(([name, registers]) => {
+      const restore = (): undefined => {
+        guest.setRegister(registers.tracer, this.agents?.tracer ?? 0n);
+        guest.setRegister(registers.argument, this.agents?.argument ?? 0n);
+      };
+      const onCall = (): GuestEvent | undefined => {
+        if (guest.register(registers.argument) === this.agents?.argument) return;
+        if (!guest.register(registers.tracer) && restored++ < MAX_RESTORED) return { kind: 'work', run: restore };
+        for (const trap of traps) trap.remove();
+        this.onDisplaced();
+      };
+      const address = guest.symbol(name);
+      return address ? guest.trap(address, onCall) : [];
+    });
+    this.traps.push(...traps);
   }
 
   /** Python makes a thread's state before it starts the thread. A thread of C's gets one from the other two. */

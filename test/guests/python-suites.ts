@@ -185,7 +185,9 @@ export function testExpressions(python: () => Python) {
       const info = await client.request('exceptionInfo', { threadId: client.thread });
       expect([info.exceptionId, info.description]).toEqual(['KeyError', `'${key}'`]);
       expect([await where(client), (await client.locals()).key]).toEqual(['fail', `'${key}'`]);
-      expect(await valueOf(client, 'len(table) + len(key)')).toBe(`${key.length + 1}`);
+      await breakAtMarks(client, source('uncaught.py'), 'fail');
+      expect(await valueOf(client, 'fail("a") + len(key)')).toBe(`${key.length + 1}`);
+      await breakAtMarks(client, source('uncaught.py'));
       await client.request('continue', { threadId: client.thread });
     }
     expect((await client.event('exited')).exitCode).toBe(1);

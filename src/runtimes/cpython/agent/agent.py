@@ -56,6 +56,9 @@ class Agent:
         return Tracer(self._breakpoints, self._tell)
 
     def _tell(self, message: Message) -> None:
+        # Nothing stops inside an expression.
+        if self._evaluator.is_running_here():
+            return
         with self._talking:
             while not self._has_left:
                 self._has_news = False

@@ -64,9 +64,12 @@ class Evaluator:
 
     def __bool__(self) -> bool:
         """The hook has Python ask this in the middle of an evaluation that takes too long."""
-        if self._thread == get_ident():
+        if self.is_running_here():
             raise BrokenOff()
         return False
+
+    def is_running_here(self) -> bool:
+        return self._thread == get_ident()
 
     def run(self, frame: FrameType, request: Message) -> Message:
         answer: Message = {}

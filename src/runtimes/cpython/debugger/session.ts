@@ -9,22 +9,17 @@ import type {
   Trap,
   Variable,
 } from '../../../api';
-import { about } from '../about';
 import type { Python } from '../detect';
 import { threadStates } from '../stack/threads';
-import { Values } from '../values/values';
-import { breakOff } from './break-off';
-import { addressOf, callApi, threadIdent } from './c-api';
+import { addressOf, threadIdent } from './c-api';
+import { Evaluations } from './evaluations';
 import { wakeAgent } from './loading';
 import { Mailbox, MARKER } from './mailbox';
-import type { Evaluation, Failure, Orders, Report, Result } from './messages';
+import type { Failure, Orders } from './messages';
 import { SafePoints } from './safe-points';
 import { firstImport } from './start-up';
 import { exceptionEvent, isAgent, withTraceback } from './traceback';
 import { Tracers } from './tracers';
-
-/** In milliseconds. */
-const EVALUATION_TIMEOUT = 3000;
 
 const DISPLACED =
   'A tool in the program, such as coverage.py, has taken sys.settrace, which breakpoints need before Python 3.12. Run without that tool.';
@@ -34,6 +29,7 @@ interface Started {
   python: Python;
   tracers?: Tracers;
   safePoints: SafePoints;
+  evaluations: Evaluations;
 }
 
 export class PythonSession implements GuestSession {
@@ -47,9 +43,6 @@ export class PythonSession implements GuestSession {
   private startTrap: Trap | undefined;
   private importTrap: Trap | undefined;
   private readonly answered = new Set<number>();
-  private evaluation: Evaluation | undefined;
-  private last: Report = {};
-  private evaluator = 0n;
   private failure: Failure | undefined;
 
   constructor(
@@ -77,16 +70,10 @@ export class PythonSession implements GuestSession {
       guest.bind(id, { reason: 'It is set as soon as Python runs, before any line.' });
   }
 
-  evaluate({ row, expression, context, assignTo }: GuestEvaluation): Variable {
-    const { guest } = this;
-    const python = this.started?.python;
-    if (!python || !guest.canRun) throw new Error('Python cannot run code at this stop.');
-    const request = { expression, assignTo, isConsole: context === 'console', ...this.locate(row) };
-    const result = this.atStop(() => this.run(request, python));
-    if (result.isStatement && !result.error) return { name: expression, value: '' };
-    if (!result.object) throw new Error(result.error);
-    const shown = new Values(python).variable(expression, BigInt(result.object));
-    return result.text && / object at 0x\w+>$/.test(shown.value) ? { ...shown, value: result.text } : shown;
+  evaluate(request: GuestEvaluation): Variable {
+    const { guest, started } = this;
+    if (!started || !guest.canRun) throw new Error('Python cannot run code at this stop.');
+    return started.evaluations.evaluate(request, this.filter(guest.rows()));
   }
 
   filter(rows: Iterable<Frame>): Iterable<Frame> {
@@ -123,7 +110,12 @@ export class PythonSession implements GuestSession {
     const tracers =
       python.layout.tracing && new Tracers(this.guest, python, python.layout.tracing, () => this.unbindAll(DISPLACED));
     const safePoints = new SafePoints(this.guest, python, tracers, () => this.wake());
-    return (this.started = { python, tracers, safePoints });
+    const evaluations = new Evaluations(this.guest, python, () => {
+      const mailbox = this.openMailbox();
+      if (mailbox) this.deliver(mailbox, {});
+      return mailbox !== undefined;
+    });
+    return (this.started = { python, tracers, safePoints, evaluations });
   }
 
   /** This trap stays, since a program may end its interpreter and start another. */
@@ -163,10 +155,8 @@ export class PythonSession implements GuestSession {
     const report = mailbox?.read();
     if (!mailbox || !report) return undefined;
     this.watchForInterpreters();
-    this.last = report;
-    const { asksAgain, bindings = [], hits = [], endsStep, exception, evaluator, tracer, result } = report;
-    if (evaluator) this.evaluator = BigInt(evaluator);
-    if (result) this.evaluation = undefined;
+    started.evaluations.onReport(report);
+    const { asksAgain, bindings = [], hits = [], endsStep, exception, tracer } = report;
     for (const { id, ...binding } of bindings) guest.bind(id, (this.answered.add(id), binding));
     started.safePoints.disarm();
     if (tracer) started.tracers?.spread(BigInt(tracer));
@@ -180,7 +170,7 @@ export class PythonSession implements GuestSession {
 
   private deliver(mailbox: Mailbox, more: Partial<Orders>): void {
     const { orders, started } = this;
-    if (mailbox.write({ ...orders, evaluate: this.evaluation, ...more })) this.delivered = orders;
+    if (mailbox.write({ ...orders, evaluate: started?.evaluations.pending, ...more })) this.delivered = orders;
     if (orders.breakpoints.length === 0 && !orders.step) started?.tracers?.stopSpreading();
   }
 
@@ -195,36 +185,5 @@ export class PythonSession implements GuestSession {
   private atStop<T>(work: () => T): T {
     const { guest } = this;
     return guest.inThread(guest.stoppedThread ?? guest.thread, work);
-  }
-
-  private locate(row: Frame): Pick<Evaluation, 'thread' | 'depth' | 'isInTraceback' | 'name'> {
-    const { guest } = this;
-    const isInTraceback = row.detached === true && this.failure !== undefined;
-    const calls = [...this.filter(guest.rows())].filter((one) => one.guest?.runtime === about.name);
-    const own = calls.slice(calls.findLastIndex(isAgent) + 1).filter(({ detached }) => !!detached === isInTraceback);
-    const depth = own.findIndex((one) => one.guest?.handle === row.guest?.handle);
-    if (depth < 0) throw new Error('Python does not know this frame.');
-    const name = row.name.replace(/ \(line uncertain.*/, '');
-    return { thread: `0x${threadIdent(guest).toString(16)}`, depth, isInTraceback, name };
-  }
-
-  private run(request: Evaluation, python: Python): Result {
-    const { guest } = this;
-    const mailbox = this.openMailbox();
-    if (!mailbox) throw new Error('Python is still inside an earlier expression.');
-    this.evaluation = request;
-    try {
-      this.deliver(mailbox, {});
-      const isInTime = guest.resume(EVALUATION_TIMEOUT);
-      const late = `The expression ran for longer than ${EVALUATION_TIMEOUT / 1000} s`;
-      if (!isInTime && !breakOff(guest, python, this.evaluator))
-        throw new Error(`${late}, in native code that cannot be broken off. It goes on when the program does.`);
-      const result = this.last.result ?? {};
-      if (result.changedFrame && python.layout.kind !== 'entry frames')
-        callApi(guest, 'PyFrame_LocalsToFast', BigInt(result.changedFrame), 1);
-      return isInTime || !result.error ? result : { error: `${late}, and was broken off.` };
-    } finally {
-      this.evaluation = undefined;
-    }
   }
 }

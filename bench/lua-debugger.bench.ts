@@ -13,21 +13,21 @@ const TOOK = /took\t[\d.]+\s/;
 const timeIn = (output: string) => parseFloat(TOOK.exec(output)![0].slice('took'.length));
 
 test.each([
-  ['on', '100'],
-  ['off', '20'],
+  ['on', '3'],
+  ['off', '1'],
 ])('a CPU-bound script, with the compiler %s', async (mode, scale) => {
-  const launch = launchOf(LUAJIT, 'work.lua', scale);
+  const launch = launchOf(LUAJIT, 'work.lua', scale, '30');
   launch.args.unshift(`-j${mode}`);
   const debugged = (marks: Marks) => async () =>
     timeIn(await printedLine(await runWith(launch, 'work.lua', marks), TOOK));
-  await interleave(`Lua's processor time, compiler ${mode}`, 5, {
+  await interleave(`Lua, CPU time of the best round of a loop, compiler ${mode}`, 5, {
     alone: async () => timeIn(execFileSync(LUAJIT, launch.args, { encoding: 'utf8' })),
     'a breakpoint in another function': debugged({ never: {} }),
   });
 });
 
 test('a false condition', async () => {
-  const launch = launchOf(LUAJIT, 'work.lua', '10');
+  const launch = launchOf(LUAJIT, 'work.lua', '10', '1');
   const client = await runWith(launch, 'work.lua', { hot: { condition: 'i < 0' } });
   const extra =
     timeIn(await printedLine(client, TOOK)) - timeIn(execFileSync(LUAJIT, launch.args, { encoding: 'utf8' }));

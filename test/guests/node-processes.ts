@@ -6,7 +6,16 @@ import { suite } from '../runtimes/v8/suites/suite';
 import { Client } from '../support/client';
 import { compile } from '../support/files';
 import { descendants, start } from '../support/processes';
-import { ADDON, bindAt, configOf, expectCleanExit, expectStopAt, guestFixture, valueOf } from './node-support';
+import {
+  ADDON,
+  bindAt,
+  configOf,
+  expectCleanExit,
+  expectStopAt,
+  guestFixture,
+  stopWith,
+  valueOf,
+} from './node-support';
 import { expectRoute, printedLine, runWithMarks } from './support';
 
 const RUNNING_FILE = guestFixture('running.cjs');
@@ -27,6 +36,15 @@ export const FROM_C = suite('loads nothing until a breakpoint is set, at a stop 
   await expectRoute(client, 'continue callback');
   await expectCleanExit(client);
   expect(client.output()).toContain('agent at the start: false');
+});
+
+export const RELOADED = suite('goes on from its stop after the hooks have been loaded again', async (node) => {
+  const path = guestFixture('mixed.cjs');
+  const client = await stopWith(node, path, 'add', 'callback');
+  await client.request('framewright.configureHooks', { builtins: { perf: false } });
+  expect(await valueOf(client, 'Math.max(first, 1)')).toBe('20');
+  await expectRoute(client, 'next apply, continue callback');
+  await expectCleanExit(client);
 });
 
 export const RUNNING = suite('takes a breakpoint while a compiled loop runs', async (node) => {

@@ -4,7 +4,8 @@ export interface Hub {
   passing: unknown;
   /** Gives true if Framewright wants V8 to pause. */
   wake(): boolean;
-  remove(): void;
+  /** For a new hook host. Gives the mailbox's slots if the agent is in a talk, and else removes the agent. */
+  handOver(token: number): unknown[] | undefined;
   condition(id: number): string | undefined;
   pass(id: number): boolean;
 }

@@ -19,18 +19,27 @@ export class Mailbox {
   /** Framewright holds a handle to this array, and so finds its contents wherever the collector has moved them. */
   readonly slots: [string, Buffer, unknown[], Variables[]] = ['', Buffer.allocUnsafeSlow(CAPACITY), [null], []];
 
-  constructor(private readonly token: number) {}
+  constructor(public token: number) {}
 
   /** Gives the next order, or `undefined` if no debugger is there. */
   ask(report: Omit<Report, 'number'>, isPaused: boolean): Order | undefined {
     if (!this.isTraced()) return undefined;
     const orders = this.slots[SLOTS.orders];
-    this.slots[SLOTS.report] = stringify({ ...report, number: ++this.reports });
+    this.post(report);
     orders.writeUInt32LE(0);
     this.kill?.(isPaused ? NO_PROCESS.inPause : NO_PROCESS.elsewhere, -this.token);
     this.slots[SLOTS.report] = '';
     const length = orders.readUInt32LE();
     return length === 0 ? undefined : (parse(orders.toString('utf8', HEADER, HEADER + length)) as Order);
+  }
+
+  /** Whether the thread is in the marker. */
+  get isAsking(): boolean {
+    return this.slots[SLOTS.report] !== '';
+  }
+
+  post(report: Omit<Report, 'number'>): void {
+    this.slots[SLOTS.report] = stringify({ ...report, number: ++this.reports });
   }
 
   /** Keeps the result of an expression alive, and gives its number. */

@@ -32,6 +32,8 @@ class Agent {
   private frames: CallFrame[] | undefined;
   /** True while the agent's own work may cause events, or be interrupted. */
   private isBusy = false;
+  /** The first report of the latest talk. */
+  private opening: News | undefined;
   private isStepping = false;
   private wasWoken = false;
   private isRemoved = false;
@@ -40,7 +42,7 @@ class Agent {
     const hub: Hub = {
       passing: undefined,
       wake: () => this.wake(),
-      remove: () => this.remove(),
+      handOver: (token) => this.handOver(token),
       condition: (id) => this.breakpoints.condition(id),
       pass: (id) => this.breakpoints.pass(id),
     };
@@ -62,6 +64,19 @@ class Agent {
   private wake(): boolean {
     this.wasWoken = this.isBusy;
     return this.converse(() => ({ cause: 'wake' })) === 'pause';
+  }
+
+  private handOver(token: number): unknown[] | undefined {
+    if (!this.isBusy) return void this.remove();
+    this.breakpoints.want([]);
+    this.scripts.tellAgain();
+    this.mailbox.token = token;
+    const { pause, ...opening } = this.opening ?? {};
+    if (this.mailbox.isAsking) {
+      const news = { ...opening, exception: undefined, pause: pause && { ...pause, hits: [] } };
+      this.mailbox.post({ ...news, scripts: this.scripts.takeUntold() });
+    }
+    return this.mailbox.slots;
   }
 
   private onEvent({ method, params }: Event): void {
@@ -112,7 +127,7 @@ class Agent {
     if (this.isBusy || this.isRemoved) return undefined;
     this.isBusy = true;
     try {
-      for (let report = firstReport(); report;) {
+      for (let report = (this.opening = firstReport()); report;) {
         this.wasWoken = false;
         const order = this.mailbox.ask({ ...report, scripts: this.scripts.takeUntold() }, this.frames !== undefined);
         if (!order) return void this.remove();
@@ -207,7 +222,8 @@ function placeOf({ location, functionLocation: start, url }: CallFrame): PausedF
 export function start(token: number): unknown[] | string | undefined {
   try {
     if (typeof process !== 'object' || !rawKill() || typeof Buffer !== 'function') return undefined;
-    globals[HUB]?.remove();
+    const slots = globals[HUB]?.handOver(token);
+    if (slots) return slots;
     const mailbox = new Mailbox(token);
     new Agent(mailbox);
     return mailbox.slots;

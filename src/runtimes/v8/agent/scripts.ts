@@ -10,7 +10,8 @@ const lastPart = (path: string): string => path.slice(path.lastIndexOf('/') + 1)
 export class Scripts {
   /** By id. Those without a name, as from `eval`, are not kept. */
   private readonly urls = new Map<string, string>();
-  private readonly untold: LoadedScript[] = [];
+  private readonly loaded: LoadedScript[] = [];
+  private told = 0;
   private names = new Set<string>();
   private isInPackage = false;
   private source: { id?: string; lines: string[] } = { lines: [] };
@@ -27,7 +28,7 @@ export class Scripts {
   add({ scriptId, url, sourceMapURL, startLine, startColumn }: Events['Debugger.scriptParsed']): boolean {
     if (url) this.urls.set(scriptId, url);
     if (!url || url.startsWith('node:') || !(FILE.test(url) || sourceMapURL)) return false;
-    this.untold.push({ id: scriptId, url, map: sourceMapURL || undefined, line: startLine, column: startColumn });
+    this.loaded.push({ id: scriptId, url, map: sourceMapURL || undefined, line: startLine, column: startColumn });
     if (this.names.size === 0) return false;
     return this.isNamed(url) || (Boolean(sourceMapURL) && (this.isInPackage || !url.includes(PACKAGE)));
   }
@@ -43,7 +44,13 @@ export class Scripts {
   }
 
   takeUntold(): LoadedScript[] {
-    return this.untold.splice(0);
+    const untold = this.loaded.slice(this.told);
+    this.told = this.loaded.length;
+    return untold;
+  }
+
+  tellAgain(): void {
+    this.told = 0;
   }
 
   urlOf({ location }: CallFrame): string {

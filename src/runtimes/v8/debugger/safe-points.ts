@@ -135,27 +135,31 @@ export class SafePoints {
   }
 
   private onInterrupt(): GuestEvent | undefined {
+    this.interrupted.delete(this.guest.thread.id);
+    return this.interruptedCode().isDelicate ? void this.interruptAgain() : this.onReached('interrupt');
+  }
+
+  /** In an interrupt that has come at a bad time. V8 would answer a request that is made here at once. */
+  interruptAgain(): void {
     const { thread } = this.guest;
-    this.interrupted.delete(thread.id);
-    const caller = this.callerOfDelicateWork();
-    if (!caller) return this.onReached('interrupt');
-    // V8 would answer a request that is made here at once.
+    const { caller } = this.interruptedCode();
     const run = (): undefined => {
       if (this.awaited.has(thread.id)) this.await(thread, { runsJavaScript: true, isUnlocked: true });
     };
-    this.atReturn(thread, caller, () => ({ kind: 'work', run }));
-    return undefined;
+    this.awaited.add(thread.id);
+    this.setSharedTraps();
+    if (caller) this.atReturn(thread, caller, () => ({ kind: 'work', run }));
   }
 
-  /** If the thread is in a part of V8 that no script may interrupt: the frame of V8's that this returns to. */
-  private callerOfDelicateWork(): Frame | undefined {
+  /** Whether it is a part of V8 that no script may interrupt, and the frame of V8's that it returns to. */
+  private interruptedCode(): { isDelicate: boolean; caller?: Frame } {
     let isDelicate = false;
     for (const row of this.guest.rows()) {
       const isNamed = NOT_REENTRANT.test(row.name);
-      if (row.unwinder === about.name && !(isNamed && row.guest)) return isDelicate ? row : undefined;
+      if (row.unwinder === about.name && !(isNamed && row.guest)) return { isDelicate, caller: row };
       isDelicate ||= isNamed;
     }
-    return undefined;
+    return { isDelicate: false };
   }
 
   /** The thread needs no safe point any more. */

@@ -176,7 +176,7 @@ export class NodeSession implements GuestSession {
     if (thread.id === guest.stoppedThread?.id) {
       const isDone = guest.inThread(thread, () => {
         const agent = this.agents.get(thread.id);
-        if (this.isInMarker()) agent?.catchUp();
+        if (this.isInMarker()) (agent ?? this.adopt())?.catchUp();
         else if (!this.isBehind(thread.id)) return true;
         else if (guest.canRun && agent && !this.stepOf(thread.id)) this.visit(agent, undefined);
         else if (guest.canRun) this.wake('return');
@@ -195,6 +195,15 @@ export class NodeSession implements GuestSession {
     return !situation.runsJavaScript || !this.safePoints.await(thread, situation);
   }
 
+  /** The thread stands in the marker of an agent that an earlier hook host has loaded. */
+  private adopt(): Agent | undefined {
+    const isolate = this.guest.canRun ? this.isolate() : undefined;
+    const agent = isolate && this.load(isolate) ? this.agents.get(this.guest.thread.id) : undefined;
+    agent?.onReport();
+    if (agent) this.guest.resume();
+    return agent;
+  }
+
   private isInMarker(): boolean {
     return this.guest.register('rip') === this.guest.symbol(MARKER);
   }
@@ -207,9 +216,15 @@ export class NodeSession implements GuestSession {
     const { step } = this.plan;
     if (point === 'return' && step?.thread.id === id && step.id === this.returning)
       return { kind: 'work', run: () => this.stopAtReturn(step) };
-    if (this.isBehind(id)) return { kind: 'work', run: () => void this.wake(point) };
+    if (this.isBehind(id)) return { kind: 'work', run: () => void this.wakeAt(point) };
     this.safePoints.release(id);
     return undefined;
+  }
+
+  private wakeAt(point: SafePoint): void {
+    this.wake(point);
+    // An agent that was interrupted as it ended a talk has not heard.
+    if (point === 'interrupt' && this.isBehind(this.guest.thread.id)) this.safePoints.interruptAgain();
   }
 
   /** V8 would pause only at the next statement, so the thread stops here, where the script is still on the line of the call. */

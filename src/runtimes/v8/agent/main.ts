@@ -21,6 +21,8 @@ const PASSED_THROUGH = ['^node:', '^framewright:agent$'];
 /** Node 20 gives a step the same reason as a breakpoint. */
 const NAMES_STEPS = parseInt(globalThis.process?.versions?.v8) >= 12;
 const MAX_FRAMES_WITH_LOCALS = 64;
+/** A step mostly ends at its first pause, and gathering the variables of so many frames costs less than being asked to. */
+const MAX_FRAMES_UNASKED = 8;
 
 class Agent {
   private readonly inspector: Inspector;
@@ -99,7 +101,9 @@ class Agent {
     const isInAgent = top !== frames[0];
     const hasNews = hits.length > 0 || exception || isInAgent || this.isStepping || this.wasWoken;
     if (!hasNews && this.mailbox.isTraced()) return undefined;
-    const own = frames.find(({ url }) => !url.startsWith('node:'));
+    const own = frames.filter(({ url }) => !url.startsWith('node:'));
+    const hasLocals = this.isStepping && !isInAgent && own.length <= MAX_FRAMES_UNASKED;
+    if (hasLocals) this.gatherLocals();
     return {
       cause: 'pause',
       pause: {
@@ -107,7 +111,8 @@ class Agent {
         isInAgent,
         isOfStep: isOfStep(pause),
         isReturning: top?.returnValue !== undefined,
-        suspends: own !== undefined && this.scripts.suspends(own),
+        suspends: own[0] !== undefined && this.scripts.suspends(own[0]),
+        hasLocals,
         hits,
       },
       exception,

@@ -142,7 +142,7 @@ export class Agent {
     if (exception && this.plan.stopsAtUncaught) this.event = { kind: 'exception', ...exception };
     else if (hits.length > 0 || endsStep !== undefined) this.event = { kind: 'line', hits, endsStep };
     const onlyLogs = !exception && endsStep === undefined && hits.every(({ logged }) => logged !== undefined);
-    if (pause && this.event && !onlyLogs) this.request = { kind: 'locals' };
+    if (pause?.hasLocals === false && this.event && !onlyLogs) this.request = { kind: 'locals' };
   }
 
   /** Writes the next order. It gives true if the agent is to report again, and false if it is to go on. */

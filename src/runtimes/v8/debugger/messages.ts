@@ -44,6 +44,8 @@ export interface Pause {
   /** Whether the program's innermost frame stands on a line with `await` or `yield`. */
   suspends: boolean;
   hits: GuestHit[];
+  /** Whether the mailbox has the frames' variables already. */
+  hasLocals: boolean;
 }
 
 export interface EndedCall extends Position {

@@ -62,7 +62,10 @@ test.each(Object.keys(SOURCES))(
     const installed = join(cwd, 'node_modules/framewright');
     expect(readdirSync(installed).sort()).toEqual(['README.md', 'dist', 'package.json']);
     expect(readdirSync(join(installed, 'dist'))).toContain('THIRD-PARTY-NOTICES.txt');
-    const agentsOf = (folder: string) => readdirSync(join(folder, 'dist/agents'), { recursive: true }).sort();
+    const agentsOf = (folder: string) =>
+      readdirSync(join(folder, 'dist/agents'), { recursive: true, encoding: 'utf8' })
+        .filter((path) => !path.includes('__pycache__'))
+        .sort();
     expect(agentsOf(installed)).toEqual(agentsOf(root));
     const hooks = [
       '--jit-reader',

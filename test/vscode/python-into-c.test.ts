@@ -31,6 +31,8 @@ test('from a breakpoint in Python, F11 goes into C and Shift+F11 back', { timeou
   const lineWith = (text: string) => page.locator('.editor-instance .view-line', { hasText: text });
   const breakAt = async (path: string, text: string) => {
     await code.goToFile(join(folder, path));
+    // The pointer may now be over a tab, whose tooltip would cover the line.
+    await page.mouse.move(900, 850);
     await lineWith(text).click();
     // F9 does nothing until VS Code knows its debuggers.
     const mark = page.locator('.editor-group-container.active .glyph-margin-widgets .codicon-debug-breakpoint');

@@ -67,7 +67,8 @@ export const INTERRUPTED = suite('takes changes at any moment, and steps from a 
     await bindAt(client, path, 'wrong');
     await client.breakAt(path);
     await client.move('pause');
-    await client.move('next');
+    // The pause may be reported in any thread.
+    await client.move('next', { threadId: 1 });
     expect((await client.top()).source?.path).toBe(path);
     await client.request('continue', { threadId: client.thread });
   }

@@ -51,6 +51,11 @@ export const VALUES = suite('tests conditions, counts, logs, evaluates and assig
   const tags = await client.variable('account', 'tags');
   await client.children(tags.variablesReference);
   await set(tags.variablesReference, '1', '"set"');
+  // A key stays text on its way to the agent.
+  const odd = await client.variable('account', 'odd');
+  const [{ name }] = await client.children(odd.variablesReference);
+  await set(odd.variablesReference, name, '"new"');
+  expect(await valueOf(client, 'Object.values(account.odd).join()')).toBe('"new"');
   await client.type('total *= 3');
   expect(await client.locals()).toMatchObject({ total: '21' });
   expect(await client.runToExit()).toBe(0);

@@ -23,11 +23,12 @@ export class Mailbox {
 
   /** Gives the next order, or `undefined` if no debugger is there. */
   ask(report: Omit<Report, 'number'>, isPaused: boolean): Order | undefined {
-    if (!this.isTraced()) return undefined;
     const orders = this.slots[SLOTS.orders];
     this.post(report);
     orders.writeUInt32LE(0);
-    this.kill?.(isPaused ? NO_PROCESS.inPause : NO_PROCESS.elsewhere, -this.token);
+    // gdb passes over the marker if a pause has found the thread right there.
+    for (let tries = 0; tries < 2 && orders.readUInt32LE() === 0 && this.isTraced(); tries++)
+      this.kill?.(isPaused ? NO_PROCESS.inPause : NO_PROCESS.elsewhere, -this.token);
     this.slots[SLOTS.report] = '';
     const length = orders.readUInt32LE();
     return length === 0 ? undefined : (parse(orders.toString('utf8', HEADER, HEADER + length)) as Order);

@@ -21,8 +21,8 @@ const C_LIBRARY = /\/(?:libc|ld)[-.][^/]*$/;
 /** The callers of a native function. They keep its result in a handle, so the collector may run when it has returned. */
 const NAPI_CALLER = /^v8impl::.*FunctionCallbackWrapper::Invoke/;
 const V8_CALLER = /^Builtins_CallApi|^v8::internal::(?:FunctionCallbackArguments::Call|.*HandleApiCall)/;
-/** These take an interrupt in the middle of their work. A script that ran there would free a regular expression's stack. */
-const NOT_REENTRANT = /regexp|regular expression|json/i;
+/** A match takes an interrupt in the middle of its work, and a script that ran there could free its stack. */
+const NOT_REENTRANT = /regexp|regular expression/i;
 const MAX_NATIVE_ROWS = 400;
 
 /** What a thread's stack tells. */
@@ -45,7 +45,7 @@ export class SafePoints {
   private readonly awaited = new Set<number>();
   /** The threads that have been seen to run no JavaScript, and have not started to since. */
   private readonly withoutScripts = new Set<number>();
-  private readonly interrupted = new Set<number>();
+  private readonly retries = new Map<number, Trap>();
 
   constructor(
     private readonly guest: GuestProcess,
@@ -103,16 +103,14 @@ export class SafePoints {
   /** Has a thread come to its next safe point. It gives false for one that turns out to have no V8. */
   await(thread: Thread, { caller, isUnlocked }: Situation): boolean {
     const { guest } = this;
-    const interrupts = !this.interrupted.has(thread.id) && guest.canRun;
-    const isolate = interrupts ? guest.inThread(thread, this.isolate) : undefined;
-    if (interrupts && !isolate) return false;
+    const { canRun } = guest;
+    const isolate = canRun ? guest.inThread(thread, this.isolate) : undefined;
+    if (canRun && !isolate) return false;
     // The traps come first, since the thread may run while another one makes the request.
     this.awaited.add(thread.id);
     this.setSharedTraps();
     if (caller) this.awaitReturn(thread, caller);
-    if (!isolate) return true;
-    this.interrupted.add(thread.id);
-    this.interrupt(isolate, (isUnlocked ? undefined : this.waitingThread()) ?? thread);
+    if (isolate) this.interrupt(isolate, (isUnlocked ? undefined : this.waitingThread()) ?? thread);
     return true;
   }
 
@@ -135,7 +133,6 @@ export class SafePoints {
   }
 
   private onInterrupt(): GuestEvent | undefined {
-    this.interrupted.delete(this.guest.thread.id);
     return this.interruptedCode().isDelicate ? void this.interruptAgain() : this.onReached('interrupt');
   }
 
@@ -148,7 +145,12 @@ export class SafePoints {
     };
     this.awaited.add(thread.id);
     this.setSharedTraps();
-    if (caller) this.atReturn(thread, caller, () => ({ kind: 'work', run }));
+    this.retries.get(thread.id)?.remove();
+    if (caller)
+      this.retries.set(
+        thread.id,
+        this.atReturn(thread, caller, () => ({ kind: 'work', run })),
+      );
   }
 
   /** Whether it is a part of V8 that no script may interrupt, and the frame of V8's that it returns to. */
@@ -165,8 +167,7 @@ export class SafePoints {
   /** The thread needs no safe point any more. */
   release(thread: number): void {
     this.awaited.delete(thread);
-    // An interrupt that comes without its trap is not seen.
-    this.interrupted.delete(thread);
+    this.retries.get(thread)?.remove();
     if (this.awaited.size === 0) for (const trap of this.shared.splice(0)) trap.remove();
   }
 
@@ -178,7 +179,12 @@ export class SafePoints {
   /** The request takes a lock and allocates, so the thread that makes it must not be in the middle of either. */
   private interrupt(isolate: Isolate, messenger: Thread): void {
     const callback = this.guest.symbol(CALLBACK);
-    if (callback !== undefined) this.guest.inThread(messenger, () => isolate.requestInterrupt(callback, CALLBACK_DATA));
+    if (callback === undefined) return;
+    // gdb passes over a trap at which a pause finds the thread, so there is a second chance.
+    this.guest.inThread(messenger, () => {
+      isolate.requestInterrupt(callback, CALLBACK_DATA);
+      isolate.requestInterrupt(callback, CALLBACK_DATA);
+    });
   }
 
   /** Node always has one, for V8's delayed tasks. */

@@ -23,6 +23,7 @@ const NAPI_CALLER = /^v8impl::.*FunctionCallbackWrapper::Invoke/;
 const V8_CALLER = /^Builtins_CallApi|^v8::internal::(?:FunctionCallbackArguments::Call|.*HandleApiCall)/;
 /** A match takes an interrupt in the middle of its work, and a script that ran there could free its stack. */
 const NOT_REENTRANT = /regexp|regular expression/i;
+const BYTECODE_HANDLER = /^Builtins_[^_]+Handler$/;
 const MAX_NATIVE_ROWS = 400;
 
 /** What a thread's stack tells. */
@@ -153,13 +154,14 @@ export class SafePoints {
       );
   }
 
-  /** Whether it is a part of V8 that no script may interrupt, and the frame of V8's that it returns to. */
+  /** Whether it is a part of V8 that no script may interrupt, and where the script goes on after it. */
   private interruptedCode(): { isDelicate: boolean; caller?: Frame } {
     let isDelicate = false;
     for (const row of this.guest.rows()) {
-      const isNamed = NOT_REENTRANT.test(row.name);
-      if (row.unwinder === about.name && !(isNamed && row.guest)) return { isDelicate, caller: row };
-      isDelicate ||= isNamed;
+      // A builtin in between would start an interrupted match anew, and so never finish it.
+      const isScripts = row.guest ? row.source !== undefined : BYTECODE_HANDLER.test(row.name);
+      if (isScripts) return { isDelicate, caller: row };
+      isDelicate ||= NOT_REENTRANT.test(row.name);
     }
     return { isDelicate: false };
   }

@@ -59,6 +59,8 @@ type State =
 
 /** How many milliseconds an interrupt waits for a stop that is about to come anyway. */
 const IMMINENT_STOP = 200;
+/** After how many milliseconds an interrupt that has brought no stop is sent again. */
+const LOST_STOP = 3000;
 
 export class RunControl {
   readonly driver: RunDriver;
@@ -259,6 +261,9 @@ export class RunControl {
   private async interrupt(): Promise<void> {
     const { state, driver } = this;
     if (state.name !== 'running' && state.name !== 'pausing') return;
+    // gdb stops all threads to step one past a guest debugger's trap, and swallows a SIGSTOP that merges with its own.
+    if (this.backend.scriptUse.hasTraps && !this.connection.isRemote)
+      setTimeout(() => void (this.state === state && this.interrupt().catch(() => undefined)), LOST_STOP).unref();
     if (!state.run.plan && !driver.isSettling) return driver.interrupt(this.lastThread);
     setTimeout(() => {
       if (this.state === state) driver.interrupt(this.lastThread).catch(() => undefined);

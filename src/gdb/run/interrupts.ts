@@ -14,6 +14,7 @@ export class Interrupts {
   /** Whether the program has not stopped since the last SIGINT was asked for. */
   private awaited = false;
   private resumedAt = 0;
+  private sentAt = 0;
 
   constructor(private readonly gdb: Gdb) {}
 
@@ -26,9 +27,11 @@ export class Interrupts {
   async send(pid: number | undefined): Promise<void> {
     // gdb's own way is SIGINT, which a program that blocks or waits for that signal takes for itself.
     if (pid !== undefined && this.gdb.process.traces(pid)) {
-      if (this.outstanding > 0 && this.pid === pid) return;
-      [this.signal, this.pid] = ['SIGSTOP', pid];
-      this.outstanding++;
+      const isOnItsWay = this.outstanding > 0 && this.pid === pid;
+      // One that has not come by now was swallowed, and this one takes its place.
+      if (isOnItsWay && performance.now() - Math.max(this.sentAt, this.resumedAt) < LATEST_ARRIVAL) return;
+      [this.signal, this.pid, this.sentAt] = ['SIGSTOP', pid, performance.now()];
+      if (!isOnItsWay) this.outstanding++;
       process.kill(pid, 'SIGSTOP');
     } else if (!this.awaited) {
       [this.signal, this.awaited] = ['SIGINT', true];

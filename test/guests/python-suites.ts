@@ -207,6 +207,8 @@ export function testAttaching(python: () => Python) {
       if (ending === 'death while running') {
         await breakAtMarks(client, source('ticks.py'), { at: 'tick', condition: 'has_lost_gdb()' });
         await client.request('continue', { threadId: client.thread });
+        // No program outlives a gdb that is killed while it steps a thread past a trap.
+        await expect.poll(() => output.stdout).toContain('asked');
       }
       const gdb = descendants(client.adapter.pid!).find(({ command }) => /^\S*gdb /.test(command))!;
       if (ending === 'detach') expect(await client.problems()).toEqual([]);

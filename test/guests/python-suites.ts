@@ -9,7 +9,7 @@ import { expectWalk } from './walk';
 
 const valueOf = async (client: Client, expression: string) => (await client.evaluate(expression)).result;
 
-export function testBreakpoints(python: () => Python) {
+function testBreakpoints(python: () => Python) {
   test('a breakpoint binds before its file loads, and the program sees no change', async () => {
     const config = python().launch('main.py', '2');
     const client = await stopWith(config, 'library.py', 'comment', 'end');
@@ -99,7 +99,7 @@ export function testBreakpoints(python: () => Python) {
   });
 }
 
-export function testSteps(python: () => Python) {
+function testSteps(python: () => Python) {
   test('steps go by lines, through calls, recursion, exceptions, generators and await', async () => {
     const client = await stopWith(python().launch('steps.py'), 'steps.py', 'start', 'await');
     await expectRoute(client, 'stepIn add, next add-return, next start, next recursion');
@@ -119,11 +119,6 @@ export function testSteps(python: () => Python) {
     const client = await Client.stoppedAt(config, { markers: [source('mixed.c'), 'twice', 'plain-apply'] });
     await expectRoute(client, 'stepOut twice, continue c:plain-apply, stepIn callback');
   });
-
-  test("a random walk of steps agrees with the program's own trace", () => {
-    python().build('walker.c');
-    return expectWalk(python().launch('walk.py'), [source('walk.py'), source('walker.c')]);
-  });
 }
 
 export function testCrossing(python: () => Python) {
@@ -141,7 +136,7 @@ export function testCrossing(python: () => Python) {
   });
 }
 
-export function testExpressions(python: () => Python) {
+function testExpressions(python: () => Python) {
   test('expressions read and assign in the selected row', async () => {
     const client = await stopWith(python().launch('main.py', '1'), 'library.py', 'scaled');
     const caller = (await client.stack()).find(({ name }) => name === '[py] run');
@@ -166,15 +161,6 @@ export function testExpressions(python: () => Python) {
     expect(client.output('stdout')).toContain('total 10');
   });
 
-  test('an expression that loops or waits for a lock is broken off', async () => {
-    const client = await stopWith(python().launch('threads.py'), 'threads.py', 'greet');
-    await expect(client.evaluate('lock.acquire()')).rejects.toThrow('broken off');
-    await expect(client.type('while True: pass')).rejects.toThrow('broken off');
-    await expectRoute(client, 'next twice');
-    await breakAtMarks(client, source('threads.py'));
-    expect(await client.runToExit()).toBe(0);
-  });
-
   test('an uncaught exception stops with the calls that it has left', async () => {
     const client = new Client();
     await client.launch(python().launch('uncaught.py'));
@@ -195,7 +181,23 @@ export function testExpressions(python: () => Python) {
   });
 }
 
-export function testAttaching(python: () => Python) {
+function testAtLength(python: () => Python) {
+  test("a random walk of steps agrees with the program's own trace", () => {
+    python().build('walker.c');
+    return expectWalk(python().launch('walk.py'), [source('walk.py'), source('walker.c')]);
+  });
+
+  test('an expression that loops or waits for a lock is broken off', async () => {
+    const client = await stopWith(python().launch('threads.py'), 'threads.py', 'greet');
+    await expect(client.evaluate('lock.acquire()')).rejects.toThrow('broken off');
+    await expect(client.type('while True: pass')).rejects.toThrow('broken off');
+    await expectRoute(client, 'next twice');
+    await breakAtMarks(client, source('threads.py'));
+    expect(await client.runToExit()).toBe(0);
+  });
+}
+
+function testAttaching(python: () => Python) {
   test("an attached program stops, and runs on after a detach and after gdb's death", async () => {
     const { program, args, env } = python().launch('ticks.py');
     const assignments = Object.entries(env).map(([name, value]) => `${name}=${value}`);
@@ -218,3 +220,6 @@ export function testAttaching(python: () => Python) {
     expect(output.stderr).toBe('');
   });
 }
+
+export const QUICK_SUITES = [testSteps, testCrossing, testExpressions, testAttaching];
+export const ALL_SUITES = [testBreakpoints, ...QUICK_SUITES, testAtLength];

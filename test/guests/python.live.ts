@@ -4,15 +4,18 @@ import { beforeAll, describe } from 'vitest';
 import { NATIVE_VERSIONS, stripped } from '../runtimes/cpython-builds';
 import { interpreterAt } from '../runtimes/cpython-support';
 import { binOf, chosenVersions } from '../versions/chosen';
-import { testAttaching, testBreakpoints, testCrossing, testExpressions, testSteps } from './python-suites';
+import { ALL_SUITES, QUICK_SUITES, testCrossing } from './python-suites';
 import { withExtension, type Python } from './python-support';
 
-describe.each(chosenVersions(NATIVE_VERSIONS))('%s', (_, version) => {
+/** One version for each way that the agent works, unless the command line names versions. That keeps CI short. */
+const hasAllSuites = (name: string) => !!process.env.FRAMEWRIGHT_VERSIONS || /3\.(10|12|14t)-/.test(name);
+
+describe.each(chosenVersions(NATIVE_VERSIONS))('%s', (name, version) => {
   let python: Python;
   beforeAll(async () => {
     python = withExtension(await stripped(version));
   });
-  for (const tests of [testBreakpoints, testSteps, testCrossing, testExpressions, testAttaching]) tests(() => python);
+  for (const tests of hasAllSuites(name) ? ALL_SUITES : QUICK_SUITES) tests(() => python);
 });
 
 describe.each(chosenVersions(NATIVE_VERSIONS.slice(-1)))('%s with its debug information', (_, version) => {

@@ -4,13 +4,13 @@ import { SHARED_PYTHON, SYSTEM_PYTHON } from '../runtimes/cpython-support';
 import { Client } from '../support/client';
 import { compile, scratch } from '../support/files';
 import { startServer } from '../support/processes';
-import { testAttaching, testBreakpoints, testCrossing, testExpressions, testSteps } from './python-suites';
+import { ALL_SUITES } from './python-suites';
 import { source, stopWith, withExtension } from './python-support';
 import { expectRoute, printedLine, runWithMarks } from './support';
 
 const python = withExtension(SYSTEM_PYTHON);
 
-for (const tests of [testBreakpoints, testSteps, testCrossing, testExpressions, testAttaching]) tests(() => python);
+for (const tests of ALL_SUITES) tests(() => python);
 
 test('nothing is loaded without need, and `guestDebugging` loads the agent from the start', async () => {
   for (const guestDebugging of ['auto', true]) {

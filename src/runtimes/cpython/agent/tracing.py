@@ -1,6 +1,7 @@
 """Follows the program by sys.settrace, before 3.12. That reaches one thread, and the hook does the others."""
 from __future__ import annotations
 
+from posix import times
 from sys import gettrace, settrace
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from .mailbox import Message
 
 _YIELD_VALUE, _YIELD_FROM = 86, 72
+# The hook has a trap in settrace. If gdb is killed, that stays until the adapter takes it out, well within this time.
+_SECONDS_TO_LINGER = 3
 
 
 class Tracer(Watcher):
@@ -25,10 +28,13 @@ class Tracer(Watcher):
         self._lines: dict[int, tuple[CodeType, dict[int, list[Breakpoint]]]] = {}
         # The id of the frame in which an exception is on its way out.
         self._raising = 0
+        self._lingers_until = 0.0
         self._on_call = self._make_call_tracer()
 
     def refusal(self) -> str | None:
-        if gettrace() in (None, self._on_call):
+        # An agent that has left may still linger.
+        current = gettrace()
+        if current is None or "__is_framewright__" in getattr(current, "__globals__", ()):
             return None
         return "Another tool in the program holds sys.settrace, which Framewright needs before Python 3.12."
 
@@ -50,7 +56,10 @@ class Tracer(Watcher):
 
     def close(self) -> None:
         self._is_on = False
-        if gettrace() is self._on_call:
+        self._lingers_until = times().elapsed + _SECONDS_TO_LINGER
+
+    def _leave_thread(self) -> None:
+        if times().elapsed >= self._lingers_until:
             settrace(None)
 
     def _make_call_tracer(self) -> Callable[[FrameType, str, Any], Any]:
@@ -61,7 +70,7 @@ class Tracer(Watcher):
             if self.step is None and self._is_on and not by_file.get(frame.f_code.co_filename, True):
                 return None
             if not self._is_on:
-                return settrace(None)
+                return self._leave_thread()
             if self.step:
                 self.step.on_entry(frame)
             return self._on_event if self._lines_of(frame) else None
@@ -80,7 +89,7 @@ class Tracer(Watcher):
     def _on_event(self, frame: FrameType, event: str, argument: Any) -> Any:
         if not self._is_on:
             frame.f_trace = None
-            return settrace(None)
+            return self._leave_thread()
         step = self.step
         if event == "line":
             self._raising = 0

@@ -1,7 +1,7 @@
 /** Runs CPython's tests on each of its versions, stripped. test/versions runs the same builds with their debug information. */
 import { beforeAll, describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
-import { chosenVersions } from '../versions/chosen';
+import { distinctVersions } from '../versions/chosen';
 import { condaForge } from '../versions/sources';
 import { NATIVE_VERSIONS, stripped } from './cpython-builds';
 import { testDamage, testStacks } from './cpython-stacks';
@@ -18,7 +18,7 @@ async function expectNoFalseFrame({ python }: Interpreter) {
   expect(counts.exact).toBeGreaterThan(50);
 }
 
-describe.each(chosenVersions(NATIVE_VERSIONS))('%s', (_, version) => {
+describe.each(distinctVersions(NATIVE_VERSIONS))('%s', (_, version) => {
   let interpreter: Interpreter;
   beforeAll(async () => {
     interpreter = await stripped(version);
@@ -28,7 +28,7 @@ describe.each(chosenVersions(NATIVE_VERSIONS))('%s', (_, version) => {
   test('random pauses show no false frame', () => expectNoFalseFrame(interpreter));
 });
 
-describe.each(chosenVersions(JIT_VERSIONS))('%s with its JIT', (_, version) => {
+describe.each(distinctVersions(JIT_VERSIONS))('%s with its JIT', (_, version) => {
   let interpreter: Interpreter;
   beforeAll(async () => {
     interpreter = await stripped(version, { PYTHON_JIT: '1' });
@@ -47,7 +47,7 @@ describe.each(chosenVersions(JIT_VERSIONS))('%s with its JIT', (_, version) => {
 });
 
 // `npm test` has the distribution's NumPy, which may be of the other major version.
-describe.each(chosenVersions(JIT_VERSIONS.filter(({ name }) => name.includes('3.14'))))(
+describe.each(distinctVersions(JIT_VERSIONS.filter(({ name }) => name.includes('3.14'))))(
   '%s with NumPy 2',
   (_, version) => {
     let interpreter: Interpreter;

@@ -1,7 +1,7 @@
 /** Runs the suites on each JDK of the table. */
 import { join } from 'node:path';
 import { describe } from 'vitest';
-import { chosenVersions, homeOf } from '../../versions/chosen';
+import { distinctVersions, homeOf } from '../../versions/chosen';
 import { JDK_VERSIONS } from '../../versions/runtimes/hotspot';
 import { Jdk } from './java';
 import { pauseSuite } from './suites/anywhere';
@@ -14,7 +14,7 @@ import { strippedSuite } from './suites/stripped';
 import { valueSuite } from './suites/values';
 import { virtualSuite } from './suites/virtual';
 
-for (const [name, { source }] of chosenVersions(JDK_VERSIONS)) {
+for (const [name, { source }] of distinctVersions(JDK_VERSIONS)) {
   const jdk = new Jdk(join(await homeOf(source), 'lib/jvm'));
   describe(name, () => {
     for (const suite of [stackSuite, valueSuite, compiledSuite, crashSuite, strippedSuite, collectorSuite]) suite(jdk);

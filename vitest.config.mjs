@@ -7,8 +7,7 @@ export default defineConfig({
     // Only a hang should reach these; no test measures time.
     testTimeout: 120_000,
     hookTimeout: 300_000,
-    // One more than CI has cores, since many tests wait for a time limit or for the editor.
-    maxWorkers: 3,
+    maxWorkers: 2,
     expect: { requireAssertions: true, poll: { timeout: 60_000, interval: 50 } },
   },
 });

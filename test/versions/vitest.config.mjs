@@ -5,8 +5,6 @@ export default defineConfig({
   test: {
     ...base.test,
     include: ['test/**/*.live.ts'],
-    // These keep a core busy each.
-    maxWorkers: 2,
     // A test may have to download its runtime first.
     testTimeout: 600_000,
     hookTimeout: 600_000,

@@ -6,7 +6,7 @@ import { compile, scratch } from '../support/files';
 import { startServer } from '../support/processes';
 import { ALL_SUITES } from './python-suites';
 import { source, stopWith, withExtension } from './python-support';
-import { expectRoute, printedLine, runWithMarks } from './support';
+import { breakAtMarks, expectRoute, printedLine } from './support';
 
 const python = withExtension(SYSTEM_PYTHON);
 
@@ -56,7 +56,12 @@ test('Step Into passes a module that was built elsewhere, unless `sourceFileMap`
 test('under gdbserver, a breakpoint says why it cannot bind', async () => {
   const { program, args } = python.launch('main.py', '1');
   const { address } = await startServer(program, ['-B', ...args]);
-  const client = await runWithMarks({ program, miDebuggerServerAddress: address }, source('library.py'), 'scale');
-  await client.event('breakpoint', ({ breakpoint }) => /under a debug server/.test(breakpoint.message));
+  const client = new Client();
+  await client.launch({ program, miDebuggerServerAddress: address });
+  const [first] = await breakAtMarks(client, source('library.py'), 'scale');
+  await client.request('configurationDone');
   expect((await client.event('exited')).exitCode).toBe(0);
+  // The process is there already, so the reason may come with the answer or after it.
+  const last = client.events.findLast(({ event }) => event === 'breakpoint')?.body.breakpoint ?? first;
+  expect(last).toMatchObject({ verified: false, message: expect.stringContaining('under a debug server') });
 });

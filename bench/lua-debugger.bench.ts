@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { test } from 'vitest';
-import { launchOf, printedLine, runWith, type Marks } from '../test/guests/lua-support';
-import { runWithMarks } from '../test/guests/support';
+import { launchOf, runWith, type Marks } from '../test/guests/lua-support';
+import { printedLine, runWithMarks } from '../test/guests/support';
 import { INCLUDE_LUAJIT, LUAJIT } from '../test/runtimes/luajit-support';
 import type { Client } from '../test/support/client';
 import { compile, scratch, write } from '../test/support/files';

@@ -2,18 +2,8 @@
 import { expect, test } from 'vitest';
 import { Client, valuesOf } from '../support/client';
 import { descendants, expectRunningFreely, startReady } from '../support/processes';
-import {
-  agentPages,
-  follow,
-  launchOf,
-  lineAt,
-  mark,
-  printedLine,
-  runWith,
-  source,
-  stopWith,
-  where,
-} from './lua-support';
+import { agentPages, follow, launchOf, lineAt, mark, runWith, source, stopWith, where } from './lua-support';
+import { printedLine } from './support';
 import { expectWalk } from './walk';
 
 type Program = () => string;

@@ -67,14 +67,6 @@ export async function follow(client: Client, route: string) {
   return reached.join(', ');
 }
 
-export async function printedLine(client: Client, pattern: RegExp) {
-  for (;;) {
-    const found = pattern.exec(client.output('stdout'));
-    if (found) return found[0];
-    await client.event('output');
-  }
-}
-
 /** How many single pages of code a process has that are no file's. LuaJIT's own areas of code are larger. */
 export function agentPages(pid: number) {
   const areas = readFileSync(`/proc/${pid}/maps`, 'utf8').matchAll(/^(\w+)-(\w+) r-xp 0+ 00:00 0 *$/gm);

@@ -4,7 +4,8 @@ import { Client } from '../support/client';
 import { compile } from '../support/files';
 import { descendants, expectRunningFreely, startReady } from '../support/processes';
 import { testBreakpoints, testExpressions, testSteps } from './lua-suite';
-import { agentPages, follow, launchOf, mark, printedLine, runWith, source, stopWith, where } from './lua-support';
+import { agentPages, follow, launchOf, mark, runWith, source, stopWith, where } from './lua-support';
+import { printedLine } from './support';
 
 for (const tests of [testBreakpoints, testSteps, testExpressions]) tests(() => LUAJIT);
 

@@ -1,8 +1,8 @@
 /** Breakpoints, steps and expressions in JavaScript, through an agent that uses V8's inspector on the script's own thread. */
-import { closeSync, openSync, readSync } from 'node:fs';
 import { extname } from 'node:path';
 import { attempt, defineGuestDebugger, Unsupported } from '../../../api';
 import type { RuntimeSettings } from '../../builtin';
+import { startOf } from '../../file-start';
 import { about } from '../about';
 import { detectV8 } from '../detect';
 import { isFile } from '../source/files';
@@ -14,16 +14,7 @@ const ENDINGS = /^\.(?:[cm]?[jt]s|[jt]sx|coffee|vue|svelte)$/;
 
 /** Whether a file begins with a line such as `#!/usr/bin/env node`. */
 function isCommand(path: string): boolean {
-  if (!isFile(path)) return false;
-  const head = Buffer.alloc(128);
-  try {
-    const file = openSync(path, 'r');
-    readSync(file, head);
-    closeSync(file);
-  } catch {
-    return false;
-  }
-  return /^#!.*\bnode(?:js)?\b/.test(head.toString('latin1'));
+  return isFile(path) && /^#!.*\bnode(?:js)?\b/.test(startOf(path, 128));
 }
 
 export const nodeDebugger = defineGuestDebugger<RuntimeSettings>({

@@ -23,7 +23,7 @@ _MARSHAL_VERSION = 2
 def exchange(message: Message) -> Message | None:
     """The hook's orders; None if no debugger is listening. The program may stand still in here for any time."""
     text, size = dumps(message, _MARSHAL_VERSION), _USUAL_SIZE
-    while _is_traced():
+    while not _CAN_SEE_DEBUGGER or _is_traced():
         box = bytearray(_ASKING.to_bytes(4, "little") + len(text).to_bytes(4, "little") + text).ljust(size, b"\0")
         high, low = divmod(id(box), 2**32)
         try:
@@ -47,3 +47,7 @@ def _is_traced() -> bool:
         return b"\nTracerPid:\t0\n" not in read_file("/proc/thread-self/status")
     except OSError:
         return True
+
+
+# gdb is there while this is loaded. From inside a container, one that runs outside cannot be seen.
+_CAN_SEE_DEBUGGER = _is_traced()

@@ -7,7 +7,7 @@ import { SourceText } from '../../src/runtimes/hotspot/debugger/source-text';
 import { defaultJdk } from '../runtimes/hotspot/java';
 import { Client } from '../support/client';
 import { compile, root, scratch, write } from '../support/files';
-import { descendants, start } from '../support/processes';
+import { gdbOf, start } from '../support/processes';
 import { builder, expectAt, expectMoves, includesOf, MIXED, MIXED_C, project, stateOf } from './java-support';
 import { breakAtMarks } from './support';
 
@@ -89,8 +89,7 @@ test("attaching finds an agent that is there, and the program outlives a detach 
   await second.request('continue', { threadId: second.thread });
   await expectAlive('c');
   expect(second.output()).toContain('input');
-  const gdb = descendants(second.adapter.pid!).find(({ command }) => /^\S*gdb /.test(command))!;
-  process.kill(gdb.pid, 'SIGKILL');
+  process.kill(gdbOf(second.adapter), 'SIGKILL');
   await second.event('terminated');
   await expectAlive('d');
   expect(output.stderr).toBe('');

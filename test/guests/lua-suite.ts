@@ -1,7 +1,7 @@
 /** The tests of Lua's debugger that run on each build of the `luajit` command. */
 import { expect, test } from 'vitest';
 import { Client, valuesOf } from '../support/client';
-import { descendants, expectRunningFreely, startReady } from '../support/processes';
+import { gdbOf, expectRunningFreely, startReady } from '../support/processes';
 import { agentPages, follow, launchOf, lineAt, mark, runWith, source, stopWith, where } from './lua-support';
 import { printedLine } from './support';
 import { expectWalk } from './walk';
@@ -94,8 +94,7 @@ export function testBreakpoints(luajit: Program) {
       const client = await stopWith({ processId: pid }, 'ticks.lua', { tick: { condition: 'count % 2 == 0' } });
       expect([await where(client), await valueOf(client, 'count % 2')]).toEqual(['tick', '0']);
       if (ending === 'step') await client.move('stepOut');
-      const gdb = descendants(client.adapter.pid!).find(({ command }) => /^\S*gdb /.test(command))!;
-      if (ending === 'death') process.kill(gdb.pid, 'SIGKILL');
+      if (ending === 'death') process.kill(gdbOf(client.adapter), 'SIGKILL');
       else expect(await client.problems()).toEqual([]);
       await expectRunningFreely(pid);
     }

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { INCLUDE_LUAJIT, LUAJIT } from '../runtimes/luajit-support';
 import { Client } from '../support/client';
 import { compile } from '../support/files';
-import { descendants, expectRunningFreely, startReady } from '../support/processes';
+import { gdbOf, expectRunningFreely, startReady } from '../support/processes';
 import { testBreakpoints, testExpressions, testSteps } from './lua-suite';
 import { agentPages, follow, launchOf, mark, runWith, source, stopWith, where } from './lua-support';
 import { printedLine } from './support';
@@ -66,8 +66,7 @@ test('a program that runs into a breakpoint just after gdb is killed goes on', a
   await mark(client, 'ticks.lua', { tick: { condition: 'isUntraced()' } });
   await client.request('continue', { threadId: client.thread });
   await expect.poll(() => output.stdout).toContain('asked');
-  const gdb = descendants(client.adapter.pid!).find(({ command }) => /^\S*gdb /.test(command))!;
-  process.kill(gdb.pid, 'SIGKILL');
+  process.kill(gdbOf(client.adapter), 'SIGKILL');
   await expectRunningFreely(pid);
 });
 

@@ -5,7 +5,7 @@ import { expect } from 'vitest';
 import { suite } from '../runtimes/v8/suites/suite';
 import { Client } from '../support/client';
 import { compile } from '../support/files';
-import { descendants, start } from '../support/processes';
+import { gdbOf, start } from '../support/processes';
 import {
   ADDON,
   bindAt,
@@ -109,8 +109,7 @@ export const ATTACHED = suite("attaches, opens no port, and leaves at a detach a
     await expectAnswer('look: 41 ticks, agent: false');
 
     const killed = await attach();
-    const gdb = descendants(killed.adapter.pid!).find(({ command }) => /^\S*gdb /.test(command))!;
-    process.kill(gdb.pid, 'SIGKILL');
+    process.kill(gdbOf(killed.adapter), 'SIGKILL');
     await killed.event('terminated');
     send('tick');
     await expectAnswer('42 ticks, agent: false');

@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { Client, valuesOf } from '../support/client';
-import { descendants, expectRunningFreely, startReady } from '../support/processes';
+import { gdbOf, expectRunningFreely, startReady } from '../support/processes';
 import { source, stopWith, type Python } from './python-support';
 import { breakAtMarks, expectRoute, markedLine, printedLine, runWithMarks, where } from './support';
 import { expectWalk } from './walk';
@@ -212,9 +212,8 @@ function testAttaching(python: () => Python) {
         // No program outlives a gdb that is killed while it steps a thread past a trap.
         await expect.poll(() => output.stdout).toContain('asked');
       }
-      const gdb = descendants(client.adapter.pid!).find(({ command }) => /^\S*gdb /.test(command))!;
       if (ending === 'detach') expect(await client.problems()).toEqual([]);
-      else process.kill(gdb.pid, 'SIGKILL');
+      else process.kill(gdbOf(client.adapter), 'SIGKILL');
       await expectRunningFreely(pid);
     }
     expect(output.stderr).toBe('');

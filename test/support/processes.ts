@@ -1,4 +1,4 @@
-import { execFileSync, spawn, type SpawnOptions } from 'node:child_process';
+import { execFileSync, spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, onTestFinished } from 'vitest';
@@ -25,6 +25,10 @@ export function descendants(pid: number): { pid: number; command: string }[] {
     ...descendants(Number(child)),
   ]);
 }
+
+/** The id of the gdb that an adapter has started. */
+export const gdbOf = (adapter: ChildProcess) =>
+  descendants(adapter.pid!).find(({ command }) => /^\S*gdb /.test(command))!.pid;
 
 export function start(command: string, args: string[], options: SpawnOptions = {}) {
   const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });

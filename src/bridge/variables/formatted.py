@@ -24,6 +24,12 @@ class Raw(gdb.Value):
     """A value that is to show its own members, whatever formatter or printer it has."""
 
 
+class Plain(gdb.Value):
+    """Stands for a row that a formatter made up. To gdb it is the row's number or string, if the row is one."""
+
+    formatted: Formatted
+
+
 _provider: Optional[Callable[[gdb.Value], Optional[Formatted]]] = None
 
 
@@ -34,4 +40,6 @@ def provide(provider: Callable[[gdb.Value], Optional[Formatted]]) -> None:
 
 def find(value: gdb.Value) -> Optional[Formatted]:
     """For a value that is no reference. Unless a formatter lists its type, this costs no call to the host."""
-    return _provider(value) if _provider and not isinstance(value, Raw) else None
+    if isinstance(value, Plain):
+        return value.formatted
+    return _provider(value) if _provider else None

@@ -1,9 +1,11 @@
 import { defineConfig } from 'vitest/config';
+import LongestFirst from './test/support/longest-first.ts';
 
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    globalSetup: 'test/support/global-setup.ts',
+    globalSetup: ['test/support/global-setup.ts', 'test/support/quick-starts.ts'],
+    sequence: { sequencer: LongestFirst },
     // Only a hang should reach these; no test measures time.
     testTimeout: 120_000,
     hookTimeout: 300_000,

@@ -21,6 +21,8 @@ export const gdbWithoutPython = {
   path: join(cacheRoot, 'gdb-minimal/usr/bin/gdb'),
 };
 
+export const indexedDebugFiles = join(cacheRoot, 'indexed-debug-files');
+
 export function gdbRelease(version) {
   const root = join(cacheRoot, `gdb-${version}`);
   return { root, programs: join(root, 'programs') };

@@ -6,7 +6,7 @@ import { installWorkbench } from './install-workbench.mjs';
 import { fail, projectRoot, run, succeeds } from './run.mjs';
 import { aptAsRoot, installSystemPackages } from './system-packages.mjs';
 
-const LANGUAGES = ['c', 'c++', 'rust', 'fortran', 'go'];
+const LANGUAGES = ['c', 'c++', 'libc++', 'sanitizers', 'rust', 'cargo', 'fortran', 'go'];
 const RUNTIMES = ['java', 'python', 'luajit', 'libc symbols'];
 const SYSTEM_NEEDS = {
   build: [],

@@ -19,6 +19,15 @@ const NEEDS = {
   'libc symbols': [() => succeeds('dpkg', ['--status', 'libc6-dbg'], quietly), () => ['libc6-dbg']],
   c: [() => compiles('gcc', 'c', 'stdio.h'), () => ['gcc', 'libc6-dev']],
   'c++': [() => compiles('g++', 'c++', 'vector'), () => ['g++']],
+  'libc++': [
+    () => succeeds('dpkg', ['--status', 'libc++-dev', 'libc++abi-dev'], quietly),
+    () => ['libc++-dev', 'libc++abi-dev'],
+  ],
+  // gcc brings its own.
+  sanitizers: [
+    () => has('clang') && succeeds('sh', ['-c', 'ls "$(clang -print-runtime-dir)"/libclang_rt.tsan*'], quietly),
+    () => ['clang', 'libclang-rt-dev'],
+  ],
   addons: [() => has('make') && has('python3'), () => ['make', 'python3']],
   aarch64: [
     () => has('gdb-multiarch') && has('qemu-aarch64') && compiles('aarch64-linux-gnu-gcc', 'c', 'stdio.h'),
@@ -31,6 +40,7 @@ const NEEDS = {
   ],
   gdbserver: [() => has('gdbserver'), () => ['gdbserver']],
   rust: [() => has('rustc'), () => ['rustc', 'rust-gdb']],
+  cargo: [() => has('cargo'), () => ['cargo']],
   fortran: [() => has('gfortran'), () => ['gfortran']],
   go: [() => has('go'), () => ['golang-go']],
   java: [() => existsSync(`${javaHome}/bin/javac`), () => ['default-jdk-headless']],

@@ -3,10 +3,10 @@ import { cpSync, existsSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { buildToy, root, scratch, write } from '../support/files';
-import { start } from '../support/processes';
+import { onlineEnvironment, start } from '../support/processes';
 
 const run = (cwd: string, command: string, ...args: string[]) =>
-  execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe' });
+  execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe', env: onlineEnvironment() });
 
 /** The project's files as a clone would have them. Building there leaves the dist/ of the other tests alone. */
 function freshCheckout() {

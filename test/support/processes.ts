@@ -11,6 +11,9 @@ function read(path: string) {
   }
 }
 
+/** The environment for an npm that reaches its registry, with the certificates that quick-starts.ts has set aside. */
+export const onlineEnvironment = () => ({ ...process.env, NODE_EXTRA_CA_CERTS: process.env.FRAMEWRIGHT_TEST_CA_CERTS });
+
 export function isAlive(pid: number) {
   return /^State:\s+[^ZX]/m.test(read(`/proc/${pid}/status`));
 }
@@ -93,7 +96,7 @@ export function endWithTest(pid: number) {
 /** Plays the editor's terminal for a `runInTerminal` request. */
 export function startTerminal(args: string[]) {
   const emulator = `import pty, sys; pty.spawn(['sh', '-c', 'stty rows 30 columns 101; exec "$@"', 'sh', *sys.argv[1:]])`;
-  return start('python3', ['-c', emulator, ...args], { stdio: 'pipe' });
+  return start('/usr/bin/python3', ['-c', emulator, ...args], { stdio: 'pipe' });
 }
 
 /** How many bytes a process has written. */

@@ -133,7 +133,7 @@ const entries = (when: string, ...names: string[]): object[] =>
 
 /** The Settings UI shows a switch without a default as off, and writes it as `false` when another is clicked. */
 const ALL_BUILTINS_ON = Object.fromEntries(Object.keys(builtinSwitches).map((name) => [name, true]));
-const DEFAULTS: Record<string, unknown> = { builtins: ALL_BUILTINS_ON, guestDebugging: 'auto' };
+const DEFAULTS: Record<string, unknown> = { builtins: ALL_BUILTINS_ON, guestDebugging: 'auto', justMyCode: true };
 
 const settings = Object.entries(schemaOf(hookSettings).properties).map(([key, schema]): [string, object] => [
   `framewright.${key}`,

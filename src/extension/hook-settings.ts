@@ -8,7 +8,16 @@ export interface SettingLayers {
   workspaceFolderValue?: unknown;
 }
 
-export const HOOK_KEYS = [...HOOK_LISTS, 'builtins', 'prologueObjfiles', 'sourceRoots', 'guestDebugging'];
+export const HOOK_KEYS = [
+  ...HOOK_LISTS,
+  'builtins',
+  'prologueObjfiles',
+  'sourceRoots',
+  'guestDebugging',
+  'justMyCode',
+  'myCode',
+  'notMyCode',
+];
 
 export function isHookList(key: string): boolean {
   return HOOK_LISTS.some((list) => list === key);
@@ -57,6 +66,7 @@ export function mergeHookSettings(
     return layers.flat();
   };
   const guestDebugging = trusted ? layersOf('guestDebugging').at(-1) : false;
+  const justMyCode = layersOf('justMyCode').at(-1);
   return {
     // Even the user's own entries go: a relative path would name a file of the workspace.
     ...Object.fromEntries(HOOK_LISTS.map((key) => [key, trusted ? join(key) : []])),
@@ -64,6 +74,10 @@ export function mergeHookSettings(
     sourceRoots: join('sourceRoots'),
     builtins: Object.assign({}, ...layersOf('builtins')),
     ...(guestDebugging !== undefined && { guestDebugging }),
+    ...(justMyCode !== undefined && { justMyCode }),
+    ...Object.fromEntries(
+      ['myCode', 'notMyCode'].flatMap((key) => (layersOf(key).length > 0 ? [[key, join(key)]] : [])),
+    ),
   };
 }
 

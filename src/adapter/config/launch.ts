@@ -5,7 +5,7 @@ import type { BuiltinSettings, HookEntry } from '../../hooks/protocol';
 import { describeUnknownKey, explainIssue, likelyKey } from './explain';
 import { readBuiltins, readHookEntries } from './hook-entries';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
-import { allKeys, argumentsSchema, type Arguments } from './schema';
+import { allKeys, argumentsSchema, type Arguments, type CodePattern } from './schema';
 import { splitWords } from './shebang';
 import { readStartupCommands, type StartupCommands } from './startup-commands';
 import { isScript, readTarget, START_KEYS, type DebugTarget } from './target';
@@ -31,6 +31,9 @@ export interface LaunchConfig extends HookConfig {
   commands: StartupCommands;
   hookTimeout: number;
   guestDebugging: 'auto' | boolean;
+  justMyCode: boolean;
+  myCode: CodePattern[];
+  notMyCode: CodePattern[];
   /** Set by our extension: new stacks are announced in the way that leaves VS Code's editor alone. */
   keepFocus: boolean;
   /** A file, or true for the Debug Console. */
@@ -99,6 +102,9 @@ export function readLaunchConfig(
     keepFocus: raw.__keepFocus === true,
     hookTimeout: args.hookTimeout ?? DEFAULT_HOOK_TIMEOUT,
     guestDebugging: args.guestDebugging ?? 'auto',
+    justMyCode: args.justMyCode ?? true,
+    myCode: args.myCode ?? [],
+    notMyCode: args.notMyCode ?? [],
     protocolLog: typeof protocolLog === 'string' ? resolvePath(base, protocolLog) : protocolLog,
   };
 }

@@ -43,6 +43,21 @@ export const builtinSwitches = {
   ),
 };
 
+const codePattern = v.union([
+  path,
+  v.pipe(
+    v.strictObject({
+      file: key(path, 'A pattern for the source file, such as "third_party/**" or "*.pb.cc".'),
+      function: key(path, 'A pattern for the function, with its namespaces and without parameters, such as "log::*".'),
+      module: key(path, 'A pattern for the program or library, such as "libvendor*.so".'),
+    }),
+    v.minEntries(1, 'it needs "file", "function" or "module"'),
+  ),
+]);
+
+/** A text stands for `file`. All that an object gives must match. */
+export type CodePattern = v.InferOutput<typeof codePattern>;
+
 /** The keys that are both settings, with the prefix `framewright.`, and launch keys. */
 export const hookSettings = {
   ...hookLists,
@@ -51,6 +66,15 @@ export const hookSettings = {
     v.union([v.literal('auto'), v.boolean()]),
     'When an agent for breakpoints and steps in scripts is loaded into the program: "auto" (the default) once one is needed, true from the start, false never.',
   ),
+  justMyCode: key(
+    v.boolean(),
+    'Steps pass through code that is not yours, and the Call Stack dims it: standard libraries, system headers, packages and code without source. The default is true.',
+  ),
+  myCode: key(
+    v.array(codePattern),
+    'Files, functions and modules that count as yours for "justMyCode", whatever "notMyCode" and the defaults say.',
+  ),
+  notMyCode: key(v.array(codePattern), 'More files, functions and modules that "justMyCode" passes through.'),
   prologueObjfiles: key(
     v.array(path),
     'Patterns of files without unwind tables, such as "libvm*.so", for the prologue unwinder to take too.',

@@ -43,7 +43,7 @@ export class ConfigurationProvider implements vscode.DebugConfigurationProvider 
     const hooks = mergeHookSettings(launch, layersOf, vscode.workspace.isTrusted);
     const workspace = folder ?? vscode.workspace.workspaceFolders?.[0];
     // Or the Debug Console would open on top of the program's terminal.
-    const panel = launch.console === 'integratedTerminal' ? { internalConsoleOptions: 'neverOpen' } : {};
+    const panel = usesIntegratedTerminal(launch) ? { internalConsoleOptions: 'neverOpen' } : {};
     // Kept apart too, to be merged again when the settings change.
     const __launchHooks = Object.fromEntries(HOOK_KEYS.map((key): [string, unknown] => [key, launch[key]]));
     return {
@@ -71,6 +71,12 @@ export class ConfigurationProvider implements vscode.DebugConfigurationProvider 
       return undefined;
     }
   }
+}
+
+function usesIntegratedTerminal(launch: vscode.DebugConfiguration): boolean {
+  const elsewhere = ['miDebuggerServerAddress', 'debugServerPath', 'coreDumpPath'];
+  if (launch.request !== 'launch' || elsewhere.some((key) => launch[key])) return false;
+  return launch.console ? launch.console === 'integratedTerminal' : launch.externalConsole === false;
 }
 
 /** A launch in a .code-workspace file belongs to no folder, and its paths can be read only once they are substituted. */

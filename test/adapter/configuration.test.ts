@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { readEnvFile } from '../../src/adapter/config/env-file';
 import { Client } from '../support/client';
 import { compile, fixture, scratch, write } from '../support/files';
-import { plainGdb } from '../support/processes';
+import { plainGdb, startTerminal } from '../support/processes';
 
 const program = compile('basics.c');
 const file = (content: string | Uint8Array, name = 'file') => write(join(scratch(), name), content);
@@ -17,7 +17,9 @@ const SAVED_AS = {
 };
 
 test("a configuration from cppdbg's own template works once its type is changed", async () => {
-  const client = await Client.stoppedAt({
+  const client = new Client();
+  client.runInTerminal = ({ args }) => startTerminal(args);
+  await client.launch({
     name: '(gdb) Launch',
     type: 'framewright',
     request: 'launch',
@@ -34,6 +36,8 @@ test("a configuration from cppdbg's own template works once its type is changed"
       { description: 'Intel syntax', text: '-gdb-set disassembly-flavor intel', ignoreFailures: true },
     ],
   });
+  await client.request('configurationDone');
+  await client.stopped();
   expect(await client.type('show print elements')).toContain('is 3.');
   expect(await client.type('show disassembly-flavor')).toContain('intel');
   expect(await client.problems()).toEqual([]);

@@ -148,7 +148,13 @@ export const launchKeys = {
     v.picklist(['internalConsole', 'integratedTerminal', 'externalTerminal']),
     'Where the program writes. In a terminal it can also read input.',
   ),
-  externalConsole: key(v.boolean(), `cppdbg's form of "console": "externalTerminal".`),
+  externalConsole: key(
+    v.boolean(),
+    `cppdbg's form of "console": true for an external terminal, false for the integrated one.`,
+  ),
+  stdin: key(path, 'A file for the program to read as its standard input.'),
+  stdout: key(path, "A file for the program's standard output. Each start empties it."),
+  stderr: key(path, `A file for the program's standard error. It may be the same as "stdout".`),
   coreDumpPath: key(v.string(), 'A core file to look at, in place of running the program.'),
 };
 

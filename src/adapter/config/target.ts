@@ -1,23 +1,32 @@
 /** What is to be debugged, from a launch or an attach configuration. */
 import { basename, delimiter, dirname } from 'node:path';
-import type { Environment } from '../../gdb/commands/invocation';
+import type { Environment, StreamFiles } from '../../gdb/commands/invocation';
 import { readEnvFile } from './env-file';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
 import type { Arguments } from './schema';
 import { commandForScript, findInterpreter, type ScriptContext } from './script';
 import { readFirstLine } from './shebang';
+import { chooseTerminal, readStreamFiles, type TerminalChoice } from './streams';
 
-export type TerminalKind = 'integrated' | 'external';
+export interface LaunchTarget {
+  kind: 'launch';
+  /** For a `script`, this is its interpreter, and `args` name it. */
+  program: string;
+  script?: string;
+  args: string[];
+  env: Environment;
+  terminal?: TerminalChoice;
+  files: StreamFiles;
+}
 
 export type DebugTarget =
-  /** For a `script`, `program` is its interpreter, and `args` name it. */
-  | { kind: 'launch'; program: string; script?: string; args: string[]; env: Environment; terminal?: TerminalKind }
+  | LaunchTarget
   | { kind: 'attach'; program?: string; pid: number }
   | { kind: 'core'; program: string; path: string }
   | { kind: 'remote'; program?: string; address: string; request: 'launch' | 'attach' };
 
 /** The keys that only a program which we start can use. */
-export const START_KEYS = ['args', 'env', 'environment', 'envFile'];
+export const START_KEYS = ['args', 'env', 'environment', 'envFile', 'stdin', 'stdout', 'stderr'];
 
 interface Surroundings {
   request: 'launch' | 'attach';
@@ -31,12 +40,6 @@ interface Surroundings {
 const PROJECT_COMMANDS = ['.venv/bin', 'venv/bin', 'node_modules/.bin'];
 
 const INTERPRETER = /^(?:python[\d.]*t?|node(?:js)?|java|lua(?:jit)?|(?:ba|da)?sh)$/;
-
-const TERMINALS = {
-  internalConsole: undefined,
-  integratedTerminal: 'integrated',
-  externalTerminal: 'external',
-} as const;
 
 export function readTarget(args: Arguments, surroundings: Surroundings): DebugTarget {
   const { request, cwd, warn } = surroundings;
@@ -74,7 +77,8 @@ export function readTarget(args: Arguments, surroundings: Surroundings): DebugTa
     script: command && named,
     args: [...(command?.args ?? []), ...(args.args ?? [])],
     env: { ...env, ...command?.env },
-    terminal: TERMINALS[args.console ?? (args.externalConsole ? 'externalTerminal' : 'internalConsole')],
+    terminal: chooseTerminal(args),
+    files: readStreamFiles(args, cwd),
   };
 }
 

@@ -1,9 +1,10 @@
 import { readlinkSync } from 'node:fs';
+import { messageOf } from '../../common/errors';
 import { followChatter } from '../../gdb/console/chatter';
 import { Connection } from '../../gdb/state/connection';
 import { Gdb } from '../../gdb/gdb';
 import { Invocation } from '../../gdb/commands/invocation';
-import type { Exit } from '../../gdb/mi/stops';
+import { describeExit, type Exit } from '../../gdb/mi/stops';
 import { removeLeftBreakpoints } from '../../gdb/process/rescue';
 import { NeededSettings } from '../../gdb/settings/needed';
 import { configureGdb } from '../../gdb/commands/program';
@@ -14,7 +15,7 @@ import { Breakpoints } from '../breakpoints/breakpoints';
 import { ConsoleInput } from '../console/input';
 import { ClientPaths } from '../session/client-paths';
 import type { LaunchConfig } from '../config/launch';
-import type { TerminalKind } from '../config/target';
+import { hintOnRedirections, type TerminalChoice } from '../config/streams';
 import { LiveHooks } from './live-hooks';
 import { withOutputLimit } from '../session/output-limit';
 import { RunControl } from '../run/run-control';
@@ -33,6 +34,9 @@ const DETACH_TIMEOUT = 10_000;
 /** How long guest debuggers get to take their agents out of a process. An agent also leaves by itself. */
 const LEAVE_SCRIPTS_TIMEOUT = 5000;
 const RECENT_OUTPUT_LENGTH = 4000;
+const EMPTY_INPUT_HINT =
+  'The program has read its input, which is empty in the Debug Console. ' +
+  'To type to it, set "console": "integratedTerminal". To give it a file, set "stdin".';
 /** gdb's complaints about the entries that are a JIT reader's to read. */
 const FOREIGN_JIT_ENTRY =
   /^(?:warning: )?(?:JITed symbol file is not an object file|Unable to find JITed code entry|Error opening JITed symbol file).*\n/gm;
@@ -63,7 +67,11 @@ export class Debuggee implements DebuggeeParts {
   ) {
     const { outlet = process.stderr } = listener;
     this.listener = withOutputLimit(listener, outlet, () => this.control.phase === 'ended');
-    this.terminal = new ProgramTerminal((text, isShown) => this.onProgramOutput(text, isShown), outlet);
+    this.terminal = new ProgramTerminal(
+      (text, isShown) => this.onProgramOutput(text, isShown),
+      outlet,
+      () => listener.hint?.(EMPTY_INPUT_HINT),
+    );
     const gdb = new Gdb({
       path: config.gdbPath,
       args: config.gdbArgs,
@@ -131,6 +139,9 @@ export class Debuggee implements DebuggeeParts {
     await this.hooks.connect();
     if (config.target.kind === 'launch') {
       await this.openTerminal(config.target.terminal);
+      const hint = hintOnRedirections(config.target.args);
+      // The terminal is in front of the Debug Console.
+      if (hint && this.listener.hint?.(hint)) this.terminal.note(hint);
       const invocation = new Invocation(gdb, config.target, await this.terminal.connect(gdb, backend.bridge));
       await invocation.install();
       guards.push(invocation);
@@ -164,6 +175,7 @@ export class Debuggee implements DebuggeeParts {
       const { gdb } = this.backend;
       const { kind } = this.config.target;
       const runsOn = kind !== 'core' && !(terminate ?? !this.isAttached) && gdb.inferiors.processes.length > 0;
+      const isCutShort = kind === 'launch' && !runsOn && gdb.inferiors.processes.length > 0;
       this.closed.abort();
       if (runsOn) await within(LEAVE_SCRIPTS_TIMEOUT, this.breakpoints.scripts.leave());
       // The hooks go first, in case gdb is waiting for one.
@@ -176,6 +188,7 @@ export class Debuggee implements DebuggeeParts {
       if (runsOn && !isRemote) this.terminal.handOver();
       await Promise.all([gdb.close(runsOn || kind === 'attach' ? DETACH_GRACE : undefined), hooksClosed]);
       if (runsOn) this.control.driver.withdrawInterrupt();
+      if (isCutShort) this.terminal.note('The program was ended by the debugger.');
       this.terminal.close();
     })();
     return this.closing;
@@ -198,6 +211,7 @@ export class Debuggee implements DebuggeeParts {
         isRemote ? 'The connection to the server has ended.' : 'gdb no longer has a program to debug.',
       );
     this.terminal.drain();
+    if (exit) this.terminal.note(describeExit(exit));
     this.listener.ended(exit);
   }
 
@@ -222,11 +236,17 @@ export class Debuggee implements DebuggeeParts {
     if (!isShown) this.listener.output('program', text);
   }
 
-  private async openTerminal(kind: TerminalKind | undefined): Promise<void> {
-    const run = kind && this.listener.terminal?.(kind);
-    if (run) await openRelay(run, this.terminal, this.closed.signal);
-    else if (kind)
+  private async openTerminal(choice: TerminalChoice | undefined): Promise<void> {
+    if (!choice) return;
+    const run = this.listener.terminal?.(choice.kind);
+    if (!run && !choice.isOptional)
       this.listener.problem('This client cannot open a terminal, so the program writes to the Debug Console.');
+    try {
+      if (run) await openRelay(run, this.terminal, this.closed.signal);
+    } catch (error) {
+      if (!choice.isOptional || this.closing) throw error;
+      this.listener.problem(`${messageOf(error)} For now, the program writes to the Debug Console.`);
+    }
   }
 }
 

@@ -3,7 +3,7 @@ import type { Writable } from 'node:stream';
 import type { Exit } from '../../gdb/mi/stops';
 import type { HookProblem } from '../../hooks/problems';
 import type { BreakpointListener } from '../breakpoints/breakpoints';
-import type { TerminalKind } from '../config/target';
+import type { TerminalKind } from '../config/streams';
 import type { RunInTerminal } from '../session/terminal-relay';
 import type { Stop } from '../stop/stop';
 
@@ -13,6 +13,8 @@ export interface DebuggeeListener {
   outlet?: Writable;
   /** A whole sentence about something that went wrong; debugging goes on. */
   problem(message: string): void;
+  /** Advice that a session gives once, whatever its restarts. Says whether it was new. */
+  hint?(message: string): boolean;
   stopped(stop: Stop): void;
   continued?(thread: number): void;
   processStarted?(process: { pid: number; name: string; isLocal: boolean; wasLaunched: boolean }): void;

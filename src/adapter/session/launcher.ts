@@ -20,6 +20,7 @@ export class Launcher {
   private request: { name: 'launch' | 'attach'; args: Arguments } | undefined;
   private loading: Promise<void> | undefined;
   private finishing: Promise<void> | undefined;
+  private readonly hintsGiven = new Set<string>();
 
   constructor(
     private readonly session: SessionContext,
@@ -64,6 +65,11 @@ export class Launcher {
     return this.current;
   }
 
+  /** Breaks off a launch or a restart that is under way, if the client has cancelled that request or its progress. */
+  cancel(command: string | undefined, progressId: string | undefined): void {
+    if (progressId === PROGRESS_ID || /^(launch|attach|restart)$/.test(command ?? '')) void this.finish();
+  }
+
   /** It does not wait for a launch, which may be what the user wants to be rid of. */
   terminate(): Promise<void> {
     const kill = (): Promise<void> => this.finish(true);
@@ -77,6 +83,13 @@ export class Launcher {
     return this.finishing;
   }
 
+  private hint(message: string): boolean {
+    if (this.hintsGiven.has(message)) return false;
+    this.hintsGiven.add(message);
+    this.session.emit('output', { category: 'console', output: `${message}\n` });
+    return true;
+  }
+
   private async load(config: LaunchConfig): Promise<void> {
     const { session } = this;
     const name = basename(config.target.program ?? 'the program');
@@ -87,6 +100,7 @@ export class Launcher {
     const debuggee: Debuggee = new Debuggee(config, {
       ...eventsFor(session, () => debuggee),
       terminal,
+      hint: (message) => this.hint(message),
       outlet: this.outlet(),
     });
     this.current = debuggee;

@@ -2,8 +2,8 @@
  * Shows the program's terminal in one of the editor's. The program keeps our pseudo-terminal, and a small
  * relay runs in the editor's: that one belongs to a shell, so Ctrl+C and /dev/tty would not work on it.
  *
- * The relay connects twice: first to send the terminal's size, a line of rows and columns for each change, and then
- * for the plain bytes in both directions.
+ * The relay connects twice: first to send the terminal's size, a line of rows, columns and TERM for each change,
+ * and then for the plain bytes in both directions.
  */
 import { on, once } from 'node:events';
 import { rmSync } from 'node:fs';
@@ -36,13 +36,16 @@ export async function openRelay(run: RunInTerminal, terminal: ProgramTerminal, c
 
 async function accept(server: Server, terminal: ProgramTerminal, signal: AbortSignal): Promise<void> {
   let hasSizes = false;
+  let type: string | undefined;
   for await (const [socket] of on(server, 'connection', { signal }) as AsyncIterable<[Socket]>) {
-    if (hasSizes) return terminal.showIn(socket);
+    if (hasSizes) return terminal.showIn(socket, type);
     hasSizes = true;
     const sizes = createInterface({ input: socket.unref() })
       .on('error', () => undefined)
       .on('line', (line) => {
-        const [rows, columns] = line.split(' ').map(Number);
+        const words = line.split(' ');
+        const [rows, columns] = words.map(Number);
+        type = words[2];
         if (rows && columns) terminal.resize(rows, columns);
       });
     // The program may ask for the size as soon as it starts.

@@ -41,6 +41,7 @@ export function launchOf(offer: Offer, folder: string | undefined): Launch {
     ...(interpreter && { interpreter: portable(interpreter) }),
     args: args.map(portable),
     cwd: portable(cwd),
+    console: 'integratedTerminal',
     ...(followForks && { followForks }),
   };
 }

@@ -8,13 +8,20 @@ import type { Guard } from '../console/user-commands';
 /** Changes to our own environment; `null` removes a variable. */
 export type Environment = Record<string, string | null>;
 
+/** Absolute paths. Outputs that share a file have the same path. */
+export interface StreamFiles {
+  stdin?: string;
+  stdout?: string;
+  stderr?: string;
+}
+
 const SHELL_NAME = /^[A-Za-z_]\w*$/;
 
 /** The environment and the streams travel in gdb's `exec-wrapper`, which has to be shared with one of the user's. */
 export class Invocation implements Guard {
   constructor(
     private readonly gdb: Gdb,
-    private readonly target: { program: string; args: string[]; env: Environment },
+    private readonly target: { program: string; args: string[]; env: Environment; files: StreamFiles },
     private readonly streams: Streams,
   ) {}
 
@@ -32,7 +39,7 @@ export class Invocation implements Guard {
 
   async after(onlyResumed: boolean): Promise<void> {
     const found = onlyResumed ? undefined : await showSetting(this.gdb, 'exec-wrapper');
-    const redirections = this.streams.redirections.trim();
+    const redirections = [this.streams.redirections.trim(), ...redirectionsTo(this.target.files)].join(' ');
     if (found === undefined || found.startsWith(redirections)) return;
     // gdb expects exactly one exec for a wrapper. So beside the user's, the shell that is there anyway does our part.
     const wrapper = found
@@ -60,6 +67,7 @@ export class Invocation implements Guard {
     ];
     return Object.entries({
       ...Object.fromEntries(restored.map((name) => [name, process.env[name] ?? null])),
+      ...(this.streams.type && { TERM: this.streams.type }),
       ...this.target.env,
     });
   }
@@ -79,4 +87,13 @@ export class Invocation implements Guard {
       .filter(([name]) => SHELL_NAME.test(name))
       .map(([name, value]) => (value === null ? `unset ${name}` : `export ${name}=${quoteShell(value)}`));
   }
+}
+
+function redirectionsTo({ stdin, stdout, stderr }: StreamFiles): string[] {
+  return [
+    stdin && `<${quoteShell(stdin)}`,
+    stdout && `>${quoteShell(stdout)}`,
+    // A file that was opened twice would have two positions, and each stream would overwrite the other.
+    stderr && (stderr === stdout ? '2>&1' : `2>${quoteShell(stderr)}`),
+  ].flatMap((redirection) => redirection ?? []);
 }

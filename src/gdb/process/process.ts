@@ -12,7 +12,7 @@ export interface GdbOptions {
   args: string[];
   env?: Record<string, string>;
   cwd: string;
-  /** Descriptors for gdb to inherit, as 3 and 4. */
+  /** Descriptors for gdb to inherit, as 3, 4 and 6. */
   inherit: (number | 'pipe' | 'ignore')[];
   /** Where gdb's text ends up. gdb waits while that is full. */
   outlet?: Writable;
@@ -52,7 +52,7 @@ export class GdbProcess {
     const child = (this.child = spawn(path, [...fixed, ...args], {
       cwd,
       env: { ...process.env, ...this.pythonVariables, ...changes },
-      stdio: ['pipe', 'pipe', 'pipe', inherit[0] ?? 'ignore', inherit[1] ?? 'ignore', 'pipe'],
+      stdio: ['pipe', 'pipe', 'pipe', inherit[0] ?? 'ignore', inherit[1] ?? 'ignore', 'pipe', inherit[2] ?? 'ignore'],
       // Ctrl+C in our terminal is ours to handle.
       detached: true,
     }));

@@ -5,12 +5,14 @@ import { StringDecoder } from 'node:string_decoder';
 import { ReadStream } from 'node:tty';
 import type { Bridge } from '../bridge';
 import { unlessRefused, type Gdb } from '../gdb';
+import { EmptyInput } from './empty-input';
 import { startKeeper } from './keeper';
 import { ANSWER_DESCRIPTOR } from './side-stream';
 import { Throttle } from './throttle';
 
 const MASTER = 3;
 const PIPE = 4;
+const EMPTY_INPUT = 6;
 const INPUT_RETRY = 20;
 /** More than a pseudo-terminal buffers; it bounds a drain when a child of the program goes on writing. */
 const MAX_DRAIN = 1024 * 1024;
@@ -20,6 +22,8 @@ export interface Streams {
   terminal: string;
   /** In the shell's syntax. */
   redirections: string;
+  /** The TERM of the editor's terminal, if the program is shown there. */
+  type?: string;
 }
 
 /**
@@ -38,27 +42,36 @@ export class ProgramTerminal {
   private closed = false;
   /** The editor's terminal, if the program has one. */
   private relay: Duplex | undefined;
+  private relayType: string | undefined;
+  private isMidLine = false;
+  private readonly emptyInput: EmptyInput;
   private readonly throttle = new Throttle(() => (this.relay?.writable ? this.relay : this.outlet), 0);
 
   /** `outlet` is where `onOutput` puts the text that no terminal of the editor's shows. */
   constructor(
     private readonly onOutput: (text: string, isShown: boolean) => void,
     private readonly outlet: Writable,
-  ) {}
+    onEmptyInputRead: () => void,
+  ) {
+    this.emptyInput = new EmptyInput(onEmptyInputRead);
+  }
 
   get inherit(): (number | 'pipe' | 'ignore')[] {
-    return [this.master ?? 'ignore', 'pipe'];
+    return [this.master ?? 'ignore', 'pipe', this.emptyInput.descriptor ?? 'ignore'];
   }
 
   /** Joins the program's streams to a terminal of the editor's. Call it before `connect`. */
-  showIn(relay: Duplex): void {
+  showIn(relay: Duplex, type: string | undefined): void {
+    this.emptyInput.close();
+    this.relayType = type;
     this.relay = relay.on('error', () => undefined).pause();
     relay.on('data', (bytes: Buffer) => this.type(bytes));
   }
 
   async connect(gdb: Gdb, bridge: Bridge | undefined): Promise<Streams> {
     // Nobody can type into the Debug Console, so a read must end rather than wait.
-    const common = `${this.relay ? '' : '</dev/null'} ${MASTER}>&- ${PIPE}>&- ${ANSWER_DESCRIPTOR}>&-`;
+    const input = this.relay ? '' : this.emptyInput.descriptor === undefined ? '</dev/null' : `<&${EMPTY_INPUT}`;
+    const common = [input, ...[MASTER, PIPE, ANSWER_DESCRIPTOR, EMPTY_INPUT].map((one) => `${one}>&-`)].join(' ');
     const terminal =
       this.master !== undefined &&
       bridge &&
@@ -74,7 +87,15 @@ export class ProgramTerminal {
     this.path = terminal;
     this.relay?.resume();
     await this.applySize();
-    return { terminal, redirections: common };
+    return { terminal, redirections: common, type: this.relayType };
+  }
+
+  /** Writes a line of our own to the editor's terminal, if the program has one. */
+  note(line: string): void {
+    this.drain();
+    if (this.closed || !this.relay?.writable) return;
+    this.relay.write(`${this.isMidLine ? '\n' : ''}${line}\n`);
+    this.isMidLine = false;
   }
 
   resize(rows: number, columns: number): void {
@@ -84,6 +105,11 @@ export class ProgramTerminal {
 
   /** Passes on all that the program has written, so that it comes before the news of a stop or an exit. */
   drain(): void {
+    this.readAll();
+    this.emptyInput.check();
+  }
+
+  private readAll(): void {
     const source = this.reader ?? this.pipe;
     if (!source || this.closed) return;
     // A paused stream may have read ahead. This hands that to its listeners.
@@ -128,6 +154,7 @@ export class ProgramTerminal {
   }
 
   private closeDescriptors(): void {
+    this.emptyInput.close();
     if (this.reader) this.reader.destroy();
     else if (this.master !== undefined) closeSync(this.master);
     if (this.slave !== undefined) closeSync(this.slave);
@@ -164,6 +191,7 @@ export class ProgramTerminal {
     // A copy, since `drain` uses its buffer again.
     relay?.write(Buffer.from(bytes));
     const output = this.decoder.write(bytes);
+    if (output) this.isMidLine = !output.endsWith('\n');
     if (output) this.onOutput(output, relay !== undefined);
   }
 }

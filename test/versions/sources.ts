@@ -6,6 +6,7 @@ import { isAbsolute, join } from 'node:path';
 import { promisify } from 'node:util';
 import { condaArguments } from '../../scripts/conda.mjs';
 import { write } from '../support/files';
+import { onlineEnvironment } from '../support/processes';
 
 export interface Source {
   /** Differs for whatever installs something else. It is the name of the folder. */
@@ -28,7 +29,8 @@ export const condaForge = (...specs: string[]): Source => ({
 
 export const npm = (name: string, version: string): Source => ({
   id: `npm-${name}-${version}`,
-  install: (folder) => run('npm', ['install', '--prefix', folder, '--ignore-scripts', `${name}@${version}`]),
+  install: (folder) =>
+    run('npm', ['install', '--prefix', folder, '--ignore-scripts', `${name}@${version}`], { env: onlineEnvironment() }),
   bin: `node_modules/${name}/bin`,
 });
 

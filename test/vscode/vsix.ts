@@ -2,11 +2,12 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { workbench } from '../../scripts/cache.mjs';
 import { root, scratch, write } from '../support/files';
+import { onlineEnvironment } from '../support/processes';
 
 const sharedPath = (name: string) => join(process.env.FRAMEWRIGHT_TEST_SCRATCH!, name);
 
 /** Runs a command that makes `path`, once for the whole test run. Test files that ask at the same time wait for each other. */
-function makeOnce(path: string, command: string[], env = process.env) {
+function makeOnce(path: string, command: string[], env: NodeJS.ProcessEnv = onlineEnvironment()) {
   const unlessMade = ['sh', '-c', 'test -e "$0" || "$@"', path, ...command];
   execFileSync('flock', [sharedPath('vsix.lock'), ...unlessMade], { stdio: 'pipe', env });
   return path;

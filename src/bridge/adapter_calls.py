@@ -42,6 +42,7 @@ class CallCommand(gdb.MICommand):
             "evaluate": rows.evaluate,
             "children": rows.list_children,
             "describe": rows.describe,
+            "raw_row": rows.raw_row,
             "knows_result": rows.knows_result,
             "assign": rows.assign,
             "address_of": rows.address_of,

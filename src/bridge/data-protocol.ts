@@ -22,6 +22,9 @@ export interface ValueRow {
   hasChildren?: boolean;
   /** How many children there are, if they are to be asked for by index. */
   length?: number;
+  /** Whether a formatter has replaced its members, which `raw_row` gives. */
+  hasRaw?: boolean;
+  isReadOnly?: boolean;
   /** Where a pointer points, and where any other value lies. */
   memory?: Hex;
 }
@@ -64,6 +67,8 @@ export interface DataCalls {
   }): ValueRow | null;
   children(args: { handle: number; start: number; count: number; hex: boolean }): ChildrenPage;
   describe(args: { handle: number; hex: boolean }): ValueRow;
+  /** The same value without its formatter. */
+  raw_row(args: { handle: number; hex: boolean }): ValueRow;
   /** Whether what gdb took for the result of a finished function can be believed. */
   knows_result(args: { expression: string }): boolean;
   assign(args: { handle: number; text: string; hex: boolean }): ValueRow;

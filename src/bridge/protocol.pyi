@@ -237,6 +237,7 @@ class DataCallHandlers(TypedDict):
     evaluate: _DataEvaluate
     children: _DataChildren
     describe: _DataDescribe
+    raw_row: _DataRawRow
     knows_result: _DataKnowsResult
     assign: _DataAssign
     address_of: _DataAddressOf
@@ -699,6 +700,8 @@ class ValueRow(TypedDict):
     expression: NotRequired[str]
     hasChildren: NotRequired[bool]
     length: NotRequired[int]
+    hasRaw: NotRequired[bool]
+    isReadOnly: NotRequired[bool]
     memory: NotRequired[str]
 
 class _CoreAfterPrologue(Protocol):
@@ -751,6 +754,9 @@ class _DataKnowsResult(Protocol):
 
 class _DataLocals(Protocol):
     def __call__(self, *, hex: bool) -> Union[List[ValueRow], None]: ...
+
+class _DataRawRow(Protocol):
+    def __call__(self, *, handle: int, hex: bool) -> ValueRow: ...
 
 class _DataScriptVariables(Protocol):
     def __call__(self, *, serial: int) -> List[ScriptVariable]: ...

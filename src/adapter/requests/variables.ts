@@ -19,9 +19,10 @@ export function aboutValue({
   type,
   variablesReference,
   indexedVariables,
+  namedVariables,
   memoryReference,
 }: DAP.Variable): DAP.SetVariableResponse['body'] & { variablesReference: number } {
-  return { value, type, variablesReference, indexedVariables, memoryReference };
+  return { value, type, variablesReference, indexedVariables, namedVariables, memoryReference };
 }
 
 export const variables: RequestFamily = {

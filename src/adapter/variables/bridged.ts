@@ -2,11 +2,18 @@
 import type { ValueRow } from '../../bridge/data-protocol';
 import type { Bridge } from '../../gdb/bridge';
 import type { Context } from '../../gdb/mi/quoting';
-import { Container, type Item, type PageReader } from './container';
+import { Container, type Display, type Item, type PageReader } from './container';
 
 export function bridgedItem(bridge: Bridge, row: ValueRow, frame: Context | undefined): Item {
   const { name, value, type, expression, handle, length } = row;
-  const item: Item = { name, value, type, evaluateName: expression, memoryReference: row.memory, length };
+  const item: Item = {
+    name,
+    value,
+    type: type || undefined,
+    evaluateName: expression,
+    memoryReference: row.memory,
+    length,
+  };
   if (handle === undefined) return item;
 
   const readPage: PageReader = async (start, count, { hex }) => {
@@ -14,7 +21,12 @@ export function bridgedItem(bridge: Bridge, row: ValueRow, frame: Context | unde
     const items = rows.map((child) => bridgedItem(bridge, child, frame));
     return { items: error ? [...items, { name: '<error>', value: error }] : items, more };
   };
-  item.children = row.hasChildren ? Container.paged(readPage, length) : undefined;
+  const readRaw = async ({ hex }: Display): Promise<Item> =>
+    bridgedItem(bridge, await bridge.call('raw_row', { handle, hex }, frame), frame);
+  const last = row.hasRaw ? readRaw : undefined;
+  item.children = row.hasChildren || last ? Container.paged(readPage, length, { last }) : undefined;
+  if (last && length !== undefined) item.namedCount = 1;
+  if (row.isReadOnly) return item;
   item.assign = async (text, { hex }) =>
     bridgedItem(bridge, await bridge.call('assign', { handle, text, hex }, frame), frame);
   item.native = {

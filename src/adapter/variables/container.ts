@@ -13,6 +13,8 @@ export interface Item {
   children?: Container;
   /** How many children there are, if they are to be asked for by index. */
   length?: number;
+  /** How many others there are besides. */
+  namedCount?: number;
   /** Absent if it cannot be changed. It gives the row as it is afterwards. */
   assign?: (value: string, display: Display) => Promise<Item>;
   /** A sentence on why `assign` is absent. */
@@ -56,6 +58,13 @@ export async function orError(name: string, item: Promise<Item>): Promise<Item> 
   }
 }
 
+interface Paging {
+  first?: number;
+  pageSize?: number;
+  /** Reads a named row that ends the first page. */
+  last?: (display: Display) => Promise<Item>;
+}
+
 /** The most children in one answer to a client that names no range. A last row leads to the next ones. */
 const PAGE = 500;
 /** Fewer where the length is unknown, since the container may be garbage and every child an error. */
@@ -82,10 +91,10 @@ export class Container {
   static paged(
     read: PageReader,
     length: number | undefined,
-    { first = 0, pageSize = length === undefined ? UNSURE_PAGE : PAGE } = {},
+    { first = 0, pageSize = length === undefined ? UNSURE_PAGE : PAGE, last }: Paging = {},
   ): Container {
     const excluded: Range['filter'] = length === undefined || first > 0 ? 'indexed' : 'named';
-    return new Container(async ({ filter, start = 0, count }, display) => {
+    const readRange = async ({ filter, start = 0, count }: Range, display: Display): Promise<Item[]> => {
       if (filter === excluded) return [];
       const from = first + start;
       const end = Math.min(from + (count || pageSize), length ?? Infinity);
@@ -95,6 +104,11 @@ export class Container {
         ...items,
         { name: '…', value: 'more', children: Container.paged(read, length, { first: end, pageSize }) },
       ];
+    };
+    return new Container(async (range, display) => {
+      const items = await readRange(range, display);
+      const isWanted = range.filter !== 'indexed' && !range.start && items.length < (range.count || Infinity);
+      return last && isWanted ? [...items, await last(display)] : items;
     }, first);
   }
 

@@ -72,6 +72,7 @@ export function describe(stop: Stop, item: Item): DAP.Variable {
     evaluateName,
     variablesReference: children ? stop.containers.add(children) : 0,
     indexedVariables: children && item.length,
+    namedVariables: item.namedCount,
     memoryReference,
     presentationHint: item.assign ? undefined : { attributes: ['readOnly'] },
   };

@@ -7,7 +7,7 @@ from typing import Callable, Iterator, Optional, Tuple
 
 import gdb
 
-from . import held
+from . import formatted, held
 from .children import Child, rank_of
 from .nodes import Node
 from .scope import current_language
@@ -105,6 +105,8 @@ def by_address(value: gdb.Value, language: str) -> Optional[str]:
 
 
 def for_child(parent: Node, child: Child, position: int, value: gdb.Value) -> Optional[str]:
+    if isinstance(value, formatted.Plain):
+        return None
     if child.relation == "element" and parent.expression:
         return _element(parent, parent.expression, child.key[1:-1])
     for owner, step in _steps(parent, child, value):
@@ -112,9 +114,10 @@ def for_child(parent: Node, child: Child, position: int, value: gdb.Value) -> Op
         if owner.expression and gives(step(held.FIRST), value, owner.value()):
             return step(owner.expression)
     # An entry's position changes as the map grows. A vector's elements move instead.
-    prefers_address = child.relation == "entry" or not parent.expression
+    listed_by = None if parent.shape().is_raw else parent.expression
+    prefers_address = child.relation == "entry" or not listed_by
     fixed = by_address(value, parent.language) if prefers_address and child.relation != "bit field" else None
-    return fixed or (parent.expression and f"$_child({parent.expression}, {position})")
+    return fixed or (listed_by and f"$_child({listed_by}, {position})")
 
 
 class _Child(gdb.Function):

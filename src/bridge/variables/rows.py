@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, List, Optional
 import gdb
 
 from ..session import settings, state
-from . import expressions, held, nodes
+from . import expressions, formatted, held, nodes
 from .children import RECORDS, Child
 from .nodes import Node
 from .scope import current_language, symbols_in_scope
@@ -40,6 +40,12 @@ def _row(node: Node, style: Style) -> ValueRow:
     has_children = shape.children.exist()
     row = _bare_row(node, text_of(shape, style))
     row["handle"], row["type"] = node.handle, str(shape.type)
+    if shape.formatted and (shape.formatted.type or shape.formatted.is_plain):
+        row["type"] = shape.formatted.type or ""
+    if shape.formatted and shape.formatted.is_plain and not shape.formatted.assign:
+        row["isReadOnly"] = True
+    if shape.hides_members:
+        row["hasRaw"] = True
     if has_children:
         row["hasChildren"] = True
         if shape.children.length is not None:
@@ -111,6 +117,13 @@ def describe(handle: int, hex: bool) -> ValueRow:
     return _row_or_error(nodes.find(handle), _style(hex))
 
 
+def raw_row(handle: int, hex: bool) -> ValueRow:
+    owner = nodes.find(handle)
+    node = Node("[raw]", lambda: formatted.Raw(owner.value()), owner.language)
+    node.expression = owner.expression
+    return _row_or_error(node, _style(hex))
+
+
 def evaluate(expression: str, hex: bool, isPure: bool, mayCall: bool, whole: bool) -> Optional[ValueRow]:
     language, style = current_language(), _style(hex)
     if language in _LEFT_TO_GDB:
@@ -141,6 +154,9 @@ def knows_result(expression: str) -> bool:
 def assign(handle: int, text: str, hex: bool) -> ValueRow:
     node = nodes.find(handle)
     shape = node.shape()
+    if shape.formatted and shape.formatted.assign:
+        shape.formatted.assign(text)
+        return _row_or_error(node, _style(hex))
     if shape.code in _WHOLES:
         raise gdb.GdbError(f'"{node.name}" cannot be changed as a whole. Change its parts.')
     # The row reads "true", but in C that is a macro.

@@ -3,7 +3,7 @@ from typing import Any, Literal, Optional
 
 import gdb
 
-from . import printers
+from . import formatted, printers
 from .children import RECORDS, Child, Children, Members, elements_of
 
 REFERENCES = (gdb.TYPE_CODE_REF, gdb.TYPE_CODE_RVALUE_REF)
@@ -11,7 +11,7 @@ REFERENCES = (gdb.TYPE_CODE_REF, gdb.TYPE_CODE_RVALUE_REF)
 # Structs that gdb prints by their length. Their pointer alone would run on past the end.
 _STRINGS = {"go": "string", "rust": "&str"}
 
-Kind = Literal["scalar", "pointer", "string", "record", "variant", "array", "printed", "optimised out"]
+Kind = Literal["scalar", "pointer", "string", "record", "variant", "array", "printed", "formatted", "optimised out"]
 
 
 class Shape:
@@ -28,6 +28,10 @@ class Shape:
         # The name of a Rust enum's variant, whose fields are the children.
         self.variant: Optional[str] = None
         self.children = Children()
+        self.is_raw = isinstance(given, formatted.Raw)
+        self.formatted: Optional[formatted.Formatted] = None
+        # Whether a formatter has replaced the members of the value, or of what it points to.
+        self.hides_members = False
         self.kind = self._classify()
 
     def _classify(self) -> Kind:
@@ -37,7 +41,11 @@ class Shape:
         is_whole = code in RECORDS or code == gdb.TYPE_CODE_ARRAY
         if is_whole and _is_optimised_out(value):
             return "optimised out"
-        self.printer = gdb.default_visualizer(value)
+        self.formatted = None if self.is_raw else formatted.find(value)
+        if self.formatted:
+            self.children, self.hides_members = self.formatted.children, not self.formatted.is_plain
+            return "formatted"
+        self.printer = None if self.is_raw else gdb.default_visualizer(value)
         if self.printer:
             has_both = hasattr(self.printer, "children") and hasattr(self.printer, "to_string")
             self.summary = self.printer.to_string() if has_both else None
@@ -83,7 +91,8 @@ class Shape:
         if actual is not None:
             self.type = actual.type
         try:
-            behind = Shape((self.value if actual is None else actual).dereference(), self.language)
+            pointee = (self.value if actual is None else actual).dereference()
+            behind = Shape(formatted.Raw(pointee) if self.is_raw else pointee, self.language)
         except printers.TooSlow:
             raise
         except Exception:

@@ -66,6 +66,8 @@ def _printed_text(shape: Shape, style: Style) -> str:
 def text_of(shape: Shape, style: Style) -> str:
     """For the value's row."""
     kind, value = shape.kind, shape.value
+    if shape.formatted:
+        return shape.formatted.text
     if kind == "record":
         return "{...}"
     if kind == "printed":
@@ -116,7 +118,7 @@ class _Writer:
             return f"{shape.variant}{brackets.format(self._parts(shape, depth))}"
         text = text_of(shape, self._style)
         is_text = shape.kind == "array" and not text.startswith("[")
-        if shape.kind == "pointer" or is_text or not (shape.children.exist() or shape.kind == "record"):
+        if shape.kind in ("pointer", "formatted") or is_text or not (shape.children.exist() or shape.kind == "record"):
             self._characters -= len(text)
             return text
         heading = f"{text} = " if shape.kind == "printed" and text != "{...}" else ""

@@ -40,7 +40,8 @@ const NEEDS = {
   ],
   gdbserver: [() => has('gdbserver'), () => ['gdbserver']],
   rust: [() => has('rustc'), () => ['rustc', 'rust-gdb']],
-  cargo: [() => has('cargo'), () => ['cargo']],
+  // The distribution's cargo is the oldest that the tests try, beside any other on the PATH.
+  cargo: [() => existsSync('/usr/bin/cargo'), () => ['rustc', 'cargo', 'rust-gdb']],
   fortran: [() => has('gfortran'), () => ['gfortran']],
   go: [() => has('go'), () => ['golang-go']],
   java: [() => existsSync(`${javaHome}/bin/javac`), () => ['default-jdk-headless']],

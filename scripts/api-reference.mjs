@@ -6,6 +6,7 @@ import { projectRoot } from './run.mjs';
 
 const FILES = [
   'hook-kinds',
+  'formatter',
   'frames',
   'variables',
   'regions',

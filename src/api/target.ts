@@ -153,10 +153,26 @@ export interface Value {
   at(index: number): Value;
   /** What a pointer or reference refers to. */
   dereference(): Value;
+  /** As a cast in C, to a type such as `struct node *`. To or from a struct, it gives the object at the same address. */
+  cast(type: string): Value;
+  /** Whether a pointer is null, or a number 0. */
+  isNull(): boolean;
+  /** The size of its type, in bytes. */
+  size(): number;
+  /** The names of its type without qualifiers: a typedef's own, and then those of what that stands for. */
+  typeNames(): string[];
+  /** The names that `field` takes, with those of base classes and anonymous members. */
+  fieldNames(): string[];
+  /** An argument of its template, from 0 on: the name of a type, which `cast` and `valueAt` take, or a constant's digits. */
+  templateArgument(index: number): string;
   /** An integer, enumerator, boolean or pointer. */
   toBigInt(): bigint;
   /** Any number, floating-point ones too. */
   toNumber(): number;
-  /** The text that gdb prints for it. */
+  /** The UTF-8 text in an array of `char`, or behind a pointer: `length` bytes, or those before a NUL, at most 4096. */
+  toText(length?: number): string;
+  /** The text that gdb prints for it; for an enum, the enumerator's name. */
   toString(): string;
+  /** The text of its row in the Variables view, which is short and uses formatters. */
+  summary(): string;
 }

@@ -32,11 +32,11 @@ export type Primitive = bigint | number | string | boolean | null;
 export type Access = 'member' | { key: Primitive } | 'none' | 'group';
 
 /** A function that returns variables. `indexed` and `listed` make one that can also be read a page at a time. */
-export interface VariableList {
+export interface VariableList<Item = Variable> {
   /** All of the variables, or the first 1,000 of a list that has `page`. */
-  (): Variable[];
+  (): Item[];
   /** At most `count` variables from `start` on. Fewer mean that the list ends there. */
-  page?: (start: number, count: number) => Variable[];
+  page?: (start: number, count: number) => Item[];
   /** How many there are. With it, the editor groups them by index and can jump to any page. */
   count?: number;
 }

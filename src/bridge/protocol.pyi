@@ -37,6 +37,19 @@ class BridgeApplyPlanArgs(TypedDict):
     isLoading: bool
 
 @final
+class BridgeAssignFormattedResultWithRefusal(TypedDict):
+    refusal: str
+
+@final
+class BridgeAssignFormattedResultWithWrites(TypedDict):
+    writes: List[BridgeAssignFormattedResultWithWritesWrites]
+
+@final
+class BridgeAssignFormattedResultWithWritesWrites(TypedDict):
+    address: str
+    base64: str
+
+@final
 class BridgeBacktraceRowsResult(TypedDict):
     rows: List[BacktraceRow]
     last: bool
@@ -108,6 +121,14 @@ class BridgeCalls(Protocol):
     def __call__(self, method: Literal["step_rows"], args: BridgeStepRowsArgs) -> Union[List[StepRow], None]: ...
     @overload
     def __call__(self, method: Literal["disconnect_guests"], args: NoArgs) -> Union[None, None]: ...
+    @overload
+    def __call__(self, method: Literal["format_value"], args: FormatSubject) -> Union[BridgeFormatValueResult, None]: ...
+    @overload
+    def __call__(self, method: Literal["formatted_children"], args: FormattedPage) -> Union[Union[List[FormattedChildRow], None], None]: ...
+    @overload
+    def __call__(self, method: Literal["find_formatted_child"], args: FormattedKey) -> Union[Union[FormattedChildRowWithHandle, FormattedChildRowWithRow, None], None]: ...
+    @overload
+    def __call__(self, method: Literal["assign_formatted"], args: FormattedAssignment) -> Union[Union[BridgeAssignFormattedResultWithRefusal, BridgeAssignFormattedResultWithWrites], None]: ...
 
 @final
 class BridgeEvaluateAtHitArgs(TypedDict):
@@ -118,6 +139,11 @@ class BridgeEvaluateAtHitArgs(TypedDict):
 class BridgeFailure(TypedDict):
     message: str
     address: NotRequired[str]
+
+@final
+class BridgeFormatValueResult(TypedDict):
+    row: NotRequired[FormattedRow]
+    isListed: bool
 
 @final
 class BridgeFrameStateArgs(TypedDict):
@@ -189,6 +215,17 @@ class CaughtSignal(TypedDict):
     meaning: str
 
 ChannelMessage = Union[CallMessage, ErrorMessage, ResultMessage]
+
+Characters = Union[CharactersWithBytes, CharactersWithCount]
+
+@final
+class CharactersWithBytes(TypedDict):
+    bytes: List[int]
+
+@final
+class CharactersWithCount(TypedDict):
+    address: str
+    count: int
 
 @final
 class ChildrenPage(TypedDict):
@@ -266,6 +303,65 @@ class Field(TypedDict):
 class FieldBits(TypedDict):
     start: int
     count: int
+
+@final
+class FormatSubject(TypedDict):
+    value: ValueDescription
+    names: List[str]
+    level: NotRequired[int]
+
+@final
+class FormattedAssignment(TypedDict):
+    text: str
+    subject: FormatSubject
+    path: List[int]
+
+FormattedChildRow = Union[FormattedChildRowWithHandle, FormattedChildRowWithRow]
+
+@final
+class FormattedChildRowWithHandle(TypedDict):
+    name: str
+    handle: int
+
+@final
+class FormattedChildRowWithRow(TypedDict):
+    name: str
+    path: List[int]
+    row: FormattedRow
+
+@final
+class FormattedKey(TypedDict):
+    key: str
+    isIndex: bool
+    subject: FormatSubject
+    path: List[int]
+
+@final
+class FormattedPage(TypedDict):
+    start: int
+    count: int
+    subject: FormatSubject
+    path: List[int]
+
+@final
+class FormattedRow(TypedDict):
+    text: str
+    type: NotRequired[str]
+    hasChildren: bool
+    length: NotRequired[int]
+    canAssign: bool
+    primitive: NotRequired[FormattedRowPrimitive]
+
+@final
+class FormattedRowPrimitive(TypedDict):
+    kind: Literal["boolean", "float", "integer", "string"]
+    text: str
+
+@final
+class FormattedTypes(TypedDict):
+    names: List[str]
+    patterns: List[str]
+    pointerPatterns: List[str]
 
 @final
 class FrameBatch(TypedDict):
@@ -411,6 +507,10 @@ class HostCallHandlers(TypedDict):
     frame_values: _HostFrameValues
     evaluate: _HostEvaluate
     value_child: _HostValueChild
+    value_cast: _HostValueCast
+    value_type: _HostValueType
+    template_argument: _HostTemplateArgument
+    value_characters: _HostValueCharacters
     value_text: _HostValueText
     describe_process: _HostDescribeProcess
     describe_thread: _HostDescribeThread
@@ -539,6 +639,7 @@ class Routes(TypedDict):
     bindBreakpoints: Literal["always", "ifUnbound", "never"]
     bindAfterRows: bool
     signals: List[str]
+    formattedTypes: NotRequired[FormattedTypes]
 
 @final
 class ScriptBinding(TypedDict):
@@ -661,6 +762,12 @@ class TrapEvent(TypedDict):
     exception: NotRequired[ScriptException]
     isAnswer: NotRequired[bool]
     work: NotRequired[int]
+
+@final
+class TypeFacts(TypedDict):
+    names: List[str]
+    size: int
+    fields: List[str]
 
 @final
 class TypeLayout(TypedDict):
@@ -911,14 +1018,26 @@ class _HostSymbol(Protocol):
 class _HostSymbolAt(Protocol):
     def __call__(self, *, address: str) -> Union[None, SymbolOffset]: ...
 
+class _HostTemplateArgument(Protocol):
+    def __call__(self, *, handle: int, index: int) -> str: ...
+
 class _HostValueAt(Protocol):
     def __call__(self, *, address: str, name: str) -> ValueDescription: ...
+
+class _HostValueCast(Protocol):
+    def __call__(self, *, handle: int, name: str) -> ValueDescription: ...
+
+class _HostValueCharacters(Protocol):
+    def __call__(self, *, handle: int) -> Characters: ...
 
 class _HostValueChild(Protocol):
     def __call__(self, *, handle: int, key: Union[None, int, str]) -> ValueDescription: ...
 
 class _HostValueText(Protocol):
-    def __call__(self, *, handle: int, form: Literal["display", "float", "integer"]) -> str: ...
+    def __call__(self, *, handle: int, form: Literal["display", "float", "integer", "summary"]) -> str: ...
+
+class _HostValueType(Protocol):
+    def __call__(self, *, handle: int) -> TypeFacts: ...
 
 class _HostWriteMemory(Protocol):
     def __call__(self, *, address: str, base64: str) -> None: ...

@@ -6,6 +6,7 @@ export type * from './data-protocol';
 export type * from './messages/backtrace';
 export type * from './messages/calls';
 export type * from './messages/channel';
+export type * from './messages/formatters';
 export type * from './messages/frames';
 export type * from './messages/generated-code';
 export * from './messages/hex';

@@ -13,6 +13,7 @@ const KINDS = {
   newFrameFilter: { template: 'filter', noun: 'frame filter', setting: 'frameFilters' },
   newJitReader: { template: 'reader', noun: 'JIT reader', setting: 'jitReaders' },
   newGuestDebugger: { template: 'debugger', noun: 'guest debugger', setting: 'guestDebuggers' },
+  newFormatter: { template: 'formatter', noun: 'formatter', setting: 'formatters' },
   newCommand: { template: 'command', noun: 'console command', setting: 'consoleCommands' },
 };
 type Kind = (typeof KINDS)[keyof typeof KINDS];

@@ -46,6 +46,13 @@ export const HOOK_KINDS = {
     definer: 'defineGuestDebugger',
     description: "Modules whose guest debuggers give an interpreter's scripts breakpoints, steps and expressions.",
   },
+  formatter: {
+    noun: 'formatter',
+    setting: 'formatters',
+    methods: ['format'],
+    definer: 'defineFormatter',
+    description: 'Modules whose formatters change how the values of native types are shown.',
+  },
   command: {
     noun: 'command',
     setting: 'consoleCommands',
@@ -60,7 +67,9 @@ export type HookKind = keyof typeof HOOK_KINDS;
 /** A hook's functions tell its kinds. One object may be of several. */
 export function kindsOf(hook: object): HookKind[] {
   const has = (method: string): boolean => typeof (hook as Record<string, unknown>)[method] === 'function';
-  return (Object.keys(HOOK_KINDS) as HookKind[]).filter((kind) => HOOK_KINDS[kind].methods.some(has));
+  const kinds = (Object.keys(HOOK_KINDS) as HookKind[]).filter((kind) => HOOK_KINDS[kind].methods.some(has));
+  // A hook of another kind may have a helper that is named `format`.
+  return kinds.length > 1 && !('types' in hook) ? kinds.filter((kind) => kind !== 'formatter') : kinds;
 }
 
 export const DEFAULT_PRIORITY = 100;

@@ -1,5 +1,5 @@
 /** Decides what the bridge brings to the host: for a host that sleeps, from the settings, and else from its hooks. */
-import type { Dormancy, Routes } from '../bridge/protocol';
+import type { Dormancy, FormattedTypes, Routes } from '../bridge/protocol';
 import { RUNTIME_SIGNS, type BuiltinSettings, type HookEntry } from './protocol';
 
 /** Which kinds of hook apply to the program as it is loaded now. */
@@ -11,11 +11,12 @@ export interface ActiveKinds {
   signals: string[];
   /** If present, unwinders want only the frames of generated code and of the modules with these paths. */
   onlyModules?: string[];
+  formattedTypes?: FormattedTypes;
 }
 
 /** The routes of a host that is awake. */
 export function routesFor(kinds: ActiveKinds, hasUserReaders: boolean): Routes {
-  const { unwinders, filters, readers, signals, onlyModules } = kinds;
+  const { unwinders, filters, readers, signals, onlyModules, formattedTypes } = kinds;
   return {
     unwind: unwinders,
     unwindModules: onlyModules,
@@ -29,6 +30,7 @@ export function routesFor(kinds: ActiveKinds, hasUserReaders: boolean): Routes {
     // A reader with `lookup` learns of code from the stack, and a breakpoint may be waiting for that code.
     bindAfterRows: hasUserReaders,
     signals,
+    formattedTypes,
   };
 }
 

@@ -7,6 +7,7 @@ import { backtraceCalls } from './backtrace';
 import { completeCommand, runCommand } from './commands';
 import type { HostContext } from './context';
 import { explainFrame } from './explain';
+import { formatterCalls } from './formatters/calls';
 import { guestCalls } from './guests/calls';
 import type { Sessions } from './guests/sessions';
 import type { CallHandler } from './process/channel';
@@ -39,6 +40,7 @@ export function callHandler(context: HostContext, sessions: Sessions): CallHandl
   const callsWithFrames = {
     ...backtraceCalls(context),
     ...guestCalls(sessions, context),
+    ...formatterCalls(context),
     rows: (range) => (hasFilters() || hasReaders() ? stack.rows(range) : null),
     call_filters: ({ method, args }) => (hasFilters() ? dispatch(stack, method, args) : null),
     evaluate_at_hit: (request) => (hasFilters() ? evaluateAtHit(request, context) : null),

@@ -54,11 +54,13 @@ function whyInactive(name: string, { active }: HostContext): string {
   return state.enabled ? 'is not active for this program' : 'is disabled in the Hooks view';
 }
 
-function inFrame<T>(level: number, { caches }: HostContext, work: () => T): T {
+/** Makes a frame the one in which `target.evaluate` works. */
+export function inFrame<T>(level: number, { caches }: HostContext, work: () => T): T {
+  const outer = caches.selectedLevel;
   caches.selectedLevel = level;
   try {
     return work();
   } finally {
-    caches.selectedLevel = 0;
+    caches.selectedLevel = outer;
   }
 }

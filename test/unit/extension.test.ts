@@ -44,6 +44,7 @@ describe('hook settings', () => {
       frameFilters: ['only.ts'],
       jitReaders: [],
       guestDebuggers: [],
+      formatters: [],
       consoleCommands: [],
       prologueObjfiles: [],
       sourceRoots: [],

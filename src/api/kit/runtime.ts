@@ -1,6 +1,7 @@
+import type { Formatted, Formatter } from '../formatter';
 import type { Frame, PendingFrame, StackEnd, UnwindInfo } from '../frames';
 import type { FrameFilter, HookOptions, Signal, Unwinder } from '../hook-kinds';
-import type { Module, Target } from '../target';
+import type { Module, Target, Value } from '../target';
 import { attempt } from './damage';
 import type { Guest } from './rows';
 
@@ -42,19 +43,31 @@ export interface Runtime<Instance, Options = HookOptions> extends Pick<Guest, 'n
   signals?: string[];
   /** As an unwinder's. */
   passesSignal?(signal: Signal, frame: PendingFrame, target: Target, instance: Instance): boolean;
+  /** As a formatter's: the native types by which C code holds the runtime's values. */
+  types?: Formatter['types'];
+  /** As a formatter's; only for a runtime that has `types`. */
+  format?(value: Value, target: Target, instance: Instance): Formatted | undefined;
 }
 
-/** Makes one hook of a runtime: a frame filter, and an unwinder too if it has `unwind`. Export it like any other. */
+/** Makes one hook of a runtime: a frame filter, an unwinder too if it has `unwind`, and a formatter if it has `types`. Export it like any other. */
 export function defineRuntime<Instance, Options = HookOptions>(
   runtime: Runtime<Instance, Options>,
-): FrameFilter<Options> & Partial<Unwinder<Options>> {
+): FrameFilter<Options> & Partial<Unwinder<Options> & Formatter<Options>> {
   checkRuntime(runtime);
   const detector = new Detector(runtime);
   const instanceIn = (target: Target, options: Options): Instance | undefined => {
     const found = detector.find(target, options);
     return found instanceof Unsupported ? undefined : found;
   };
+  const formatter: Omit<Formatter<Options>, 'name'> | undefined = runtime.types && {
+    types: runtime.types,
+    format(value, target, options) {
+      const instance = instanceIn(target, options);
+      return instance === undefined ? undefined : runtime.format?.(value, target, instance);
+    },
+  };
   const filter: FrameFilter<Options> = {
+    ...(runtime.format && formatter),
     name: runtime.name,
     priority: runtime.priority,
     activate(target, options) {

@@ -1,3 +1,4 @@
+import type { FormattedChild } from '../formatter';
 import type { Target } from '../target';
 import { VARIABLES_PER_PAGE, type Variable, type VariableList } from '../variables';
 import { attempt, untilDamaged } from './damage';
@@ -23,8 +24,11 @@ export function numberVariable(target: Target, name: string, type: keyof Scalars
 }
 
 /** A list of known length, such as an array. `at` is called only for the indices that the user looks at. */
-export function indexed(count: number, at: (index: number) => Variable): VariableList {
-  const page = (start: number, size: number): Variable[] =>
+export function indexed<Item extends FormattedChild = Variable>(
+  count: number,
+  at: (index: number) => Item,
+): VariableList<Item | Variable> {
+  const page = (start: number, size: number): (Item | Variable)[] =>
     Array.from({ length: Math.max(Math.min(size, count - start), 0) }, (_, offset) =>
       orUnreadable(`[${start + offset}]`, () => at(start + offset)),
     );
@@ -32,9 +36,12 @@ export function indexed(count: number, at: (index: number) => Variable): Variabl
 }
 
 /** A list that must be walked, such as a hash table. `describe` is called only for the items that the user looks at. */
-export function listed<T>(items: () => Iterable<T>, describe: (item: T, index: number) => Variable): VariableList {
+export function listed<T, Item extends FormattedChild = Variable>(
+  items: () => Iterable<T>,
+  describe: (item: T, index: number) => Item,
+): VariableList<Item | Variable> {
   return pagedList((start, size) => {
-    const page: Variable[] = [];
+    const page: (Item | Variable)[] = [];
     let index = 0;
     for (const item of size > 0 ? untilDamaged(items, DAMAGED) : []) {
       if (index >= start)
@@ -45,11 +52,11 @@ export function listed<T>(items: () => Iterable<T>, describe: (item: T, index: n
   });
 }
 
-function orUnreadable(name: string, read: () => Variable): Variable {
+function orUnreadable<Item>(name: string, read: () => Item): Item | Variable {
   return attempt(read) ?? { name, value: UNREADABLE };
 }
 
 /** The pages hang on the function itself, so that a later filter which wraps the function leaves none behind. */
-function pagedList(page: NonNullable<VariableList['page']>): VariableList {
+function pagedList<Item>(page: (start: number, count: number) => Item[]): VariableList<Item> {
   return Object.assign(() => page(0, VARIABLES_PER_PAGE), { page });
 }

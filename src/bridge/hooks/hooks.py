@@ -15,9 +15,11 @@ from ..host.host import Host
 from ..program import process, registers
 from ..session import inferiors, state
 from ..stack import frames
+from ..variables import formatted
 from ..workarounds import pinned_breakpoints, safe_console
 from . import backtrace, host_calls, inspection, switches
 from .commands import HookCommands
+from .formatters import Formatters
 from .routing import Router
 from .signals import SignalGate
 from .unwinder import Unwinder
@@ -51,6 +53,7 @@ class Hooks:
         events.breakpoint_modified.connect(lambda hit: safe_console.unwind_at_hit(hit, _ask_ahead))
         events.new_objfile.connect(lambda event: self._on_file_loaded(event.new_objfile))
         getattr(gdb, "frame_unwinders").append(Unwinder(host))
+        formatted.provide(Formatters(host).find)
         backtrace.install(host, self._router)
         switches.install(lambda: host.call_without_refresh("list_hooks", {}) or [], self._switch_hooks)
         inspection.install(self._explain_frame, self._record_stop)

@@ -2,26 +2,29 @@
 from __future__ import annotations
 
 from contextlib import nullcontext
-from typing import TYPE_CHECKING, Dict, Iterator, Literal, Optional, Tuple, Union
+from typing import TYPE_CHECKING, Callable, Dict, Iterator, List, Literal, Optional, Tuple, Union
 
 import gdb
 
 from ..program import process, symbols
 from ..session import settings, state
 from ..stack import frames
-from ..variables.children import RECORDS
-from ..variables.scope import symbols_in_scope
-from ..variables.shapes import REFERENCES
+from ..variables import text
+from ..variables.children import RECORDS, count_of
+from ..variables.scope import current_language, symbols_in_scope
+from ..variables.shapes import REFERENCES, Shape
 from . import unwinder
 
 if TYPE_CHECKING:
-    from ..protocol import Field, TypeLayout, ValueDescription
+    from ..protocol import Characters, Field, TypeFacts, TypeLayout, ValueDescription
 
 _values: state.Cache[gdb.Value] = state.Cache(lambda: state.memory)
 _last_handle = 0
+# The arguments of templates, by the names that hooks were given. gdb cannot look up every name that it prints.
+_argument_types: state.Cache[gdb.Type] = state.Cache(lambda: state.modules)
 
 
-def _describe(value: gdb.Value) -> ValueDescription:
+def describe(value: gdb.Value) -> ValueDescription:
     global _last_handle
     _last_handle += 1
     _values.current()[_last_handle] = value
@@ -41,10 +44,32 @@ def _resolve(handle: int) -> gdb.Value:
     return value.referenced_value() if value.type.strip_typedefs().code in REFERENCES else value
 
 
-def _find_type(name: str) -> Optional[gdb.Type]:
+def reader(handle: int) -> Callable[[], gdb.Value]:
+    """It outlasts the handle."""
+    value = _values.current().get(handle)
+
+    def read() -> gdb.Value:
+        if value is None:
+            raise gdb.GdbError("this value belongs to an earlier stop")
+        return value
+
+    return read
+
+
+def names_of(kind: gdb.Type) -> List[str]:
+    """Without qualifiers: a typedef's own name, and then those of what it stands for."""
+    if kind.code == gdb.TYPE_CODE_PTR:
+        return [f"{name}*" if name.endswith("*") else f"{name} *" for name in names_of(kind.target())]
+    names = [kind.name] if kind.name else []
+    return names + names_of(kind.target()) if kind.code == gdb.TYPE_CODE_TYPEDEF else names
+
+
+def find_type(name: str) -> Optional[gdb.Type]:
     name = name.strip()
+    if name in _argument_types.current():
+        return _argument_types.current()[name]
     if name.endswith("*"):
-        pointee = _find_type(name[:-1])
+        pointee = find_type(name[:-1])
         return None if pointee is None else pointee.pointer()
     for spelling in (name, f"struct {name}", f"union {name}", f"enum {name}"):
         try:
@@ -73,23 +98,27 @@ def _fields(composite: gdb.Type, base_bit: int) -> Iterator[Tuple[str, Field]]:
 
 
 def layout(name: str) -> Optional[TypeLayout]:
-    found = _find_type(name)
+    found = find_type(name)
     if found is None:
         return None
     plain = found.strip_typedefs()
     return {"size": plain.sizeof, "fields": dict(_fields(plain, 0)) if plain.code in RECORDS else {}}
 
 
-def value_at(address: str, name: str) -> ValueDescription:
-    found = _find_type(name)
+def _required_type(name: str) -> gdb.Type:
+    found = find_type(name)
     if found is None:
         raise ValueError(f'the debug information has no type "{name}"')
-    return _describe(process.value_at(int(address, 16), found))
+    return found
+
+
+def value_at(address: str, name: str) -> ValueDescription:
+    return describe(process.value_at(int(address, 16), _required_type(name)))
 
 
 def global_value(name: str) -> Optional[ValueDescription]:
     found = symbols.with_debug_information(name)
-    return _describe(found.value()) if found and found.is_variable else None
+    return describe(found.value()) if found and found.is_variable else None
 
 
 def frame_values(level: int, arguments: bool) -> Dict[str, ValueDescription]:
@@ -97,7 +126,7 @@ def frame_values(level: int, arguments: bool) -> Dict[str, ValueDescription]:
     found: Dict[str, ValueDescription] = {}
     for symbol in symbols_in_scope(frame):
         if symbol.is_argument == arguments and symbol.name not in found:
-            found[symbol.name] = _describe(symbol.value(frame))
+            found[symbol.name] = describe(symbol.value(frame))
     return found
 
 
@@ -106,21 +135,65 @@ def evaluate(level: int, expression: str) -> ValueDescription:
     with settings.for_views(), settings.temporarily("may-call-functions", False):
         frames.at_level(level).select()
         try:
-            return _describe(gdb.parse_and_eval(expression))
+            return describe(gdb.parse_and_eval(expression))
         finally:
             selected.select()
 
 
 def value_child(handle: int, key: Union[str, int, None]) -> ValueDescription:
     if key is not None:
-        return _describe(_resolve(handle)[key])
+        return describe(_resolve(handle)[key])
     value = _resolve(handle)
     is_reference = _values.current()[handle].type.strip_typedefs().code in REFERENCES
-    return _describe(value if is_reference else value.dereference())
+    return describe(value if is_reference else value.dereference())
 
 
-def value_text(handle: int, form: Literal["integer", "float", "display"]) -> str:
+def value_cast(handle: int, name: str) -> ValueDescription:
+    value, wanted = _resolve(handle), _required_type(name)
+    codes = [kind.strip_typedefs().code for kind in (value.type, wanted)]
+    # gdb would convert only related classes, and give a copy.
+    if value.address is not None and any(code in RECORDS for code in codes):
+        return describe(value.address.cast(wanted.pointer()).dereference())
+    return describe(value.cast(wanted))
+
+
+def _record_of(value: gdb.Value) -> gdb.Type:
+    kind = value.type.strip_typedefs()
+    return kind.target().strip_typedefs() if kind.code == gdb.TYPE_CODE_PTR else kind
+
+
+def value_type(handle: int) -> TypeFacts:
     value = _resolve(handle)
+    record = _record_of(value)
+    fields = [name for name, _ in _fields(record, 0)] if record.code in RECORDS else []
+    return {"names": names_of(value.type), "size": value.type.sizeof, "fields": fields}
+
+
+def template_argument(handle: int, index: int) -> str:
+    argument: Union[gdb.Type, gdb.Value] = _record_of(_resolve(handle)).template_argument(index)
+    if isinstance(argument, gdb.Value):
+        return str(int(argument))
+    _argument_types.current()[str(argument)] = argument
+    return str(argument)
+
+
+def value_characters(handle: int) -> Characters:
+    value = _resolve(handle)
+    kind = value.type.strip_typedefs()
+    if kind.code not in (gdb.TYPE_CODE_PTR, gdb.TYPE_CODE_ARRAY) or kind.target().sizeof != 1:
+        raise ValueError(f'toText() needs an array of bytes or a pointer to bytes, not "{value.type}"')
+    if kind.code == gdb.TYPE_CODE_PTR:
+        return {"address": hex(int(value)), "count": 0}
+    if value.address is None:
+        return {"bytes": [int(value[index]) & 0xFF for index in range(count_of(kind))]}
+    return {"address": hex(int(value.address)), "count": kind.sizeof}
+
+
+def value_text(handle: int, form: Literal["integer", "float", "display", "summary"]) -> str:
+    value = _resolve(handle)
+    if form == "summary":
+        with nullcontext() if unwinder.is_offering() else settings.for_views():
+            return text.text_of(Shape(value, current_language()), text.Style())
     if form == "display":
         with nullcontext() if unwinder.is_offering() else settings.for_views():
             return str(value)

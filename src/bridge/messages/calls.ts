@@ -2,10 +2,12 @@
 import type { TypeLayout } from '../../api';
 import type { DataCalls, HitRule } from '../data-protocol';
 import type { BacktraceRow, BacktraceVariable } from './backtrace';
+import type { FormatterCalls } from './formatters';
 import type { FrameBatch, FrameState, PageRange, StackPage } from './frames';
 import type { CodePlace, GuestChanges, GuestSpec, GuestUpdate, HitAnswer } from './generated-code';
 import type { Hex } from './hex';
 import type {
+  Characters,
   CommandCall,
   CommandOutcome,
   FrameFacts,
@@ -14,6 +16,7 @@ import type {
   ReceivedSignal,
   StopDetails,
   SymbolOffset,
+  TypeFacts,
   UnwindReply,
   UnwindRequest,
   ValueDescription,
@@ -96,11 +99,15 @@ export interface HostCalls extends ProgramCalls, GuestAccessCalls {
   frame_values(args: { level: number; arguments: boolean }): Record<string, ValueDescription>;
   evaluate(args: { level: number; expression: string }): ValueDescription;
   value_child(args: { handle: number; key: string | number | null }): ValueDescription;
-  value_text(args: { handle: number; form: 'integer' | 'float' | 'display' }): string;
+  value_cast(args: { handle: number; name: string }): ValueDescription;
+  value_type(args: { handle: number }): TypeFacts;
+  template_argument(args: { handle: number; index: number }): string;
+  value_characters(args: { handle: number }): Characters;
+  value_text(args: { handle: number; form: 'integer' | 'float' | 'display' | 'summary' }): string;
 }
 
 /** What the bridge asks of the host. */
-export interface BridgeCalls extends GuestDebuggerCalls {
+export interface BridgeCalls extends GuestDebuggerCalls, FormatterCalls {
   /** Settles which hooks are active for the files that are loaded now, and so what the host wants to be asked. */
   refresh_hooks(args: object): Routes;
   list_hooks(args: object): HookState[];

@@ -108,6 +108,16 @@ export interface SymbolOffset {
   offset: number;
 }
 
+/** What a hook may ask about the type of a value. */
+export interface TypeFacts {
+  names: string[];
+  size: number;
+  fields: string[];
+}
+
+/** Where a string is, with a `count` of 0 if its type gives no length; or its bytes, if it is not in memory. */
+export type Characters = { address: Hex; count: number } | { bytes: number[] };
+
 /** A typed value that the bridge holds for a hook until the program runs. */
 export interface ValueDescription {
   handle: number;

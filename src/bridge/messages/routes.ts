@@ -2,6 +2,7 @@
  * What the bridge is to bring to the host. gdb asks about every frame and every stop, and a round trip for each would
  * be slow and would start a host for every program. So hooks/routes.ts decides ahead, and sends its decisions as data.
  */
+import type { FormattedTypes } from './formatters';
 
 export interface Routes {
   /** Whether frames go to the host to be unwound. */
@@ -22,6 +23,8 @@ export interface Routes {
   bindAfterRows: boolean;
   /** The signals that the host may pass to the program without a stop. */
   signals: string[];
+  /** The types whose values go to the formatters. Absent if none do. */
+  formattedTypes?: FormattedTypes;
 }
 
 /** Lets the host sleep, which is to say not start, until something needs it. */

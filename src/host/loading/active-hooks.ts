@@ -1,8 +1,9 @@
-import type { Command, FrameFilter, GuestDebugger, JitReader, Module, Target, Unwinder } from '../../api';
+import type { Command, Formatter, FrameFilter, GuestDebugger, JitReader, Module, Target, Unwinder } from '../../api';
 import type { HookState, HookSwitch } from '../../bridge/protocol';
 import type { HookKind } from '../../hooks/protocol';
 import type { ActiveKinds } from '../../hooks/routes';
 import { fileMatcher } from '../../common/file-matcher';
+import { typesForBridge } from '../formatters/type-names';
 import { Nonsense, refusePromise, type Guard } from '../process/guard';
 import type { LoadedHook } from './loader';
 import type { Caches } from '../caches';
@@ -14,6 +15,7 @@ export class ActiveHooks {
   readers: LoadedHook<JitReader>[] = [];
   commands: LoadedHook<Command>[] = [];
   debuggers: LoadedHook<GuestDebugger>[] = [];
+  formatters: LoadedHook<Formatter>[] = [];
   /** Differs after each change of readers, since one that comes back has missed what happened meanwhile. */
   readersKey = 'readers';
   private readerChanges = 0;
@@ -36,6 +38,7 @@ export class ActiveHooks {
     this.filters = ofKind('frameFilter') as LoadedHook<FrameFilter>[];
     this.commands = ofKind('command') as LoadedHook<Command>[];
     this.debuggers = ofKind('guestDebugger') as LoadedHook<GuestDebugger>[];
+    this.formatters = ofKind('formatter') as LoadedHook<Formatter>[];
     const ids = (hooks: LoadedHook[]): string => hooks.map(({ id }) => id).join();
     if (ids(ofKind('jitReader')) !== ids(this.readers)) this.readersKey = `readers ${++this.readerChanges}`;
     this.readers = ofKind('jitReader');
@@ -48,6 +51,7 @@ export class ActiveHooks {
       readers: this.readers.length > 0,
       signals: [...new Set(this.unwinders.flatMap(({ hook }) => hook.signals ?? []))].sort(),
       onlyModules: choosy.length === this.unwinders.length ? modules : undefined,
+      formattedTypes: typesForBridge(this.formatters.flatMap(({ hook }) => hook.types)),
     };
   }
 
@@ -77,6 +81,7 @@ export class ActiveHooks {
       ...this.readers,
       ...this.commands,
       ...this.debuggers,
+      ...this.formatters,
     ]);
     return this.byPriority().map((loaded) => {
       const { id, name, hook, entry, priority, enabled, faulted } = loaded;

@@ -144,7 +144,8 @@ function isOfKind(hook: object, kind: HookKind): boolean {
 
 function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
   const { definer, methods } = HOOK_KINDS[listedAs[0] ?? 'unwinder'];
-  const advice = `Write: export default ${definer}({ name, ${methods[0]} })`;
+  const needed = listedAs[0] === 'formatter' ? 'name, types' : 'name';
+  const advice = `Write: export default ${definer}({ ${needed}, ${methods[0]} })`;
   if (exported === undefined) throw new Nonsense(`has no default export. ${advice}`);
   const hooks: unknown[] = Array.isArray(exported) ? exported : [exported];
   for (const hook of hooks) {
@@ -164,6 +165,11 @@ function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
     if (members.help !== undefined && typeof members.help !== 'string') {
       throw complain(`gives "${name}" the help ${show(members.help)}, which is not a string`);
     }
+    if (isOfKind(hook, 'formatter') && !isTypeList(members.types)) {
+      throw complain(
+        `gives "${name}" the types ${show(members.types)}. List names or patterns, such as ['Point', /^List</]`,
+      );
+    }
     const wrong = OPTIONAL_METHODS.find((key) => members[key] !== undefined && typeof members[key] !== 'function');
     if (wrong) throw complain(`gives "${name}" ${wrong === 'activate' ? 'an' : 'a'} ${wrong} that is not a function`);
     if (
@@ -176,6 +182,11 @@ function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
     }
   }
   return hooks as api.Hook[];
+}
+
+function isTypeList(types: unknown): boolean {
+  const isEntry = (entry: unknown): boolean => entry instanceof RegExp || (typeof entry === 'string' && entry !== '');
+  return Array.isArray(types) && Array.from(types).every(isEntry);
 }
 
 function findMisplaced(hooks: api.Hook[], listedAs: HookKind[]): Nonsense | undefined {

@@ -56,12 +56,7 @@ export class RowExpressions {
   assign(path: number[], text: string): Assignment {
     const assign = this.variables.at(path)?.assign;
     if (!assign) return { refusal: 'This variable is no longer there.' };
-    return orRefusal(() => ({
-      writes: this.writesOf(assign, text).map(({ address, bytes }) => ({
-        address: toHex(address),
-        base64: Buffer.from(bytes).toString('base64'),
-      })),
-    }));
+    return assignment(() => this.writesOf(assign, text));
   }
 
   /** For a breakpoint in generated code. Null leaves the expression to gdb. */
@@ -112,4 +107,14 @@ export class RowExpressions {
       return assign(computed);
     }
   }
+}
+
+/** The writes as they are sent, or what finding them threw. */
+export function assignment(findWrites: () => MemoryWrite[]): Assignment {
+  return orRefusal(() => ({
+    writes: findWrites().map(({ address, bytes }) => ({
+      address: toHex(address),
+      base64: Buffer.from(bytes).toString('base64'),
+    })),
+  }));
 }

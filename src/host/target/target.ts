@@ -30,7 +30,9 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
     requireFrames(method);
     if (frame.detached) return {};
     const values = channel.call('frame_values', { level: frame.level, arguments: method === 'argumentsOf' });
-    return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, remoteValue(channel, value)]));
+    return Object.fromEntries(
+      Object.entries(values).map(([name, value]) => [name, remoteValue({ channel, target }, value)]),
+    );
   };
 
   const target: Target = {
@@ -91,11 +93,14 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
       caches.modules.remember(`layout ${name}`, () => channel.call('layout', { name: String(name) }) ?? undefined),
     valueAt(address, name) {
       if (!isInAddressSpace(address, 1, machine())) throw new MemoryError(address);
-      return remoteValue(channel, channel.call('value_at', { address: toHex(address), name: String(name) }));
+      return remoteValue(
+        { channel, target },
+        channel.call('value_at', { address: toHex(address), name: String(name) }),
+      );
     },
     global(name) {
       const found = channel.call('global_value', { name: String(name) });
-      return found ? remoteValue(channel, found) : undefined;
+      return found ? remoteValue({ channel, target }, found) : undefined;
     },
     argumentsOf: (frame) => frameValues(frame, 'argumentsOf'),
     localsOf: (frame) => frameValues(frame, 'localsOf'),
@@ -104,7 +109,7 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
       if (frame?.detached) throw new Error(`The row "${frame.name}" has no native frame to evaluate in`);
       if (assigns(expression)) throw new Error(`A hook must not change the program, as "${expression}" would`);
       return remoteValue(
-        channel,
+        { channel, target },
         channel.call('evaluate', { level: frame?.level ?? caches.selectedLevel, expression }),
       );
     },

@@ -118,6 +118,35 @@ const snippets = [
       miDebuggerServerAddress: '${2:localhost:1234}',
     },
   },
+  {
+    label: 'Framewright: Board with OpenOCD',
+    description: 'Start OpenOCD, flash the firmware, and stop at its main.',
+    body: {
+      ...launch,
+      name: 'Flash and debug',
+      program: snippetPath('${1:firmware.elf}'),
+      miDebuggerPath: 'gdb-multiarch',
+      debugServerPath: 'openocd',
+      debugServerArgs: '-f ${2:interface/stlink.cfg} -f ${3:target/stm32f4x.cfg}',
+      serverStarted: 'for gdb connections',
+      miDebuggerServerAddress: 'localhost:3333',
+      postRemoteConnectCommands: ['monitor reset init', 'load', 'monitor reset halt'],
+      stopAtEntry: true,
+    },
+  },
+  {
+    label: 'Framewright: Kernel under QEMU',
+    description: 'Start QEMU with a kernel, and end it with the session.',
+    body: {
+      ...launch,
+      name: 'QEMU',
+      program: snippetPath('${1:kernel.elf}'),
+      miDebuggerPath: 'gdb-multiarch',
+      debugServerPath: '${2:qemu-system-x86_64}',
+      debugServerArgs: '-kernel ${1:kernel.elf} -nographic -S -gdb tcp:localhost:1234',
+      miDebuggerServerAddress: 'localhost:1234',
+    },
+  },
 ];
 
 const inOurSession = "debugType == 'framewright'";

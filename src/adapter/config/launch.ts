@@ -6,9 +6,10 @@ import { describeUnknownKey, explainIssue, likelyKey } from './explain';
 import { readBuiltins, readHookEntries } from './hook-entries';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
 import { allKeys, argumentsSchema, type Arguments, type CodePattern } from './schema';
+import { readServer, SERVER_KEYS, type ServerConfig } from './server';
 import { splitWords } from './shebang';
 import { readStartupCommands, type StartupCommands } from './startup-commands';
-import { isScript, readTarget, START_KEYS, type DebugTarget } from './target';
+import { idleKeysOf, isScript, readTarget, type DebugTarget } from './target';
 
 /** The part of a configuration that can change during a session. */
 export interface HookConfig {
@@ -21,6 +22,9 @@ export interface LaunchConfig extends HookConfig {
   cwd: string;
   /** The workspace folder, or else `cwd`. */
   base: string;
+  server?: ServerConfig;
+  /** How the program is set going once its breakpoints are set. `run` continues one that exists. */
+  launchComplete: 'run' | 'continue' | 'none';
   stopAtEntry: boolean;
   stopAtConnect: boolean;
   noDebug: boolean;
@@ -41,6 +45,8 @@ export interface LaunchConfig extends HookConfig {
 }
 
 const DEFAULT_HOOK_TIMEOUT = 3000;
+/** In seconds. */
+const DEFAULT_DEBUGINFOD_TIMEOUT = 30;
 const KNOWN_KEYS = Object.keys(allKeys);
 
 /** Keys that belong to the editor. So do all that start with two underscores. */
@@ -49,20 +55,19 @@ const CLIENT_KEYS =
   serverReadyAction suppressMultipleSessionWarning linux osx windows`.split(/\s+/);
 
 /** cppdbg's keys whose value here asks for what happens anyway. */
-const HARMLESS: Record<string, unknown> = { MIMode: 'gdb', launchCompleteCommand: 'exec-run' };
+const HARMLESS: Record<string, unknown> = { MIMode: 'gdb' };
 
-/** Ignoring one of these would run the program here, which is not what the user asked for. */
-const OTHER_MACHINES = ['pipeTransport', 'customLaunchSetupCommands'];
+const LAUNCH_COMPLETIONS = { 'exec-run': 'run', 'exec-continue': 'continue', None: 'none', none: 'none' } as const;
 
 export function readLaunchConfig(
   raw: Record<string, unknown>,
   request: 'launch' | 'attach',
   warn: (message: string) => void,
 ): LaunchConfig {
-  const unsupported = OTHER_MACHINES.find((key) => !isEmpty(raw[key]));
-  if (unsupported)
+  // Ignoring it would run the program here, which is not what the user asked for.
+  if (!isEmpty(raw.pipeTransport))
     throw new Error(
-      `"${unsupported}" is not supported. For another machine, use gdbserver and "miDebuggerServerAddress".`,
+      '"pipeTransport" is not supported. For another machine, use gdbserver and "miDebuggerServerAddress".',
     );
 
   const args = checkTypes(raw, request);
@@ -71,8 +76,10 @@ export function readLaunchConfig(
   if (kindOf(cwd) !== 'folder')
     throw new Error(`The working directory ${cwd} does not exist. Create it, or correct "cwd".`);
   const base = workspace ?? cwd;
-  const target = readTarget(args, { request, cwd, base, warn });
-  warnOfIdleKeys(raw, target, warn);
+  const commands = readStartupCommands(args, base);
+  const target = readTarget(args, { request, cwd, base, commands, warn });
+  const server = readServer(args, cwd);
+  warnOfIdleKeys(raw, [...idleKeysOf(target), ...(server ? [] : SERVER_KEYS)], warn);
 
   const noDebug = raw.noDebug === true;
   const protocolLog = args.protocolLog ?? args.logging?.engineLogging ?? false;
@@ -80,12 +87,14 @@ export function readLaunchConfig(
     target,
     cwd,
     base,
+    server,
+    launchComplete: LAUNCH_COMPLETIONS[args.launchCompleteCommand ?? 'exec-run'],
     stopAtEntry: args.stopAtEntry ?? false,
     stopAtConnect: args.stopAtConnect ?? false,
     noDebug,
     gdbPath: findGdb(args.miDebuggerPath, base),
     gdbArgs: typeof args.miDebuggerArgs === 'string' ? splitWords(args.miDebuggerArgs) : (args.miDebuggerArgs ?? []),
-    gdbEnv: args.miDebuggerEnv ?? {},
+    gdbEnv: { ...debuginfodLimits(args), ...args.miDebuggerEnv },
     gdbSettings: {
       sourceMap: Object.entries(args.sourceFileMap ?? {}).map(([from, to]) => [
         from,
@@ -96,8 +105,10 @@ export function readLaunchConfig(
         .filter(Boolean)
         .map((folder) => resolvePath(base, folder)),
       followForks: args.followForks ?? (isScript(target) && !noDebug ? 'both' : 'parent'),
+      debuginfod: args.debuginfod && (args.debuginfod.enabled ?? false),
+      connectTimeout: server && Math.ceil(server.timeout / 1000),
     },
-    commands: readStartupCommands(args, base),
+    commands,
     ...readHookConfig(raw, { base, cwd }, warn),
     keepFocus: raw.__keepFocus === true,
     hookTimeout: args.hookTimeout ?? DEFAULT_HOOK_TIMEOUT,
@@ -133,7 +144,8 @@ function checkTypes(raw: Record<string, unknown>, request: 'launch' | 'attach'):
   const result = v.safeParse(argumentsSchema, raw);
   const problems = (result.issues ?? []).map((issue) => explainIssue(issue));
   const needed = request === 'launch' ? 'program' : 'processId';
-  if (raw[needed] === undefined && !raw.miDebuggerServerAddress) problems.push(`"${needed}" is missing`);
+  const mayGoWithout = raw.miDebuggerServerAddress || raw.debugServerPath || !isEmpty(raw.customLaunchSetupCommands);
+  if (raw[needed] === undefined && !mayGoWithout) problems.push(`"${needed}" is missing`);
   if (result.success && problems.length === 0) return result.output;
   const slips = Object.keys(raw).filter((key) => isUnknown(key, raw[key]) && likelyKey(key, KNOWN_KEYS));
   problems.push(...slips.map((key) => `there is no key ${describeUnknownKey(key, KNOWN_KEYS)}`));
@@ -148,13 +160,19 @@ function isEmpty(value: unknown): boolean {
   return !value || (typeof value === 'object' && Object.keys(value).length === 0);
 }
 
-function warnOfIdleKeys(raw: Record<string, unknown>, target: DebugTarget, warn: (message: string) => void): void {
-  const idle: readonly string[] = target.kind === 'launch' ? [] : START_KEYS;
+function warnOfIdleKeys(raw: Record<string, unknown>, idle: string[], warn: (message: string) => void): void {
   const names = Object.entries(raw).flatMap(([key, value]) => {
     if (isUnknown(key, value)) return describeUnknownKey(key, KNOWN_KEYS);
     return idle.includes(key) && !isEmpty(value) ? `"${key}"` : [];
   });
   if (names.length > 0) warn(`These keys of the launch configuration have no effect: ${names.join(', ')}.`);
+}
+
+function debuginfodLimits({ debuginfod }: Arguments): Record<string, string> {
+  const { enabled, timeout = DEFAULT_DEBUGINFOD_TIMEOUT } = debuginfod ?? {};
+  if (!enabled || timeout === 0) return {};
+  const seconds = String(timeout < 0 ? DEFAULT_DEBUGINFOD_TIMEOUT : timeout);
+  return { DEBUGINFOD_TIMEOUT: seconds, DEBUGINFOD_MAXTIME: seconds };
 }
 
 function findGdb(name: string | undefined, base: string): string {

@@ -111,6 +111,29 @@ const commonKeys = {
   miDebuggerArgs: key(v.union([v.string(), v.array(v.string())]), 'More arguments for gdb.'),
   miDebuggerEnv: key(v.record(v.string(), v.string()), 'Environment variables for gdb alone, such as PYTHONPATH.'),
   miDebuggerServerAddress: key(v.string(), 'A gdbserver or QEMU to connect to: HOST:PORT, or the path of a socket.'),
+  useExtendedRemote: key(
+    v.boolean(),
+    'Connect with "target extended-remote". Such a server can start the program, or attach to "processId".',
+  ),
+  debugServerPath: key(v.string(), 'A server to start first, and to end with the session: a path, or a command.'),
+  debugServerArgs: key(v.union([v.string(), v.array(v.string())]), "The server's arguments. No shell reads them."),
+  serverStarted: key(v.string(), 'A regular expression for the line that the server prints once it is ready.'),
+  filterStdout: key(v.boolean(), `Look for "serverStarted" in the server's standard output.`),
+  filterStderr: key(v.boolean(), `Look for "serverStarted" in the server's standard error.`),
+  serverLaunchTimeout: key(
+    v.pipe(v.number(), v.minValue(1, 'it must be at least 1')),
+    'Milliseconds for the server to get ready. The default is 10000.',
+  ),
+  debuginfod: key(
+    v.object({
+      enabled: key(v.boolean(), 'Download debug information and sources from the servers in DEBUGINFOD_URLS.'),
+      timeout: key(
+        v.pipe(v.number(), v.integer('it must be whole seconds')),
+        "Seconds for one download. The default is 30, and 0 leaves gdb's own limits.",
+      ),
+    }),
+    "gdb's downloads of debug information.",
+  ),
   sourceFileMap: key(
     v.record(v.string(), v.union([v.string(), v.object({ editorPath: v.string() })])),
     'For folders that the program was compiled in, the folders that hold their files here.',
@@ -122,6 +145,14 @@ const commonKeys = {
   setupCommands: key(v.array(command), 'gdb commands to run before the program starts.'),
   commandFiles: key(v.array(path), 'gdb command files to run after setupCommands.'),
   postRemoteConnectCommands: key(v.array(command), 'gdb commands to run after connecting to a server.'),
+  customLaunchSetupCommands: key(
+    v.array(command),
+    'gdb commands that set the target up in your own way: they connect, attach, flash or reset.',
+  ),
+  launchCompleteCommand: key(
+    v.picklist(['exec-run', 'exec-continue', 'None', 'none']),
+    'What follows once the breakpoints are set: "exec-run" (the default) starts or continues the program, "exec-continue" only continues it, and "None" leaves it as it is.',
+  ),
   errorHandling: key(
     v.picklist(['abort-execution', 'print-and-continue', 'silently-ignore']),
     'What happens when one of those commands fails. The default is to abort the launch.',
@@ -171,7 +202,6 @@ export const allKeys = { ...launchKeys, ...attachKeys };
 /** Keys that ask for nothing of ours. The adapter takes them without a word, so the editor must too. */
 export const toleratedKeys = {
   MIMode: key(v.picklist(['gdb']), 'From cppdbg. The debugger is always gdb.'),
-  launchCompleteCommand: key(v.picklist(['exec-run']), 'From cppdbg. The program is always run.'),
   noDebug: key(v.boolean(), 'Run the program without debugging it.'),
 };
 

@@ -1,5 +1,6 @@
 import { readTextFile } from '../../common/text-files';
 import { scopeOfFile, type Scope } from '../../gdb/console/script-runner';
+import { connectsToServer } from '../../gdb/state/connection';
 import type { ErrorMode } from '../../language/error-handling';
 import { parseScript, splitLines, type Statement } from '../../language/script';
 import { kindOf, resolvePath } from './paths';
@@ -14,7 +15,19 @@ export type StartupCommand =
 export interface StartupCommands {
   beforeLoad: StartupCommand[];
   afterLoad: StartupCommand[];
+  customLaunch: StartupCommand[];
   afterConnect: StartupCommand[];
+}
+
+/** Whether one of the commands connects to a server. A script that they source is not looked into. */
+export function connects(commands: StartupCommand[]): boolean {
+  return commands.some((command) => 'statement' in command && connectsToServer(command.statement.text));
+}
+
+export function attaches(commands: StartupCommand[]): boolean {
+  return commands.some(
+    (command) => 'statement' in command && /^(attach|-target-attach)\s/.test(command.statement.text),
+  );
 }
 
 const SETTING = /^(-gdb-set|-enable-\S+|add-auto-load-\S+|set(?! +(\$|var))|handle|directory)(\s|$)/;
@@ -22,7 +35,9 @@ const SETTING = /^(-gdb-set|-enable-\S+|add-auto-load-\S+|set(?! +(\$|var))|hand
 export function readStartupCommands(args: Arguments, base: string): StartupCommands {
   const mode = args.errorHandling ?? 'abort-execution';
   // The entries of a list make one script, so that a block can have an entry for each line.
-  const listed = (key: 'setupCommands' | 'postRemoteConnectCommands'): StartupCommand[] => {
+  const listed = (
+    key: 'setupCommands' | 'customLaunchSetupCommands' | 'postRemoteConnectCommands',
+  ): StartupCommand[] => {
     const lines = (args[key] ?? []).flatMap((item, index) => {
       const { text, ignoreFailures } = typeof item === 'string' ? { text: item, ignoreFailures: false } : item;
       const parts = splitLines(text);
@@ -50,5 +65,10 @@ export function readStartupCommands(args: Arguments, base: string): StartupComma
   const commands = [...listed('setupCommands'), ...(args.commandFiles ?? []).flatMap(inFile)];
   const firstOther = commands.findIndex((command) => !('statement' in command && SETTING.test(command.statement.text)));
   const beforeLoad = commands.splice(0, firstOther < 0 ? commands.length : firstOther);
-  return { beforeLoad, afterLoad: commands, afterConnect: listed('postRemoteConnectCommands') };
+  return {
+    beforeLoad,
+    afterLoad: commands,
+    customLaunch: listed('customLaunchSetupCommands'),
+    afterConnect: listed('postRemoteConnectCommands'),
+  };
 }

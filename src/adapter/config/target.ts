@@ -6,6 +6,7 @@ import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
 import type { Arguments } from './schema';
 import { commandForScript, findInterpreter, type ScriptContext } from './script';
 import { readFirstLine } from './shebang';
+import { attaches, connects, type StartupCommands } from './startup-commands';
 import { chooseTerminal, readStreamFiles, type TerminalChoice } from './streams';
 
 export interface LaunchTarget {
@@ -19,20 +20,34 @@ export interface LaunchTarget {
   files: StreamFiles;
 }
 
+export interface RemoteTarget {
+  kind: 'remote';
+  program?: string;
+  /** Without one, the user's commands connect. Custom ones may also attach to a process here. */
+  address?: string;
+  request: 'launch' | 'attach';
+  isExtended: boolean;
+  /** For an extended server: the process to attach to, or else how to start the program. */
+  pid?: number;
+  args: string[];
+  env: Environment;
+}
+
 export type DebugTarget =
   | LaunchTarget
   | { kind: 'attach'; program?: string; pid: number }
   | { kind: 'core'; program: string; path: string }
-  | { kind: 'remote'; program?: string; address: string; request: 'launch' | 'attach' };
+  | RemoteTarget;
 
-/** The keys that only a program which we start can use. */
-export const START_KEYS = ['args', 'env', 'environment', 'envFile', 'stdin', 'stdout', 'stderr'];
+const INVOCATION_KEYS = ['args', 'env', 'environment', 'envFile'];
+const FILE_KEYS = ['stdin', 'stdout', 'stderr'];
 
 interface Surroundings {
   request: 'launch' | 'attach';
   cwd: string;
   /** Where relative paths of the workspace's own files start. */
   base: string;
+  commands: StartupCommands;
   warn: (message: string) => void;
 }
 
@@ -42,21 +57,20 @@ const PROJECT_COMMANDS = ['.venv/bin', 'venv/bin', 'node_modules/.bin'];
 const INTERPRETER = /^(?:python[\d.]*t?|node(?:js)?|java|lua(?:jit)?|(?:ba|da)?sh)$/;
 
 export function readTarget(args: Arguments, surroundings: Surroundings): DebugTarget {
-  const { request, cwd, warn } = surroundings;
-  const isStarted = request === 'launch' && !args.miDebuggerServerAddress && !args.coreDumpPath;
+  const { request, cwd, commands, warn } = surroundings;
+  const { beforeLoad, afterLoad, customLaunch, afterConnect } = commands;
+  const connectsItself = connects([...beforeLoad, ...afterLoad, ...customLaunch, ...afterConnect]);
+  if (args.miDebuggerServerAddress || (connectsItself && hasKeysForServers(args)) || attaches(customLaunch))
+    return readRemote(args, surroundings);
+
+  const isStarted = request === 'launch' && !args.coreDumpPath;
   const env = isStarted ? readEnvironment(args, surroundings) : {};
   const context = { cwd, searchPath: env.PATH ?? process.env.PATH ?? '' };
-  const interpreter = args.interpreter === undefined ? undefined : findInterpreter(args.interpreter, context);
-  const named = args.program === undefined ? undefined : findProgram(args.program, interpreter, context);
-  const command = named === undefined ? undefined : commandForScript(named, interpreter, context);
-  if (interpreter && !command) warn('"interpreter" has no effect, because "program" is no script.');
-  const program = command?.executable ?? named;
+  const { program, script, scriptArgs, scriptEnv } = readProgram(args, context, warn);
 
-  if (args.miDebuggerServerAddress)
-    return { kind: 'remote', program, address: checkAddress(args.miDebuggerServerAddress), request };
   // A script may have gone on to another interpreter, and the process knows which.
   if (request === 'attach')
-    return { kind: 'attach', program: command ? undefined : program, pid: checkProcess(args.processId) };
+    return { kind: 'attach', program: script ? undefined : program, pid: checkProcess(args.processId) };
   if (args.processId !== undefined) throw new Error('"processId" needs "request": "attach".');
   if (program === undefined) throw new Error('"program" is missing. Set it to the executable or script to debug.');
 
@@ -65,7 +79,7 @@ export function readTarget(args: Arguments, surroundings: Surroundings): DebugTa
     if (kindOf(path) !== 'file') throw new Error(`The core file ${path} does not exist. Correct "coreDumpPath".`);
     return { kind: 'core', program, path };
   }
-  if (!isExecutable(program)) {
+  if (!isExecutable(program) && !connectsItself) {
     throw new Error(
       `The program ${program} is not executable. Set "program" to the compiled program, or run chmod +x on it. ` +
         'If it is a script, set "interpreter".',
@@ -74,12 +88,73 @@ export function readTarget(args: Arguments, surroundings: Surroundings): DebugTa
   return {
     kind: 'launch',
     program,
-    script: command && named,
-    args: [...(command?.args ?? []), ...(args.args ?? [])],
-    env: { ...env, ...command?.env },
-    terminal: chooseTerminal(args),
+    script,
+    args: [...scriptArgs, ...(args.args ?? [])],
+    env: { ...env, ...scriptEnv },
+    terminal: connectsItself ? undefined : chooseTerminal(args),
     files: readStreamFiles(args, cwd),
   };
+}
+
+/** Without these, a command that connects is one more command of a local launch, and may run the program as it likes. */
+function hasKeysForServers(args: Arguments): boolean {
+  const {
+    debugServerPath,
+    useExtendedRemote,
+    customLaunchSetupCommands = [],
+    launchCompleteCommand = 'exec-run',
+  } = args;
+  return (
+    !!debugServerPath ||
+    !!useExtendedRemote ||
+    customLaunchSetupCommands.length > 0 ||
+    launchCompleteCommand !== 'exec-run'
+  );
+}
+
+function readRemote(args: Arguments, surroundings: Surroundings): RemoteTarget {
+  const { request, cwd, commands, warn } = surroundings;
+  const isExtended = args.useExtendedRemote ?? false;
+  const isStarted = isExtended && request === 'launch';
+  const context = { cwd, searchPath: process.env.PATH ?? '' };
+  // cppdbg demands a "program" and then ignores it, if custom commands are there to load one.
+  const isIgnored = commands.customLaunch.length > 0 && kindOf(resolvePath(cwd, args.program ?? '.')) !== 'file';
+  const { program, scriptArgs } = readProgram(isIgnored ? {} : args, context, warn);
+  return {
+    kind: 'remote',
+    program,
+    address: args.miDebuggerServerAddress ? checkAddress(args.miDebuggerServerAddress) : undefined,
+    request,
+    isExtended,
+    pid: isExtended && request === 'attach' && args.processId !== undefined ? readPid(args.processId) : undefined,
+    args: isStarted ? [...scriptArgs, ...(args.args ?? [])] : [],
+    env: isStarted ? readEnvironment(args, surroundings) : {},
+  };
+}
+
+interface Program {
+  /** What gdb loads. */
+  program?: string;
+  /** If `program` is the interpreter of one: the script, and what the interpreter needs to run it. */
+  script?: string;
+  scriptArgs: string[];
+  scriptEnv?: Environment;
+}
+
+function readProgram(args: Arguments, context: ScriptContext, warn: Surroundings['warn']): Program {
+  const interpreter = args.interpreter === undefined ? undefined : findInterpreter(args.interpreter, context);
+  const named = args.program === undefined ? undefined : findProgram(args.program, interpreter, context);
+  const command = named === undefined ? undefined : commandForScript(named, interpreter, context);
+  if (interpreter && !command) warn('"interpreter" has no effect, because "program" is no script.');
+  if (!command) return { program: named, scriptArgs: [] };
+  return { program: command.executable, script: named, scriptArgs: command.args, scriptEnv: command.env };
+}
+
+/** The keys that are of no use to this kind of target. */
+export function idleKeysOf(target: DebugTarget): string[] {
+  if (target.kind === 'launch') return [];
+  const isStarted = target.kind === 'remote' && target.isExtended && target.request === 'launch';
+  return isStarted ? FILE_KEYS : [...INVOCATION_KEYS, ...FILE_KEYS];
 }
 
 export function isScript(target: DebugTarget): boolean {
@@ -132,12 +207,17 @@ function checkAddress(address: string): string {
   return address;
 }
 
-function checkProcess(id: Arguments['processId']): number {
+function readPid(id: Arguments['processId']): number {
   const pid = /^\s*\d+\s*$/.test(String(id)) ? Number(id) : 0;
   if (pid === 0) {
     const given = id === undefined ? 'is missing' : `is ${JSON.stringify(id)}`;
     throw new Error(`"processId" ${given}. Set it to the id of a process, or to "\${command:pickProcess}".`);
   }
+  return pid;
+}
+
+function checkProcess(id: Arguments['processId']): number {
+  const pid = readPid(id);
   if (!kindOf(`/proc/${pid}`)) throw new Error(`There is no process ${pid}. Correct "processId".`);
   return pid;
 }

@@ -1,5 +1,6 @@
 import { readlinkSync } from 'node:fs';
 import { messageOf } from '../../common/errors';
+import { within } from '../../common/waiting';
 import { followChatter } from '../../gdb/console/chatter';
 import { Connection } from '../../gdb/state/connection';
 import { Gdb } from '../../gdb/gdb';
@@ -23,6 +24,7 @@ import { loadTarget, startTarget } from './startup';
 import type { DebuggeeListener } from './listener';
 import type { DebuggeeParts } from './parts';
 import { Backend } from './backend';
+import { DebugServer } from '../server/debug-server';
 import { openRelay } from '../session/terminal-relay';
 
 /** Ending gdb by force would leave its breakpoints in a process that is to run on. */
@@ -33,6 +35,8 @@ const LEAVE_TIMEOUT = 1000;
 const DETACH_TIMEOUT = 10_000;
 /** How long guest debuggers get to take their agents out of a process. An agent also leaves by itself. */
 const LEAVE_SCRIPTS_TIMEOUT = 5000;
+/** How long gdb gets to tell of the program's exit, which some servers hand on as their own. */
+const EXIT_NEWS_TIMEOUT = 500;
 const RECENT_OUTPUT_LENGTH = 4000;
 const EMPTY_INPUT_HINT =
   'The program has read its input, which is empty in the Debug Console. ' +
@@ -57,7 +61,9 @@ export class Debuggee implements DebuggeeParts {
   recentOutput = '';
   private readonly terminal: ProgramTerminal;
   private readonly topicsSaid = new Set<string>();
+  private readonly server: DebugServer | undefined;
   private loaded = false;
+  private isAtBreakpoint = false;
   private readonly closed = new AbortController();
   private closing: Promise<void> | undefined;
 
@@ -72,6 +78,7 @@ export class Debuggee implements DebuggeeParts {
       outlet,
       () => listener.hint?.(EMPTY_INPUT_HINT),
     );
+    this.server = config.server && new DebugServer(config.server, outlet, (text) => this.onProgramOutput(text, false));
     const gdb = new Gdb({
       path: config.gdbPath,
       args: config.gdbArgs,
@@ -146,7 +153,7 @@ export class Debuggee implements DebuggeeParts {
       await invocation.install();
       guards.push(invocation);
     }
-    await loadTarget(this);
+    await this.loadThroughServer();
     if (config.gdbSettings.followForks === 'both') await this.control.driver.install(FORK_WORKAROUNDS);
     this.loaded = true;
     if (config.target.kind !== 'core')
@@ -157,7 +164,7 @@ export class Debuggee implements DebuggeeParts {
   async run(): Promise<void> {
     await this.breakpoints.settled;
     await this.breakpoints.scripts.start();
-    await startTarget(this).finally(() => this.terminal.drain());
+    await startTarget(this, this.isAtBreakpoint).finally(() => this.terminal.drain());
   }
 
   /** Prints a note in the console, unless one on that topic has been printed. */
@@ -167,7 +174,7 @@ export class Debuggee implements DebuggeeParts {
   }
 
   /**
-   * Ends gdb and the hook host. `terminate` says whether the program ends too; by default a launched one does, and
+   * Ends gdb, the hook host and our server. `terminate` says whether the program ends too; by default a launched one does, and
    * one that we attached to runs on. It can be called at any time, and again.
    */
   close(terminate?: boolean): Promise<void> {
@@ -188,10 +195,30 @@ export class Debuggee implements DebuggeeParts {
       if (runsOn && !isRemote) this.terminal.handOver();
       await Promise.all([gdb.close(runsOn || kind === 'attach' ? DETACH_GRACE : undefined), hooksClosed]);
       if (runsOn) this.control.driver.withdrawInterrupt();
+      await this.server?.stop();
       if (isCutShort) this.terminal.note('The program was ended by the debugger.');
       this.terminal.close();
     })();
     return this.closing;
+  }
+
+  private async loadThroughServer(): Promise<void> {
+    const { server, config, control } = this;
+    await server?.ready(config.target.kind === 'remote' ? config.target.address : undefined);
+    const loading = loadTarget(this).then(({ isAtBreakpoint }) => void (this.isAtBreakpoint = isAtBreakpoint));
+    if (!server) return loading;
+    // gdb may still be trying to connect.
+    await server.during(loading).catch((error: unknown) => {
+      this.backend.gdb.abandonCurrent();
+      throw error;
+    });
+    // While the program stands, gdb does not notice that the server is gone.
+    void server.failed.then(async () => {
+      await within(EXIT_NEWS_TIMEOUT, this.backend.gdb.exited);
+      if (this.closing || control.phase === 'ended') return;
+      control.end();
+      this.onExited(undefined);
+    });
   }
 
   /** Ends the run state. A server's program is stopped first, if that works within `timeout` milliseconds. */
@@ -206,10 +233,14 @@ export class Debuggee implements DebuggeeParts {
 
   private onExited(exit: Exit | undefined): void {
     const { isRemote } = this.connection;
-    if (!exit)
-      this.listener.problem(
-        isRemote ? 'The connection to the server has ended.' : 'gdb no longer has a program to debug.',
-      );
+    const loss = isRemote ? 'The connection to the server has ended.' : 'gdb no longer has a program to debug.';
+    if (exit || !this.server) this.announceEnd(exit, loss);
+    else void this.server.failure().then((failure) => this.closing ?? this.announceEnd(exit, failure ?? loss));
+  }
+
+  /** `loss` says why there is no exit. */
+  private announceEnd(exit: Exit | undefined, loss: string): void {
+    if (!exit) this.listener.problem(loss);
     this.terminal.drain();
     if (exit) this.terminal.note(describeExit(exit));
     this.listener.ended(exit);
@@ -248,14 +279,6 @@ export class Debuggee implements DebuggeeParts {
       this.listener.problem(`${messageOf(error)} For now, the program writes to the Debug Console.`);
     }
   }
-}
-
-/** Waits for work, whether that fails or not, but for no more than `timeout` milliseconds. */
-function within(timeout: number, work: Promise<void>): Promise<void> {
-  return new Promise((resolve) => {
-    setTimeout(resolve, timeout).unref();
-    work.then(resolve, resolve);
-  });
 }
 
 function executableOf(pid: number): string | undefined {

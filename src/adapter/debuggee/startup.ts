@@ -2,22 +2,26 @@
 import { readFileSync } from 'node:fs';
 import { insertBreakpoint } from '../../gdb/commands/breakpoints';
 import { tracerOf } from '../../gdb/process/tracer';
-import { loadProgram } from '../../gdb/commands/program';
+import { loadProgram, whyNoDebuginfod } from '../../gdb/commands/program';
 import { loadRustPrinters } from '../../gdb/commands/rust';
 import { ScriptRunner } from '../../gdb/console/script-runner';
 import { passAllSignals, passRoutineSignals } from '../../gdb/commands/signals';
-import { attach, connectRemote } from '../../gdb/commands/targets';
-import type { StartupCommand } from '../config/startup-commands';
+import { attach, defaultRemoteProgram, setRemoteInvocation } from '../../gdb/commands/targets';
+import { connects, type StartupCommand } from '../config/startup-commands';
 import { isScript } from '../config/target';
 import { loadCore } from '../core/core-file';
 import { explained } from './explained';
 import type { DebuggeeParts } from './parts';
+import { attachThroughServer, connect, TargetWatch } from './remote';
 
-export async function loadTarget(debuggee: DebuggeeParts): Promise<void> {
-  const { config, backend, connection } = debuggee;
+/** Says whether custom commands have run the program to a breakpoint, where it is to stay. */
+export async function loadTarget(debuggee: DebuggeeParts): Promise<{ isAtBreakpoint: boolean }> {
+  const { config, backend, connection, listener } = debuggee;
   const { target, commands } = config;
   const { gdb } = backend;
+  const watch = new TargetWatch(debuggee);
   if (isScript(target)) await passRoutineSignals(gdb);
+  if (target.kind === 'remote') await setRemoteInvocation(gdb, target.args, target.env);
   await runCommands(debuggee, commands.beforeLoad);
   if (target.program) {
     const advice = 'If "program" is a script, give it a #! line or set "interpreter".';
@@ -30,30 +34,35 @@ export async function loadTarget(debuggee: DebuggeeParts): Promise<void> {
       attach(gdb, target.pid),
       (reason) => `Cannot attach to process ${target.pid}: ${reason}.${attachAdvice(target.pid)}`,
     );
-  } else if (target.kind === 'remote' && !connection.isTo(target.address)) {
-    const advice = 'Start the server first, or correct "miDebuggerServerAddress".';
-    await explained(
-      connectRemote(gdb, target.address),
-      (reason) => `Cannot connect to ${target.address}: ${reason}. ${advice}`,
-    );
-    connection.address = target.address;
+  } else if (target.kind === 'remote' && !connects(commands.customLaunch)) {
+    await connect(debuggee, target);
   } else if (target.kind === 'core') {
     await loadCore(debuggee, target);
   }
-  if (connection.isRemote) {
-    await debuggee.settings.keepPauseSignal();
-    await runCommands(debuggee, commands.afterConnect);
-  }
+  await runCommands(debuggee, commands.customLaunch);
+  if (connection.isRemote) await debuggee.settings.keepPauseSignal();
+  if (connection.isRemote && target.kind === 'remote') await attachThroughServer(gdb, target);
+  if (connection.isRemote || target.kind === 'remote') await runCommands(debuggee, commands.afterConnect);
+  if (target.kind === 'remote' && !connection.isRemote && gdb.inferiors.processes.length === 0)
+    throw new Error('The start-up commands have left gdb without a connection to a server.');
+  if (config.server && !connection.isRemote)
+    listener.problem('Nothing connects to the debug server. Set "miDebuggerServerAddress".');
+  await watch.settle();
+  const noDownloads = config.gdbSettings.debuginfod && (await whyNoDebuginfod(gdb));
+  if (noDownloads) listener.problem(`"debuginfod" has no effect, because ${noDownloads}.`);
   await loadRustPrinters(gdb, config.cwd);
+  return { isAtBreakpoint: commands.customLaunch.length > 0 && watch.lastCause?.kind === 'breakpoint' };
 }
 
-export async function startTarget(debuggee: DebuggeeParts): Promise<void> {
+export async function startTarget(debuggee: DebuggeeParts, isAtBreakpoint: boolean): Promise<void> {
   const { config, backend, control, listener, connection } = debuggee;
-  const { target, stopAtEntry, stopAtConnect, noDebug } = config;
-  const isConnected = target.kind === 'attach' || (connection.isRemote && backend.gdb.inferiors.processes.length > 0);
-  if (target.kind === 'core' || (isConnected && stopAtConnect) || (target.kind === 'attach' && stopAtEntry)) {
-    return control.startStopped();
-  }
+  const { target, stopAtEntry, stopAtConnect, noDebug, launchComplete } = config;
+  const hasProcess = backend.gdb.inferiors.processes.length > 0;
+  const isAttached = target.kind === 'attach' || (target.kind === 'remote' && target.pid !== undefined);
+  const isConnected = isAttached || (hasProcess && (connection.isRemote || config.commands.customLaunch.length > 0));
+  const stays = (isConnected && stopAtConnect) || (isAttached && stopAtEntry) || (isAtBreakpoint && !noDebug);
+  if (target.kind === 'core' || stays || (hasProcess && launchComplete === 'none')) return control.startStopped();
+  if (!hasProcess && control.phase === 'starting' && !(await prepareRun(debuggee))) return;
   let entryBreakpoint: number | undefined;
   if (noDebug) {
     await Promise.all([
@@ -68,6 +77,21 @@ export async function startTarget(debuggee: DebuggeeParts): Promise<void> {
       listener.problem('"stopAtEntry" finds no symbol for main. Compile with -g, and do not strip.');
   }
   await explained(control.start(entryBreakpoint), (reason) => `The program did not start: ${reason}.`);
+}
+
+/** For when there is no process yet. Says whether one is to be started. */
+async function prepareRun({ config, backend, connection, listener }: DebuggeeParts): Promise<boolean> {
+  const { target, launchComplete } = config;
+  if (launchComplete === 'none' && target.kind === 'launch') {
+    listener.output('gdb', '"launchCompleteCommand" is "None", so the program waits. Type "run" to start it.\n');
+    return false;
+  }
+  if (target.kind === 'remote' && target.request === 'attach')
+    throw new Error('The server has no process. Set "processId" and "useExtendedRemote" to attach to one.');
+  if (launchComplete !== 'run')
+    throw new Error('There is no process yet. Set "launchCompleteCommand" to "exec-run", or attach in a command.');
+  if (connection.isRemote && target.program) await defaultRemoteProgram(backend.gdb, target.program);
+  return true;
 }
 
 async function runCommands({ backend, listener }: DebuggeeParts, commands: StartupCommand[]): Promise<void> {

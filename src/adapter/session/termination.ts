@@ -1,6 +1,7 @@
 /** The `terminate` request: the program gets SIGTERM, and so the chance to clean up. */
 import { setTimeout } from 'node:timers/promises';
 import { isCrashSignal } from '../../common/crash-signals';
+import { isProcess } from '../../gdb/commands/targets';
 import type { Debuggee } from '../debuggee/debuggee';
 
 /** How long gdb gets to let the signal through, and the program to end before the user hears that it has not. */
@@ -20,7 +21,7 @@ export async function terminateGracefully(debuggee: Debuggee, kill: () => Promis
   if (!delivery) return kill();
   void grace.then(() => {
     if (control.phase !== 'running') return;
-    // A server for a board or an emulator may have no signals at all.
+    // An emulator may have no signals at all.
     if (delivery === 'through gdb') return kill();
     listener.output('gdb', 'The program goes on after SIGTERM. Stop again to kill it.\n');
   });
@@ -39,7 +40,11 @@ async function sendTerminationSignal(debuggee: Debuggee): Promise<'directly' | '
     for (const pid of local) process.kill(pid, 'SIGTERM');
   } else {
     if (!connection.isRemote) throw new Error('The program is out of reach.');
-    await control.whileStopped(() => letSignalPass().then(() => gdb.console('queue-signal SIGTERM')));
+    await control.whileStopped(async () => {
+      if (!(await isProcess(gdb))) throw new Error('A board has no signals.');
+      await letSignalPass();
+      await gdb.console('queue-signal SIGTERM');
+    });
   }
   const thread = control.currentStop?.thread;
   if (thread !== undefined) {

@@ -7,12 +7,27 @@ for signal in INT INT INT INT INT INT INT INT INT INT TERM KILL; do
   kill -0 "$1" && kill -s $signal -- "-$1" || exit
 done`;
 
+const GROUP_SCRIPT = `read -r nothing
+for signal in TERM TERM KILL; do
+  sleep 1
+  kill -s $signal -- "-$1" || exit
+done`;
+
 /**
  * Sees to it that gdb ends if we are killed. An idle gdb notices that by itself, but a busy one reads no input, and
  * would hold an attached program for ever. Gives the function to call when gdb is gone.
  */
 export function startWatchdog(pid: number): () => void {
-  const watchdog = spawn('/bin/sh', ['-c', SCRIPT, 'framewright-watchdog', String(pid)], {
+  return watch(SCRIPT, pid);
+}
+
+/** The same for any other process group. It gets a second first, in which gdb can take leave of a server. */
+export function startGroupWatchdog(group: number): () => void {
+  return watch(GROUP_SCRIPT, group);
+}
+
+function watch(script: string, pid: number): () => void {
+  const watchdog = spawn('/bin/sh', ['-c', script, 'framewright-watchdog', String(pid)], {
     cwd: '/',
     stdio: ['pipe', 'ignore', 'ignore'],
     detached: true,

@@ -5,6 +5,11 @@ import type { Guard } from '../console/user-commands';
 const CURRENT_SERVER = /^\* +\d+ +(?:extended-)?remote (.*?) +(?:Extended r|R)emote (?:serial )?target/m;
 const CONNECTS = /^(?:tar\w*|-target-select)\s+(?:rem\w*|extended-r\w*)\s+(.+)/;
 
+/** Whether a command connects to a server, also from within `-interpreter-exec`. */
+export function connectsToServer(line: string): boolean {
+  return CONNECTS.test(line.replace(/^-?interpreter-exec\s+console\s+"/, ''));
+}
+
 export class Connection implements Guard {
   /** The server's address, as it was written. */
   address: string | undefined;

@@ -16,7 +16,7 @@ export interface SessionContext {
   terminate(): Promise<void>;
   /** Ends debugging, and tells the client so. See `Debuggee.close` for `terminate`. */
   finish(terminate?: boolean): Promise<void>;
-  cancel(requestId: number | undefined): void;
+  cancel(requestId: number | undefined, progressId?: string): void;
   emit(event: string, body?: object): void;
   /** The client's own description, from `initialize`. */
   readonly client: Partial<DAP.InitializeRequestArguments>;

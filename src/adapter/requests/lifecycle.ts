@@ -29,6 +29,7 @@ export const lifecycle: RequestFamily = {
     supportsCancelRequest: true,
     supportsTerminateRequest: true,
     supportTerminateDebuggee: true,
+    supportsANSIStyling: true,
   },
   handlers: {
     launch: (args: Arguments, session) => begin(session, 'launch', args),
@@ -46,7 +47,7 @@ export const lifecycle: RequestFamily = {
       }),
 
     async cancel({ requestId, progressId }: DAP.CancelArguments, session) {
-      session.cancel(requestId);
+      session.cancel(requestId, progressId);
       if (progressId === CONSOLE_PROGRESS) (await session.debuggee()).control.cancelCommand();
     },
     disconnect: ({ terminateDebuggee }: DAP.DisconnectArguments, session) =>

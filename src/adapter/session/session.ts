@@ -68,7 +68,10 @@ export class Session extends DebugSession {
     debuggee: () => this.launcher.debuggee(),
     terminate: () => this.launcher.terminate(),
     finish: (terminate) => this.launcher.finish(terminate),
-    cancel: (seq) => this.cancel(seq),
+    cancel: (seq, progressId) => {
+      this.launcher.cancel(this.unanswered.get(seq ?? -1)?.command, progressId);
+      this.cancel(seq);
+    },
     emit: (event, body) => {
       if (event === 'invalidated' && !this.context.client.supportsInvalidatedEvent) return;
       if (event === 'memory' && !this.context.client.supportsMemoryEvent) return;

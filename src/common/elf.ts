@@ -13,6 +13,14 @@ export interface Segment {
   alignment: number;
 }
 
+export interface Section {
+  name: string;
+  flags: number;
+  address: bigint;
+  offset: number;
+  length: number;
+}
+
 export interface Note {
   owner: string;
   type: number;
@@ -26,12 +34,12 @@ const LAYOUTS = {
   4: {
     header: { size: 52, segments: 28, sections: 32, segmentCount: 44, sectionCount: 48, namesSection: 50 },
     segment: { size: 32, offset: 4, address: 8, fileSize: 16, alignment: 28 },
-    section: { size: 40, offset: 16, length: 20, info: 28 },
+    section: { size: 40, flags: 8, address: 12, offset: 16, length: 20, info: 28 },
   },
   8: {
     header: { size: 64, segments: 32, sections: 40, segmentCount: 56, sectionCount: 60, namesSection: 62 },
     segment: { size: 56, offset: 8, address: 16, fileSize: 32, alignment: 48 },
-    section: { size: 64, offset: 24, length: 32, info: 44 },
+    section: { size: 64, flags: 8, address: 16, offset: 24, length: 32, info: 44 },
   },
 };
 const MAGIC = '\x7fELF';
@@ -46,7 +54,7 @@ const MAX_READ = 256 * 2 ** 20;
 
 export class Elf {
   readonly wordSize: 4 | 8;
-  private readonly isBigEndian: boolean;
+  readonly isBigEndian: boolean;
   private readonly layout: (typeof LAYOUTS)[8];
 
   private constructor(
@@ -126,15 +134,24 @@ export class Elf {
   }
 
   sectionNames(): string[] {
+    return this.sections().map(({ name }) => name);
+  }
+
+  sections(): Section[] {
     const { header, section } = this.layout;
     const length = this.integer(this.header, header.sectionCount, 2) * section.size;
     const table = records(this.read(this.offset(this.header, header.sections), length), section.size);
     const holder = table[this.integer(this.header, header.namesSection, 2)];
     if (!holder) return [];
     const names = this.read(this.offset(holder, section.offset), this.offset(holder, section.length));
-    return table
-      .map((record) => this.integer(record, 0, 4))
-      .map((start) => names.toString('latin1', start, names.indexOf(0, start)));
+    const nameAt = (start: number): string => names.toString('latin1', start, names.indexOf(0, start));
+    return table.map((record) => ({
+      name: nameAt(this.integer(record, 0, 4)),
+      flags: this.offset(record, section.flags),
+      address: this.word(record, section.address),
+      offset: this.offset(record, section.offset),
+      length: this.offset(record, section.length),
+    }));
   }
 
   private segmentTablePlace(): { start: number; length: number } {

@@ -25,6 +25,7 @@ const KINDS = {
 } satisfies Record<string, Kind>;
 
 const REQUIRED = new Map<string, (keyof typeof KINDS)[]>([
+  ['breakpointLocations', ['source', 'line']],
   ['completions', ['text', 'column']],
   ['dataBreakpointInfo', ['name']],
   ['disassemble', ['memoryReference', 'instructionCount']],
@@ -43,6 +44,7 @@ const REQUIRED = new Map<string, (keyof typeof KINDS)[]>([
   ['stackTrace', ['threadId']],
   ['stepBack', ['threadId']],
   ['stepIn', ['threadId']],
+  ['stepInTargets', ['frameId']],
   ['stepOut', ['threadId']],
   ['variables', ['variablesReference']],
   ['writeMemory', ['memoryReference', 'data']],

@@ -1,10 +1,24 @@
 /** Tells what came with the system or a toolchain from what the user wrote and built. */
+import { normalize } from 'node:path';
 
 export function isInstalledBinary(path: string): boolean {
   return /^\/(?:usr\/(?!(?:local\/)?src\/)|(?:s?bin|lib\w*|snap|nix\/store)\/)/.test(path);
 }
 
-/** System headers, and the standard libraries of C++ and Rust wherever their toolchain lies. */
+/** Where sources lie that are not the user's. Python reads this too, so it keeps to the syntax that both share. */
+export const LIBRARY_SOURCE = [
+  // The system, and toolchains wherever they lie.
+  String.raw`^/usr/(local/)?(include|lib|lib64|lib32)/|^/usr/(src/rustc-|share/go-|local/go/)|^/nix/store/`,
+  String.raw`/include/c\+\+/|/lib/(gcc|clang)/|/(sysroot|libc)/usr/include/|-(eabi|elf)/include/|/rustlib/`,
+  // What package managers install.
+  String.raw`/(site-packages|dist-packages|node_modules|vcpkg_installed|\.conan2?|pkg/mod)/|/_deps/[^/]+-src/`,
+  String.raw`/\.cargo/(registry|git)/|/(registry/src|git/checkouts)/[^/]+-[0-9a-f]{16}/`,
+  // The headers of runtimes, and of bindings to them.
+  String.raw`/include/(pybind11|nanobind|node|(python|lua)[\w.-]*)/|/nanobind/src/|/jni\.h$`,
+].join('|');
+
+const librarySource = new RegExp(LIBRARY_SOURCE);
+
 export function isLibrarySource(path: string): boolean {
-  return /^\/usr\/(?:include|lib|src\/rustc-[^/]*)\/|\/include\/c\+\+\/|\/rustlib\/src\//.test(path);
+  return librarySource.test(normalize(path));
 }

@@ -289,6 +289,16 @@ class Dormancy(TypedDict):
     likelySignals: Dict[str, List[str]]
 
 @final
+class EndOfProcess(TypedDict):
+    code: int
+    signal: NotRequired[EndOfProcessSignal]
+
+@final
+class EndOfProcessSignal(TypedDict):
+    name: str
+    meaning: str
+
+@final
 class ErrorMessage(TypedDict):
     error: BridgeFailure
 
@@ -742,6 +752,8 @@ class StopDetails(TypedDict):
     guestHits: NotRequired[List[int]]
     script: NotRequired[ScriptStop]
     isInternal: NotRequired[bool]
+    sanitizerReport: NotRequired[str]
+    exit: NotRequired[EndOfProcess]
 
 @final
 class SymbolOffset(TypedDict):

@@ -60,7 +60,10 @@ export interface HookCalls extends Pick<CoreCalls, 'frames'>, ScriptCalls {
   locate_code(args: { addresses: Hex[] }): (CodePlace | null)[] | null;
   /** For the innermost physical frame of the selected thread. */
   frame_state(args: object): FrameState;
-  /** It does the work that guest debuggers have stopped the program for, and so may run it unseen. */
+  /**
+   * It does the work that guest debuggers have stopped the program for, and so may run it unseen.
+   * Before `connect_host` it exists too, and knows only of sanitizers.
+   */
   stop_details(args: object): StopDetails;
   /** Follows GDB's JIT interface from now on. */
   watch_registrations(args: object): null;

@@ -1,6 +1,7 @@
 /** What gdb and the hooks tell each other about frames, signals and the hooks themselves. */
 import type { Hex } from './hex';
 import type { ScriptStop } from './scripts';
+import type { EndOfProcess } from './sanitizers';
 
 /** A change that the user makes to a hook for one session. */
 export interface HookSwitch {
@@ -100,6 +101,10 @@ export interface StopDetails {
   script?: ScriptStop;
   /** Set if the stop was for a guest debugger's work, or is part of a step that crosses languages. */
   isInternal?: boolean;
+  /** The text of the sanitizer's report that the program has just printed. */
+  sanitizerReport?: string;
+  /** Set if the stop was at the check for leaks, from which the program has run to its end. */
+  exit?: EndOfProcess;
 }
 
 /** An address as a symbol and a distance from it. */

@@ -14,7 +14,7 @@ export interface Formatter<Options = HookOptions> extends Hook<Options> {
 }
 
 /** What a formatter makes of a value. */
-export interface Formatted extends Pick<Variable, 'type' | 'assign'> {
+export interface Formatted extends Pick<Variable, 'type' | 'assign' | 'primitive'> {
   /** The text on the right. It is asked for at every step, so it should not read all of a large value. */
   value: string;
   /** A function is called only when the user expands the row. `indexed` and `listed` make one that is read by pages. */

@@ -3,7 +3,7 @@ import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { NO_BUILTINS } from '../support/builtins';
-import { Client } from '../support/client';
+import { Client, valuesOf } from '../support/client';
 import { compile, hookModule, root, scratch, write } from '../support/files';
 
 const templates = join(root, 'dist/templates');
@@ -15,6 +15,7 @@ const PROGRAM = String.raw`#include <stdio.h>
 struct entry { void *next, *previous; char *bytes; long size; } entry;
 struct { int version, action; struct entry *relevant, *first; } __jit_debug_descriptor = {1};
 void __jit_debug_register_code(void) {}
+struct buffer { int *items; int length; } numbers = {(int[]){4, 5}, 2};
 void leaf(void) {}
 int main(void) {
   char json[200], *code = mmap(NULL, 4096, 7, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -33,10 +34,14 @@ test('the modules that the New commands write work as they are', async () => {
     unwinders: ['unwinder.ts'],
     frameFilters: ['filter.ts'],
     jitReaders: ['reader.ts'],
+    formatters: ['formatter.ts'],
     consoleCommands: ['command.ts'],
   };
   const client = await Client.stoppedAt({ ...config, ...NO_BUILTINS }, { functions: ['leaf'] });
   expect(await client.stack()).toMatchObject([{ name: 'leaf' }, { name: '[jit] f', line: 3 }, { name: 'main' }]);
+  const numbers = await client.evaluate('numbers');
+  expect(numbers.result).toBe('length=2');
+  expect(valuesOf(await client.children(numbers.variablesReference))).toMatchObject({ '[0]': '4', '[1]': '5' });
   expect(await client.type('my-command libc')).toMatch(/^0x\w+ \S+libc.so.6$/);
   expect(await client.problems()).toEqual([]);
 });
@@ -93,7 +98,7 @@ test('the new unwinder leaves alone code that keeps no frame pointer', async () 
 
 test('the hooks in the docs have no type errors', () => {
   const cwd = scratch();
-  const snippets = ['hooks', 'first-hooks', 'jit'].flatMap((page) =>
+  const snippets = ['hooks', 'first-hooks', 'jit', 'formatters'].flatMap((page) =>
     [...readFileSync(join(root, `docs/${page}.md`), 'utf8').matchAll(/^```ts\n(.*?)^```$/gms)]
       .map(([, text], index) => ({ text, path: /^\/\/ (\S+)\n/.exec(text)?.[1] ?? `${page}-${index}.ts` }))
       .filter(({ path }) => !path.endsWith('.test.ts')),

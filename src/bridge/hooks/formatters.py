@@ -3,8 +3,9 @@ from __future__ import annotations
 
 import os
 import re
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any, Callable, Dict, List, Optional, Pattern, Set, Tuple, Union, cast
+from typing import TYPE_CHECKING, Any, Callable, Dict, Iterator, List, Optional, Pattern, Set, Tuple, Union, cast
 
 import gdb
 
@@ -13,15 +14,21 @@ from ..host.host import Host
 from ..session import state
 from ..variables.children import MAX_LENGTH, RECORDS, Child, Children
 from ..variables.formatted import Formatted, Plain
-from . import values
+from ..workarounds import safe_console
+from . import unwinder, values
 
 if TYPE_CHECKING:
-    from ..protocol import FormatSubject, FormattedChildRow, FormattedRow, FormattedTypes
+    from ..protocol import (
+        FormatSubject, FormattedChildRow, FormattedPage, FormattedRow, FormattedTypes, ValueDescription,
+    )
 
 # A formatter can ask for the summary of a value, and so of its own.
 _MAX_NESTING = 4
 _TOKEN_SIZE = 16
 _FAILED = "the formatter failed; the Debug Console says how"
+_READERS: Dict[str, Callable[[str], Union[str, int, float, bool]]] = {
+    "integer": int, "float": float, "boolean": "true".__eq__, "string": str,
+}
 
 _Names = Tuple[str, ...]
 
@@ -58,16 +65,18 @@ class _Subject:
 
     def __init__(self, value: gdb.Value, names: _Names) -> None:
         self._value, self._names = value, names
-        self._messages: state.Cache[FormatSubject] = state.Cache(lambda: state.memory)
+        self._described: state.Cache[ValueDescription] = state.Cache(lambda: state.memory)
 
-    def message(self) -> FormatSubject:
-        return self._messages.get(None, self._describe)
-
-    def _describe(self) -> FormatSubject:
-        subject: FormatSubject = {"value": values.describe(self._value), "names": list(self._names)}
-        if not state.running and gdb.selected_thread():
-            subject["level"] = gdb.selected_frame().level()
-        return subject
+    @contextmanager
+    def message(self) -> Iterator[FormatSubject]:
+        """For one call, in which the formatters may evaluate in the selected frame if there is one."""
+        described = self._described.get(None, partial(values.describe, self._value))
+        subject: FormatSubject = {"value": described, "names": list(self._names)}
+        with suppress(gdb.error):
+            if not unwinder.is_offering():
+                subject["level"] = gdb.selected_frame().level()
+        with safe_console.stack_at_hit() if "level" in subject else nullcontext():
+            yield subject
 
 
 class _Place:
@@ -79,18 +88,21 @@ class _Place:
     def formatted(self, row: FormattedRow) -> Formatted:
         children = _Children(self, row.get("length")) if row["hasChildren"] else Children()
         assign = self._assign if row["canAssign"] else None
-        return Formatted(row["text"], children, row.get("type"), assign, is_plain=bool(self._path))
+        primitive = _READERS[row["primitive"]["kind"]](row["primitive"]["text"]) if "primitive" in row else None
+        return Formatted(row["text"], children, row.get("type"), assign, bool(self._path), primitive)
 
     def page(self, start: int, count: int) -> Optional[List[Child]]:
-        subject, path = self._subject.message(), self._path
-        rows = self._host.call("formatted_children", {"subject": subject, "path": path, "start": start, "count": count})
+        with self._subject.message() as subject:
+            page: FormattedPage = {"subject": subject, "path": self._path, "start": start, "count": count}
+            rows = self._host.call("formatted_children", page)
         return None if rows is None else [self._child(row) for row in rows]
 
     def lookup(self, key: Union[int, str]) -> Optional[Child]:
-        row = self._host.call(
-            "find_formatted_child",
-            {"subject": self._subject.message(), "path": self._path, "key": str(key), "isIndex": isinstance(key, int)},
-        )
+        with self._subject.message() as subject:
+            row = self._host.call(
+                "find_formatted_child",
+                {"subject": subject, "path": self._path, "key": str(key), "isIndex": isinstance(key, int)},
+            )
         return self._child(row) if row else None
 
     def _child(self, row: FormattedChildRow) -> Child:
@@ -99,11 +111,11 @@ class _Place:
             # As a member, it is tried as `parent.name` for its expression.
             return Child("member" if name.isidentifier() else "other", name, values.reader(row["handle"]))
         formatted = _Place(self._formatters, self._subject, row["path"]).formatted(row["row"])
-        return Child("other", name, partial(self._formatters.stand_in, row["row"], formatted))
+        return Child("other", name, partial(self._formatters.stand_in, formatted))
 
     def _assign(self, text: str) -> None:
-        subject = self._subject.message()
-        answer = self._host.call("assign_formatted", {"subject": subject, "path": self._path, "text": text})
+        with self._subject.message() as subject:
+            answer = self._host.call("assign_formatted", {"subject": subject, "path": self._path, "text": text})
         if answer is None or "refusal" in answer:
             raise gdb.GdbError(answer["refusal"] if answer else "Hooks are off.")
         for write in answer["writes"]:
@@ -152,15 +164,16 @@ class Formatters:
         types = self.host.routes().get("formattedTypes")
         if not types:
             return None
-        if self._made_up.current() and _is_token(value):
-            return self._made_up.current().get(bytes(int(value[at]) for at in range(_TOKEN_SIZE)))
+        made_up = self._made_up.current().get(_token_in(value)) if self._made_up.current() else None
+        if made_up:
+            return made_up
         if not self._matcher or self._matcher.types is not types:
             self._matcher = _Matcher(types)
         names = tuple(values.names_of(value.type))
         if not self._matcher.may_be_listed(names) or self._nesting >= _MAX_NESTING:
             return None
         ask = partial(self._ask, value, names, self._matcher)
-        if self._nesting:
+        if self._nesting or unwinder.is_offering():
             return ask()
         if state.running:
             # In a condition or a log message. gdb gives no word of the stops that it makes on the way.
@@ -168,69 +181,49 @@ class Formatters:
             state.forget_memory()
             self._made_up.current().clear()
         # A bit field shares its address with its neighbours.
-        if value.address is None or value.type.strip_typedefs().code not in (*RECORDS, gdb.TYPE_CODE_PTR):
+        if value.type.strip_typedefs().code not in (*RECORDS, gdb.TYPE_CODE_PTR) or value.address is None:
             return ask()
         return self._answers.get((int(value.address), names), ask)
 
     def _ask(self, value: gdb.Value, names: _Names, matcher: _Matcher) -> Optional[Formatted]:
         subject = _Subject(value, names)
-        if not subject.message()["value"]["available"]:
+        # Asking reads the value, which one in memory should not need.
+        if values.address_of(value) is None and value.is_optimized_out:
             return None
         self._nesting += 1
         try:
-            answer = self.host.call("format_value", subject.message())
+            with subject.message() as message:
+                answer = self.host.call("format_value", message)
         finally:
             self._nesting -= 1
         if answer and not answer["isListed"]:
             matcher.unlisted.add(names)
         return _Place(self, subject, []).formatted(answer["row"]) if answer and "row" in answer else None
 
-    def stand_in(self, row: FormattedRow, formatted: Formatted) -> Plain:
+    def stand_in(self, formatted: Formatted) -> Plain:
         """
-        A row that is no number or string becomes random bytes. No operator takes those, and `find` knows them again
-        after an expression, which keeps only what gdb sees of a value.
+        A row that is no number becomes random bytes, by which `find` knows it again after an expression, which keeps
+        only what gdb sees of a value.
         """
-        primitive = row.get("primitive")
-        value = _PRIMITIVES[primitive["kind"]](primitive["text"]) if primitive and not row["hasChildren"] else None
-        if value is None:
+        number = None if formatted.children.exist() or isinstance(formatted.primitive, str) else formatted.primitive
+        if number is not None and (isinstance(number, float) or -(2**63) <= number < 2**64):
+            plain = Plain(number)
+        else:
             token = os.urandom(_TOKEN_SIZE)
             self._made_up.current()[token] = formatted
-            value = _array(token, _byte())
-        plain = Plain(value)
+            # The stubs lack this form.
+            plain = cast(Any, Plain)(token, _token_type())
         plain.formatted = formatted
         return plain
 
 
-def _byte() -> gdb.Type:
+def _token_type() -> gdb.Type:
+    """A vector, since gdb would call the program's malloc to find an array an address."""
     byte: gdb.Type = getattr(gdb.selected_inferior().architecture(), "integer_type")(8, False)
-    return byte
+    return byte.vector(_TOKEN_SIZE - 1)
 
 
-def _array(data: bytes, element: gdb.Type) -> gdb.Value:
-    # The stubs lack this form.
-    array: gdb.Value = cast(Any, gdb.Value)(data, element.array(len(data) - 1))
-    return array
-
-
-def _is_token(value: gdb.Value) -> bool:
-    kind = value.type
-    if kind.code != gdb.TYPE_CODE_ARRAY or kind.sizeof != _TOKEN_SIZE:
-        return False
-    return kind.target() == _byte() and value.address is None and not value.is_optimized_out
-
-
-def _integer(text: str) -> Optional[gdb.Value]:
-    return gdb.Value(int(text)) if -(2**63) <= int(text) < 2**64 else None
-
-
-def _string(text: str) -> Optional[gdb.Value]:
-    data, character = text.encode(errors="replace") + b"\0", values.find_type("char")
-    return _array(data, character) if character and character.sizeof == 1 else None
-
-
-_PRIMITIVES: Dict[str, Callable[[str], Optional[gdb.Value]]] = {
-    "integer": _integer,
-    "float": lambda text: gdb.Value(float(text)),
-    "boolean": lambda text: gdb.Value(text == "true"),
-    "string": _string,
-}
+def _token_in(value: gdb.Value) -> Optional[bytes]:
+    if value.type.code != gdb.TYPE_CODE_ARRAY or value.is_lazy or value.type != _token_type():
+        return None
+    return None if value.is_optimized_out else bytes(int(value[at]) for at in range(_TOKEN_SIZE))

@@ -24,11 +24,20 @@ _last_handle = 0
 _argument_types: state.Cache[gdb.Type] = state.Cache(lambda: state.modules)
 
 
+def address_of(value: gdb.Value) -> Optional[gdb.Value]:
+    """For an array that is not in memory, gdb would call the program's malloc."""
+    may_allocate = value.type.strip_typedefs().code == gdb.TYPE_CODE_ARRAY and not value.is_lazy
+    if not may_allocate or unwinder.is_offering():
+        return value.address
+    with settings.temporarily("may-call-functions", False):
+        return value.address
+
+
 def describe(value: gdb.Value) -> ValueDescription:
     global _last_handle
     _last_handle += 1
     _values.current()[_last_handle] = value
-    address = value.address
+    address = address_of(value)
     # Asking whether it is optimised out reads the value, which one in memory should not need.
     is_available = address is not None or not value.is_optimized_out
     described: ValueDescription = {"handle": _last_handle, "type": str(value.type), "available": is_available}
@@ -152,7 +161,7 @@ def value_cast(handle: int, name: str) -> ValueDescription:
     value, wanted = _resolve(handle), _required_type(name)
     codes = [kind.strip_typedefs().code for kind in (value.type, wanted)]
     # gdb would convert only related classes, and give a copy.
-    if value.address is not None and any(code in RECORDS for code in codes):
+    if any(code in RECORDS for code in codes) and address_of(value) is not None:
         return describe(value.address.cast(wanted.pointer()).dereference())
     return describe(value.cast(wanted))
 
@@ -184,7 +193,7 @@ def value_characters(handle: int) -> Characters:
         raise ValueError(f'toText() needs an array of bytes or a pointer to bytes, not "{value.type}"')
     if kind.code == gdb.TYPE_CODE_PTR:
         return {"address": hex(int(value)), "count": 0}
-    if value.address is None:
+    if address_of(value) is None:
         return {"bytes": [int(value[index]) & 0xFF for index in range(count_of(kind))]}
     return {"address": hex(int(value.address)), "count": kind.sizeof}
 

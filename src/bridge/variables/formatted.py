@@ -2,7 +2,7 @@
 What a TypeScript formatter makes of a value, as the rest of this package sees it. hooks/formatters.py, which talks to
 the host, provides the answers.
 """
-from typing import Callable, NamedTuple, Optional
+from typing import Callable, NamedTuple, Optional, Union
 
 import gdb
 
@@ -18,6 +18,8 @@ class Formatted(NamedTuple):
     assign: Optional[Callable[[str], None]] = None
     # Whether it is a row that a formatter made up, which has no type, address or expression of gdb's.
     is_plain: bool = False
+    # Its whole value, for comparisons.
+    primitive: Union[str, int, float, bool, None] = None
 
 
 class Raw(gdb.Value):
@@ -25,7 +27,7 @@ class Raw(gdb.Value):
 
 
 class Plain(gdb.Value):
-    """Stands for a row that a formatter made up. To gdb it is the row's number or string, if the row is one."""
+    """Stands for a row that a formatter made up. To gdb it is the row's number, if the row is one."""
 
     formatted: Formatted
 

@@ -8,6 +8,7 @@ import { CFramePairing } from './stack/cframe-pairing';
 import { EntryFramePairing } from './stack/entry-frame-pairing';
 import { FrameObjectPairing } from './stack/frame-object-pairing';
 import { nameJitCode } from './stack/jit';
+import { formatObject, OBJECT_TYPES } from './values/pointers';
 import { SUPPORTED } from './versions';
 
 const runtime = defineRuntime<Python, RuntimeSettings>({
@@ -16,6 +17,8 @@ const runtime = defineRuntime<Python, RuntimeSettings>({
   supports: SUPPORTED,
   detect: detectPython,
   filter: (frames, _target, python) => withPythonRows(frames, python),
+  types: OBJECT_TYPES,
+  format: (value, _target, python) => formatObject(python, value),
 });
 
 export default [runtime, pythonDebugger];

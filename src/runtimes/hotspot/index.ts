@@ -4,6 +4,7 @@ import { BUILTIN_PRIORITY, type RuntimeSettings } from '../builtin';
 import { about } from './about';
 import { javaDebugger } from './debugger';
 import { detectJvm, SUPPORTED, type Jvm } from './detect';
+import { formatReference, REFERENCE_TYPES } from './formatter';
 import { javaRows } from './rows';
 import { passesSignal, SIGNALS } from './signals';
 import { unwind } from './unwind';
@@ -17,6 +18,8 @@ const runtime = defineRuntime<Jvm, RuntimeSettings>({
   signals: SIGNALS,
   passesSignal: (signal, frame, _target, { vm }) => passesSignal(vm, signal, frame),
   filter: (frames, _target, jvm) => javaRows(jvm, frames),
+  types: REFERENCE_TYPES,
+  format: (value, _target, jvm) => formatReference(jvm, value),
 });
 
 export default [runtime, javaDebugger];

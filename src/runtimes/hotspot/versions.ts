@@ -26,6 +26,18 @@ export type Section =
   | 'metadata'
   | 'objects';
 
+/** JNI's references. */
+const JNI = {
+  /** In the low bits of a reference. A local one has none. */
+  weakTag: 1n,
+  globalTag: 0n,
+  /** A block of global references. */
+  storage: { slots: 64n, alignment: 64n, block: defineStruct({ used: ['u64', 512], owner: ['pointer', 520] }) },
+  /** In the first block of a frame of local references: the first of the frame around it. */
+  outerChainAfterNext: 16n,
+  blocksInCallWrapper: 8n,
+};
+
 /** What differs between versions. */
 interface Ways {
   /** The entries of the JVM's tables on which the reading relies. A build that lacks one is refused. */
@@ -47,6 +59,7 @@ interface Ways {
   threads: 'linked list' | 'array';
   /** The record of an object that compiled code never allocated: the order of its fields, and whether a flag precedes them. */
   unallocated: { order: 'offset' | 'offset within each class' | 'declaration'; hasRootFlag: boolean };
+  jni: typeof JNI;
   zgc: {
     /** The option that is set while the collector has two generations. */
     generationalFlag?: string;
@@ -121,7 +134,8 @@ function frameObject(fp: number): Ways['frameObject'] {
 const V17: Layout = {
   ...COMMON,
   requires: [ENTRIES.common, ENTRIES.codeAddresses, ENTRIES.fieldTable, ENTRIES.hiddenFlag, ENTRIES.threadArray],
-  renamed: {},
+  renamed: { 'JavaThread::_active_handles': 'Thread::_active_handles' },
+  jni: JNI,
   sections: {
     start: { pointer: 'CodeBlob::_code_begin' },
     end: { pointer: 'CodeBlob::_code_end' },
@@ -149,6 +163,7 @@ const V11: Layout = {
   ...V17,
   requires: [ENTRIES.common, ENTRIES.codeAddresses, ENTRIES.fieldTable, ENTRIES.hiddenFlag, ENTRIES.threadList],
   renamed: {
+    ...V17.renamed,
     'CompressedKlassPointers::_narrow_klass._base': 'Universe::_narrow_klass._base',
     'CompressedKlassPointers::_narrow_klass._shift': 'Universe::_narrow_klass._shift',
     'CompressedOops::_narrow_oop._base': 'Universe::_narrow_oop._base',
@@ -172,6 +187,7 @@ const V21: Layout = {
     ),
   },
   frameObject: frameObject(40),
+  jni: { ...JNI, globalTag: 2n },
   numberBias: 1,
   interpretedLocals: 'words from the frame pointer',
   hiddenFlag: 0x1000,

@@ -5,6 +5,7 @@ import { about } from './about';
 import { isRegisteredCode } from './code/code-map';
 import { nodeDebugger } from './debugger';
 import { detectV8, type V8 } from './detect';
+import { formatHandle, HANDLE_TYPES } from './formatter';
 import { PROCESSORS } from './processors';
 import { scriptRows } from './rows';
 import { isWasmTrap } from './signals';
@@ -28,6 +29,8 @@ const runtime = defineRuntime<V8, RuntimeSettings>({
   signals: about.signs.rareSignals,
   passesSignal: (signal, frame, _target, v8) => isWasmTrap(v8, signal, frame),
   filter: (frames, _target, v8) => scriptRows(v8, frames),
+  types: HANDLE_TYPES,
+  format: (value, _target, { heap }) => formatHandle(heap, value),
 });
 
 export default [runtime, nodeDebugger];

@@ -2,6 +2,7 @@
  * Where V8 keeps things, with 64-bit words and no pointer compression: a row for each version. Offsets are in bytes from
  * the start of an object. V8 exports only some of them, and under names that differ between versions.
  */
+import { defineStruct } from '../../api';
 import { TRANSLATION_11_3, TRANSLATION_12_4, TRANSLATION_13_6 } from './translation-opcodes';
 
 export const WORD = 8n;
@@ -226,3 +227,29 @@ export const KIND_SYMBOLS = {
 };
 
 export const MARKER_SYMBOLS = { wasm: 'Wasm', wasmToJs: 'WasmToJs', wasmExit: 'WasmExit' };
+
+/** The frames by which JavaScript calls C++, of which each version has some, and those by which C++ calls JavaScript. */
+export const EXIT_FRAMES = [
+  'Exit',
+  'BuiltinExit',
+  'ApiCallbackExit',
+  'ApiConstructExit',
+  'ApiAccessorExit',
+  'ApiNamedAccessorExit',
+  'ApiIndexedAccessorExit',
+];
+export const ENTRY_FRAMES = ['Entry', 'ConstructEntry'];
+
+/** Where an isolate keeps its handles, in every version. */
+export const HANDLES = {
+  /** After a first word of zero, an isolate has a pointer to itself. */
+  self: 8n,
+  /** One of so many words at its start is the frame pointer of the innermost exit frame. */
+  threadStateWords: 128,
+  /** The table of roots ends before this offset. */
+  rootsEnd: 0x2400n,
+  /** The next free slot lies so many bytes before the count of the open scopes. */
+  nextBeforeLevel: 16n,
+  blockList: defineStruct({ isolate: 'pointer', blocks: 'pointer', capacity: 'u64', count: 'u64' }),
+  blockSize: 1022n * WORD,
+};

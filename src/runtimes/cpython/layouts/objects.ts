@@ -14,6 +14,20 @@ export type ManagedDict =
   /** The values follow the object for as long as they are valid. */
   | { kind: 'inline'; dict: bigint };
 
+/** Where an object counts the references to it. */
+export type References =
+  /** In the low `bits` of its first word. No count reaches `limit`, not even that of an immortal object. */
+  | { kind: 'one count'; bits: number; limit: bigint }
+  /** The thread that made it has a count of its own. The others share one, which lies above some flags. */
+  | { kind: 'per thread'; struct: Struct<{ local: 'u32'; shared: 'i64' }>; flagBits: bigint };
+
+const ONE_COUNT: References = { kind: 'one count', bits: 48, limit: 1n << 33n };
+const COUNTS_PER_THREAD: References = {
+  kind: 'per thread',
+  struct: defineStruct({ local: ['u32', 12], shared: ['i64', 16] }),
+  flagBits: 2n,
+};
+
 export type DictKeys =
   /** The width of an index follows from the table's size, and every entry has a hash. */
   | { kind: 'sized'; struct: Struct<{ size: 'i64'; entryCount: 'i64'; indices: 'inline' }> }
@@ -26,6 +40,7 @@ export function objectLayout(header: number) {
   return {
     /** `size` is there in objects of variable length only. */
     object: defineStruct({ type: ['pointer', at(-8)], size: ['i64', at(0)] }),
+    references: header === PLAIN_HEADER ? ONE_COUNT : COUNTS_PER_THREAD,
     type: defineStruct({
       name: ['pointer', at(8)],
       basicSize: ['i64', at(16)],

@@ -21,6 +21,16 @@ export class Values {
     return variable(name, () => ({ ...this.describe(object, 0), type: this.typeName(object) }));
   }
 
+  /** It throws if there is no object. `isOpaque` if only its class and its attributes are known. */
+  ofObject(object: bigint): Description & { isOpaque: boolean } {
+    const description = this.describe(object, 0);
+    return { ...description, isOpaque: description.value === this.defaultText(object) };
+  }
+
+  private defaultText(object: bigint): string {
+    return `<${this.typeName(object)} object at 0x${object.toString(16)}>`;
+  }
+
   private typeName(object: bigint): string {
     return objects.nameOfType(this.python, objects.typeOf(this.python, object));
   }
@@ -28,7 +38,6 @@ export class Values {
   /** `depth` counts the containers around the object, within one line. */
   private describe(object: bigint, depth: number): Description {
     const { python } = this;
-    const name = this.typeName(object);
     const type = objects.typeOf(python, object);
     const inherited =
       this.describeByName(object, objects.nativeBaseName(python, type), depth) ??
@@ -36,7 +45,7 @@ export class Values {
     if (inherited?.children) return inherited;
     const hasAttributes = attempt(() => !attributesOf(python, object).next().done);
     return {
-      value: inherited?.value ?? `<${name} object at 0x${object.toString(16)}>`,
+      value: inherited?.value ?? this.defaultText(object),
       primitive: inherited?.primitive,
       children: hasAttributes ? this.named(() => attributesOf(python, object)) : undefined,
     };

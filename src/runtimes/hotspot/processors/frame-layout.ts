@@ -14,8 +14,8 @@ export interface FrameLayout {
     /** Those that C++ keeps across a call, and Java code uses freely, in the form that marks them as lost. */
     clobbered: Record<string, undefined>;
   };
-  /** From the frame pointer of an interpreted frame. */
-  interpreted: { callerSp: bigint; method: bigint; locals: bigint; bytecode: bigint };
+  /** From the frame pointer of an interpreted frame. That of a static native method has its class in `nativeClass`. */
+  interpreted: { callerSp: bigint; method: bigint; locals: bigint; bytecode: bigint; nativeClass: bigint };
   /** From the frame pointer of the call stub, through which C++ calls Java. */
   entry: { callWrapper: bigint; savedRegisters: Record<string, bigint> };
 }

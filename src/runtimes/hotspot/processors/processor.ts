@@ -33,6 +33,8 @@ export interface Processor {
   readStub(frame: Cursor, blob: Blob): Reading;
   /** What an upcall's stub keeps in its frame; `undefined` while it builds or removes that. */
   readUpcall(frame: Cursor, blob: Blob): UpcallFrame | undefined;
+  /** The slots at which the references point that a native method gets from its compiled wrapper. */
+  wrapperHandles(sp: bigint, frameSize: bigint, descriptors: string[], isStatic: boolean): bigint[];
   /** Whether an address among the stubs that thaw is the one to which the last frame on the stack returns. */
   isReturnBarrier(vm: Vm, pc: bigint): boolean;
   /** Whether the compiled method that begins at `entry` has yet to start on its body. */

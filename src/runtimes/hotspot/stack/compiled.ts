@@ -1,11 +1,10 @@
 /** The variables of a compiled frame, from the compiler's record for the call in which it waits. */
 import { DamagedError, indexed, listed, type VariableList } from '../../../api';
 import { fieldsByClass, type Field } from '../vm/fields';
-import { frameReference, narrowReference } from '../vm/heap';
+import { frameReference, mirroredClass, narrowReference } from '../vm/heap';
 import { slotsOf, type Position } from '../vm/method';
 import type { NMethod, Scope } from '../vm/nmethod';
 import type { ScopeValue, Unallocated } from '../vm/scope-values';
-import { STATIC } from '../vm/structs';
 import { className } from '../vm/symbols';
 import { arrayOf, instanceOf, isPrimitive, showBits, showObject, typed, type Shown } from '../vm/values';
 import type { Cursor } from './cursor';
@@ -86,7 +85,7 @@ class FrameValues {
   private showUnallocated({ mirror, values }: Unallocated): Shown {
     const { vm } = this.frame;
     const classObject = this.objectOf(mirror, this.bitsOf(mirror) ?? 0n);
-    const klass = vm.target.readPointer(classObject + BigInt(vm.int(STATIC, 'java_lang_Class::_klass_offset')));
+    const klass = mirroredClass(vm, classObject);
     const name = className(vm, klass);
     if (name.startsWith('[')) {
       const [element, width] = [name.slice(1), slotsOf(name.slice(1))];

@@ -25,7 +25,13 @@ export function mirrorOf(vm: Vm, klass: bigint): bigint {
   return wideReference(vm, vm.pointer(klass, 'Klass::_java_mirror'));
 }
 
-function wideReference(vm: Vm, address: bigint): bigint {
+/** The class that a `Class` object stands for. */
+export function mirroredClass(vm: Vm, mirror: bigint): bigint {
+  return vm.target.readPointer(mirror + BigInt(vm.int(STATIC, 'java_lang_Class::_klass_offset')));
+}
+
+/** The object that a whole word outside the heap and the stacks refers to. */
+export function wideReference(vm: Vm, address: bigint): bigint {
   const word = vm.target.readPointer(address);
   return vm.flag('UseZGC') ? Zgc.of(vm).fromField(word) : current(vm, word);
 }

@@ -40,7 +40,7 @@ export class Method {
   readonly isNative: boolean;
   /** Whether Java's own stack traces leave it out, as they do the adapters behind lambdas. */
   readonly isHidden: boolean;
-  private readonly isStatic: boolean;
+  readonly isStatic: boolean;
   private readonly body: bigint;
   private readonly pool: bigint;
 
@@ -125,7 +125,8 @@ export class Method {
     return !isReadLater(code, bci, slot);
   }
 
-  private parameters(): Local[] {
+  /** With `this`. */
+  parameters(): Local[] {
     const signature = this.text(this.vm.u16(this.body, 'ConstMethod::_signature_index'));
     const descriptors = signature.slice(1, signature.lastIndexOf(')')).match(/\[*(?:L[^;]*;|[A-Z])/g) ?? [];
     const locals: Local[] = this.isStatic ? [] : [{ name: 'this', descriptor: `L${this.className};`, slot: 0 }];

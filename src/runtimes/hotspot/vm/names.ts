@@ -139,6 +139,15 @@ export const ENTRIES = {
       'FieldInfo::FieldFlags::_ff_contended',
     ],
   },
+  /** No version requires these: without them, JNI's references stay pointers. */
+  jni: {
+    fields: {
+      JavaThread: ['_active_handles'],
+      JNIHandleBlock: ['_handles', '_top', '_next'],
+      JNIHandles: ['_global_handles', '_weak_global_handles'],
+    },
+    constants: ['JNIHandleBlock::block_size_in_oops'],
+  },
   hiddenFlag: { fields: { Method: ['_flags'] }, constants: ['Method::_hidden'] },
   threadArray: { fields: { ThreadsList: ['_length', '_threads'], ThreadsSMRSupport: ['_java_thread_list'] } },
   threadList: { fields: { Threads: ['_thread_list'], JavaThread: ['_next'] } },

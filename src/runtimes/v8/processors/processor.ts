@@ -8,6 +8,8 @@ export interface Processor {
   registers: {
     /** Under the name that the instruction analysis gives it. */
     framePointer: string;
+    /** As an expression of gdb's. A thread's own variables lie just below what it points at. */
+    threadPointer: string;
     /** Holds the closure as a function is entered. */
     function: string;
     /** Like `dispatchTable`, what the interpreter gives a bytecode's handler. */
@@ -27,6 +29,8 @@ export interface Processor {
     argumentCount: bigint;
     bytecodes: bigint;
     bytecodeOffset: bigint;
+    /** In an entry frame: the frame pointer of the exit frame by which that C++ was called. */
+    outerExitFrame: bigint;
   };
   /** Where the frame through which C++ enters JavaScript saves that caller's registers, from its frame pointer. */
   entryFrame: Record<string, bigint>;
@@ -46,6 +50,8 @@ export interface Processor {
   followsCall(target: Target, address: bigint): boolean;
   /** Where the call before a return address goes, if it names its target. */
   directCallTarget(target: Target, returnAddress: bigint): bigint | undefined;
+  /** The offset of the member whose address a function such as `return &isolate->member` gives. */
+  offsetAddedBy(target: Target, getter: bigint): bigint | undefined;
   /** Whether an address in optimised code is one of the exits to the deoptimizer. */
   isDeoptimizationExit(target: Target, address: bigint): boolean;
   /** Whether the compiled code at `start` has yet to begin its frame. */

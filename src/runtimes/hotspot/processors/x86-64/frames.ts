@@ -15,7 +15,7 @@ export const FRAMES: FrameLayout = {
     // r15 and r12 hold the thread and the heap's base throughout.
     clobbered: { rbx: undefined, r13: undefined, r14: undefined },
   },
-  interpreted: { callerSp: -8n, method: -24n, locals: -56n, bytecode: -64n },
+  interpreted: { callerSp: -8n, method: -24n, locals: -56n, bytecode: -64n, nativeClass: 16n },
   entry: { callWrapper: -48n, savedRegisters: { rbx: -56n, r12: -64n, r13: -72n, r14: -80n, r15: -88n } },
 };
 

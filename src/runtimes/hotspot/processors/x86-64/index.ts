@@ -8,6 +8,7 @@ import { codeAround, match } from './patterns';
 import { AFTER_CALL } from './sequences';
 import { readStub } from './stubs';
 import { readUpcall } from './upcalls';
+import { wrapperHandles } from './wrappers';
 
 export const x86_64: Processor = {
   frames: FRAMES,
@@ -16,6 +17,7 @@ export const x86_64: Processor = {
   readThaw,
   readStub,
   readUpcall,
+  wrapperHandles,
   isReturnBarrier,
   isInPrologue: (frame, blob, entry) =>
     (!isAtCall(frame) && inPrologue(frame, blob, entry) !== undefined) || isInEntryBarrier(frame),

@@ -6,6 +6,7 @@ import {
   followsCall,
   isBeforePrologue,
   isDeoptimizationExit,
+  offsetAddedBy,
   placeAtFrameEdge,
   REGISTER_NAMES,
 } from './instructions';
@@ -16,6 +17,7 @@ const topWords = (length: number): ReturnAddressPlace[] =>
 export const x86_64: Processor = {
   registers: {
     framePointer: 'rbp',
+    threadPointer: '$fs_base',
     function: 'rdi',
     bytecodeOffset: 'r9',
     dispatchTable: 'r15',
@@ -31,6 +33,7 @@ export const x86_64: Processor = {
     argumentCount: -24n,
     bytecodes: -32n,
     bytecodeOffset: -40n,
+    outerExitFrame: -64n,
   },
   entryFrame: { r12: -24n, r13: -32n, r14: -40n, r15: -48n, rbx: -56n },
   returnAddress: {
@@ -44,6 +47,7 @@ export const x86_64: Processor = {
   directCallTarget,
   isDeoptimizationExit,
   isBeforePrologue,
+  offsetAddedBy,
   placeAtFrameEdge,
   branchInto,
   // The builtin has pushed the address, aligned the stack, and kept the earlier stack pointer on top.

@@ -17,7 +17,10 @@ const DROP_ARGUMENTS =
 const EPILOGUE = new RegExp(`${DROP_FRAME}(?<rest>(?:${USUAL_RETURN})?${DROP_ARGUMENTS})c3 `, 'dg');
 const CALL =
   /(?:e8 .. .. .. ..|ff (?:d[0-7]|1[0-367]|14 ..|5[0-35-7] ..|54 .. ..|(?:9[0-35-7]|15|94 ..) .. .. .. ..)) $/;
+/** Perhaps `endbr64` and a frame, and then `lea rax, [rdi + N]` or `add rdi, N` up to the four bytes of N. */
+const ADD_TO_ARGUMENT = new RegExp(`^(?:f3 0f 1e fa )?(?:${BUILD_FRAME})?48 (?:8d 87|81 c7) `);
 
+const LONGEST_GETTER = 16;
 const LONGEST_EPILOGUE = 40;
 const LONGEST_CALL = 7;
 /** Before it builds its frame, optimised code checks that it is still valid. */
@@ -40,6 +43,11 @@ export function directCallTarget(target: Target, returnAddress: bigint): bigint 
   return target.readU8(returnAddress - 5n) === 0xe8
     ? returnAddress + BigInt(target.readI32(returnAddress - 4n))
     : undefined;
+}
+
+export function offsetAddedBy(target: Target, getter: bigint): bigint | undefined {
+  const [start] = ADD_TO_ARGUMENT.exec(textAt(target, getter, LONGEST_GETTER)) ?? [];
+  return start ? BigInt(target.readI32(getter + BigInt(start.length / CHARACTERS))) : undefined;
 }
 
 export function isBeforePrologue(target: Target, start: bigint, pc: bigint): boolean {

@@ -1,0 +1,41 @@
+/** handles.live.ts has the other versions. */
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { javaHome } from '../../scripts/cache.mjs';
+import { Client } from '../support/client';
+import { scratch } from '../support/files';
+import * as handles from './handles';
+import { nodePath } from './v8/node';
+
+test("a PyObject * shows Python's value, also in a core, unless the built-in is off", async () => {
+  const program = '/usr/bin/python3';
+  const stop = handles.pythonHolding(program, ['-DPYBIND11']);
+  const client = await stop();
+  await handles.expectPythonObjects(client);
+  expect(await client.locals()).toMatchObject({
+    ...{ handle: "'plum'", wrapped: '[1, [2, 3]]' },
+    empty: expect.stringMatching(/^\{/),
+  });
+  const coreDumpPath = join(scratch(), 'core');
+  await client.type(`gcore ${coreDumpPath}`);
+  expect(await client.problems()).toEqual([]);
+  await handles.expectPythonObjects(await Client.stoppedAt({ program, coreDumpPath }));
+  expect((await (await stop({ builtins: { cpython: false } })).locals()).text).toMatch(/^0x/);
+});
+
+test("a napi_value or a v8::Local shows JavaScript's value, in a worker too", async () => {
+  const client = await handles.stopInAddon(nodePath(22));
+  await handles.expectJavaScriptValues(client, 'main');
+  await client.move('continue');
+  await handles.expectJavaScriptValues(client, 'worker');
+  expect(await client.problems()).toEqual([]);
+});
+
+test("a jobject shows Java's object, whether the interpreter or a wrapper has passed it", async () => {
+  const stop = handles.javaHolding(javaHome, 'c');
+  for (const options of [['-Xint'], handles.WRAPPED]) {
+    const client = await stop(...options);
+    await handles.expectJavaObjects(client);
+    expect(await client.problems()).toEqual([]);
+  }
+});

@@ -17,8 +17,8 @@ export interface Formatter<Options = HookOptions> extends Hook<Options> {
 export interface Formatted extends Pick<Variable, 'type' | 'assign' | 'primitive'> {
   /** The text on the right. It is asked for at every step, so it should not read all of a large value. */
   value: string;
-  /** A function is called only when the user expands the row. `indexed` and `listed` make one that is read by pages. */
-  children?: VariableList<FormattedChild> | FormattedChild[];
+  /** What the row expands to, besides a last `[raw]`. */
+  children?: FormattedChildren;
 }
 
 /** A row under a formatted value. Any `Variable` is one. */
@@ -26,8 +26,14 @@ export interface FormattedChild extends Omit<Variable, 'value' | 'children'> {
   /** Text, or a native value, which then is formatted, expanded, set and watched like any other. */
   value: string | Value;
   /** For a row whose `value` is text. */
-  children?: VariableList<FormattedChild> | FormattedChild[];
+  children?: FormattedChildren;
 }
+
+/**
+ * A function is called only when the user expands the row; `indexed` and `listed` make one that is read by pages.
+ * A native value, such as a `std::vector` among the members, lends its own children.
+ */
+export type FormattedChildren = FormattedChild[] | VariableList<FormattedChild> | Value;
 
 /** Gives a formatter its types. Export the result as the module's default, alone or in an array. */
 export function defineFormatter<Options = HookOptions>(formatter: Formatter<Options>): Formatter<Options> {

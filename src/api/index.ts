@@ -1,6 +1,12 @@
 /** What `import ... from 'framewright'` gives. */
 export type { Analysis } from './analysis';
-export { defineFormatter, type Formatted, type FormattedChild, type Formatter } from './formatter';
+export {
+  defineFormatter,
+  type Formatted,
+  type FormattedChild,
+  type FormattedChildren,
+  type Formatter,
+} from './formatter';
 export type { Frame, FrameKind, FrameSource, GuestOrigin, PendingFrame, RowHint, StackEnd, UnwindInfo } from './frames';
 export { defineGuestDebugger } from './guest-debugger';
 export type {

@@ -359,6 +359,7 @@ class FormattedRow(TypedDict):
     type: NotRequired[str]
     hasChildren: bool
     length: NotRequired[int]
+    childrenOf: NotRequired[int]
     canAssign: bool
     primitive: NotRequired[FormattedRowPrimitive]
 

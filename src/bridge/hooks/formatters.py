@@ -14,6 +14,8 @@ from ..host.host import Host
 from ..session import state
 from ..variables.children import MAX_LENGTH, RECORDS, Child, Children
 from ..variables.formatted import Formatted, Plain
+from ..variables.scope import current_language
+from ..variables.shapes import Shape
 from ..workarounds import safe_console
 from . import unwinder, values
 
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
         FormatSubject, FormattedChildRow, FormattedPage, FormattedRow, FormattedTypes, ValueDescription,
     )
 
-# A formatter can ask for the summary of a value, and so of its own.
+# A formatter can ask for the summary or the children of a value, and so of its own.
 _MAX_NESTING = 4
 _TOKEN_SIZE = 16
 _FAILED = "the formatter failed; the Debug Console says how"
@@ -87,6 +89,9 @@ class _Place:
 
     def formatted(self, row: FormattedRow) -> Formatted:
         children = _Children(self, row.get("length")) if row["hasChildren"] else Children()
+        if "childrenOf" in row:
+            with suppress(gdb.error):
+                children = Shape(values.reader(row["childrenOf"])(), current_language()).children
         assign = self._assign if row["canAssign"] else None
         primitive = _READERS[row["primitive"]["kind"]](row["primitive"]["text"]) if "primitive" in row else None
         return Formatted(row["text"], children, row.get("type"), assign, bool(self._path), primitive)
@@ -194,11 +199,11 @@ class Formatters:
         try:
             with subject.message() as message:
                 answer = self.host.call("format_value", message)
+            if answer and not answer["isListed"]:
+                matcher.unlisted.add(names)
+            return _Place(self, subject, []).formatted(answer["row"]) if answer and "row" in answer else None
         finally:
             self._nesting -= 1
-        if answer and not answer["isListed"]:
-            matcher.unlisted.add(names)
-        return _Place(self, subject, []).formatted(answer["row"]) if answer and "row" in answer else None
 
     def stand_in(self, formatted: Formatted) -> Plain:
         """

@@ -47,6 +47,8 @@ export interface FormattedRow {
   hasChildren: boolean;
   /** How many children there are, if they are to be asked for by index. */
   length?: number;
+  /** The handle of a native value whose children it has. */
+  childrenOf?: number;
   canAssign: boolean;
   /** Its whole value, for expressions. */
   primitive?: { kind: 'integer' | 'float' | 'boolean' | 'string'; text: string };

@@ -8,7 +8,7 @@ import { findChild, GAVE_UP, type Found } from '../expressions/lookup';
 import type { Adopt } from '../stack/adoption';
 import { assignment } from '../stack/row-expressions';
 import { remoteValue } from '../target/value';
-import { checkFormatted, ChildrenFailed, childRowOf, isUnreadable, rowOf } from './rows';
+import { checkFormatted, ChildrenFailed, childRowOf, rowOf, unlessUnreadable } from './rows';
 import { formattersFor } from './type-names';
 
 type Kept = Required<Found>;
@@ -20,13 +20,8 @@ export function formatterCalls(context: HostContext): FormatterCalls {
     for (const { id, hook, entry } of formattersFor(active.formatters, names)) {
       const adopt: Adopt = (work, fallback) => guard.run(id, work, () => fallback);
       const variable = adopt((): Variable | undefined => {
-        try {
-          const result: unknown = hook.format(remoteValue(context, value), target, entry.options);
-          return result === undefined ? undefined : checkFormatted(result, adopt);
-        } catch (error) {
-          if (isUnreadable(error)) return undefined;
-          throw error;
-        }
+        const result: unknown = unlessUnreadable(() => hook.format(remoteValue(context, value), target, entry.options));
+        return result === undefined ? undefined : checkFormatted(result, adopt);
       }, undefined);
       if (variable) return { variable, path: [], children: new ListCache(variable.children) };
     }

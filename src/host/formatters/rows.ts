@@ -1,5 +1,5 @@
 /** Checks what a formatter gives, at the moment when the user asks for it. */
-import { MemoryError, DamagedError, type Variable, type VariableList } from '../../api';
+import { attempt, type Variable, type VariableList } from '../../api';
 import type { FormattedChildRow, FormattedRow } from '../../bridge/protocol';
 import { primitiveOf } from '../expressions/operands';
 import { Nonsense, refusePromise, show } from '../process/guard';
@@ -9,11 +9,18 @@ import { handleOf } from '../target/value';
 
 /** The handles of the children that are native values. Their variables have only a name and an access. */
 const natives = new WeakMap<Variable, number>();
+/** The handles of the native values that lend their children to a row. */
+const lenders = new WeakMap<Variable, number>();
 
-/** Whether an error says only that the value is not there to be read, as before its constructor has run. */
-export function isUnreadable(error: unknown): boolean {
-  if (error instanceof MemoryError || error instanceof DamagedError) return true;
-  return error instanceof Error && /^value (has been optimized out|is not available)/.test(error.message);
+/** `undefined` if the value is not there to be read, as before its constructor has run. That is nobody's fault. */
+export function unlessUnreadable<T>(read: () => T): T | undefined {
+  try {
+    return attempt(read);
+  } catch (error) {
+    if (error instanceof Error && /^value (has been optimized out|is not available)/.test(error.message))
+      return undefined;
+    throw error;
+  }
 }
 
 export function checkFormatted(result: unknown, adopt: Adopt): Variable {
@@ -28,9 +35,14 @@ function checkChild(item: unknown, adopt: Adopt): Variable {
   const handle = handleOf(given.value);
   if (typeof given.name !== 'string' || (handle === undefined && typeof given.value !== 'string'))
     throw new Nonsense(`gave the child ${show(item)}. It must be { name, value }, whose value is a string or a Value`);
-  if (handle === undefined) return { ...checkVariable(given, adopt), children: checkChildren(children, adopt) };
-  const variable = checkVariable({ name: given.name, value: '', access: given.access }, adopt);
-  natives.set(variable, handle);
+  const variable = checkVariable(
+    handle === undefined ? given : { name: given.name, value: '', access: given.access },
+    adopt,
+  );
+  const lender = handleOf(children);
+  if (handle !== undefined) natives.set(variable, handle);
+  else if (lender !== undefined) lenders.set(variable, lender);
+  else variable.children = checkChildren(children, adopt);
   return variable;
 }
 
@@ -40,7 +52,9 @@ function checkChildren(given: unknown, adopt: Adopt): VariableList | undefined {
   if (given === undefined || given === null || given === false) return undefined;
   const list = given as VariableList<unknown>;
   if (typeof list !== 'function' || !['function', 'undefined'].includes(typeof list.page))
-    throw new Nonsense(`gave the children ${show(given)}. Give an array or a function, or use indexed() or listed()`);
+    throw new Nonsense(
+      `gave the children ${show(given)}. Give an array, a function such as indexed() makes, or a Value`,
+    );
   const { page, count } = list;
   if (count !== undefined && !(Number.isSafeInteger(count) && count >= 0))
     throw new Nonsense(`gave children whose count is ${show(count)}. It must be a whole number`);
@@ -59,13 +73,7 @@ function checkChildren(given: unknown, adopt: Adopt): VariableList | undefined {
 export class ChildrenFailed extends Error {}
 
 function checkList(call: () => unknown, limit: number, adopt: Adopt): Variable[] {
-  let result: unknown;
-  try {
-    result = call();
-  } catch (error) {
-    if (!isUnreadable(error)) throw error;
-    return [{ name: '…', value: '<unreadable>' }];
-  }
+  const [result] = unlessUnreadable(() => [call()]) ?? [[{ name: '…', value: '<unreadable>' }]];
   refusePromise(result, 'children');
   if (!Array.isArray(result)) throw new Nonsense(`returned ${show(result)} in place of an array of children`);
   return Array.from(result.slice(0, limit), (item) => checkChild(item, adopt));
@@ -77,6 +85,7 @@ export function rowOf(variable: Variable): FormattedRow {
     ...{ text: value, type },
     hasChildren: children !== undefined && children.count !== 0,
     length: children?.count || undefined,
+    childrenOf: lenders.get(variable),
     canAssign: assign !== undefined,
     primitive: asText(primitiveOf(variable)),
   };

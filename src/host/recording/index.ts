@@ -34,6 +34,7 @@ export function recordStop(context: HostContext): string {
   rehearsal.runUnwinders(pending);
   rehearsal.runReaders(jitEntries, pending);
   rehearsal.runFilters(() => frames.map((frame) => tapeFrame(frame, tape)), physical.length);
+  if (frames[0]) rehearsal.runFormatters(tapeFrame(frames[0], tape));
 
   return formatRecording({
     format: FORMAT,

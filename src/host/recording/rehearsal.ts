@@ -1,8 +1,21 @@
 /** Asks the hooks all that a session could ask them about one stack, and drops the answers: only their reads matter. */
-import type { Frame, FrameFilter, JitEntry, JitReader, PendingFrame, Unwinder, VariableList } from '../../api';
+import type {
+  Formatted,
+  FormattedChild,
+  Formatter,
+  Frame,
+  FrameFilter,
+  JitEntry,
+  JitReader,
+  PendingFrame,
+  Unwinder,
+  VariableList,
+} from '../../api';
 import { BUILTIN_MODULE, type HookKind } from '../../hooks/protocol';
 import { builtinHooks } from '../../runtimes/builtins';
 import type { HostContext } from '../context';
+import { unlessUnreadable } from '../formatters/rows';
+import { formattersFor } from '../formatters/type-names';
 import { loadHooks, type LoadedHook } from '../loading/loader';
 import { applyFilter } from '../stack/filtering';
 
@@ -74,6 +87,18 @@ export class Rehearsal {
     }
   }
 
+  /** Offers the user's formatters a frame's variables. */
+  runFormatters(frame: Frame): void {
+    const { target } = this.context;
+    const formatters = this.ofKind<Formatter>('formatter').filter((loaded) => !isBuiltin(loaded));
+    if (formatters.length === 0) return;
+    const values = Object.values({ ...target.argumentsOf(frame), ...target.localsOf(frame) });
+    for (const value of values.filter(({ available }) => available)) {
+      for (const { id, hook, entry } of formattersFor(formatters, unlessUnreadable(() => value.typeNames()) ?? []))
+        this.attempt(id, () => unlessUnreadable(() => openFormatted(hook.format(value, target, entry.options))));
+    }
+  }
+
   private ofKind<H extends LoadedHook['hook']>(kind: HookKind): LoadedHook<H>[] {
     return this.hooks.filter(({ entry }) => entry.kind === kind) as LoadedHook<H>[];
   }
@@ -95,4 +120,15 @@ function open(frame: Frame): void {
   for (const scope of frame.scopes ?? []) expand(scope.variables);
   for (let index = 0; index < Math.min(queue.length, MAX_VARIABLES); index++) expand(queue[index]?.children);
   for (const folded of frame.elided ?? []) open(folded);
+}
+
+/** A native child is read as a test would, by its summary. */
+function openFormatted(formatted: Formatted | undefined): void {
+  const queue: Pick<FormattedChild, 'value' | 'children'>[] = formatted ? [formatted] : [];
+  for (const { value, children = [] } of queue) {
+    if (typeof value !== 'string') unlessUnreadable(() => value.summary());
+    const room = MAX_VARIABLES + 1 - queue.length;
+    if (room > 0 && !('summary' in children))
+      queue.push(...(Array.isArray(children) ? children : (children.page?.(0, room) ?? children())).slice(0, room));
+  }
 }

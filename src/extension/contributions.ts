@@ -63,6 +63,16 @@ const snippets = [
     },
   },
   {
+    label: 'Framewright: Cargo Program',
+    description: 'Build a Rust program with cargo, and debug it.',
+    body: { ...launch, name: 'cargo run', cargo: { args: ['run'] }, args: [] },
+  },
+  {
+    label: 'Framewright: Cargo Tests',
+    description: "Build a Rust library's tests with cargo, and debug them.",
+    body: { ...launch, name: 'cargo test', cargo: { args: ['test', '${1:--lib}'] }, args: ['--nocapture'] },
+  },
+  {
     label: 'Framewright: Python Script',
     description: 'Debug a Python script and its C extensions, in a virtual environment.',
     body: {

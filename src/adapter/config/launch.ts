@@ -2,6 +2,8 @@
 import * as v from 'valibot';
 import type { GdbSettings } from '../../gdb/commands/program';
 import type { BuiltinSettings, HookEntry } from '../../hooks/protocol';
+import type { CargoInvocation } from '../cargo/runner';
+import { readCargo, withCargoProgram, type CargoConfig } from './cargo';
 import { describeUnknownKey, explainIssue, likelyKey } from './explain';
 import { readBuiltins, readHookEntries } from './hook-entries';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
@@ -59,27 +61,49 @@ const HARMLESS: Record<string, unknown> = { MIMode: 'gdb' };
 
 const LAUNCH_COMPLETIONS = { 'exec-run': 'run', 'exec-continue': 'continue', None: 'none', none: 'none' } as const;
 
-export function readLaunchConfig(
+/** What has to be built before `readLaunchConfig` can find the program. */
+export function readBuild(raw: Record<string, unknown>, request: 'launch' | 'attach'): CargoConfig | undefined {
+  if (request !== 'launch' || raw.cargo === undefined) return undefined;
+  const { given, ...folders } = readBasics(raw, request);
+  return readCargo(given, folders);
+}
+
+function readBasics(
   raw: Record<string, unknown>,
   request: 'launch' | 'attach',
-  warn: (message: string) => void,
-): LaunchConfig {
+): { given: Arguments; cwd: string; base: string } {
   // Ignoring it would run the program here, which is not what the user asked for.
   if (!isEmpty(raw.pipeTransport))
     throw new Error(
       '"pipeTransport" is not supported. For another machine, use gdbserver and "miDebuggerServerAddress".',
     );
 
-  const args = checkTypes(raw, request);
+  const given = checkTypes(raw, request);
   const workspace = typeof raw.__workspaceFolder === 'string' ? raw.__workspaceFolder : undefined;
-  const cwd = resolvePath(workspace ?? process.cwd(), args.cwd ?? '.');
+  const cwd = resolvePath(workspace ?? process.cwd(), given.cwd ?? '.');
   if (kindOf(cwd) !== 'folder')
     throw new Error(`The working directory ${cwd} does not exist. Create it, or correct "cwd".`);
-  const base = workspace ?? cwd;
+  return { given, cwd, base: workspace ?? cwd };
+}
+
+/** `made` is the result of the build. */
+export function readLaunchConfig(
+  raw: Record<string, unknown>,
+  request: 'launch' | 'attach',
+  warn: (message: string) => void,
+  made?: CargoInvocation,
+): LaunchConfig {
+  const { given, base, cwd: givenCwd } = readBasics(raw, request);
+  const args = made ? withCargoProgram(given, givenCwd, made) : { ...given, cwd: givenCwd };
+  const { cwd } = args;
   const commands = readStartupCommands(args, base);
-  const target = readTarget(args, { request, cwd, base, commands, warn });
+  const target = readTarget(args, { request, cwd, base, commands, warn, inherited: made?.env });
   const server = readServer(args, cwd);
-  warnOfIdleKeys(raw, [...idleKeysOf(target), ...(server ? [] : SERVER_KEYS)], warn);
+  warnOfIdleKeys(
+    raw,
+    [...idleKeysOf(target), ...(server ? [] : SERVER_KEYS), ...(request === 'attach' ? ['cargo'] : [])],
+    warn,
+  );
 
   const noDebug = raw.noDebug === true;
   const protocolLog = args.protocolLog ?? args.logging?.engineLogging ?? false;
@@ -144,7 +168,11 @@ function checkTypes(raw: Record<string, unknown>, request: 'launch' | 'attach'):
   const result = v.safeParse(argumentsSchema, raw);
   const problems = (result.issues ?? []).map((issue) => explainIssue(issue));
   const needed = request === 'launch' ? 'program' : 'processId';
-  const mayGoWithout = raw.miDebuggerServerAddress || raw.debugServerPath || !isEmpty(raw.customLaunchSetupCommands);
+  const mayGoWithout =
+    (request === 'launch' && raw.cargo !== undefined) ||
+    raw.miDebuggerServerAddress ||
+    raw.debugServerPath ||
+    !isEmpty(raw.customLaunchSetupCommands);
   if (raw[needed] === undefined && !mayGoWithout) problems.push(`"${needed}" is missing`);
   if (result.success && problems.length === 0) return result.output;
   const slips = Object.keys(raw).filter((key) => isUnknown(key, raw[key]) && likelyKey(key, KNOWN_KEYS));

@@ -186,6 +186,24 @@ export const launchKeys = {
   stdin: key(path, 'A file for the program to read as its standard input.'),
   stdout: key(path, "A file for the program's standard output. Each start empties it."),
   stderr: key(path, `A file for the program's standard error. It may be the same as "stdout".`),
+  cargo: key(
+    v.object({
+      args: v.pipe(
+        v.array(v.string()),
+        v.description('As on the command line, such as ["test", "--lib"] or ["run", "--example", "demo", "--", "-v"].'),
+      ),
+      cwd: key(path, 'Where cargo runs. The default is "cwd".'),
+      env: key(v.record(v.string(), v.string()), 'Environment variables for cargo, such as RUSTFLAGS.'),
+      filter: key(
+        v.object({
+          name: key(v.string(), "The target's name."),
+          kind: key(v.picklist(['bin', 'lib', 'test', 'example', 'bench']), "The target's kind."),
+        }),
+        'Which program to debug, if cargo makes several.',
+      ),
+    }),
+    'Build with cargo, and debug what it has made. It takes the place of "program".',
+  ),
   coreDumpPath: key(v.string(), 'A core file to look at, in place of running the program.'),
 };
 

@@ -48,6 +48,8 @@ interface Surroundings {
   /** Where relative paths of the workspace's own files start. */
   base: string;
   commands: StartupCommands;
+  /** Variables that the configuration's own override. */
+  inherited?: Environment;
   warn: (message: string) => void;
 }
 
@@ -166,8 +168,8 @@ export function runsScripts(target: DebugTarget): boolean {
   return isScript(target) || (target.kind === 'launch' && INTERPRETER.test(basename(target.program)));
 }
 
-function readEnvironment(args: Arguments, { base, warn }: Surroundings): Environment {
-  const env = {
+function readEnvironment(args: Arguments, { base, warn, inherited = {} }: Surroundings): Environment {
+  const env: Environment = {
     ...(args.envFile && readEnvFile(resolvePath(base, args.envFile), warn)),
     ...Object.fromEntries((args.environment ?? []).map(({ name, value }) => [name, value])),
     ...args.env,
@@ -175,7 +177,9 @@ function readEnvironment(args: Arguments, { base, warn }: Surroundings): Environ
   const bad = Object.keys(env).find((name) => name === '' || name.includes('='));
   if (bad !== undefined)
     throw new Error(`"${bad}" cannot be the name of an environment variable. Correct "env" or "environment".`);
-  return env;
+  // A program that cargo has linked may not start without cargo's folders.
+  if (env.LD_LIBRARY_PATH && inherited.LD_LIBRARY_PATH) env.LD_LIBRARY_PATH += `:${inherited.LD_LIBRARY_PATH}`;
+  return { ...inherited, ...env };
 }
 
 function findProgram(name: string, interpreter: string | undefined, { cwd, searchPath }: ScriptContext): string {

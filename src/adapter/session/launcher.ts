@@ -1,9 +1,12 @@
 import { basename } from 'node:path';
 import type { Writable } from 'node:stream';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import { readLaunchConfig, type LaunchConfig } from '../config/launch';
+import { CargoBuild } from '../cargo/build';
+import type { CargoConfig } from '../config/cargo';
+import { readBuild, readLaunchConfig, type LaunchConfig } from '../config/launch';
 import { Debuggee } from '../debuggee/debuggee';
 import type { DebuggeeListener } from '../debuggee/listener';
+import { BUILD_PROGRESS, buildEventsFor } from './build-progress';
 import { eventsFor, forwardEvents, reportProblem } from './events';
 import { ProtocolLog } from './protocol-log';
 import type { RequestFamily, SessionContext } from '../requests/handler';
@@ -20,6 +23,7 @@ export class Launcher {
   private request: { name: 'launch' | 'attach'; args: Arguments } | undefined;
   private loading: Promise<void> | undefined;
   private finishing: Promise<void> | undefined;
+  private build: CargoBuild | undefined;
   private readonly hintsGiven = new Set<string>();
 
   constructor(
@@ -32,18 +36,21 @@ export class Launcher {
   ) {}
 
   async launch(name: 'launch' | 'attach', args: Arguments): Promise<void> {
-    if (this.current || this.finishing) throw new Error('A debug session can launch only once.');
-    const config = readLaunchConfig(args, name, (warning) => reportProblem(this.session, warning));
+    if (this.current || this.build || this.finishing) throw new Error('A debug session can launch only once.');
+    const configure = this.check(name, args, (warning) => reportProblem(this.session, warning));
     this.request = { name, args };
-    if (config.protocolLog) this.log = new ProtocolLog(config.protocolLog, this.printLog);
-    this.log?.write('from client', JSON.stringify({ command: name, arguments: args }));
-    await (this.loading = this.load(config));
+    this.loading = configure().then((config) => {
+      if (config.protocolLog) this.log = new ProtocolLog(config.protocolLog, this.printLog);
+      this.log?.write('from client', JSON.stringify({ command: name, arguments: args }));
+      return this.load(config);
+    });
+    await this.loading;
   }
 
   /** A new gdb rather than a new run, so that a rebuilt program and a changed configuration both count. */
   async relaunch(args: Arguments | undefined): Promise<void> {
     const earlier = await this.debuggee();
-    const config = readLaunchConfig(args ?? this.request?.args ?? {}, this.request?.name ?? 'launch', () => undefined);
+    const configure = this.check(this.request?.name ?? 'launch', args ?? this.request?.args ?? {}, () => undefined);
     this.loading = (async () => {
       const { threads } = earlier.backend.gdb.inferiors;
       const threadId = earlier.control.currentStop?.thread ?? threads[0] ?? 1;
@@ -53,7 +60,7 @@ export class Launcher {
       if (this.finishing) throw new Error('The debug session has ended.');
       this.session.emit('continued', { threadId, allThreadsContinued: true });
       for (const threadId of threads) this.session.emit('thread', { threadId, reason: 'exited' });
-      await this.load(config);
+      await this.load(await configure());
       await this.current?.breakpoints.takeOver(earlier.breakpoints);
     })();
     await this.loading;
@@ -67,7 +74,7 @@ export class Launcher {
 
   /** Breaks off a launch or a restart that is under way, if the client has cancelled that request or its progress. */
   cancel(command: string | undefined, progressId: string | undefined): void {
-    if (progressId === PROGRESS_ID || /^(launch|attach|restart)$/.test(command ?? '')) void this.finish();
+    if (progressId === BUILD_PROGRESS || /^(launch|attach|restart)$/.test(command ?? '')) void this.finish();
   }
 
   /** It does not wait for a launch, which may be what the user wants to be rid of. */
@@ -77,10 +84,39 @@ export class Launcher {
   }
 
   finish(terminate?: boolean): Promise<void> {
-    this.finishing ??= (this.current?.close(terminate) ?? Promise.resolve()).then(() =>
+    this.finishing ??= Promise.all([this.current?.close(terminate), this.build?.cancel()]).then(() =>
       this.session.emit('terminated'),
     );
     return this.finishing;
+  }
+
+  /** Throws at once for what can be known to be wrong, and gives the rest of the way to a configuration. */
+  private check(
+    name: 'launch' | 'attach',
+    args: Arguments,
+    warn: (message: string) => void,
+  ): () => Promise<LaunchConfig> {
+    const cargo = readBuild(args, name);
+    if (cargo) return async () => readLaunchConfig(args, name, warn, await this.runCargo(cargo));
+    const config = readLaunchConfig(args, name, warn);
+    return () => Promise.resolve(config);
+  }
+
+  private runCargo(config: CargoConfig): ReturnType<CargoBuild['run']> {
+    const build = (this.build = new CargoBuild(config, buildEventsFor(this.session)));
+    const progress = { progressId: BUILD_PROGRESS, title: 'Building with cargo', cancellable: true };
+    return this.withProgress(progress, () => build.run()).finally(() => (this.build = undefined));
+  }
+
+  private async withProgress<T>(start: DAP.ProgressStartEvent['body'], work: () => Promise<T>): Promise<T> {
+    const { session } = this;
+    if (!session.client.supportsProgressReporting) return work();
+    session.emit('progressStart', start);
+    try {
+      return await work();
+    } finally {
+      session.emit('progressEnd', { progressId: start.progressId });
+    }
   }
 
   private hint(message: string): boolean {
@@ -92,6 +128,7 @@ export class Launcher {
 
   private async load(config: LaunchConfig): Promise<void> {
     const { session } = this;
+    if (this.finishing) throw new Error('The debug session has ended.');
     const name = basename(config.target.program ?? 'the program');
     const terminal: DebuggeeListener['terminal'] = (kind) =>
       session.client.supportsRunInTerminalRequest
@@ -108,16 +145,13 @@ export class Launcher {
     for (const family of this.families) family.follow?.(debuggee, session);
     if (this.log) debuggee.backend.gdb.on('traffic', (direction, text) => this.log?.write(direction, text));
 
-    const showProgress = session.client.supportsProgressReporting;
-    if (showProgress)
-      session.emit('progressStart', { progressId: PROGRESS_ID, title: 'Loading symbols', message: name });
     try {
-      await debuggee.load();
+      await this.withProgress({ progressId: PROGRESS_ID, title: 'Loading symbols', message: name }, () =>
+        debuggee.load(),
+      );
     } catch (error) {
       await debuggee.close();
       throw error;
-    } finally {
-      if (showProgress) session.emit('progressEnd', { progressId: PROGRESS_ID });
     }
   }
 }

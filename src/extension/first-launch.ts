@@ -37,14 +37,16 @@ async function askPythonExtension(resource: vscode.Uri | undefined): Promise<str
 
 function placeIn(folder: Folder): Place {
   // The Output view counts as an editor too.
-  const uri = [vscode.window.activeTextEditor, ...vscode.window.visibleTextEditors]
-    .map((editor) => editor?.document.uri)
-    .find((candidate) => candidate?.scheme === 'file');
+  const editor = [vscode.window.activeTextEditor, ...vscode.window.visibleTextEditors].find(
+    (candidate) => candidate?.document.uri.scheme === 'file',
+  );
+  const uri = editor?.document.uri;
   const owner = uri && vscode.workspace.getWorkspaceFolder(uri);
   let python: Promise<string | undefined> | undefined;
   return {
     folder: folder?.uri.fsPath,
     file: owner && folder && owner.index !== folder.index ? undefined : uri?.fsPath,
+    line: editor?.selection.active.line,
     selectedPython: () =>
       (python ??= Promise.race([
         askPythonExtension(folder?.uri ?? uri).catch(() => undefined),

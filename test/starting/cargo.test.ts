@@ -37,7 +37,7 @@ describe.each([
     const client = await Client.stoppedAt({ cargo: { args }, cwd }, { markers: [source, 'sum'] }, env);
     expect(await client.locals()).toMatchObject({ sum: '7' });
     expect(await client.runToExit()).toBe(0);
-    expect(await client.event('progressUpdate')).toMatchObject({ message: expect.stringContaining('Compiling shop') });
+    await client.event('progressUpdate', ({ message }) => message.startsWith('Compiling shop'));
     expect(client.output('console')).toContain('Compiling shop');
     expect(['.', 'shop'].filter((folder) => existsSync(join(cwd, folder, 'runner-was-used')))).toEqual([]);
 

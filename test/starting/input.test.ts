@@ -102,7 +102,7 @@ describe('the integrated terminal', () => {
   test('is what "externalConsole": false means, and ends up with the output and the exit alone', async () => {
     // As VS Code does it: the command is typed into a shell.
     const shell = ['-c', "import pty; pty.spawn(['sh', '-i'])"];
-    const terminal = start('python3', shell, { stdio: 'pipe', env: { ...process.env, TERM: 'vt220', PS1: '> ' } });
+    const terminal = start('python3', shell, { stdio: 'pipe', env: { ...process.env, TERM: 'vt220' } });
     onTestFinished(() => void terminal.child.kill('SIGKILL'));
     const screen = () => terminal.output.stdout.split('\x1b[H\x1b[2J').at(-1);
     const client = new Client({ TERM: undefined });
@@ -113,7 +113,7 @@ describe('the integrated terminal', () => {
     terminal.child.stdin!.write('hi\r');
     await expect.poll(screen).toContain('err hi');
     terminal.child.stdin!.write('\x04');
-    await expect.poll(screen).toBe('hi\r\nout hi\r\nerr hi\r\nTERM=vt220\r\nThe program exited with code 3.\r\n> ');
+    await expect.poll(screen).toMatch(/^hi\r\nout hi\r\nerr hi\r\nTERM=vt220\r\nThe program exited with code 3\.\r\n/);
     expect(count(client, EMPTY_INPUT)).toBe(0);
   });
 

@@ -3,9 +3,10 @@ import { statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { kindOf } from '../../adapter/config/paths';
 import { findPrograms, readStart } from '../find-programs';
+import { cargoOffers } from './cargo';
 import type { Offer, Place } from './offer';
 import { packageScriptOffers } from './package-scripts';
-import { namesIn, projectFolders, shortName, textOf } from './paths';
+import { isInside, namesIn, projectFolders, shortName, textOf } from './paths';
 import { interpreterFor, isPythonTest, pytestOffers } from './python';
 import { isBuildable } from './single-file';
 
@@ -16,7 +17,9 @@ const MAX_FOLDER_SCRIPTS = 10;
 
 export async function findOffers(place: Place): Promise<Offer[]> {
   const { folder, file } = place;
-  const isAlone = file !== undefined && !(await needsCargo(file, folder));
+  const cargo = await cargoOffers(place);
+  const ofOpenFile = cargo.filter(({ kind }) => kind === 'open target');
+  const isAlone = file !== undefined && ofOpenFile.length === 0 && !(await needsCargo(file, folder));
   const [tests, open, programs, packageScripts, scripts] = await Promise.all([
     pytestOffers(place),
     isAlone ? openFileOffers(file, place) : [],
@@ -24,11 +27,19 @@ export async function findOffers(place: Place): Promise<Offer[]> {
     packageScriptOffers(place),
     folder ? folderScriptOffers(folder, place) : [],
   ]);
-  const built = programs.map((path) => fileOffer(path.endsWith('.jar') ? 'other' : 'executable', path, folder));
+  // cargo's offers stand for what it has built, and are never out of date.
+  const buildFolders = cargo.flatMap(({ cwd }) =>
+    projectFolders(join(cwd, 'Cargo.toml'), folder).map((at) => join(at, 'target')),
+  );
+  const built = programs
+    .filter((path) => !buildFolders.some((one) => isInside(one, path)))
+    .map((path) => fileOffer(path.endsWith('.jar') ? 'other' : 'executable', path, folder));
   const offers = [
     ...tests.filter(({ kind }) => kind === 'open script'),
     ...open,
+    ...ofOpenFile,
     ...built,
+    ...cargo.filter((offer) => !ofOpenFile.includes(offer)),
     ...tests.filter(({ kind }) => kind !== 'open script'),
     ...packageScripts,
     ...scripts,
@@ -43,9 +54,11 @@ export async function findOffers(place: Place): Promise<Offer[]> {
 export function obviousOffer(offers: Offer[], { file }: Place): Offer | undefined {
   const all = (kind: Offer['kind']): Offer[] => offers.filter((offer) => offer.kind === kind);
   const [first] = offers;
-  if (offers.length === 1 && first?.kind.startsWith('open')) return first;
+  if (offers.length === 1 && (first?.kind.startsWith('open') || first?.kind === 'cargo program')) return first;
   const [executable, another] = all('executable');
   if (!executable || another || all('open script').length > 0) return undefined;
+  if (offers.some(({ cargoArgs }) => cargoArgs) && (!file || !isBuildable(file) || file.endsWith('.rs')))
+    return undefined;
   if (!file || !isBuildable(file)) return all('project task').length > 0 ? undefined : executable;
   // A program that has been edited since is not the one that was built.
   return all('open source').length > 0 && changedAt(file) > changedAt(executable.program) ? undefined : executable;
@@ -111,7 +124,7 @@ async function folderScriptOffers(folder: string, place: Place): Promise<Offer[]
 function withOwnNames(offers: Offer[], folder: string | undefined): Offer[] {
   const counts = new Map<string, number>();
   for (const { name } of offers) counts.set(name, (counts.get(name) ?? 0) + 1);
-  return offers.map((offer) =>
-    counts.get(offer.name) === 1 ? offer : { ...offer, name: `Debug ${shortName(offer.program, folder)}` },
-  );
+  const longName = ({ name, program, cargoArgs, cwd }: Offer): string =>
+    cargoArgs ? `${name} in ${shortName(cwd, folder) || '.'}` : `Debug ${shortName(program, folder)}`;
+  return offers.map((offer) => (counts.get(offer.name) === 1 ? offer : { ...offer, name: longName(offer) }));
 }

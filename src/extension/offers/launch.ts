@@ -32,12 +32,12 @@ export function launchOf(offer: Offer, folder: string | undefined): Launch {
     isInside(folder, path) && !folder.includes('${')
       ? `\${workspaceFolder}/${escapeVariables(relative(folder, path))}`.replace(/\/$/, '')
       : escapeVariables(path);
-  const { name, program, interpreter, args = [], cwd, followForks } = offer;
+  const { name, program, cargoArgs, interpreter, args = [], cwd, followForks } = offer;
   return {
     type: 'framewright',
     request: 'launch',
     name: escapeVariables(name),
-    program: portable(program),
+    ...(cargoArgs ? { cargo: { args: cargoArgs.map(escapeVariables) } } : { program: portable(program) }),
     ...(interpreter && { interpreter: portable(interpreter) }),
     args: args.map(portable),
     cwd: portable(cwd),

@@ -20,7 +20,9 @@ test("a PyObject * shows Python's value, also in a core, unless the built-in is 
   await client.type(`gcore ${coreDumpPath}`);
   expect(await client.problems()).toEqual([]);
   await handles.expectPythonObjects(await Client.stoppedAt({ program, coreDumpPath }));
-  expect((await (await stop({ builtins: { cpython: false } })).locals()).text).toMatch(/^0x/);
+  // The second form is that of CPython's own pretty-printer, which gdb may have loaded.
+  const off = await stop({ builtins: { cpython: false } });
+  expect((await off.locals()).point).toMatch(/^0x|at remote/);
 });
 
 test("a napi_value or a v8::Local shows JavaScript's value, in a worker too", async () => {

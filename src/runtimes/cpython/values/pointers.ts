@@ -1,5 +1,5 @@
 /** The object behind a `PyObject *` in C code, or behind a binding library's wrapper of one. */
-import type { Formatted, Formatter, Value } from '../../../api';
+import { attempt, type Formatted, type Formatter, type Value } from '../../../api';
 import type { Python } from '../detect';
 import { Values } from './values';
 
@@ -18,10 +18,15 @@ export function formatObject(python: Python, value: Value): Formatted | undefine
   if (!isPointer && !value.fieldNames().includes('m_ptr')) return undefined;
   const pointer = isPointer ? value : value.field('m_ptr');
   const object = pointer.toBigInt();
-  if (object === 0n || object % 8n !== 0n || !isReferenced(python, object)) return undefined;
-  const { value: text, children, primitive, isOpaque } = new Values(python).ofObject(object);
+  if (object === 0n) return undefined;
+  const isGeneric = pointer.typeNames().includes(OBJECT_POINTER);
+  const isAlive = (): boolean => object % 8n === 0n && isReferenced(python, object);
+  const found = attempt(() => isAlive() && new Values(python).ofObject(object));
+  // Left to gdb, it might reach CPython's own pretty-printer, which shows a freed object as if it were alive.
+  if (!found && isGeneric && isPointer) return { value: `0x${object.toString(16)}`, children: pointer.dereference() };
   // The members of an extension's own struct say more than its class's name.
-  return isOpaque && !pointer.typeNames().includes(OBJECT_POINTER) ? undefined : { value: text, children, primitive };
+  if (!found || (found.isOpaque && !isGeneric)) return undefined;
+  return { value: found.value, children: found.children, primitive: found.primitive };
 }
 
 /** An object that was freed keeps its type. Its count is zero, or the allocator has put an address in its place. */

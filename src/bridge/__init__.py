@@ -1,8 +1,8 @@
 """
 Runs inside gdb, and gives the adapter and the hook host what MI cannot. messages/calls.ts lists the calls.
 
-A package imports only those before it: session, workarounds, program, stack, variables, host, breakpoints, guests,
-hooks.
+A package imports only those before it: session, workarounds, program, sanitizers, stack, variables, host, breakpoints,
+guests, hooks.
 The types of messages come from protocol.pyi, which only mypy reads, so they are imported under TYPE_CHECKING.
 """
 import gdb

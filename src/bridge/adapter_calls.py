@@ -5,7 +5,7 @@ resumes the program, so a call that may do so is made as `keep METHOD JSON`, and
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING, Dict, List, Optional, Union
+from typing import TYPE_CHECKING, Callable, Dict, List, Optional, Union
 
 import gdb
 
@@ -13,18 +13,21 @@ from .breakpoints import hit_rules
 from .dispatch import dispatch
 from .hooks.hooks import Hooks
 from .program import process
+from .sanitizers.watch import Sanitizers
 from .session import settings, state, terminal
 from .stack import frames, script_filters
 from .variables import rows, script_variables
 from .workarounds import lost_interrupts
 
 if TYPE_CHECKING:
-    from .protocol import CoreCallHandlers, DataCallHandlers, Dormancy
+    from .protocol import CoreCallHandlers, DataCallHandlers, Dormancy, StopDetails
 
 
 class CallCommand(gdb.MICommand):
     def __init__(self) -> None:
         super().__init__("-framewright-call")
+        self._sanitizers = Sanitizers()
+        self._stop_details_of_hooks: Callable[[], StopDetails] = lambda: {}
         core: CoreCallHandlers = {
             "frames": frames.batch,
             "threads": process.threads,
@@ -46,13 +49,20 @@ class CallCommand(gdb.MICommand):
             "knows_result": rows.knows_result,
             "assign": rows.assign,
             "address_of": rows.address_of,
+            "stop_at_sanitizers": self._sanitizers.stop_at,
             "script_variables": script_variables.describe,
         }
-        self._handlers: Dict[str, object] = {**core, **data}
+        self._handlers: Dict[str, object] = {**core, **data, "stop_details": self._stop_details}
         self._kept: Union[Dict[str, object], Exception] = {}
 
     def _connect_host(self, path: str, dormancy: Optional[Dormancy] = None) -> None:
-        self._handlers.update(Hooks(path, dormancy).handlers())
+        handlers = Hooks(path, dormancy).handlers()
+        self._stop_details_of_hooks = handlers["stop_details"]
+        handlers["stop_details"] = self._stop_details
+        self._handlers.update(handlers)
+
+    def _stop_details(self) -> StopDetails:
+        return self._sanitizers.explain_stop() or self._stop_details_of_hooks()
 
     def invoke(self, arguments: List[str]) -> Dict[str, object]:
         if arguments[0] == "keep":

@@ -1,5 +1,6 @@
 /** The adapter's messages about variables, expressions and hit counts. */
 import type { Hex } from './messages/hex';
+import type { SanitizerStops } from './messages/sanitizers';
 
 /** A value that the bridge holds until the program runs. */
 export interface HeldValue {
@@ -73,5 +74,6 @@ export interface DataCalls {
   knows_result(args: { expression: string }): boolean;
   assign(args: { handle: number; text: string; hex: boolean }): ValueRow;
   address_of(args: { handle: number }): Hex | null;
+  stop_at_sanitizers(args: { reports: SanitizerStops }): null;
   script_variables(args: { serial: number }): ScriptVariable[];
 }

@@ -278,6 +278,7 @@ class DataCallHandlers(TypedDict):
     knows_result: _DataKnowsResult
     assign: _DataAssign
     address_of: _DataAddressOf
+    stop_at_sanitizers: _DataStopAtSanitizers
     script_variables: _DataScriptVariables
 
 @final
@@ -652,6 +653,8 @@ class Routes(TypedDict):
     signals: List[str]
     formattedTypes: NotRequired[FormattedTypes]
 
+SanitizerStops = Literal["all", "new", "none"]
+
 @final
 class ScriptBinding(TypedDict):
     id: int
@@ -880,6 +883,9 @@ class _DataRawRow(Protocol):
 
 class _DataScriptVariables(Protocol):
     def __call__(self, *, serial: int) -> List[ScriptVariable]: ...
+
+class _DataStopAtSanitizers(Protocol):
+    def __call__(self, *, reports: SanitizerStops) -> None: ...
 
 class _HookApplyScriptWishes(Protocol):
     def __call__(self, *, isResuming: bool) -> List[ScriptBinding]: ...

@@ -13,4 +13,5 @@ export * from './messages/hex';
 export type * from './messages/hooks';
 export type * from './messages/program';
 export type * from './messages/routes';
+export type * from './messages/sanitizers';
 export type * from './messages/scripts';

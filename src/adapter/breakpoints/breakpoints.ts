@@ -133,8 +133,9 @@ export class Breakpoints {
     return result;
   }
 
-  /** Whether a stop is at a throw, a catch or a panic. */
+  /** Whether a stop is at a throw, a catch, a panic or a sanitizer's report. */
   isException(cause: StopCause): boolean {
+    if (cause.kind === 'sanitizer') return true;
     return cause.kind === 'breakpoint' && this.byNumber.get(cause.number)?.group === Group.exceptions;
   }
 

@@ -3,6 +3,7 @@ import type { Row } from '../../hooks/rows';
 import { trustedPage } from '../core/core-file';
 import type { Debuggee } from '../debuggee/debuggee';
 import { dimsSource, findUsersRows, isPlumbing } from '../exceptions/library-rows';
+import { opensFirstSource } from '../exceptions/plain-clients';
 import { checkRows } from '../sources/build-notes';
 import { formatLines, formatRows } from '../stop/stack-text';
 import type { ShownRow, Stop } from '../stop/stop';
@@ -80,7 +81,6 @@ function describeRow(
   const { row } = shown;
   const { name, hint } = row;
   const native = row.detached ? undefined : row.frame;
-  const { source, line, column } = sourceOfRow(shown, stop, debuggee, session);
   const isStoppedThread = shown.stack.thread === stop.thread;
   const presentationHint =
     hint !== 'normal' ? hint : isStoppedThread && isPlumbing(row, stop, debuggee) ? 'subtle' : undefined;
@@ -89,6 +89,9 @@ function describeRow(
     origin: undefined,
     presentationHint: isStoppedThread && dimsSource(row, stop) ? 'deemphasize' : undefined,
   };
+  const { source: found, line, column } = sourceOfRow(shown, stop, debuggee, session);
+  const isPassedOver = presentationHint === 'subtle' && dimmed.presentationHint === 'deemphasize';
+  const source = isPassedOver && opensFirstSource(session.client) ? undefined : found;
   return {
     name,
     source: source && presentationHint === 'subtle' ? { ...source, ...dimmed } : source,

@@ -89,7 +89,7 @@ export class RunControl {
         settings,
         passesChildSignals: config.gdbSettings.followForks === 'both' && runsScripts(config.target),
         endsWithFirst: config.gdbSettings.followForks === 'both' && isScript(config.target),
-        stopDetails: () => (backend.bridge?.hasHooks ? backend.bridge.call('stop_details', {}) : undefined),
+        stopDetails: () => backend.bridge?.call('stop_details', {}),
         hasTraps: () => backend.scriptUse.hasTraps,
       },
       {

@@ -20,6 +20,8 @@ export type StopCause =
   | ({ kind: 'script' } & ScriptStop)
   /** For a guest debugger's work, or as part of a step that crosses languages. */
   | { kind: 'internal' }
+  /** `report` is the text that AddressSanitizer or one of its kin has just printed. */
+  | { kind: 'sanitizer'; report: string }
   | { kind: 'signal'; signal: Signal };
 
 export interface Position {

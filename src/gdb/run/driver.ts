@@ -172,6 +172,7 @@ export class RunDriver {
       this.firstAnswer((workaround) => workaround.completeStop?.(stop)),
     ]);
     if (this.unsettled !== stop) return;
+    if (details?.exit) return this.state.onEnded(details.exit);
     const settled = { ...completed, cause: causeFrom(completed.cause, details) };
     // Only now is it known that the hooks' catchpoint has stopped for a signal.
     const passes = details?.signal && this.passesInChildren(settled);
@@ -267,7 +268,9 @@ function isBreakpointInstruction(cause: StopCause): boolean {
   return cause.kind === 'signal' && cause.signal.name === 'SIGTRAP';
 }
 
-function causeFrom(reported: StopCause, { signal, guestHits, script, isInternal }: StopDetails = {}): StopCause {
+function causeFrom(reported: StopCause, details: StopDetails = {}): StopCause {
+  const { signal, guestHits, script, isInternal, sanitizerReport } = details;
+  if (sanitizerReport) return { kind: 'sanitizer', report: sanitizerReport };
   if (signal) return { kind: 'signal', signal };
   if (script) return { kind: 'script', ...script };
   if (reported.kind === 'breakpoint') return reported;

@@ -1,4 +1,5 @@
 /** Tells the end of the last process from that of one among several, however gdb comes to know of it. */
+import { setImmediate } from 'node:timers/promises';
 import { detach } from '../commands/targets';
 import type { Gdb } from '../gdb';
 import type { Exit } from '../mi/stops';
@@ -41,7 +42,9 @@ export class Endings {
     if (state.phase() === 'starting') return;
     const count = ++this.endCount;
     // By the time gdb answers, it has told of any exit, and of any new run. A later end has a question of its own.
-    gdb.caughtUp().then(
+    // An earlier answer is acted on first: the bridge's may hold the exit of a process that it has let go.
+    const answered = gdb.caughtUp().then(() => setImmediate());
+    answered.then(
       () => {
         const isOver = count === this.endCount && gdb.inferiors.threads.length === 0;
         if (isOver && state.phase() !== 'ended') state.onEnded(this.endsWithFirst ? this.firstExit : undefined);

@@ -163,7 +163,7 @@ test('a program in the integrated terminal reads what is typed there, also after
   const terminal = code.page.locator('.xterm-rows:visible');
   for (const name of ['Ada', 'Bo']) {
     await code.command('Terminal: Focus on Terminal View');
-    await expect.poll(() => terminal.innerText()).toMatch(/tty\s1,\scontrolling\s1,\s\d\d+\scolumns.\sName\?\s*$/);
+    await expect.poll(() => terminal.innerText()).toMatch(/^tty\s1,\scontrolling\s1,\s\d\d+\scolumns.\sName\?\s*$/);
     await code.page.locator('.xterm:visible').click();
     await code.page.keyboard.type(`${name}\n`);
     await expect.poll(() => terminal.innerText()).toMatch(new RegExp(`Hello,\\s${name}`));

@@ -76,7 +76,7 @@ export class Debuggee implements DebuggeeParts {
     this.terminal = new ProgramTerminal(
       (text, isShown) => this.onProgramOutput(text, isShown),
       outlet,
-      () => listener.hint?.(EMPTY_INPUT_HINT),
+      listener.hint && (() => listener.hint?.(EMPTY_INPUT_HINT)),
     );
     this.server = config.server && new DebugServer(config.server, outlet, (text) => this.onProgramOutput(text, false));
     const gdb = new Gdb({
@@ -169,8 +169,11 @@ export class Debuggee implements DebuggeeParts {
 
   /** Prints a note in the console, unless one on that topic has been printed. */
   sayOnce(topic: string, message: string): void {
-    if (!this.topicsSaid.has(topic)) this.listener.output('gdb', `${message}\n`);
+    if (this.topicsSaid.has(topic)) return;
     this.topicsSaid.add(topic);
+    this.listener.output('gdb', `${message}\n`);
+    // A terminal is in front of the Debug Console. Once the program runs, it is the program's.
+    if (this.control.phase === 'starting') this.terminal.note(message);
   }
 
   /**

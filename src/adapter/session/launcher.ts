@@ -15,6 +15,7 @@ import { terminateGracefully } from './termination';
 type Arguments = Record<string, unknown>;
 
 const PROGRESS_ID = 'symbols';
+const CARGO_HASH = /-[0-9a-f]{16}$/;
 
 /** A session's debuggee, from the launch through any restarts to the end. */
 export class Launcher {
@@ -129,7 +130,7 @@ export class Launcher {
   private async load(config: LaunchConfig): Promise<void> {
     const { session } = this;
     if (this.finishing) throw new Error('The debug session has ended.');
-    const name = basename(config.target.program ?? 'the program');
+    const name = basename(config.target.program ?? 'the program').replace(CARGO_HASH, '');
     const terminal: DebuggeeListener['terminal'] = (kind) =>
       session.client.supportsRunInTerminalRequest
         ? (args, env) => this.runInTerminal({ kind, title: name, cwd: config.cwd, args, env })

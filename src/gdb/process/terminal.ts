@@ -44,25 +44,25 @@ export class ProgramTerminal {
   private relay: Duplex | undefined;
   private relayType: string | undefined;
   private isMidLine = false;
-  private readonly emptyInput: EmptyInput;
+  private readonly emptyInput: EmptyInput | undefined;
   private readonly throttle = new Throttle(() => (this.relay?.writable ? this.relay : this.outlet), 0);
 
   /** `outlet` is where `onOutput` puts the text that no terminal of the editor's shows. */
   constructor(
     private readonly onOutput: (text: string, isShown: boolean) => void,
     private readonly outlet: Writable,
-    onEmptyInputRead: () => void,
+    onEmptyInputRead?: () => void,
   ) {
-    this.emptyInput = new EmptyInput(onEmptyInputRead);
+    this.emptyInput = onEmptyInputRead && new EmptyInput(onEmptyInputRead);
   }
 
   get inherit(): (number | 'pipe' | 'ignore')[] {
-    return [this.master ?? 'ignore', 'pipe', this.emptyInput.descriptor ?? 'ignore'];
+    return [this.master ?? 'ignore', 'pipe', this.emptyInput?.descriptor ?? 'ignore'];
   }
 
   /** Joins the program's streams to a terminal of the editor's. Call it before `connect`. */
   showIn(relay: Duplex, type: string | undefined): void {
-    this.emptyInput.close();
+    this.emptyInput?.close();
     this.relayType = type;
     this.relay = relay.on('error', () => undefined).pause();
     relay.on('data', (bytes: Buffer) => this.type(bytes));
@@ -70,7 +70,7 @@ export class ProgramTerminal {
 
   async connect(gdb: Gdb, bridge: Bridge | undefined): Promise<Streams> {
     // Nobody can type into the Debug Console, so a read must end rather than wait.
-    const input = this.relay ? '' : this.emptyInput.descriptor === undefined ? '</dev/null' : `<&${EMPTY_INPUT}`;
+    const input = this.relay ? '' : this.emptyInput?.descriptor === undefined ? '</dev/null' : `<&${EMPTY_INPUT}`;
     const common = [input, ...[MASTER, PIPE, ANSWER_DESCRIPTOR, EMPTY_INPUT].map((one) => `${one}>&-`)].join(' ');
     const terminal =
       this.master !== undefined &&
@@ -106,7 +106,7 @@ export class ProgramTerminal {
   /** Passes on all that the program has written, so that it comes before the news of a stop or an exit. */
   drain(): void {
     this.readAll();
-    this.emptyInput.check();
+    this.emptyInput?.check();
   }
 
   private readAll(): void {
@@ -154,7 +154,7 @@ export class ProgramTerminal {
   }
 
   private closeDescriptors(): void {
-    this.emptyInput.close();
+    this.emptyInput?.close();
     if (this.reader) this.reader.destroy();
     else if (this.master !== undefined) closeSync(this.master);
     if (this.slave !== undefined) closeSync(this.slave);

@@ -102,6 +102,15 @@ test("a restart builds again, and a compiler's error ends it with its place and 
   await client.event('terminated');
 });
 
+test('a profile without debug information gets one note, with advice for cargo', async () => {
+  const cwd = scratch();
+  write(join(cwd, 'Cargo.toml'), '[package]\nname = "bare"\nversion = "0.1.0"\n');
+  write(join(cwd, 'src/main.rs'), 'fn main() {}');
+  const client = await Client.run({ cargo: { args: ['run', '--release', '--offline'] }, cwd });
+  await client.event('exited');
+  expect(client.output().match(/.*no debug information.*/g)).toEqual([expect.stringContaining('"debug = true"')]);
+});
+
 test('a build can be cancelled, and nothing of it is left', async () => {
   const cwd = scratch();
   write(join(cwd, 'Cargo.toml'), '[package]\nname = "slow"\nversion = "0.1.0"\n');

@@ -10,6 +10,10 @@ import { buildArguments, runArguments, type CargoCommand } from './command';
 import { readMessage, type Artifact, type Diagnostic } from './messages';
 import { readReport, RUNNER_SCRIPT, runnerSettings, type CargoInvocation } from './runner';
 
+export interface CargoProgram extends CargoInvocation {
+  hasDebugInfo: boolean;
+}
+
 export interface BuildListener {
   readonly showsColours: boolean;
   /** A line of cargo's own, or of ours. */
@@ -38,7 +42,7 @@ export class CargoBuild {
   ) {}
 
   /** `undefined` if the configuration names its own program. */
-  async run(): Promise<CargoInvocation | undefined> {
+  async run(): Promise<CargoProgram | undefined> {
     const { command, filter, purpose } = this.config;
     const made = await this.build();
     if (purpose === 'only build') return undefined;
@@ -47,25 +51,31 @@ export class CargoBuild {
     // Among several, `run` has a choice of its own, in "default-run".
     const isForCargoToChoose = command.verb === 'run' && !filter.name && !filter.kind && purpose === 'start';
     if (!first || (second && !isForCargoToChoose)) throw new Error(describeChoice(candidates));
-    if (!first.hasDebugInfo)
-      this.listener.problem(
-        'This profile of cargo\'s has no debug information. Use "--profile", "dev", or set "debug = true" for it in Cargo.toml.',
-      );
-
-    const bare = { executable: first.executable, args: command.programArgs, cwd: this.config.cwd, env: {} };
-    if (purpose === 'find') return bare;
-    const isExact = isForCargoToChoose || command.verb === 'test' || command.verb === 'bench';
-    const answer = await this.ask(isExact ? command : commandToRun(first, command), candidates, isExact && !second);
-    if (typeof answer !== 'string') return answer;
-    if (second) throw new Error(describeChoice(candidates));
-    this.listener.problem(`The program starts without cargo's variables, since cargo would not run it: ${answer}`);
-    const operands = command.verb === 'build' ? [] : command.operands;
-    return { ...bare, args: [...operands, ...bare.args], env: { CARGO_MANIFEST_DIR: dirname(first.manifest) } };
+    const invocation = await this.invocationOf(first, candidates, isForCargoToChoose);
+    return { ...invocation, hasDebugInfo: first.hasDebugInfo };
   }
 
   async cancel(): Promise<void> {
     this.isCancelled = true;
     await Promise.all([...this.running].map((cargo) => cargo.stop()));
+  }
+
+  private async invocationOf(
+    first: Artifact,
+    candidates: Artifact[],
+    isForCargoToChoose: boolean,
+  ): Promise<CargoInvocation> {
+    const { command, purpose } = this.config;
+    const hasRivals = candidates.length > 1;
+    const bare = { executable: first.executable, args: command.programArgs, cwd: this.config.cwd, env: {} };
+    if (purpose === 'find') return bare;
+    const isExact = isForCargoToChoose || command.verb === 'test' || command.verb === 'bench';
+    const answer = await this.ask(isExact ? command : commandToRun(first, command), candidates, isExact && !hasRivals);
+    if (typeof answer !== 'string') return answer;
+    if (hasRivals) throw new Error(describeChoice(candidates));
+    this.listener.problem(`The program starts without cargo's variables, since cargo would not run it: ${answer}`);
+    const operands = command.verb === 'build' ? [] : command.operands;
+    return { ...bare, args: [...operands, ...bare.args], env: { CARGO_MANIFEST_DIR: dirname(first.manifest) } };
   }
 
   private async build(): Promise<Artifact[]> {

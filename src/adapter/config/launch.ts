@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import type { GdbSettings } from '../../gdb/commands/program';
 import type { BuiltinSettings, HookEntry } from '../../hooks/protocol';
-import type { CargoInvocation } from '../cargo/runner';
+import type { CargoProgram } from '../cargo/build';
 import { readCargo, withCargoProgram, type CargoConfig } from './cargo';
 import { describeUnknownKey, explainIssue, likelyKey } from './explain';
 import { readBuiltins, readHookEntries } from './hook-entries';
@@ -25,6 +25,8 @@ export interface LaunchConfig extends HookConfig {
   /** The workspace folder, or else `cwd`. */
   base: string;
   server?: ServerConfig;
+  /** Set if cargo has built the program without debug information. */
+  hasBareProfile: boolean;
   /** How the program is set going once its breakpoints are set. `run` continues one that exists. */
   launchComplete: 'run' | 'continue' | 'none';
   stopAtEntry: boolean;
@@ -91,7 +93,7 @@ export function readLaunchConfig(
   raw: Record<string, unknown>,
   request: 'launch' | 'attach',
   warn: (message: string) => void,
-  made?: CargoInvocation,
+  made?: CargoProgram,
 ): LaunchConfig {
   const { given, base, cwd: givenCwd } = readBasics(raw, request);
   const args = made ? withCargoProgram(given, givenCwd, made) : { ...given, cwd: givenCwd };
@@ -112,6 +114,7 @@ export function readLaunchConfig(
     cwd,
     base,
     server,
+    hasBareProfile: made?.hasDebugInfo === false && !noDebug,
     launchComplete: LAUNCH_COMPLETIONS[args.launchCompleteCommand ?? 'exec-run'],
     stopAtEntry: args.stopAtEntry ?? false,
     stopAtConnect: args.stopAtConnect ?? false,

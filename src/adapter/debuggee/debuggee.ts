@@ -38,6 +38,9 @@ const LEAVE_SCRIPTS_TIMEOUT = 5000;
 /** How long gdb gets to tell of the program's exit, which some servers hand on as their own. */
 const EXIT_NEWS_TIMEOUT = 500;
 const RECENT_OUTPUT_LENGTH = 4000;
+const BARE_PROFILE_NOTE =
+  "This profile of cargo's has no debug information, so lines and variables are unknown. " +
+  'Use "--profile", "dev", or set "debug = true" for it in Cargo.toml.';
 const EMPTY_INPUT_HINT =
   'The program has read its input, which is empty in the Debug Console. ' +
   'To type to it, set "console": "integratedTerminal". To give it a file, set "stdin".';
@@ -153,6 +156,8 @@ export class Debuggee implements DebuggeeParts {
       await invocation.install();
       guards.push(invocation);
     }
+    // It takes the place of the general note, whose advice is for C.
+    if (config.hasBareProfile) this.sayOnce('debug information', BARE_PROFILE_NOTE);
     await this.loadThroughServer();
     if (config.gdbSettings.followForks === 'both') await this.control.driver.install(FORK_WORKAROUNDS);
     this.loaded = true;

@@ -11,6 +11,9 @@ import type { SessionContext } from '../requests/handler';
 import { describeModule } from '../requests/modules';
 import type { Stop } from '../stop/stop';
 
+/** Programs that go by terminfo, such as Rust's tests, end each colour with this. VS Code would show it as text. */
+const SELECT_ASCII = '\x1b(B';
+
 export function reportProblem(session: SessionContext, message: string): void {
   session.emit('output', { category: 'stderr', output: `${message}\n` });
 }
@@ -18,7 +21,10 @@ export function reportProblem(session: SessionContext, message: string): void {
 export function eventsFor(session: SessionContext, debuggee: () => Debuggee): DebuggeeListener {
   const breakpoints = (): Breakpoints => debuggee().breakpoints;
   return {
-    output: (from, output) => session.emit('output', { category: from === 'program' ? 'stdout' : 'console', output }),
+    output(from, text) {
+      const output = session.client.supportsANSIStyling ? text.replaceAll(SELECT_ASCII, '') : text;
+      session.emit('output', { category: from === 'program' ? 'stdout' : 'console', output });
+    },
     problem: (message) => reportProblem(session, message),
     stopped: (stop) =>
       session.emit('stopped', { threadId: stop.thread, allThreadsStopped: true, ...explain(stop, breakpoints()) }),

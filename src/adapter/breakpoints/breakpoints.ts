@@ -1,3 +1,4 @@
+import type { SanitizerStops } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
 import { Turns } from '../../common/turns';
 import { deleteBreakpoints, insertBreakpoint, setEnabled, type Location } from '../../gdb/commands/breakpoints';
@@ -61,6 +62,7 @@ export class Breakpoints {
   private readonly justHit = new Set<Breakpoint>();
   private readonly signals: SignalHandling;
   private signalNames: string[] | undefined;
+  private sanitizerStops: SanitizerStops = 'new';
   private readonly updating = new Turns();
 
   constructor(
@@ -105,9 +107,16 @@ export class Breakpoints {
     return this.inTurn(() => this.scripts.stopAtUncaught(languages));
   }
 
+  async stopAtSanitizers(reports: SanitizerStops): Promise<void> {
+    if (reports === this.sanitizerStops) return;
+    this.sanitizerStops = reports;
+    await this.inTurn(async () => this.backend.bridge?.call('stop_at_sanitizers', { reports }));
+  }
+
   /** After a restart: sets again what an earlier run had, under the same ids. */
   async takeOver(earlier: Breakpoints): Promise<void> {
     await this.stopAtSignals(earlier.signalNames);
+    await this.stopAtSanitizers(earlier.sanitizerStops);
     await this.stopAtUncaught(earlier.scripts.uncaught);
     for (const [group, old] of earlier.groups) {
       // What was watched does not exist in the new process.

@@ -1,12 +1,14 @@
-/** Stopping at C++ exceptions, Rust panics and signals, and explaining such a stop. */
+/** Stopping at C++ exceptions, Rust panics, sanitizers' reports and signals, and explaining such a stop. */
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { messageOf } from '../../common/errors';
 import type { Location } from '../../gdb/commands/breakpoints';
 import * as catalog from '../../runtimes/catalog';
 import { Group } from '../breakpoints/breakpoints';
+import type { Debuggee } from '../debuggee/debuggee';
 import { explainCpp } from '../exceptions/cpp';
 import type { Info } from '../exceptions/inspect';
 import { explainPanic } from '../exceptions/panic';
+import { explainSanitizerReport } from '../exceptions/sanitizer';
 import { explainSignal } from '../exceptions/signal';
 import { replaceGroup } from './breakpoints';
 import type { RequestFamily } from './handler';
@@ -28,6 +30,12 @@ const FILTERS: DAP.ExceptionBreakpointsFilter[] = [
   { filter: 'cpp_catch', label: 'C++: on catch', ...TYPE_CONDITION },
   { filter: 'rust_panic', label: 'Rust: on panic', default: true },
   {
+    filter: 'sanitizers',
+    label: 'Sanitizers: on report',
+    description: 'Stop where AddressSanitizer, UBSan, ThreadSanitizer or MemorySanitizer reports an error.',
+    default: true,
+  },
+  {
     filter: 'signals',
     label: 'All signals',
     description: 'Also stop at the signals that gdb passes silently, such as SIGALRM and SIGCHLD.',
@@ -47,6 +55,10 @@ function locate({ filterId, type }: { filterId: string; type?: string }): Locati
   throw new Error(`There is no exception filter "${filterId}".`);
 }
 
+function answerForSanitizers({ backend }: Debuggee): DAP.Breakpoint {
+  return backend.bridge ? { verified: true } : { verified: false, message: 'This needs a gdb with Python.' };
+}
+
 export const exceptions: RequestFamily = {
   capabilities: {
     exceptionBreakpointFilters: FILTERS,
@@ -61,9 +73,10 @@ export const exceptions: RequestFamily = {
       const debuggee = await session.debuggee();
       const wanted: DAP.ExceptionFilterOptions[] = [...filters.map((filterId) => ({ filterId })), ...filterOptions];
       const signals = wanted.find(({ filterId }) => filterId === 'signals');
+      const sanitizers = wanted.filter(({ filterId }) => filterId === 'sanitizers');
       const languageOf = ({ filterId }: DAP.ExceptionFilterOptions): string | undefined => UNCAUGHT.exec(filterId)?.[1];
       const others = wanted
-        .filter((filter) => filter !== signals && !languageOf(filter))
+        .filter((filter) => filter !== signals && !sanitizers.includes(filter) && !languageOf(filter))
         .map(({ filterId, condition }) => ({ filterId, type: condition || undefined, condition: undefined }));
       const twins = others.flatMap((one) =>
         one.filterId === 'rust_panic' ? { ...one, filterId: QUALIFIED_PANIC } : [],
@@ -82,9 +95,11 @@ export const exceptions: RequestFamily = {
           (error) => ({ verified: false, message: messageOf(error) }),
         );
       await debuggee.breakpoints.stopAtUncaught(wanted.flatMap((filter) => languageOf(filter) ?? []));
+      await debuggee.breakpoints.stopAtSanitizers(sanitizers.length > 0 ? 'new' : 'none');
       const { whyOff } = debuggee.breakpoints.scripts;
       const answerTo = (filter: DAP.ExceptionFilterOptions): DAP.Breakpoint | undefined => {
         if (filter === signals) return signalsAnswer;
+        if (sanitizers.includes(filter)) return answerForSanitizers(debuggee);
         return languageOf(filter) ? { verified: !whyOff, message: whyOff } : answers.shift();
       };
       return { breakpoints: wanted.flatMap((filter) => answerTo(filter) ?? []) };
@@ -99,6 +114,7 @@ export const exceptions: RequestFamily = {
         );
       }
       if (stop.cause.kind === 'signal') return explainSignal(debuggee, stop, stop.cause.signal);
+      if (stop.cause.kind === 'sanitizer') return explainSanitizerReport(stop.cause.report);
       if (stop.cause.kind === 'script' && stop.cause.exception) {
         const { type, message, trace } = stop.cause.exception;
         const details = { typeName: type, message, stackTrace: trace };

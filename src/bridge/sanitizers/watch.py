@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Callable, Dict, List, Optional
 import gdb
 
 from ..session import inferiors, state
+from ..workarounds import pinned_breakpoints
 from ..workarounds.pinned_breakpoints import Pinned
 from . import functions, leaks, reports
 
@@ -30,6 +31,8 @@ class Sanitizers:
         self._stopped_at: Dict[int, int] = {}
         self._report: Optional[str] = None
         self._is_at_leak_check = False
+        # Hooks do so too, but a run without debugging has none.
+        pinned_breakpoints.install()
         events = getattr(gdb, "events")
         events.new_objfile.connect(lambda event: self._on_file_loaded(event.new_objfile))
         events.exited.connect(self._on_exit)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Callable, Dict, List, Optional, Union
 
 import gdb
 
-from .breakpoints import hit_rules
+from .breakpoints import conditions, hit_rules
 from .dispatch import dispatch
 from .hooks.hooks import Hooks
 from .program import process
@@ -42,6 +42,7 @@ class CallCommand(gdb.MICommand):
         }
         data: DataCallHandlers = {
             "locals": rows.list_locals,
+            "statics": rows.list_statics,
             "evaluate": rows.evaluate,
             "children": rows.list_children,
             "describe": rows.describe,
@@ -50,6 +51,8 @@ class CallCommand(gdb.MICommand):
             "assign": rows.assign,
             "address_of": rows.address_of,
             "stop_at_sanitizers": self._sanitizers.stop_at,
+            "watchable": rows.watchable,
+            "is_gdb_condition": conditions.is_for_gdb,
             "script_variables": script_variables.describe,
         }
         self._handlers: Dict[str, object] = {**core, **data, "stop_details": self._stop_details}

@@ -20,6 +20,8 @@ export interface ValueRow {
   type?: string;
   /** Evaluates to the row, in the frame's language. */
   expression?: string;
+  /** For a local: how many of its name lie in blocks further in. */
+  hiddenBy?: number;
   hasChildren?: boolean;
   /** How many children there are, if they are to be asked for by index. */
   length?: number;
@@ -29,6 +31,8 @@ export interface ValueRow {
   /** Where a pointer points, and where any other value lies. */
   memory?: Hex;
 }
+
+export type StaticScope = 'file' | 'module';
 
 export interface ChildrenPage {
   rows: ValueRow[];
@@ -56,8 +60,9 @@ export interface HitRule {
 
 /** The part of `AdapterCalls` that variables/ answers. */
 export interface DataCalls {
-  /** The selected frame's, innermost block first. Null, here and below, in a language that is left to variable objects. */
+  /** The selected frame's, innermost block first except in Rust. Null, here and below, in a language that is left to variable objects. */
   locals(args: { hex: boolean }): ValueRow[] | null;
+  statics(args: { scope: StaticScope; start: number; count: number; hex: boolean }): ChildrenPage;
   /** A result that is not `isPure` is kept, and never evaluated again. `whole` is for the clipboard. */
   evaluate(args: {
     expression: string;
@@ -75,5 +80,9 @@ export interface DataCalls {
   assign(args: { handle: number; text: string; hex: boolean }): ValueRow;
   address_of(args: { handle: number }): Hex | null;
   stop_at_sanitizers(args: { reports: SanitizerStops }): null;
+  /** An expression for the value that gdb's own commands can evaluate. */
+  watchable(args: { handle: number }): string | null;
+  /** Whether gdb by itself reads a condition as the views do, at a breakpoint with these places. */
+  is_gdb_condition(args: { condition: string; addresses: Hex[] }): boolean;
   script_variables(args: { serial: number }): ScriptVariable[];
 }

@@ -271,6 +271,7 @@ class CoreCallHandlers(TypedDict):
 
 class DataCallHandlers(TypedDict):
     locals: _DataLocals
+    statics: _DataStatics
     evaluate: _DataEvaluate
     children: _DataChildren
     describe: _DataDescribe
@@ -279,6 +280,8 @@ class DataCallHandlers(TypedDict):
     assign: _DataAssign
     address_of: _DataAddressOf
     stop_at_sanitizers: _DataStopAtSanitizers
+    watchable: _DataWatchable
+    is_gdb_condition: _DataIsGdbCondition
     script_variables: _DataScriptVariables
 
 @final
@@ -744,6 +747,8 @@ class StackPageWithBatch(TypedDict):
 class StackPageWithPage(TypedDict):
     page: object
 
+StaticScope = Literal["file", "module"]
+
 @final
 class StepRow(TypedDict):
     level: int
@@ -821,6 +826,7 @@ class ValueRow(TypedDict):
     handle: NotRequired[int]
     type: NotRequired[str]
     expression: NotRequired[str]
+    hiddenBy: NotRequired[int]
     hasChildren: NotRequired[bool]
     length: NotRequired[int]
     hasRaw: NotRequired[bool]
@@ -872,6 +878,9 @@ class _DataDescribe(Protocol):
 class _DataEvaluate(Protocol):
     def __call__(self, *, expression: str, hex: bool, isPure: bool, mayCall: bool, whole: bool) -> Union[None, ValueRow]: ...
 
+class _DataIsGdbCondition(Protocol):
+    def __call__(self, *, condition: str, addresses: List[str]) -> bool: ...
+
 class _DataKnowsResult(Protocol):
     def __call__(self, *, expression: str) -> bool: ...
 
@@ -884,8 +893,14 @@ class _DataRawRow(Protocol):
 class _DataScriptVariables(Protocol):
     def __call__(self, *, serial: int) -> List[ScriptVariable]: ...
 
+class _DataStatics(Protocol):
+    def __call__(self, *, scope: StaticScope, start: int, count: int, hex: bool) -> ChildrenPage: ...
+
 class _DataStopAtSanitizers(Protocol):
     def __call__(self, *, reports: SanitizerStops) -> None: ...
+
+class _DataWatchable(Protocol):
+    def __call__(self, *, handle: int) -> Union[None, str]: ...
 
 class _HookApplyScriptWishes(Protocol):
     def __call__(self, *, isResuming: bool) -> List[ScriptBinding]: ...

@@ -14,7 +14,7 @@ type Args<M extends Method> = Parameters<AdapterCalls[M]>[0];
 
 const REFRESH_CALLS: Method[] = ['threads', 'stack_page', 'locals'];
 /** On the way to a value, gdb warns of much that the row says better, such as a damaged virtual table. */
-const SILENT_CALLS: Method[] = ['locals', 'children', 'describe', 'evaluate', 'assign'];
+const SILENT_CALLS: Method[] = ['locals', 'statics', 'children', 'describe', 'evaluate', 'assign'];
 
 /** These may run the program's code, for a guest debugger. */
 const HIDDEN_CALLS: Method[] = [

@@ -67,6 +67,8 @@ interface OutputRepair {
 export class Gdb extends EventEmitter<{
   /** Text that no command asked for. */
   output: [text: string];
+  /** gdb's warnings and errors as they come, whatever else becomes of them. */
+  logged: [text: string];
   /** The `output` so far ends with all that gdb prints about a stop. The `stopped` event comes next. */
   stopPrinted: [];
   /** A command of the user's is over, so no `output` so far is the start of something longer. */
@@ -294,6 +296,7 @@ export class Gdb extends EventEmitter<{
 
   private onLog(output: string): void {
     this.lastWords = (this.lastWords + output).slice(-LAST_WORDS_LENGTH);
+    this.emit('logged', output);
     // Held back, because gdb logs a command's error as well as answering with it.
     const { current } = this;
     if (!current) return void this.emit('output', output);

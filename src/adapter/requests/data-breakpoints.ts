@@ -47,8 +47,9 @@ async function identify(
   const { native } = await (variablesReference
     ? stop.containers.get(variablesReference).find(name, display)
     : nativeItemAt(stop, name, frameId, display));
-  if (native?.expression === undefined) throw new Error('it has no expression.');
-  const { expression, frame } = native;
+  const expression = await native?.expression();
+  if (!native || expression === undefined) throw new Error('it has no expression.');
+  const { frame } = native;
   const address = await native.address();
   if (bytes !== undefined) return range(address, bytes);
   const scoped = !!frame && (await listFrameVariables(gdb, frame)).some((local) => local.name === expression);

@@ -1,8 +1,17 @@
 /** The program's values as the bridge describes them. */
-import type { ValueRow } from '../../bridge/data-protocol';
+import type { ChildrenPage, ValueRow } from '../../bridge/data-protocol';
 import type { Bridge } from '../../gdb/bridge';
 import type { Context } from '../../gdb/mi/quoting';
 import { Container, type Display, type Item, type PageReader } from './container';
+
+export function bridgedPage(
+  bridge: Bridge,
+  { rows, more, error }: ChildrenPage,
+  frame: Context | undefined,
+): Awaited<ReturnType<PageReader>> {
+  const items = rows.map((child) => bridgedItem(bridge, child, frame));
+  return { items: error ? [...items, { name: '<error>', value: error }] : items, more };
+}
 
 export function bridgedItem(bridge: Bridge, row: ValueRow, frame: Context | undefined): Item {
   const { name, value, type, expression, handle, length } = row;
@@ -16,11 +25,8 @@ export function bridgedItem(bridge: Bridge, row: ValueRow, frame: Context | unde
   };
   if (handle === undefined) return item;
 
-  const readPage: PageReader = async (start, count, { hex }) => {
-    const { rows, more, error } = await bridge.call('children', { handle, start, count, hex }, frame);
-    const items = rows.map((child) => bridgedItem(bridge, child, frame));
-    return { items: error ? [...items, { name: '<error>', value: error }] : items, more };
-  };
+  const readPage: PageReader = async (start, count, { hex }) =>
+    bridgedPage(bridge, await bridge.call('children', { handle, start, count, hex }, frame), frame);
   const readRaw = async ({ hex }: Display): Promise<Item> =>
     bridgedItem(bridge, await bridge.call('raw_row', { handle, hex }, frame), frame);
   const last = row.hasRaw ? readRaw : undefined;
@@ -31,7 +37,7 @@ export function bridgedItem(bridge: Bridge, row: ValueRow, frame: Context | unde
     bridgedItem(bridge, await bridge.call('assign', { handle, text, hex }, frame), frame);
   item.native = {
     frame,
-    expression,
+    expression: async () => (await bridge.call('watchable', { handle }, frame)) ?? undefined,
     async address() {
       const address = await bridge.call('address_of', { handle }, frame);
       if (address === null) throw new Error('it has no address.');

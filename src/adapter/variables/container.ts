@@ -26,8 +26,8 @@ export interface Item {
 /** Where gdb finds one of the program's own values. */
 export interface NativeValue {
   frame: Context | undefined;
-  /** As gdb reads it in that frame. */
-  expression?: string;
+  /** As gdb's own commands read it in that frame. */
+  expression(): Promise<string | undefined>;
   /** It throws if the value is not in memory. */
   address(): Promise<bigint>;
 }

@@ -1,11 +1,13 @@
 /** The program's own values: reading and changing them, through the bridge where there is one. */
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import type { StaticScope } from '../../bridge/data-protocol';
 import { isPure } from '../../common/expressions';
+import type { Bridge } from '../../gdb/bridge';
 import type { Context } from '../../gdb/mi/quoting';
 import { withoutCalls } from '../../gdb/commands/variables';
 import type { Stop } from '../stop/stop';
-import { bridgedItem } from './bridged';
-import { change, type Display, type Item } from './container';
+import { bridgedItem, bridgedPage } from './bridged';
+import { change, Container, type Display, type Item, type PageReader } from './container';
 import { inGlobalScope } from './global-scope';
 import { objectItem, objectLocals } from './variable-objects';
 
@@ -46,14 +48,20 @@ export async function nativeItemAt(
 export async function nativeLocals(stop: Stop, frame: Context, display: Display): Promise<Item[]> {
   const { bridge } = stop.backend;
   const rows = await bridge?.call('locals', { hex: display.hex }, frame);
-  const items =
-    bridge && rows ? rows.map((row) => bridgedItem(bridge, row, frame)) : await objectLocals(stop, frame, display);
-  const seen = new Map<string, number>();
-  return items.map((item) => {
-    const depth = seen.get(item.name) ?? 0;
-    seen.set(item.name, depth + 1);
-    return depth === 0 ? item : { ...item, name: `${item.name} (shadowed${depth > 1 ? ` ${depth}` : ''})` };
-  });
+  if (bridge && rows) return rows.map((row) => asShadowed(bridgedItem(bridge, row, frame), row.hiddenBy ?? 0));
+  return (await objectLocals(stop, frame, display)).map((item, position, items) =>
+    asShadowed(item, items.slice(0, position).filter(({ name }) => name === item.name).length),
+  );
+}
+
+function asShadowed(item: Item, hiddenBy: number): Item {
+  return hiddenBy === 0 ? item : { ...item, name: `${item.name} (shadowed${hiddenBy > 1 ? ` ${hiddenBy}` : ''})` };
+}
+
+export function nativeStatics(bridge: Bridge, frame: Context, scope: StaticScope): Container {
+  const read: PageReader = async (start, count, { hex }) =>
+    bridgedPage(bridge, await bridge.call('statics', { scope, start, count, hex }, frame), frame);
+  return Container.paged(read, undefined);
 }
 
 export async function assign(stop: Stop, item: Item, value: string, display: Display): Promise<Item> {

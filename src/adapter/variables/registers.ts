@@ -13,7 +13,7 @@ export function registersOf(stop: Stop, frame: Context): Container {
     evaluateName: `$${name}`,
     native: {
       frame,
-      expression: `$${name}`,
+      expression: () => Promise.resolve(`$${name}`),
       address: () => addressOf(gdb, `$${name}`, frame),
     },
     assign: async (text, display) => change(await nativeItem(stop, `$${name}`, frame, display), text, display),

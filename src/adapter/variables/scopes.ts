@@ -4,7 +4,7 @@ import type { Context } from '../../gdb/mi/quoting';
 import { nativeFrameOf, type ShownRow, type Stop } from '../stop/stop';
 import { Container, orError, type Display, type Item } from './container';
 import { HookVariables } from './hook-variables';
-import { nativeItem, nativeLocals } from './native';
+import { nativeItem, nativeLocals, nativeStatics } from './native';
 import { registersOf } from './registers';
 import { namesInScript } from './script-or-c';
 import { scriptLocals } from './script-variables';
@@ -37,8 +37,11 @@ export async function scopesOf(stop: Stop, selected: ShownRow): Promise<RowScope
     expensive: true,
     variables: registersOf(stop, frame),
   };
-  if (row.guest === undefined)
-    return [{ ...locals, variables: mixedLocals(stop, shown, frame), hasNativeLocals: true }, ...added, registers];
+  if (row.guest === undefined) {
+    const mixed = { ...locals, variables: mixedLocals(stop, shown, frame), hasNativeLocals: true };
+    // Released clients may find Registers by its position.
+    return [mixed, ...added, registers, ...staticScopes(stop, shown, frame)];
+  }
   const native = {
     name: 'Native Locals',
     expensive: true,
@@ -46,6 +49,15 @@ export async function scopesOf(stop: Stop, selected: ShownRow): Promise<RowScope
     hasNativeLocals: true,
   };
   return [{ ...locals, variables: own.scope(0) }, ...added, native, registers];
+}
+
+/** A frame without debug information has no file, and its module no variables. */
+function staticScopes({ backend: { bridge } }: Stop, { row }: ShownRow, frame: Context): RowScope[] {
+  if (!bridge || !row.frame?.source) return [];
+  return [
+    { name: 'Statics', expensive: true, variables: nativeStatics(bridge, frame, 'file') },
+    { name: 'Globals', expensive: true, variables: nativeStatics(bridge, frame, 'module') },
+  ];
 }
 
 function mixedLocals(stop: Stop, selected: ShownRow, frame: Context): Container {

@@ -93,7 +93,7 @@ async function toItem(stop: Stop, subject: Subject, display: Display): Promise<I
     },
     native: {
       frame,
-      expression,
+      expression: () => Promise.resolve(expression),
       async address() {
         if (!expression) throw new Error('it has no expression.');
         return addressOf(gdb, expression, frame);

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Dict, List, Optional
 import gdb
 
 from ..session import ordered_output, state
-from ..variables import rows
+from ..variables import evaluation, rows
 
 if TYPE_CHECKING:
     from ..protocol import HitRange
@@ -19,10 +19,10 @@ class Evaluator:
     """Reads conditions and the parts of log messages as gdb's expressions. Both methods may raise gdb.error."""
 
     def holds(self, condition: str) -> bool:
-        return bool(gdb.parse_and_eval(condition))
+        return evaluation.holds(condition)
 
     def text_of(self, expression: str) -> str:
-        return rows.logged_text(gdb.parse_and_eval(expression))
+        return rows.logged_text(evaluation.evaluate(expression))
 
 
 _evaluator = Evaluator()
@@ -73,7 +73,7 @@ class _Rule:
 def _text_of(expression: str) -> str:
     try:
         return _evaluator.text_of(expression)
-    except gdb.error as error:
+    except (gdb.error, gdb.GdbError) as error:
         return f"<{error}>"
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Dict, List, Literal, NamedTuple, Optional
 
 import gdb
 
-from ..session import inferiors, state
+from ..session import inferiors, settings, state
 from ..workarounds import safe_console
 
 if TYPE_CHECKING:
@@ -48,6 +48,20 @@ def address_value(address: int) -> gdb.Value:
 
 def value_at(address: int, kind: gdb.Type) -> gdb.Value:
     return address_value(address).cast(kind.pointer()).dereference()
+
+
+def pointer_to(value: gdb.Value) -> Optional[gdb.Value]:
+    """None if it is not in memory. Asked for the address of such an array, gdb would call malloc and copy it there."""
+    if value.is_lazy or value.type.strip_typedefs().code not in (gdb.TYPE_CODE_ARRAY, gdb.TYPE_CODE_STRING):
+        return value.address
+    with settings.temporarily("may-call-functions", False):
+        return value.address
+
+
+def reread(value: gdb.Value) -> gdb.Value:
+    """gdb keeps what it has read of a value, whatever is written there later."""
+    pointer = pointer_to(value)
+    return value if pointer is None else pointer.dereference()
 
 
 def byte_order() -> Literal["little", "big"]:

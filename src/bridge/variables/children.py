@@ -1,6 +1,8 @@
-"""What a value expands to without a pretty-printer: members, elements, or the target of a pointer."""
+"""What a value expands to: members, elements, a container's items, or the target of a pointer."""
+import itertools
+import time
 from functools import partial
-from typing import Callable, List, Literal, NamedTuple, Optional, Sequence, Tuple
+from typing import Any, Callable, Iterator, List, Literal, NamedTuple, Optional, Sequence, Tuple, Union
 
 import gdb
 
@@ -10,9 +12,11 @@ from ..workarounds import backward_arrays
 RECORDS = (gdb.TYPE_CODE_STRUCT, gdb.TYPE_CODE_UNION)
 # DAP's counts are 32-bit. A larger length belongs to something that is not initialised yet.
 MAX_LENGTH = 2**31 - 1
+# A container that is not constructed yet can have no end.
+_MAX_SECONDS = 10
 
-# No syntax of the language leads to an "entry" of a map, or to any "other" child.
-Relation = Literal["member", "bit field", "base", "anonymous", "element", "target", "entry", "other"]
+# An "element" is an array's, an "item" a sequence's and an "entry" a map's. No syntax leads to any "other" child.
+Relation = Literal["member", "bit field", "base", "anonymous", "element", "item", "target", "entry", "other"]
 
 
 class Child(NamedTuple):
@@ -21,6 +25,28 @@ class Child(NamedTuple):
     key: str
     # Called only when the value is needed, so that one which cannot be read costs only its own row.
     read: Callable[[], gdb.Value]
+
+
+def to_value(printed: Any) -> gdb.Value:
+    """A printer may also give a Python string or number."""
+    return printed if isinstance(printed, gdb.Value) else gdb.Value(printed)
+
+
+class Entry:
+    """Reads the value of a map's entry, and keeps its key."""
+
+    def __init__(self, key: Any, value: Any) -> None:
+        self.key, self._value = key, value
+
+    def __call__(self) -> gdb.Value:
+        return to_value(self._value)
+
+
+class TooSlow(gdb.GdbError):
+    """Fails the whole request, where other errors cost one row."""
+
+    def __init__(self) -> None:
+        super().__init__(f"it took more than {_MAX_SECONDS} s to get this far in the container")
 
 
 class Children:
@@ -39,6 +65,52 @@ class Children:
 
     def slice(self, start: int, end: int) -> List[Child]:
         return list(self._children[start:end])
+
+    def each(self) -> Iterator[Child]:
+        """Reads each only when it is asked for."""
+        deadline = time.monotonic() + _MAX_SECONDS
+        for position in itertools.count():
+            found = self.slice(position, position + 1)
+            if not found:
+                return
+            yield found[0]
+            if time.monotonic() > deadline:
+                raise TooSlow()
+
+    def lookup(self, key: Union[int, str]) -> Optional[Child]:
+        """The child that an index or a name stands for."""
+        names = (f"[{key}]",) if isinstance(key, int) else (key, f"[{key}]", f'["{key}"]')
+        return next((child for child in self.each() if child.key in names), None)
+
+
+class Walk(Children):
+    """Children that come one after another. They are read once, and only as far as they are asked for."""
+
+    def __init__(self, walk: Callable[[], Iterator[Child]], length: Optional[int]) -> None:
+        self.length = length
+        self._walk = walk
+        self._rest: Optional[Iterator[Child]] = None
+        self._read: List[Child] = []
+
+    def exist(self) -> bool:
+        return super().exist() or self.error is not None if self.length is None else self.length > 0
+
+    def slice(self, start: int, end: int) -> List[Child]:
+        end = end if self.length is None else min(end, self.length)
+        deadline = time.monotonic() + _MAX_SECONDS
+        try:
+            self._rest = self._rest or self._walk()
+            for child in itertools.islice(self._rest, max(end - len(self._read), 0)):
+                self._read.append(child)
+                if time.monotonic() > deadline:
+                    break
+            else:
+                return self._read[start:end]
+        except Exception as error:
+            self.error = str(error)
+            self._rest = iter(())
+            return self._read[start:end]
+        raise TooSlow()
 
 
 class Elements(Children):
@@ -61,6 +133,14 @@ class Members(Children):
     def slice(self, start: int, end: int) -> List[Child]:
         return [Child(*_describe(one), partial(self._record.__getitem__, one)) for one in self._fields[start:end]]
 
+    def own(self) -> Iterator[Child]:
+        """Those that lie in the object, with the members of its base classes in place of these."""
+        for field in self._fields:
+            if field.is_base_class:
+                yield from Members(self._record[field]).own()
+            elif hasattr(field, "bitpos"):
+                yield Child(*_describe(field), partial(self._record.__getitem__, field))
+
 
 def _is_shown(field: gdb.Field) -> bool:
     if field.name:
@@ -76,6 +156,16 @@ def _describe(field: gdb.Field) -> Tuple[Relation, str]:
         return "bit field" if field.bitsize else "member", field.name
     is_union = field.type.strip_typedefs().code == gdb.TYPE_CODE_UNION
     return "anonymous", "<anonymous union>" if is_union else "<anonymous struct>"
+
+
+def is_null(pointer: gdb.Value) -> bool:
+    try:
+        return pointer.is_optimized_out or int(pointer) == 0
+    except gdb.MemoryError:
+        raise
+    except gdb.error:
+        # The optimiser may keep a pointer's target but not the pointer.
+        return False
 
 
 def rank_of(array: gdb.Type) -> int:

@@ -3,19 +3,22 @@ An expression for each row, in the frame's language, for Add to Watch and Copy V
 and gdb cannot parse every type that it prints. So one is offered only after gdb has evaluated it to that very row.
 """
 import re
-from typing import Callable, Iterator, Optional, Tuple
+from typing import Callable, Iterator, Optional, Sequence, Tuple
 
 import gdb
 
-from . import formatted, held
+from ..program import process
+from . import evaluation, formatted, held, tokens
 from .children import Child, rank_of
+from .library.views import Collection, Holder
 from .nodes import Node
 from .scope import current_language
 from .shapes import Shape
 
 IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)
 # What a member or an index can follow without brackets around it.
-_POSTFIX = r"\$?\w+(?:\.\w+|->\w+|%\w+|\[-?\d+\]|\((?:[^()]|\([^()]*\))*\))*"
+_POSTFIX = r"\$?\w+(?:\.\w+|->\w+|%\w+|\[(?:-?\d+|\"[^\"]*\")\]|\((?:[^()]|\([^()]*\))*\))*"
+_PLAIN_KEY = re.compile(r'\[(-?\d{1,18}|"[^"\\]*")\]')
 
 # Makes an expression out of another.
 _Step = Callable[[str], str]
@@ -27,8 +30,34 @@ def _enclose(expression: str, language: str) -> str:
     return expression if is_postfix else f"({expression})"
 
 
+def _owner_of_children(shape: Shape) -> Tuple[Shape, int]:
+    """The value whose children a row shows, and how many times `*` has to be written to get there."""
+    stars = 0
+    while shape.behind and shape.shows_behind():
+        is_implied = shape.is_reference or isinstance(shape.view, Holder) and shape.view.kind == "wrapper"
+        shape, stars = shape.behind, stars + (not is_implied)
+    return shape, stars
+
+
+def _is_pure(expression: str) -> bool:
+    parsed = tokens.parse(expression)
+    return parsed is not None and tokens.is_pure(parsed)
+
+
+def _item(parent: Node, child: Child, name: str) -> Optional[str]:
+    """Such as `ages["ann"]`. It is not evaluated, since that would walk the container again for each row."""
+    (owner, stars), expression = _owner_of_children(parent.shape()), parent.expression
+    has_key = isinstance(owner.view, Collection) and owner.view.kind == "map" and _PLAIN_KEY.fullmatch(name)
+    if not expression or not (child.relation == "item" or has_key) or not _is_pure(expression):
+        return None
+    if parent.language not in ("c++", "rust") or parent.language == "rust" and stars:
+        return None
+    enclosed = _enclose(expression, parent.language)
+    return f"({'*' * stars}{enclosed}){name}" if stars else enclosed + name
+
+
 def _member(owner: Node, name: str) -> _Step:
-    language, is_pointer = owner.language, owner.shape().kind == "pointer"
+    language, is_pointer = owner.language, _owner_of_children(owner.shape())[1] > 0
     if language == "rust" and re.fullmatch(r"__\d+", name):
         # Rust's "t.0.1" would read as a number.
         return lambda text: (
@@ -66,7 +95,9 @@ def _member_steps(parent: Node, child: Child) -> Iterator[Tuple[Node, _Step]]:
 
 def _steps(parent: Node, child: Child, value: gdb.Value) -> Iterator[Tuple[Node, _Step]]:
     """Ways to a child, the most readable first, each with the row that it starts from."""
-    if child.relation in ("member", "bit field") and IDENTIFIER.fullmatch(child.key):
+    if child.key == "get()" and child.relation == "other":
+        yield parent, lambda text: f"{_enclose(text, parent.language)}.get()"
+    elif child.relation in ("member", "bit field") and IDENTIFIER.fullmatch(child.key):
         yield from _member_steps(parent, child)
     elif child.relation == "base":
         yield parent, lambda text: f"*{_pointer_to(value.type, parent)(text)}"
@@ -84,35 +115,51 @@ def _element(parent: Node, expression: str, index: str) -> str:
 
 
 def _is_same(one: gdb.Value, other: gdb.Value) -> bool:
-    places = [None if it.address is None else int(it.address) for it in (one, other)]
+    places = [None if it is None else int(it) for it in map(process.pointer_to, (one, other))]
     kinds = [(str(it.type.strip_typedefs().unqualified()), it.type.sizeof) for it in (one, other)]
     return places[0] == places[1] and kinds[0] == kinds[1]
 
 
 def gives(expression: str, value: gdb.Value, *held_values: gdb.Value) -> bool:
     try:
-        return _is_same(held.evaluate(expression, *held_values), value)
-    except gdb.error:
+        with held.holding(*held_values):
+            return _is_same(evaluation.evaluate(expression), value)
+    except (gdb.error, gdb.GdbError):
         return False
 
 
 def by_address(value: gdb.Value, language: str) -> Optional[str]:
-    if value.address is None:
+    if process.pointer_to(value) is None:
         return None
     address, pointer = hex(int(value.address)), value.address.type
     expression = f"*({address} as *mut {value.type})" if language == "rust" else f"*({pointer}) {address}"
     return expression if gives(expression, value) else None
 
 
-def for_child(parent: Node, child: Child, position: int, value: gdb.Value) -> Optional[str]:
+def for_variable(variable: Node, spellings: Sequence[str]) -> Optional[str]:
+    """The first spelling that means this variable and no other of its name, or else its address."""
+    try:
+        value = variable.value()
+        return next((one for one in spellings if gives(one, value)), None) or by_address(value, variable.language)
+    except gdb.error:
+        return None
+
+
+def for_child(parent: Node, child: Child, position: int, row: Node) -> Optional[str]:
+    value = row.value()
     if isinstance(value, formatted.Plain):
         return None
-    if child.relation == "element" and parent.expression:
+    if child.relation == "element" and parent.expression and parent.shape().kind == "array":
         return _element(parent, parent.expression, child.key[1:-1])
+    item = _item(parent, child._replace(relation="item") if child.relation == "element" else child, row.name)
+    if item:
+        return item
     for owner, step in _steps(parent, child, value):
-        # The owner's own expression is not evaluated again, since it may call a function.
+        # The owner's own expression is not evaluated again, since it may call a function. Then gdb does all the rest.
         if owner.expression and gives(step(held.FIRST), value, owner.value()):
-            return step(owner.expression)
+            with held.holding(owner.value()):
+                if _is_pure(owner.expression) or evaluation.is_for_gdb(step(held.FIRST)):
+                    return step(owner.expression)
     # An entry's position changes as the map grows. A vector's elements move instead.
     listed_by = None if parent.shape().is_raw else parent.expression
     prefers_address = child.relation == "entry" or not listed_by

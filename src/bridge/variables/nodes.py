@@ -4,6 +4,7 @@ from typing import Callable, Optional
 
 import gdb
 
+from ..program import process
 from ..session import state
 from .children import Relation
 from .shapes import Shape
@@ -44,7 +45,7 @@ class Node:
 
     def address(self) -> Optional[int]:
         # gdb gives a bit field the address of the word around it.
-        address = None if self.relation == "bit field" else self.shape().value.address
+        address = None if self.relation == "bit field" else process.pointer_to(self.shape().value)
         return None if address is None else int(address)
 
 

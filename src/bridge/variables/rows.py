@@ -1,27 +1,31 @@
 """Answers data-protocol.ts's `DataCalls`, by turning values into rows."""
 from __future__ import annotations
 
+import itertools
+import os
 from contextlib import nullcontext, suppress
 from functools import partial
-from typing import TYPE_CHECKING, List, Optional
+from typing import TYPE_CHECKING, Dict, List, Optional
 
 import gdb
 
+from ..program import process
 from ..session import settings, state
-from . import expressions, formatted, held, nodes
+from . import evaluation, expressions, formatted, held, nodes, operations, printers, statics
 from .children import RECORDS, Child
 from .nodes import Node
-from .scope import current_language, symbols_in_scope
-from .text import Style, error_text, name_of, text_of, whole_text
+from .scope import blocks_in_scope, current_language
+from .shapes import Shape
+from .text import Budget, Style, error_text, name_of, text_of, whole_text
 
 if TYPE_CHECKING:
-    from ..protocol import ChildrenPage, HeldValue, ValueRow
+    from ..protocol import ChildrenPage, HeldValue, StaticScope, ValueRow
 
 # gdb's variable objects know how Ada encodes its arrays and records, which its Python does not.
 _LEFT_TO_GDB = ("ada",)
 _WHOLES = (*RECORDS, gdb.TYPE_CODE_ARRAY)
-_MAX_COPIED_CHARACTERS, _MAX_COPIED_VALUES = 1_000_000, 10_000
-_MAX_LOGGED_CHARACTERS, _MAX_LOGGED_VALUES = 10_000, 200
+_COPIED = Budget(characters=1_000_000, values=10_000)
+_LOGGED = Budget(characters=10_000, values=200)
 
 
 def _style(is_hex: bool) -> Style:
@@ -68,19 +72,40 @@ def list_locals(hex: bool) -> Optional[List[ValueRow]]:
     frame, language, style = gdb.selected_frame(), current_language(), _style(hex)
     if language in _LEFT_TO_GDB:
         return None
-    symbols = list(symbols_in_scope(frame))
-    names = [symbol.print_name for symbol in symbols]
-    rows = []
-    for position, (name, symbol) in enumerate(zip(names, symbols)):
-        node = Node(name, partial(symbol.value, frame), language)
+    blocks = blocks_in_scope(frame)
+    names = [symbol.print_name for block in blocks for symbol in block]
+    seen: Dict[str, int] = {}
+
+    def row_of(symbol: gdb.Symbol) -> ValueRow:
+        name = symbol.print_name
+        node, hidden_by = Node(name, partial(symbol.value, frame), language), seen.get(name, 0)
+        seen[name] = hidden_by + 1
         if names.count(name) == 1 and expressions.IDENTIFIER.fullmatch(name):
             node.expression = name
         else:
-            with suppress(gdb.error):
-                is_visible = names.index(name) == position and expressions.gives(name, node.value())
-                node.expression = name if is_visible else expressions.by_address(node.value(), language)
+            node.expression = expressions.for_variable(node, [] if hidden_by else [name])
+        row = _row_or_error(node, style)
+        if hidden_by:
+            row["hiddenBy"] = hidden_by
+        return row
+
+    listed = [[row_of(symbol) for symbol in block] for block in blocks]
+    # In Rust each `let` opens a block.
+    return [row for rows in (reversed(listed) if language == "rust" else listed) for row in rows]
+
+
+def list_statics(scope: StaticScope, start: int, count: int, hex: bool) -> ChildrenPage:
+    frame, language, style = gdb.selected_frame(), current_language(), _style(hex)
+    symbols = statics.of_file(frame) if scope == "file" else statics.of_module(frame, language)
+    found = list(itertools.islice(symbols, start, start + count + 1))
+    rows = []
+    for symbol in found[:count]:
+        name = symbol.print_name.replace("(anonymous namespace)::", "").replace("[abi:cxx11]", "")
+        node = Node(name, partial(symbol.value, frame), language)
+        in_file = f"'{os.path.basename(symbol.symtab.filename)}'::{name}"
+        node.expression = expressions.for_variable(node, [name, f"::{name}", in_file])
         rows.append(_row_or_error(node, style))
-    return rows
+    return {"rows": rows, "more": len(found) > count}
 
 
 def _read_child(parent: Node, position: int, key: str) -> gdb.Value:
@@ -96,7 +121,7 @@ def _child_row(parent: Node, child: Child, position: int, style: Style) -> Value
     node.parent, node.relation = parent, child.relation
     try:
         node.start_with(child.read())
-        node.expression = expressions.for_child(parent, child, position, node.value())
+        node.expression = expressions.for_child(parent, child, position, node)
     except Exception as error:
         return {"name": name, "value": error_text(error)}
     return _row_or_error(node, style)
@@ -129,9 +154,9 @@ def evaluate(expression: str, hex: bool, isPure: bool, mayCall: bool, whole: boo
     if language in _LEFT_TO_GDB:
         return None
     with nullcontext() if mayCall else settings.temporarily("may-call-functions", False):
-        value = gdb.parse_and_eval(expression)
-    if isPure or value.type.code == gdb.TYPE_CODE_VOID:
-        node = Node(expression, partial(gdb.parse_and_eval, expression), language)
+        value = evaluation.evaluate(expression)
+    if isPure or value.type.code == gdb.TYPE_CODE_VOID or isinstance(value, formatted.Plain):
+        node = Node(expression, partial(evaluation.evaluate, expression), language)
         node.start_with(value)
     else:
         # What has effects must happen once, however often the result is looked at.
@@ -139,9 +164,9 @@ def evaluate(expression: str, hex: bool, isPure: bool, mayCall: bool, whole: boo
     node.expression = expression
     row = _row(node, style)
     if whole:
-        style = style._replace(max_characters=_MAX_COPIED_CHARACTERS, max_repeats=0)
+        style = style._replace(max_characters=_COPIED.characters, max_repeats=0)
         with settings.temporarily("max-value-size", None):
-            row["value"] = whole_text(node.value(), language, style, _MAX_COPIED_CHARACTERS, _MAX_COPIED_VALUES)
+            row["value"] = whole_text(node.value(), language, style, _COPIED)
     return row
 
 
@@ -157,15 +182,29 @@ def assign(handle: int, text: str, hex: bool) -> ValueRow:
     if shape.formatted and shape.formatted.assign:
         shape.formatted.assign(text)
         return _row_or_error(node, _style(hex))
-    if shape.code in _WHOLES:
-        raise gdb.GdbError(f'"{node.name}" cannot be changed as a whole. Change its parts.')
-    # The row reads "true", but in C that is a macro.
-    is_truth = shape.code == gdb.TYPE_CODE_BOOL and text.strip() in ("true", "false")
-    new = gdb.Value(text.strip() == "true") if is_truth else gdb.parse_and_eval(text)
-    operator = ":=" if node.language in ("pascal", "modula-2") else "="
-    held.evaluate(f"{held.FIRST} {operator} {held.SECOND}", node.shape().value, new)
+    # A row that shows a value behind a smart pointer, an optional or a Rust reference stands for that value.
+    while shape.behind and (shape.view or shape.is_reference):
+        shape = shape.behind
+    if shape.code not in _WHOLES:
+        # The row reads "true", but in C that is a macro.
+        is_truth = shape.code == gdb.TYPE_CODE_BOOL and text.strip() in ("true", "false")
+        new = gdb.Value(text.strip() == "true") if is_truth else evaluation.evaluate(text)
+        operator = ":=" if node.language in ("pascal", "modula-2") else "="
+        held.evaluate(f"{held.FIRST} {operator} {held.SECOND}", shape.value, new)
+    elif not evaluation.store(shape.value, text):
+        is_text = operations.text_to_set(shape.value)
+        advice = 'takes a text in quotes, such as "abc".' if is_text else "cannot be changed as a whole. Change its parts."
+        raise gdb.GdbError(f'"{node.name}" {advice}')
     state.forget_memory()
     return _row_or_error(node, _style(hex))
+
+
+def watchable(handle: int) -> Optional[str]:
+    """The row's expression for a watchpoint, which gdb evaluates by itself."""
+    node = nodes.find(handle)
+    if node.expression is None or evaluation.is_for_gdb(node.expression):
+        return node.expression
+    return None if node.relation == "bit field" else expressions.by_address(node.value(), node.language)
 
 
 def address_of(handle: int) -> Optional[str]:
@@ -176,14 +215,19 @@ def address_of(handle: int) -> Optional[str]:
 def hold(name: str, value: gdb.Value) -> HeldValue:
     """For a value that a gdb script has made."""
     language = current_language()
-    node = Node(name, lambda: value if value.address is None else value.address.dereference(), language)
+    node = Node(name, partial(process.reread, value), language)
     node.expression = expressions.by_address(value, language)
     return {"name": name, "handle": node.handle}
 
 
 def logged_text(value: gdb.Value) -> str:
-    """For a logpoint. gdb's own text follows the user's settings, but in Rust it is not safe; see text.py."""
+    """
+    For a logpoint. gdb's own text follows the user's settings. But it knows no formatter and no libc++, and in Rust it
+    is not safe; see text.py.
+    """
     language = current_language()
-    if language != "rust":
+    shape = Shape(value, language)
+    lacks_printers = language == "c++" and shape.code in RECORDS and not (printers.has_standard() and shape.value.type.sizeof)
+    if language != "rust" and not lacks_printers and not shape.formatted:
         return str(value)
-    return whole_text(value, language, _style(False), _MAX_LOGGED_CHARACTERS, _MAX_LOGGED_VALUES)
+    return whole_text(value, language, _style(False), _LOGGED)

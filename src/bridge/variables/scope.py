@@ -1,6 +1,7 @@
 """The variables that a frame can see, and the language that it reads expressions in."""
+import itertools
 import re
-from typing import Any, Iterator
+from typing import Any, Iterator, List
 
 import gdb
 
@@ -20,15 +21,23 @@ def _is_variable(symbol: gdb.Symbol) -> bool:
     return kind.code != gdb.TYPE_CODE_ENUM or all(field.name != symbol.name for field in kind.fields())
 
 
-def symbols_in_scope(frame: gdb.Frame) -> Iterator[gdb.Symbol]:
-    """The arguments and locals, innermost block first."""
+def blocks_in_scope(frame: gdb.Frame) -> List[List[gdb.Symbol]]:
+    """The arguments and locals of each block, innermost first."""
     try:
         block: Any = frame.block()
     except RuntimeError:
-        return
+        return []
+    blocks = []
     while block and not block.is_static:
-        yield from filter(_is_variable, block)
+        symbols = list(filter(_is_variable, block))
+        # gdb keeps the order only in a function's own block.
+        blocks.append(symbols if block.function else sorted(symbols, key=lambda symbol: symbol.line))
         block = None if block.function else block.superblock
+    return blocks
+
+
+def symbols_in_scope(frame: gdb.Frame) -> Iterator[gdb.Symbol]:
+    return itertools.chain.from_iterable(blocks_in_scope(frame))
 
 
 def current_language() -> str:

@@ -7,7 +7,7 @@ import gdb
 
 from ..stack import script_filters
 from . import rows
-from .printers import to_value
+from .children import to_value
 
 if TYPE_CHECKING:
     from ..protocol import ScriptVariable

@@ -3,15 +3,18 @@ from typing import Any, Literal, Optional
 
 import gdb
 
+from ..program import process
 from . import formatted, printers
-from .children import RECORDS, Child, Children, Members, elements_of
+from .children import RECORDS, Child, Children, Members, TooSlow, Walk, elements_of, is_null
+from .library.layout import Damaged, side_by_side, size_of
+from .library.rust import is_reference
+from .library.views import Collection, Holder, Text, View
 
 REFERENCES = (gdb.TYPE_CODE_REF, gdb.TYPE_CODE_RVALUE_REF)
 
-# Structs that gdb prints by their length. Their pointer alone would run on past the end.
-_STRINGS = {"go": "string", "rust": "&str"}
-
-Kind = Literal["scalar", "pointer", "string", "record", "variant", "array", "printed", "formatted", "optimised out"]
+Kind = Literal[
+    "scalar", "pointer", "string", "record", "variant", "array", "library", "printed", "formatted", "optimised out",
+]
 
 
 class Shape:
@@ -22,16 +25,21 @@ class Shape:
         # Of a pointer or a reference, with the class that the object really has.
         self.type = given.type
         self.code = given.type.strip_typedefs().code
+        self.view: Optional[View] = None
         self.printer: Any = None
         # What the printer's to_string gave, if it has children too.
         self.summary: Any = None
         # The name of a Rust enum's variant, whose fields are the children.
         self.variant: Optional[str] = None
+        # What a pointer or a holder leads to, where its row shows that.
+        self.behind: Optional[Shape] = None
         self.children = Children()
         self.is_raw = isinstance(given, formatted.Raw)
         self.formatted: Optional[formatted.Formatted] = None
         # Whether a formatter has replaced the members of the value, or of what it points to.
         self.hides_members = False
+        # Whether it is a Rust reference or a Box.
+        self.is_reference = False
         self.kind = self._classify()
 
     def _classify(self) -> Kind:
@@ -45,17 +53,20 @@ class Shape:
         if self.formatted:
             self.children, self.hides_members = self.formatted.children, not self.formatted.is_plain
             return "formatted"
-        self.printer = None if self.is_raw else gdb.default_visualizer(value)
-        if self.printer:
-            has_both = hasattr(self.printer, "children") and hasattr(self.printer, "to_string")
-            self.summary = self.printer.to_string() if has_both else None
-            self.children = printers.children_of(value, self.printer, self.summary)
+        found = None if self.is_raw else printers.find(value)
+        if isinstance(found, (Text, Collection, Holder, Damaged)):
+            self.view, self.children = found, self._children_of(found)
+            return "library"
+        if found is not None:
+            has_both = hasattr(found, "children") and hasattr(found, "to_string")
+            self.printer, self.summary = found, found.to_string() if has_both else None
+            self.children = printers.children_of(found, self.summary)
             return "printed"
         if code == gdb.TYPE_CODE_PTR:
             self.children = self._behind_pointer()
             return "pointer"
         if code == gdb.TYPE_CODE_ARRAY:
-            self.children = elements_of(value, self.language)
+            self.children = self._elements()
             return "array"
         return self._classify_record() if is_whole else "scalar"
 
@@ -69,51 +80,89 @@ class Shape:
 
     def _classify_record(self) -> Kind:
         record = self.value.type.strip_typedefs()
-        if record.name and record.name == _STRINGS.get(self.language):
+        # gdb prints it by its length. Its pointer alone would run on past the end.
+        if self.language == "go" and record.name == "string":
             return "string"
         if self.language != "rust" or not _is_enum(record):
             self.children = Members(self.value)
             return "record"
-        # gdb has left only the active variant in the type, and none if the tag is invalid.
-        for field in record.fields():
-            if field.name:
-                self.variant, self.children = field.name, Members(self.value[field])
+        self.variant = variant_of(self.value)
+        if self.variant:
+            self.children = Members(self.value[self.variant])
         return "variant"
+
+    def _elements(self) -> Children:
+        array = self.value.type.strip_typedefs()
+        if array.sizeof == 0 and self.language == "c++" and self.value.address is not None and size_of(array):
+            return side_by_side(int(self.value.address), array.range()[1] + 1, array.target())
+        return elements_of(self.value, self.language)
+
+    def _look_behind(self, target: gdb.Value) -> Optional["Shape"]:
+        try:
+            self.behind = Shape(formatted.Raw(target) if self.is_raw else target, self.language)
+        except TooSlow:
+            raise
+        except Exception:
+            return None
+        return self.behind
+
+    def _actual(self, pointer: gdb.Value) -> gdb.Value:
+        actual = _as_actual_class(pointer) if self.language == "c++" else None
+        return pointer if actual is None else actual
 
     def _behind_pointer(self) -> Children:
         target = self.type.strip_typedefs().target().strip_typedefs()
-        if target.code in (gdb.TYPE_CODE_VOID, gdb.TYPE_CODE_FUNC) or _is_null(self.value):
+        if target.code in (gdb.TYPE_CODE_VOID, gdb.TYPE_CODE_FUNC) or is_null(self.value):
             return Children()
         only_target = Children([Child("target", "", self.value.dereference)])
-        if target.code not in RECORDS:
+        self.is_reference = self.language == "rust" and is_reference(self.value)
+        if target.code not in RECORDS and not self.is_reference:
             return only_target
-        actual = _as_actual_class(self.value) if self.language == "c++" else None
-        if actual is not None:
-            self.type = actual.type
-        try:
-            pointee = (self.value if actual is None else actual).dereference()
-            behind = Shape(formatted.Raw(pointee) if self.is_raw else pointee, self.language)
-        except printers.TooSlow:
-            raise
-        except Exception:
+        actual = self._actual(self.value)
+        self.type = actual.type
+        behind = self._look_behind(actual.dereference())
+        if behind is None or not (behind.kind == "record" or behind.has_parts()):
             return only_target
-        # Any other kind has a text of its own, for which the pointer's row has no room.
-        return behind.children if behind.kind == "record" else only_target
+        self.hides_members = behind.hides_members
+        return behind.children
+
+    def has_parts(self) -> bool:
+        """Whether its children can stand as those of what leads to it."""
+        return (self.kind != "pointer" or self.is_reference and self.shows_behind()) and self.children.exist()
+
+    def shows_behind(self) -> bool:
+        """Whether its first children are those of `behind`."""
+        return self.behind is not None and (self.behind.kind == "record" or self.behind.has_parts())
+
+    def _children_of(self, view: View) -> Children:
+        if isinstance(view, Collection):
+            return view.children
+        if isinstance(view, Damaged):
+            return Members(self.value)
+        if isinstance(view, Text) or view.content is None:
+            return Children()
+        content = view.content
+        own = [Child("other", view.label, lambda: content), *view.details]
+        behind = self._look_behind(self._actual(content).dereference() if view.points else content)
+        if behind is None or not self.shows_behind():
+            return Children(own)
+        # Rows of ours cannot follow children that come in pages.
+        if behind.children.length is not None or behind.formatted or isinstance(behind.children, Walk):
+            self.hides_members = behind.hides_members
+            return behind.children
+        return Children([*behind.children.each(), *(own if view.kind == "pointer" else view.details)])
+
+
+def variant_of(value: gdb.Value) -> Optional[str]:
+    """Of a Rust enum. gdb has left only the active variant in the type, and none if the tag is invalid."""
+    record = value.type.strip_typedefs()
+    is_enum = record.code in RECORDS and _is_enum(record)
+    return next((field.name for field in record.fields() if field.name), None) if is_enum else None
 
 
 def _is_optimised_out(whole: gdb.Value) -> bool:
     """Whether nothing at all is left of a struct or an array."""
-    return whole.address is None and whole.format_string(raw=True, max_depth=0) == "<optimized out>"
-
-
-def _is_null(pointer: gdb.Value) -> bool:
-    try:
-        return pointer.is_optimized_out or int(pointer) == 0
-    except gdb.MemoryError:
-        raise
-    except gdb.error:
-        # The optimiser may keep a pointer's target but not the pointer.
-        return False
+    return process.pointer_to(whole) is None and whole.format_string(raw=True, max_depth=0) == "<optimized out>"
 
 
 def _is_enum(record: gdb.Type) -> bool:

@@ -3,21 +3,35 @@ A value as text. gdb formats only scalars and strings here: its text for anythin
 and in versions 12 and 13 it aborts at a Rust array of enums.
 """
 import re
-from typing import List, NamedTuple
+from typing import Iterator, NamedTuple, Optional
 
 import gdb
 
 from ..program import process
-from .children import Child, count_of
-from .printers import Entry, TooSlow, to_value
+from . import strings
+from .children import Child, Entry, Members, TooSlow, count_of, to_value
+from .library.layout import Damaged
+from .library.views import Collection, Holder, Text
 from .shapes import Shape
 
-_CHARACTERS = ("char", "wchar_t", "char8_t", "char16_t", "char32_t")
 _INTEGERS = (gdb.TYPE_CODE_INT, gdb.TYPE_CODE_CHAR)
 # gdb reads an array whole before it prints any of it. This many characters fit its default `max-value-size`.
 _MAX_READ = 16384
-_MAX_DEPTH = 20
 _MAX_KEY_LENGTH = 100
+# A string inside a preview gets this many characters, however little room is left.
+_MIN_NESTED_TEXT = 12
+_UNNAMED = re.compile(r"\[-?\d+\]|__\d+")
+
+
+class Budget(NamedTuple):
+    """What may be written of one value, with all that it holds."""
+
+    characters: int
+    values: int
+    depth: int = 20
+
+
+_PREVIEW = Budget(characters=100, values=24, depth=3)
 
 
 class Style(NamedTuple):
@@ -33,58 +47,62 @@ def _format(value: gdb.Value, style: Style, raw: bool = True, address: bool = Tr
     return value.format_string(raw=raw, address=address, max_elements=limit, repeat_threshold=repeats)
 
 
-def _is_text(array: gdb.Type) -> bool:
-    element = array.target()
-    return element.unqualified().name in _CHARACTERS or element.strip_typedefs().unqualified().name in _CHARACTERS
-
-
-def _array_text(array: gdb.Value, style: Style) -> str:
+def _array_text(array: gdb.Value, style: Style) -> Optional[str]:
+    """None for one that is written element by element."""
     kind = array.type.strip_typedefs()
     count, room = count_of(kind), max(_MAX_READ, style.max_characters)
     if count == 0 and re.search("<not (allocated|associated)>|allocatable", str(kind) + _format(array, style)):
         return _format(array, style)
-    if count == 0 or not _is_text(kind):
-        return f"[{count}]"
-    if count <= room or array.address is None:
+    if count == 0 or not strings.is_character(kind.target()):
+        return None
+    if count <= room or process.pointer_to(array) is None:
         return _format(array, style)
     start = _format(process.value_at(int(array.address), kind.target().array(room - 1)), style)
     return start if start.endswith("...") else f"{start}..."
 
 
 def _printed_text(shape: Shape, style: Style) -> str:
+    """The printer's own words. They are empty if it has only children."""
     if not hasattr(shape.printer, "children"):
         text = _format(shape.value, style, raw=False)
     elif shape.summary is None or isinstance(shape.summary, str):
-        text = shape.summary or "{...}"
+        text = shape.summary or ""
     else:
-        text = whole_text(to_value(shape.summary), shape.language, style, style.max_characters)
+        text = whole_text(to_value(shape.summary), shape.language, style, Budget(style.max_characters, 50))
     # An escape takes several characters for one of the program's.
     room = 10 * style.max_characters
     return text if len(text) <= room else f"{text[:room]}..."
 
 
-def text_of(shape: Shape, style: Style) -> str:
-    """For the value's row."""
+def _scalar_text(shape: Shape, style: Style, is_nested: bool) -> str:
     kind, value = shape.kind, shape.value
-    if shape.formatted:
-        return shape.formatted.text
-    if kind == "record":
-        return "{...}"
-    if kind == "printed":
-        return _printed_text(shape, style)
-    if kind == "array":
-        return _array_text(value, style)
-    if kind == "variant":
-        return _Writer(style, _MAX_KEY_LENGTH, values=8).write(shape)
-    if kind == "optimised out":
-        return "<optimized out>"
     if shape.code == gdb.TYPE_CODE_VOID:
         return ""
     # In Go, a pointer to a byte is not the start of a C string.
     if kind == "pointer" and shape.language == "go":
         return value.format_string(format="x")
     text = _format(value, style, raw=kind != "string", address=kind != "string")
+    if kind == "pointer" and is_nested:
+        return re.sub(r'^0x\w+ (<[^"]*> )?(?=\w*")', "", text)
     return value.format_string(format="x") if style.hex and shape.code in _INTEGERS and text[-1:] != ")" else text
+
+
+def _is_readable(shape: Shape) -> bool:
+    address = process.pointer_to(shape.value)
+    return address is None or shape.value.type.sizeof == 0 or process.is_readable(int(address))
+
+
+def text_of(shape: Shape, style: Style) -> str:
+    """For the value's row: a preview, whose cost does not grow with the value."""
+    text, behind = _Writer(style, _PREVIEW, is_preview=True).write(shape), shape.behind
+    if shape.kind != "pointer" or behind is None or shape.is_reference or not _may_follow(behind):
+        return text
+    return f"{text} {text_of(behind, style)}" if behind.value.type.sizeof or behind.kind != "record" else text
+
+
+def _may_follow(target: Shape) -> bool:
+    """On a board, what a pointer leads to may be a device's registers, which a read can change."""
+    return not process.is_bare_metal() and _is_readable(target)
 
 
 def name_of(child: Child, parent: str, language: str, style: Style) -> str:
@@ -93,58 +111,128 @@ def name_of(child: Child, parent: str, language: str, style: Style) -> str:
     if not isinstance(child.read, Entry):
         return child.key
     key = child.read.key
-    text = key if isinstance(key, str) else whole_text(to_value(key), language, style, _MAX_KEY_LENGTH)
+    text = key if isinstance(key, str) else whole_text(to_value(key), language, style, Budget(_MAX_KEY_LENGTH, 50))
     return f"[{text if len(text) <= _MAX_KEY_LENGTH else text[:_MAX_KEY_LENGTH] + '...'}]"
 
 
 def error_text(error: Exception) -> str:
     if isinstance(error, TooSlow):
         raise error
-    return f"<{error}>" if isinstance(error, gdb.error) else f"<{type(error).__name__}: {error}>"
+    return f"<{error}>" if isinstance(error, (gdb.error, Damaged)) else f"<{type(error).__name__}: {error}>"
 
 
 class _Writer:
-    """Writes a value with all that it holds, until the room for characters or for values is used up."""
+    """Writes a value with all that it holds, until its budget is used up."""
 
-    def __init__(self, style: Style, characters: int, values: int) -> None:
-        self._style, self._characters, self._values = style, characters, values
+    def __init__(self, style: Style, budget: Budget, is_preview: bool) -> None:
+        self._style, self._is_preview = style, is_preview
+        self._characters, self._values, self._depth = budget
 
     def write(self, shape: Shape, depth: int = 0) -> str:
-        if shape.kind == "variant":
-            fields = shape.children.slice(0, 1)
-            if not fields:
-                return shape.variant or "<invalid variant>"
-            brackets = "({})" if fields[0].key == "__0" else " {{{}}}"
-            return f"{shape.variant}{brackets.format(self._parts(shape, depth))}"
-        text = text_of(shape, self._style)
-        is_text = shape.kind == "array" and not text.startswith("[")
-        if shape.kind in ("pointer", "formatted") or is_text or not (shape.children.exist() or shape.kind == "record"):
-            self._characters -= len(text)
-            return text
-        heading = f"{text} = " if shape.kind == "printed" and text != "{...}" else ""
-        is_tuple = shape.language == "rust" and str(shape.type).startswith("(")
-        return heading + ("({})" if is_tuple else "{{{}}}").format(self._parts(shape, depth))
+        behind, view = shape.behind, shape.view
+        is_followed = isinstance(view, Holder) and view.kind != "iterator" or shape.is_reference
+        if behind and is_followed and _is_readable(behind):
+            return self.write(behind, depth)
+        if isinstance(view, Holder) and view.content is not None:
+            # An iterator may be past the end, so it reads as the pointer that it is.
+            content = Shape(view.content, shape.language)
+            if depth > 0 or not behind or not _may_follow(behind):
+                return self.write(content, depth)
+            return f"{self.write(content, depth + 1)} {self.write(behind, depth)}"
+        text = self._text(shape, depth)
+        if text is None:
+            return self._composite(shape, depth)
+        self._characters -= len(text)
+        is_listed = shape.kind == "printed" and not self._is_preview and shape.children.exist()
+        return f"{text} = {{{self._parts(shape, depth)}}}" if is_listed else text
 
-    def _parts(self, shape: Shape, depth: int) -> str:
-        parts: List[str] = []
-        while True:
-            child = next(iter(shape.children.slice(len(parts), len(parts) + 1)), None)
-            if child is None:
-                return ", ".join(parts)
-            if self._characters <= 0 or self._values <= 0 or depth >= _MAX_DEPTH:
-                return ", ".join([*parts, "..."])
+    def _text(self, shape: Shape, depth: int) -> Optional[str]:
+        """None for a value that is written part by part."""
+        kind, view, style = shape.kind, shape.view, self._style
+        if depth > 0:
+            style = style._replace(max_characters=min(style.max_characters, max(self._characters, _MIN_NESTED_TEXT)))
+        if isinstance(view, Text):
+            return strings.quoted(view, style.max_characters)
+        if isinstance(view, Holder):
+            return view.when_empty
+        if isinstance(view, Damaged):
+            return error_text(view)
+        if kind == "array":
+            return _array_text(shape.value, style)
+        if kind == "optimised out":
+            return "<optimized out>"
+        if kind in ("scalar", "pointer", "string"):
+            return _scalar_text(shape, style, is_nested=depth > 0)
+        if shape.formatted:
+            text = shape.formatted.text
+        elif kind == "printed" and shape.children.length is None:
+            text = _printed_text(shape, style)
+        else:
+            return None
+        if depth > 0 and len(text) > style.max_characters + len('""...'):
+            return f"{text[:style.max_characters]}..."
+        return None if not text and hasattr(shape.printer, "children") else text
+
+    def _composite(self, shape: Shape, depth: int) -> str:
+        children, view = shape.children, shape.view
+        is_rust = shape.language == "rust" and isinstance(children, Members)
+        is_positional = is_rust and any(child.key == "__0" for child in children.slice(0, 1))
+        if shape.kind == "variant" and not shape.variant:
+            return "<invalid variant>"
+        if shape.kind == "variant" or is_positional or is_rust and not children.exist():
+            # A tuple has no name.
+            name = shape.variant or re.sub(r"^\(.*|<.*|\w+::", "", str(shape.value.type.unqualified()))
+            self._characters -= len(name)
+            if not children.exist():
+                return name or "()"
+            # Some(...) and its like are no level of their own.
+            parts = self._parts(shape, depth, deepens=not (name and is_positional))
+            return f"{name}({parts})" if is_positional else f"{name} {{{parts}}}"
+        parts = self._parts(shape, depth)
+        has_size = children.length is not None and not (isinstance(view, Collection) and view.kind == "tuple")
+        if not has_size or depth > 0 and not parts.endswith("..."):
+            return f"{{{parts}}}"
+        return f"[{children.length}] {{{parts}}}" if shape.kind == "array" else f"size={children.length} {{{parts}}}"
+
+    def _parts(self, shape: Shape, depth: int, deepens: bool = True) -> str:
+        children, parts = shape.children, []
+        listed: Iterator[Child] = children.own() if isinstance(children, Members) else children.each()
+        self._depth += not deepens
+        for child in listed:
+            if self._characters <= 0 or self._values <= 0 or depth >= self._depth:
+                parts.append("...")
+                break
             self._values -= 1
-            name = name_of(child, "", shape.language, self._style)
-            label = "" if child.relation != "entry" and re.fullmatch(r"\[-?\d+\]|__\d+", name) else f"{name} = "
-            self._characters -= len(label) + len(", ")
-            try:
-                parts.append(label + self.write(Shape(child.read(), shape.language), depth + 1))
-            except Exception as error:
-                parts.append(label + error_text(error))
+            parts.append(self._part(child, shape.language, depth + 1))
+        else:
+            parts.extend([f"<{children.error}>"] if children.error else [])
+        self._depth -= not deepens
+        return ", ".join(parts)
+
+    def _part(self, child: Child, language: str, depth: int) -> str:
+        label = ""
+        try:
+            if isinstance(child.read, Entry):
+                key = child.read.key
+                label = f"[{key if isinstance(key, str) else self.write(Shape(to_value(key), language), depth)}] = "
+            elif child.relation != "anonymous" and not _UNNAMED.fullmatch(child.key):
+                label = f"{child.key} = "
+                self._characters -= len(child.key)
+            self._characters -= len(" = , " if label else ", ")
+            value = child.read()
+            if self._is_preview and _is_device(value):
+                return f"{label}?"
+            return label + self.write(Shape(value, language), depth)
+        except Exception as error:
+            return label + error_text(error)
 
 
-def whole_text(value: gdb.Value, language: str, style: Style, characters: int, values: int = 50) -> str:
+def _is_device(value: gdb.Value) -> bool:
+    return process.is_bare_metal() and "volatile" in str(value.type.strip_typedefs())
+
+
+def whole_text(value: gdb.Value, language: str, style: Style, budget: Budget) -> str:
     try:
-        return _Writer(style, characters, values).write(Shape(value, language))
+        return _Writer(style, budget, is_preview=False).write(Shape(value, language))
     except Exception as error:
         return error_text(error)

@@ -6,6 +6,10 @@ import { promisify } from 'node:util';
 import { pythonPath } from '../bridge';
 import { unlessRefused, type Gdb } from '../gdb';
 
+const NO_PRINTERS =
+  "Rust's pretty-printers were not found, so BTreeMap, BTreeSet and gdb's own `print` show bare structs. " +
+  'Put the rustc that built the program on the PATH; for that of Debian or Ubuntu, install rust-gdb.\n';
+
 /** A Rust program names its pretty-printers, but only the toolchain knows where they are. */
 export async function loadRustPrinters(gdb: Gdb, cwd: string): Promise<void> {
   const scripts = await unlessRefused(gdb.console('info auto-load python-scripts rust_pretty_printers'), '');
@@ -15,9 +19,12 @@ export async function loadRustPrinters(gdb: Gdb, cwd: string): Promise<void> {
       () => undefined,
     );
     const folder = sysroot && join(sysroot.stdout.trim(), 'lib/rustlib/etc');
-    if (!folder || !existsSync(folder)) continue;
+    if (!folder || !existsSync(join(folder, 'gdb_lookup.py'))) continue;
     const register = `l.register_printers(gdb.current_progspace()) if hasattr(l, "register_printers") else None`;
     const script = `import sys; sys.path.insert(0, ${pythonPath(folder)}); (lambda l: ${register})(__import__("gdb_lookup"))`;
-    return void (await unlessRefused(gdb.console(`python ${script}`), undefined));
+    if ((await unlessRefused(gdb.console(`python ${script}`), undefined)) !== undefined) return;
   }
+  // The user's own commands may have loaded them.
+  const printers = await unlessRefused(gdb.console('info pretty-printer'), '');
+  if (!/^ *(rust|lookup)$/m.test(printers)) gdb.emit('output', NO_PRINTERS);
 }

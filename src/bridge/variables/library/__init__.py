@@ -1,0 +1,49 @@
+"""
+Reads the strings, containers and smart pointers of libstdc++, libc++ and Rust from memory. Unlike the libraries' own
+pretty-printers, it needs no file from a toolchain, checks what it reads, and does no work that grows with the value.
+A type or a layout that it does not know is left to those printers.
+"""
+import re
+from functools import lru_cache
+from typing import Optional
+
+import gdb
+
+from . import cpp, libcxx, libstdcxx, rust
+from .layout import Damaged, UnknownLayout
+from .views import Reader, View
+
+_CPP_TEMPLATE = re.compile(r"(?:std|__gnu_cxx)::(?:(__\w+)::)?(\w+)<")
+_LIBRARIES = {
+    **dict.fromkeys((None, "__cxx11", "__detail"), libstdcxx.READERS),
+    **dict.fromkeys(("__1", "__2", "__ndk1", "__Cr"), libcxx.READERS),
+}
+
+
+@lru_cache(maxsize=4096)
+def _reader_of(name: str) -> Optional[Reader]:
+    template = _CPP_TEMPLATE.match(name)
+    readers = _LIBRARIES.get(template[1]) if template else None
+    if template and readers:
+        return readers.get(template[2]) or cpp.READERS.get(template[2])
+    return rust.reader_of(name)
+
+
+def knows(kind: gdb.Type) -> bool:
+    name = kind.strip_typedefs().tag
+    return name is not None and _reader_of(name) is not None
+
+
+def read(value: gdb.Value) -> Optional[View]:
+    """For a value that is no reference."""
+    name = value.type.strip_typedefs().tag
+    reader = _reader_of(name) if name else None
+    try:
+        return reader(value) if reader else None
+    except Damaged as damage:
+        return damage
+    except gdb.MemoryError:
+        raise
+    # gdb raises RuntimeError, which gdb.error is too, for a member or a template argument that is not there.
+    except (UnknownLayout, RuntimeError):
+        return None

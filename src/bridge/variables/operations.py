@@ -1,0 +1,362 @@
+"""
+What operators and methods do with a value of a standard library, by reading memory. Each gives None for a value that
+is not its business, and raises gdb.GdbError where the program itself would fail.
+"""
+import operator
+import re
+from typing import Any, Callable, Dict, Iterator, Optional, Sequence, Union
+
+import gdb
+
+from ..program import process
+from . import library, strings
+from .children import RECORDS, Child, Children, Entry, to_value
+from .library.layout import Damaged, side_by_side, size_of
+from .library.rust import is_reference
+from .library.views import Collection, Holder, Text, View
+from .scope import current_language
+from .shapes import REFERENCES, Shape, variant_of
+
+# A Python string is a literal, which gdb could only make by allocating memory in the program.
+Argument = Union[gdb.Value, str]
+
+COMPARISONS: Dict[str, Callable[[Any, Any], Any]] = {
+    "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
+}
+_MAX_CHARACTERS = 1_000_000
+
+
+def _referent(value: gdb.Value) -> gdb.Value:
+    return value.referenced_value() if value.type.strip_typedefs().code in REFERENCES else value
+
+
+def view_of(value: gdb.Value) -> Optional[View]:
+    view = library.read(_referent(value))
+    if isinstance(view, Damaged):
+        raise gdb.GdbError(f"The value is {view}.")
+    return view
+
+
+def unwrapped(value: gdb.Value) -> gdb.Value:
+    """What it stands for, behind Rust's references and any wrappers. That is the very same object if there are none."""
+    if value.type.code == gdb.TYPE_CODE_PTR and current_language() == "rust" and is_reference(value):
+        return unwrapped(value.dereference())
+    view = view_of(value)
+    return unwrapped(_target(view)) if isinstance(view, Holder) and view.kind == "wrapper" else value
+
+
+def _target(holder: Holder) -> gdb.Value:
+    target = holder.target()
+    if target is None:
+        raise gdb.GdbError(f"It has no value: it is {holder.when_empty}.")
+    return target
+
+
+def _nullable(value: gdb.Value) -> Optional[Holder]:
+    view = view_of(unwrapped(value))
+    return view if isinstance(view, Holder) else None
+
+
+def dereference(value: gdb.Value) -> Optional[gdb.Value]:
+    holder = view_of(value)
+    return _target(_nullable(value) or holder) if isinstance(holder, Holder) else None
+
+
+def nullable_target(value: gdb.Value) -> Optional[gdb.Value]:
+    holder = _nullable(value)
+    return _target(holder) if holder else None
+
+
+def number(value: gdb.Value) -> Optional[gdb.Value]:
+    """What a wrapper or a Rust reference stands for in arithmetic."""
+    plain = unwrapped(value)
+    return None if plain is value or plain.type.strip_typedefs().code in (*RECORDS, gdb.TYPE_CODE_ARRAY) else plain
+
+
+def truth(value: gdb.Value) -> Optional[gdb.Value]:
+    holder, plain = _nullable(value), unwrapped(value)
+    if holder:
+        return gdb.Value(holder.content is not None)
+    return None if plain is value else plain
+
+
+def _characters(argument: Argument, limit: int) -> Optional[str]:
+    if isinstance(argument, str):
+        return argument[:limit + 1]
+    plain = _referent(unwrapped(argument))
+    view, kind = view_of(plain), plain.type.strip_typedefs()
+    if kind.code == gdb.TYPE_CODE_ARRAY and process.pointer_to(plain) is None and strings.is_character(kind.target()):
+        return plain.string(errors="surrogateescape")
+    text = view if isinstance(view, Text) else strings.c_string(plain, 4 * (limit + 1))
+    return strings.characters_of(text, limit) if text else None
+
+
+def _text_length(argument: Argument) -> Optional[int]:
+    """Of a literal or a library's string, which make a comparison one of texts."""
+    view = argument if isinstance(argument, str) else view_of(unwrapped(argument))
+    return len(view) if isinstance(view, str) else view.length if isinstance(view, Text) else None
+
+
+def compare(left: Argument, sign: str, right: Argument) -> Optional[gdb.Value]:
+    """Texts by their characters, optionals by their values, and smart pointers by their addresses."""
+    given = (left, right)
+    sides = []
+    for side in given:
+        holder = None if isinstance(side, str) else _nullable(side)
+        if holder and holder.kind == "optional" and holder.content is None:
+            return _compare_empty(given, sign)
+        plain = side if isinstance(side, str) else unwrapped(side)
+        sides.append(plain if not holder else gdb.Value(0) if holder.content is None else holder.content)
+    lengths = [length for length in map(_text_length, sides) if length is not None]
+    if lengths:
+        return _compare_texts(sides, sign, min(lengths))
+    if all(side is before for side, before in zip(sides, given)):
+        return None
+    values = [_referent(unwrapped(side)) for side in sides if not isinstance(side, str)]
+    # Only the program could compare structs. Pointers to them are left to gdb.
+    is_scalar = all(value.type.strip_typedefs().code not in (*RECORDS, gdb.TYPE_CODE_ARRAY) for value in values)
+    return gdb.Value(bool(COMPARISONS[sign](*values))) if is_scalar else None
+
+
+def _compare_empty(sides: Sequence[Argument], sign: str) -> gdb.Value:
+    """An empty optional is less than any value."""
+    holders = [None if isinstance(side, str) else _nullable(side) for side in sides]
+    return gdb.Value(COMPARISONS[sign](*(not holder or holder.content is not None for holder in holders)))
+
+
+def _is_null(argument: Argument) -> bool:
+    return not isinstance(argument, str) and argument.type.strip_typedefs().code == gdb.TYPE_CODE_PTR and not argument
+
+
+def _compare_texts(sides: Sequence[Argument], sign: str, shorter: int) -> Optional[gdb.Value]:
+    if sign in ("==", "!=") and any(map(_is_null, sides)):
+        return gdb.Value(sign == "!=")
+    texts = [_characters(side, shorter) for side in sides]
+    return None if None in texts else gdb.Value(COMPARISONS[sign](*texts))
+
+
+def is_empty_optional(value: gdb.Value) -> Optional[bool]:
+    holder = _nullable(value)
+    return holder.content is None if holder and holder.kind == "optional" else None
+
+
+def matches_variant(value: gdb.Value, name: str, fields: Sequence[Argument]) -> Optional[bool]:
+    """Whether a Rust enum equals what is written like `Some(5)`."""
+    plain = unwrapped(value)
+    variant = variant_of(plain)
+    if variant is None:
+        return None
+    if not _names_variant(plain.type, name):
+        return None
+    return variant == name and all(
+        is_same(plain[variant][f"__{position}"], field) for position, field in enumerate(fields)
+    )
+
+
+def _names_variant(enum: gdb.Type, name: str) -> bool:
+    """The value's own type has only the variant that it holds."""
+    try:
+        gdb.lookup_type(f"{enum.name}::{name}")
+    except gdb.error:
+        return False
+    return True
+
+
+def is_same(one: gdb.Value, other: Argument) -> bool:
+    compared = compare(one, "==", other)
+    if compared is not None:
+        return bool(compared)
+    if isinstance(other, str) or _referent(one).type.strip_typedefs().code in RECORDS:
+        raise gdb.GdbError(f"That cannot be compared with a value of type {one.type} without a call.")
+    return bool(_referent(one) == _referent(other))
+
+
+def _position(key: Argument) -> int:
+    if isinstance(key, str):
+        raise gdb.GdbError("The index must be a number.")
+    return int(_referent(unwrapped(key)))
+
+
+def _nth(children: Children, position: int) -> gdb.Value:
+    for child in children.slice(position, position + 1) if position >= 0 else ():
+        return child.read()
+    size = "" if children.length is None else f" The size is {children.length}."
+    raise gdb.GdbError(children.error or f"The index {position} is out of range.{size}")
+
+
+def _matching(children: Children, key: Argument) -> Iterator[Child]:
+    """The entries of a map that have this key, or the elements of another container that equal it."""
+    for child in children.each():
+        if is_same(to_value(child.read.key) if isinstance(child.read, Entry) else child.read(), key):
+            yield child
+    if children.error:
+        raise gdb.GdbError(f"The container is {children.error}.")
+
+
+def _entry(children: Children, key: Argument) -> gdb.Value:
+    for child in _matching(children, key):
+        return child.read()
+    raise gdb.GdbError("The map has no such key.")
+
+
+def _character(text: Text, position: int) -> gdb.Value:
+    if not 0 <= position < text.length:
+        raise gdb.GdbError(f"The index {position} is out of range. The size is {text.length}.")
+    return process.value_at(text.address + position * text.width, _character_type(text))
+
+
+def _character_type(text: Text) -> gdb.Type:
+    if text.encoding:
+        return process.unsigned_type(8)
+    return gdb.lookup_type({"L": "wchar_t", "u": "char16_t", "U": "char32_t"}.get(text.prefix, "char"))
+
+
+def index(value: gdb.Value, key: Argument) -> Optional[gdb.Value]:
+    plain = unwrapped(value)
+    view = view_of(plain)
+    if isinstance(view, Text):
+        return _character(view, _position(key))
+    if isinstance(view, Collection) and view.kind in ("map", "multimap"):
+        return _entry(view.children, key)
+    if isinstance(view, Collection):
+        return _nth(view.children, _position(key))
+    if isinstance(view, Holder):
+        return None
+    kind = _referent(plain).type.strip_typedefs()
+    if kind.code in (gdb.TYPE_CODE_ARRAY, gdb.TYPE_CODE_PTR) and size_of(kind.target()) != kind.target().sizeof:
+        start = _referent(plain).address if kind.code == gdb.TYPE_CODE_ARRAY else _referent(plain)
+        return _nth(side_by_side(int(start) + _position(key) * size_of(kind.target()), 1, kind.target()), 0)
+    if plain is value:
+        return None
+    if kind.code == gdb.TYPE_CODE_ARRAY or kind.code == gdb.TYPE_CODE_PTR:
+        return plain[_position(key)]
+    # gdb would index a reference as a pointer into an array. For a raw pointer to plain values, that is right.
+    listed = listed_children(plain)
+    return None if listed is None else index_of_listed(listed, key)
+
+
+def listed_children(value: gdb.Value) -> Optional[Children]:
+    """What a formatter or a pretty-printer lists for it."""
+    shape = Shape(unwrapped(value), "")
+    return shape.children if shape.kind in ("printed", "formatted") else None
+
+
+def _is_map(children: Children) -> bool:
+    return any(isinstance(child.read, Entry) for child in children.slice(0, 1))
+
+
+def member_of_listed(children: Children, name: str) -> Optional[gdb.Value]:
+    found = children.lookup(name)
+    return None if found is None else found.read()
+
+
+def index_of_listed(children: Children, key: Argument) -> gdb.Value:
+    if _is_map(children):
+        return _entry(children, key)
+    characters = _characters(key, _MAX_CHARACTERS)
+    found = children.lookup(_position(key) if characters is None else characters)
+    if found is None:
+        raise gdb.GdbError("The value has no such element.")
+    return found.read()
+
+
+def _call_on_text(text: Text, name: str, arguments: Sequence[Argument]) -> Union[gdb.Value, int, bool, None]:
+    tests: Dict[str, Callable[[str, str], bool]] = {
+        "starts_with": str.startswith, "ends_with": str.endswith, "contains": str.__contains__,
+    }
+    if name in tests and len(arguments) == 1 and text.length <= _MAX_CHARACTERS:
+        part = _characters(arguments[0], _MAX_CHARACTERS)
+        return None if part is None else tests[name](strings.characters_of(text, _MAX_CHARACTERS), part)
+    if name in ("c_str", "data") and not arguments:
+        return process.address_value(text.address).cast(_character_type(text).pointer())
+    return _call_on_sequence(text.length, lambda position: _character(text, position), name, arguments)
+
+
+def _call_on_sequence(
+    length: int, nth: Callable[[int], gdb.Value], name: str, arguments: Sequence[Argument]
+) -> Union[gdb.Value, int, bool, None]:
+    if arguments:
+        return nth(_position(arguments[0])) if name == "at" and len(arguments) == 1 else None
+    if name in ("front", "back"):
+        return nth(0 if name == "front" else length - 1)
+    return length if name in ("size", "length", "len") else length == 0 if name in ("empty", "is_empty") else None
+
+
+def _call_on_collection(view: Collection, name: str, arguments: Sequence[Argument]) -> Union[gdb.Value, int, bool, None]:
+    children = view.children
+    if len(arguments) == 1 and name in ("contains", "contains_key", "count"):
+        found = _matching(children, arguments[0])
+        return sum(1 for _ in found) if name == "count" else any(True for _ in found)
+    if len(arguments) == 1 and name == "at" and view.kind == "map":
+        return _entry(children, arguments[0])
+    if children.length is None:
+        return not children.exist() if name == "empty" else None
+    return _call_on_sequence(children.length, lambda position: _nth(children, position), name, arguments)
+
+
+def _call_on_holder(holder: Holder, name: str) -> Union[gdb.Value, bool, None]:
+    if holder.kind == "optional":
+        return holder.content is not None if name == "has_value" else _target(holder) if name == "value" else None
+    return next((child.read() for child in holder.details if child.key == f"{name}()"), None)
+
+
+def _call_on_enum(value: gdb.Value, name: str) -> Union[gdb.Value, bool, None]:
+    variant = variant_of(value) if re.match(r"core::(option::Option|result::Result)<", value.type.name or "") else None
+    if variant and name == "unwrap" and variant not in ("Some", "Ok"):
+        raise gdb.GdbError(f"It cannot be unwrapped: it is {variant}.")
+    if variant and name == "unwrap":
+        return value[variant]["__0"]
+    return name == f"is_{variant.lower()}" if variant and name in ("is_some", "is_none", "is_ok", "is_err") else None
+
+
+# These give what a wrapper or a reference holds.
+_OPENERS = ("borrow", "borrow_mut", "get", "load", "as_ref", "as_str", "as_slice", "deref")
+
+
+def call(value: gdb.Value, name: str, arguments: Sequence[Argument]) -> Optional[gdb.Value]:
+    """The methods that only look."""
+    own = view_of(value)
+    result = _call_on_holder(own, name) if isinstance(own, Holder) and not arguments else None
+    if result is not None:
+        return to_value(result)
+    plain = unwrapped(value)
+    view = own if plain is value else view_of(plain)
+    answer: Union[gdb.Value, int, bool, None]
+    if isinstance(view, Holder):
+        is_get = name == "get" and view.kind == "pointer" and view.content is not None
+        answer = view.content if is_get else _call_on_holder(view, name)
+    elif not arguments and name in _OPENERS and (isinstance(own, Holder) or name in ("as_str", "as_slice") and view):
+        answer = plain
+    elif isinstance(view, Text):
+        answer = _call_on_text(view, name, arguments)
+    elif isinstance(view, Collection):
+        answer = _call_on_collection(view, name, arguments)
+    else:
+        answer = _call_on_enum(plain, name)
+    return None if answer is None else to_value(answer)
+
+
+def call_on_listed(children: Children, name: str, arguments: Sequence[Argument]) -> Optional[gdb.Value]:
+    answer = _call_on_collection(Collection(children, "map" if _is_map(children) else "sequence"), name, arguments)
+    return None if answer is None else to_value(answer)
+
+
+def text_to_set(target: gdb.Value) -> Optional[Text]:
+    """A string, or an array of characters."""
+    plain = _referent(unwrapped(target))
+    view = view_of(plain)
+    is_array = plain.type.strip_typedefs().code == gdb.TYPE_CODE_ARRAY
+    return view if isinstance(view, Text) else strings.c_string(plain, 0) if is_array else None
+
+
+def store(text: Text, source: Argument) -> bool:
+    """False if the source is no text."""
+    characters = _characters(source, _MAX_CHARACTERS)
+    if characters is None:
+        return False
+    if text.store is None:
+        raise gdb.GdbError("This string only refers to its characters, so it cannot be changed.")
+    if len(characters) > _MAX_CHARACTERS:
+        raise gdb.GdbError(f"A string of over {_MAX_CHARACTERS} characters cannot be copied.")
+    text.store(strings.encoded(characters, text))
+    return True

@@ -215,7 +215,7 @@ export class Breakpoints {
         hits: parseHitCondition(hitCondition),
         log: logMessage ? parseLogMessage(logMessage) : undefined,
       };
-      const needsRule = !!(hitCondition?.trim() || logMessage);
+      let needsRule = !!(hitCondition?.trim() || logMessage);
       if (needsRule && !bridge) throw new Error('Hit counts and log messages need a gdb with Python.');
       // gdb would accept it, and then refuse to resume the program.
       if ('address' in location && (await readMemory(gdb, BigInt(location.address), 1)).length === 0) {

@@ -9,7 +9,7 @@ from typing import Any, Callable, Dict, Iterator, Optional, Sequence, Union
 import gdb
 
 from ..program import process
-from . import library, strings
+from . import formatted, library, strings
 from .children import RECORDS, Child, Children, Entry, to_value
 from .library.layout import Damaged, side_by_side, size_of
 from .library.rust import is_reference
@@ -97,6 +97,13 @@ def _text_length(argument: Argument) -> Optional[int]:
     return len(view) if isinstance(view, str) else view.length if isinstance(view, Text) else None
 
 
+def _primitive_of(argument: Argument) -> Argument:
+    """The text or the number that a formatter says the value is."""
+    found = None if isinstance(argument, str) else formatted.find(_referent(argument))
+    primitive = found.primitive if found else None
+    return argument if primitive is None else primitive if isinstance(primitive, str) else gdb.Value(primitive)
+
+
 def compare(left: Argument, sign: str, right: Argument) -> Optional[gdb.Value]:
     """Texts by their characters, optionals by their values, and smart pointers by their addresses."""
     given = (left, right)
@@ -107,6 +114,9 @@ def compare(left: Argument, sign: str, right: Argument) -> Optional[gdb.Value]:
             return _compare_empty(given, sign)
         plain = side if isinstance(side, str) else unwrapped(side)
         sides.append(plain if not holder else gdb.Value(0) if holder.content is None else holder.content)
+    # A pointer that has a formatter is still compared with other pointers and with 0 as an address.
+    has_literal = any(isinstance(side, str) for side in sides)
+    sides = [_primitive_of(side) if has_literal or not _is_pointer(side) else side for side in sides]
     lengths = [length for length in map(_text_length, sides) if length is not None]
     if lengths:
         return _compare_texts(sides, sign, min(lengths))
@@ -124,12 +134,12 @@ def _compare_empty(sides: Sequence[Argument], sign: str) -> gdb.Value:
     return gdb.Value(COMPARISONS[sign](*(not holder or holder.content is not None for holder in holders)))
 
 
-def _is_null(argument: Argument) -> bool:
-    return not isinstance(argument, str) and argument.type.strip_typedefs().code == gdb.TYPE_CODE_PTR and not argument
+def _is_pointer(argument: Argument) -> bool:
+    return not isinstance(argument, str) and argument.type.strip_typedefs().code == gdb.TYPE_CODE_PTR
 
 
 def _compare_texts(sides: Sequence[Argument], sign: str, shorter: int) -> Optional[gdb.Value]:
-    if sign in ("==", "!=") and any(map(_is_null, sides)):
+    if sign in ("==", "!=") and any(_is_pointer(side) and not side for side in sides):
         return gdb.Value(sign == "!=")
     texts = [_characters(side, shorter) for side in sides]
     return None if None in texts else gdb.Value(COMPARISONS[sign](*texts))

@@ -33,7 +33,18 @@ def blocks_in_scope(frame: gdb.Frame) -> List[List[gdb.Symbol]]:
         # gdb keeps the order only in a function's own block.
         blocks.append(symbols if block.function else sorted(symbols, key=lambda symbol: symbol.line))
         block = None if block.function else block.superblock
-    return blocks
+    return _without_twins(blocks)
+
+
+def _without_twins(blocks: List[List[gdb.Symbol]]) -> List[List[gdb.Symbol]]:
+    """In a C++ constructor gdb also lists the locals of the abstract function that it is a copy of, without values."""
+    def is_absent(symbol: gdb.Symbol) -> bool:
+        return symbol.addr_class == gdb.SYMBOL_LOC_OPTIMIZED_OUT
+
+    if not any(is_absent(symbol) for block in blocks for symbol in block):
+        return blocks
+    present = {(one.name, one.line) for block in blocks for one in block if not is_absent(one)}
+    return [[one for one in block if not (is_absent(one) and (one.name, one.line) in present)] for block in blocks]
 
 
 def symbols_in_scope(frame: gdb.Frame) -> Iterator[gdb.Symbol]:

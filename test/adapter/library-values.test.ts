@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Client, valuesOf } from '../support/client';
-import { fixture, lineOf, scratch, write } from '../support/files';
+import { compile, fixture, lineOf, scratch, write } from '../support/files';
 
 const CPP = fixture('values/library.cpp');
 const RUST = fixture('values/library.rs');
@@ -239,6 +239,22 @@ describe('in C++', () => {
     expect(stop).toMatchObject({ hitBreakpointIds: [id], text: expect.stringContaining(reason) });
   });
 
+  test("in a library that loads later, a condition's unknown name is reported on the breakpoint", async () => {
+    const folder = scratch();
+    const source = write(join(folder, 'late.c'), 'int late(int n) {\n  return n + 1; // @late\n}\n');
+    const host = write(
+      join(folder, 'host.c'),
+      `#include <dlfcn.h>\nint main(void) { return ((int (*)(int)) dlsym(dlopen("${folder}/late.so", 2), "late"))(-1); }\n`,
+    );
+    compile(source, ['-shared', '-fPIC'], join(folder, 'late.so'));
+    const client = new Client();
+    await client.launch({ program: compile(host) });
+    await client.setBreakpoints(source, [{ line: lineOf(source, 'late'), condition: 'nobody > 1' }]);
+    await client.request('configurationDone');
+    const { breakpoint } = await client.event('breakpoint');
+    expect(breakpoint).toMatchObject({ verified: false, message: expect.stringContaining('condition') });
+  });
+
   test('a condition on plain values is left to gdb, and an unknown name is refused', async () => {
     const client = await readyIn(CPP, 'g++');
     const conditions = ['person.age == 50', 'person.name == "cy"', 'nobody == "cy"'];
@@ -267,7 +283,11 @@ describe('in C++', () => {
     expect(valuesOf(globals)).toEqual({ 'Animal::count': '1', 'config::limits': 'size=2 {7, 8}', total: '255' });
     for (const { evaluateName, value } of [...statics, ...globals])
       expect((await client.evaluate(evaluateName!, 'hover')).result).toBe(value);
-    await client.request('setVariable', { variablesReference: scopes[3].variablesReference, name: 'total', value: '17' });
+    await client.request('setVariable', {
+      variablesReference: scopes[3].variablesReference,
+      name: 'total',
+      value: '17',
+    });
     await client.request('framewright.toggleHex');
     expect(valuesOf(await client.scope('Globals'))).toMatchObject({ total: '0x11' });
     expect((await client.evaluate('total')).result).toBe('0x1f');

@@ -8,8 +8,8 @@ const LITERAL = String.raw`"(?:[^"\\]|\\.)*"`;
 /** What the bridge knows and gdb's parser does not: `nullptr`, `std::nullopt`, and variants such as `Some(5)`. */
 const CPP_WORDS = new RegExp(String.raw`(${LITERAL})|\bnullptr\b|(?:\bstd::)?\bnullopt\b`, 'g');
 const RUST_VARIANTS = new RegExp(String.raw`(${LITERAL})|(?<=[=!]=\s*)(?:\w+::)*[A-Z][a-z]\w*(?:\s*(?=\()|\b)`, 'g');
-/** gdb's releases word this differently, and only some name the breakpoint. The reason is on the next line. */
-const FAILURE = /Error in testing (?:condition for breakpoint|breakpoint condition) ?(\d*)[\d.]*:\n(.+)\n/;
+/** gdb's releases word the first line differently. */
+const FAILURE = /Error in testing .*condition.*:\n(.+)/;
 const MAX_LOG_LENGTH = 4096;
 
 /**
@@ -21,7 +21,8 @@ export async function isLeftToGdb({ gdb, bridge }: Backend, location: Location, 
   const isRust = 'path' in location ? location.path.endsWith('.rs') : /\b(Some|Ok|Err|None)\b/.test(condition);
   const known = condition.replace(
     isRust ? RUST_VARIANTS : CPP_WORDS,
-    (word, literal: string | undefined, at: number) => literal ?? (isRust && condition[at + word.length] === '(' ? '' : '0'),
+    (word, literal: string | undefined, at: number) =>
+      literal ?? (isRust && condition[at + word.length] === '(' ? '' : '0'),
   );
   const { number, places } = await insertBreakpoint(gdb, location, { condition: known, disabled: true });
   await deleteBreakpoints(gdb, [number]);
@@ -29,14 +30,28 @@ export async function isLeftToGdb({ gdb, bridge }: Backend, location: Location, 
   return known === condition && bridge.call('is_gdb_condition', { condition, addresses });
 }
 
-/** gdb stops at a condition that fails, and says why only in its log. `number` is absent if gdb gives none. */
-export function followFailures(gdb: Gdb, onFailure: (reason: string, number: number | undefined) => void): void {
-  let log = '';
-  gdb.on('logged', (text) => {
-    log = (log + text).slice(-MAX_LOG_LENGTH);
-    const [, number, reason] = FAILURE.exec(log) ?? [];
-    if (reason === undefined) return;
-    log = '';
-    onFailure(reason, number ? Number(number) : undefined);
-  });
+/** gdb takes a condition that fails for one that holds, and says why only in its log, just before it counts the hit. */
+export class ConditionFailures {
+  private log = '';
+
+  constructor(gdb: Gdb) {
+    gdb.on('logged', (text) => (this.log = (this.log + text).slice(-MAX_LOG_LENGTH)));
+  }
+
+  /** For the breakpoint whose hit gdb has just counted. */
+  take(): string | undefined {
+    const reason = FAILURE.exec(this.log)?.[1];
+    this.log = '';
+    return reason;
+  }
+}
+
+export function explainFailure(reason: string): string {
+  return `Its condition cannot be evaluated: ${reason}`;
+}
+
+/** gdb switches off each place of a breakpoint where its condition has an unknown name. */
+export function explainPlacesOff(off: number, all: number): string {
+  const where = off === all ? 'here' : `at ${off} of its ${all} locations`;
+  return `Its condition has a name that is unknown ${where}, so it will not stop there.`;
 }

@@ -51,9 +51,9 @@ export async function scopesOf(stop: Stop, selected: ShownRow): Promise<RowScope
   return [{ ...locals, variables: own.scope(0) }, ...added, native, registers];
 }
 
-/** A frame without debug information has no file, and its module no variables. */
+/** Generated code, and code without debug information, has none. */
 function staticScopes({ backend: { bridge } }: Stop, { row }: ShownRow, frame: Context): RowScope[] {
-  if (!bridge || !row.frame?.source) return [];
+  if (!bridge || !row.source || !row.frame?.module) return [];
   return [
     { name: 'Statics', expensive: true, variables: nativeStatics(bridge, frame, 'file') },
     { name: 'Globals', expensive: true, variables: nativeStatics(bridge, frame, 'module') },

@@ -36,7 +36,7 @@ def _is_plain_at(address: int, names: Set[str]) -> bool:
     for name in names if block else ():
         # gdb looks for members of `this` only if the selected frame's language has them.
         symbol = gdb.lookup_symbol(name, block)[0] or gdb.lookup_symbol("this", block)[0]
-        kind = symbol and symbol.type
+        kind = symbol.type if symbol else None
         if kind is None:
             continue
         is_rust_object = is_rust and kind.code in (*RECORDS, *_INDIRECT)

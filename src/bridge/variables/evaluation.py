@@ -10,7 +10,7 @@ from typing import Callable, Iterator, List, Optional, Sequence, Union
 import gdb
 
 from ..program import process
-from . import operations, strings, tokens
+from . import methods, operations, strings, tokens
 from .children import Children
 from .operations import COMPARISONS, Argument
 from .scope import current_language
@@ -190,8 +190,8 @@ class _Rewriter:
             arguments = [argument for argument in given if argument is not None]
             if value is None or len(arguments) < len(given):
                 return None
-            result = operations.call(value, name, arguments)
-            return self._or_listed(result, value, lambda listed: operations.call_on_listed(listed, name, arguments))
+            result = methods.call(value, name, arguments)
+            return self._or_listed(result, value, lambda listed: methods.call_on_listed(listed, name, arguments))
 
         return _attempt([receiver, *operands], work)
 
@@ -214,14 +214,15 @@ class _Rewriter:
         key = self.whole(group.inner)
 
         def work() -> Optional[gdb.Value]:
-            value = operand.value()
-            argument = None if value is None or any(one.word.startswith("..") for one in group.inner) else key.argument()
+            value, is_range = operand.value(), any(one.word.startswith("..") for one in group.inner)
+            argument = None if value is None or is_range else key.argument()
             if value is None or argument is None:
                 return None
             find = partial(operations.index_of_listed, key=argument)
             return self._or_listed(operations.index(value, argument), value, find)
 
-        return _attempt([operand, key], work) or _Operand(f"{operand.text}[{key.text}]", operand.is_pure and key.is_pure)
+        plain = _Operand(f"{operand.text}[{key.text}]", operand.is_pure and key.is_pure)
+        return _attempt([operand, key], work) or plain
 
     @staticmethod
     def _prefixes(pieces: List[_Piece]) -> None:
@@ -231,22 +232,24 @@ class _Rewriter:
                 continue
             is_prefix = _sign(pieces, at - 1) not in ("", "++", "--")
             # After a cast, `*` looks like a product. None has a smart pointer as its factor.
-            result = _apply(operations.dereference if is_prefix else operations.nullable_target, operand) if sign == "*" else None
+            dereference = operations.dereference if is_prefix else operations.nullable_target
+            result = _apply(dereference, operand) if sign == "*" else None
             if result and (is_prefix or not result.failure):
                 pieces[at:at + 2] = [result]
             elif is_prefix:
-                plain = _apply(operations.truth if sign == "!" else operations.number, operand) if sign in "!-" else None
+                convert = {"!": operations.truth, "-": operations.number}.get(sign)
+                plain = _apply(convert, operand) if convert else None
                 pieces[at:at + 2] = [_Operand(pieces[at].text + (plain or operand).text, operand.is_pure)]
 
     def _comparisons(self, pieces: List[_Piece]) -> None:
         for at in reversed(range(1, len(pieces) - 1)):
-            sign, sides = _sign(pieces, at), pieces[at - 1:at + 2:2]
+            sign, left, right = _sign(pieces, at) or "", pieces[at - 1], pieces[at + 1]
             if sign not in COMPARISONS or _sign(pieces, at - 2) not in _LOOSE or _sign(pieces, at + 2) not in _LOOSE:
                 continue
-            operands = [side for side in sides if isinstance(side, _Operand)]
-            result = len(operands) == 2 and _attempt(operands, lambda: self._compare(operands[0], sign or "", operands[1]))
-            if result:
-                pieces[at - 1:at + 2] = [result]
+            if isinstance(left, _Operand) and isinstance(right, _Operand):
+                result = _attempt([left, right], partial(self._compare, left, sign, right))
+                if result:
+                    pieces[at - 1:at + 2] = [result]
 
     @staticmethod
     def _compare(left: _Operand, sign: str, right: _Operand) -> Optional[gdb.Value]:

@@ -1,10 +1,9 @@
 """
-What operators and methods do with a value of a standard library, by reading memory. Each gives None for a value that
+What operators do with a value of a standard library, by reading memory. Each gives None for a value that
 is not its business, and raises gdb.GdbError where the program itself would fail.
 """
 import operator
-import re
-from typing import Any, Callable, Dict, Iterator, Optional, Sequence, Union
+from typing import Any, Callable, Dict, Iterator, List, Optional, Sequence, Union
 
 import gdb
 
@@ -23,7 +22,7 @@ Argument = Union[gdb.Value, str]
 COMPARISONS: Dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
 }
-_MAX_CHARACTERS = 1_000_000
+MAX_CHARACTERS = 1_000_000
 
 
 def _referent(value: gdb.Value) -> gdb.Value:
@@ -42,10 +41,10 @@ def unwrapped(value: gdb.Value) -> gdb.Value:
     if value.type.code == gdb.TYPE_CODE_PTR and current_language() == "rust" and is_reference(value):
         return unwrapped(value.dereference())
     view = view_of(value)
-    return unwrapped(_target(view)) if isinstance(view, Holder) and view.kind == "wrapper" else value
+    return unwrapped(target_of(view)) if isinstance(view, Holder) and view.kind == "wrapper" else value
 
 
-def _target(holder: Holder) -> gdb.Value:
+def target_of(holder: Holder) -> gdb.Value:
     target = holder.target()
     if target is None:
         raise gdb.GdbError(f"It has no value: it is {holder.when_empty}.")
@@ -59,12 +58,12 @@ def _nullable(value: gdb.Value) -> Optional[Holder]:
 
 def dereference(value: gdb.Value) -> Optional[gdb.Value]:
     holder = view_of(value)
-    return _target(_nullable(value) or holder) if isinstance(holder, Holder) else None
+    return target_of(_nullable(value) or holder) if isinstance(holder, Holder) else None
 
 
 def nullable_target(value: gdb.Value) -> Optional[gdb.Value]:
     holder = _nullable(value)
-    return _target(holder) if holder else None
+    return target_of(holder) if holder else None
 
 
 def number(value: gdb.Value) -> Optional[gdb.Value]:
@@ -80,7 +79,7 @@ def truth(value: gdb.Value) -> Optional[gdb.Value]:
     return None if plain is value else plain
 
 
-def _characters(argument: Argument, limit: int) -> Optional[str]:
+def characters_in(argument: Argument, limit: int) -> Optional[str]:
     if isinstance(argument, str):
         return argument[:limit + 1]
     plain = _referent(unwrapped(argument))
@@ -107,7 +106,7 @@ def _primitive_of(argument: Argument) -> Argument:
 def compare(left: Argument, sign: str, right: Argument) -> Optional[gdb.Value]:
     """Texts by their characters, optionals by their values, and smart pointers by their addresses."""
     given = (left, right)
-    sides = []
+    sides: List[Argument] = []
     for side in given:
         holder = None if isinstance(side, str) else _nullable(side)
         if holder and holder.kind == "optional" and holder.content is None:
@@ -141,7 +140,7 @@ def _is_pointer(argument: Argument) -> bool:
 def _compare_texts(sides: Sequence[Argument], sign: str, shorter: int) -> Optional[gdb.Value]:
     if sign in ("==", "!=") and any(_is_pointer(side) and not side for side in sides):
         return gdb.Value(sign == "!=")
-    texts = [_characters(side, shorter) for side in sides]
+    texts = [characters_in(side, shorter) for side in sides]
     return None if None in texts else gdb.Value(COMPARISONS[sign](*texts))
 
 
@@ -181,20 +180,20 @@ def is_same(one: gdb.Value, other: Argument) -> bool:
     return bool(_referent(one) == _referent(other))
 
 
-def _position(key: Argument) -> int:
+def position_in(key: Argument) -> int:
     if isinstance(key, str):
         raise gdb.GdbError("The index must be a number.")
     return int(_referent(unwrapped(key)))
 
 
-def _nth(children: Children, position: int) -> gdb.Value:
+def nth(children: Children, position: int) -> gdb.Value:
     for child in children.slice(position, position + 1) if position >= 0 else ():
         return child.read()
     size = "" if children.length is None else f" The size is {children.length}."
     raise gdb.GdbError(children.error or f"The index {position} is out of range.{size}")
 
 
-def _matching(children: Children, key: Argument) -> Iterator[Child]:
+def matching(children: Children, key: Argument) -> Iterator[Child]:
     """The entries of a map that have this key, or the elements of another container that equal it."""
     for child in children.each():
         if is_same(to_value(child.read.key) if isinstance(child.read, Entry) else child.read(), key):
@@ -203,19 +202,19 @@ def _matching(children: Children, key: Argument) -> Iterator[Child]:
         raise gdb.GdbError(f"The container is {children.error}.")
 
 
-def _entry(children: Children, key: Argument) -> gdb.Value:
-    for child in _matching(children, key):
+def entry(children: Children, key: Argument) -> gdb.Value:
+    for child in matching(children, key):
         return child.read()
     raise gdb.GdbError("The map has no such key.")
 
 
-def _character(text: Text, position: int) -> gdb.Value:
+def character_at(text: Text, position: int) -> gdb.Value:
     if not 0 <= position < text.length:
         raise gdb.GdbError(f"The index {position} is out of range. The size is {text.length}.")
-    return process.value_at(text.address + position * text.width, _character_type(text))
+    return process.value_at(text.address + position * text.width, character_type(text))
 
 
-def _character_type(text: Text) -> gdb.Type:
+def character_type(text: Text) -> gdb.Type:
     if text.encoding:
         return process.unsigned_type(8)
     return gdb.lookup_type({"L": "wchar_t", "u": "char16_t", "U": "char32_t"}.get(text.prefix, "char"))
@@ -225,21 +224,21 @@ def index(value: gdb.Value, key: Argument) -> Optional[gdb.Value]:
     plain = unwrapped(value)
     view = view_of(plain)
     if isinstance(view, Text):
-        return _character(view, _position(key))
+        return character_at(view, position_in(key))
     if isinstance(view, Collection) and view.kind in ("map", "multimap"):
-        return _entry(view.children, key)
+        return entry(view.children, key)
     if isinstance(view, Collection):
-        return _nth(view.children, _position(key))
+        return nth(view.children, position_in(key))
     if isinstance(view, Holder):
         return None
     kind = _referent(plain).type.strip_typedefs()
     if kind.code in (gdb.TYPE_CODE_ARRAY, gdb.TYPE_CODE_PTR) and size_of(kind.target()) != kind.target().sizeof:
         start = _referent(plain).address if kind.code == gdb.TYPE_CODE_ARRAY else _referent(plain)
-        return _nth(side_by_side(int(start) + _position(key) * size_of(kind.target()), 1, kind.target()), 0)
+        return nth(side_by_side(int(start) + position_in(key) * size_of(kind.target()), 1, kind.target()), 0)
     if plain is value:
         return None
     if kind.code == gdb.TYPE_CODE_ARRAY or kind.code == gdb.TYPE_CODE_PTR:
-        return plain[_position(key)]
+        return plain[position_in(key)]
     # gdb would index a reference as a pointer into an array. For a raw pointer to plain values, that is right.
     listed = listed_children(plain)
     return None if listed is None else index_of_listed(listed, key)
@@ -251,7 +250,7 @@ def listed_children(value: gdb.Value) -> Optional[Children]:
     return shape.children if shape.kind in ("printed", "formatted") else None
 
 
-def _is_map(children: Children) -> bool:
+def is_map(children: Children) -> bool:
     return any(isinstance(child.read, Entry) for child in children.slice(0, 1))
 
 
@@ -261,94 +260,13 @@ def member_of_listed(children: Children, name: str) -> Optional[gdb.Value]:
 
 
 def index_of_listed(children: Children, key: Argument) -> gdb.Value:
-    if _is_map(children):
-        return _entry(children, key)
-    characters = _characters(key, _MAX_CHARACTERS)
-    found = children.lookup(_position(key) if characters is None else characters)
+    if is_map(children):
+        return entry(children, key)
+    characters = characters_in(key, MAX_CHARACTERS)
+    found = children.lookup(position_in(key) if characters is None else characters)
     if found is None:
         raise gdb.GdbError("The value has no such element.")
     return found.read()
-
-
-def _call_on_text(text: Text, name: str, arguments: Sequence[Argument]) -> Union[gdb.Value, int, bool, None]:
-    tests: Dict[str, Callable[[str, str], bool]] = {
-        "starts_with": str.startswith, "ends_with": str.endswith, "contains": str.__contains__,
-    }
-    if name in tests and len(arguments) == 1 and text.length <= _MAX_CHARACTERS:
-        part = _characters(arguments[0], _MAX_CHARACTERS)
-        return None if part is None else tests[name](strings.characters_of(text, _MAX_CHARACTERS), part)
-    if name in ("c_str", "data") and not arguments:
-        return process.address_value(text.address).cast(_character_type(text).pointer())
-    return _call_on_sequence(text.length, lambda position: _character(text, position), name, arguments)
-
-
-def _call_on_sequence(
-    length: int, nth: Callable[[int], gdb.Value], name: str, arguments: Sequence[Argument]
-) -> Union[gdb.Value, int, bool, None]:
-    if arguments:
-        return nth(_position(arguments[0])) if name == "at" and len(arguments) == 1 else None
-    if name in ("front", "back"):
-        return nth(0 if name == "front" else length - 1)
-    return length if name in ("size", "length", "len") else length == 0 if name in ("empty", "is_empty") else None
-
-
-def _call_on_collection(view: Collection, name: str, arguments: Sequence[Argument]) -> Union[gdb.Value, int, bool, None]:
-    children = view.children
-    if len(arguments) == 1 and name in ("contains", "contains_key", "count"):
-        found = _matching(children, arguments[0])
-        return sum(1 for _ in found) if name == "count" else any(True for _ in found)
-    if len(arguments) == 1 and name == "at" and view.kind == "map":
-        return _entry(children, arguments[0])
-    if children.length is None:
-        return not children.exist() if name == "empty" else None
-    return _call_on_sequence(children.length, lambda position: _nth(children, position), name, arguments)
-
-
-def _call_on_holder(holder: Holder, name: str) -> Union[gdb.Value, bool, None]:
-    if holder.kind == "optional":
-        return holder.content is not None if name == "has_value" else _target(holder) if name == "value" else None
-    return next((child.read() for child in holder.details if child.key == f"{name}()"), None)
-
-
-def _call_on_enum(value: gdb.Value, name: str) -> Union[gdb.Value, bool, None]:
-    variant = variant_of(value) if re.match(r"core::(option::Option|result::Result)<", value.type.name or "") else None
-    if variant and name == "unwrap" and variant not in ("Some", "Ok"):
-        raise gdb.GdbError(f"It cannot be unwrapped: it is {variant}.")
-    if variant and name == "unwrap":
-        return value[variant]["__0"]
-    return name == f"is_{variant.lower()}" if variant and name in ("is_some", "is_none", "is_ok", "is_err") else None
-
-
-# These give what a wrapper or a reference holds.
-_OPENERS = ("borrow", "borrow_mut", "get", "load", "as_ref", "as_str", "as_slice", "deref")
-
-
-def call(value: gdb.Value, name: str, arguments: Sequence[Argument]) -> Optional[gdb.Value]:
-    """The methods that only look."""
-    own = view_of(value)
-    result = _call_on_holder(own, name) if isinstance(own, Holder) and not arguments else None
-    if result is not None:
-        return to_value(result)
-    plain = unwrapped(value)
-    view = own if plain is value else view_of(plain)
-    answer: Union[gdb.Value, int, bool, None]
-    if isinstance(view, Holder):
-        is_get = name == "get" and view.kind == "pointer" and view.content is not None
-        answer = view.content if is_get else _call_on_holder(view, name)
-    elif not arguments and name in _OPENERS and (isinstance(own, Holder) or name in ("as_str", "as_slice") and view):
-        answer = plain
-    elif isinstance(view, Text):
-        answer = _call_on_text(view, name, arguments)
-    elif isinstance(view, Collection):
-        answer = _call_on_collection(view, name, arguments)
-    else:
-        answer = _call_on_enum(plain, name)
-    return None if answer is None else to_value(answer)
-
-
-def call_on_listed(children: Children, name: str, arguments: Sequence[Argument]) -> Optional[gdb.Value]:
-    answer = _call_on_collection(Collection(children, "map" if _is_map(children) else "sequence"), name, arguments)
-    return None if answer is None else to_value(answer)
 
 
 def text_to_set(target: gdb.Value) -> Optional[Text]:
@@ -361,12 +279,12 @@ def text_to_set(target: gdb.Value) -> Optional[Text]:
 
 def store(text: Text, source: Argument) -> bool:
     """False if the source is no text."""
-    characters = _characters(source, _MAX_CHARACTERS)
+    characters = characters_in(source, MAX_CHARACTERS)
     if characters is None:
         return False
     if text.store is None:
         raise gdb.GdbError("This string only refers to its characters, so it cannot be changed.")
-    if len(characters) > _MAX_CHARACTERS:
-        raise gdb.GdbError(f"A string of over {_MAX_CHARACTERS} characters cannot be copied.")
+    if len(characters) > MAX_CHARACTERS:
+        raise gdb.GdbError(f"A string of over {MAX_CHARACTERS} characters cannot be copied.")
     text.store(strings.encoded(characters, text))
     return True

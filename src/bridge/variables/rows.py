@@ -192,9 +192,9 @@ def assign(handle: int, text: str, hex: bool) -> ValueRow:
         operator = ":=" if node.language in ("pascal", "modula-2") else "="
         held.evaluate(f"{held.FIRST} {operator} {held.SECOND}", shape.value, new)
     elif not evaluation.store(shape.value, text):
-        is_text = operations.text_to_set(shape.value)
-        advice = 'takes a text in quotes, such as "abc".' if is_text else "cannot be changed as a whole. Change its parts."
-        raise gdb.GdbError(f'"{node.name}" {advice}')
+        if operations.text_to_set(shape.value):
+            raise gdb.GdbError(f'"{node.name}" takes a text in quotes, such as "abc".')
+        raise gdb.GdbError(f'"{node.name}" cannot be changed as a whole. Change its parts.')
     state.forget_memory()
     return _row_or_error(node, _style(hex))
 
@@ -227,7 +227,8 @@ def logged_text(value: gdb.Value) -> str:
     """
     language = current_language()
     shape = Shape(value, language)
-    lacks_printers = language == "c++" and shape.code in RECORDS and not (printers.has_standard() and shape.value.type.sizeof)
+    is_class = language == "c++" and shape.code in RECORDS
+    lacks_printers = is_class and not (printers.has_standard() and shape.value.type.sizeof)
     if language != "rust" and not lacks_printers and not shape.formatted:
         return str(value)
     return whole_text(value, language, _style(False), _LOGGED)

@@ -1,6 +1,7 @@
 """The variables that a frame can see, and the language that it reads expressions in."""
 import itertools
 import re
+from operator import attrgetter
 from typing import Any, Iterator, List
 
 import gdb
@@ -31,7 +32,7 @@ def blocks_in_scope(frame: gdb.Frame) -> List[List[gdb.Symbol]]:
     while block and not block.is_static:
         symbols = list(filter(_is_variable, block))
         # gdb keeps the order only in a function's own block.
-        blocks.append(symbols if block.function else sorted(symbols, key=lambda symbol: symbol.line))
+        blocks.append(symbols if block.function else sorted(symbols, key=attrgetter("line")))
         block = None if block.function else block.superblock
     return _without_twins(blocks)
 

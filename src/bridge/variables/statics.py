@@ -1,6 +1,7 @@
 """The variables that outlive a frame: the statics of its file, and the globals of its program or library."""
 import re
-from typing import Iterator, List, Optional
+from operator import attrgetter
+from typing import Any, Iterator, List, Optional
 
 import gdb
 
@@ -19,11 +20,11 @@ def _is_users(symbol: gdb.Symbol) -> bool:
 
 
 def of_file(frame: gdb.Frame) -> Iterator[gdb.Symbol]:
-    """In the order of their lines. A unit of Rust's has parts of many files, and one of C++ the statics of its headers."""
+    """In the order of their lines. gdb's block also has those of the unit's other files, such as headers."""
     source = frame.find_sal().symtab
-    symbols = [symbol for symbol in source.static_block() if _is_users(symbol)] if source else []
-    own = [one for one in symbols if one.symtab and one.symtab.filename == source.filename]
-    return iter(sorted(own, key=lambda symbol: symbol.line))
+    block: Any = source.static_block() if source else ()
+    own = [one for one in block if _is_users(one) and one.symtab and one.symtab.filename == source.filename]
+    return iter(sorted(own, key=attrgetter("line")))
 
 
 def _data_names(module: gdb.Objfile) -> List[str]:
@@ -56,6 +57,6 @@ def of_module(frame: gdb.Frame, language: str) -> Iterator[gdb.Symbol]:
         symbol = module.lookup_global_symbol(name)
         # Any module of a Rust crate can name another's statics.
         if symbol is None and language == "rust":
-            symbol = module.lookup_static_symbol(name)
+            symbol = getattr(module, "lookup_static_symbol")(name)
         if symbol is not None and _is_users(symbol):
             yield symbol

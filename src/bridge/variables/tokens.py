@@ -65,9 +65,10 @@ def is_call(function: str) -> bool:
 def is_pure(tokens: Sequence[Token]) -> bool:
     """Whether evaluating them has no effect."""
     for before, token in zip((None, *tokens), tokens):
-        follows_operand = before is not None and before.kind != "operator"
+        # A template's name ends like a comparison.
+        function = before.text if before and (before.kind != "operator" or before.word == ">") else None
         if assigns(token) or not is_pure(token.inner):
             return False
-        if token.kind == "(" and before is not None and (follows_operand or before.word == ">") and is_call(before.text):
+        if token.kind == "(" and function and is_call(function):
             return False
     return True

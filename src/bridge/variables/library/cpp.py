@@ -8,7 +8,8 @@ import gdb
 from ...program import process
 from ..children import Child, Children, Elements, Entry, Walk, count_of
 from .layout import (
-    UnknownLayout, check, checked_length, declared_string, member, read_number, side_by_side, stride_of, word,
+    UnknownLayout, check, checked_length, declared_string, has_member, member, read_number, side_by_side, stride_of,
+    word,
 )
 from .views import Collection, Holder, Reader, Text, View
 
@@ -75,7 +76,11 @@ def vector(begin: gdb.Value, end: gdb.Value, limit: gdb.Value) -> View:
 def bits(words: gdb.Value, count: int) -> View:
     per_word = 8 * target_of(words).sizeof
     check(checked_length(count) == 0 or process.is_readable(int(words)))
-    return Collection(Elements("item", 0, count, lambda at: gdb.Value(int(words[at // per_word]) >> at % per_word & 1 > 0)))
+
+    def read(index: int) -> gdb.Value:
+        return gdb.Value(bool(int(words[index // per_word]) & 1 << index % per_word))
+
+    return Collection(Elements("item", 0, count, read))
 
 
 def deque(blocks: int, first: int, count: int, per_block: int, element: gdb.Type) -> View:
@@ -141,7 +146,7 @@ def variant(index: gdb.Value, union: gdb.Value, rest: str, read_first: Callable[
         return Holder("wrapper", None, "valueless")
     for _ in range(int(index)):
         union = union[rest]
-        check(union.type.strip_typedefs().has_key(rest))
+        check(has_member(union, rest))
     details = [Child("other", "index()", partial(gdb.Value, int(index)))]
     return Holder("wrapper", read_first(union), label="[contained value]", details=details)
 

@@ -43,6 +43,10 @@ def member(value: gdb.Value, *names: str) -> gdb.Value:
     raise UnknownLayout()
 
 
+def has_member(value: gdb.Value, name: str) -> bool:
+    return any(field.name == name for field in value.type.strip_typedefs().fields())
+
+
 def address_of(value: gdb.Value) -> int:
     if value.address is None:
         raise UnknownLayout()

@@ -46,7 +46,8 @@ def _string_layout(value: gdb.Value) -> Tuple[int, _StringLayout]:
 def _string(value: gdb.Value) -> View:
     (at, layout), (width, prefix) = _string_layout(value), cpp.character_of(value)
     is_last = layout.ends_with_flag
-    flag_at, capacity_at, pointer_at = at + is_last * (3 * word() - 1), at + layout.capacity * word(), at + layout.pointer * word()
+    flag_at = at + 3 * word() - 1 if is_last else at
+    capacity_at, pointer_at = at + layout.capacity * word(), at + layout.pointer * word()
     flags, long_bit = read_number(flag_at, 1), 1 << 8 * word() - 1 if is_last else 1
     is_long = bool(flags & (0x80 if is_last else 1))
     if is_long:

@@ -92,7 +92,8 @@ def _tree(kind: cpp.NodeKind, value: gdb.Value) -> View:
 
 def _hash_table(kind: cpp.NodeKind, value: gdb.Value) -> View:
     table = value["_M_h"]
-    first, count, element = int(table["_M_before_begin"]["_M_nxt"]), int(table["_M_element_count"]), cpp.argument(table, 1)
+    first, count = int(table["_M_before_begin"]["_M_nxt"]), int(table["_M_element_count"])
+    element = cpp.argument(table, 1)
     check((first == 0) == (count == 0) and process.is_readable(int(table["_M_buckets"])))
     return cpp.nodes(kind, linked_nodes(first, 0, 0), offset_after(word(), element), element, count)
 

@@ -9,7 +9,7 @@ from ...program import process
 from .. import held
 from ..children import RECORDS, Child, Elements, Entry, Walk, is_null
 from .layout import (
-    UnknownLayout, check, checked_length, member, read_bytes, side_by_side, word, write_bytes, write_number,
+    UnknownLayout, check, checked_length, has_member, member, read_bytes, side_by_side, word, write_bytes, write_number,
 )
 from .views import Collection, Holder, Reader, Text, View
 
@@ -94,13 +94,15 @@ def _deque(value: gdb.Value) -> View:
     if element.sizeof == 0:
         raise UnknownLayout()
     # Before Rust 1.67, "head" was the end.
-    is_old = value.type.has_key("tail")
+    is_old = has_member(value, "tail")
     first = int(value["tail" if is_old else "head"])
     length = (int(value["head"]) - first) % max(capacity, 1) if is_old else int(value["len"])
     check(checked_length(length) <= capacity and (length == 0 or process.is_readable(start)))
-    return Collection(
-        Elements("item", 0, length, lambda at: process.value_at(start + (first + at) % capacity * element.sizeof, element))
-    )
+
+    def read(index: int) -> gdb.Value:
+        return process.value_at(start + (first + index) % capacity * element.sizeof, element)
+
+    return Collection(Elements("item", 0, length, read))
 
 
 def _hash_table(is_map: bool, value: gdb.Value) -> View:
@@ -212,6 +214,6 @@ def is_reference(value: gdb.Value) -> bool:
     """
     kind = value.type.strip_typedefs()
     target = kind.target() if kind.code == gdb.TYPE_CODE_PTR else None
-    if target is None or target.code in (gdb.TYPE_CODE_VOID, gdb.TYPE_CODE_FUNC) or _OPAQUE.fullmatch(target.name or ""):
+    if target is None or target.code in (gdb.TYPE_CODE_VOID, gdb.TYPE_CODE_FUNC):
         return False
-    return not is_null(value)
+    return not _OPAQUE.fullmatch(target.name or "") and not is_null(value)

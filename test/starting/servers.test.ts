@@ -35,6 +35,7 @@ describe('a server that we start', () => {
   test('is replaced at a restart, shows its output, and ends with the program', async () => {
     const client = await Client.stoppedAt(await underGdbserver(), { functions: ['add'] });
     const [first] = processesOf(client, GDBSERVER);
+    expect(client.events.filter(({ event }) => event === 'capabilities')).toEqual([]);
     await client.request('restart');
     await client.stopped();
     const [second] = processesOf(client, GDBSERVER);

@@ -182,8 +182,8 @@ export class Debuggee implements DebuggeeParts {
   }
 
   /**
-   * Ends gdb, the hook host and our server. `terminate` says whether the program ends too; by default a launched one does, and
-   * one that we attached to runs on. It can be called at any time, and again.
+   * Ends gdb, the hook host and our server. `terminate` says whether the program ends too; by default a launched
+   * one does, and one that we attached to runs on. It can be called at any time, and again.
    */
   close(terminate?: boolean): Promise<void> {
     this.closing ??= (async () => {

@@ -6,8 +6,9 @@ type Arguments = Record<string, unknown>;
 
 async function begin(session: SessionContext, request: 'launch' | 'attach', args: Arguments): Promise<void> {
   await session.launch(request, args);
-  // A server ends with its program, so only the client can start it all again.
-  if ((await session.debuggee()).connection.isRemote) {
+  const { connection, config } = await session.debuggee();
+  // A server ends with its program, so unless it is ours, only the client can start it all again.
+  if (connection.isRemote && !config.server) {
     session.emit('capabilities', { capabilities: { supportsRestartRequest: false } });
   }
   session.emit('initialized');

@@ -69,9 +69,8 @@ export class DebugServer {
     if (failure === undefined) return;
     if (typeof failure === 'string') throw new Error(failure);
     const { error } = failure;
-    const account =
-      (await this.failure()) ?? (this.end ? `${this.name} ${this.end.how}.` : `${this.name} was running.`);
-    const told = this.end?.hasFailed ? account : this.withLastWords(account);
+    await this.failure();
+    const told = this.withLastWords(`${this.name} ${this.end?.how ?? 'was still running'}.`);
     throw this.isStopping ? error : new Error(`${messageOf(error)}\n${told}`, { cause: error });
   }
 

@@ -69,12 +69,14 @@ export async function backtrace(argv: string[]): Promise<number> {
     const refused = breakpoints.findIndex(({ refusal }) => refusal);
     if (refused >= 0) throw new Error(`Cannot break at "${values.break?.[refused]}": ${breakpoints[refused]?.refusal}`);
 
+    await debuggee.breakpoints.stopAtSanitizers('all');
     let [outcome] = await Promise.all([nextOutcome(), debuggee.run()]);
     const faults = new HandledFaults();
     while ('stop' in outcome && (faults.isExiting(outcome.stop) || survives(debuggee, outcome.stop))) {
       const { stop } = outcome;
       // A crash handler may exit, and take the stack with it.
-      if (isFault(stop)) await faults.noteFault(stop, await readReport(stop, 'stopped thread'));
+      if (stop.cause.kind === 'sanitizer') faults.noteFinding(await readReport(stop, 'stopped thread'));
+      else if (isFault(stop)) await faults.noteFault(stop, await readReport(stop, 'stopped thread'));
       else if (faults.isExiting(stop)) await faults.noteExit(stop);
       [outcome] = await Promise.all([nextOutcome(), debuggee.control.resume({ kind: 'continue' })]);
     }

@@ -1,3 +1,4 @@
+import { describeSanitizerStop } from '../adapter/exceptions/sanitizer';
 import { formatLines, formatRows } from '../adapter/stop/stack-text';
 import { describeExit, type Exit, type StopCause } from '../gdb/commands/execution';
 import type { GdbThread } from '../gdb/commands/threads';
@@ -25,6 +26,7 @@ export function formatJson({ threads, cause, exit, wasHandled }: Report): string
   const json = {
     threads: threads.map(({ id, name, rows }) => ({ id, name, frames: rows.map(describe) })),
     handledSignal: wasHandled && cause.kind === 'signal' ? cause.signal.name : undefined,
+    sanitizerReport: cause.kind === 'sanitizer' ? cause.report : undefined,
     exitCode: exit?.code,
   };
   return `${JSON.stringify(json)}\n`;
@@ -32,7 +34,8 @@ export function formatJson({ threads, cause, exit, wasHandled }: Report): string
 
 export function formatText({ threads, stoppedThread, cause, exit, wasHandled }: Report): string {
   const signal = cause.kind === 'signal' && `${cause.signal.name} (${cause.signal.meaning})`;
-  const why = !signal ? 'stopped here' : wasHandled ? `handled ${signal} here` : `got ${signal}`;
+  const finding = cause.kind === 'sanitizer' && `got ${describeSanitizerStop(cause.report).text}`;
+  const why = !signal ? finding || 'stopped here' : wasHandled ? `handled ${signal} here` : `got ${signal}`;
   const blocks = threads.map(({ id, name, rows }) => {
     const lines = [
       `Thread ${id} "${name}"${id === stoppedThread ? ` ${why}` : ''}:`,
@@ -44,6 +47,7 @@ export function formatText({ threads, stoppedThread, cause, exit, wasHandled }: 
 }
 
 export function explainExit({ cause, wasHandled }: Report, exit: Exit): string {
+  if (cause.kind === 'sanitizer') return describeExit(exit);
   const name = cause.kind === 'signal' ? cause.signal.name : 'a fault';
   return wasHandled
     ? `The program handled ${name}, so that may not be why it failed. ${describeExit(exit)}`

@@ -13,6 +13,12 @@ const HANDLER_DEPTH = 200;
 export class HandledFaults {
   private last: { report: Report; pc: string | undefined; endedInHandler?: boolean } | undefined;
   private exitBreakpoint: number | undefined;
+  private finding: Report | undefined;
+
+  /** Keeps the stack of a sanitizer's report, which says more than any fault. */
+  noteFinding(report: Report): void {
+    this.finding = report;
+  }
 
   async noteFault(stop: Stop, report: Report): Promise<void> {
     this.last = { report, pc: (await addressesOnStack(stop, 1))[0] };
@@ -29,8 +35,9 @@ export class HandledFaults {
     this.last.endedInHandler = (await addressesOnStack(stop, HANDLER_DEPTH)).includes(this.last.pc);
   }
 
-  /** `undefined` if the program did not fail, or had no fault. */
+  /** `undefined` if the program did not fail, or had no fault, and no sanitizer had anything to say. */
   reportFor(exit: Exit | undefined): Report | undefined {
+    if (exit && this.finding) return { ...this.finding, exit };
     return exit?.code && this.last ? { ...this.last.report, exit, wasHandled: !this.last.endedInHandler } : undefined;
   }
 }

@@ -11,6 +11,8 @@ export function isFault({ cause }: Stop): boolean {
 /** Whether the stop is for a signal that the program handles or ignores, as runtimes do with SIGSEGV and SIGPIPE. */
 export function survives({ config, backend }: Debuggee, { cause, thread }: Stop): boolean {
   const pid = backend.gdb.inferiors.pidOf(thread);
+  // Whether a sanitizer lets the program go on shows only afterwards.
+  if (cause.kind === 'sanitizer') return true;
   if (cause.kind !== 'signal' || pid === undefined || config.target.kind === 'core') return false;
   if (['SIGWINCH', 'SIGCONT', 'SIGURG'].includes(cause.signal.name)) return true;
   // gdb keeps the first two from the program, and abort() ends it even if its handler returns.

@@ -6,6 +6,7 @@ import { Group, type Breakpoints } from '../breakpoints/breakpoints';
 import type { Debuggee } from '../debuggee/debuggee';
 import type { DebuggeeListener } from '../debuggee/listener';
 import { adviseOnUnseenCrash } from '../debuggee/unseen-crash';
+import { describeSanitizerStop } from '../exceptions/sanitizer';
 import { describeBreakpoint } from '../requests/breakpoints';
 import type { SessionContext } from '../requests/handler';
 import { describeModule } from '../requests/modules';
@@ -125,6 +126,8 @@ function explain({ cause }: Stop, breakpoints: Breakpoints): DAP.StoppedEvent['b
       return { reason: 'data breakpoint', description: 'The watched variable is gone' };
     case 'endOfHistory':
       return { reason: 'step', description: 'End of the recording' };
+    case 'sanitizer':
+      return { reason: 'exception', ...describeSanitizerStop(cause.report) };
     case 'signal':
       return {
         reason: 'exception',

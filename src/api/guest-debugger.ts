@@ -109,6 +109,8 @@ export interface GuestStep {
   kind: 'over' | 'into' | 'out' | 'enter' | 'return';
   /** Other threads do not end it. */
   thread: Thread;
+  /** True if `justMyCode` is off: the step is to end in the guest's libraries as in the user's code. */
+  entersLibraries?: boolean;
 }
 
 /** An expression to run. It is data for the agent: never paste it into other source. */

@@ -234,12 +234,28 @@ class ChildrenPage(TypedDict):
     error: NotRequired[str]
 
 @final
+class CodeModule(TypedDict):
+    path: str
+    debugPath: NotRequired[str]
+
+@final
 class CodePlace(TypedDict):
     name: str
     start: str
     source: NotRequired[CodePlaceSource]
 
 CodePlaceSource = TypedDict("CodePlaceSource", {"path": str, "line": int, "from": str, "to": str})
+
+@final
+class CodeRule(TypedDict):
+    file: NotRequired[str]
+    function: NotRequired[str]
+    module: NotRequired[str]
+
+@final
+class CodeRules(TypedDict):
+    mine: List[CodeRule]
+    notMine: List[CodeRule]
 
 @final
 class CommandCall(TypedDict):
@@ -481,6 +497,13 @@ class HookCallHandlers(TypedDict):
     end_script_step: _HookEndScriptStep
     leave_scripts: _HookLeaveScripts
     run_filters: _HookRunFilters
+    set_code_rules: _HookSetCodeRules
+    modules_without_entry_points: _HookModulesWithoutEntryPoints
+    set_entry_points: _HookSetEntryPoints
+    set_run_ends: _HookSetRunEnds
+    take_arrival: _HookTakeArrival
+    clear_run_ends: _HookClearRunEnds
+    follow_exceptions: _HookFollowExceptions
 
 @final
 class HookState(TypedDict):
@@ -707,6 +730,7 @@ class ScriptStep(TypedDict):
     kind: Literal["enter", "into", "out", "over", "return"]
     thread: Thread
     runtime: NotRequired[str]
+    entersLibraries: NotRequired[bool]
 
 @final
 class ScriptStop(TypedDict):
@@ -914,6 +938,9 @@ class _HookCallFilters(Protocol):
 class _HookChangeGuestBreakpoints(Protocol):
     def __call__(self, *, added: List[GuestSpec], removed: List[int]) -> List[GuestBinding]: ...
 
+class _HookClearRunEnds(Protocol):
+    def __call__(self) -> None: ...
+
 class _HookDefineCommands(Protocol):
     def __call__(self) -> None: ...
 
@@ -922,6 +949,9 @@ class _HookEndScriptStep(Protocol):
 
 class _HookExplainFrame(Protocol):
     def __call__(self, *, level: int) -> str: ...
+
+class _HookFollowExceptions(Protocol):
+    def __call__(self, *, leavesFrame: bool) -> bool: ...
 
 class _HookFrameState(Protocol):
     def __call__(self) -> FrameState: ...
@@ -941,6 +971,9 @@ class _HookListHooks(Protocol):
 class _HookLocateCode(Protocol):
     def __call__(self, *, addresses: List[str]) -> Union[List[Union[CodePlace, None]], None]: ...
 
+class _HookModulesWithoutEntryPoints(Protocol):
+    def __call__(self) -> List[CodeModule]: ...
+
 class _HookNextScriptMove(Protocol):
     def __call__(self, *, isOwnEnd: bool) -> Union[None, ScriptMove]: ...
 
@@ -950,8 +983,17 @@ class _HookRecordStop(Protocol):
 class _HookRunFilters(Protocol):
     def __call__(self, *, method: str, args: object) -> object: ...
 
+class _HookSetCodeRules(Protocol):
+    def __call__(self, *, rules: CodeRules, entersLibraries: bool) -> None: ...
+
 class _HookSetDormancy(Protocol):
     def __call__(self, *, dormancy: Dormancy = ...) -> None: ...
+
+class _HookSetEntryPoints(Protocol):
+    def __call__(self, *, offsets: Dict[str, List[int]]) -> None: ...
+
+class _HookSetRunEnds(Protocol):
+    def __call__(self, *, level: int = ..., atEntries: bool, atLines: bool = ..., exceptLine: int = ...) -> None: ...
 
 class _HookSetScriptWishes(Protocol):
     def __call__(self, *, wishes: ScriptWishes) -> bool: ...
@@ -964,6 +1006,9 @@ class _HookStopDetails(Protocol):
 
 class _HookSwitchHooks(Protocol):
     def __call__(self, *, switches: List[HookSwitch]) -> None: ...
+
+class _HookTakeArrival(Protocol):
+    def __call__(self) -> Union[Literal["entry", "return"], None]: ...
 
 class _HookWatchRegistrations(Protocol):
     def __call__(self) -> None: ...

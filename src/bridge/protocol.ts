@@ -15,3 +15,4 @@ export type * from './messages/program';
 export type * from './messages/routes';
 export type * from './messages/sanitizers';
 export type * from './messages/scripts';
+export type * from './messages/steps';

@@ -4,20 +4,25 @@ import { Turns } from '../../common/turns';
 import { deleteBreakpoints, insertBreakpoint, setEnabled, type Location } from '../../gdb/commands/breakpoints';
 import type { GdbBreakpoint } from '../../gdb/mi/breakpoints';
 import type { StopCause } from '../../gdb/mi/stops';
+import type { NextMove } from '../../gdb/run/run-state';
 import { unlessRefused } from '../../gdb/gdb';
 import { readMemory } from '../../gdb/commands/memory';
 import { SignalHandling } from '../../gdb/commands/signals';
 import { realPath, type ClientPaths } from '../session/client-paths';
 import type { RunControl } from '../run/run-control';
+import type { Stop } from '../stop/stop';
 import type { Backend } from '../debuggee/backend';
 import type { LaunchConfig } from '../config/launch';
 import { ScriptWishList, type ScriptSide } from '../scripts/wish-list';
+import { bindColumn, numbersOf, type ColumnBinding } from './columns';
 import { Guests, type GuestSide } from './guests';
 import { parseHitCondition, parseLogMessage } from './hit-rules';
 import { findBuildPath } from './unbound';
 
 export interface BreakpointSpec {
   location: Location;
+  /** In the line of `location`. */
+  column?: number;
   condition?: string;
   hitCondition?: string;
   logMessage?: string;
@@ -30,6 +35,10 @@ export interface Breakpoint extends GuestSide, ScriptSide {
   /** Absent if it was refused. */
   inGdb?: GdbBreakpoint;
   refusal?: string;
+  /** While this is present, `inGdb` is disabled, and only tells when the line's code comes and goes. */
+  atColumn?: ColumnBinding;
+  /** The condition that gdb tests. */
+  inForce?: string;
   /** For a line that has no code: the path, not on this machine, of a file of that name which has. */
   builtAs?: string;
   /** Whether it was typed in the console, so that its spec gives only its first place. */
@@ -49,8 +58,8 @@ export const fileGroup = (path: string): string => `file ${path}`;
 /** Ids outlive a restart, so they are not one debuggee's to give. */
 let lastId = 0;
 
-const keyOf = ({ location, condition, hitCondition, logMessage }: BreakpointSpec): string =>
-  JSON.stringify([location, condition || '', hitCondition || '', logMessage || '']);
+const keyOf = ({ location, column, condition, hitCondition, logMessage }: BreakpointSpec): string =>
+  JSON.stringify([location, column, condition || '', hitCondition || '', logMessage || '']);
 
 /** Keeps the client's breakpoints and gdb's in step, whichever side changes them. */
 export class Breakpoints {
@@ -64,6 +73,7 @@ export class Breakpoints {
   private signalNames: string[] | undefined;
   private sanitizerStops: SanitizerStops = 'new';
   private readonly updating = new Turns();
+  private readonly movingToColumns = new Turns();
 
   constructor(
     private readonly backend: Backend,
@@ -80,6 +90,7 @@ export class Breakpoints {
     events.on('breakpointModified', ({ breakpoint }) => this.onModified(breakpoint));
     events.on('breakpointDeleted', ({ number }) => this.onDeleted(number));
     events.on('running', () => this.justHit.clear());
+    control.passOver((stop) => this.wayToColumn(stop));
   }
 
   /** Resolves when gdb has every breakpoint that was asked for so far. */
@@ -137,7 +148,9 @@ export class Breakpoints {
   /** Runs work, which must send its commands at once, with the client's breakpoints off. */
   async suspended<T>(work: () => Promise<T>): Promise<T> {
     const { gdb } = this.backend;
-    const numbers = [...this.byNumber].filter(([, { inGdb }]) => inGdb?.enabled).map(([number]) => number);
+    const numbers = [...this.byNumber].flatMap(([number, { inGdb }]) =>
+      inGdb?.enabled || number !== inGdb?.number ? number : [],
+    );
     const [, result] = await Promise.all([setEnabled(gdb, numbers, false), work(), setEnabled(gdb, numbers, true)]);
     return result;
   }
@@ -182,7 +195,7 @@ export class Breakpoints {
       return old ? Promise.resolve(old) : this.insert(group, spec, ++lastId);
     });
     const dropped = unclaimed.filter((old) => !kept.has(old));
-    const stale = dropped.flatMap(({ inGdb }) => inGdb?.number ?? []);
+    const stale = dropped.flatMap(({ inGdb, atColumn }) => (inGdb ? [inGdb.number, ...numbersOf(atColumn)] : []));
     for (const number of stale) this.byNumber.delete(number);
 
     const [breakpoints] = await Promise.all([
@@ -238,11 +251,47 @@ export class Breakpoints {
       this.byNumber.set(breakpoint.inGdb.number, breakpoint);
       if (breakpoint.guest) breakpoint.guest.nativeNumber = breakpoint.inGdb.number;
       this.scripts.join(breakpoint, breakpoint.inGdb);
+      breakpoint.inForce = inForce;
+      await this.moveToColumn(breakpoint);
       if ('path' in where && breakpoint.inGdb.places.length === 0) breakpoint.builtAs = await findBuildPath(gdb, where);
     } catch (error) {
       breakpoint.refusal = messageOf(error);
     }
     return breakpoint;
+  }
+
+  /** Again whenever the line's code has come or gone. Until a column is found, the breakpoint is one on the line. */
+  private moveToColumn(breakpoint: Breakpoint): Promise<void> {
+    return breakpoint.spec.column ? this.movingToColumns.take(() => this.bindAgain(breakpoint)) : Promise.resolve();
+  }
+
+  private async bindAgain(breakpoint: Breakpoint): Promise<void> {
+    const { gdb } = this.backend;
+    const { spec, inGdb, inForce, atColumn: old } = breakpoint;
+    const { location, column = 1 } = spec;
+    if (!('path' in location) || !inGdb || this.byNumber.get(inGdb.number) !== breakpoint) return;
+    const { columns } = this.control.usersCode;
+    const { places } = inGdb;
+    const bound =
+      places.length > 0 ? await bindColumn(gdb, columns, { ...location, column }, places, inForce) : undefined;
+    breakpoint.atColumn = bound;
+    for (const number of numbersOf(bound)) this.byNumber.set(number, breakpoint);
+    await Promise.all([setEnabled(gdb, [inGdb.number], !bound), deleteBreakpoints(gdb, numbersOf(old))]);
+    for (const number of numbersOf(old)) this.byNumber.delete(number);
+    if (breakpoint.inGdb) breakpoint.inGdb.enabled = !bound;
+  }
+
+  /** A library that has just been loaded can reach the line before the breakpoint has moved to its column. */
+  private wayToColumn({ cause, position }: Stop): NextMove | undefined {
+    const hit = cause.kind === 'breakpoint' ? this.hitWith(cause.number) : [];
+    const [only] = hit;
+    if (hit.length !== 1 || !only?.spec.column || cause.kind !== 'breakpoint' || cause.number !== only.inGdb?.number)
+      return undefined;
+    return async () => {
+      await this.moveToColumn(only);
+      const isThere = only.atColumn?.inGdb.some(({ places }) => places[0]?.address === position?.pc) ?? true;
+      return isThere ? undefined : { kind: 'continue' };
+    };
   }
 
   /** A `break` in the console. The client takes it for its own, and sends it with the file's others from then on. */
@@ -283,10 +332,19 @@ export class Breakpoints {
     const breakpoint = this.byNumber.get(now.number);
     if (!breakpoint) return;
     // gdb also sends this for each hit.
-    const before = breakpoint.inGdb ?? now;
-    breakpoint.inGdb = now;
+    const copies = breakpoint.atColumn?.inGdb ?? [];
+    const copy = copies.findIndex(({ number }) => number === now.number);
+    if (copy < 0 && now.number !== breakpoint.inGdb?.number) return;
+    const before = copies[copy] ?? breakpoint.inGdb ?? now;
+    if (copy >= 0) copies[copy] = now;
+    else breakpoint.inGdb = now;
     if (now.hits > before.hits && before.ignored === 0) this.justHit.add(breakpoint);
-    if (addressesOf(before) !== addressesOf(now)) this.tellMoved(breakpoint);
+    if (breakpoint.spec.column && copy < 0 && before.places.length !== now.places.length)
+      this.inTurn(() => this.moveToColumn(breakpoint)).then(
+        () => this.tellMoved(breakpoint),
+        () => undefined,
+      );
+    else if (addressesOf(before) !== addressesOf(now)) this.tellMoved(breakpoint);
   }
 
   private tellMoved(breakpoint: Breakpoint): void {
@@ -296,8 +354,12 @@ export class Breakpoints {
   private onDeleted(number: number): void {
     const breakpoint = this.byNumber.get(number);
     if (!breakpoint) return;
-    this.byNumber.delete(number);
-    this.inTurn(() => this.changeInGuests([], [breakpoint])).catch(() => undefined);
+    const all = [breakpoint.inGdb?.number ?? number, ...numbersOf(breakpoint.atColumn)];
+    for (const one of all) this.byNumber.delete(one);
+    const others = all.filter((one) => one !== number);
+    this.inTurn(() =>
+      Promise.all([this.changeInGuests([], [breakpoint]), deleteBreakpoints(this.backend.gdb, others)]),
+    ).catch(() => undefined);
     if (breakpoint.group === CONSOLE_GROUP) return;
     this.groups.set(breakpoint.group, this.groups.get(breakpoint.group)?.filter((other) => other !== breakpoint) ?? []);
     this.listener(breakpoint, 'removed');
@@ -308,9 +370,12 @@ function addressesOf({ places }: GdbBreakpoint): string {
   return places.map(({ address }) => address).join();
 }
 
-/** A client sends a breakpoint back with the line that it asked for, or with the line that gdb moved it to. */
-function keysOf({ spec, inGdb, inGuest, inScript }: Breakpoint): Set<string> {
+/** A client sends a breakpoint back with the place that it asked for, or with the place that it was moved to. */
+function keysOf({ spec, inGdb, inGuest, inScript, atColumn }: Breakpoint): Set<string> {
   const line = (inGdb?.places[0] ?? inGuest?.[0] ?? inScript)?.line;
-  const moved = 'path' in spec.location && line ? [{ ...spec, location: { ...spec.location, line } }] : [];
+  const moved =
+    'path' in spec.location && line
+      ? [{ ...spec, location: { ...spec.location, line }, column: atColumn?.column }]
+      : [];
   return new Set([spec, ...moved].map(keyOf));
 }

@@ -10,6 +10,8 @@ const KINDS = {
   variablesReference: 'a number',
   line: 'a number',
   column: 'a number',
+  endLine: 'a number',
+  endColumn: 'a number',
   count: 'a number',
   instructionCount: 'a number',
   expression: 'a string',

@@ -4,7 +4,7 @@ import type { Location } from '../../gdb/commands/breakpoints';
 import { fileGroup, Group, type Breakpoint, type BreakpointSpec } from '../breakpoints/breakpoints';
 import { explainUnbound } from '../breakpoints/unbound';
 import { checkSourceAge } from '../sources/build-notes';
-import { lineShift, type RequestFamily, type SessionContext } from './handler';
+import { columnShift, lineShift, type RequestFamily, type SessionContext } from './handler';
 import { readAddress } from './memory';
 import { fileSource } from './sources';
 
@@ -15,6 +15,7 @@ export const breakpoints: RequestFamily = {
     supportsConditionalBreakpoints: true,
     supportsHitConditionalBreakpoints: true,
     supportsLogPoints: true,
+    supportsBreakpointLocationsRequest: true,
   },
   handlers: {
     async setBreakpoints({ source, breakpoints, lines }: DAP.SetBreakpointsArguments, session) {
@@ -25,7 +26,33 @@ export const breakpoints: RequestFamily = {
           breakpoints: wanted.map(() => ({ verified: false, message: 'Breakpoints need a source file on disk.' })),
         };
       }
-      return replaceGroup(session, fileGroup(path), wanted, ({ line }) => ({ path, line: line - lineShift(session) }));
+      const counted = wanted.map((one) => ({
+        ...one,
+        column: typeof one.column === 'number' ? one.column - columnShift(session) : undefined,
+      }));
+      return replaceGroup(session, fileGroup(path), counted, ({ line }) => ({ path, line: line - lineShift(session) }));
+    },
+
+    /** Clients ask at any time, so this reads files and leaves gdb alone. */
+    async breakpointLocations(
+      { source, line, column = 0, endLine = line, endColumn = Infinity }: DAP.BreakpointLocationsArguments,
+      session,
+    ): Promise<DAP.BreakpointLocationsResponse['body']> {
+      const { columns } = (await session.debuggee()).control.usersCode;
+      const [byLines, byColumns] = [lineShift(session), columnShift(session)];
+      const found = columns
+        .positions(source.path ?? '', line - byLines, endLine - byLines)
+        .sort((one, other) => one.line - other.line || one.column - other.column)
+        .filter((one, index, all) => {
+          const next = all[index + 1];
+          // A row without a column adds nothing to one that has.
+          return next?.line !== one.line || (one.column > 0 && next.column !== one.column);
+        })
+        .map((one) => ({ line: one.line + byLines, column: one.column > 0 ? one.column + byColumns : undefined }));
+      const isInRange = (one: DAP.BreakpointLocation): boolean =>
+        one.column === undefined ||
+        ((one.line > line || one.column >= column) && (one.line < endLine || one.column <= endColumn));
+      return { breakpoints: found.filter(isInRange) };
     },
 
     setFunctionBreakpoints: ({ breakpoints }: DAP.SetFunctionBreakpointsArguments, session) =>
@@ -48,9 +75,9 @@ export async function replaceGroup<B extends Omit<BreakpointSpec, 'location'>>(
   const debuggee = await session.debuggee();
   if (debuggee.config.noDebug) return { breakpoints: wanted.map(() => ({ verified: false })) };
   const specs = wanted.map((breakpoint): BreakpointSpec | Error => {
-    const { condition, hitCondition, logMessage } = breakpoint;
+    const { column, condition, hitCondition, logMessage } = breakpoint;
     try {
-      return { location: locate(breakpoint), condition, hitCondition, logMessage };
+      return { location: locate(breakpoint), column, condition, hitCondition, logMessage };
     } catch (error) {
       return error as Error;
     }
@@ -76,10 +103,11 @@ export async function replaceGroup<B extends Omit<BreakpointSpec, 'location'>>(
 }
 
 export function describeBreakpoint(
-  { id, spec: { location }, inGdb, inGuest = [], inScript, whyNoScript, refusal, builtAs }: Breakpoint,
+  { id, spec: { location }, inGdb, atColumn, inGuest = [], inScript, whyNoScript, refusal, builtAs }: Breakpoint,
   session: SessionContext,
 ): DAP.Breakpoint {
-  const places = [...(inGdb?.places ?? []), ...inGuest.map((one) => ({ ...one, address: BigInt(one.address) }))];
+  const native = atColumn?.inGdb.flatMap(({ places }) => places) ?? inGdb?.places ?? [];
+  const places = [...native, ...inGuest.map((one) => ({ ...one, address: BigInt(one.address) }))];
   const [place] = places;
   if (inScript?.line && 'path' in location)
     return { id, verified: true, source: fileSource(location.path), line: inScript.line + lineShift(session) };
@@ -90,11 +118,14 @@ export function describeBreakpoint(
     return { id, verified: false, reason: 'pending', message: explainUnbound(location, builtAs, whyNoScript) };
   // The client's own spelling of the path, or it would take the breakpoint to have moved to another file.
   const path = 'path' in location ? location.path : place.path;
+  // In optimised code, gdb may know a column's address by another line.
+  const line = atColumn && 'line' in location ? location.line : place.line;
   return {
     id,
     verified: true,
     source: path === undefined ? undefined : fileSource(path),
-    line: place.line && place.line + lineShift(session),
+    line: line && line + lineShift(session),
+    column: atColumn && atColumn.column + columnShift(session),
     instructionReference: place.address === undefined ? undefined : toHex(place.address),
     message: places.length > 1 ? `It has ${places.length} locations.` : undefined,
   };

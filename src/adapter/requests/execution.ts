@@ -1,9 +1,11 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { unlessRefused } from '../../gdb/gdb';
 import { listThreads } from '../../gdb/commands/threads';
-import { step, stepOut } from '../stepping/steps';
+import { step, stepIntoTarget } from '../stepping/steps';
+import { findDimmedRows } from '../stop/dimmed-rows';
 import type { RunControl } from '../run/run-control';
 import type { RequestFamily, SessionContext } from './handler';
+import { stepInTargets } from './step-targets';
 
 /** A client does not wait for its breakpoints to be answered before it resumes the program. */
 async function move(session: SessionContext, make: (control: RunControl) => Promise<void>): Promise<void> {
@@ -11,8 +13,20 @@ async function move(session: SessionContext, make: (control: RunControl) => Prom
   await control.prepareMove(() => breakpoints.settled.then(() => make(control)));
 }
 
+function stepFor(
+  session: SessionContext,
+  { threadId, granularity }: DAP.NextArguments,
+  direction: 'over' | 'into' | 'out',
+): Promise<void> {
+  return move(session, async (control) => {
+    if (granularity === 'instruction') return step(control, threadId, direction, true);
+    const { isTopDimmed } = await findDimmedRows(control.stop, threadId, await session.debuggee());
+    return step(control, threadId, direction, false, isTopDimmed);
+  });
+}
+
 export const execution: RequestFamily = {
-  capabilities: { supportsSteppingGranularity: true },
+  capabilities: { supportsSteppingGranularity: true, supportsStepInTargetsRequest: true },
   handlers: {
     async threads(_args: unknown, session): Promise<DAP.ThreadsResponse['body']> {
       const { backend, control } = await session.debuggee();
@@ -34,13 +48,15 @@ export const execution: RequestFamily = {
       await (await session.debuggee()).control.pause();
     },
 
-    async next({ threadId, granularity }: DAP.NextArguments, session) {
-      await move(session, (control) => step(control, threadId, 'over', granularity === 'instruction'));
+    next: (args: DAP.NextArguments, session) => stepFor(session, args, 'over'),
+
+    stepIn(args: DAP.StepInArguments, session) {
+      const { threadId, targetId } = args;
+      if (!targetId) return stepFor(session, args, 'into');
+      return move(session, (control) => stepIntoTarget(control, threadId, targetId));
     },
 
-    async stepIn({ threadId, granularity }: DAP.StepInArguments, session) {
-      await move(session, (control) => step(control, threadId, 'into', granularity === 'instruction'));
-    },
+    stepInTargets,
 
     // The capability is announced when gdb starts to record.
     async stepBack({ threadId: thread, granularity }: DAP.StepBackArguments, session) {
@@ -52,8 +68,6 @@ export const execution: RequestFamily = {
       await move(session, (control) => control.resume({ kind: 'continue', reverse: true }));
     },
 
-    async stepOut({ threadId, granularity }: DAP.StepOutArguments, session) {
-      await move(session, (control) => stepOut(control, threadId, granularity === 'instruction'));
-    },
+    stepOut: (args: DAP.StepOutArguments, session) => stepFor(session, args, 'out'),
   },
 };

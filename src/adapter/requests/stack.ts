@@ -1,10 +1,11 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import type { Row } from '../../hooks/rows';
+import type { Breakpoint } from '../breakpoints/breakpoints';
 import { trustedPage } from '../core/core-file';
 import type { Debuggee } from '../debuggee/debuggee';
-import { dimsSource, findUsersRows, isPlumbing } from '../exceptions/library-rows';
 import { opensFirstSource } from '../exceptions/plain-clients';
 import { checkRows } from '../sources/build-notes';
+import { dimmedRowsOf, findDimmedRows } from '../stop/dimmed-rows';
 import { formatLines, formatRows } from '../stop/stack-text';
 import type { ShownRow, Stop } from '../stop/stop';
 import type { ThreadStack } from '../stop/thread-stack';
@@ -30,7 +31,7 @@ export const stack: RequestFamily = {
       );
       await Promise.all([
         identifySources(shownRows(threadStack, start, rows), debuggee, session),
-        threadId === stop.thread && findUsersRows(stop, debuggee),
+        findDimmedRows(stop, threadId, debuggee),
         checkRows(debuggee, rows),
       ]);
       const stackFrames = describeRows(session, debuggee, stop, threadStack, start, rows);
@@ -81,15 +82,18 @@ function describeRow(
   const { row } = shown;
   const { name, hint } = row;
   const native = row.detached ? undefined : row.frame;
-  const isStoppedThread = shown.stack.thread === stop.thread;
-  const presentationHint =
-    hint !== 'normal' ? hint : isStoppedThread && isPlumbing(row, stop, debuggee) ? 'subtle' : undefined;
+  const rows = dimmedRowsOf(stop, shown.stack.thread);
+  const presentationHint = hint !== 'normal' ? hint : rows.isDimmed(row) ? 'subtle' : undefined;
   const dimmed: DAP.Source = {
     // VS Code would label a run of folded rows with their origin.
     origin: undefined,
-    presentationHint: isStoppedThread && dimsSource(row, stop) ? 'deemphasize' : undefined,
+    presentationHint: rows.dimsSource(row) ? 'deemphasize' : undefined,
   };
-  const { source: found, line, column } = sourceOfRow(shown, stop, debuggee, session);
+  const {
+    source: found,
+    line,
+    column = columnOfHit(shown, stop, debuggee),
+  } = sourceOfRow(shown, stop, debuggee, session);
   const isPassedOver = presentationHint === 'subtle' && dimmed.presentationHint === 'deemphasize';
   const source = isPassedOver && opensFirstSource(session.client) ? undefined : found;
   return {
@@ -102,4 +106,12 @@ function describeRow(
     moduleId: native?.module,
     presentationHint,
   };
+}
+
+/** gdb gives no columns, so a native row has one only where a breakpoint at a column has stopped it. */
+function columnOfHit({ stack, row }: ShownRow, { cause, thread }: Stop, { breakpoints }: Debuggee): number | undefined {
+  if (cause.kind !== 'breakpoint' || stack.thread !== thread || row.frame?.level !== 0) return undefined;
+  const isOnLine = ({ spec: { location } }: Breakpoint): boolean =>
+    'line' in location && location.line === row.source?.line;
+  return breakpoints.hitWith(cause.number).find((hit) => hit.atColumn && isOnLine(hit))?.atColumn?.column;
 }

@@ -27,6 +27,7 @@ import type { Connection } from '../../gdb/state/connection';
 import type { LaunchConfig } from '../config/launch';
 import { isScript, runsScripts } from '../config/target';
 import type { Backend } from '../debuggee/backend';
+import { UsersCode } from '../stepping/users-code';
 import { Stop } from '../stop/stop';
 import type { StepPlan } from './step-plan';
 
@@ -64,6 +65,7 @@ const LOST_STOP = 3000;
 
 export class RunControl {
   readonly driver: RunDriver;
+  readonly usersCode: UsersCode;
   private state: State = { name: 'starting' };
   /** The thread of the latest stop, for when gdb names none. */
   private lastThread = 1;
@@ -74,14 +76,16 @@ export class RunControl {
   private readonly pendingWhileStopped: (() => Promise<void>)[] = [];
   private readonly preparing = new Turns();
   private movesInPreparation = 0;
+  private wayPast: (stop: Stop) => NextMove | undefined = () => undefined;
 
   constructor(
     private readonly backend: Backend,
     private readonly connection: Connection,
     settings: NeededSettings,
-    private readonly config: Pick<LaunchConfig, 'target' | 'noDebug' | 'gdbSettings'>,
+    private readonly config: LaunchConfig,
     private readonly listener: RunListener,
   ) {
+    this.usersCode = new UsersCode(backend, config);
     this.driver = new RunDriver(
       {
         gdb: backend.gdb,
@@ -90,7 +94,7 @@ export class RunControl {
         passesChildSignals: config.gdbSettings.followForks === 'both' && runsScripts(config.target),
         endsWithFirst: config.gdbSettings.followForks === 'both' && isScript(config.target),
         stopDetails: () => backend.bridge?.call('stop_details', {}),
-        hasTraps: () => backend.scriptUse.hasTraps,
+        hasTraps: () => this.hasTraps,
       },
       {
         phase: () => this.phase,
@@ -112,7 +116,8 @@ export class RunControl {
 
   /** Whether a step of several moves is under way, between which gdb would take the program for stopped. */
   get isStepping(): boolean {
-    return this.run?.plan !== undefined;
+    const plan = this.run?.plan;
+    return !!plan && !plan.isPlain;
   }
 
   get currentStop(): Stop | undefined {
@@ -124,6 +129,11 @@ export class RunControl {
     if (this.state.name === 'stopped') return this.state.stop;
     if (this.state.name === 'starting') throw new Error('The program has not started yet.');
     throw new Error(this.run ? 'The program is running; pause it first.' : 'The program has ended.');
+  }
+
+  /** `wayPast` is asked at each stop of a program that runs freely, and may give a way to go on unseen. */
+  passOver(wayPast: (stop: Stop) => NextMove | undefined): void {
+    this.wayPast = wayPast;
   }
 
   /** Notes where a target stands that we did not start. The client hears nothing of it yet. */
@@ -214,6 +224,10 @@ export class RunControl {
     return 'run' in this.state ? this.state.run : undefined;
   }
 
+  private get hasTraps(): boolean {
+    return this.backend.scriptUse.hasTraps || !!this.run?.plan?.hasTraps;
+  }
+
   private get isPauseWanted(): boolean {
     return this.state.name === 'pausing' || this.state.name === 'stopping';
   }
@@ -261,10 +275,10 @@ export class RunControl {
   private async interrupt(): Promise<void> {
     const { state, driver } = this;
     if (state.name !== 'running' && state.name !== 'pausing') return;
-    // gdb stops all threads to step one past a guest debugger's trap, and swallows a SIGSTOP that merges with its own.
-    if (this.backend.scriptUse.hasTraps && !this.connection.isRemote)
+    // gdb stops all threads to step one past a trap, and swallows a SIGSTOP that merges with its own.
+    if (this.hasTraps && !this.connection.isRemote)
       setTimeout(() => void (this.state === state && this.interrupt().catch(() => undefined)), LOST_STOP).unref();
-    if (!state.run.plan && !driver.isSettling) return driver.interrupt(this.lastThread);
+    if (!this.isStepping && !driver.isSettling) return driver.interrupt(this.lastThread);
     setTimeout(() => {
       if (this.state === state) driver.interrupt(this.lastThread).catch(() => undefined);
     }, IMMINENT_STOP).unref();
@@ -315,7 +329,8 @@ export class RunControl {
     // The pause was for pending work, and broke into a console command, whose move is unknown.
     if (cause.kind === 'pause' && !move && this.pendingWhileStopped.length > 0)
       return () => Promise.resolve({ kind: 'continue' });
-    if (!this.config.noDebug || move?.kind !== 'continue') return undefined;
+    if (move?.kind !== 'continue') return undefined;
+    if (!this.config.noDebug) return this.wayPast(stop);
     // Without debugging, the program gets its signal, and a script's breakpoints do not count.
     const signal = cause.kind === 'signal' && cause.signal.name !== '?' ? cause.signal.name : undefined;
     return () => Promise.resolve({ kind: 'continue', thread, signal });

@@ -4,6 +4,7 @@ import type { Move } from '../../gdb/commands/execution';
 import type { StopCause } from '../../gdb/mi/stops';
 import { silenceFinish } from '../../gdb/settings/access';
 import type { StepPlan } from '../run/step-plan';
+import type { UsersCode } from '../stepping/users-code';
 import type { Stop } from '../stop/stop';
 
 /** A step in a process that has a guest debugger. The bridge's guests/steps.py chooses the moves. */
@@ -20,14 +21,21 @@ export class ScriptStep implements StepPlan {
   }
 
   /** `undefined` if no guest debugger has a part in the step. */
-  static async begin(stop: Stop, thread: number, direction: 'over' | 'into' | 'out'): Promise<ScriptStep | undefined> {
+  static async begin(
+    stop: Stop,
+    thread: number,
+    direction: 'over' | 'into' | 'out',
+    code: UsersCode,
+  ): Promise<ScriptStep | undefined> {
     const { bridge, gdb, scriptUse, hookLines } = stop.backend;
     if (!bridge?.hasHooks || !scriptUse.mayStep) return undefined;
     const keepsNative = direction === 'into' && hookLines.mayBeInGeneratedCode;
+    await code.shareRules(bridge);
     const { move, hasRuntime } = await bridge.call('begin_script_step', { direction, keepsNative }, { thread });
     if (!hasRuntime && gdb.inferiors.processes.length === 1) scriptUse.noteNoRuntime();
     if (!move) return undefined;
     scriptUse.hasTraps = scriptUse.hasStaleStep = true;
+    if (direction === 'into') await code.shareEntryPoints(bridge, thread);
     return new ScriptStep(bridge, thread, move, move.kind === 'finish' ? await silenceFinish(gdb) : undefined);
   }
 

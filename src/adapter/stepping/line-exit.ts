@@ -24,10 +24,16 @@ export async function onlyExit(gdb: Gdb, { from, to }: LineCode, callsLeave: boo
   for (const { text } of instructions) {
     if (callsLeave && branches.call.test(text)) return undefined;
     if (!branches.jump.test(text)) continue;
-    // gdb also prints an address after an indirect jump: that of the pointer.
-    const target = /[*[]/.test(text) ? undefined : TARGET.exec(text)?.[1];
-    if (!target) return undefined;
-    if (BigInt(target) < from || BigInt(target) >= to) exits.add(BigInt(target));
+    const target = directTarget(text);
+    if (target === undefined) return undefined;
+    if (target < from || target >= to) exits.add(target);
   }
   return exits.size === 1 ? [...exits][0] : undefined;
+}
+
+/** Where a jump or a call goes, unless that is in a register or in memory. */
+export function directTarget(text: string): bigint | undefined {
+  // gdb also prints an address after an indirect one: that of the pointer.
+  const target = /^[^<]*[*[]/.test(text) ? undefined : TARGET.exec(text)?.[1];
+  return target === undefined ? undefined : BigInt(target);
 }

@@ -4,7 +4,9 @@ import type { Script } from '../../language/script';
 import type { RunControl } from '../run/run-control';
 import type { Stop } from '../stop/stop';
 import { rowOverNativeLine } from './filter-lines';
-import { step, stepOut } from './steps';
+import { step } from './steps';
+
+const DIRECTIONS = { next: 'over', step: 'into', finish: 'out' } as const;
 
 /** Our own step for a lone `next`, `step` or `finish` in the console, where gdb's would miss the lines that hooks know. */
 export async function guestMoveFor(
@@ -26,6 +28,5 @@ export async function guestMoveFor(
   const mayEnterGuest = name === 'step' && top?.source !== undefined && stop.backend.hookLines.mayBeInGeneratedCode;
   const isInterpreted = name !== 'finish' && (await rowOverNativeLine(stop, thread));
   if (!isInGuest && !mayEnterGuest && !isInterpreted && !isInScript) return undefined;
-  return (control) =>
-    name === 'finish' ? stepOut(control, thread) : step(control, thread, name === 'next' ? 'over' : 'into', false);
+  return (control) => step(control, thread, DIRECTIONS[name]);
 }

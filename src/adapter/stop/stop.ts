@@ -4,6 +4,7 @@ import type { Context } from '../../gdb/mi/quoting';
 import { createVariable, deleteVariable, updateVariable, type VariableObject } from '../../gdb/commands/variables';
 import type { RowAddress } from '../../hooks/protocol';
 import type { Row } from '../../hooks/rows';
+import type { TargetStep } from '../stepping/target-step';
 import type { Container } from '../variables/container';
 import { Handles } from './handles';
 import { ThreadStack } from './thread-stack';
@@ -30,6 +31,7 @@ export class Stop {
   /** The texts of rows that have no expression. To copy one, VS Code evaluates that text instead. */
   readonly plainTexts = new Set<string>();
   readonly jumpTargets = new Handles<bigint>('jump target');
+  readonly stepTargets = new Handles<TargetStep>('step target');
   /** Where `up` or the like has moved the console to, for as long as the client's own selection stays `from`. */
   consoleSelection: { from: number | undefined; to: Context } | undefined;
   private readonly stacks = new Map<number, ThreadStack>();

@@ -34,6 +34,7 @@ class GuestDebuggers:
         self._breakpoints = ScriptBreakpoints()
         self._processes: Dict[gdb.Progspace, _Process] = {}
         self.step: Optional[ScriptStep] = None
+        self.enters_libraries = False
         # Whether the guest has ended `step`.
         self.has_stepped = False
         # What traps have found on the way to the next stop, and what the last stop was for.

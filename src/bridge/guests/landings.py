@@ -1,40 +1,76 @@
 """
-Finds where an exception that unwinds native frames comes down, be it C++'s or an error of LuaJIT's. gdb's own steps
-follow one only if the unwinder was built with probes, and otherwise let the program run on.
+Finds where an exception that unwinds native frames comes down, be it C++'s or an error of LuaJIT's, and where a
+`longjmp` does. gdb's own steps follow one only if the library was built with probes, and else let the program run on.
 """
 from __future__ import annotations
 
-from typing import Callable, Dict
+from contextlib import suppress
+from typing import Callable, Dict, Optional
 
 import gdb
 
-from ..program import ptrace, registers, symbols
+from ..program import process, registers
 from ..session import state
 from . import traps
 
 # A language's personality routine gives this the handler's address, as its second argument.
 _SET_HANDLER = "_Unwind_SetIP"
+_X86_64 = "i386:x86-64"
+_SECOND_ARGUMENT = {_X86_64: "rsi", "aarch64": "x1", "riscv:rv64": "a1"}
+# On x86-64, glibc keeps a jump's goal rotated, and mixed with a guard that lies in the thread's control block.
+_GOAL_IN_BUFFER, _GUARD_IN_THREAD, _ROTATION = 56, 48, 17
+
+
+def _word_at(address: int) -> int:
+    return int.from_bytes(bytes(gdb.selected_inferior().read_memory(address, 8)), "little")
 
 
 class Landings:
     """For the selected thread. `should_stop` is asked at the first instruction of each handler, and of each cleanup."""
 
-    def __init__(self, should_stop: Callable[[], bool]) -> None:
+    def __init__(
+        self,
+        should_stop: Callable[[], bool],
+        before_trap: Callable[[int], None] = lambda _handler: None,
+        on_any_throw: Callable[[], None] = lambda: None,
+        follows_jumps: bool = True,
+    ) -> None:
         self._thread, self._should_stop = state.thread_id(), should_stop
-        self._traps: Dict[int, traps.Trap] = {}
-        setter = symbols.symbol(_SET_HANDLER) if ptrace.is_available() else None
-        if setter:
-            self._traps[int(setter, 16)] = traps.Trap(int(setter, 16), self._on_handler_found)
+        self._before_trap, self._on_any_throw = before_trap, on_any_throw
+        self._handlers: Dict[int, traps.Trap] = {}
+        processor = gdb.selected_inferior().architecture().name().replace(":intel", "")
+        self._register = _SECOND_ARGUMENT.get(processor, "")
+        self._traps = traps.at_functions([_SET_HANDLER] if self._register else [], self._on_handler_found)
+        if follows_jumps and processor == _X86_64:
+            self._traps += traps.at_functions(["longjmp", "__longjmp_chk"], self._on_jump)
+            # A step may have ended inside the function, past that trap.
+            if "longjmp" in (gdb.newest_frame().name() or ""):
+                self._on_jump()
+        self.is_watching = bool(self._traps)
 
     def remove(self) -> None:
-        for trap in self._traps.values():
+        for trap in [*self._traps, *self._handlers.values()]:
             trap.remove()
 
     def _is_own(self) -> bool:
         return state.thread_id() == self._thread and state.hidden_thread is None
 
     def _on_handler_found(self) -> bool:
-        handler = registers.read_pointer(gdb.newest_frame(), "rsi") if self._is_own() else None
-        if handler and handler not in self._traps:
-            self._traps[handler] = traps.Trap(handler, lambda: self._is_own() and self._should_stop())
+        self._expect(registers.read_pointer(gdb.newest_frame(), self._register) if self._is_own() else None)
+        self._on_any_throw()
         return False
+
+    def _on_jump(self) -> bool:
+        buffer, thread = (registers.read_pointer(gdb.newest_frame(), name) for name in ("rdi", "fs_base"))
+        with suppress(gdb.error):
+            if buffer and thread and self._is_own():
+                kept = _word_at(buffer + _GOAL_IN_BUFFER)
+                goal = (kept >> _ROTATION | kept << 64 - _ROTATION) % 2**64 ^ _word_at(thread + _GUARD_IN_THREAD)
+                # With another C library, that gives no address of any code.
+                self._expect(goal if process.module_at(goal) else None)
+        return False
+
+    def _expect(self, handler: Optional[int]) -> None:
+        if handler and handler not in self._handlers:
+            self._before_trap(handler)
+            self._handlers[handler] = traps.Trap(handler, lambda: self._is_own() and self._should_stop())

@@ -6,7 +6,7 @@ from __future__ import annotations
 
 import os
 from itertools import count, islice
-from typing import TYPE_CHECKING, Iterator, List, Literal, Optional, Set
+from typing import TYPE_CHECKING, Dict, Iterator, List, Literal, Optional, Set
 
 import gdb
 
@@ -14,14 +14,16 @@ from ..host.host import Host
 from ..program import process
 from ..session import state
 from ..stack import frames
-from . import hidden_run, traps
+from . import entry_points, hidden_run, traps, users_code
 from .debuggers import GuestDebuggers
 from .entries import Entries
 from .landings import Landings
+from .library_run import Arrival, LibraryRun
+from .thrown import Thrown
 from .users_code import is_runtime_file, is_users_frame
 
 if TYPE_CHECKING:
-    from ..protocol import HookBeginScriptStepResult, ScriptMove, ScriptStep, StepRow
+    from ..protocol import CodeRules, HookBeginScriptStepResult, ScriptMove, ScriptStep, StepRow
 
 Direction = Literal["over", "into", "out"]
 
@@ -87,9 +89,12 @@ class _Step:
             self._inlined_calls_left -= 1
             is_hidden = self._inlined_calls_left > 0 and not is_users_frame(gdb.newest_frame())
             return {"kind": "step"} if is_hidden else None
+        self.plant()
+        return self._in_native_code(self._origin, is_own_end) if self._origin else {"kind": "continue"}
+
+    def plant(self) -> None:
         if self._entries:
             self._entries.plant()
-        return self._in_native_code(self._origin, is_own_end) if self._origin else {"kind": "continue"}
 
     def explains_stop(self) -> bool:
         is_trapped, self._is_trapped = self._is_trapped, False
@@ -111,13 +116,13 @@ class _Step:
             if move or top.older() is None:
                 return move
             self._origin = top.older()
-            self._landings = Landings(self._on_landing)
+            self._landings = Landings(self._on_landing, self._leave_to_gdb)
             return {"kind": "finish"}
         if not is_users_frame(top):
             return None
         self._origin, self._line = top, top.find_sal().line
-        self._landings = Landings(self._on_landing)
-        caller = _physical(top).older()
+        self._landings = Landings(self._on_landing, self._leave_to_gdb)
+        caller = frames.physical(top).older()
         # Where the caller has no lines, gdb's `step` would run on through it.
         if caller and not is_users_frame(caller):
             self._trap_return_to(caller)
@@ -132,7 +137,7 @@ class _Step:
             return None if is_users else self._back_to_script(skipped=0) or self._back_to_native_code()
         if is_own_end and (is_users or self._direction != "into"):
             return None
-        if _physical(top) != _physical(origin):
+        if frames.physical(top) != frames.physical(origin):
             # A stop of ours has broken into the move, or the move has ended in a library.
             if is_own_end and not self._entries:
                 self._trap_entries(self._interpreter_modules())
@@ -164,7 +169,7 @@ class _Step:
 
     def _on_landing(self) -> bool:
         origin, top = self._origin, gdb.newest_frame()
-        self._is_trapped = origin is not None and (not origin.is_valid() or _physical(origin) == _physical(top))
+        self._is_trapped = origin is not None and (not origin.is_valid() or frames.physical(origin) == frames.physical(top))
         return self._is_trapped
 
     def _by_line(self) -> ScriptMove:
@@ -174,6 +179,8 @@ class _Step:
         step: ScriptStep = {"id": next(_ids), "kind": kind, "thread": process.describe_thread()}
         if runtime:
             step["runtime"] = runtime
+        if self._debuggers.enters_libraries:
+            step["entersLibraries"] = True
         self._debuggers.step = step
         with hidden_run.permitted(frees_others=True):
             self._debuggers.apply()
@@ -189,8 +196,13 @@ class _Step:
                 trap.remove()
             return self._is_trapped
 
+        self._leave_to_gdb(int(frame.pc()))
         trap = traps.at_return_to(frame, on_return)
         self._traps.append(trap)
+
+    def _leave_to_gdb(self, address: int) -> None:
+        if self._entries:
+            self._entries.leave_to_gdb(address)
 
     def _interpreter_modules(self) -> Set[str]:
         """An interpreter that has lines itself would pass for the user's code."""
@@ -199,7 +211,9 @@ class _Step:
 
     def _trap_entries(self, excluded: Set[str]) -> None:
         named = [int(address, 16) for address in self._host.call("native_functions", {}) or []]
-        self._entries = Entries(excluded, self._runtime_files, named)
+        self._entries = Entries(lambda path: path not in excluded and not is_runtime_file(path, self._runtime_files))
+        self._entries.add(named)
+        self.plant()
 
     def _first_place(self, rows: Iterator[StepRow]) -> Optional[StepRow]:
         return next((row for row in rows if self._is_place(row)), None)
@@ -223,18 +237,15 @@ class _Step:
                 return
 
 
-def _physical(frame: gdb.Frame) -> gdb.Frame:
-    """The frame of the function into which a call is inlined."""
-    older = frame.older() if frame.type() == gdb.INLINE_FRAME else None
-    return _physical(older) if older else frame
-
-
 class Stepping:
     """The step under way, as the adapter asks about it."""
 
     def __init__(self, host: Host, debuggers: GuestDebuggers) -> None:
         self._host, self._debuggers = host, debuggers
         self._step: Optional[_Step] = None
+        self._run: Optional[LibraryRun] = None
+        self._thrown = Thrown()
+        self.follow_exceptions = self._thrown.follow
 
     def begin(self, direction: Direction, keepsNative: bool) -> HookBeginScriptStepResult:
         self.end()
@@ -258,10 +269,37 @@ class Stepping:
         return self._step.next_move(isOwnEnd) if self._step else None
 
     def explains_stop(self) -> bool:
-        return self._step is not None and self._step.explains_stop()
+        return any([one.explains_stop() for one in (self._step, self._run, self._thrown) if one])
 
     def end(self) -> None:
         step, self._step = self._step, None
         self._debuggers.step, self._debuggers.has_stepped = None, False
         if step:
             step.end()
+
+    def set_code_rules(self, rules: CodeRules, entersLibraries: bool) -> None:
+        users_code.set_rules(rules)
+        entry_points.forget()
+        self._debuggers.enters_libraries = entersLibraries
+
+    modules_without_entry_points = staticmethod(entry_points.unknown_modules)
+
+    def set_entry_points(self, offsets: Dict[str, List[int]]) -> None:
+        entry_points.learn(offsets)
+        if self._step:
+            self._step.plant()
+
+    def set_run_ends(
+        self, atEntries: bool, level: Optional[int] = None, atLines: bool = False, exceptLine: int = 0
+    ) -> None:
+        gdb.selected_frame()
+        self._run = self._run or LibraryRun()
+        self._run.set_ends(None if level is None else frames.at_level(level), atEntries, atLines, exceptLine)
+
+    def take_arrival(self) -> Optional[Arrival]:
+        return self._run.take_arrival() if self._run else None
+
+    def clear_run_ends(self) -> None:
+        run, self._run = self._run, None
+        if run:
+            run.remove()

@@ -2,11 +2,11 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Callable, Dict, List, Optional, Tuple
+from typing import Callable, Dict, Iterable, List, Optional, Tuple
 
 import gdb
 
-from ..program import registers
+from ..program import registers, symbols
 from ..session import inferiors, state
 from ..workarounds.pinned_breakpoints import Pinned
 
@@ -76,6 +76,15 @@ def remove_all_in(space: gdb.Progspace) -> None:
         if owner == space:
             point.traps.clear()
     sweep()
+
+
+_functions: state.Cache[Optional[str]] = state.Cache(lambda: state.modules)
+
+
+def at_functions(names: Iterable[str], should_stop: Callable[[], bool]) -> List[Trap]:
+    """For those of the functions that the selected process has."""
+    found = {_functions.get((state.image(), name), lambda: symbols.symbol(name)) for name in names}
+    return [Trap(int(address, 16), should_stop) for address in found if address]
 
 
 def stack_pointer(frame: Optional[gdb.Frame] = None) -> int:

@@ -1,25 +1,32 @@
-"""Tells the user's own native code from the runtime, the system and the bindings that lie between a script and it."""
+"""
+Tells the user's own native code from libraries, runtimes and bindings. The rules come from the adapter's
+stepping/code-rules.ts.
+"""
 from __future__ import annotations
 
 import os
 import re
-from typing import List, Optional
+from typing import TYPE_CHECKING, Iterator, List, Optional
 
 import gdb
 
+from ..program import process
 from ..session import state
-from . import elf_file
 
-_LIBRARY_SOURCE = re.compile(
-    r"^/usr/(local/)?(include|lib)/|/(site-packages|dist-packages|node_modules|\.cargo/registry|rustlib)/"
-    r"|/include/(pybind11|nanobind|node|c\+\+|(python|lua)[\w.-]*)/|/nanobind/src/|/jni\.h$"
-)
-# What cffi, SWIG and Cython write into the user's own file.
-_GENERATED_FUNCTION = re.compile(r"_cffi_|_wrap_|SWIG_|__Pyx_|__pyx_pw_")
+if TYPE_CHECKING:
+    from ..protocol import CodeRule, CodeRules
+
 # What follows the runtime's name in `python3.13t`, `libluajit-5.1.so.2` and `nodejs`, but not in `python_example.so`.
 _VERSION = re.compile(r"js|(-?\d[a-z\d.-]*|\.so[\d.]*)?")
 
+_rules: CodeRules = {"mine": [], "notMine": []}
 _verdicts: state.Cache[bool] = state.Cache(lambda: state.commands)
+
+
+def set_rules(rules: CodeRules) -> None:
+    global _rules
+    _rules = rules
+    _verdicts.current().clear()
 
 
 def is_runtime_file(path: str, beginnings: List[str]) -> bool:
@@ -27,52 +34,66 @@ def is_runtime_file(path: str, beginnings: List[str]) -> bool:
     return any(name.startswith(start) and _VERSION.fullmatch(name, len(start)) for start in beginnings)
 
 
-def is_users_file(path: str) -> bool:
-    return _verdicts.get(path, lambda: not _LIBRARY_SOURCE.search(os.path.normpath(path)) and os.path.isfile(path))
-
-
-def may_have_users_code(module: str) -> bool:
-    """False if gdb would find no source of the user's for the file, as for most that a package manager installs."""
-    return _verdicts.get(("module", module), lambda: _may_have_users_code(module))
-
-
-def _may_have_users_code(module: str) -> bool:
-    units = elf_file.units(module)
-    if units is None:
-        return True
-    mapped = tuple(re.findall(r"^\s*`(.*)' -> ", gdb.execute("show substitute-path", to_string=True) or "", re.M))
-    searched = [one for one in str(gdb.parameter("directories")).replace("$cwd", ".").split(":") if one != "$cdir"]
-    folders = {os.path.join(unit.folders[0], folder) for unit in units for folder in unit.folders}
-    folders |= {os.path.join(root, folder) for root in searched for unit in units for folder in unit.folders[1:]
-                if not os.path.isabs(folder) and folder.strip("./")}
-    files = {os.path.join(root, os.path.basename(unit.file)) for root in searched for unit in units}
-    return any(map(os.path.isfile, files)) or any(
-        folder.startswith(mapped) or (os.path.isdir(path) and not _LIBRARY_SOURCE.search(f"{path}/"))
-        for folder in folders for path in [os.path.normpath(folder)]
-    )
-
-
-def _is_users(symtab: Optional[gdb.Symtab], function: Optional[gdb.Symbol]) -> bool:
-    if symtab is None or (function is not None and _GENERATED_FUNCTION.match(function.name)):
+def _is_users(symtab: Optional[gdb.Symtab], function: Optional[gdb.Symbol], address: int) -> bool:
+    if symtab is None:
         return False
-    return is_users_file(symtab.fullname())
+    path, name, module = symtab.fullname(), function.name if function else "", process.module_path(address) or ""
+    facts = {"file": os.path.normpath(path), "function": name, "module": module}
+
+    def matches(rule: CodeRule) -> bool:
+        return all(re.search(str(pattern), facts[key]) for key, pattern in rule.items())
+
+    def judge() -> bool:
+        is_allowed = any(map(matches, _rules["mine"])) or not any(map(matches, _rules["notMine"]))
+        return is_allowed and os.path.isfile(path)
+
+    return _verdicts.get((path, name, module), judge)
 
 
 def is_users_frame(frame: gdb.Frame) -> bool:
-    return _is_users(frame.find_sal().symtab, frame.function())
+    return _is_users(frame.find_sal().symtab, frame.function(), int(frame.pc()))
 
 
-def is_users_line(address: int) -> bool:
-    block = gdb.block_for_pc(address)
-    while block and not block.function:
-        block = block.superblock
-    return _is_users(gdb.find_pc_line(address).symtab, block.function if block else None)
-
-
-def is_users_function(address: int) -> bool:
-    """For the function that was compiled there, whatever is inlined into it."""
-    block, function = gdb.block_for_pc(address), None
+def _functions_at(address: int) -> List[gdb.Block]:
+    """From the innermost inlined call to the function that was compiled there."""
+    block, found = gdb.block_for_pc(address), []
     while block:
-        function = block.function or function
+        if block.function:
+            found.append(block)
         block = block.superblock
-    return function is not None and _is_users(function.symtab, function)
+    return found
+
+
+def _is_users_line(address: int) -> bool:
+    functions = _functions_at(address)
+    return _is_users(gdb.find_pc_line(address).symtab, functions[0].function if functions else None, address)
+
+
+def is_users_entry(address: int) -> bool:
+    """Whether the line at an address is the user's, or else the function that starts there."""
+    outer = _functions_at(address)[-1:]
+    functions = [block.function for block in outer if block.function and int(block.function.value().address) == address]
+    return _is_users_line(address) or any(_is_users(function.symtab, function, address) for function in functions)
+
+
+def users_lines_around(address: int, source: Optional[gdb.Symtab]) -> Iterator[gdb.LineTableEntry]:
+    """The user's lines of one file, in the function that was compiled at an address."""
+    for function in _functions_at(address)[-1:] if source else ():
+        start, end = function.start, function.end
+        for entry in _lines_of(source):
+            # A function that has a cold part spans the others between.
+            is_inside = start <= entry.pc < end and [one.start for one in _functions_at(entry.pc)[-1:]] == [start]
+            if is_inside and entry.line and _is_users_line(entry.pc):
+                yield entry
+
+
+def _lines_of(source: Optional[gdb.Symtab]) -> List[gdb.LineTableEntry]:
+    try:
+        table = source.linetable() if source else None
+        if table is None:
+            return []
+        # A header that holds no code has no table. Asking for a line then fails, whereas iterating crashes gdb.
+        table.has_line(1)
+        return list(table)
+    except RuntimeError:
+        return []

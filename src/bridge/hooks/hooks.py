@@ -80,6 +80,13 @@ class Hooks:
             "begin_script_step": self._stepping.begin,
             "next_script_move": self._stepping.next_move,
             "end_script_step": self._stepping.end,
+            "set_code_rules": self._stepping.set_code_rules,
+            "modules_without_entry_points": self._stepping.modules_without_entry_points,
+            "set_entry_points": self._stepping.set_entry_points,
+            "set_run_ends": self._stepping.set_run_ends,
+            "follow_exceptions": self._stepping.follow_exceptions,
+            "take_arrival": self._stepping.take_arrival,
+            "clear_run_ends": self._stepping.clear_run_ends,
             "leave_scripts": self._debuggers.leave,
             "run_filters": self._debuggers.run_filters,
         }

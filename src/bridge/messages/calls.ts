@@ -24,6 +24,7 @@ import type {
 import type { NamedThread, ProgramCalls } from './program';
 import type { Dormancy, Routes } from './routes';
 import type { GuestAccessCalls, GuestDebuggerCalls, ScriptCalls } from './scripts';
+import type { StepCalls } from './steps';
 
 /** Whose values gdb's display settings have: the user's, those that the views need, or those for a running program. */
 export type SettingsProfile = 'user' | 'views' | 'running';
@@ -51,7 +52,7 @@ export interface CoreCalls {
 }
 
 /** The part of `AdapterCalls` that exists after `connect_host`. From then on `frames` may wake the host too. */
-export interface HookCalls extends Pick<CoreCalls, 'frames'>, ScriptCalls {
+export interface HookCalls extends Pick<CoreCalls, 'frames'>, ScriptCalls, StepCalls {
   /** If the host has nothing to add, this gives gdb's frames from `walked` up to the page's end. */
   stack_page(args: PageRange & { walked: number }): StackPage;
   /** Passes on one of hooks/protocol.ts's `FilterCalls`, unread. Null when no filter is active. */

@@ -31,6 +31,8 @@ export interface ScriptStep {
   thread: Thread;
   /** Without one, the step is for every guest debugger. */
   runtime?: string;
+  /** Set if `justMyCode` is off. */
+  entersLibraries?: boolean;
 }
 
 /** A guest debugger's word on a breakpoint: a line, or a reason. */

@@ -105,6 +105,12 @@ def at_level(level: int) -> gdb.Frame:
     return frames[level]
 
 
+def physical(frame: gdb.Frame) -> gdb.Frame:
+    """The frame of the function into which a call is inlined."""
+    older = frame.older() if frame.type() == gdb.INLINE_FRAME else None
+    return physical(older) if older else frame
+
+
 def frame_register(level: int, number: int) -> Optional[str]:
     return registers.read_hex(at_level(level), number)
 

@@ -27,6 +27,12 @@ export type Location =
   /** `type` is a regular expression. */
   | { cpp: 'throw' | 'catch'; type?: string };
 
+/** `symbol` is the linker's name, and must need no quoting. */
+export interface SymbolOffset {
+  symbol: string;
+  offset: number;
+}
+
 export interface BreakpointOptions {
   condition?: string;
   temporary?: boolean;
@@ -36,7 +42,7 @@ export interface BreakpointOptions {
 /** The breakpoint is pending, not refused, if its location is not loaded yet. */
 export async function insertBreakpoint(
   gdb: Gdb,
-  location: Location,
+  location: Location | SymbolOffset,
   options: BreakpointOptions = {},
 ): Promise<GdbBreakpoint> {
   if ('watch' in location) return insertWatchpoint(gdb, location.watch, options.condition);
@@ -44,6 +50,7 @@ export async function insertBreakpoint(
     const filter = location.type ? ['-r', location.type] : [];
     return readBreakpoint(await gdb.sendSilently(`-catch-${location.cpp}`, filter));
   }
+  if ('symbol' in location) return insertAtSymbol(gdb, location, options.condition);
   const where = 'entry' in location ? await entryArguments(gdb) : locationArguments(location);
   const flags = [
     '-f',
@@ -52,6 +59,18 @@ export async function insertBreakpoint(
     ...(options.condition ? ['-c', options.condition] : []),
   ];
   return readBreakpoint(await gdb.sendSilently('-break-insert', [...flags, ...where]));
+}
+
+async function insertAtSymbol(gdb: Gdb, { symbol, offset }: SymbolOffset, condition?: string): Promise<GdbBreakpoint> {
+  const address = `*((char *) &'${symbol}' ${offset < 0 ? '-' : '+'} 0x${Math.abs(offset).toString(16)})`;
+  const inserted = readBreakpoint(await gdb.sendSilently('-break-insert --language c', [address]));
+  // Only the address is in C. gdb reads a condition that is set later in the language of its place.
+  if (condition)
+    await gdb.console(`condition ${inserted.number} ${condition}`).catch(async (error: unknown) => {
+      await deleteBreakpoints(gdb, [inserted.number]);
+      throw error;
+    });
+  return inserted;
 }
 
 /** Every copy of a line in the loaded code. A breakpoint is gdb's way to find them. */

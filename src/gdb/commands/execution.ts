@@ -19,6 +19,8 @@ const COMMANDS = {
 export interface Move {
   kind: keyof typeof COMMANDS;
   thread?: number;
+  /** For `finish`: the frame to leave, if not the innermost. */
+  level?: number;
   /** For `until`: where to stop in this frame. It also stops when the frame returns. */
   address?: bigint;
   /** Backwards, through what gdb has recorded. */
@@ -33,9 +35,9 @@ export async function run(gdb: Gdb): Promise<void> {
 
 /** Without `mi-async`, gdb reads no command while the program runs, unless the move ends in `&`. */
 export async function resume(gdb: Gdb, move: Move, hasMiAsync = true): Promise<void> {
-  const { kind, thread, reverse, address: goal, signal } = move;
+  const { kind, thread, level = 0, reverse, address: goal, signal } = move;
   // A process whose exit gdb has yet to report can be continued, but has no frame.
-  const context = thread === undefined ? undefined : { thread, level: kind === 'continue' ? undefined : 0 };
+  const context = thread === undefined ? undefined : { thread, level: kind === 'continue' ? undefined : level };
   if (kind === 'continue' && (signal || !hasMiAsync)) {
     const command = signal ? `signal ${signal}` : `${reverse ? 'reverse-' : ''}continue`;
     return void (await gdb.sendSilently('-interpreter-exec', ['console', `${command} &`], context));

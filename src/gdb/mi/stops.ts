@@ -26,8 +26,10 @@ export type StopCause =
 
 export interface Position {
   pc: bigint;
-  /** Whether gdb has a source line for it. */
-  hasLine: boolean;
+  /** Of its function. */
+  name?: string;
+  /** Present if gdb has a line for it. */
+  source?: { path: string; line: number };
 }
 
 export interface Exit {
@@ -100,7 +102,9 @@ function exitOf(stopped: MiTuple): Exit | undefined {
 function positionOf(stopped: MiTuple): Position | undefined {
   const frame = tuple(stopped, 'frame') ?? {};
   const pc = address(frame, 'addr');
-  return pc === undefined ? undefined : { pc, hasLine: integer(frame, 'line') !== undefined };
+  const line = integer(frame, 'line');
+  const source = line === undefined ? undefined : { path: text(frame, 'fullname') ?? '', line };
+  return pc === undefined ? undefined : { pc, name: text(frame, 'func'), source };
 }
 
 function causeOf(stopped: MiTuple): StopCause {

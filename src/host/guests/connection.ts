@@ -95,7 +95,9 @@ export class Connection {
     return {
       breakpoints: claimed.map(forHook),
       stopsAtUncaught: uncaught.includes(hook.language ?? name),
-      step: isOwnStep ? { id: step.id, kind: step.kind, thread: step.thread } : undefined,
+      step: isOwnStep
+        ? { id: step.id, kind: step.kind, thread: step.thread, entersLibraries: step.entersLibraries }
+        : undefined,
       wantsAgent: wantsAgents,
     };
   }

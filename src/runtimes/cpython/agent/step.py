@@ -34,7 +34,7 @@ class Step:
         self._frame = 0
         self._line: int | None = None
         self._is_suspended = False
-        self._passes = is_library
+        self._passes = is_machinery if order.get("entersLibraries") else is_library
 
     def begin(self) -> None:
         stack = stack_of(self._thread)

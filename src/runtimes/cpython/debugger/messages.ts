@@ -5,7 +5,7 @@ export interface Orders {
   breakpoints: GuestBreakpoint[];
   stopsAtUncaught: boolean;
   /** `thread` is Python's id for it. */
-  step?: { id: number; kind: GuestStep['kind']; thread: string };
+  step?: { id: number; kind: GuestStep['kind']; thread: string; entersLibraries?: boolean };
   evaluate?: Evaluation;
   /** Asks the agent to come back before the program goes on. */
   confirm?: boolean;

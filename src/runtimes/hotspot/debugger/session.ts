@@ -211,7 +211,10 @@ export class JavaSession implements GuestSession {
     if (!isDone && (isRevised || hasDroppedStep)) mailbox.ringAlarm();
   }
 
-  private beginStep({ id: planId, kind, thread }: GuestStep, { agent, mailbox }: Link): JavaSession['step'] {
+  private beginStep(
+    { id: planId, kind, thread, entersLibraries = false }: GuestStep,
+    { agent, mailbox }: Link,
+  ): JavaSession['step'] {
     const { guest } = this;
     return guest.inThread(thread, () => {
       const java = this.javaThread();
@@ -221,7 +224,7 @@ export class JavaSession implements GuestSession {
         id: mailbox.nextGeneration,
         kind: isNative && kind !== 'enter' ? 'return' : kind,
         stack: java.stack,
-        endsAnywhere: isNative && this.hasOnlyForeignCode(),
+        endsAnywhere: entersLibraries || (isNative && this.hasOnlyForeignCode()),
       };
       // The agent counts from the frame in which it learns of a step, and that must not be a callback's.
       const place = isNative && order.kind === 'return' ? java.returnPlace : undefined;

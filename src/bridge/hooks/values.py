@@ -25,12 +25,8 @@ _argument_types: state.Cache[gdb.Type] = state.Cache(lambda: state.modules)
 
 
 def address_of(value: gdb.Value) -> Optional[gdb.Value]:
-    """For an array that is not in memory, gdb would call the program's malloc."""
-    may_allocate = value.type.strip_typedefs().code == gdb.TYPE_CODE_ARRAY and not value.is_lazy
-    if not may_allocate or unwinder.is_offering():
-        return value.address
-    with settings.temporarily("may-call-functions", False):
-        return value.address
+    """While gdb unwinds, no setting may change, and every value that a hook can get is in memory."""
+    return value.address if unwinder.is_offering() else process.pointer_to(value)
 
 
 def describe(value: gdb.Value) -> ValueDescription:

@@ -25,6 +25,8 @@ export interface ValueRow {
   hasChildren?: boolean;
   /** How many children there are, if they are to be asked for by index. */
   length?: number;
+  /** Whether each child is reached through all those before it. */
+  isWalked?: boolean;
   /** Whether a formatter has replaced its members, which `raw_row` gives. */
   hasRaw?: boolean;
   isReadOnly?: boolean;

@@ -853,6 +853,7 @@ class ValueRow(TypedDict):
     hiddenBy: NotRequired[int]
     hasChildren: NotRequired[bool]
     length: NotRequired[int]
+    isWalked: NotRequired[bool]
     hasRaw: NotRequired[bool]
     isReadOnly: NotRequired[bool]
     memory: NotRequired[str]

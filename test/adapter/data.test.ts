@@ -23,7 +23,7 @@ describe('the STL', () => {
     expect(await client.variable('shape', 'get()', 'edge')).toMatchObject({ value: '1.5' });
   });
 
-  test('of unknown length comes in parts', async () => {
+  test('comes in parts, where it has to be walked', async () => {
     const client = await ready();
     expect(await client.variable('chain', '[99]')).toMatchObject({ value: '99' });
     const rest = await client.children((await client.variable('chain', ...Array(6).fill('…'))).variablesReference);

@@ -36,10 +36,10 @@ describe('in Rust', () => {
 
   test('a row can be added to the watches', async () => {
     await expectExpressionsToWork(await stoppedIn('enums.rs'), {
-      '$_child(shapes, 1).1': ['shapes', '[1]', '__1'],
-      '$_child(shapes, 2).name': ['shapes', '[2]', 'name'],
-      '$_child(boards, 0).cells[1].0': ['boards', '[0]', 'cells', '[1]', '__0'],
-      '(((*first).pair).1).0': ['first', 'pair', '__1', '__0'],
+      'shapes[1].1': ['shapes', '[1]', '__1'],
+      'shapes[2].name': ['shapes', '[2]', 'name'],
+      'boards[0].cells[1].0': ['boards', '[0]', 'cells', '[1]', '__0'],
+      '(first.pair.1).0': ['first', 'pair', '__1', '__0'],
     });
   });
 
@@ -55,7 +55,7 @@ describe('in Rust', () => {
     await client.move('continue');
     expect(client.output()).toContain('cells: {None, Some(3), None}\n');
     expect((await client.evaluate('boards', 'clipboard')).result).toBe(
-      '&[enums::Board](size=1) = {{cells = {None, Some(3), None}, pair = (7, (8, 9))}}',
+      'size=1 {{cells = {None, Some(3), None}, pair = (7, (8, 9))}}',
     );
     await client.move('stepOut');
     expect(await client.locals()).toMatchObject({ '(returned)': '1' });
@@ -122,7 +122,7 @@ describe('in C++', () => {
     await expectExpressionsToWork(client, {
       '((Derived *) &base)->extra': ['base', 'extra'],
       'base.id': ['base', 'Base', 'id'],
-      '*$_child(owned, 0)': ['owned', 'get()', '*get()'],
+      '*owned.get()': ['owned', 'get()', '*get()'],
     });
     const { evaluateName } = await client.variable('numbers', '[0]');
     await client.breakAt(fixture('values/objects.cpp'), 'grown');
@@ -148,7 +148,7 @@ gdb.pretty_printers.append(lambda v: P(v) if v.type.tag == "Grid" else None)`;
     expect([await copy('text'), (await copy('plain')).replace(/^0x\w+ /, '')]).toEqual([whole, whole]);
     expect((await client.variable('text')).value).toBe(`"${'0123'.repeat(50)}"...`);
     expect((await copy('huge')) === `"${'x'.repeat(1_000_000)}"...`).toBe(true);
-    expect(await copy('twice')).toBe('std::multimap with 2 elements = {[1] = 10, [1] = 20}');
+    expect(await copy('twice')).toBe('size=2 {[1] = 10, [1] = 20}');
     await expect(copy('(int) puts("x")')).rejects.toThrow('may-call-functions');
     await expect(copy('only = 0')).rejects.toThrow('does not change');
   });

@@ -14,10 +14,14 @@ export interface Row {
   /** The reference that it was listed from. */
   parent: number;
   parentValue?: string;
+  parentType?: string;
 }
 
 /** Rows that only lead on to a value. */
-const PASSAGE = /^(\*.*|get\(\)|\[contained value\]|<anonymous \w+>( #\d+)?)$/;
+const PASSAGE = /^(\*.*|get\(\)|value|\[contained value\]|<anonymous \w+>( #\d+)?)$/;
+/** A smart pointer's or a variant's own rows. `get()` repeats the rows before it, if there are any. */
+const isExtra = (name: string, position: number) =>
+  /^(use_count\(\)|index\(\)|strong|weak|borrow)$/.test(name) || (name === 'get()' && position > 0);
 const PAGE = 100;
 
 export function readPrinted(text: string): Printed {
@@ -59,20 +63,23 @@ export async function compare(client: Client, scope: number, printed: Printed) {
     const kind = printed.get(path)?.kind;
     if (kind === 'unchecked') return unseen.delete(path);
     rows.push(row);
-    if (printed.has(`${path}!`) && !variable.value.startsWith('0x')) check(`${path}!`, variable);
+    if (unseen.has(`${path}!`)) check(`${path}!`, variable);
+    const isInPreview =
+      !row.parentValue || /\.\.\.|^0x\w+$|"/.test(row.parentValue) || row.parentValue.includes(variable.value);
+    if (kind === 'int' && !variable.variablesReference && !isInPreview)
+      problems.push(`${path} shows ${variable.value}, which its parent's preview lacks: ${row.parentValue}`);
     if (!variable.variablesReference || (kind === 'text' && /^0x\w+ (<\S+> )?"/.test(variable.value)))
       return (leaves.push(row), check(path, variable));
 
     const keys = new Map<string, number>();
     for (const [position, child] of (await childrenOf(client, variable)).entries()) {
       const { name } = child.variable;
+      if (isExtra(name, position)) continue;
       const key = /^\[(\d{7}|".*")\]( #\d+)?$/.exec(name)?.[1];
       if (key) keys.set(key, (keys.get(key) ?? -1) + 1);
-      // Some versions of libstdc++ count a tuple's members from 1.
-      const index =
-        /^\[\d+\]$/.test(name) && variable.value.includes('std::tuple') ? position : name.replace(/^\[(\d+)\]$/, '$1');
+      const index = name.replace(/^\[(\d+)\]$/, '$1');
       const next = PASSAGE.test(name) ? path : `${path}/${key ? `${key}~${keys.get(key)}` : index}`;
-      await visit({ ...child, path: next, parentValue: variable.value });
+      await visit({ ...child, path: next, parentValue: variable.value, parentType: variable.type });
     }
   }
 

@@ -46,14 +46,8 @@ data!([] &'static str, |d| &"teapot"[..d.draw() as usize % 6], |x, p| println!("
 data!([] String, |d| WORDS[d.draw() as usize % 4].to_string(), |x, p| println!("{}\ttext \"{}\"", p, x));
 data!([T: Data] Box<T>, |d| Box::new(T::make(d)), |x, p| T::show(x, p));
 data!([T: Data] &'static T, |d| Box::leak(Box::new(T::make(d))), |x, p| T::show(x, p));
-data!([T: Data] Rc<T>, |d| Rc::new(T::make(d)), |x, p| {
-    part(&**x, p, "value");
-    println!("{0}/strong\tunchecked\n{0}/weak\tunchecked", p)
-});
-data!([T: Data] RefCell<T>, |d| RefCell::new(T::make(d)), |x, p| {
-    part(&*x.borrow(), p, "value");
-    println!("{}/borrow\tunchecked", p)
-});
+data!([T: Data] Rc<T>, |d| Rc::new(T::make(d)), |x, p| T::show(x, p));
+data!([T: Data] RefCell<T>, |d| RefCell::new(T::make(d)), |x, p| T::show(&*x.borrow(), p));
 data!([T: Data] Vec<T>, |d| { let n = d.draw() % 5; d.several(n) }, |x, p| each(x.iter(), p));
 data!([T: Data] &'static [T], |d| Vec::<T>::make(d).leak(), |x, p| each(x.iter(), p));
 data!([T: Data] VecDeque<T>, |d| {

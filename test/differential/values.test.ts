@@ -94,7 +94,7 @@ test.each(cases)('the view agrees with a $language program of seed $seed, under 
 
   // The bits of a vector<bool> are no objects. Long containers must not crowd out the other variables.
   const editable = leaves.filter(
-    ({ path, parentValue }) => otherValue(expected.get(path)!) && !parentValue?.includes('vector<bool>'),
+    ({ path, parentType }) => otherValue(expected.get(path)!) && !parentType?.includes('vector<bool'),
   );
   const variableOf = ({ path }: Row) => path.split('/')[1];
   for (let edit = 0; edit < EDITS; edit++) {

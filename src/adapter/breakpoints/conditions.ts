@@ -1,7 +1,8 @@
 /** Who decides a breakpoint's condition, and what to say when it cannot be decided. */
-import { toHex } from '../../bridge/protocol';
-import { deleteBreakpoints, insertBreakpoint, type Location } from '../../gdb/commands/breakpoints';
+import { toHex, type HitRule } from '../../bridge/protocol';
+import { insertBreakpoint, type Location } from '../../gdb/commands/breakpoints';
 import type { Gdb } from '../../gdb/gdb';
+import type { GdbBreakpoint } from '../../gdb/mi/breakpoints';
 import type { Backend } from '../debuggee/backend';
 
 const LITERAL = String.raw`"(?:[^"\\]|\\.)*"`;
@@ -12,22 +13,43 @@ const RUST_VARIANTS = new RegExp(String.raw`(${LITERAL})|(?<=[=!]=\s*)(?:\w+::)*
 const FAILURE = /Error in testing .*condition.*:\n(.+)/;
 const MAX_LOG_LENGTH = 4096;
 
-/**
- * Whether gdb can decide a condition by itself. Otherwise the bridge has to, as it does for the views.
- * It throws if the condition has a name that is unknown there, which gdb checks only for a breakpoint's own.
- */
-export async function isLeftToGdb({ gdb, bridge }: Backend, location: Location, condition: string): Promise<boolean> {
-  if (!bridge) return true;
+/** The condition with numbers in place of the words that only the bridge knows. */
+function inGdbsWords(condition: string, location: Location): string {
   const isRust = 'path' in location ? location.path.endsWith('.rs') : /\b(Some|Ok|Err|None)\b/.test(condition);
-  const known = condition.replace(
-    isRust ? RUST_VARIANTS : CPP_WORDS,
-    (word, literal: string | undefined, at: number) =>
-      literal ?? (isRust && condition[at + word.length] === '(' ? '' : '0'),
-  );
-  const { number, places } = await insertBreakpoint(gdb, location, { condition: known, disabled: true });
-  await deleteBreakpoints(gdb, [number]);
-  const addresses = places.flatMap(({ address }) => (address === undefined ? [] : toHex(address)));
-  return known === condition && bridge.call('is_gdb_condition', { condition, addresses });
+  return condition.replace(isRust ? RUST_VARIANTS : CPP_WORDS, (word, literal: string | undefined, at: number) => {
+    const hasFields = isRust && condition[at + word.length] === '(';
+    return literal ?? (hasFields ? '' : '0');
+  });
+}
+
+/** In hex, since `set radix` changes how gdb reads other numbers. */
+export function conditionFor({ id }: HitRule): string {
+  return `$_framewright_hit(0x${id.toString(16)})`;
+}
+
+/**
+ * Inserts a breakpoint whose condition gdb decides where it can, and else the bridge, by the rule that it has been given.
+ * It starts with the user's own condition in either case, since only then does gdb refuse a name that is unknown there.
+ */
+export async function insertWithCondition(
+  { gdb, bridge }: Backend,
+  location: Location,
+  rule: HitRule,
+  needsRule: boolean,
+): Promise<{ inGdb: GdbBreakpoint; inForce: string | undefined }> {
+  const { condition } = rule;
+  if (!condition || !bridge) {
+    const inForce = needsRule ? conditionFor(rule) : condition;
+    return { inGdb: await insertBreakpoint(gdb, location, { condition: inForce }), inForce };
+  }
+  const known = inGdbsWords(condition, location);
+  const inserted = await insertBreakpoint(gdb, location, { condition: known });
+  const addresses = inserted.places.flatMap(({ address }) => (address === undefined ? [] : toHex(address)));
+  if (!needsRule && known === condition && (await bridge.call('is_gdb_condition', { condition, addresses })))
+    return { inGdb: inserted, inForce: condition };
+  await gdb.sendSilently('-break-condition', [inserted.number, conditionFor(rule)]);
+  const places = inserted.places.map((place) => ({ ...place, lacksCondition: undefined }));
+  return { inGdb: { ...inserted, places }, inForce: conditionFor(rule) };
 }
 
 /** gdb takes a condition that fails for one that holds, and says why only in its log, just before it counts the hit. */

@@ -30,7 +30,8 @@ export function bridgedItem(bridge: Bridge, row: ValueRow, frame: Context | unde
   const readRaw = async ({ hex }: Display): Promise<Item> =>
     bridgedItem(bridge, await bridge.call('raw_row', { handle, hex }, frame), frame);
   const last = row.hasRaw ? readRaw : undefined;
-  item.children = row.hasChildren || last ? Container.paged(readPage, length, { last }) : undefined;
+  item.children =
+    row.hasChildren || last ? Container.paged(readPage, length, { last, isSlow: row.isWalked }) : undefined;
   if (last && length !== undefined) item.namedCount = 1;
   if (row.isReadOnly) return item;
   item.assign = async (text, { hex }) =>

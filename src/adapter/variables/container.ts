@@ -61,6 +61,8 @@ export async function orError(name: string, item: Promise<Item>): Promise<Item> 
 interface Paging {
   first?: number;
   pageSize?: number;
+  /** Whether its children are slow to reach, and come in smaller pages. */
+  isSlow?: boolean;
   /** Reads a named row that ends the first page. */
   last?: (display: Display) => Promise<Item>;
 }
@@ -91,7 +93,7 @@ export class Container {
   static paged(
     read: PageReader,
     length: number | undefined,
-    { first = 0, pageSize = length === undefined ? UNSURE_PAGE : PAGE, last }: Paging = {},
+    { first = 0, isSlow = length === undefined, pageSize = isSlow ? UNSURE_PAGE : PAGE, last }: Paging = {},
   ): Container {
     const excluded: Range['filter'] = length === undefined || first > 0 ? 'indexed' : 'named';
     const readRange = async ({ filter, start = 0, count }: Range, display: Display): Promise<Item[]> => {

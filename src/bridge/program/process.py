@@ -4,6 +4,7 @@ from __future__ import annotations
 import base64
 import bisect
 import re
+from contextlib import suppress
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Dict, List, Literal, NamedTuple, Optional, Tuple
 
@@ -52,8 +53,12 @@ def value_at(address: int, kind: gdb.Type) -> gdb.Value:
 
 def pointer_to(value: gdb.Value) -> Optional[gdb.Value]:
     """None if it is not in memory. Asked for the address of such an array, gdb would call malloc and copy it there."""
-    if value.is_lazy or value.type.strip_typedefs().code not in (gdb.TYPE_CODE_ARRAY, gdb.TYPE_CODE_STRING):
+    kind = value.type.strip_typedefs()
+    if value.is_lazy or kind.code not in (gdb.TYPE_CODE_ARRAY, gdb.TYPE_CODE_STRING):
         return value.address
+    # Its first element tells, without a change of a setting that the adapter would hear of.
+    with suppress(gdb.error):
+        return None if pointer_to(value[kind.range()[0]]) is None else value.address
     with settings.temporarily("may-call-functions", False):
         return value.address
 

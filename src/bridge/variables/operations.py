@@ -111,8 +111,10 @@ def compare(left: Argument, sign: str, right: Argument) -> Optional[gdb.Value]:
         holder = None if isinstance(side, str) else _nullable(side)
         if holder and holder.kind == "optional" and holder.content is None:
             return _compare_empty(given, sign)
-        plain = side if isinstance(side, str) else unwrapped(side)
-        sides.append(plain if not holder else gdb.Value(0) if holder.content is None else holder.content)
+        if holder:
+            sides.append(gdb.Value(0) if holder.content is None else holder.content)
+        else:
+            sides.append(side if isinstance(side, str) else unwrapped(side))
     # A pointer that has a formatter is still compared with other pointers and with 0 as an address.
     has_literal = any(isinstance(side, str) for side in sides)
     sides = [_primitive_of(side) if has_literal or not _is_pointer(side) else side for side in sides]

@@ -12,7 +12,7 @@ import gdb
 from ..program import process
 from ..session import settings, state
 from . import evaluation, expressions, formatted, held, nodes, operations, printers, statics
-from .children import RECORDS, Child
+from .children import RECORDS, Child, Walk
 from .nodes import Node
 from .scope import blocks_in_scope, current_language
 from .shapes import Shape
@@ -54,6 +54,8 @@ def _row(node: Node, style: Style) -> ValueRow:
         row["hasChildren"] = True
         if shape.children.length is not None:
             row["length"] = shape.children.length
+        if isinstance(shape.children, Walk):
+            row["isWalked"] = True
     with suppress(gdb.error):
         memory = int(shape.value) if shape.kind == "pointer" else node.address()
         if memory is not None:

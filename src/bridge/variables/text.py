@@ -190,7 +190,8 @@ class _Writer:
             return f"{name}({parts})" if is_positional else f"{name} {{{parts}}}"
         parts = self._parts(shape, depth)
         has_size = children.length is not None and not (isinstance(view, Collection) and view.kind == "tuple")
-        if not has_size or depth > 0 and not parts.endswith("..."):
+        is_implied = depth > 0 or shape.kind == "array" and not self._is_preview
+        if not has_size or is_implied and not parts.endswith("..."):
             return f"{{{parts}}}"
         return f"[{children.length}] {{{parts}}}" if shape.kind == "array" else f"size={children.length} {{{parts}}}"
 

@@ -500,6 +500,7 @@ class HookCallHandlers(TypedDict):
     set_code_rules: _HookSetCodeRules
     modules_without_entry_points: _HookModulesWithoutEntryPoints
     set_entry_points: _HookSetEntryPoints
+    users_function_level: _HookUsersFunctionLevel
     set_run_ends: _HookSetRunEnds
     take_arrival: _HookTakeArrival
     clear_run_ends: _HookClearRunEnds
@@ -952,7 +953,7 @@ class _HookExplainFrame(Protocol):
     def __call__(self, *, level: int) -> str: ...
 
 class _HookFollowExceptions(Protocol):
-    def __call__(self, *, leavesFrame: bool) -> bool: ...
+    def __call__(self, *, leavesFrame: bool, followsJumps: bool) -> bool: ...
 
 class _HookFrameState(Protocol):
     def __call__(self) -> FrameState: ...
@@ -1010,6 +1011,9 @@ class _HookSwitchHooks(Protocol):
 
 class _HookTakeArrival(Protocol):
     def __call__(self) -> Union[Literal["entry", "return"], None]: ...
+
+class _HookUsersFunctionLevel(Protocol):
+    def __call__(self, *, count: int) -> Union[None, int]: ...
 
 class _HookWatchRegistrations(Protocol):
     def __call__(self) -> None: ...

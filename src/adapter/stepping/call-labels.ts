@@ -10,8 +10,8 @@ export interface CallLabel {
 }
 
 const OPERATOR = /\boperator ?(?:\(\)|\[\]|->\*?|<=>|[<>]{1,2}=?| (?:new|delete)(?:\[\])?)/;
-const INNERMOST_BRACKETS = /<[^<>()]*>|\([^<>()]*\)|\[abi:\w+\]|\[clone [^\]]*\]/g;
-const CALLED_BEFORE = /(?:[\w$.:]|->|\[[^[\]]*\]|\([^()]*\))+\s*$/;
+const INNERMOST_BRACKETS = /<[^<>()]*>|\([^<>()]*\)|\{impl#\d+\}|\[abi:\w+\]|\[clone [^\]]*\]/g;
+const CALLED_BEFORE = /(?:[\w$.:]|->|\[[^[\]]*\]|\([^()]*\))+$/;
 const CALLED_FROM = /^(?:[\w$.:]|->|\[[^[\]]*\]|^\([^()]*\))+/;
 
 /** `positions` and `text` are those of the line. */
@@ -29,14 +29,13 @@ export function labelCalls(calls: CallSite[], positions: SourcePosition[], text:
   });
 }
 
-/** gcc gives a call the column of its parenthesis, and other compilers that of a name. */
+/** gcc gives a call the column of its parenthesis, and other compilers that of its start or of its last name. */
 function writtenAt(text: string, column: number): CallLabel | undefined {
-  const before = text[column - 1] === '(' ? CALLED_BEFORE.exec(text.slice(0, column - 1)) : null;
-  const [start, found] = before
-    ? [before.index + 1, before[0]]
-    : [column, CALLED_FROM.exec(text.slice(column - 1))?.[0]];
-  const label = found?.trimEnd();
-  return label ? { label, column: start, endColumn: start + label.length } : undefined;
+  const [before, rest] = [text.slice(0, column - 1), text.slice(column - 1)];
+  const isAtArguments = rest.startsWith('(') && /[\w)\]]$/.test(before);
+  const start = isAtArguments || /(\.|->)$/.test(before) ? (CALLED_BEFORE.exec(before)?.[0] ?? '') : '';
+  const label = start + (isAtArguments ? '' : (CALLED_FROM.exec(rest)?.[0] ?? ''));
+  return label ? { label, column: column - start.length, endColumn: column - start.length + label.length } : undefined;
 }
 
 /** Without the result's type, the arguments of templates, the parameters, and what only the linker needs. */

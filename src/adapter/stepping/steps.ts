@@ -70,7 +70,7 @@ async function startOf(
   const isPlain = thread === stop.thread && !backend.hookLines.mayHideNativeLines && !backend.scriptUse.hasTraps;
   if (isPlain && position && code.isSurelyUsers(position)) return { from: position, hasSource: true };
   const [top] = (await stop.stack(thread).page(0, 1)).rows;
-  const isInLibrary = !top?.source || code.isLibrary(top);
+  const isInLibrary = !top?.source || (code.isLibrary(top) && (await code.findDisguised([top], thread)) === undefined);
   return { from: top ?? {}, hasSource: !!top?.source && (!isInLibrary || code.isOnDisk(top.source.path)), isInLibrary };
 }
 

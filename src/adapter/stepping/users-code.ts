@@ -52,6 +52,15 @@ export class UsersCode {
     return !!position?.source && !this.hasModuleRules && this.owns(position.source.path, position.name);
   }
 
+  /** Optimised code of the user's can have a library's line, with no inlined frame for it. `rows` start a stack. */
+  async findDisguised(rows: Row[], thread: number): Promise<number | undefined> {
+    const { bridge } = this.backend;
+    const last = rows.findLast((row) => row.source && this.isLibrary(row))?.frame;
+    if (!last || !bridge?.hasHooks) return undefined;
+    await this.shareRules(bridge);
+    return (await bridge.call('users_function_level', { count: last.level + 1 }, { thread })) ?? undefined;
+  }
+
   isOnDisk(path: string): boolean {
     const file = resolve(this.config.cwd, path);
     return existsSync(file) || !!fileByLossyPath(file);
@@ -71,12 +80,17 @@ export class UsersCode {
     await bridge.call('set_entry_points', { offsets }, { thread });
   }
 
-  /** gdb's own `next` and `finish` let the program run away if an exception passes. The move need not wait for this. */
+  /**
+   * gdb's own steps let the program run away if an exception passes. The move need not wait for this. Only `step` follows
+   * a `longjmp` too, so that Step Over in C costs nothing more.
+   */
   followExceptions({ kind, thread }: Move): void {
     const { bridge } = this.backend;
-    if (!this.mayThrow || !bridge?.hasHooks || thread === undefined || (kind !== 'next' && kind !== 'finish')) return;
-    bridge.call('follow_exceptions', { leavesFrame: kind === 'finish' }, { thread }).then(
-      (mayThrow) => (this.mayThrow = mayThrow),
+    const followsJumps = kind === 'step';
+    const isWanted = followsJumps || (this.mayThrow && (kind === 'next' || kind === 'finish'));
+    if (!isWanted || !bridge?.hasHooks || thread === undefined) return;
+    bridge.call('follow_exceptions', { leavesFrame: kind === 'finish', followsJumps }, { thread }).then(
+      (mayThrow) => followsJumps || (this.mayThrow = mayThrow),
       () => undefined,
     );
   }

@@ -166,9 +166,15 @@ export class UsersStep implements StepPlan {
 
   /** `rows` are the library's, and then the nearest place if there is one. */
   private async leaveLibrary(rows: Row[]): Promise<Move | undefined> {
-    const { direction, thread, from, isInLibrary } = this.options;
+    const { code, direction, thread, from, isInLibrary } = this.options;
     const { run } = this;
+    const disguised = isInLibrary ? undefined : await code.findDisguised(rows, thread);
     const last = rows.at(-1);
+    const atEntries = direction === 'into';
+    if (run && disguised !== undefined) {
+      this.phase = 'run';
+      return run.until({ level: disguised, atEntries, atLines: true });
+    }
     // gdb has lost its way, so nothing says that the user's code will run again.
     if (!last?.frame || last.frame.kind === 'dummy') return undefined;
     const { level, pc } = last.frame;
@@ -185,7 +191,6 @@ export class UsersStep implements StepPlan {
     this.hasLeft = !isOrigin;
     this.returns.add(pc);
     this.latest = BigInt(pc);
-    const atEntries = direction === 'into';
     if (!run) {
       if (atEntries && rows[0]?.source && this.librarySteps < MAX_LIBRARY_STEPS) return this.stepInLibrary();
       return { kind: 'finish', thread, level: Math.max(level - 1, 0) };

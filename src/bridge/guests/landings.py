@@ -68,6 +68,7 @@ class Landings:
                 goal = (kept >> _ROTATION | kept << 64 - _ROTATION) % 2**64 ^ _word_at(thread + _GUARD_IN_THREAD)
                 # With another C library, that gives no address of any code.
                 self._expect(goal if process.module_at(goal) else None)
+        self._on_any_throw()
         return False
 
     def _expect(self, handler: Optional[int]) -> None:

@@ -35,7 +35,7 @@ class LibraryRun:
         self._outermost = traps.stack_pointer(frame) if frame else 2**64
         pc, goal = int(frame.pc()) if frame else 0, frame
         if frame and at_lines:
-            lines = users_code.users_lines_around(pc, frame.find_sal().symtab)
+            lines = users_code.users_lines_around(pc, users_code.users_source(frame))
             self._entries.add(entry.pc for entry in lines if entry.line != except_line)
             goal = frames.physical(frame).older()
         self._entries.plant(near=pc)

@@ -296,6 +296,11 @@ class Stepping:
         self._run = self._run or LibraryRun()
         self._run.set_ends(None if level is None else frames.at_level(level), atEntries, atLines, exceptLine)
 
+    def users_function_level(self, count: int) -> Optional[int]:
+        innermost = enumerate(map(frames.at_level, range(count)))
+        own = (level for level, frame in innermost if users_code.users_source(frame))
+        return next((level for level in own if frames.at_level(level).type() != gdb.TAILCALL_FRAME), None)
+
     def take_arrival(self) -> Optional[Arrival]:
         return self._run.take_arrival() if self._run else None
 

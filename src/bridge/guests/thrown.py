@@ -1,5 +1,5 @@
 """
-Ends gdb's `next` or `finish` where an exception comes down that has passed the place where the move would end. The
+Ends one of gdb's own steps where an exception comes down that has passed the place where the step would end. The
 trap for that stays from one step to the next, since making it anew would slow each.
 """
 from __future__ import annotations
@@ -16,18 +16,18 @@ from .landings import Landings
 class Thrown:
     def __init__(self) -> None:
         self._landings: Optional[Landings] = None
-        self._made_for: Optional[Tuple[str, int, int]] = None
+        self._made_for: Optional[Tuple[str, int, int, bool]] = None
         self._origin: Optional[gdb.Frame] = None
         self._leaves_frame = False
         self._has_landed = False
         getattr(gdb, "events").stop.connect(self._on_stop)
 
-    def follow(self, leavesFrame: bool) -> bool:
+    def follow(self, leavesFrame: bool, followsJumps: bool) -> bool:
         """For the selected thread's next move. False if nothing that is loaded can throw."""
-        wanted = state.image(), state.modules, state.thread_id()
+        wanted = state.image(), state.modules, state.thread_id(), followsJumps
         if not self._landings or self._made_for != wanted:
             self._remove()
-            self._landings = Landings(self._on_landing, on_any_throw=self._on_throw, follows_jumps=False)
+            self._landings = Landings(self._on_landing, on_any_throw=self._on_throw, follows_jumps=followsJumps)
             self._made_for = wanted
         self._origin, self._leaves_frame, self._has_landed = frames.physical(gdb.newest_frame()), leavesFrame, False
         return self._landings.is_watching

@@ -54,6 +54,13 @@ def is_users_frame(frame: gdb.Frame) -> bool:
     return _is_users(frame.find_sal().symtab, frame.function(), int(frame.pc()))
 
 
+def users_source(frame: gdb.Frame) -> Optional[gdb.Symtab]:
+    """The file of a frame's line if that is the user's, or else that of its function if that is."""
+    function = frame.function()
+    sources = frame.find_sal().symtab, function.symtab if function else None
+    return next((source for source in sources if _is_users(source, function, int(frame.pc()))), None)
+
+
 def _functions_at(address: int) -> List[gdb.Block]:
     """From the innermost inlined call to the function that was compiled there."""
     block, found = gdb.block_for_pc(address), []

@@ -85,6 +85,7 @@ class Hooks:
             "set_entry_points": self._stepping.set_entry_points,
             "set_run_ends": self._stepping.set_run_ends,
             "follow_exceptions": self._stepping.follow_exceptions,
+            "users_function_level": self._stepping.users_function_level,
             "take_arrival": self._stepping.take_arrival,
             "clear_run_ends": self._stepping.clear_run_ends,
             "leave_scripts": self._debuggers.leave,

@@ -42,11 +42,16 @@ export interface StepCalls {
   modules_without_entry_points(args: object): CodeModule[];
   /** By a module's path: where its code may enter the user's, counted from the start of `.text`. */
   set_entry_points(args: { offsets: Record<string, number[]> }): null;
+  /**
+   * The first of the selected thread's innermost frames whose function is the user's. In optimised code such a frame
+   * can be on a library's line.
+   */
+  users_function_level(args: { count: number }): number | null;
   /** It may be called again before each move of one step. */
   set_run_ends(args: RunEnds): null;
   /** Null unless one of those ends was reached since the last call. */
   take_arrival(args: object): Arrival | null;
   clear_run_ends(args: object): null;
   /** Lets an exception end the thread's next move, if it gets out of the frame or into it. False if nothing can throw. */
-  follow_exceptions(args: { leavesFrame: boolean }): boolean;
+  follow_exceptions(args: { leavesFrame: boolean; followsJumps: boolean }): boolean;
 }

@@ -1,7 +1,7 @@
 import type { SanitizerStops } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
 import { Turns } from '../../common/turns';
-import { deleteBreakpoints, insertBreakpoint, setEnabled, type Location } from '../../gdb/commands/breakpoints';
+import { deleteBreakpoints, setEnabled, type Location } from '../../gdb/commands/breakpoints';
 import type { GdbBreakpoint } from '../../gdb/mi/breakpoints';
 import type { StopCause } from '../../gdb/mi/stops';
 import type { NextMove } from '../../gdb/run/run-state';
@@ -15,6 +15,7 @@ import type { Backend } from '../debuggee/backend';
 import type { LaunchConfig } from '../config/launch';
 import { ScriptWishList, type ScriptSide } from '../scripts/wish-list';
 import { bindColumn, numbersOf, type ColumnBinding } from './columns';
+import { conditionFor, ConditionFailures, insertWithCondition } from './conditions';
 import { Guests, type GuestSide } from './guests';
 import { parseHitCondition, parseLogMessage } from './hit-rules';
 import { findBuildPath } from './unbound';
@@ -35,6 +36,8 @@ export interface Breakpoint extends GuestSide, ScriptSide {
   /** Absent if it was refused. */
   inGdb?: GdbBreakpoint;
   refusal?: string;
+  /** Why its condition could not be evaluated at its last hit. */
+  conditionFailure?: string;
   /** While this is present, `inGdb` is disabled, and only tells when the line's code comes and goes. */
   atColumn?: ColumnBinding;
   /** The condition that gdb tests. */
@@ -70,6 +73,7 @@ export class Breakpoints {
   /** Those that were hit since the program last resumed. */
   private readonly justHit = new Set<Breakpoint>();
   private readonly signals: SignalHandling;
+  private readonly failures: ConditionFailures;
   private signalNames: string[] | undefined;
   private sanitizerStops: SanitizerStops = 'new';
   private readonly updating = new Turns();
@@ -85,6 +89,7 @@ export class Breakpoints {
     this.guests = new Guests(backend, config.cwd, (breakpoint) => this.tellMoved(breakpoint));
     this.scripts = new ScriptWishList(backend, control, config, (breakpoint) => this.tellMoved(breakpoint));
     this.signals = new SignalHandling(backend.gdb);
+    this.failures = new ConditionFailures(backend.gdb);
     const { events } = backend.gdb;
     events.on('breakpointCreated', ({ breakpoint }) => this.onCreated(breakpoint));
     events.on('breakpointModified', ({ breakpoint }) => this.onModified(breakpoint));
@@ -228,7 +233,7 @@ export class Breakpoints {
         hits: parseHitCondition(hitCondition),
         log: logMessage ? parseLogMessage(logMessage) : undefined,
       };
-      let needsRule = !!(hitCondition?.trim() || logMessage);
+      const needsRule = !!(hitCondition?.trim() || logMessage);
       if (needsRule && !bridge) throw new Error('Hit counts and log messages need a gdb with Python.');
       // gdb would accept it, and then refuse to resume the program.
       if ('address' in location && (await readMemory(gdb, BigInt(location.address), 1)).length === 0) {
@@ -236,18 +241,16 @@ export class Breakpoints {
       }
       if ('path' in location) this.paths.learnFile(location.path);
       const where = 'path' in location ? { ...location, path: realPath(location.path) ?? location.path } : location;
-      // In hex, since `set radix` changes how gdb reads other numbers.
-      const inForce = needsRule ? `$_framewright_hit(0x${id.toString(16)})` : condition;
       // A region's name need not be one that gdb can parse, so this holds even if gdb refuses.
-      if (group !== Group.exceptions) breakpoint.guest = this.guests.specFor(id, where, inForce);
+      if (group !== Group.exceptions)
+        breakpoint.guest = this.guests.specFor(id, where, needsRule ? conditionFor(rule) : condition);
       if ('path' in where) this.scripts.prepare(breakpoint, { ...rule, ...where });
-      if (needsRule) await bridge?.call('set_hit_rule', rule);
-      // gdb checks the user's condition only where it is a breakpoint's own.
-      if (needsRule && condition) {
-        const trial = await insertBreakpoint(gdb, where, { condition, disabled: true });
-        await deleteBreakpoints(gdb, [trial.number]);
-      }
-      breakpoint.inGdb = await insertBreakpoint(gdb, where, { condition: inForce });
+      // Both are sent at once, so that breakpoints get their numbers in order.
+      const [, { inGdb, inForce }] = await Promise.all([
+        needsRule || condition ? bridge?.call('set_hit_rule', rule) : undefined,
+        insertWithCondition(this.backend, where, rule, needsRule),
+      ]);
+      breakpoint.inGdb = inGdb;
       this.byNumber.set(breakpoint.inGdb.number, breakpoint);
       if (breakpoint.guest) breakpoint.guest.nativeNumber = breakpoint.inGdb.number;
       this.scripts.join(breakpoint, breakpoint.inGdb);
@@ -339,12 +342,15 @@ export class Breakpoints {
     if (copy >= 0) copies[copy] = now;
     else breakpoint.inGdb = now;
     if (now.hits > before.hits && before.ignored === 0) this.justHit.add(breakpoint);
+    const { conditionFailure } = breakpoint;
+    if (now.hits > before.hits) breakpoint.conditionFailure = this.failures.take();
     if (breakpoint.spec.column && copy < 0 && before.places.length !== now.places.length)
       this.inTurn(() => this.moveToColumn(breakpoint)).then(
         () => this.tellMoved(breakpoint),
         () => undefined,
       );
-    else if (addressesOf(before) !== addressesOf(now)) this.tellMoved(breakpoint);
+    else if (addressesOf(before) !== addressesOf(now) || breakpoint.conditionFailure !== conditionFailure)
+      this.tellMoved(breakpoint);
   }
 
   private tellMoved(breakpoint: Breakpoint): void {
@@ -367,7 +373,7 @@ export class Breakpoints {
 }
 
 function addressesOf({ places }: GdbBreakpoint): string {
-  return places.map(({ address }) => address).join();
+  return places.map(({ address, lacksCondition }) => `${address} ${lacksCondition}`).join();
 }
 
 /** A client sends a breakpoint back with the place that it asked for, or with the place that it was moved to. */

@@ -2,6 +2,7 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
 import type { Location } from '../../gdb/commands/breakpoints';
 import { fileGroup, Group, type Breakpoint, type BreakpointSpec } from '../breakpoints/breakpoints';
+import { explainFailure, explainPlacesOff } from '../breakpoints/conditions';
 import { explainUnbound } from '../breakpoints/unbound';
 import { checkSourceAge } from '../sources/build-notes';
 import { columnShift, lineShift, type RequestFamily, type SessionContext } from './handler';
@@ -103,7 +104,18 @@ export async function replaceGroup<B extends Omit<BreakpointSpec, 'location'>>(
 }
 
 export function describeBreakpoint(
-  { id, spec: { location }, inGdb, atColumn, inGuest = [], inScript, whyNoScript, refusal, builtAs }: Breakpoint,
+  {
+    id,
+    spec: { location },
+    inGdb,
+    atColumn,
+    inGuest = [],
+    inScript,
+    whyNoScript,
+    refusal,
+    builtAs,
+    conditionFailure,
+  }: Breakpoint,
   session: SessionContext,
 ): DAP.Breakpoint {
   const native = atColumn?.inGdb.flatMap(({ places }) => places) ?? inGdb?.places ?? [];
@@ -120,13 +132,15 @@ export function describeBreakpoint(
   const path = 'path' in location ? location.path : place.path;
   // In optimised code, gdb may know a column's address by another line.
   const line = atColumn && 'line' in location ? location.line : place.line;
+  const off = native.filter(({ lacksCondition }) => lacksCondition).length;
+  const count = places.length > 1 ? `It has ${places.length} locations.` : undefined;
   return {
     id,
-    verified: true,
+    verified: off < places.length,
     source: path === undefined ? undefined : fileSource(path),
     line: line && line + lineShift(session),
     column: atColumn && atColumn.column + columnShift(session),
     instructionReference: place.address === undefined ? undefined : toHex(place.address),
-    message: places.length > 1 ? `It has ${places.length} locations.` : undefined,
+    message: conditionFailure ? explainFailure(conditionFailure) : off ? explainPlacesOff(off, places.length) : count,
   };
 }

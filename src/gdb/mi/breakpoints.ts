@@ -6,6 +6,8 @@ export interface Place {
   function?: string;
   path?: string;
   line?: number;
+  /** Set where gdb has switched the place off, since it cannot parse the breakpoint's condition there. */
+  lacksCondition?: boolean;
 }
 
 export interface GdbBreakpoint {
@@ -41,6 +43,7 @@ export function readBreakpoint(fields: MiTuple): GdbBreakpoint {
       function: text(place, 'func'),
       path: text(place, 'fullname'),
       line: integer(place, 'line'),
+      ...(text(place, 'enabled')?.startsWith('N') && { lacksCondition: true }),
     }));
   return {
     number: integer(breakpoint, 'number') ?? 0,

@@ -40,8 +40,8 @@ export interface Breakpoint extends GuestSide, ScriptSide {
   conditionFailure?: string;
   /** While this is present, `inGdb` is disabled, and only tells when the line's code comes and goes. */
   atColumn?: ColumnBinding;
-  /** The condition that gdb tests. */
-  inForce?: string;
+  /** What gdb is to test there. */
+  columnCondition?: string;
   /** For a line that has no code: the path, not on this machine, of a file of that name which has. */
   builtAs?: string;
   /** Whether it was typed in the console, so that its spec gives only its first place. */
@@ -254,7 +254,8 @@ export class Breakpoints {
       this.byNumber.set(breakpoint.inGdb.number, breakpoint);
       if (breakpoint.guest) breakpoint.guest.nativeNumber = breakpoint.inGdb.number;
       this.scripts.join(breakpoint, breakpoint.inGdb);
-      breakpoint.inForce = inForce;
+      // The bridge evaluates in the frame's language, which gdb would not at a column.
+      breakpoint.columnCondition = condition && bridge ? conditionFor(rule) : inForce;
       await this.moveToColumn(breakpoint);
       if ('path' in where && breakpoint.inGdb.places.length === 0) breakpoint.builtAs = await findBuildPath(gdb, where);
     } catch (error) {
@@ -270,13 +271,13 @@ export class Breakpoints {
 
   private async bindAgain(breakpoint: Breakpoint): Promise<void> {
     const { gdb } = this.backend;
-    const { spec, inGdb, inForce, atColumn: old } = breakpoint;
+    const { spec, inGdb, columnCondition, atColumn: old } = breakpoint;
     const { location, column = 1 } = spec;
     if (!('path' in location) || !inGdb || this.byNumber.get(inGdb.number) !== breakpoint) return;
     const { columns } = this.control.usersCode;
     const { places } = inGdb;
     const bound =
-      places.length > 0 ? await bindColumn(gdb, columns, { ...location, column }, places, inForce) : undefined;
+      places.length > 0 ? await bindColumn(gdb, columns, { ...location, column }, places, columnCondition) : undefined;
     breakpoint.atColumn = bound;
     for (const number of numbersOf(bound)) this.byNumber.set(number, breakpoint);
     await Promise.all([setEnabled(gdb, [inGdb.number], !bound), deleteBreakpoints(gdb, numbersOf(old))]);

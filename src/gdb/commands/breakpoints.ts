@@ -61,16 +61,12 @@ export async function insertBreakpoint(
   return readBreakpoint(await gdb.sendSilently('-break-insert', [...flags, ...where]));
 }
 
+/** gdb reads the condition in C too. */
 async function insertAtSymbol(gdb: Gdb, { symbol, offset }: SymbolOffset, condition?: string): Promise<GdbBreakpoint> {
   const address = `*((char *) &'${symbol}' ${offset < 0 ? '-' : '+'} 0x${Math.abs(offset).toString(16)})`;
-  const inserted = readBreakpoint(await gdb.sendSilently('-break-insert --language c', [address]));
-  // Only the address is in C. gdb reads a condition that is set later in the language of its place.
-  if (condition)
-    await gdb.console(`condition ${inserted.number} ${condition}`).catch(async (error: unknown) => {
-      await deleteBreakpoints(gdb, [inserted.number]);
-      throw error;
-    });
-  return inserted;
+  return readBreakpoint(
+    await gdb.sendSilently('-break-insert --language c', [...(condition ? ['-c', condition] : []), address]),
+  );
 }
 
 /** Every copy of a line in the loaded code. A breakpoint is gdb's way to find them. */

@@ -12,6 +12,8 @@ const BUILD_ID = '0123456789abcdef0123456789abcdef01234567';
 const source = join(scratch(), 'basics.c');
 copyFileSync(fixture('basics.c'), source);
 const program = compile(source, [`-Wl,--build-id=0x${BUILD_ID}`]);
+// conda-forge's builds of gdb lack debuginfod.
+const config = { program, miDebuggerPath: '/usr/bin/gdb' };
 const files = new Map([
   [`/buildid/${BUILD_ID}/debuginfo`, readFileSync(program)],
   [`/buildid/${BUILD_ID}/source${source}`, readFileSync(source)],
@@ -36,7 +38,7 @@ async function stopWith(debuginfod: object, isStuck = false) {
     DEBUGINFOD_RETRY_LIMIT: '0',
     no_proxy: '127.0.0.1',
   };
-  return { asked, client: await Client.stoppedAt({ program, debuginfod }, { functions: ['add'] }, env) };
+  return { asked, client: await Client.stoppedAt({ ...config, debuginfod }, { functions: ['add'] }, env) };
 }
 
 test('brings the variables and the source of a stripped program', async () => {
@@ -54,6 +56,6 @@ test('asks for nothing when it is off, and gives up after its timeout', async ()
 });
 
 test('says so when it has no server', async () => {
-  const client = await Client.run({ program, debuginfod: { enabled: true } }, {}, { DEBUGINFOD_URLS: '' });
+  const client = await Client.run({ ...config, debuginfod: { enabled: true } }, {}, { DEBUGINFOD_URLS: '' });
   expect(await client.problems()).toEqual([expect.stringContaining('no server is named')]);
 });

@@ -176,7 +176,9 @@ const CPP_EXPRESSIONS = {
 };
 
 // Clang leaves std::string out of the debug information, and a static program has no pretty-printers.
-describe.each(['g++', 'clang++ -static-libstdc++', 'clang++ -stdlib=libc++'])('%s', (compiler) => {
+const COMPILERS = ['g++', 'clang++ -static-libstdc++', 'clang++ -stdlib=libc++'];
+
+describe.each(process.env.FRAMEWRIGHT_CXX?.split(',') ?? COMPILERS)('%s', (compiler) => {
   test('rows say what they hold, and expressions look into them without a call', async () => {
     const client = await readyIn(CPP, compiler);
     const locals = Object.entries(await client.locals()).map(([name, value]) => [name, plain(value)]);
@@ -239,19 +241,24 @@ describe('in C++', () => {
     expect(stop).toMatchObject({ hitBreakpointIds: [id], text: expect.stringContaining(reason) });
   });
 
-  test("in a library that loads later, a condition's unknown name is reported on the breakpoint", async () => {
+  test('in a library that loads later, a condition holds, or its unknown name is reported on the breakpoint', async () => {
     const folder = scratch();
-    const source = write(join(folder, 'late.c'), 'int late(int n) {\n  return n + 1; // @late\n}\n');
+    const source = write(join(folder, 'late.c'), 'int late(int n, const char *s) {\n  return n + 1; // @late\n}\n');
     const host = write(
       join(folder, 'host.c'),
-      `#include <dlfcn.h>\nint main(void) { return ((int (*)(int)) dlsym(dlopen("${folder}/late.so", 2), "late"))(-1); }\n`,
+      `#include <dlfcn.h>\nint main(void) { return ((int (*)(int, char *)) dlsym(dlopen("${folder}/late.so", 2), "late"))(-1, "x"); }\n`,
     );
     compile(source, ['-shared', '-fPIC'], join(folder, 'late.so'));
     const client = new Client();
     await client.launch({ program: compile(host) });
-    await client.setBreakpoints(source, [{ line: lineOf(source, 'late'), condition: 'nobody > 1' }]);
+    const conditions = ['nobody > 1', 's == "x"', 's == "y"'];
+    const [unknown, holding] = await client.setBreakpoints(
+      source,
+      conditions.map((condition) => ({ line: lineOf(source, 'late'), condition })),
+    );
     await client.request('configurationDone');
-    const { breakpoint } = await client.event('breakpoint');
+    expect((await client.stopped()).hitBreakpointIds).toEqual([holding.id]);
+    const { breakpoint } = await client.event('breakpoint', (body) => body.breakpoint.id === unknown.id);
     expect(breakpoint).toMatchObject({ verified: false, message: expect.stringContaining('condition') });
   });
 
@@ -350,6 +357,8 @@ const RUST_PREVIEWS = {
   locked: 'size=1 {4}',
   cell: '9',
   flag: 'true',
+  side: 'Some(Right)',
+  rest: 'size=2 {20, 30}',
   'twice (shadowed)': '1',
   twice: '2',
 };
@@ -370,6 +379,7 @@ const RUST_EXPRESSIONS = {
   'name == "plum" && borrowed != "rye" && text == "grüß" && words[0] < name': 'false',
   'some == Some(5) && none == None && some != Some(6) && failed == Err("bad")': 'true',
   'state == State::Busy(3) && state != Idle': 'true',
+  'side == Some(Side::Right) && side.unwrap() != Left': 'true',
   'some.unwrap() + cell.get()': '14',
   'none.is_none() && !failed.is_ok()': 'true',
   'lent[3]': 'error: The index 3 is out of range. The size is 3.',

@@ -1,6 +1,6 @@
 /** Who decides a breakpoint's condition, and what to say when it cannot be decided. */
 import { toHex, type HitRule } from '../../bridge/protocol';
-import { insertBreakpoint, type Location } from '../../gdb/commands/breakpoints';
+import { deleteBreakpoints, insertBreakpoint, type Location } from '../../gdb/commands/breakpoints';
 import type { Gdb } from '../../gdb/gdb';
 import type { GdbBreakpoint } from '../../gdb/mi/breakpoints';
 import type { Backend } from '../debuggee/backend';
@@ -47,9 +47,15 @@ export async function insertWithCondition(
   const addresses = inserted.places.flatMap(({ address }) => (address === undefined ? [] : toHex(address)));
   if (!needsRule && known === condition && (await bridge.call('is_gdb_condition', { condition, addresses })))
     return { inGdb: inserted, inForce: condition };
-  await gdb.sendSilently('-break-condition', [inserted.number, conditionFor(rule)]);
+  const inForce = conditionFor(rule);
+  // gdb would disable a pending breakpoint whose condition is set afterwards.
+  if (addresses.length === 0) {
+    await deleteBreakpoints(gdb, [inserted.number]);
+    return { inGdb: await insertBreakpoint(gdb, location, { condition: inForce }), inForce };
+  }
+  await gdb.sendSilently('-break-condition', [inserted.number, inForce]);
   const places = inserted.places.map((place) => ({ ...place, lacksCondition: undefined }));
-  return { inGdb: { ...inserted, places }, inForce: conditionFor(rule) };
+  return { inGdb: { ...inserted, places }, inForce };
 }
 
 /** gdb takes a condition that fails for one that holds, and says why only in its log, just before it counts the hit. */

@@ -243,9 +243,10 @@ class _Rewriter:
 
     def _comparisons(self, pieces: List[_Piece]) -> None:
         for at in reversed(range(1, len(pieces) - 1)):
-            sign, left, right = _sign(pieces, at) or "", pieces[at - 1], pieces[at + 1]
+            sign = _sign(pieces, at) or ""
             if sign not in COMPARISONS or _sign(pieces, at - 2) not in _LOOSE or _sign(pieces, at + 2) not in _LOOSE:
                 continue
+            left, right = pieces[at - 1], pieces[at + 1]
             if isinstance(left, _Operand) and isinstance(right, _Operand):
                 result = _attempt([left, right], partial(self._compare, left, sign, right))
                 if result:

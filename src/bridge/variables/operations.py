@@ -154,10 +154,11 @@ def is_empty_optional(value: gdb.Value) -> Optional[bool]:
 def matches_variant(value: gdb.Value, name: str, fields: Sequence[Argument]) -> Optional[bool]:
     """Whether a Rust enum equals what is written like `Some(5)`."""
     plain = unwrapped(value)
+    if plain.type.code == gdb.TYPE_CODE_ENUM:
+        named = [field for field in plain.type.fields() if (field.name or "").endswith(f"::{name}")]
+        return int(plain) == named[0].enumval if named and not fields else None
     variant = variant_of(plain)
-    if variant is None:
-        return None
-    if not _names_variant(plain.type, name):
+    if variant is None or not _names_variant(plain.type, name):
         return None
     return variant == name and all(
         is_same(plain[variant][f"__{position}"], field) for position, field in enumerate(fields)

@@ -20,6 +20,7 @@ _MAX_READ = 16384
 _MAX_KEY_LENGTH = 100
 # A string inside a preview gets this many characters, however little room is left.
 _MIN_NESTED_TEXT = 12
+_INCOMPLETE = "<incomplete type>"
 _UNNAMED = re.compile(r"\[-?\d+\]|__\d+")
 
 
@@ -82,6 +83,8 @@ def _scalar_text(shape: Shape, style: Style, is_nested: bool) -> str:
     if kind == "pointer" and shape.language == "go":
         return value.format_string(format="x")
     text = _format(value, style, raw=kind != "string", address=kind != "string")
+    if shape.code == gdb.TYPE_CODE_ENUM and is_nested and not text.startswith("("):
+        return text.rpartition("::")[2]
     if kind == "pointer" and is_nested:
         return re.sub(r'^0x\w+ (<[^"]*> )?(?=\w*")', "", text)
     return value.format_string(format="x") if style.hex and shape.code in _INTEGERS and text[-1:] != ")" else text
@@ -133,12 +136,16 @@ class _Writer:
         is_followed = isinstance(view, Holder) and view.kind != "iterator" or shape.is_reference
         if behind and is_followed and _is_readable(behind):
             return self.write(behind, depth)
+        if isinstance(view, Holder) and view.content is not None and not view.points:
+            # This fails, with the reason.
+            return self.write(Shape(view.content, shape.language), depth)
         if isinstance(view, Holder) and view.content is not None:
             # An iterator may be past the end, so it reads as the pointer that it is.
-            content = Shape(view.content, shape.language)
+            address = view.content.format_string(format="x")
+            self._characters -= len(address)
             if depth > 0 or not behind or not _may_follow(behind):
-                return self.write(content, depth)
-            return f"{self.write(content, depth + 1)} {self.write(behind, depth)}"
+                return address
+            return f"{address} {self.write(behind, depth)}"
         text = self._text(shape, depth)
         if text is None:
             return self._composite(shape, depth)
@@ -159,6 +166,8 @@ class _Writer:
             return error_text(view)
         if kind == "array":
             return _array_text(shape.value, style)
+        if kind == "record" and shape.value.type.sizeof == 0 and _format(shape.value, style) == _INCOMPLETE:
+            return _INCOMPLETE
         if kind == "optimised out":
             return "<optimized out>"
         if kind in ("scalar", "pointer", "string"):

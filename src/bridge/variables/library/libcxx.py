@@ -161,14 +161,17 @@ def _list_iterator(value: gdb.Value) -> View:
     return cpp.node_iterator(value["__ptr_"], offset_after(2 * word(), element), element)
 
 
+def _element_in(node_pointer: gdb.Type) -> gdb.Type:
+    return _unwrapped(gdb.Value(0).cast(node_pointer).dereference()["__value_"].type)
+
+
 def _tree_iterator(value: gdb.Value) -> View:
-    element = _unwrapped(cpp.argument(value, 0))
+    element = _element_in(cpp.argument(value, 1))
     return cpp.node_iterator(value["__ptr_"], offset_after(3 * word() + 1, element), element)
 
 
 def _hash_iterator(value: gdb.Value) -> View:
-    node = cpp.argument(value, 0).strip_typedefs().target().strip_typedefs()
-    element = _unwrapped(node.template_argument(0))
+    element = _element_in(cpp.argument(value, 0))
     return cpp.node_iterator(value["__node_"], offset_after(2 * word(), element), element)
 
 

@@ -89,6 +89,23 @@ def _slice(value: gdb.Value) -> View:
     return Collection(side_by_side(int(start), int(value["length"]), start.type.target()))
 
 
+def _remaining(value: gdb.Value) -> View:
+    """What an iterator over a slice or a Vec has yet to give."""
+    element, start, end = value.type.template_argument(0), value["ptr"], member(value, "end_or_len", "end")
+    if element.sizeof == 0:
+        raise UnknownLayout()
+    count, rest = divmod(int(_pointer(end)) - int(_pointer(start)), element.sizeof)
+    check(rest == 0)
+    return Collection(side_by_side(int(_pointer(start)), count, element))
+
+
+def _non_null(value: gdb.Value) -> View:
+    """Unlike a reference it may dangle, so it reads as a pointer."""
+    if value["pointer"].type.code != gdb.TYPE_CODE_PTR:
+        raise UnknownLayout()
+    return Holder("iterator", value["pointer"], label="pointer")
+
+
 def _deque(value: gdb.Value) -> View:
     (start, capacity), element = _buffer(value), value.type.template_argument(0)
     if element.sizeof == 0:
@@ -189,6 +206,8 @@ _READERS: Tuple[Tuple[str, Reader], ...] = (
     (_OWNER + r"\[", _slice),
     (_OWNER + r"\(?dyn ", _trait_object),
     (r"alloc::vec::Vec<", _vector),
+    (r"core::slice::iter::Iter(?:Mut)?<|alloc::vec::into_iter::IntoIter<", _remaining),
+    (r"core::ptr::non_null::NonNull<", _non_null),
     (r"alloc::collections::vec_deque::VecDeque<", _deque),
     (r"(?:std::collections::hash|hashbrown)::map::HashMap<", partial(_hash_table, True)),
     (r"(?:std::collections::hash|hashbrown)::set::HashSet<", partial(_hash_table, False)),

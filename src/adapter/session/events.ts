@@ -100,9 +100,11 @@ function explain({ cause }: Stop, breakpoints: Breakpoints): DAP.StoppedEvent['b
     case 'breakpoint':
     case 'guestBreakpoint': {
       const hit = cause.kind === 'breakpoint' ? breakpoints.hitWith(cause.number) : breakpoints.hitInGuest(cause.ids);
+      const failure = hit.find(({ conditionFailure }) => conditionFailure)?.conditionFailure;
       return {
         reason: REASON_BY_GROUP[hit[0]?.group ?? ''] ?? 'breakpoint',
         hitBreakpointIds: hit.map(({ id }) => id),
+        ...(failure && { description: 'Paused on a condition that failed', text: failure }),
       };
     }
     case 'script':

@@ -289,10 +289,19 @@ def _matches(subject: _Operand, pattern: _Operand) -> Optional[bool]:
         return None
     if not variant:
         return operations.is_empty_optional(value)
-    given = [field.argument() for field in pattern.fields]
-    fields = [field for field in given if field is not None]
-    is_whole = len(fields) == len(given) and ("(" in pattern.text) == bool(fields)
-    return operations.matches_variant(value, variant[1], fields) if is_whole else None
+    has_variant = operations.has_variant(value, variant[1])
+    if not has_variant or not pattern.fields:
+        return None if has_variant and "(" in pattern.text else has_variant
+    held = operations.unwrapped(value)[variant[1]]
+    return all(_equals(held[f"__{position}"], field) for position, field in enumerate(pattern.fields))
+
+
+def _equals(value: gdb.Value, other: _Operand) -> bool:
+    is_match = _matches(_Operand.of(value), other)
+    argument = other.argument() if is_match is None else None
+    if is_match is None and argument is None:
+        raise gdb.GdbError(f"{other.text.strip()} cannot be evaluated.")
+    return bool(is_match) if argument is None else operations.is_same(value, argument)
 
 
 @contextmanager

@@ -151,18 +151,14 @@ def is_empty_optional(value: gdb.Value) -> Optional[bool]:
     return holder.content is None if holder and holder.kind == "optional" else None
 
 
-def matches_variant(value: gdb.Value, name: str, fields: Sequence[Argument]) -> Optional[bool]:
-    """Whether a Rust enum equals what is written like `Some(5)`."""
+def has_variant(value: gdb.Value, name: str) -> Optional[bool]:
+    """None unless it is a Rust enum that can have that variant."""
     plain = unwrapped(value)
     if plain.type.code == gdb.TYPE_CODE_ENUM:
         named = [field for field in plain.type.fields() if (field.name or "").endswith(f"::{name}")]
-        return int(plain) == named[0].enumval if named and not fields else None
+        return int(plain) == named[0].enumval if named else None
     variant = variant_of(plain)
-    if variant is None or not _names_variant(plain.type, name):
-        return None
-    return variant == name and all(
-        is_same(plain[variant][f"__{position}"], field) for position, field in enumerate(fields)
-    )
+    return variant == name if variant and _names_variant(plain.type, name) else None
 
 
 def _names_variant(enum: gdb.Type, name: str) -> bool:

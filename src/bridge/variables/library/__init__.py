@@ -15,7 +15,7 @@ from .views import Reader, View
 
 _CPP_TEMPLATE = re.compile(r"(?:std|__gnu_cxx)::(?:(__\w+)::)?(\w+)<")
 _LIBRARIES = {
-    **dict.fromkeys((None, "__cxx11", "__detail"), libstdcxx.READERS),
+    **dict.fromkeys((None, "__cxx11", "__detail", "__debug", "__cxx1998"), libstdcxx.READERS),
     **dict.fromkeys(("__1", "__2", "__ndk1", "__Cr"), libcxx.READERS),
 }
 

@@ -12,6 +12,12 @@ import type { ThreadStack } from '../stop/thread-stack';
 import { columnShift, lineShift, type RequestFamily, type SessionContext } from './handler';
 import { identifySources, sourceOfRow } from './sources';
 
+/**
+ * VS Code selects a row only among this many, and a sanitizer alone can take 18. So that page grows until it holds the
+ * user's own row.
+ */
+const FIRST_PAGE = 20;
+
 export const stack: RequestFamily = {
   capabilities: { supportsDelayedStackTraceLoading: true },
   handlers: {
@@ -23,15 +29,13 @@ export const stack: RequestFamily = {
       const start = Math.max(startFrame ?? 0, 0);
       const { stop } = debuggee.control;
       const threadStack = stop.stack(threadId);
-      const { rows, last } = await trustedPage(
-        stop.backend,
-        threadStack,
-        start,
-        levels && levels > 0 ? levels : Infinity,
-      );
+      const asked = levels && levels > 0 ? levels : Infinity;
+      let { rows, last } = await trustedPage(stop.backend, threadStack, start, asked);
+      const { firstOwn } = await findDimmedRows(stop, threadId, debuggee);
+      if (start <= 1 && start + asked === FIRST_PAGE && firstOwn >= FIRST_PAGE)
+        ({ rows, last } = await trustedPage(stop.backend, threadStack, start, firstOwn + 1 - start));
       await Promise.all([
         identifySources(shownRows(threadStack, start, rows), debuggee, session),
-        findDimmedRows(stop, threadId, debuggee),
         checkRows(debuggee, rows),
       ]);
       const stackFrames = describeRows(session, debuggee, stop, threadStack, start, rows);

@@ -7,6 +7,8 @@ import type { ThreadStack } from './thread-stack';
 export interface DimmedRows {
   /** Whether the innermost row is, so that the client has selected another. */
   isTopDimmed: boolean;
+  /** The index of the row that the client is to select. */
+  firstOwn: number;
   isDimmed(row: Row): boolean;
   /**
    * Whether to dim a dimmed row's source as well. VS Code shows an exception only on the first row whose source is not
@@ -18,7 +20,7 @@ export interface DimmedRows {
 /** More rows than any library puts between the user's line and the stop. */
 export const RAISING_ROWS = 40;
 
-const NONE: DimmedRows = { isTopDimmed: false, isDimmed: () => false, dimsSource: () => false };
+const NONE: DimmedRows = { isTopDimmed: false, firstOwn: 0, isDimmed: () => false, dimsSource: () => false };
 
 /** Stops that the user has asked for at that very place, even if it is in a library. */
 const CHOSEN: Stop['cause']['kind'][] = ['step', 'goto', 'endOfHistory', 'breakpoint', 'guestBreakpoint', 'script'];
@@ -52,12 +54,14 @@ async function decide(stop: Stop, stack: ThreadStack, { control, breakpoints }: 
   const dims = wasRaised || (isByChance && !!top && code.isLibrary(top));
   if (!isFault && !dims) return NONE;
   const isDimmed = (row: Row): boolean => dims && code.isLibrary(row);
-  const own = (await stack.page(0, RAISING_ROWS)).rows.filter((row) => row.hint === 'normal' && !isDimmed(row));
+  const { rows } = await stack.page(0, RAISING_ROWS);
+  const own = rows.filter((row) => row.hint === 'normal' && !isDimmed(row));
   // With nothing of the user's to select, the client would open nothing.
   if (own.length === 0) return NONE;
   const files = new Set(own.map(({ source }) => source?.path));
   return {
     isTopDimmed: !!top && isDimmed(top),
+    firstOwn: rows.findIndex((row) => row === own[0]),
     isDimmed,
     dimsSource: ({ source }) => !(source && files.has(source.path)),
   };

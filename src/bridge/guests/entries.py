@@ -6,8 +6,7 @@ from __future__ import annotations
 
 import heapq
 import re
-from contextlib import suppress
-from typing import Callable, Dict, Iterable, Iterator, List, Set
+from typing import Callable, Dict, Iterable, List, Set
 
 import gdb
 
@@ -16,6 +15,7 @@ from ..session import state
 from ..stack import frames
 from ..workarounds import safe_console
 from . import entry_points, hidden_run, traps, users_code
+from .code_patches import patch_code
 
 _INT3 = 0xCC
 # The code of the SIGTRAP that the instruction raises.
@@ -25,19 +25,6 @@ _FORK = re.compile(r"_*(GI_+)?(libc_)?v?[fF]ork(@plt)?")
 _MOST_TRAPS = 200
 # A function that other threads keep calling is given up, or they would hardly get on.
 _MOST_FOREIGN_HITS = 50
-# Places that are further apart than this many bytes are written separately.
-_WIDEST_GAP = 16 * 1024
-
-
-def _runs(addresses: Iterable[int]) -> Iterator[List[int]]:
-    run: List[int] = []
-    for address in sorted(addresses):
-        if run and address - run[-1] > _WIDEST_GAP:
-            yield run
-            run = []
-        run.append(address)
-    if run:
-        yield run
 
 
 def _has_few_breakpoints() -> bool:
@@ -79,7 +66,7 @@ class Entries:
         elif self._can_write and places:
             # A child would inherit the instructions, and die of them.
             self._fork_traps = self._fork_traps or traps.at_functions(("fork", "vfork"), self._on_fork)
-            self._originals.update(self._write(dict.fromkeys(places, _INT3)))
+            self._originals.update(patch_code(self._inferior, dict.fromkeys(places, _INT3)))
         elif places and not _has_few_breakpoints():
             nearest = heapq.nsmallest(_MOST_TRAPS - len(self._traps), places, key=lambda at: abs(at - (near or pc)))
             for address in places.intersection(self._named).union(nearest):
@@ -90,7 +77,7 @@ class Entries:
     def leave_to_gdb(self, address: int) -> None:
         """gdb would take the instruction for a part of the program, and skip it, if it had a breakpoint there too."""
         if address in self._originals:
-            self._write({address: self._originals.pop(address)})
+            patch_code(self._inferior, {address: self._originals.pop(address)})
             self._trap(address)
 
     def take_entry(self) -> bool:
@@ -145,21 +132,7 @@ class Entries:
     def _lift(self) -> None:
         originals, self._originals = self._originals, {}
         if self._inferior.pid:
-            self._write(originals)
-
-    def _write(self, bytes_at: Dict[int, int]) -> Dict[int, int]:
-        """Gives the bytes that were there. A library may have been unloaded meanwhile."""
-        before: Dict[int, int] = {}
-        for run in _runs(bytes_at):
-            start = run[0]
-            with suppress(gdb.error):
-                code = bytearray(self._inferior.read_memory(start, run[-1] + 1 - start))
-                found = {address: code[address - start] for address in run}
-                for address in run:
-                    code[address - start] = bytes_at[address]
-                self._inferior.write_memory(start, bytes(code))
-                before.update(found)
-        return before
+            patch_code(self._inferior, originals)
 
     def _on_fork(self) -> bool:
         self._has_forked = True

@@ -169,7 +169,8 @@ class _Step:
 
     def _on_landing(self) -> bool:
         origin, top = self._origin, gdb.newest_frame()
-        self._is_trapped = origin is not None and (not origin.is_valid() or frames.physical(origin) == frames.physical(top))
+        is_reached = origin is not None and (not origin.is_valid() or frames.physical(origin) == frames.physical(top))
+        self._is_trapped = is_reached
         return self._is_trapped
 
     def _by_line(self) -> ScriptMove:

@@ -6,7 +6,7 @@ import { parseCargoCommand } from '../../src/adapter/cargo/command';
 import { Client } from '../support/client';
 import { fixture, lineOf, scratch, write } from '../support/files';
 import { descendants, isAlive } from '../support/processes';
-import { processesOf } from './support';
+import { freeAddress, processesOf } from './support';
 
 function copyWorkspace() {
   const cwd = join(scratch(), 'my workspace');
@@ -78,6 +78,20 @@ test("the configuration's own folder and variables hold, and cargo's libraries a
   expect(report.LD_LIBRARY_PATH.split(':')).toEqual(
     expect.arrayContaining(['/mine', `${workspace}/target/debug/deps`]),
   );
+});
+
+test('what cargo has made can go to a server, or be left to a "program" that uses it', async () => {
+  const address = await freeAddress();
+  const server = { debugServerPath: 'gdbserver', debugServerArgs: ['--multi', address], useExtendedRemote: true };
+  const cargo = { args: ['build', '--bin', 'second'] };
+  const served = await Client.stoppedAt({
+    ...{ cargo, cwd: shop, stopAtEntry: true },
+    ...{ ...server, miDebuggerServerAddress: address, setupCommands: ['set sysroot /'] },
+  });
+  expect((await served.top()).name).toBe('second::main');
+
+  const program = write(join(scratch(), 'use.sh'), 'exec ../target/debug/second');
+  expect(await reportOf({ cargo, cwd: shop, program })).toMatchObject({ who: 'second' });
 });
 
 test("a restart builds again, and a compiler's error ends it with its place and its text", async () => {

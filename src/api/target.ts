@@ -72,6 +72,8 @@ export interface Target {
   localsOf(frame: Frame): Record<string, Value>;
   /** An expression's value in a frame: by default the innermost, or for a command the selected one. Not for unwinders or readers. */
   evaluate(expression: string, frame?: Frame): Value;
+  /** A register of the thread's innermost frame, by gdb's name for it or as `pc` or `sp`. Not for unwinders or readers. */
+  threadRegister(name: string): bigint | undefined;
 
   /** Runs `compute` once for a key, and remembers the result until the program runs or its memory changes. */
   cached<T>(key: unknown, compute: () => T): T;

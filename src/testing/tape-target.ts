@@ -89,6 +89,7 @@ export function tapeTarget(facts: Facts, tape: Tape): Target {
       const call = callText('evaluate', expression, frame?.detached ? 'detached' : (frame?.level ?? 0));
       return tapeValue(tape, call, ({ target }) => target.evaluate(expression, frame));
     },
+    threadRegister: (name) => tape.answer(callText('register', 0, name), (live) => live.register(0, name)),
 
     cached<T>(key: unknown, compute: () => T): T {
       if (!cache.has(key)) cache.set(key, compute());

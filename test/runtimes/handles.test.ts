@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { javaHome } from '../../scripts/cache.mjs';
 import { Client } from '../support/client';
-import { scratch } from '../support/files';
+import { fixture, lineOf, scratch } from '../support/files';
 import * as handles from './handles';
 import { nodePath } from './v8/node';
 
@@ -28,7 +28,13 @@ test("a PyObject * shows Python's value, also in a core, unless the built-in is 
 test("a napi_value or a v8::Local shows JavaScript's value, in a worker too", async () => {
   const client = await handles.stopInAddon(nodePath(22));
   await handles.expectJavaScriptValues(client, 'main');
+  const source = fixture('formatters/handles.cpp');
+  await client.setBreakpoints(source, [
+    { line: lineOf(source, 'outer'), logMessage: 'it has {items} and {made}' },
+    { line: lineOf(source, 'inner'), condition: 'argument == "worker"' },
+  ]);
   await client.move('continue');
+  expect(client.output()).toContain('it has Array(2) and "plum"');
   await handles.expectJavaScriptValues(client, 'worker');
   expect(await client.problems()).toEqual([]);
 });

@@ -45,14 +45,15 @@ export function stopInAddon(program: string) {
 }
 
 export async function expectJavaScriptValues(client: Client, thread: 'main' | 'worker') {
-  expect(await client.locals()).toMatchObject({
-    ...{ argument: `"${thread}"`, last: '1500' },
-    ...pointers('stale', 'null', 'wild', 'misplaced'),
-  });
+  // The outer frame first, which lacks some of the thread's registers.
   const outer = (await client.stack()).find(({ name }) => name.startsWith('outer'));
   expect(await client.locals(outer)).toMatchObject({
     ...{ number: '0', items: 'Array(2)', point: 'Point', wrapped: 'Point', undefined: 'undefined', truth: 'true' },
     ...{ made: '"plum"', local: '"plum"', maybe: '"plum"', empty: expect.stringMatching(/^\{/) },
+  });
+  expect(await client.locals()).toMatchObject({
+    ...{ argument: `"${thread}"`, last: '1500' },
+    ...pointers('stale', 'null', 'wild', 'misplaced'),
   });
   const { variablesReference } = await client.evaluate('items', 'hover', outer);
   expect(valuesOf(await client.children(variablesReference))).toEqual({ 0: '1.5', 1: '"rye"', '[raw]': POINTER });

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 # A formatter can ask for the summary or the children of a value, and so of its own.
 _MAX_NESTING = 4
 _TOKEN_SIZE = 16
+# A condition can be tested millions of times between two resumes.
+_MAX_KEPT_WHILE_RUNNING = 10_000
 _FAILED = "the formatter failed; the Debug Console says how"
 _READERS: Dict[str, Callable[[str], Union[str, int, float, bool]]] = {
     "integer": int, "float": float, "boolean": "true".__eq__, "string": str,
@@ -184,7 +186,8 @@ class Formatters:
             # In a condition or a log message. gdb gives no word of the stops that it makes on the way.
             state.follow_inferior()
             state.forget_memory()
-            self._made_up.current().clear()
+            if len(self._made_up.current()) > _MAX_KEPT_WHILE_RUNNING:
+                self._made_up.current().clear()
         # A bit field shares its address with its neighbours.
         if value.type.strip_typedefs().code not in (*RECORDS, gdb.TYPE_CODE_PTR) or value.address is None:
             return ask()

@@ -113,6 +113,11 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
         channel.call('evaluate', { level: frame?.level ?? caches.selectedLevel, expression }),
       );
     },
+    threadRegister(name) {
+      requireFrames('threadRegister');
+      const value = channel.call('frame_register', { level: 0, number: machine().register(name).number });
+      return value === null ? undefined : BigInt(value);
+    },
 
     cached: (key, compute) => caches.stop.remember('hooks', () => new Cache()).remember(key, compute),
   };

@@ -76,7 +76,7 @@ class LocalSlots {
 /** Innermost first: those that each native method has made, and those of its arguments. */
 function* localSlots(jvm: Jvm): Generator<bigint[], void> {
   const { vm, processor, callers } = jvm;
-  const sp = vm.target.evaluate('$sp').toBigInt();
+  const sp = vm.target.threadRegister('sp') ?? 0n;
   const thread = threadWithStack(vm, sp);
   if (thread === undefined) return;
   yield [...slotsInBlocks(vm, vm.pointer(thread, 'JavaThread::_active_handles'))];

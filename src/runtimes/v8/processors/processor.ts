@@ -8,7 +8,7 @@ export interface Processor {
   registers: {
     /** Under the name that the instruction analysis gives it. */
     framePointer: string;
-    /** As an expression of gdb's. A thread's own variables lie just below what it points at. */
+    /** A thread's own variables lie just below what it points at. */
     threadPointer: string;
     /** Holds the closure as a function is entered. */
     function: string;

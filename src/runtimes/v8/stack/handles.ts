@@ -37,7 +37,8 @@ function isRoot(heap: Heap, value: bigint): boolean {
 
 /** The variable that holds it has no debug information, but an isolate is known by a pointer to itself. */
 function currentIsolate({ target, processor }: Heap): bigint | undefined {
-  const locals = target.evaluate(processor.registers.threadPointer).toBigInt();
+  const locals = target.threadRegister(processor.registers.threadPointer);
+  if (!locals) return undefined;
   for (let at = locals - WORD; at > locals - THREAD_LOCALS; at -= WORD) {
     const word = attempt(() => target.readU64(at));
     if (word === undefined) break;

@@ -17,7 +17,7 @@ const topWords = (length: number): ReturnAddressPlace[] =>
 export const x86_64: Processor = {
   registers: {
     framePointer: 'rbp',
-    threadPointer: '$fs_base',
+    threadPointer: 'fs_base',
     function: 'rdi',
     bytecodeOffset: 'r9',
     dispatchTable: 'r15',

@@ -155,7 +155,7 @@ test('a saved formatter redraws the values, and the Hooks view counts and switch
   expect(await hookNamed(client, 'mine')).toMatchObject({ kind: 'formatter', state: 'active', calls: 0 });
 
   formatterModule(version('Celsius', 'mild'), module);
-  await client.event('invalidated');
+  await client.event('invalidated', ({ areas }) => areas.includes('variables'));
   expect((await client.locals()).warm).toBe('mild');
   // For `warm`, and for the two in the preview of `roster`.
   expect(await hookNamed(client, 'mine')).toMatchObject({ calls: 3 });

@@ -21,6 +21,8 @@ export interface DebuggeeListener {
   breakpointChanged?: BreakpointListener;
   /** The stacks of the current stop must be read again. */
   stacksChanged?(stop: Stop, keepFocus: boolean): void;
+  /** Other formatters are in force. */
+  valuesChanged?(): void;
   /** The hooks, their states or their problems are others now. */
   hooksChanged?(problems: HookProblem[]): void;
   /** Debugging is over: the program exited, or, without an exit, gdb did. */

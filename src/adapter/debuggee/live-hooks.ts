@@ -17,6 +17,7 @@ export class LiveHooks {
   /** It stays true after the last reader is removed, since the program's entries are still not gdb's to read. */
   hasReaders = false;
   private hasCommands = false;
+  private hasFormatters = false;
   private whyOff = 'Hooks are off, because they need gdb 12 or later with Python.';
   private config: HookConfig;
   private supervisor: HookSupervisor | undefined;
@@ -141,6 +142,7 @@ export class LiveHooks {
   private async prepareGdb(bridge: Bridge): Promise<void> {
     const kinds = await kindsInUse(this.config.hooks, () => bridge.call('list_hooks', {}));
     this.hasCommands ||= kinds.has('command');
+    this.hasFormatters ||= kinds.has('formatter');
     if (kinds.has('frameFilter')) this.debuggee.backend.hookLines.noteFrameFilter();
     if (this.hasReaders || !kinds.has('jitReader')) return;
     this.hasReaders = true;
@@ -158,6 +160,7 @@ export class LiveHooks {
     const { control, listener, config } = this.debuggee;
     control.currentStop?.forgetStacks();
     if (control.currentStop) listener.stacksChanged?.(control.currentStop, config.keepFocus);
+    if (control.currentStop && this.hasFormatters && !config.keepFocus) listener.valuesChanged?.();
     this.announce();
   }
 

@@ -45,6 +45,7 @@ export function eventsFor(session: SessionContext, debuggee: () => Debuggee): De
       session.emit('stopped', { ...again, ...explain(stop, breakpoints()) });
       session.emit('invalidated', { areas: ['variables'] });
     },
+    valuesChanged: () => session.emit('invalidated', { areas: ['variables'] }),
     hooksChanged: (problems) => session.emit('framewright.hooksChanged', { problems }),
     ended(exit) {
       if (exit) {

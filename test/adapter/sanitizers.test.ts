@@ -118,6 +118,15 @@ test('a report ends a step, and one that the program recovers from can be contin
   expect(await client.runToExit()).toBe(0);
 });
 
+test("an editor's first page reaches the user's line, however deep the report is", async () => {
+  const client = await Client.run(launch(GCC, 'deep'));
+  await reportAt(client, 'deep');
+  const names = await client.names({ startFrame: 1, levels: 19 });
+  expect(names.length).toBeGreaterThan(19);
+  expect(names.at(-1)).toBe('pass_freed');
+  expect(await client.names({ levels: 5 })).toHaveLength(5);
+});
+
 test('a crash stops once: at its signal, or at the report if the signal is passed', async () => {
   const client = await Client.run(launch(GCC, 'crash'));
   expect((await reportAt(client, 'crash')).info.exceptionId).toBe('SIGSEGV');

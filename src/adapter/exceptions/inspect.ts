@@ -4,8 +4,8 @@ import { unlessRefused } from '../../gdb/gdb';
 import { readMemory } from '../../gdb/commands/memory';
 import { text } from '../../gdb/mi/records';
 import type { Row } from '../../hooks/rows';
+import { RAISING_ROWS } from '../stop/dimmed-rows';
 import type { Stop } from '../stop/stop';
-import { RAISING_ROWS } from './library-rows';
 
 export type Info = DAP.ExceptionInfoResponse['body'];
 

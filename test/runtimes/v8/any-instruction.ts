@@ -61,7 +61,7 @@ async function judge(client: Client, tally: Tally, check: Check) {
   const start = performance.now();
   const page = await client.stack({ levels: 20 });
   tally.milliseconds.push(performance.now() - start);
-  const stack = [...page, ...(await client.stack({ startFrame: 20 }))];
+  const stack = [...page, ...(await client.stack({ startFrame: page.length }))];
   tally.stacks++;
   if (!reachesRoot(stack)) tally.short.push(stack.at(-1)!.name);
   if (stack.some(({ name }) => name.endsWith(UNCERTAIN))) tally.uncertain++;

@@ -17,7 +17,7 @@ export interface Formatter<Options = HookOptions> extends Hook<Options> {
 export interface Formatted extends Pick<Variable, 'type' | 'assign' | 'primitive'> {
   /** The text on the right. It is asked for at every step, so it should not read all of a large value. */
   value: string;
-  /** What the row expands to, besides a last `[raw]`. */
+  /** What the row expands to, besides `[raw]`. */
   children?: FormattedChildren;
 }
 

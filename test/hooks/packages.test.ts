@@ -91,7 +91,7 @@ describe('a module under "hooks"', () => {
     const cwd = scratch();
     const module = write(join(cwd, 'hook.ts'), "export default { name: 'both', unwind() {} };");
     const log = join(cwd, 'log');
-    const client = await atLeaf(cwd, { hooks: ['hook.ts'], protocolLog: log });
+    const client = await atLeaf(cwd, { hooks: ['hook.ts'], protocolLog: log, justMyCode: false });
     await client.move('stepIn');
     await expect.poll(() => readFileSync(log, 'utf8')).toContain('-exec-step');
     expect(readFileSync(log, 'utf8')).not.toMatch(/watch_registrations|step-mode/);

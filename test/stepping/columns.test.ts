@@ -105,3 +105,14 @@ test('a column in Rust takes a condition in Rust', async () => {
   await client.stopped();
   expect(await client.top()).toMatchObject(wanted);
 });
+
+test('a column breakpoint outlasts a followed child that runs another program', async () => {
+  const library = fixture('stepping/library.cpp');
+  const client = await launched({ program: build(library, 'g++'), followForks: 'both' });
+  const wanted = placeOf('joined', '=', library);
+  await client.setBreakpoints(library, [wanted]);
+  await client.request('configurationDone');
+  await client.stopped();
+  expect(await client.top()).toMatchObject(wanted);
+  expect(client.output()).not.toMatch(/error/i);
+});

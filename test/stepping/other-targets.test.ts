@@ -1,9 +1,12 @@
 /** Steps through libraries where the bridge cannot write its traps itself, or is missing, or has several processes. */
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { gdbWithoutPython } from '../../scripts/cache.mjs';
 import { Client } from '../support/client';
-import { compile, fixture } from '../support/files';
-import { startServer } from '../support/processes';
+import { compile, fixture, scratch, write } from '../support/files';
+import { startReady, startServer } from '../support/processes';
 import { AARCH64 } from '../support/processors';
 import { build, runTo, walk } from './support';
 
@@ -43,4 +46,24 @@ test('a step goes on while a followed child starts and ends', async () => {
   expect(await walk(client, 'stepIn', 'stepIn', 'stepIn')).toEqual(['fork', 'reap', 'busy']);
   expect((await client.locals()).status).toBe(String(7 << 8));
   expect(await client.problems()).toEqual([]);
+});
+
+test('a step into an exec leaves the new program whole', async () => {
+  const config = { program: compile('stepping/plain.c'), args: [compile('stepping/plain.c', ['-O1'])] };
+  const client = await Client.stoppedAt(config, { markers: [plain, 'exec'] });
+  await client.breakAt(plain, 'strlen');
+  await client.move('stepIn');
+  expect(await client.runToExit()).toBe(0);
+});
+
+test('a detach in the middle of a step leaves no trap behind', async () => {
+  const flag = join(scratch(), 'flag');
+  const { child } = await startReady(compile('stepping/plain.c'), ['wait', flag], /ready/);
+  const client = await Client.stoppedAt({ processId: child.pid, stopAtEntry: true });
+  // The line is a loop that does not end, so the step stays under way.
+  await client.request('stepIn', { threadId: client.thread });
+  await expect.poll(() => readFileSync(`/proc/${child.pid}/stat`, 'utf8')).toMatch(/\) S /);
+  await client.request('disconnect');
+  write(flag, '');
+  expect(await once(child, 'exit')).toEqual([0, null]);
 });

@@ -276,8 +276,10 @@ export class Breakpoints {
     if (!('path' in location) || !inGdb || this.byNumber.get(inGdb.number) !== breakpoint) return;
     const { columns } = this.control.usersCode;
     const { places } = inGdb;
-    const bound =
-      places.length > 0 ? await bindColumn(gdb, columns, { ...location, column }, places, columnCondition) : undefined;
+    // gdb itself moves it with its module, and into children.
+    const modules = new Set(columns.positions(location.path, location.line).map(({ module }) => module));
+    if (places.length === 0 || (old && modules.size === old.moduleCount)) return;
+    const bound = await bindColumn(this.backend, columns, { ...location, column }, places, columnCondition);
     breakpoint.atColumn = bound;
     for (const number of numbersOf(bound)) this.byNumber.set(number, breakpoint);
     await Promise.all([setEnabled(gdb, [inGdb.number], !bound), deleteBreakpoints(gdb, numbersOf(old))]);
@@ -293,7 +295,8 @@ export class Breakpoints {
       return undefined;
     return async () => {
       await this.moveToColumn(only);
-      const isThere = only.atColumn?.inGdb.some(({ places }) => places[0]?.address === position?.pc) ?? true;
+      const isThere =
+        only.atColumn?.inGdb.some(({ places }) => places.some(({ address }) => address === position?.pc)) ?? true;
       return isThere ? undefined : { kind: 'continue' };
     };
   }

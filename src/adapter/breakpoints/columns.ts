@@ -1,18 +1,21 @@
 /** gdb knows no columns, so a breakpoint at one is made of breakpoints at addresses. */
 import { deleteBreakpoints, insertBreakpoint } from '../../gdb/commands/breakpoints';
-import { unlessRefused, type Gdb } from '../../gdb/gdb';
+import { unlessRefused } from '../../gdb/gdb';
 import type { GdbBreakpoint, Place } from '../../gdb/mi/breakpoints';
 import { inPage, linesOf, type SourceColumns, type SourcePosition } from '../debug-info/source-columns';
+import type { Backend } from '../debuggee/backend';
 
 export interface ColumnBinding {
   column: number;
   /** One for each copy of the code. */
   inGdb: GdbBreakpoint[];
+  /** How many programs and libraries had code for the line. */
+  moduleCount: number;
 }
 
 /** `places` are gdb's for the line. `undefined` if the column cannot be told from the rest of that. */
 export async function bindColumn(
-  gdb: Gdb,
+  backend: Backend,
   columns: SourceColumns,
   { path, line, column: wanted }: { path: string; line: number; column: number },
   places: Place[],
@@ -22,11 +25,12 @@ export async function bindColumn(
   const column = chooseColumn(positions, wanted, linesOf(path)[line - 1] ?? '');
   if (!column) return undefined;
   const inserted = await Promise.all(
-    firstOfEachCopy(positions, column, places).map((at) => insertAt(gdb, at, condition)),
+    firstOfEachCopy(positions, column, places).map((at) => insertAt(backend, at, condition)),
   );
   const inGdb = inserted.filter((one) => one !== undefined);
-  if (inGdb.length === inserted.length) return { column, inGdb };
-  await deleteBreakpoints(gdb, numbersOf({ column, inGdb }));
+  const binding = { column, inGdb, moduleCount: new Set(positions.map(({ module }) => module)).size };
+  if (inGdb.length === inserted.length) return binding;
+  await deleteBreakpoints(backend.gdb, numbersOf(binding));
   return undefined;
 }
 
@@ -62,14 +66,15 @@ function firstOfEachCopy(positions: SourcePosition[], column: number, places: Pl
 
 /** It is counted from a symbol, so that gdb moves it with its module. */
 async function insertAt(
-  gdb: Gdb,
+  { gdb, bridge }: Backend,
   at: SourcePosition,
   condition: string | undefined,
 ): Promise<GdbBreakpoint | undefined> {
+  const module = bridge?.hasHooks ? at.module.path : undefined;
   for (const { name, address } of at.module.symbolsNear(at.function)) {
     if (!/^[\w.$]+$/.test(name)) continue;
     const inserted = await unlessRefused(
-      insertBreakpoint(gdb, { symbol: name, offset: at.address - address }, { condition }),
+      insertBreakpoint(gdb, { symbol: name, offset: at.address - address, module }, { condition }),
       undefined,
     );
     const [place] = inserted?.places ?? [];

@@ -44,7 +44,7 @@ export class DebugFiles {
     let known = this.read.get(path);
     if (known?.version !== version || (debugPath && !known.lines)) {
       const holder = debugPath ?? findLineTables(path);
-      this.read.set(path, (known = { version, lines: holder ? new ModuleLines(holder) : undefined }));
+      this.read.set(path, (known = { version, lines: holder ? new ModuleLines(path, holder) : undefined }));
     }
     return known.lines;
   }

@@ -13,8 +13,11 @@ export class ModuleLines {
   private functions: FunctionSymbol[] | undefined;
   private text = 0;
 
-  /** `path` is the file that holds the debug information. */
-  constructor(private readonly path: string) {}
+  /** `debugPath` is the file that holds the debug information. */
+  constructor(
+    readonly path: string,
+    private readonly debugPath: string,
+  ) {}
 
   /** The paths of its sources, as the compiler knew them. */
   files(): Set<string> {
@@ -84,7 +87,7 @@ export class ModuleLines {
   /** `undefined` if the file is gone or damaged. It then counts as one without lines. */
   private read<T>(look: (sections: Sections) => T): T | undefined {
     try {
-      return inElfFile(this.path, (elf) => look(new Sections(elf)));
+      return inElfFile(this.debugPath, (elf) => look(new Sections(elf)));
     } catch {
       this.tables = [];
       return undefined;

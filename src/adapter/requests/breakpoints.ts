@@ -118,7 +118,7 @@ export function describeBreakpoint(
   }: Breakpoint,
   session: SessionContext,
 ): DAP.Breakpoint {
-  const native = atColumn?.inGdb.flatMap(({ places }) => places) ?? inGdb?.places ?? [];
+  const native = atColumn?.inGdb.flatMap(({ places }) => places.filter(({ line }) => line)) ?? inGdb?.places ?? [];
   const places = [...native, ...inGuest.map((one) => ({ ...one, address: BigInt(one.address) }))];
   const [place] = places;
   if (inScript?.line && 'path' in location)

@@ -12,7 +12,7 @@ export const LIBRARY_SOURCE = [
   String.raw`/include/c\+\+/|/lib/(gcc|clang)/|/(sysroot|libc)/usr/include/|-(eabi|elf)/include/|/rustlib/`,
   // What package managers install.
   String.raw`/(site-packages|dist-packages|node_modules|vcpkg_installed|\.conan2?|pkg/mod)/|/_deps/[^/]+-src/`,
-  String.raw`/\.cargo/(registry|git)/|/(registry/src|git/checkouts)/[^/]+-[0-9a-f]{16}/`,
+  String.raw`/\.?cargo/(registry|git)/|/(registry/src|git/checkouts)/[^/]+-[0-9a-f]{16}/`,
   // The headers of runtimes, and of bindings to them.
   String.raw`/include/(pybind11|nanobind|node|(python|lua)[\w.-]*)/|/nanobind/src/|/jni\.h$`,
 ].join('|');

@@ -37,7 +37,6 @@ export async function step(
     const mode = await stepModeFor(stop, direction);
     const back = await UsersStep.backFromLibrary(stop, { ...options, ...mode });
     if (back) return control.follow(back);
-    mode.onFinished?.();
   }
   const first = mixed ?? (await nativeStep(stop));
   // Whoever looks at disassembly wants to step there.

@@ -40,6 +40,9 @@ const DEEPEST_INLINING = 20;
 /** In C, and with Rust's crate or Go's package. */
 const MAIN = /^(\w+::|main\.)?main$/;
 
+/** gdb does not know that this is the outermost frame. */
+const GOROUTINE_START = 'runtime.goexit';
+
 export class UsersStep implements StepPlan {
   firstMove: Move = { kind: 'continue' };
   /** What the move under way is for. With `free`, the step is over and the program runs on. */
@@ -72,11 +75,16 @@ export class UsersStep implements StepPlan {
   static async backFromLibrary(stop: Stop, options: Omit<UsersStepOptions, 'from'>): Promise<UsersStep | undefined> {
     const own = { ...options, from: {} };
     const step = new UsersStep(stop, own);
-    const rows = await step.rowsToPlace(stop);
-    own.from = rows.at(-1) ?? {};
     step.isFirstMove = false;
     step.librarySteps = MAX_LIBRARY_STEPS;
-    const move = await step.leaveLibrary(rows);
+    let move: Move | undefined;
+    try {
+      const rows = await step.rowsToPlace(stop);
+      own.from = rows.at(-1) ?? {};
+      move = await step.leaveLibrary(rows);
+    } finally {
+      if (!move) step.onFinished();
+    }
     return move && Object.assign(step, { firstMove: move });
   }
 
@@ -214,7 +222,10 @@ export class UsersStep implements StepPlan {
     const rows: Row[] = [];
     for (const end of PAGE_ENDS) {
       const page = await stop.stack(this.options.thread).page(rows.length, end - rows.length);
-      for (const row of page.rows) if (this.isPlace(row, rows.push(row) === 1)) return rows;
+      for (const row of page.rows) {
+        rows.push(row);
+        if (this.isPlace(row, rows.length === 1) || row.name === GOROUTINE_START) return rows;
+      }
       if (page.last) break;
     }
     return rows;

@@ -20,7 +20,7 @@ from .code_patches import patch_code
 _INT3 = 0xCC
 # The code of the SIGTRAP that the instruction raises.
 _FROM_KERNEL = 0x80
-_FORK = re.compile(r"_*(GI_+)?(libc_)?v?[fF]ork(@plt)?")
+_FORK = re.compile(r"(\w*_)?(v?[fF]ork|clone)(@plt)?")
 # Where each needs a breakpoint of gdb's, only this many places are trapped: those nearest to the step's line.
 _MOST_TRAPS = 200
 # A function that other threads keep calling is given up, or they would hardly get on.
@@ -38,6 +38,7 @@ class Entries:
     def __init__(self, includes: Callable[[str], bool]) -> None:
         self._thread = state.thread_id()
         self._inferior = gdb.selected_inferior()
+        self._space = self._inferior.progspace
         self._includes = includes
         self._named: Set[int] = set()
         # A recording would take the instructions for the program's own doing.
@@ -49,6 +50,7 @@ class Entries:
         self._is_entered = False
         self._has_forked = False
         hidden_run.precautions.append(self._lift)
+        getattr(gdb, "events").clear_objfiles.connect(self._on_program_gone)
 
     def add(self, addresses: Iterable[int]) -> None:
         """Places that count whoever's they are, from the next `plant` on."""
@@ -65,7 +67,7 @@ class Entries:
             self._lift()
         elif self._can_write and places:
             # A child would inherit the instructions, and die of them.
-            self._fork_traps = self._fork_traps or traps.at_functions(("fork", "vfork"), self._on_fork)
+            self._fork_traps = self._fork_traps or traps.at_functions(("fork", "vfork", "clone"), self._on_fork)
             self._originals.update(patch_code(self._inferior, dict.fromkeys(places, _INT3)))
         elif places and not _has_few_breakpoints():
             nearest = heapq.nsmallest(_MOST_TRAPS - len(self._traps), places, key=lambda at: abs(at - (near or pc)))
@@ -103,6 +105,7 @@ class Entries:
 
     def remove(self) -> None:
         hidden_run.precautions.remove(self._lift)
+        getattr(gdb, "events").clear_objfiles.disconnect(self._on_program_gone)
         self._lift()
         for trap in [*self._traps.values(), *self._fork_traps]:
             trap.remove()
@@ -133,6 +136,11 @@ class Entries:
         originals, self._originals = self._originals, {}
         if self._inferior.pid:
             patch_code(self._inferior, originals)
+
+    def _on_program_gone(self, event: object) -> None:
+        """After an `exec`, the old bytes must not be written into the new program."""
+        if getattr(event, "progspace") == self._space:
+            self._originals, self._has_forked = {}, True
 
     def _on_fork(self) -> bool:
         self._has_forked = True

@@ -19,6 +19,7 @@ from .debuggers import GuestDebuggers
 from .entries import Entries
 from .landings import Landings
 from .library_run import Arrival, LibraryRun
+from .module_places import ModulePlace
 from .thrown import Thrown
 from .users_code import is_runtime_file, is_users_frame
 
@@ -245,6 +246,7 @@ class Stepping:
         self._host, self._debuggers = host, debuggers
         self._step: Optional[_Step] = None
         self._run: Optional[LibraryRun] = None
+        self._module_place = ModulePlace()
         self._thrown = Thrown()
         self.follow_exceptions = self._thrown.follow
 

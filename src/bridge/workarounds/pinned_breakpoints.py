@@ -19,14 +19,14 @@ _AT_ENTRY = 9
 _spaces: List[gdb.Progspace] = []
 
 
-def _entry_point() -> Optional[int]:
+def auxiliary_value(kind: int) -> Optional[int]:
     """None for a process on another machine. gdb cannot be asked, since it crashes if it looks at a frame now."""
     inferior = gdb.selected_inferior()
     if not inferiors.is_local(inferior):
         return None
     with suppress(OSError), open(f"/proc/{inferior.pid}/auxv", "rb") as file:
         word = "Q" if inferiors.pointer_size() == 8 else "I"
-        return next((value for key, value in struct.iter_unpack(2 * word, file.read()) if key == _AT_ENTRY), None)
+        return next((value for key, value in struct.iter_unpack(2 * word, file.read()) if key == kind), None)
     return None
 
 
@@ -36,7 +36,7 @@ class _Place(gdb.Function):
     def invoke(self, *arguments: gdb.Value) -> int:
         space, address = map(int, arguments)
         # gdb needs some instruction in the others too. Their first one has run already, or does no harm.
-        return address if _spaces[space] == inferiors.current_space() else _entry_point() or address
+        return address if _spaces[space] == inferiors.current_space() else auxiliary_value(_AT_ENTRY) or address
 
 
 class Pinned(gdb.Breakpoint):

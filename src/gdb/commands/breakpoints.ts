@@ -31,6 +31,8 @@ export type Location =
 export interface SymbolOffset {
   symbol: string;
   offset: number;
+  /** The real path of the only file in which it counts. This needs the bridge's hooks. */
+  module?: string;
 }
 
 export interface BreakpointOptions {
@@ -62,8 +64,15 @@ export async function insertBreakpoint(
 }
 
 /** gdb reads the condition in C too. */
-async function insertAtSymbol(gdb: Gdb, { symbol, offset }: SymbolOffset, condition?: string): Promise<GdbBreakpoint> {
-  const address = `*((char *) &'${symbol}' ${offset < 0 ? '-' : '+'} 0x${Math.abs(offset).toString(16)})`;
+async function insertAtSymbol(
+  gdb: Gdb,
+  { symbol, offset, module }: SymbolOffset,
+  condition?: string,
+): Promise<GdbBreakpoint> {
+  const distance = `${offset < 0 ? '-' : '+'}0x${Math.abs(offset).toString(16)}L`;
+  const address = module
+    ? `*$_framewright_in_module("${Buffer.from(module).toString('hex')}", "${symbol}", ${distance})`
+    : `*((char *) &'${symbol}' ${distance})`;
   return readBreakpoint(
     await gdb.sendSilently('-break-insert --language c', [...(condition ? ['-c', condition] : []), address]),
   );

@@ -1,6 +1,5 @@
 /** Steps through libraries where the bridge cannot write its traps itself, or is missing, or has several processes. */
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { gdbWithoutPython } from '../../scripts/cache.mjs';
@@ -8,7 +7,7 @@ import { Client } from '../support/client';
 import { compile, fixture, scratch, write } from '../support/files';
 import { startReady, startServer } from '../support/processes';
 import { AARCH64 } from '../support/processors';
-import { build, runTo, walk } from './support';
+import { build, expectSleeping, runTo, walk } from './support';
 
 const plain = fixture('stepping/plain.c');
 const library = fixture('stepping/library.cpp');
@@ -62,7 +61,7 @@ test('a detach in the middle of a step leaves no trap behind', async () => {
   const client = await Client.stoppedAt({ processId: child.pid, stopAtEntry: true });
   // The line is a loop that does not end, so the step stays under way.
   await client.request('stepIn', { threadId: client.thread });
-  await expect.poll(() => readFileSync(`/proc/${child.pid}/stat`, 'utf8')).toMatch(/\) S /);
+  await expectSleeping(child.pid!);
   await client.request('disconnect');
   write(flag, '');
   expect(await once(child, 'exit')).toEqual([0, null]);

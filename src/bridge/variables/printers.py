@@ -2,58 +2,63 @@
 import re
 from contextlib import suppress
 from functools import partial
-from typing import Any, Iterator, List, Optional
+from typing import Any, Callable, Iterator, List, NamedTuple, Optional
 
 import gdb
 
 from ..session import inferiors, state
 from ..workarounds import rust_printers
 from . import library
-from .children import MAX_LENGTH, RECORDS, Child, Children, Entry, Walk, to_value
+from .children import MAX_LENGTH, Child, Children, Entry, Walk, to_value
 
 # The printers of libstdc++ and of Rust. Only of these is it known what their words mean.
 _STANDARD_MODULES = ("libstdcxx.v6.printers", "gdb_providers")
 _STATED_LENGTH = r'[^"]*?(?: of length (\d+)| with (\d+) element|\(size=(\d+)\))'
 
-_lookups: "state.Cache[List[Any]]" = state.Cache(lambda: state.memory)
+
+class _Lookup(NamedTuple):
+    find: Callable[[gdb.Value], Any]
+    is_standard: bool
+    # Whether the user has left all of its printers on.
+    is_whole: bool
 
 
-def _is_standard(lookup: Any) -> bool:
-    return getattr(lookup, "__module__", None) in ("libstdcxx.v6.printers", "gdb_lookup")
-
-
-def _all_lookups() -> List[Any]:
+def _read_lookups() -> List[_Lookup]:
     """In the order in which gdb asks them."""
-    space = inferiors.current_space()
-    return [one for owner in (*space.objfiles(), space, gdb) for one in getattr(owner, "pretty_printers")]
+    space, lookups = inferiors.current_space(), []
+    for one in (one for owner in (*space.objfiles(), space, gdb) for one in getattr(owner, "pretty_printers")):
+        is_enabled = getattr(one, "enabled", True)
+        is_standard = getattr(one, "__module__", None) in ("libstdcxx.v6.printers", "gdb_lookup")
+        parts = getattr(one, "subprinters", []) if is_standard else []
+        is_whole = is_enabled and all(part.enabled for part in parts)
+        lookups.append(_Lookup(one if is_enabled else lambda _: None, is_standard, is_whole))
+    return lookups
+
+
+_lookups: "state.Cache[List[_Lookup]]" = state.Cache(lambda: state.memory)
 
 
 def has_standard() -> bool:
-    return any(map(_is_standard, _lookups.get(None, _all_lookups)))
+    return any(lookup.is_standard for lookup in _lookups.get(None, _read_lookups))
 
 
-def find(value: gdb.Value) -> Any:
+def find(value: gdb.Value, is_record: bool) -> Any:
     """
     A pretty-printer, a view from library/ or None. Our views take the place of the standard printers in gdb's order,
     and are off once the user has switched one of those off.
     """
-    is_record = value.type.strip_typedefs().code in RECORDS
     has_view = is_record and library.knows(value.type)
-    for lookup in _lookups.get(None, _all_lookups):
-        is_enabled, is_standard = getattr(lookup, "enabled", True), _is_standard(lookup)
-        if is_standard and has_view:
-            has_view = False
-            is_whole = is_enabled and all(one.enabled for one in getattr(lookup, "subprinters", ()))
-            view = library.read(value) if is_whole else None
-            if view is not None:
-                return view
-        printer = lookup(value) if is_enabled and not is_standard else None
-        if is_enabled and is_standard and is_record:
+    for lookup in _lookups.get(None, _read_lookups):
+        found = None
+        if not lookup.is_standard:
+            found = lookup.find(value)
+        elif is_record:
+            found, has_view = library.read(value) if has_view and lookup.is_whole else None, False
             # Rust's fail on a program of another release.
             with suppress(gdb.error):
-                printer = lookup(value)
-        if printer is not None:
-            return printer
+                found = lookup.find(value) if found is None else found
+        if found is not None:
+            return found
     return library.read(value) if has_view else None
 
 

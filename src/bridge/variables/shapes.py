@@ -14,7 +14,9 @@ REFERENCES = (gdb.TYPE_CODE_REF, gdb.TYPE_CODE_RVALUE_REF)
 
 Kind = Literal[
     "scalar", "pointer", "string", "record", "variant", "array", "library", "printed", "formatted", "optimised out",
+    "incomplete",
 ]
+INCOMPLETE = "<incomplete type>"
 
 
 class Shape:
@@ -53,7 +55,7 @@ class Shape:
         if self.formatted:
             self.children, self.hides_members = self.formatted.children, not self.formatted.is_plain
             return "formatted"
-        found = None if self.is_raw else printers.find(value)
+        found = None if self.is_raw else printers.find(value, code in RECORDS)
         if isinstance(found, (Text, Collection, Holder, Damaged)):
             self.view, self.children = found, self._children_of(found)
             return "library"
@@ -83,6 +85,8 @@ class Shape:
         # gdb prints it by its length. Its pointer alone would run on past the end.
         if self.language == "go" and record.name == "string":
             return "string"
+        if record.sizeof == 0 and self.language != "rust" and self.value.format_string(raw=True) == INCOMPLETE:
+            return "incomplete"
         if self.language != "rust" or not _is_enum(record):
             self.children = Members(self.value)
             return "record"
@@ -121,8 +125,8 @@ class Shape:
         actual = self._actual(self.value)
         self.type = actual.type
         behind = self._look_behind(actual.dereference())
-        if behind is None or not (behind.kind == "record" or behind.has_parts()):
-            return only_target
+        if behind is None or not self.shows_behind():
+            return Children() if behind and behind.kind == "incomplete" else only_target
         self.hides_members = behind.hides_members
         return behind.children
 

@@ -10,9 +10,9 @@ import gdb
 from ..program import process
 from . import strings
 from .children import Child, Entry, Members, TooSlow, count_of, to_value
-from .library.layout import Damaged
+from .library.layout import OPTIMISED_OUT, Damaged
 from .library.views import Collection, Holder, Text
-from .shapes import Shape
+from .shapes import INCOMPLETE, Shape
 
 _INTEGERS = (gdb.TYPE_CODE_INT, gdb.TYPE_CODE_CHAR)
 # gdb reads an array whole before it prints any of it. This many characters fit its default `max-value-size`.
@@ -20,7 +20,8 @@ _MAX_READ = 16384
 _MAX_KEY_LENGTH = 100
 # A string inside a preview gets this many characters, however little room is left.
 _MIN_NESTED_TEXT = 12
-_INCOMPLETE = "<incomplete type>"
+# The zeros that fill an array after its text.
+_PADDING = re.compile(r"""(?<!\\)(\\000)+(?="$)|(^|, )\w?'\\000' <repeats \d+ times>$""")
 _UNNAMED = re.compile(r"\[-?\d+\]|__\d+")
 
 
@@ -100,12 +101,12 @@ def text_of(shape: Shape, style: Style) -> str:
     text, behind = _Writer(style, _PREVIEW, is_preview=True).write(shape), shape.behind
     if shape.kind != "pointer" or behind is None or shape.is_reference or not _may_follow(behind):
         return text
-    return f"{text} {text_of(behind, style)}" if behind.value.type.sizeof or behind.kind != "record" else text
+    return f"{text} {text_of(behind, style)}"
 
 
 def _may_follow(target: Shape) -> bool:
     """On a board, what a pointer leads to may be a device's registers, which a read can change."""
-    return not process.is_bare_metal() and _is_readable(target)
+    return target.kind != "incomplete" and not process.is_bare_metal() and _is_readable(target)
 
 
 def name_of(child: Child, parent: str, language: str, style: Style) -> str:
@@ -121,6 +122,8 @@ def name_of(child: Child, parent: str, language: str, style: Style) -> str:
 def error_text(error: Exception) -> str:
     if isinstance(error, TooSlow):
         raise error
+    if str(error) == f"value has been {OPTIMISED_OUT}":
+        return f"<{OPTIMISED_OUT}>"
     return f"<{error}>" if isinstance(error, (gdb.error, Damaged)) else f"<{type(error).__name__}: {error}>"
 
 
@@ -165,11 +168,12 @@ class _Writer:
         if isinstance(view, Damaged):
             return error_text(view)
         if kind == "array":
-            return _array_text(shape.value, style)
-        if kind == "record" and shape.value.type.sizeof == 0 and _format(shape.value, style) == _INCOMPLETE:
-            return _INCOMPLETE
+            text = _array_text(shape.value, style)
+            return _PADDING.sub("", text) or '""' if text and depth > 0 else text
+        if kind == "incomplete":
+            return INCOMPLETE
         if kind == "optimised out":
-            return "<optimized out>"
+            return f"<{OPTIMISED_OUT}>"
         if kind in ("scalar", "pointer", "string"):
             return _scalar_text(shape, style, is_nested=depth > 0)
         if shape.formatted:

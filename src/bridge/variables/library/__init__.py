@@ -10,7 +10,7 @@ from typing import Optional
 import gdb
 
 from . import cpp, libcxx, libstdcxx, rust
-from .layout import Damaged, UnknownLayout
+from .layout import OPTIMISED_OUT, Damaged, UnknownLayout
 from .views import Reader, View
 
 _CPP_TEMPLATE = re.compile(r"(?:std|__gnu_cxx)::(?:(__\w+)::)?(\w+)<")
@@ -45,5 +45,5 @@ def read(value: gdb.Value) -> Optional[View]:
     except gdb.MemoryError:
         raise
     # gdb raises RuntimeError, which gdb.error is too, for a member or a template argument that is not there.
-    except (UnknownLayout, RuntimeError):
-        return None
+    except (UnknownLayout, RuntimeError) as error:
+        return Damaged(OPTIMISED_OUT) if OPTIMISED_OUT in str(error) else None

@@ -8,11 +8,15 @@ from typing import Callable, Iterator, List, Optional, Tuple
 import gdb
 
 from ...program import process
-from ...session import inferiors
+from ...session import inferiors, state
 from ..children import MAX_LENGTH, RECORDS, Children, Elements
 
 # Clang only declares a class that the library instantiates itself, so gdb knows neither its members nor its size.
 _PLAIN_STRING = re.compile(r"std::(__cxx11|__1|__ndk1)::basic_string<(char|wchar_t), ?[\w:]+<\w+>, ?[\w:]+allocator<")
+# In gdb's words.
+OPTIMISED_OUT = "optimized out"
+
+_word: "state.Cache[int]" = state.Cache(lambda: state.modules)
 
 
 class UnknownLayout(Exception):
@@ -22,8 +26,8 @@ class UnknownLayout(Exception):
 class Damaged(Exception):
     """The value cannot be one of its type. Most often its constructor has not run yet."""
 
-    def __init__(self) -> None:
-        super().__init__("uninitialised or damaged")
+    def __init__(self, reason: str = "uninitialised or damaged") -> None:
+        super().__init__(reason)
 
 
 def check(is_sound: bool) -> None:
@@ -54,7 +58,7 @@ def address_of(value: gdb.Value) -> int:
 
 
 def word() -> int:
-    return inferiors.pointer_size()
+    return _word.get(None, inferiors.pointer_size)
 
 
 def read_bytes(address: int, size: int) -> bytes:

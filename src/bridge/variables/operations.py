@@ -143,6 +143,10 @@ def _compare_texts(sides: Sequence[Argument], sign: str, shorter: int) -> Option
     if sign in ("==", "!=") and any(_is_pointer(side) and not side for side in sides):
         return gdb.Value(sign == "!=")
     texts = [characters_in(side, shorter) for side in sides]
+    # No operator of the program's compares a pointer or a number with a text. gdb would call malloc for the literal.
+    others = [side for side, text in zip(sides, texts) if text is None and not isinstance(side, str)]
+    if sign in ("==", "!=") and any(_referent(side).type.strip_typedefs().code not in RECORDS for side in others):
+        return gdb.Value(sign == "!=")
     return None if None in texts else gdb.Value(COMPARISONS[sign](*texts))
 
 

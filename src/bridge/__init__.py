@@ -10,7 +10,7 @@ import gdb
 from .adapter_calls import CallCommand
 from .breakpoints import hit_rules
 from .session import ordered_output, state
-from .variables import evaluation, expressions, held
+from .variables import expressions, held, operands
 from .workarounds import inherited_mi_stream, lost_interrupts, quoted_captures, rust_printers, strict_decoding
 
 
@@ -22,7 +22,7 @@ def install() -> None:
     lost_interrupts.install()
     rust_printers.install()
     held.install()
-    evaluation.install()
+    operands.install()
     expressions.install()
     hit_rules.install()
     CallCommand()

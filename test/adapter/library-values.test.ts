@@ -154,6 +154,7 @@ const CPP_EXPRESSIONS = {
   'name < "rye" && name > "plu"': 'true',
   'name == words[1]': 'true',
   'name == plain && plain == "plum" && buffer == "abc"': 'true',
+  '((unsigned char *) plain) == "plum" && at != "plum"': 'true',
   'view == "lu"': 'true',
   'wide == L"wié"': 'true',
   [String.raw`odd == "a\"\n\0\xffé"`]: 'true',
@@ -206,13 +207,20 @@ describe.each(process.env.FRAMEWRIGHT_CXX?.split(',') ?? COMPILERS)('%s', (compi
     expect(await client.type(String.raw`lengthy = "\x41é"`)).toBe('"Aé"');
     await client.request('setExpression', { expression: 'words[0]', value: 'plain', frameId: (await client.top()).id });
     await set(client, 'buffer', '"1234567"');
+    await client.request('setExpression', {
+      expression: 'numbers.at(1)',
+      value: '21',
+      frameId: (await client.top()).id,
+    });
+    // Without gdb's own methods for libstdc++, this fails. It must not give the element at the old index.
+    expect(await client.type('(point.x = 2, fixed[point.x])').catch(() => '3')).toBe('3');
     await set(client, 'five', '6');
     await client.type('numbers[1] += ages["ann"]++');
     await expect(set(client, 'buffer', '"12345678"')).rejects.toThrow('room for 7 characters');
     await expect(set(client, 'name', '5')).rejects.toThrow('takes a text in quotes');
     await expect(set(client, 'view', '"x"')).rejects.toThrow('only refers to its characters');
     expect(await client.runToExit()).toBe(0);
-    expect(client.output('stdout')).toBe(`${long}! 46|Aé|plum|1234567|51 32 6 255\n`);
+    expect(client.output('stdout')).toBe(`${long}! 46|Aé|plum|1234567|52 32 6 255\n`);
   });
 
   test('conditions and log messages read them too', async () => {

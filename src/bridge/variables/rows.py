@@ -156,8 +156,9 @@ def evaluate(expression: str, hex: bool, isPure: bool, mayCall: bool, whole: boo
     if language in _LEFT_TO_GDB:
         return None
     with nullcontext() if mayCall else settings.temporarily("may-call-functions", False):
+        is_pure = isPure or evaluation.has_no_effect(expression)
         value = evaluation.evaluate(expression)
-    if isPure or value.type.code == gdb.TYPE_CODE_VOID or isinstance(value, formatted.Plain):
+    if is_pure or value.type.code == gdb.TYPE_CODE_VOID or isinstance(value, formatted.Plain):
         node = Node(expression, partial(evaluation.evaluate, expression), language)
         node.start_with(value)
     else:

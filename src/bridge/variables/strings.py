@@ -86,10 +86,11 @@ def unquoted(literal: str) -> str:
 
 
 def c_string(value: gdb.Value, limit: int) -> Optional[Text]:
-    """A pointer to characters, or an array of them, up to its terminator or else its first `limit` bytes."""
+    """A pointer to characters or bytes, or an array of them, up to its terminator or else its first `limit` bytes."""
     kind = value.type.strip_typedefs()
     is_array = kind.code == gdb.TYPE_CODE_ARRAY
-    if not (is_array or kind.code == gdb.TYPE_CODE_PTR) or not is_character(kind.target()):
+    unit = kind.target().strip_typedefs() if is_array or kind.code == gdb.TYPE_CODE_PTR else None
+    if unit is None or not (is_character(kind.target()) or unit.code == gdb.TYPE_CODE_INT and unit.sizeof == 1):
         return None
     if is_array and process.pointer_to(value) is None:
         return None

@@ -20,7 +20,10 @@ _TOKEN = re.compile(
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _ASSIGNMENT = re.compile(r"\+\+|--|(?:[-+*/%&|^]|<<|>>)?=")
 # What looks like a call, but runs none of the program's code.
-_NO_CALL = re.compile(r"\$_\w+|sizeof|alignof|_Alignof|\w+_cast\s*<.*|(?:\w+::)*(?:Some|Ok|Err)", re.DOTALL)
+_NO_CALL = re.compile(
+    r"\$_(?:child|framewright_value|strlen|streq)|sizeof|alignof|_Alignof|\w+_cast\s*<.*|(?:\w+::)*(?:Some|Ok|Err)",
+    re.DOTALL,
+)
 
 
 class Token(NamedTuple):

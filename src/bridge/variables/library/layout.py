@@ -23,7 +23,7 @@ class UnknownLayout(Exception):
     """This version of the library keeps things elsewhere."""
 
 
-class Damaged(Exception):
+class Damaged(gdb.GdbError):
     """The value cannot be one of its type. Most often its constructor has not run yet."""
 
     def __init__(self, reason: str = "uninitialised or damaged") -> None:

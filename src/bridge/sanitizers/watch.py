@@ -114,6 +114,6 @@ class Sanitizers:
 
     def _on_exit(self, event: object) -> None:
         gone = getattr(event, "inferior")
-        # A child of vfork shares its parent's space.
-        if not any(one != gone and one.progspace == gone.progspace for one in inferiors.all_live()):
+        # A child of vfork shares its parent's space. A younger process may have none just now, and gdb would crash.
+        if not any(one.num < gone.num and one.progspace == gone.progspace for one in inferiors.all_live()):
             self._forget(gone.progspace)

@@ -222,7 +222,7 @@ class Generator {
 
   holder(held: Type, isVariable = false): Type {
     const name = typeOf(held);
-    const smart = (kind: string) => [`std::${kind}_ptr<${name}>`, `= std::make_${kind}<${name}>()`, 'name 0x0'];
+    const smart = (kind: string) => [`std::${kind}_ptr<${name}>`, `= std::make_${kind}<${name}>()`, 'name nullptr'];
     // A container cannot grow if it must copy a unique_ptr, so only a variable is one.
     const [type, create, none] = this.random.pick([
       smart(isVariable ? 'unique' : 'shared'),

@@ -22,6 +22,8 @@ const PASSAGE = /^(\*.*|get\(\)|value|\[contained value\]|<anonymous \w+>( #\d+)
 /** A smart pointer's or a variant's own rows. `get()` repeats the rows before it, if there are any. */
 const isExtra = (name: string, position: number) =>
   /^(use_count\(\)|index\(\)|strong|weak|borrow)$/.test(name) || (name === 'get()' && position > 0);
+/** A preview that is cut, a bare address, or characters that read as text. */
+const SPELLS_NO_NUMBERS = /\.\.\.|^0x\w+$|"|<incomplete sequence/;
 const PAGE = 100;
 
 export function readPrinted(text: string): Printed {
@@ -65,7 +67,7 @@ export async function compare(client: Client, scope: number, printed: Printed) {
     rows.push(row);
     if (unseen.has(`${path}!`)) check(`${path}!`, variable);
     const isInPreview =
-      !row.parentValue || /\.\.\.|^0x\w+$|"/.test(row.parentValue) || row.parentValue.includes(variable.value);
+      !row.parentValue || SPELLS_NO_NUMBERS.test(row.parentValue) || row.parentValue.includes(variable.value);
     if (kind === 'int' && !variable.variablesReference && !isInPreview)
       problems.push(`${path} shows ${variable.value}, which its parent's preview lacks: ${row.parentValue}`);
     if (!variable.variablesReference || (kind === 'text' && /^0x\w+ (<\S+> )?"/.test(variable.value)))

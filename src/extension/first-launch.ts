@@ -76,8 +76,10 @@ export async function chooseLaunch(folder: Folder): Promise<vscode.DebugConfigur
 }
 
 async function pickOffer(offers: Offer[], place: Place): Promise<Offer | undefined> {
+  // The last choice moves up, but not past the open file's offers where those lead.
+  const openLeads = offers[0]?.kind.startsWith('open');
   const rank = ({ name, kind }: Offer): number =>
-    kind.startsWith('open') ? 0 : name === lastChoices.get(place.folder) ? 1 : 2;
+    openLeads && kind.startsWith('open') ? 0 : name === lastChoices.get(place.folder) ? 1 : 2;
   const items = offers
     .toSorted((a, b) => rank(a) - rank(b))
     .map((offer) => ({ label: withoutIcons(offer.name), description: withoutIcons(offer.note ?? ''), offer }));

@@ -308,6 +308,14 @@ describe('in C++', () => {
     expect((await client.evaluate('total')).result).toBe('0x1f');
   });
 
+  test("a constructor's local is listed once", async () => {
+    const text =
+      'struct A {\n  A(int n) {\n    int twice = 2 * n;\n    n = twice; // @made\n  }\n};\nint main() { A a(4); }\n';
+    const source = write(join(scratch(), 'made.cpp'), text);
+    const client = await Client.stoppedAt({ program: compile(source) }, { markers: [source, 'made'] });
+    expect((await client.scope('Locals')).map(({ name }) => name).sort()).toEqual(['n', 'this', 'twice']);
+  });
+
   test('an element can be watched for changes', async () => {
     const client = await readyIn(CPP, 'g++');
     const { variablesReference } = await client.variable('numbers');

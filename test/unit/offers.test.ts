@@ -87,6 +87,14 @@ describe('what F5 offers', () => {
     ]);
   });
 
+  test.each([
+    ['CMakeLists.txt', ['Debug parse', 'Debug read', 'Build and debug parse.cpp']],
+    ['notes.txt', ['Build and debug parse.cpp', 'Debug parse', 'Debug read']],
+  ])("beside a %s, the program with the open file's name leads the others", async (name, offered) => {
+    const files = { [name]: '', 'util/parse.cpp': MAIN, 'build/parse': ELF, 'build/read': ELF };
+    expect(await names(placeWith(files, 'util/parse.cpp'))).toEqual(offered);
+  });
+
   test('two programs of one name get two names', async () => {
     expect(await names(placeWith({ 'debug/app': ELF, 'release/app': ELF }))).toEqual([
       'Debug release/app',

@@ -106,6 +106,16 @@ test("F5 in a folder with no .vscode goes to the script's line, or builds the fi
   write(join(folder, 'app.py'), "import ctypes\ndef go(depth):\n  ctypes.CDLL('.venv/deep.so').deep(depth)\ngo(3)\n");
   await page.keyboard.press('F5');
   await code.pick('Debug app.py');
+  await page.locator('.exception-widget', { hasText: 'SIGSEGV' }).waitFor();
+  expect([await code.activeTab(), (await code.callStack())[0]]).toEqual(['app.py', '[py] go app.py 3:3']);
+  await code.stop();
+
+  // The library's rows are then not folded. The status bar shows when VS Code has read the file.
+  const settings = { 'framewright.justMyCode': false, 'workbench.statusBar.visible': false };
+  write(code.userSettings, JSON.stringify({ ...parse(readFileSync(code.userSettings, 'utf8')), ...settings }));
+  await page.locator('.part.statusbar').waitFor({ state: 'hidden' });
+  await page.keyboard.press('F5');
+  await code.pick('Debug app.py');
   await page.locator('.notification-toast', { hasText: 'called from app.py:3' }).getByText('Go to That Line').click();
   await expect.poll(() => code.activeTab()).toBe('app.py');
   await code.stop();

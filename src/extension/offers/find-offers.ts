@@ -1,6 +1,6 @@
 /** What fits a folder and the open file, the likeliest first. */
 import { statSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, parse } from 'node:path';
 import { kindOf } from '../../adapter/config/paths';
 import { findPrograms, readStart } from '../find-programs';
 import { cargoOffers } from './cargo';
@@ -13,6 +13,7 @@ import { isBuildable } from './single-file';
 const SCRIPT = /(?<!\.d)\.(py|[cm]?[jt]s|lua)$/;
 /** Files at the top of a project that are there for a tool to read. */
 const NOT_A_PROGRAM = /^(\.|(setup|conftest|noxfile|__init__)\.py$)|\.config\.\w+$/;
+const BUILD_FILES = ['CMakeLists.txt', 'meson.build', 'Makefile', 'configure.ac', 'BUILD.bazel', 'SConstruct'];
 const MAX_FOLDER_SCRIPTS = 10;
 
 export async function findOffers(place: Place): Promise<Offer[]> {
@@ -31,14 +32,18 @@ export async function findOffers(place: Place): Promise<Offer[]> {
   const buildFolders = cargo.flatMap(({ cwd }) =>
     projectFolders(join(cwd, 'Cargo.toml'), folder).map((at) => join(at, 'target')),
   );
+  const source = file !== undefined && isBuildable(file) ? file : undefined;
+  const isNamesake = (path: string): number => Number(!!source && basename(path) === parse(source).name);
   const built = programs
     .filter((path) => !buildFolders.some((one) => isInside(one, path)))
+    .sort((a, b) => isNamesake(b) - isNamesake(a))
     .map((path) => fileOffer(path.endsWith('.jar') ? 'other' : 'executable', path, folder));
   const offers = [
     ...tests.filter(({ kind }) => kind === 'open script'),
-    ...open,
-    ...ofOpenFile,
-    ...built,
+    // A file of a larger project seldom builds by itself.
+    ...(source && hasBuildSystem(source, folder)
+      ? [...ofOpenFile, ...built, ...open]
+      : [...open, ...ofOpenFile, ...built]),
     ...cargo.filter((offer) => !ofOpenFile.includes(offer)),
     ...tests.filter(({ kind }) => kind !== 'open script'),
     ...packageScripts,
@@ -91,6 +96,10 @@ function whereIs(path: string, folder: string | undefined): Pick<Offer, 'note'> 
 
 function buildOffer(source: string, folder: string | undefined): Offer {
   return { ...fileOffer('open source', source, folder), name: `Build and debug ${basename(source)}` };
+}
+
+function hasBuildSystem(file: string, folder: string | undefined): boolean {
+  return projectFolders(file, folder).some((at) => BUILD_FILES.some((name) => kindOf(join(at, name)) === 'file'));
 }
 
 /** rustc by itself cannot build a file of a package that depends on others. */

@@ -71,6 +71,28 @@ describe('the Debug Console', () => {
     expect(count(client, EMPTY_INPUT)).toBe(1);
   });
 
+  test.each([
+    ['asks.c', '#include <sys/stat.h>\nint main(void) { struct stat s; fstat(0, &s); return S_ISREG(s.st_mode); }', 0],
+    [
+      'asks.rs',
+      `use std::os::unix::io::AsFd;
+       fn main() {
+         let input = std::fs::File::from(std::io::stdin().as_fd().try_clone_to_owned().unwrap());
+         std::process::exit(input.metadata().unwrap().is_file() as i32)
+       }`,
+      0,
+    ],
+    [
+      'asks.go',
+      'package main\nimport "os"\nfunc main() { if s, _ := os.Stdin.Stat(); s.Mode()&os.ModeCharDevice == 0 { os.Exit(1) } }',
+      0,
+    ],
+    ['reads.rs', 'fn main() { std::io::stdin().read_line(&mut String::new()).unwrap(); }', 1],
+  ])('is no file to a program that asks, and a hint to one that reads: %s', async (name, text, hints) => {
+    const client = await Client.run({ program: compile(write(join(scratch(), name), text)) });
+    expect([(await client.event('exited')).exitCode, count(client, EMPTY_INPUT)]).toEqual([0, hints]);
+  });
+
   test('shows colours, and gives one hint for redirections, which stay text', async () => {
     const client = new Client();
     const capabilities = await client.request('initialize', { adapterID: 'framewright', supportsANSIStyling: true });

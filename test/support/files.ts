@@ -22,14 +22,14 @@ export function compile(
   flags: string[] = [],
   output = join(scratch(), basename(source).split('.')[0]),
 ) {
-  if (source.endsWith('.rs'))
-    return (execFileSync('rustc', ['-g', '-Awarnings', '-o', output, fixture(source)]), output);
+  const path = resolve(fixture('.'), source);
+  if (source.endsWith('.rs')) return (execFileSync('rustc', ['-g', '-Awarnings', '-o', output, path]), output);
   if (source.endsWith('.go')) {
     const env = { ...process.env, GO111MODULE: 'off', GOTOOLCHAIN: 'local', GOTELEMETRY: 'off', CGO_ENABLED: '0' };
-    return (execFileSync('go', ['build', '-gcflags=-N -l', '-o', output, fixture(source)], { env }), output);
+    return (execFileSync('go', ['build', '-gcflags=-N -l', '-o', output, path], { env }), output);
   }
   const compiler = source.endsWith('.cpp') ? 'g++' : source.endsWith('.f90') ? 'gfortran' : 'gcc';
-  execFileSync(compiler, ['-g', '-pthread', '-o', output, resolve(fixture('.'), source), ...flags]);
+  execFileSync(compiler, ['-g', '-pthread', '-o', output, path, ...flags]);
   return output;
 }
 

@@ -17,6 +17,7 @@ import { ConsoleInput } from '../console/input';
 import { ClientPaths } from '../session/client-paths';
 import type { LaunchConfig } from '../config/launch';
 import { hintOnRedirections, type TerminalChoice } from '../config/streams';
+import { mayExamineInput } from './input-checks';
 import { LiveHooks } from './live-hooks';
 import { withOutputLimit } from '../session/output-limit';
 import { RunControl } from '../run/run-control';
@@ -79,7 +80,7 @@ export class Debuggee implements DebuggeeParts {
     this.terminal = new ProgramTerminal(
       (text, isShown) => this.onProgramOutput(text, isShown),
       outlet,
-      listener.hint && (() => listener.hint?.(EMPTY_INPUT_HINT)),
+      listener.hint && !mayExamineInput(config.target) ? () => listener.hint?.(EMPTY_INPUT_HINT) : undefined,
     );
     this.server = config.server && new DebugServer(config.server, outlet, (text) => this.onProgramOutput(text, false));
     const gdb = new Gdb({

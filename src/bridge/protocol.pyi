@@ -251,6 +251,7 @@ class CodeRule(TypedDict):
     file: NotRequired[str]
     function: NotRequired[str]
     module: NotRequired[str]
+    text: NotRequired[str]
 
 @final
 class CodeRules(TypedDict):

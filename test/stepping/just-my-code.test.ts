@@ -56,6 +56,18 @@ describe('Step Into', () => {
     expect([...seen]).toEqual(expect.arrayContaining(['take', 'comparator', 'compare', 'constructor']));
   });
 
+  test.each(['g++', 'clang++'])('passes the functions that %s writes for a class', async (cc) => {
+    const implicit = fixture('stepping/implicit.cpp');
+    const client = await Client.stoppedAt({ program: build(implicit, cc) }, { markers: [implicit, 'many'] });
+    await client.breakAt(implicit);
+    const entered: string[] = [];
+    for (let place; place !== 'end';) {
+      [place] = await walk(client, 'stepIn');
+      if ((await client.top()).name !== 'main') entered.push(place);
+    }
+    expect(entered).toEqual(['brief', 'destructor']);
+  });
+
   test('runs long calls, loops, children, other threads, exceptions and jumps at full speed', async () => {
     const client = await stoppedAt('accumulate');
     const places = await walk(client, ...Array<string>(8).fill('stepIn'));

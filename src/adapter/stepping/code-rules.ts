@@ -12,6 +12,17 @@ export type CodeFacts = CodeRule;
 /** What cffi, SWIG and Cython write into the user's own file. */
 const GENERATED_FUNCTION = '^(_cffi_|_wrap_|SWIG_|__Pyx_|__pyx_pw_)';
 
+/** Functions that the compiler writes, and ascribes to a line of the user's that has no code. */
+const IMPLICIT_FUNCTIONS: CodeRule[] = [
+  {
+    // A constructor, a destructor or an assignment, at the head of its class or at `= default`.
+    function: String.raw`(^|::)(\w+)(<.*>)?::(~?\2|operator=)(\(.*)?$`,
+    text: String.raw`^\s*(template\s*<.*>\s*)?(struct|class|union)\b[^(]*$|^[^{]*=\s*default\s*;[^{]*$`,
+  },
+  // Those of a lambda, as gcc and Clang name them.
+  { function: String.raw`(^|::)~?(<lambda>|\$_\d+)(\([^)]*\))?$` },
+];
+
 const WILDCARDS: Record<string, string | undefined> = { '**/': '(.*/)?', '**': '.*', '*': '[^/]*', '?': '[^/]' };
 
 const literal = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
@@ -35,7 +46,7 @@ export function codeRulesOf({
   };
   return {
     mine: myCode.map(toRule),
-    notMine: [{ file: library }, { function: GENERATED_FUNCTION }, ...notMyCode.map(toRule)],
+    notMine: [{ file: library }, { function: GENERATED_FUNCTION }, ...IMPLICIT_FUNCTIONS, ...notMyCode.map(toRule)],
   };
 }
 
@@ -62,9 +73,12 @@ function functionPattern(pattern: string): string {
 /** Whether the rules may let code be the user's. With all of its facts, that is whether they do. */
 export function allows({ mine, notMine }: CodeRules, facts: CodeFacts): boolean {
   const fits = (rule: CodeRule, ifUnknown: boolean): boolean =>
-    (['file', 'function', 'module'] as const).every((key) => {
-      const [pattern, fact] = [rule[key], facts[key]];
-      return pattern === undefined || (fact === undefined ? ifUnknown : new RegExp(pattern).test(fact));
+    // The text comes last, since it may have to be read.
+    (['file', 'function', 'module', 'text'] as const).every((key) => {
+      const pattern = rule[key];
+      if (pattern === undefined) return true;
+      const fact = facts[key];
+      return fact === undefined ? ifUnknown : new RegExp(pattern).test(fact);
     });
   return mine.some((rule) => fits(rule, true)) || !notMine.some((rule) => fits(rule, false));
 }

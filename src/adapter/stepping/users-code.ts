@@ -8,7 +8,7 @@ import type { Position } from '../../gdb/mi/stops';
 import type { Row } from '../../hooks/rows';
 import type { LaunchConfig } from '../config/launch';
 import { DebugFiles, isSystemModule } from '../debug-info/debug-files';
-import { SourceColumns } from '../debug-info/source-columns';
+import { linesOf, SourceColumns } from '../debug-info/source-columns';
 import { SourceSearch } from '../debug-info/source-search';
 import type { Backend } from '../debuggee/backend';
 import { fileByLossyPath } from '../sources/lossy-paths';
@@ -42,14 +42,14 @@ export class UsersCode {
   /** Whether a row is native code that is not the user's. Generated code, and what a hook has a line for, is not. */
   isLibrary({ name, frame, source, guest }: Row): boolean {
     if (!frame || guest !== undefined) return false;
-    if (source) return source.from === 'debugInfo' && !this.owns(source.path, name, frame.module);
+    if (source) return source.from === 'debugInfo' && !this.owns(source, name, frame.module);
     // Without Python, gdb does not name the program's own module.
     return !!frame.module || (!this.backend.bridge && name !== '??');
   }
 
   /** True if gdb's report of a stop proves that, which spares asking for a frame. */
   isSurelyUsers(position: Position | undefined): boolean {
-    return !!position?.source && !this.hasModuleRules && this.owns(position.source.path, position.name);
+    return !!position?.source && !this.hasModuleRules && this.owns(position.source, position.name);
   }
 
   /** Optimised code of the user's can have a library's line, with no inlined frame for it. `rows` start a stack. */
@@ -105,7 +105,16 @@ export class UsersCode {
     return lines?.entryPointsOf(new Set(own)) ?? [];
   }
 
-  private owns(path: string, name = '', module = ''): boolean {
-    return allows(this.rules, { file: resolve(this.config.cwd, path), function: name, module }) && this.isOnDisk(path);
+  private owns({ path, line }: { path: string; line: number }, name = '', module = ''): boolean {
+    const file = resolve(this.config.cwd, path);
+    const facts = {
+      file,
+      function: name,
+      module,
+      get text(): string {
+        return linesOf(file)[line - 1] ?? '';
+      },
+    };
+    return allows(this.rules, facts) && this.isOnDisk(path);
   }
 }

@@ -4,6 +4,7 @@ stepping/code-rules.ts.
 """
 from __future__ import annotations
 
+import linecache
 import os
 import re
 from typing import TYPE_CHECKING, Iterator, List, Optional
@@ -40,8 +41,13 @@ def _is_users(symtab: Optional[gdb.Symtab], function: Optional[gdb.Symbol], addr
     path, name, module = symtab.fullname(), function.name if function else "", process.module_path(address) or ""
     facts = {"file": os.path.normpath(path), "function": name, "module": module}
 
+    def fact(key: str) -> str:
+        if key != "text":
+            return facts[key]
+        return linecache.getline(function.symtab.fullname(), function.line) if function else ""
+
     def matches(rule: CodeRule) -> bool:
-        return all(re.search(str(pattern), facts[key]) for key, pattern in rule.items())
+        return all(re.search(str(pattern), fact(key)) for key, pattern in rule.items())
 
     def judge() -> bool:
         is_allowed = any(map(matches, _rules["mine"])) or not any(map(matches, _rules["notMine"]))

@@ -5,6 +5,8 @@ export interface CodeRule {
   file?: string;
   function?: string;
   module?: string;
+  /** That of the source line. The bridge takes the function's first, so that one verdict holds for all of it. */
+  text?: string;
 }
 
 /** Code whose source is on disk is the user's, unless `notMine` has a rule for it and `mine` has none. */

@@ -3,6 +3,7 @@ A value as text. gdb formats only scalars and strings here: its text for anythin
 and in versions 12 and 13 it aborts at a Rust array of enums.
 """
 import re
+import sys
 from typing import Iterator, NamedTuple, Optional
 
 import gdb
@@ -86,6 +87,10 @@ def _scalar_text(shape: Shape, style: Style, is_nested: bool) -> str:
     text = _format(value, style, raw=kind != "string", address=kind != "string")
     if shape.code == gdb.TYPE_CODE_ENUM and is_nested and not text.startswith("("):
         return text.rpartition("::")[2]
+    if shape.language == "rust" and shape.code == gdb.TYPE_CODE_CHAR and not style.hex:
+        # gdb escapes all that is not ASCII.
+        number = int(value)
+        return f"{number} '{chr(number)}'" if 127 < number <= sys.maxunicode and chr(number).isprintable() else text
     if kind == "pointer" and is_nested:
         return re.sub(r'^0x\w+ (<[^"]*> )?(?=\w*")', "", text)
     return value.format_string(format="x") if style.hex and shape.code in _INTEGERS and text[-1:] != ")" else text

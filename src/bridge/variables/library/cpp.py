@@ -8,8 +8,8 @@ import gdb
 from ...program import process
 from ..children import Child, Children, Elements, Entry, Walk, count_of
 from .layout import (
-    UnknownLayout, check, checked_length, declared_string, has_member, member, read_number, side_by_side, stride_of,
-    word,
+    UnknownLayout, address_of, check, checked_length, declared_string, has_member, member, read_number, side_by_side,
+    stride_of, word,
 )
 from .views import Collection, Holder, Reader, Text, View
 
@@ -81,6 +81,12 @@ def bits(words: gdb.Value, count: int) -> View:
         return gdb.Value(bool(int(words[index // per_word]) & 1 << index % per_word))
 
     return Collection(Elements("item", 0, count, read))
+
+
+def _bitset(value: gdb.Value) -> View:
+    count = int(argument(value, 0))  # type: ignore[call-overload]
+    unit = getattr(gdb.selected_inferior().architecture(), "integer_type")(8 * word(), False)
+    return bits(process.address_value(address_of(value)).cast(unit.pointer()), count)
 
 
 def deque(blocks: int, first: int, count: int, per_block: int, element: gdb.Type) -> View:
@@ -235,6 +241,7 @@ READERS: Dict[str, Reader] = {
     "tuple": _tuple,
     "pair": _pair,
     "array": _array,
+    "bitset": _bitset,
     "span": _span,
     "initializer_list": _initializer_list,
     "atomic": _atomic,

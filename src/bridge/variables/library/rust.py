@@ -209,6 +209,7 @@ _READERS: Tuple[Tuple[str, Reader], ...] = (
     (r"core::slice::iter::Iter(?:Mut)?<|alloc::vec::into_iter::IntoIter<", _remaining),
     (r"core::ptr::non_null::NonNull<", _non_null),
     (r"alloc::collections::vec_deque::VecDeque<", _deque),
+    (r"alloc::collections::binary_heap::BinaryHeap<", _wrapper("data")),
     (r"(?:std::collections::hash|hashbrown)::map::HashMap<", partial(_hash_table, True)),
     (r"(?:std::collections::hash|hashbrown)::set::HashSet<", partial(_hash_table, False)),
     (r"alloc::(?:rc::Rc|sync::Arc|(?:rc|sync)::Weak)<", _counted),

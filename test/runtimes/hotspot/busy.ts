@@ -77,7 +77,7 @@ export async function stepThroughRound(client: Client, tally = new Tally(), cont
   for (let top = await client.top(); ;) {
     const skips = top.moduleId !== undefined && !CALLING_JAVA.some((name) => top.name.startsWith(name));
     if (top.instructionPointerReference === continuesFrom) await client.move('continue');
-    else await (skips ? client.move('stepOut') : client.move('stepIn', { granularity: 'instruction' }));
+    else await client.move(skips ? 'stepOut' : 'stepIn', { granularity: 'instruction' });
     const stack = await client.stack();
     [top] = stack;
     if (top.name === 'stop_here') return tally;

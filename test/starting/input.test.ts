@@ -1,6 +1,8 @@
 import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { openRelay } from '../../src/adapter/session/terminal-relay';
+import type { ProgramTerminal } from '../../src/gdb/process/terminal';
 import { Client } from '../support/client';
 import { compile, fixture, scratch, write } from '../support/files';
 import { start, startTerminal } from '../support/processes';
@@ -137,6 +139,14 @@ describe('the integrated terminal', () => {
     terminal.child.stdin!.write('\x04');
     await expect.poll(screen).toMatch(/^hi\r\nout hi\r\nerr hi\r\nTERM=vt220\r\nThe program exited with code 3\.\r\n/);
     expect(count(client, EMPTY_INPUT)).toBe(0);
+  });
+
+  test('is given up if the client agrees to open it, and nothing starts there', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    const opened = openRelay(() => Promise.resolve(), {} as ProgramTerminal, new AbortController().signal);
+    vi.runOnlyPendingTimers();
+    await expect(opened).rejects.toThrow('The terminal did not start');
   });
 
   test('says so when the debugger ends the program', async () => {

@@ -285,7 +285,7 @@ export class Debuggee implements DebuggeeParts {
       if (run) await openRelay(run, this.terminal, this.closed.signal);
     } catch (error) {
       if (!choice.isOptional || this.closing) throw error;
-      this.listener.problem(`${messageOf(error)} For now, the program writes to the Debug Console.`);
+      this.listener.hint?.(`${messageOf(error)} For now, the program writes to the Debug Console.`);
     }
   }
 }

@@ -22,13 +22,17 @@ export async function openRelay(run: RunInTerminal, terminal: ProgramTerminal, c
   const folder = makePrivateFolder();
   const path = join(folder, 'terminal');
   const server = createServer().listen(path);
+  // Node 20 collects an `AbortSignal.timeout` that only `AbortSignal.any` refers to, and then it never fires.
+  const late = new AbortController();
+  const timer = setTimeout(() => late.abort(), CONNECT_TIMEOUT);
   try {
-    const signal = AbortSignal.any([cancel, AbortSignal.timeout(CONNECT_TIMEOUT)]);
+    const signal = AbortSignal.any([cancel, late.signal]);
     const connected = accept(server, terminal, signal).catch(() => {
       throw new Error('The terminal did not start. Set "console" to "internalConsole".');
     });
     await Promise.all([connected, run([process.execPath, CLI_SCRIPT, 'relay', path], { ELECTRON_RUN_AS_NODE: '1' })]);
   } finally {
+    clearTimeout(timer);
     server.close();
     rmSync(folder, { recursive: true, force: true });
   }

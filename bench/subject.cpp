@@ -1,5 +1,6 @@
 // What the adapters are timed on: a loop with ten locals, at a depth that the argument gives.
 #include <cstdlib>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -11,15 +12,15 @@ static long work(long rounds) {
   long total = 0;
   double ratio = 0.5;
   bool odd = false;
-  const char *label = "steps";
   Point point = {1, 2};
   int squares[4] = {0, 1, 4, 9};
   std::string name = "a short name";
   std::vector<int> items = {1, 2, 3};
+  std::map<std::string, int> ages = {{"ann", 31}, {"bo", 7}};
   for (long round = 0; round < rounds; round++) {
     total += squares[round % 4];  // @loop
     odd = !odd;
-    point.x += ratio + label[0];
+    point.x += ratio;
   }
   return total;
 }

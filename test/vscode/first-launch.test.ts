@@ -110,10 +110,8 @@ test("F5 in a folder with no .vscode goes to the script's line, or builds the fi
   expect([await code.activeTab(), (await code.callStack())[0]]).toEqual(['app.py', '[py] go app.py 3:3']);
   await code.stop();
 
-  // The library's rows are then not folded. The status bar shows when VS Code has read the file.
-  const settings = { 'framewright.justMyCode': false, 'workbench.statusBar.visible': false };
-  write(code.userSettings, JSON.stringify({ ...parse(readFileSync(code.userSettings, 'utf8')), ...settings }));
-  await page.locator('.part.statusbar').waitFor({ state: 'hidden' });
+  // With its source on disk, its rows are not folded.
+  compile(library, ['-shared'], join(folder, '.venv/deep.so'));
   await page.keyboard.press('F5');
   await code.pick('Debug app.py');
   await page.locator('.notification-toast', { hasText: 'called from app.py:3' }).getByText('Go to That Line').click();

@@ -154,6 +154,8 @@ export class Workbench {
   }
 
   async pick(label: string) {
+    // After a click on the debug toolbar the mouse rests where the list's input opens, whose tooltip would cover a row.
+    await this.page.mouse.move(24, 600);
     await this.page.locator('.quick-input-list .monaco-list-row', { hasText: label }).first().click();
   }
 

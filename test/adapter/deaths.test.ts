@@ -1,11 +1,11 @@
 /** Each process is killed at each kind of moment. */
 import { execFileSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
 import { compile, hookModule, scratch, write } from '../support/files';
-import { descendants, expectRunningFreely, isAlive, startReady } from '../support/processes';
+import { descendants, expectRunningFreely, gdbOf, isAlive, startReady } from '../support/processes';
 
 const program = compile('generated-spin.c');
 
@@ -77,6 +77,22 @@ async function sessionAt(moment: Moment, kind: Kind) {
   }
   return { client, outside, answered, kill, release: () => write(join(cwd, 'go'), ''), expectNothingLeft };
 }
+
+test('gdb is killed while it stops an attached program, which then runs on', async () => {
+  const { client, outside, kill, expectNothingLeft } = await sessionAt('running', 'attached');
+  const expectState = (pid: number, state: string) =>
+    expect.poll(() => readFileSync(`/proc/${pid}/stat`, 'utf8')).toMatch(new RegExp(`\\) ${state} `));
+  const gdb = gdbOf(client.adapter);
+  await expectState(outside!.pid, '[RS]');
+  process.kill(gdb, 'SIGSTOP');
+  await expectState(gdb, 'T');
+  // It stands for the signal with which gdb stops a thread.
+  process.kill(outside!.pid, 'SIGSTOP');
+  await expectState(outside!.pid, 't');
+  kill('--interpreter');
+  await client.event('terminated');
+  await expectNothingLeft();
+});
 
 describe.each(MOMENTS)('at the moment "%s"', (moment) => {
   test.each(['launched', 'attached'] as const)('gdb is killed, with the program %s', async (kind) => {

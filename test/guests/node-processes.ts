@@ -109,6 +109,9 @@ export const ATTACHED = suite("attaches, opens no port, and leaves at a detach a
     await expectAnswer('look: 41 ticks, agent: false');
 
     const killed = await attach();
+    // No program outlives a gdb that is killed while it steps a thread past a trap. An answer shows that this is over.
+    send('wait');
+    await expectAnswer('wait: 41 ticks, agent: true');
     process.kill(gdbOf(killed.adapter), 'SIGKILL');
     await killed.event('terminated');
     send('tick');

@@ -6,7 +6,7 @@ import { Connection } from '../../gdb/state/connection';
 import { Gdb } from '../../gdb/gdb';
 import { Invocation } from '../../gdb/commands/invocation';
 import { describeExit, type Exit } from '../../gdb/mi/stops';
-import { removeLeftBreakpoints } from '../../gdb/process/rescue';
+import { rescue } from '../../gdb/process/rescue';
 import { NeededSettings } from '../../gdb/settings/needed';
 import { configureGdb } from '../../gdb/commands/program';
 import { detach, kill } from '../../gdb/commands/targets';
@@ -120,7 +120,7 @@ export class Debuggee implements DebuggeeParts {
       void gdb.userCommands.checked.then(() => this.announceProcess(pid, isFirst));
     });
     void gdb.exited.then((how) => {
-      if (config.target.kind === 'attach') gdb.inferiors.processes.forEach(removeLeftBreakpoints);
+      if (config.target.kind === 'attach') gdb.inferiors.processes.forEach(rescue);
       // Before that, load() tells the user.
       if (!this.loaded || this.closing || this.control.phase === 'ended') return;
       this.control.end();

@@ -1,7 +1,4 @@
-/**
- * When gdb is killed, its breakpoints stay in a process that it had attached to, and the first one that is
- * reached ends that process. This takes them out, by comparing the process's code with its files.
- */
+/** Undoes what a gdb that is killed leaves behind in a process that it had attached to. */
 import { closeSync, openSync, readFileSync, readSync, writeSync } from 'node:fs';
 import { BREAKPOINT_INSTRUCTION } from '../../common/architectures';
 
@@ -10,7 +7,18 @@ const WRITTEN_CODE = /^(\w+)-(\w+) r-xp (\w+) \S+ \d+ +(\/.*)\n(?:[A-Z].*\n)*?An
 const BLOCK = 64 * 1024;
 
 /** It does what it can: the process may be gone, or reach a breakpoint first. */
-export function removeLeftBreakpoints(pid: number): void {
+export function rescue(pid: number): void {
+  removeLeftBreakpoints(pid);
+  try {
+    // A SIGSTOP that gdb was to collect would stop the process for good.
+    process.kill(pid, 'SIGCONT');
+  } catch {
+    // It has ended.
+  }
+}
+
+/** The first that is reached would end the process. They are found by comparing its code with its files. */
+function removeLeftBreakpoints(pid: number): void {
   const trap = BREAKPOINT_INSTRUCTION[process.arch];
   try {
     for (const [, start, end, offset, path] of readFileSync(`/proc/${pid}/smaps`, 'utf8').matchAll(WRITTEN_CODE)) {

@@ -1,11 +1,11 @@
 /** Each process is killed at each kind of moment. */
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
 import { compile, hookModule, scratch, write } from '../support/files';
-import { descendants, expectRunningFreely, gdbOf, isAlive, startReady } from '../support/processes';
+import { descendants, expectRunningFreely, expectState, gdbOf, isAlive, startReady } from '../support/processes';
 
 const program = compile('generated-spin.c');
 
@@ -80,8 +80,6 @@ async function sessionAt(moment: Moment, kind: Kind) {
 
 test('gdb is killed while it stops an attached program, which then runs on', async () => {
   const { client, outside, kill, expectNothingLeft } = await sessionAt('running', 'attached');
-  const expectState = (pid: number, state: string) =>
-    expect.poll(() => readFileSync(`/proc/${pid}/stat`, 'utf8')).toMatch(new RegExp(`\\) ${state} `));
   const gdb = gdbOf(client.adapter);
   await expectState(outside!.pid, '[RS]');
   process.kill(gdb, 'SIGSTOP');

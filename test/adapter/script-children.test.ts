@@ -6,7 +6,7 @@ import { nodeReleases } from '../../scripts/cache.mjs';
 import { tracerOf } from '../../src/gdb/process/tracer';
 import { Client } from '../support/client';
 import { cli, compile, fixture, lineOf, scratch, write } from '../support/files';
-import { isAlive, start } from '../support/processes';
+import { expectState, isAlive, start } from '../support/processes';
 
 const source = fixture('scripts/extension.c');
 const flags = ['-shared', '-fPIC', `-I${nodeReleases[20].home}/include/node`];
@@ -113,7 +113,7 @@ describe('children come and go unnoticed', () => {
     await client.stopped();
     const pid = Number(client.output('stdout'));
     process.kill(pid, 'SIGKILL');
-    await expect.poll(() => readFileSync(`/proc/${pid}/stat`, 'latin1')).toMatch(/\) Z /);
+    await expectState(pid, 'Z');
     expect(await client.runToExit()).toBe(137);
   });
 });

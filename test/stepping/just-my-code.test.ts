@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
 import { compile, fixture, lineOf } from '../support/files';
-import { build, expectSleeping, runTo, walk, whereIs } from './support';
+import { expectState } from '../support/processes';
+import { build, runTo, walk, whereIs } from './support';
 
 const source = fixture('stepping/library.cpp');
 const vendor = fixture('stepping/vendor/slow.h');
@@ -153,7 +154,7 @@ describe("the user's row is the first that is not dimmed", () => {
   test('after a pause, from which a step goes on in that row', async () => {
     const client = await Client.run({ program: build(source, 'g++'), args: ['wait'] });
     await client.event('output', ({ output }) => output.includes('waiting'));
-    await expectSleeping((await client.event('process')).systemProcessId);
+    await expectState((await client.event('process')).systemProcessId, 'S');
     await client.move('pause');
     const { index, line } = await selected(client);
     expect([index > 0, line]).toEqual([true, lineOf(source, 'wait')]);

@@ -5,9 +5,9 @@ import { expect, test } from 'vitest';
 import { gdbWithoutPython } from '../../scripts/cache.mjs';
 import { Client } from '../support/client';
 import { compile, fixture, scratch, write } from '../support/files';
-import { startReady, startServer } from '../support/processes';
+import { expectState, startReady, startServer } from '../support/processes';
 import { AARCH64 } from '../support/processors';
-import { build, expectSleeping, runTo, walk } from './support';
+import { build, runTo, walk } from './support';
 
 const plain = fixture('stepping/plain.c');
 const library = fixture('stepping/library.cpp');
@@ -61,7 +61,7 @@ test('a detach in the middle of a step leaves no trap behind', async () => {
   const client = await Client.stoppedAt({ processId: child.pid, stopAtEntry: true });
   // The line is a loop that does not end, so the step stays under way.
   await client.request('stepIn', { threadId: client.thread });
-  await expectSleeping(child.pid!);
+  await expectState(child.pid!, 'S');
   await client.request('disconnect');
   write(flag, '');
   expect(await once(child, 'exit')).toEqual([0, null]);

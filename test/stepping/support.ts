@@ -1,7 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect } from 'vitest';
 import type { Client } from '../support/client';
 import { scratch } from '../support/files';
 
@@ -38,8 +37,4 @@ export async function runTo(client: Client, source: string, marker: string): Pro
   await client.breakAt(source, marker);
   await client.move('continue');
   await client.breakAt(source);
-}
-
-export async function expectSleeping(pid: number): Promise<void> {
-  await expect.poll(() => readFileSync(`/proc/${pid}/stat`, 'utf8')).toMatch(/\) S /);
 }

@@ -18,6 +18,11 @@ export function isAlive(pid: number) {
   return /^State:\s+[^ZX]/m.test(read(`/proc/${pid}/status`));
 }
 
+/** `state` is a pattern for the kernel's letter, such as `S` or `[RS]`. */
+export async function expectState(pid: number, state: string) {
+  await expect.poll(() => read(`/proc/${pid}/stat`)).toMatch(new RegExp(`\\) ${state} `));
+}
+
 /** Every process below one that the test started. */
 export function descendants(pid: number): { pid: number; command: string }[] {
   const children = readdirSync('/proc').filter(

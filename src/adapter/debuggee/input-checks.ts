@@ -4,6 +4,7 @@
  */
 import { inElfFile } from '../../common/elf';
 import { runsScripts, type DebugTarget } from '../config/target';
+import { Sections } from '../debug-info/sections';
 
 const IMPORTS_FSTAT = /\0(__fxstat|fstat|statx)(64)?\0/;
 /** Rust's library always imports fstat, but a program has to take its input's descriptor first. */
@@ -13,11 +14,8 @@ const TAKES_RUSTS_DESCRIPTOR = /Stdin[^\0]*as_(raw_)?fd/;
 export function mayExamineInput(target: DebugTarget): boolean {
   if (target.kind !== 'launch' || runsScripts(target)) return false;
   const answer = inElfFile(target.program, (elf) => {
-    const sections = new Map(elf.sections().map((section) => [section.name, section]));
-    const textOf = (name: string): string => {
-      const { offset = 0, length = 0 } = sections.get(name) ?? {};
-      return elf.read(offset, length).toString('latin1');
-    };
+    const sections = new Sections(elf);
+    const textOf = (name: string): string => sections.cursor(name).bytes.toString('latin1');
     // In Go, that is the customary test for a terminal.
     if (sections.has('.go.buildinfo')) return true;
     const isRust = textOf('.debug_gdb_scripts').includes('rust');

@@ -11,6 +11,7 @@ import gdb
 
 from ..guests import access
 from ..host.host import Host
+from ..program import process
 from ..session import state
 from ..variables.children import MAX_LENGTH, RECORDS, Child, Children
 from ..variables.formatted import Formatted, Plain
@@ -227,8 +228,7 @@ class Formatters:
 
 def _token_type() -> gdb.Type:
     """A vector, since gdb would call the program's malloc to find an array an address."""
-    byte: gdb.Type = getattr(gdb.selected_inferior().architecture(), "integer_type")(8, False)
-    return byte.vector(_TOKEN_SIZE - 1)
+    return process.unsigned_type(8).vector(_TOKEN_SIZE - 1)
 
 
 def _token_in(value: gdb.Value) -> Optional[bytes]:

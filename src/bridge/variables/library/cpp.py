@@ -85,7 +85,7 @@ def bits(words: gdb.Value, count: int) -> View:
 
 def _bitset(value: gdb.Value) -> View:
     count = int(argument(value, 0))  # type: ignore[call-overload]
-    unit = getattr(gdb.selected_inferior().architecture(), "integer_type")(8 * word(), False)
+    unit = process.unsigned_type(8 * word())
     return bits(process.address_value(address_of(value)).cast(unit.pointer()), count)
 
 

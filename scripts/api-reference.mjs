@@ -7,6 +7,7 @@ import { projectRoot } from './run.mjs';
 const FILES = [
   'hook-kinds',
   'formatter',
+  'scheduler',
   'frames',
   'variables',
   'regions',
@@ -24,6 +25,7 @@ const KIT_FILES = [
   'pair-by-address',
   'replace-native',
   'rows',
+  'async-callers',
   'plumbing',
   'variables',
   'damage',

@@ -86,6 +86,8 @@ export interface Frame {
   guest?: GuestOrigin;
   /** True if no native frame runs this row. `level`, `pc` and `sp` then only give it a place; it has no native variables. */
   detached?: boolean;
+  /** True for the rows of a logical thread's `frames`, and for async callers and their labels. They are `detached` too. */
+  suspended?: boolean;
   /** The row's own Locals, which in a native row stand before gdb's. It is called when the user selects the row. */
   variables?: VariableList;
   /** More sections of the Variables view, such as Globals. A hover searches Locals first, and then these in order. */

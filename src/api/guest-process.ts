@@ -13,8 +13,6 @@ export interface GuestProcess extends Target {
   /** The thread that stands in the trap at which this hook stopped the program, if it did. */
   readonly stoppedThread: Thread | undefined;
 
-  /** The process's threads; none while a library is being loaded. */
-  threads(): Thread[];
   /** Runs work with another thread as the current one. */
   inThread<T>(thread: Thread, work: () => T): T;
   /** The current thread's rows, the agent's among them. They are made as far as they are read. */

@@ -33,17 +33,29 @@ export { defineCommand, defineFrameFilter, defineJitReader, defineUnwinder } fro
 export type { Command, FrameFilter, Hook, HookOptions, JitReader, Signal, Unwinder } from './hook-kinds';
 export { MemoryError } from './memory-error';
 export type { CodeLine, CodeRegion, JitEntry } from './regions';
+export { defineScheduler } from './scheduler';
+export type { LogicalThread, Scheduler, SuspendedFrame, ThreadStatus, Wait } from './scheduler';
 export type { Field, Mapping, Module, SymbolLocation, Target, Thread, TypeLayout, Value } from './target';
 export { VARIABLES_PER_PAGE } from './variables';
 export type { Access, MemoryWrite, Primitive, Scope, Variable, VariableList } from './variables';
 
 // The kit for runtimes, which is built on the above alone.
+export { asyncRows, followChain, type AsyncCaller } from './kit/async-callers';
 export { attempt, DamagedError, ensure, untilDamaged } from './kit/damage';
 export { interleave, type NativeFrame, type Pairing } from './kit/interleave';
 export { pairByAddress, type AnchoredCall } from './kit/pair-by-address';
 export { isOwnCode, type OwnCode } from './kit/plumbing';
 export { replaceNative } from './kit/replace-native';
-export { guestRow, isNative, nativeGapRow, stubRow, type Gap, type Guest, type GuestCall } from './kit/rows';
+export {
+  guestRow,
+  isNative,
+  nativeGapRow,
+  stubRow,
+  suspendedRow,
+  type Gap,
+  type Guest,
+  type GuestCall,
+} from './kit/rows';
 export { defineRuntime, Unsupported, type Runtime, type RuntimeSigns } from './kit/runtime';
 export { writeOfNumber, type Scalars } from './kit/scalars';
 export {

@@ -72,8 +72,12 @@ export interface Target {
   localsOf(frame: Frame): Record<string, Value>;
   /** An expression's value in a frame: by default the innermost, or for a command the selected one. Not for unwinders or readers. */
   evaluate(expression: string, frame?: Frame): Value;
-  /** A register of the thread's innermost frame, by gdb's name for it or as `pc` or `sp`. Not for unwinders or readers. */
-  threadRegister(name: string): bigint | undefined;
+  /** The process's real threads; none while gdb unwinds, or loads a library. */
+  threads(): Thread[];
+  /** A register of a thread's innermost frame, by gdb's name for it or as `pc` or `sp`. The default is `thread`. Not for unwinders or readers. */
+  threadRegister(name: string, thread?: Thread): bigint | undefined;
+  /** The address of the futex on which a thread sleeps, as in a lock or a condition variable. Not for unwinders or readers. */
+  futexOf(thread: Thread): bigint | undefined;
 
   /** Runs `compute` once for a key, and remembers the result until the program runs or its memory changes. */
   cached<T>(key: unknown, compute: () => T): T;
@@ -83,7 +87,7 @@ export interface Target {
 export interface Thread {
   /** gdb's number for it, which the editor shows. */
   readonly id: number;
-  /** The kernel's number for it, as from `gettid`. */
+  /** The kernel's number for it, as from `gettid`; 0 for a logical thread. */
   readonly osId: number;
   /** The name that the program gave it. */
   readonly name?: string;

@@ -554,6 +554,9 @@ class HostCallHandlers(TypedDict):
     value_text: _HostValueText
     describe_process: _HostDescribeProcess
     describe_thread: _HostDescribeThread
+    list_threads: _HostListThreads
+    thread_register: _HostThreadRegister
+    futexes: _HostFutexes
     registers: _HostRegisters
     read_memory: _HostReadMemory
     disassemble: _HostDisassemble
@@ -563,7 +566,6 @@ class HostCallHandlers(TypedDict):
     program_state: _HostProgramState
     can_run: _HostCanRun
     is_local: _HostIsLocal
-    list_threads: _HostListThreads
     select_thread: _HostSelectThread
     read_register: _HostReadRegister
     write_register: _HostWriteRegister
@@ -1046,6 +1048,9 @@ class _HostFrameValues(Protocol):
 class _HostFrames(Protocol):
     def __call__(self, *, start: int, count: int) -> FrameBatch: ...
 
+class _HostFutexes(Protocol):
+    def __call__(self) -> List[Tuple[int, str]]: ...
+
 class _HostGlobalValue(Protocol):
     def __call__(self, *, name: str) -> Union[None, ValueDescription]: ...
 
@@ -1105,6 +1110,9 @@ class _HostSymbolAt(Protocol):
 
 class _HostTemplateArgument(Protocol):
     def __call__(self, *, handle: int, index: int) -> str: ...
+
+class _HostThreadRegister(Protocol):
+    def __call__(self, *, thread: int, number: int) -> Union[None, str]: ...
 
 class _HostValueAt(Protocol):
     def __call__(self, *, address: str, name: str) -> ValueDescription: ...

@@ -53,6 +53,13 @@ export const HOOK_KINDS = {
     definer: 'defineFormatter',
     description: 'Modules whose formatters change how the values of native types are shown.',
   },
+  scheduler: {
+    noun: 'scheduler',
+    setting: 'schedulers',
+    methods: ['logicalThreads', 'threadStatus'],
+    definer: 'defineScheduler',
+    description: 'Modules whose schedulers list tasks, coroutines or fibers as threads, and tell who waits for whom.',
+  },
   command: {
     noun: 'command',
     setting: 'consoleCommands',

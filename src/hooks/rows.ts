@@ -13,6 +13,8 @@ export interface Row {
   guest?: string;
   /** Set if `frame` only gives the row a place, and no native frame runs it. */
   detached?: boolean;
+  /** Set for an async caller, its labels, and a row of a logical thread that has no native stack. */
+  suspended?: boolean;
   /** Present if a filter gave it variables. */
   variables?: ListShape;
   /** Those that a filter gave it besides. */
@@ -81,6 +83,7 @@ function toRow(frame: FrameData, nativePath: string | undefined, folded = false)
     source: source && { path: source.path, line: source.line, column: source.column, from },
     guest: frame.guest?.runtime,
     detached: frame.detached || undefined,
+    suspended: frame.suspended || undefined,
     variables: frame.variables && shapeOf(frame.variables),
     scopes: frame.scopes?.map(({ name, variables, isUnlisted }) => ({ name, isUnlisted, ...shapeOf(variables) })),
     scriptVariables: frame[SCRIPT_VARIABLES],

@@ -43,6 +43,15 @@ export interface Recording {
   answers: Record<string, RecordedAnswer>;
 }
 
+const MAX_LOGICAL_THREADS = 20;
+
+/** As many of a scheduler's threads as a recording holds. It asks for none beyond them. */
+export function recordedThreads<T>(all: Iterable<T>): T[] {
+  const taken: T[] = [];
+  for (const thread of all) if (taken.push(thread) === MAX_LOGICAL_THREADS) break;
+  return taken;
+}
+
 export const hex = (value: bigint): Hex => (value < 0n ? `-${hex(-value)}` : `0x${value.toString(16)}`);
 
 /** In a result, a bigint is `{ "bigint": "0x…" }`, and JSON's other gaps are filled alike. */

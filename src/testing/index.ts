@@ -1,7 +1,19 @@
 /** What `import ... from 'framewright/testing'` gives: a recorded stop, for unit tests that need no gdb. */
 import { readFileSync } from 'node:fs';
-import type { Frame, FrameFilter, Hook, JitEntry, PendingFrame, StackEnd, Target, Unwinder, UnwindInfo } from '../api';
-import { FORMAT, VERSION, type Recording } from './format';
+import type {
+  Frame,
+  FrameFilter,
+  Hook,
+  JitEntry,
+  LogicalThread,
+  PendingFrame,
+  Scheduler,
+  StackEnd,
+  Target,
+  Unwinder,
+  UnwindInfo,
+} from '../api';
+import { FORMAT, recordedThreads, VERSION, type Recording } from './format';
 import { tapeFrame, tapePendingFrame, tapeTarget } from './tape-target';
 import { ReplayTape } from './tapes';
 
@@ -25,6 +37,8 @@ export interface RecordedStop {
   ): UnwindInfo | StackEnd | undefined;
   /** What a filter makes of the frames; or several, each of the result of the last. */
   filter<Options>(filters: FrameFilter<Options> | FrameFilter<Options>[], options?: Options): Frame[];
+  /** A scheduler's logical threads, of which a recording has the first 20. */
+  logicalThreads<Options>(scheduler: Scheduler<Options>, options?: Options): LogicalThread[];
 }
 
 /** Opens a file that `hooks record FILE` or Framewright: Record Stop has written. */
@@ -64,6 +78,8 @@ export function replay(file: string | URL): RecordedStop {
           (input, hook) => (isActive(hook, options) ? [...hook.filter(input, target, options)] : input),
           frames(),
         ),
+    logicalThreads: (scheduler, options = {} as never) =>
+      isActive(scheduler, options) ? recordedThreads(scheduler.logicalThreads?.(target, options) ?? []) : [],
   };
 }
 

@@ -89,7 +89,12 @@ export function tapeTarget(facts: Facts, tape: Tape): Target {
       const call = callText('evaluate', expression, frame?.detached ? 'detached' : (frame?.level ?? 0));
       return tapeValue(tape, call, ({ target }) => target.evaluate(expression, frame));
     },
-    threadRegister: (name) => tape.answer(callText('register', 0, name), (live) => live.register(0, name)),
+    threads: () => tape.answer('threads()', ({ target }) => target.threads()),
+    threadRegister: (name, of = thread) =>
+      of.id === thread.id
+        ? tape.answer(callText('register', 0, name), (live) => live.register(0, name))
+        : tape.answer(callText('threadRegister', name, of.id), ({ target }) => target.threadRegister(name, of)),
+    futexOf: (of) => tape.answer(callText('futexOf', of.id), ({ target }) => target.futexOf(of)),
 
     cached<T>(key: unknown, compute: () => T): T {
       if (!cache.has(key)) cache.set(key, compute());

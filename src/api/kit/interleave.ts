@@ -1,4 +1,5 @@
 import type { Frame } from '../frames';
+import { asyncRows, type AsyncCaller } from './async-callers';
 import { untilDamaged } from './damage';
 import { markNativeRows, type MarkedRow } from './native-rows';
 import { guestRow, nativeGapRow, type Gap, type Guest, type GuestCall } from './rows';
@@ -19,6 +20,8 @@ export interface Pairing {
   callsAt(native: NativeFrame): Iterable<GuestCall | Gap>;
   /** The calls that are left when the native stack ends early. */
   callsBeyond?(last: Frame): Iterable<GuestCall | Gap>;
+  /** The calls that await one of those from `callsAt`, if it is the outermost of a task. They follow its row. */
+  asyncCallers?(call: GuestCall): Iterable<AsyncCaller>;
   /** Whether a native frame is the runtime's own code. Such rows are dimmed, and the editor can fold them. */
   isPlumbing?(frame: Frame): boolean;
 }
@@ -30,7 +33,11 @@ export function* interleave(guest: Guest, frames: Iterable<Frame>, pairing: Pair
     for (const { row, native } of rows) {
       if (native) {
         const calls = untilDamaged(() => pairing.callsAt({ frame: row, caller: next, ...native }), 'damaged' as const);
-        for (const call of calls) yield guestRow(guest, row, call);
+        for (const call of calls) {
+          yield guestRow(guest, row, call);
+          if (pairing.asyncCallers && typeof call !== 'string')
+            yield* asyncRows(row, () => pairing.asyncCallers?.(call) ?? []);
+        }
         last = row;
       }
       yield native && pairing.isPlumbing?.(row) ? { ...row, hint: 'subtle' } : row;

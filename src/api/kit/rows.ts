@@ -1,4 +1,5 @@
 import type { Frame } from '../frames';
+import type { SuspendedFrame } from '../scheduler';
 
 /** How a guest language is named in rows and messages. */
 export interface Guest {
@@ -34,10 +35,17 @@ const GAPS: Record<Gap, string> = {
 
 /** The row for a call, or the label for a gap, at the native frame that runs it. */
 export function guestRow(guest: Guest, native: Frame, call: GuestCall | Gap): Frame {
-  if (typeof call === 'string') return labelRow(native, `${guest.title} frames ${GAPS[call]}`);
-  const { name, doubt, handle, source, hint, variables, scopes, detached } = call;
+  const row: Partial<Frame> = suspendedRow(guest, call);
+  if (typeof call !== 'string') row.detached = call.detached;
+  return beside(native, row);
+}
+
+/** The same for a call that no native frame runs: one of a logical thread's `frames`, or with a `key` an async caller. */
+export function suspendedRow(guest: Guest, call: GuestCall | Gap): SuspendedFrame {
+  if (typeof call === 'string') return { name: `${guest.title} frames ${GAPS[call]}`, hint: 'label' };
+  const { name, doubt, handle, source, hint, variables, scopes } = call;
   const suffix = doubt ? ` (line uncertain${doubt === true ? '' : `: ${doubt}`})` : '';
-  return beside(native, {
+  return {
     name: `[${guest.tag}] ${name}${suffix}`,
     language: guest.language,
     guest: { runtime: guest.name, handle },
@@ -45,8 +53,7 @@ export function guestRow(guest: Guest, native: Frame, call: GuestCall | Gap): Fr
     hint,
     variables,
     scopes,
-    detached,
-  });
+  };
 }
 
 /** The label before guest rows that lie beyond the last native frame, as after a crash that wrecked the native stack. */
@@ -72,8 +79,8 @@ function labelRow(native: Frame, name: string): Frame {
 const NONE = undefined;
 const UNDECORATED = { source: NONE, language: NONE, hint: NONE, elided: NONE, variables: NONE, scopes: NONE };
 
-/** A new row at a native frame. What other filters gave that frame does not belong to it. */
-function beside(native: Frame, row: Partial<Frame>): Frame {
+/** @internal A new row at a native frame. What other filters gave that frame does not belong to it. */
+export function beside(native: Frame, row: Partial<Frame>): Frame {
   // V8 is several times slower at adding properties to the result of a spread.
   return Object.assign({}, native, UNDECORATED, row);
 }

@@ -1,7 +1,8 @@
 import type { Formatted, Formatter } from '../formatter';
 import type { Frame, PendingFrame, StackEnd, UnwindInfo } from '../frames';
 import type { FrameFilter, HookOptions, Signal, Unwinder } from '../hook-kinds';
-import type { Module, Target, Value } from '../target';
+import type { LogicalThread, Scheduler, ThreadStatus } from '../scheduler';
+import type { Module, Target, Thread, Value } from '../target';
 import { attempt } from './damage';
 import type { Guest } from './rows';
 
@@ -47,12 +48,20 @@ export interface Runtime<Instance, Options = HookOptions> extends Pick<Guest, 'n
   types?: Formatter['types'];
   /** As a formatter's; only for a runtime that has `types`. */
   format?(value: Value, target: Target, instance: Instance): Formatted | undefined;
+  /** As a scheduler's. */
+  plural?: string;
+  /** As a scheduler's. */
+  logicalThreads?(target: Target, instance: Instance): Iterable<LogicalThread>;
+  /** As a scheduler's. */
+  countLogicalThreads?(target: Target, instance: Instance): number | undefined;
+  /** As a scheduler's. */
+  threadStatus?(thread: Thread, target: Target, instance: Instance): ThreadStatus | undefined;
 }
 
-/** Makes one hook of a runtime: a frame filter, an unwinder too if it has `unwind`, and a formatter if it has `types`. Export it like any other. */
+/** Makes one hook of a runtime: a frame filter, and also an unwinder, a formatter or a scheduler if it has their functions. Export it like any other. */
 export function defineRuntime<Instance, Options = HookOptions>(
   runtime: Runtime<Instance, Options>,
-): FrameFilter<Options> & Partial<Unwinder<Options> & Formatter<Options>> {
+): FrameFilter<Options> & Partial<Unwinder<Options> & Formatter<Options> & Scheduler<Options>> {
   checkRuntime(runtime);
   const detector = new Detector(runtime);
   const instanceIn = (target: Target, options: Options): Instance | undefined => {
@@ -66,7 +75,23 @@ export function defineRuntime<Instance, Options = HookOptions>(
       return instance === undefined ? undefined : runtime.format?.(value, target, instance);
     },
   };
+  const scheduler: Omit<Scheduler<Options>, 'name'> = {
+    plural: runtime.plural,
+    logicalThreads(target, options) {
+      const instance = instanceIn(target, options);
+      return (instance === undefined ? undefined : runtime.logicalThreads?.(target, instance)) ?? [];
+    },
+    countLogicalThreads(target, options) {
+      const instance = instanceIn(target, options);
+      return instance === undefined ? undefined : runtime.countLogicalThreads?.(target, instance);
+    },
+    threadStatus(thread, target, options) {
+      const instance = instanceIn(target, options);
+      return instance === undefined ? undefined : runtime.threadStatus?.(thread, target, instance);
+    },
+  };
   const filter: FrameFilter<Options> = {
+    ...((runtime.logicalThreads ?? runtime.threadStatus) && scheduler),
     ...(runtime.format && formatter),
     name: runtime.name,
     priority: runtime.priority,

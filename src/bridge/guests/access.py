@@ -12,7 +12,7 @@ from ..session import inferiors, state
 from . import held_threads, hidden_run, traps
 
 if TYPE_CHECKING:
-    from ..protocol import CallArgument, HostCallFunctionResult, Thread
+    from ..protocol import CallArgument, HostCallFunctionResult
 
 _ARGUMENT_REGISTERS = ("rdi", "rsi", "rdx", "rcx", "r8", "r9")
 _CALL_TIMEOUT = 10
@@ -24,11 +24,6 @@ def can_run() -> bool:
 
 def is_local() -> bool:
     return inferiors.is_local(gdb.selected_inferior())
-
-
-def list_threads() -> List[Thread]:
-    threads = sorted(gdb.selected_inferior().threads(), key=lambda thread: thread.global_num)
-    return [process.describe_thread(thread) for thread in threads]
 
 
 def select_thread(id: int) -> None:

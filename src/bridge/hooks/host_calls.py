@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Callable, List
 
 from ..breakpoints import jit_interface
 from ..guests import access
-from ..program import process, registers, symbols, unwind_tables
+from ..program import futexes, process, registers, symbols, threads, unwind_tables
 from ..session import state
 from ..stack import frames
 from . import unwinder, values
@@ -19,6 +19,9 @@ def handlers(guest_specs: Callable[[], List[GuestSpec]], debuggers: Callable[[],
     return {
         "describe_process": process.describe_process,
         "describe_thread": process.describe_thread,
+        "list_threads": threads.of_process,
+        "thread_register": threads.register,
+        "futexes": futexes.addresses,
         "read_memory": process.read_memory,
         "disassemble": process.disassemble,
         "lacks_tables": lambda address: unwind_tables.are_missing_at(int(address, 16)),
@@ -46,7 +49,6 @@ def handlers(guest_specs: Callable[[], List[GuestSpec]], debuggers: Callable[[],
         "program_state": state.snapshot,
         "can_run": access.can_run,
         "is_local": access.is_local,
-        "list_threads": access.list_threads,
         "select_thread": access.select_thread,
         "read_register": access.read_register,
         "write_register": access.write_register,

@@ -46,6 +46,11 @@ export interface MappingDescription {
 export interface ProgramCalls {
   describe_process(args: object): ProcessDescription;
   describe_thread(args: object): Thread;
+  list_threads(args: object): Thread[];
+  /** Of a thread's innermost frame. */
+  thread_register(args: { thread: number; number: number }): Hex | null;
+  /** For each thread of the process that sleeps on a futex: its number, and that address. */
+  futexes(args: object): [number, Hex][];
   registers(args: object): RegisterDescription[];
   /** Base64. */
   read_memory(args: { address: Hex; length: number }): string;

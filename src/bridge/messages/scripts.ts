@@ -118,7 +118,6 @@ export interface GuestAccessCalls {
   program_state(args: object): ProgramState;
   can_run(args: object): boolean;
   is_local(args: object): boolean;
-  list_threads(args: object): Thread[];
   select_thread(args: { id: number }): null;
   read_register(args: { name: string }): Hex;
   write_register(args: { name: string; value: Hex }): null;

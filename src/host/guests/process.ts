@@ -1,5 +1,5 @@
 /** The `GuestProcess` that one guest debugger gets for one process. */
-import type { Frame, GuestBinding, GuestProcess, Thread, Trap } from '../../api';
+import type { Frame, GuestBinding, GuestProcess, Trap } from '../../api';
 import { toHex, type CallArgument } from '../../bridge/protocol';
 import type { HostContext } from '../context';
 import { show } from '../process/guard';
@@ -44,7 +44,6 @@ export function createGuestProcess(context: HostContext, owner: ProcessOwner): G
     }
   };
   const select = (id: number): void => void changing(() => channel.call('select_thread', { id }));
-  const threads = (): Thread[] => (caches.unwinding ? [] : channel.call('list_threads', {}));
   const register = (name: string): bigint => BigInt(channel.call('read_register', { name: String(name) }));
 
   const own: Omit<GuestProcess, keyof typeof target> = {
@@ -56,9 +55,8 @@ export function createGuestProcess(context: HostContext, owner: ProcessOwner): G
     },
     get stoppedThread() {
       const stop = caches.guestStop;
-      return stop?.runtime === owner.runtime ? threads().find(({ id }) => id === stop.thread) : undefined;
+      return stop?.runtime === owner.runtime ? target.threads().find(({ id }) => id === stop.thread) : undefined;
     },
-    threads,
     inThread({ id }, work) {
       const current = caches.threadId;
       if (id === current) return work();

@@ -1,4 +1,14 @@
-import type { Command, Formatter, FrameFilter, GuestDebugger, JitReader, Module, Target, Unwinder } from '../../api';
+import type {
+  Command,
+  Formatter,
+  FrameFilter,
+  GuestDebugger,
+  JitReader,
+  Module,
+  Scheduler,
+  Target,
+  Unwinder,
+} from '../../api';
 import type { HookState, HookSwitch } from '../../bridge/protocol';
 import type { HookKind } from '../../hooks/protocol';
 import type { ActiveKinds } from '../../hooks/routes';
@@ -16,6 +26,7 @@ export class ActiveHooks {
   commands: LoadedHook<Command>[] = [];
   debuggers: LoadedHook<GuestDebugger>[] = [];
   formatters: LoadedHook<Formatter>[] = [];
+  schedulers: LoadedHook<Scheduler>[] = [];
   /** Differs after each change of readers, since one that comes back has missed what happened meanwhile. */
   readersKey = 'readers';
   private readerChanges = 0;
@@ -39,6 +50,7 @@ export class ActiveHooks {
     this.commands = ofKind('command') as LoadedHook<Command>[];
     this.debuggers = ofKind('guestDebugger') as LoadedHook<GuestDebugger>[];
     this.formatters = ofKind('formatter') as LoadedHook<Formatter>[];
+    this.schedulers = ofKind('scheduler');
     const ids = (hooks: LoadedHook[]): string => hooks.map(({ id }) => id).join();
     if (ids(ofKind('jitReader')) !== ids(this.readers)) this.readersKey = `readers ${++this.readerChanges}`;
     this.readers = ofKind('jitReader');
@@ -82,6 +94,7 @@ export class ActiveHooks {
       ...this.commands,
       ...this.debuggers,
       ...this.formatters,
+      ...this.schedulers,
     ]);
     return this.byPriority().map((loaded) => {
       const { id, name, hook, entry, priority, enabled, faulted } = loaded;

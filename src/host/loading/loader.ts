@@ -34,7 +34,14 @@ type Candidate = Pick<LoadedHook, 'hook' | 'entry'>;
 
 /** Loading may mean evaluating large packages, so a short `hookTimeout` does not apply to it. */
 const MIN_LOAD_TIMEOUT = 3000;
-const OPTIONAL_METHODS = ['activate', 'takesModule', 'passesSignal', 'complete', ...HOOK_KINDS.jitReader.methods];
+const OPTIONAL_METHODS = [
+  'activate',
+  'takesModule',
+  'passesSignal',
+  'complete',
+  ...HOOK_KINDS.jitReader.methods,
+  ...HOOK_KINDS.scheduler.methods,
+];
 const COMMAND_NAME = /^[A-Za-z_][\w-]*( [A-Za-z_][\w-]*)*$/;
 const KINDS = Object.keys(HOOK_KINDS) as HookKind[];
 

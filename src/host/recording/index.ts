@@ -35,6 +35,7 @@ export function recordStop(context: HostContext): string {
   rehearsal.runReaders(jitEntries, pending);
   rehearsal.runFilters(() => frames.map((frame) => tapeFrame(frame, tape)), physical.length);
   if (frames[0]) rehearsal.runFormatters(tapeFrame(frames[0], tape));
+  rehearsal.runSchedulers();
 
   return formatRecording({
     format: FORMAT,

@@ -8,11 +8,14 @@ import type {
   JitEntry,
   JitReader,
   PendingFrame,
+  Scheduler,
+  SuspendedFrame,
   Unwinder,
   VariableList,
 } from '../../api';
 import { BUILTIN_MODULE, type HookKind } from '../../hooks/protocol';
 import { builtinHooks } from '../../runtimes/builtins';
+import { recordedThreads } from '../../testing/format';
 import type { HostContext } from '../context';
 import { unlessUnreadable } from '../formatters/rows';
 import { formattersFor } from '../formatters/type-names';
@@ -79,11 +82,7 @@ export class Rehearsal {
     const isLevel = (level: number): boolean => level >= 0 && level < levels;
     for (const chain of [filters, ...filters.slice(1).map((filter) => [filter])]) {
       const source: IterableIterator<Frame> = freshFrames().values();
-      let rows = 0;
-      for (const frame of chain.reduce((input, filter) => applyFilter(filter, input, isLevel, this.context), source)) {
-        open(frame);
-        if (++rows >= MAX_ROWS) break;
-      }
+      openAll(chain.reduce((input, filter) => applyFilter(filter, input, isLevel, this.context), source));
     }
   }
 
@@ -99,6 +98,19 @@ export class Rehearsal {
     }
   }
 
+  runSchedulers(): void {
+    const { target } = this.context;
+    for (const { id, hook, entry } of this.ofKind<Scheduler>('scheduler')) {
+      for (const thread of target.threads()) this.attempt(id, () => hook.threadStatus?.(thread, target, entry.options));
+      this.attempt(id, () => hook.countLogicalThreads?.(target, entry.options));
+      const listed = this.attempt(id, () => recordedThreads(hook.logicalThreads?.(target, entry.options) ?? []));
+      for (const thread of listed ?? []) {
+        this.attempt(id, () => [thread.status?.(), thread.registers?.()]);
+        this.attempt(id, () => openAll(thread.frames?.() ?? []));
+      }
+    }
+  }
+
   private ofKind<H extends LoadedHook['hook']>(kind: HookKind): LoadedHook<H>[] {
     return this.hooks.filter(({ entry }) => entry.kind === kind) as LoadedHook<H>[];
   }
@@ -108,8 +120,16 @@ export class Rehearsal {
   }
 }
 
+function openAll(frames: Iterable<SuspendedFrame>): void {
+  let rows = 0;
+  for (const frame of frames) {
+    open(frame);
+    if (++rows >= MAX_ROWS) break;
+  }
+}
+
 /** Asks for what a user could, by selecting a row and expanding its variables. */
-function open(frame: Frame): void {
+function open(frame: SuspendedFrame & Pick<Frame, 'elided'>): void {
   frame.source?.content?.();
   const queue = [...(frame.variables?.() ?? [])];
   const expand = (list: VariableList | undefined): void => {

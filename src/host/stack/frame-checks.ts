@@ -40,7 +40,9 @@ export function checkFrame(value: unknown, rules: FrameRules, depth = 0): Frame 
     );
     frame.guest = { runtime: frame.guest.runtime, handle: frame.guest.handle };
   }
-  expect([undefined, true, false].includes(frame.detached), 'detached', 'It must be true or false');
+  for (const field of ['detached', 'suspended'] as const)
+    expect([undefined, true, false].includes(frame[field]), field, 'It must be true or false');
+  if (frame.suspended) frame.detached = true;
   if (frame.detached) frame.register = () => undefined;
 
   if (frame.source !== undefined) {

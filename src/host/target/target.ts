@@ -113,10 +113,17 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
         channel.call('evaluate', { level: frame?.level ?? caches.selectedLevel, expression }),
       );
     },
-    threadRegister(name) {
+    threads: () => (caches.unwinding ? [] : channel.call('list_threads', {})),
+    threadRegister(name, thread) {
       requireFrames('threadRegister');
-      const value = channel.call('frame_register', { level: 0, number: machine().register(name).number });
+      const { number } = machine().register(name);
+      const value = channel.call('thread_register', { thread: thread?.id ?? caches.threadId, number });
       return value === null ? undefined : BigInt(value);
+    },
+    futexOf({ id }) {
+      requireFrames('futexOf');
+      const address = caches.stop.remember('futexes', () => new Map(channel.call('futexes', {}))).get(id);
+      return address === undefined ? undefined : BigInt(address);
     },
 
     cached: (key, compute) => caches.stop.remember('hooks', () => new Cache()).remember(key, compute),

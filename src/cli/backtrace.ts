@@ -24,11 +24,10 @@ export async function backtrace(argv: string[]): Promise<number> {
   if (values.help) return (console.log(USAGE), 0);
   const [program, ...args] = positionals;
   if (values.pid !== undefined && values.core !== undefined) throw new UsageError('Give --pid or --core, not both.');
-  if (program === undefined && values.pid === undefined) {
-    throw new UsageError(
-      values.core ? 'Name the program that the core file is from.' : 'Name the program to run, after "--".',
-    );
-  }
+  if (program === undefined && values.pid === undefined && !values.core)
+    throw new UsageError('Name the program to run, after "--".');
+  const sysroot = values.sysroot ?? values.root;
+  if (sysroot !== undefined && !values.core) throw new UsageError('--sysroot needs --core.');
   const followForks = values['follow-forks'];
   if (followForks !== undefined && !['parent', 'child', 'both'].includes(followForks))
     throw new UsageError(`--follow-forks takes parent, child or both, not "${followForks}".`);
@@ -41,6 +40,7 @@ export async function backtrace(argv: string[]): Promise<number> {
     followForks,
     processId: values.pid,
     coreDumpPath: values.core,
+    sysroot,
     stopAtConnect: !values.break,
     miDebuggerPath: values.gdb,
     hooks: values.hook,

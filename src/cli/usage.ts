@@ -11,6 +11,8 @@ export const OPTIONS = {
   'follow-forks': { type: 'string' },
   pid: { type: 'string' },
   core: { type: 'string' },
+  sysroot: { type: 'string' },
+  root: { type: 'string' },
   gdb: { type: 'string' },
   json: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
@@ -21,8 +23,8 @@ export const USAGE = `Usage:
       Run a program or script to a breakpoint, a fatal signal or Ctrl+C, and print every thread's stack.
   framewright backtrace [options] --pid N
       The same for a running process, which is left running.
-  framewright backtrace [options] --core FILE PROGRAM
-      The same for a core file.
+  framewright backtrace [options] --core FILE [PROGRAM]
+      The same for a core file, which may be compressed. It names its program, unless that has moved.
   framewright dap
       Speak the Debug Adapter Protocol on standard input and output.
 
@@ -35,6 +37,7 @@ Options of backtrace:
   --no-builtin NAME    switch a built-in hook off; may repeat
   --interpreter PATH   what runs a script, in place of its #! line or its ending
   --follow-forks WHO   parent, child or both; the default is parent, and both for a script
+  --sysroot DIR        for a core from a container or another machine: its root folder (also --root)
   --gdb PATH           the gdb to use
   --json               print the stacks as JSON
 

@@ -172,7 +172,7 @@ function checkTypes(raw: Record<string, unknown>, request: 'launch' | 'attach'):
   const problems = (result.issues ?? []).map((issue) => explainIssue(issue));
   const needed = request === 'launch' ? 'program' : 'processId';
   const mayGoWithout =
-    (request === 'launch' && raw.cargo !== undefined) ||
+    (request === 'launch' && (raw.cargo !== undefined || raw.coreDumpPath)) ||
     raw.miDebuggerServerAddress ||
     raw.debugServerPath ||
     !isEmpty(raw.customLaunchSetupCommands);

@@ -205,6 +205,7 @@ export const launchKeys = {
     'Build with cargo, and debug what it has made. It takes the place of "program".',
   ),
   coreDumpPath: key(v.string(), 'A core file to look at, in place of running the program.'),
+  sysroot: key(path, 'For a core file from a container or another machine: the folder that stands for its "/".'),
 };
 
 export const attachKeys = {

@@ -36,7 +36,7 @@ export interface RemoteTarget {
 export type DebugTarget =
   | LaunchTarget
   | { kind: 'attach'; program?: string; pid: number }
-  | { kind: 'core'; program: string; path: string }
+  | { kind: 'core'; program?: string; path: string; root?: string }
   | RemoteTarget;
 
 const INVOCATION_KEYS = ['args', 'env', 'environment', 'envFile'];
@@ -74,13 +74,12 @@ export function readTarget(args: Arguments, surroundings: Surroundings): DebugTa
   if (request === 'attach')
     return { kind: 'attach', program: script ? undefined : program, pid: checkProcess(args.processId) };
   if (args.processId !== undefined) throw new Error('"processId" needs "request": "attach".');
-  if (program === undefined) throw new Error('"program" is missing. Set it to the executable or script to debug.');
-
   if (args.coreDumpPath) {
     const path = resolvePath(cwd, args.coreDumpPath);
     if (kindOf(path) !== 'file') throw new Error(`The core file ${path} does not exist. Correct "coreDumpPath".`);
-    return { kind: 'core', program, path };
+    return { kind: 'core', program, path, root: args.sysroot && resolvePath(cwd, args.sysroot) };
   }
+  if (program === undefined) throw new Error('"program" is missing. Set it to the executable or script to debug.');
   if (!isExecutable(program) && !connectsItself) {
     throw new Error(
       `The program ${program} is not executable. Set "program" to the compiled program, or run chmod +x on it. ` +

@@ -3,6 +3,8 @@ import { basename } from 'node:path';
 import { inElfFile } from '../../common/elf';
 import { forbidReading, forgetProgram, keepSymbolsOf, openCore } from '../../gdb/commands/core';
 import { listLibraries } from '../../gdb/commands/files';
+import { loadProgram } from '../../gdb/commands/program';
+import { changeSetting } from '../../gdb/settings/access';
 import type { RowPage } from '../../hooks/protocol';
 import { endRow, type Row } from '../../hooks/rows';
 import { contains, imagesIn } from './images';
@@ -14,7 +16,7 @@ import type { Backend } from '../debuggee/backend';
 
 export async function loadCore(
   { backend, control, listener }: DebuggeeParts,
-  { program, path }: { program: string; path: string },
+  { program: given, path, root = '' }: { program?: string; path: string; root?: string },
 ): Promise<void> {
   const { gdb } = backend;
   const core = inElfFile(path, (elf, length) =>
@@ -26,6 +28,9 @@ export async function loadCore(
       : undefined;
   const advice = 'Copy it again; if it was written so, check "ulimit -c" and the free space.';
   const images = core?.images ?? [];
+  const program = given ?? root + (images.find(({ isProgram }) => isProgram)?.path ?? '');
+  if (root) await changeSetting(gdb, 'sysroot', root);
+  if (!given) await explained(loadProgram(gdb, program), (reason) => `Cannot load the core's program: ${reason}.`);
   const wrongProgram = findWrongProgram(images, program);
   if (wrongProgram) await forgetProgram(gdb);
   const { thread, signal } = await explained(openCore(gdb, path), (reason) =>

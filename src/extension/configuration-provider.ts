@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import type { BuildTasks } from './build-tasks';
 import { chooseLaunch, offeredLaunches } from './first-launch';
 import { folderHolding, folderSetting, layersIn } from './folder-settings';
-import { HOOK_KEYS, mergeHookSettings } from './hook-settings';
+import { HOOK_KEYS, mergeHookSettings } from '../adapter/config/hook-settings';
 import { showError } from './messages';
 import { escapeVariables, unescapeVariables } from './offers/launch';
 

@@ -6,7 +6,7 @@ import * as vscode from 'vscode';
 import { resolvePath } from '../adapter/config/paths';
 import type { HookProblem } from '../adapter/requests/hooks';
 import { settingsFolderOf } from './folder-settings';
-import { isHookList, substituteVariables } from './hook-settings';
+import { isHookList, substituteVariables } from '../adapter/config/hook-settings';
 import { valueOfVariable } from './variables';
 
 type Place = Pick<HookProblem, 'path' | 'line' | 'column'>;

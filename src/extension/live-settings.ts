@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { layersFor, settingsFolderOf } from './folder-settings';
-import { HOOK_KEYS, mergeHookSettings, substituteVariables } from './hook-settings';
+import { HOOK_KEYS, mergeHookSettings, substituteVariables } from '../adapter/config/hook-settings';
 import { showError } from './messages';
 import type { Sessions } from './sessions';
 import { valueOfVariable } from './variables';

@@ -1,7 +1,7 @@
 /** Which gdb the language server asks. Opening a file starts it, so an untrusted workspace has no say. */
 import { isAbsolute } from 'node:path';
 import { resolvePath } from '../adapter/config/paths';
-import type { SettingLayers } from './hook-settings';
+import type { SettingLayers } from '../adapter/config/hook-settings';
 
 interface Sources {
   setting: SettingLayers | undefined;

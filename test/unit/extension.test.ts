@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import manifest from '../../package.json';
 import { capabilities, contributions } from '../../src/extension/contributions';
 import { findPrograms } from '../../src/extension/find-programs';
-import { mergeHookSettings, substituteVariables, withScopes } from '../../src/extension/hook-settings';
+import { mergeHookSettings, substituteVariables, withScopes } from '../../src/adapter/config/hook-settings';
 import { withListEntry } from '../../src/extension/settings-edit';
 import { compile, scratch, write } from '../support/files';
 

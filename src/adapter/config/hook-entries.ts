@@ -56,7 +56,7 @@ function readList(
   });
 }
 
-function readEntry(
+export function readEntry(
   item: unknown,
   name: string,
   warn: (message: string) => void,

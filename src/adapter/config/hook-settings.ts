@@ -1,5 +1,5 @@
 /** Merges the hook settings into a launch configuration, so that the adapter reads nothing else. */
-import { HOOK_LISTS, type EntryOrigin } from '../adapter/config/hook-lists';
+import { HOOK_LISTS, type EntryOrigin } from './hook-lists';
 
 /** One setting's values, as `WorkspaceConfiguration.inspect` gives them. */
 export interface SettingLayers {

@@ -131,6 +131,16 @@ export async function withoutCalls<T>(gdb: Gdb, work: () => Promise<T>): Promise
   return result;
 }
 
+/** The same for work that takes its time. Nothing else may use gdb meanwhile. */
+export async function whileCallsForbidden<T>(gdb: Gdb, work: () => Promise<T>): Promise<T> {
+  await gdb.console('set may-call-functions off');
+  try {
+    return await work();
+  } finally {
+    await gdb.console('set may-call-functions on');
+  }
+}
+
 function readVariable(fields: MiTuple, name: string): VariableObject {
   const childCount = integer(fields, 'numchild') ?? 0;
   const hint = text(fields, 'displayhint');

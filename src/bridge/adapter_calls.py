@@ -14,13 +14,14 @@ from .dispatch import dispatch
 from .hooks.hooks import Hooks
 from .program import process
 from .sanitizers.watch import Sanitizers
-from .session import settings, state, terminal
+from .session import settings, state, terminal, thread_report
 from .stack import frames, script_filters
 from .variables import rows, script_variables
 from .workarounds import lost_interrupts
 
 if TYPE_CHECKING:
     from .protocol import CoreCallHandlers, DataCallHandlers, Dormancy, StopDetails
+    from .protocol import SchedulerReport, ThreadQuery, ThreadReport
 
 
 class CallCommand(gdb.MICommand):
@@ -28,9 +29,12 @@ class CallCommand(gdb.MICommand):
         super().__init__("-framewright-call")
         self._sanitizers = Sanitizers()
         self._stop_details_of_hooks: Callable[[], StopDetails] = lambda: {}
+        self._ask_schedulers: Callable[[ThreadQuery], List[SchedulerReport]] = lambda _query: []
         core: CoreCallHandlers = {
             "frames": frames.batch,
             "threads": process.threads,
+            "thread_report": self._thread_report,
+            "thread_search": self._thread_report,
             "after_prologue": frames.after_prologue,
             "set_hit_rule": hit_rules.set_hit_rule,
             "use_settings": settings.use,
@@ -59,10 +63,15 @@ class CallCommand(gdb.MICommand):
         self._kept: Union[Dict[str, object], Exception] = {}
 
     def _connect_host(self, path: str, dormancy: Optional[Dormancy] = None) -> None:
-        handlers = Hooks(path, dormancy).handlers()
+        hooks = Hooks(path, dormancy)
+        handlers = hooks.handlers()
+        self._ask_schedulers = hooks.router.scheduled_threads
         self._stop_details_of_hooks = handlers["stop_details"]
         handlers["stop_details"] = self._stop_details
         self._handlers.update(handlers)
+
+    def _thread_report(self, query: ThreadQuery, afterStep: bool) -> ThreadReport:
+        return thread_report.gather(query, afterStep, self._ask_schedulers)
 
     def _stop_details(self) -> StopDetails:
         return self._sanitizers.explain_stop() or self._stop_details_of_hooks()

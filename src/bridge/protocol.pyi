@@ -84,6 +84,10 @@ class BridgeCalls(Protocol):
     @overload
     def __call__(self, method: Literal["locate_code"], args: BridgeLocateCodeArgs) -> Union[Union[List[Union[CodePlace, None]], None], None]: ...
     @overload
+    def __call__(self, method: Literal["scheduled_threads"], args: ThreadQuery) -> Union[List[SchedulerReport], None]: ...
+    @overload
+    def __call__(self, method: Literal["saved_registers"], args: BridgeSavedRegistersArgs) -> Union[SavedRegisters, None]: ...
+    @overload
     def __call__(self, method: Literal["update_guest"], args: GuestUpdate) -> Union[Union[List[GuestBinding], None], None]: ...
     @overload
     def __call__(self, method: Literal["evaluate_at_hit"], args: BridgeEvaluateAtHitArgs) -> Union[Union[HitAnswer, None], None]: ...
@@ -174,6 +178,11 @@ class BridgeRefuseCommandArgs(TypedDict):
 @final
 class BridgeRunWorkArgs(TypedDict):
     work: int
+
+@final
+class BridgeSavedRegistersArgs(TypedDict):
+    scheduler: str
+    key: str
 
 @final
 class BridgeStepRowsArgs(TypedDict):
@@ -277,6 +286,8 @@ class CommandOutcomeWithText(TypedDict):
 class CoreCallHandlers(TypedDict):
     frames: _CoreFrames
     threads: _CoreThreads
+    thread_report: _CoreThreadReport
+    thread_search: _CoreThreadSearch
     after_prologue: _CoreAfterPrologue
     set_hit_rule: _CoreSetHitRule
     use_settings: _CoreUseSettings
@@ -478,6 +489,8 @@ class HookBeginScriptStepResult(TypedDict):
 class HookCallHandlers(TypedDict):
     stack_page: _HookStackPage
     call_filters: _HookCallFilters
+    enter_logical_thread: _HookEnterLogicalThread
+    leave_logical_thread: _HookLeaveLogicalThread
     locate_code: _HookLocateCode
     frame_state: _HookFrameState
     stop_details: _HookStopDetails
@@ -575,6 +588,22 @@ class HostCallHandlers(TypedDict):
     run_to_answer: _HostRunToAnswer
 
 @final
+class LogicalFacts(TypedDict):
+    key: str
+    name: str
+    hasRegisters: bool
+    status: NotRequired[StatusFacts]
+
+@final
+class LogicalView(TypedDict):
+    firstLevel: NotRequired[int]
+    isUnstarted: NotRequired[bool]
+    problem: NotRequired[str]
+    id: int
+    scheduler: str
+    key: str
+
+@final
 class MappingDescription(TypedDict):
     start: str
     end: str
@@ -640,6 +669,7 @@ class ProgramState(TypedDict):
     thread: int
     image: str
     guestStop: NotRequired[GuestStop]
+    logical: NotRequired[LogicalView]
 
 @final
 class ReceivedSignal(TypedDict):
@@ -677,6 +707,7 @@ class Routes(TypedDict):
     rows: Literal["always", "ifGenerated", "ifUnnamed", "never"]
     reuseCallers: bool
     filterCalls: bool
+    schedulers: bool
     locateCode: Literal["always", "ifGenerated", "never"]
     bindBreakpoints: Literal["always", "ifUnbound", "never"]
     bindAfterRows: bool
@@ -684,6 +715,24 @@ class Routes(TypedDict):
     formattedTypes: NotRequired[FormattedTypes]
 
 SanitizerStops = Literal["all", "new", "none"]
+
+SavedRegisters = Union[SavedRegistersWithProblem, SavedRegistersWithSaved]
+
+@final
+class SavedRegistersWithProblem(TypedDict):
+    problem: str
+
+@final
+class SavedRegistersWithSaved(TypedDict):
+    saved: List[Tuple[int, str]]
+
+@final
+class SchedulerReport(TypedDict):
+    scheduler: str
+    plural: str
+    statuses: List[Tuple[int, StatusFacts]]
+    threads: List[LogicalFacts]
+    unlisted: NotRequired[Unlisted]
 
 @final
 class ScriptBinding(TypedDict):
@@ -778,6 +827,12 @@ class StackPageWithPage(TypedDict):
 StaticScope = Literal["file", "module"]
 
 @final
+class StatusFacts(TypedDict):
+    name: NotRequired[str]
+    state: NotRequired[str]
+    waitsFor: NotRequired[WaitFacts]
+
+@final
 class StepRow(TypedDict):
     level: int
     runtime: NotRequired[str]
@@ -804,6 +859,18 @@ class Thread(TypedDict):
     name: NotRequired[str]
 
 @final
+class ThreadQuery(TypedDict):
+    limit: int
+    text: NotRequired[str]
+
+@final
+class ThreadReport(TypedDict):
+    named: Union[List[NamedThread], None]
+    osIds: List[Tuple[int, int]]
+    waits: List[Tuple[int, WaitFacts]]
+    schedulers: List[SchedulerReport]
+
+@final
 class TrapEvent(TypedDict):
     runtime: str
     hits: NotRequired[List[ScriptHit]]
@@ -822,6 +889,11 @@ class TypeFacts(TypedDict):
 class TypeLayout(TypedDict):
     size: int
     fields: Dict[str, Field]
+
+@final
+class Unlisted(TypedDict):
+    count: NotRequired[int]
+    isDamaged: NotRequired[bool]
 
 @final
 class UnwindReply(TypedDict):
@@ -862,6 +934,13 @@ class ValueRow(TypedDict):
     isReadOnly: NotRequired[bool]
     memory: NotRequired[str]
 
+@final
+class WaitFacts(TypedDict):
+    what: NotRequired[str]
+    osId: NotRequired[int]
+    key: NotRequired[str]
+    timed: NotRequired[bool]
+
 class _CoreAfterPrologue(Protocol):
     def __call__(self) -> Union[None, str]: ...
 
@@ -879,6 +958,12 @@ class _CoreScriptHooksVersion(Protocol):
 
 class _CoreSetHitRule(Protocol):
     def __call__(self, *, id: int, condition: str = ..., hits: HitRange, log: List[str] = ...) -> None: ...
+
+class _CoreThreadReport(Protocol):
+    def __call__(self, *, query: ThreadQuery, afterStep: bool) -> ThreadReport: ...
+
+class _CoreThreadSearch(Protocol):
+    def __call__(self, *, query: ThreadQuery, afterStep: bool) -> ThreadReport: ...
 
 class _CoreThreads(Protocol):
     def __call__(self) -> Union[List[NamedThread], None]: ...
@@ -952,6 +1037,9 @@ class _HookDefineCommands(Protocol):
 class _HookEndScriptStep(Protocol):
     def __call__(self) -> None: ...
 
+class _HookEnterLogicalThread(Protocol):
+    def __call__(self, *, id: int, scheduler: str, key: str, hasRegisters: bool) -> None: ...
+
 class _HookExplainFrame(Protocol):
     def __call__(self, *, level: int) -> str: ...
 
@@ -965,6 +1053,9 @@ class _HookFrames(Protocol):
     def __call__(self, *, start: int, count: int) -> FrameBatch: ...
 
 class _HookHooksChanged(Protocol):
+    def __call__(self) -> None: ...
+
+class _HookLeaveLogicalThread(Protocol):
     def __call__(self) -> None: ...
 
 class _HookLeaveScripts(Protocol):

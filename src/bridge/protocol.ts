@@ -16,3 +16,4 @@ export type * from './messages/routes';
 export type * from './messages/sanitizers';
 export type * from './messages/scripts';
 export type * from './messages/steps';
+export type * from './messages/threads';

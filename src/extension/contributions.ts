@@ -6,6 +6,7 @@ import {
   allKeys,
   attachKeys,
   builtinSwitches,
+  DEFAULT_MAX_LOGICAL_THREADS,
   hookSettings,
   launchKeys,
   toleratedKeys,
@@ -172,7 +173,12 @@ const entries = (when: string, ...names: string[]): object[] =>
 
 /** The Settings UI shows a switch without a default as off, and writes it as `false` when another is clicked. */
 const ALL_BUILTINS_ON = Object.fromEntries(Object.keys(builtinSwitches).map((name) => [name, true]));
-const DEFAULTS: Record<string, unknown> = { builtins: ALL_BUILTINS_ON, guestDebugging: 'auto', justMyCode: true };
+const DEFAULTS: Record<string, unknown> = {
+  builtins: ALL_BUILTINS_ON,
+  guestDebugging: 'auto',
+  justMyCode: true,
+  maxLogicalThreads: DEFAULT_MAX_LOGICAL_THREADS,
+};
 
 const settings = Object.entries(schemaOf(hookSettings).properties).map(([key, schema]): [string, object] => [
   `framewright.${key}`,

@@ -3,6 +3,7 @@ import { GdbError, type Gdb } from './gdb';
 import { formatCommand, type Context } from './mi/quoting';
 import { text, texts, type MiTuple } from './mi/records';
 import { ReadAhead } from './read-ahead';
+import { isLogical } from './state/logical-threads';
 
 /** A Python expression for a path. As hex, no path needs quoting. */
 export function pythonPath(path: string): string {
@@ -12,7 +13,7 @@ export function pythonPath(path: string): string {
 type Method = keyof AdapterCalls;
 type Args<M extends Method> = Parameters<AdapterCalls[M]>[0];
 
-const REFRESH_CALLS: Method[] = ['threads', 'stack_page', 'locals'];
+const REFRESH_CALLS: Method[] = ['thread_report', 'stack_page', 'locals'];
 /** On the way to a value, gdb warns of much that the row says better, such as a damaged virtual table. */
 const SILENT_CALLS: Method[] = ['locals', 'statics', 'children', 'describe', 'evaluate', 'assign'];
 
@@ -40,6 +41,12 @@ export class Bridge {
   private constructor(private readonly gdb: Gdb) {
     this.readAhead = new ReadAhead(gdb);
     gdb.separateSettings((profile) => formatCommand(COMMAND, toWords('use_settings', { profile })));
+    gdb.viewLogicalThreads(({ id, scheduler, key, hasRegisters, carrier }) => ({
+      enter: formatCommand(COMMAND, toWords('enter_logical_thread', { id, scheduler, key, hasRegisters }), {
+        thread: carrier,
+      }),
+      leave: formatCommand(COMMAND, toWords('leave_logical_thread', {})),
+    }));
   }
 
   /** Loads the bridge from the folder that holds its package, or says why this gdb cannot have one. */
@@ -80,7 +87,9 @@ export class Bridge {
       return this.gdb.send(COMMAND, words, context);
     };
     const key = `${context?.thread} ${context?.level} ${words.join(' ')}`;
-    const reply = await (REFRESH_CALLS.includes(method) ? this.readAhead.ask(key, send) : send());
+    // A logical thread is gone once the program has run.
+    const isRepeatable = REFRESH_CALLS.includes(method) && !isLogical(context?.thread ?? 0);
+    const reply = await (isRepeatable ? this.readAhead.ask(key, send) : send());
     return JSON.parse(text(reply, 'json') ?? 'null') as ReturnType<AdapterCalls[M]>;
   }
 }

@@ -10,6 +10,7 @@ import { GdbProcess, type GdbOptions } from './process/process';
 import { profileFor, SettingsSwitch, type Profile } from './settings/display';
 import { streamsDrained } from './process/side-stream';
 import { Inferiors } from './state/inferiors';
+import { isLogical, LogicalThreads, type LogicalThread } from './state/logical-threads';
 
 /** gdb refused a command; the message is gdb's. */
 export class GdbError extends Error {}
@@ -81,6 +82,7 @@ export class Gdb extends EventEmitter<{
   readonly process: GdbProcess;
   readonly events = new GdbEvents();
   readonly inferiors = new Inferiors();
+  readonly logicalThreads = new LogicalThreads();
   readonly userCommands = new UserCommands();
   outputRepair: OutputRepair = { printed: (output) => output, pipedCommand: (command) => command };
   quotesCaptures = false;
@@ -90,6 +92,7 @@ export class Gdb extends EventEmitter<{
   private lastToken = 0;
   private commands = 0;
   private settings: SettingsSwitch | undefined;
+  private viewLines: ((thread: LogicalThread) => { enter: string; leave: string }) | undefined;
   private lastWords = '';
   /** That of the command which has just ended, whose children's output may still be on its way. */
   private lastWatcher: Watcher | undefined;
@@ -127,14 +130,19 @@ export class Gdb extends EventEmitter<{
     );
   }
 
+  /** From now on, a command's context may be a logical thread. It needs the bridge. */
+  viewLogicalThreads(linesFor: NonNullable<Gdb['viewLines']>): void {
+    this.viewLines = linesFor;
+  }
+
   /** Runs an MI command. What it prints is passed on as `output`. */
   async send(name: string, args: Argument[] = [], context?: Context): Promise<MiTuple> {
-    return (await this.write(formatCommand(name, args, context), 'pass')).fields;
+    return (await this.writeIn(context, name, args, 'pass')).fields;
   }
 
   /** Runs an MI command whose printed text and warnings are of no interest to the user. */
   async sendSilently(name: string, args: Argument[] = [], context?: Context): Promise<MiTuple> {
-    return (await this.write(formatCommand(name, args, context), 'drop')).fields;
+    return (await this.writeIn(context, name, args, 'drop')).fields;
   }
 
   /**
@@ -162,7 +170,7 @@ export class Gdb extends EventEmitter<{
 
   /** Runs one console command, even if it holds a newline, and gives its output. */
   async console(command: string, context?: Context): Promise<string> {
-    return (await this.write(formatCommand('-interpreter-exec', ['console', command], context), 'capture')).output;
+    return (await this.writeIn(context, '-interpreter-exec', ['console', command], 'capture')).output;
   }
 
   /**
@@ -170,7 +178,8 @@ export class Gdb extends EventEmitter<{
    * other until it is done; so the answer to a second one marks the end.
    */
   async perform(command: string, context: Context | undefined, watcher: Watcher): Promise<void> {
-    const line = formatCommand('-interpreter-exec', ['console', command], context);
+    const view = this.enter(context);
+    const line = formatCommand('-interpreter-exec', ['console', command], view.context);
     const answer = this.write(line, 'capture', { watcher }, 'user');
     const token = this.lastToken;
     let lateError: GdbError | undefined;
@@ -178,7 +187,9 @@ export class Gdb extends EventEmitter<{
       if (of === token) lateError = new GdbError(message);
     };
     this.performing++;
-    await Promise.allSettled([answer, this.write('-list-features', 'pass', { onLateError })]);
+    const end = this.write('-list-features', 'pass', { onLateError });
+    view.leave?.();
+    await Promise.allSettled([answer, end]);
     this.performing--;
     this.emit('performed');
     if (this.lastWatcher === watcher) await streamsDrained();
@@ -193,7 +204,9 @@ export class Gdb extends EventEmitter<{
     if (
       this.current &&
       !this.current.isHidden &&
-      !/^-framewright-call .*(call_filters|stack_page|frames) /.test(this.current.line)
+      !/^-framewright-call .*(call_filters|stack_page|frames|thread_(report|search)|_logical_thread) /.test(
+        this.current.line,
+      )
     )
       this.process.signalGroup('SIGINT');
   }
@@ -225,6 +238,32 @@ export class Gdb extends EventEmitter<{
     await this.exited;
     clearTimeout(timer);
     this.process.closePipes();
+  }
+
+  private writeIn(
+    context: Context | undefined,
+    name: string,
+    args: Argument[],
+    printed: Pending['printed'],
+  ): Promise<Reply> {
+    const view = this.enter(context);
+    try {
+      return this.write(formatCommand(name, args, view.context), printed);
+    } finally {
+      view.leave?.();
+    }
+  }
+
+  /** For a logical thread, has a real one stand for it until `leave`. The context is the one to give gdb. */
+  private enter(context: Context | undefined): { context: Context | undefined; leave?: () => void } {
+    if (!context || !isLogical(context.thread)) return { context };
+    const thread = this.logicalThreads.find(context.thread);
+    if (!thread || !this.viewLines) throw new GdbError(`There is no thread ${context.thread} at this stop.`);
+    const { enter, leave } = this.viewLines(thread);
+    // The command itself tells of a failure.
+    const send = (line: string): void => void this.write(line, 'drop').catch(() => undefined);
+    send(enter);
+    return { context: { ...context, thread: thread.carrier }, leave: () => send(leave) };
   }
 
   private write(

@@ -7,11 +7,14 @@ export const TOO_MANY_FRAMES = `it is longer than the limit of ${MAX_FRAMES / 10
 
 /** Takes gdb's frames from the innermost on, and stops where they turn into guesses. */
 export class FrameWalk {
-  /** How many frames were accepted. */
-  length = 0;
   /** Set once no more will be; with a reason if the last is not the outermost. */
   end: { reason?: string } | undefined;
   private previous: PhysicalFrame | undefined;
+
+  constructor(
+    /** The level of the next frame: how many were accepted, and passed over at the start. */
+    public length = 0,
+  ) {}
 
   /** Gives the believable frames of the batch that starts at `length`. */
   accept(batch: FrameBatch): PhysicalFrame[] {

@@ -7,6 +7,7 @@ export interface ActiveKinds {
   unwinders: boolean;
   filters: boolean;
   readers: boolean;
+  schedulers: boolean;
   /** The signals that hooks want to be asked about. */
   signals: string[];
   /** If present, unwinders want only the frames of generated code and of the modules with these paths. */
@@ -16,7 +17,7 @@ export interface ActiveKinds {
 
 /** The routes of a host that is awake. */
 export function routesFor(kinds: ActiveKinds, hasUserReaders: boolean): Routes {
-  const { unwinders, filters, readers, signals, onlyModules, formattedTypes } = kinds;
+  const { unwinders, filters, readers, schedulers, signals, onlyModules, formattedTypes } = kinds;
   return {
     unwind: unwinders,
     unwindModules: onlyModules,
@@ -25,6 +26,7 @@ export function routesFor(kinds: ActiveKinds, hasUserReaders: boolean): Routes {
     // A hook's answer may depend on more than the stack's bytes.
     reuseCallers: false,
     filterCalls: filters,
+    schedulers,
     locateCode: readers ? 'always' : 'never',
     bindBreakpoints: readers ? 'always' : 'never',
     // A reader with `lookup` learns of code from the stack, and a breakpoint may be waiting for that code.
@@ -48,6 +50,7 @@ export function dormancyFor(entries: HookEntry[], builtins: BuiltinSettings): Do
       rows: hasReader ? 'ifGenerated' : 'never',
       reuseCallers: true,
       filterCalls: false,
+      schedulers: false,
       locateCode: hasReader ? 'ifGenerated' : 'never',
       bindBreakpoints: hasReader ? 'ifUnbound' : 'never',
       bindAfterRows: false,

@@ -1,4 +1,4 @@
-import type { GuestStop, ProgramState } from '../bridge/protocol';
+import type { GuestStop, LogicalView, ProgramState } from '../bridge/protocol';
 
 export class Cache extends Map<unknown, unknown> {
   remember<T>(key: unknown, compute: () => T): T {
@@ -34,6 +34,11 @@ export class Caches {
 
   get guestStop(): GuestStop | undefined {
     return this.state?.guestStop;
+  }
+
+  /** Present while the current thread is a logical one. */
+  get logical(): LogicalView | undefined {
+    return this.state?.logical;
   }
 
   /** Gives work the limits that it would have while gdb unwinds. */

@@ -15,6 +15,7 @@ import { report } from './process/descriptors';
 import { recordStop } from './recording';
 import { locateCode, updateGuest } from './regions/calls';
 import { evaluateAtHit, filterCalls } from './stack/calls';
+import { threadCalls } from './threads/calls';
 import { passesSignal } from './unwinding/signals';
 import { unwind } from './unwinding/unwinding';
 
@@ -33,7 +34,7 @@ export function callHandler(context: HostContext, sessions: Sessions): CallHandl
   const { caches, active, guard, target } = context;
   const stack = filterCalls(context);
   // The routes by which a call came may be those of a sleeping host, or of one that has died since.
-  const hasFilters = (): boolean => active.filters.length > 0;
+  const hasFilters = (): boolean => active.filters.length > 0 || caches.logical !== undefined;
   const hasReaders = (): boolean => active.readers.length > 0;
 
   /** gdb makes these while it is not unwinding, so hooks may ask for its frames. */
@@ -41,6 +42,7 @@ export function callHandler(context: HostContext, sessions: Sessions): CallHandl
     ...backtraceCalls(context),
     ...guestCalls(sessions, context),
     ...formatterCalls(context),
+    ...threadCalls(context),
     rows: (range) => (hasFilters() || hasReaders() ? stack.rows(range) : null),
     call_filters: ({ method, args }) => (hasFilters() ? dispatch(stack, method, args) : null),
     evaluate_at_hit: (request) => (hasFilters() ? evaluateAtHit(request, context) : null),

@@ -15,6 +15,7 @@ export const HOOK_KEYS = [
   'sourceRoots',
   'guestDebugging',
   'justMyCode',
+  'maxLogicalThreads',
   'myCode',
   'notMyCode',
 ];
@@ -66,7 +67,6 @@ export function mergeHookSettings(
     return layers.flat();
   };
   const guestDebugging = trusted ? layersOf('guestDebugging').at(-1) : false;
-  const justMyCode = layersOf('justMyCode').at(-1);
   return {
     // Even the user's own entries go: a relative path would name a file of the workspace.
     ...Object.fromEntries(HOOK_LISTS.map((key) => [key, trusted ? join(key) : []])),
@@ -74,7 +74,9 @@ export function mergeHookSettings(
     sourceRoots: join('sourceRoots'),
     builtins: Object.assign({}, ...layersOf('builtins')),
     ...(guestDebugging !== undefined && { guestDebugging }),
-    ...(justMyCode !== undefined && { justMyCode }),
+    ...Object.fromEntries(
+      ['justMyCode', 'maxLogicalThreads'].flatMap((key) => layersOf(key).map((value) => [key, value])),
+    ),
     ...Object.fromEntries(
       ['myCode', 'notMyCode'].flatMap((key) => (layersOf(key).length > 0 ? [[key, join(key)]] : [])),
     ),

@@ -7,7 +7,7 @@ import { readCargo, withCargoProgram, type CargoConfig } from './cargo';
 import { describeUnknownKey, explainIssue, likelyKey } from './explain';
 import { readBuiltins, readHookEntries } from './hook-entries';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
-import { allKeys, argumentsSchema, type Arguments, type CodePattern } from './schema';
+import { allKeys, argumentsSchema, DEFAULT_MAX_LOGICAL_THREADS, type Arguments, type CodePattern } from './schema';
 import { readServer, SERVER_KEYS, type ServerConfig } from './server';
 import { splitWords } from './shebang';
 import { readStartupCommands, type StartupCommands } from './startup-commands';
@@ -40,6 +40,7 @@ export interface LaunchConfig extends HookConfig {
   hookTimeout: number;
   guestDebugging: 'auto' | boolean;
   justMyCode: boolean;
+  maxLogicalThreads: number;
   myCode: CodePattern[];
   notMyCode: CodePattern[];
   /** Set by our extension: new stacks are announced in the way that leaves VS Code's editor alone. */
@@ -141,6 +142,7 @@ export function readLaunchConfig(
     hookTimeout: args.hookTimeout ?? DEFAULT_HOOK_TIMEOUT,
     guestDebugging: args.guestDebugging ?? 'auto',
     justMyCode: args.justMyCode ?? true,
+    maxLogicalThreads: args.maxLogicalThreads ?? DEFAULT_MAX_LOGICAL_THREADS,
     myCode: args.myCode ?? [],
     notMyCode: args.notMyCode ?? [],
     protocolLog: typeof protocolLog === 'string' ? resolvePath(base, protocolLog) : protocolLog,

@@ -58,6 +58,8 @@ const codePattern = v.union([
 /** A text stands for `file`. All that an object gives must match. */
 export type CodePattern = v.InferOutput<typeof codePattern>;
 
+export const DEFAULT_MAX_LOGICAL_THREADS = 100;
+
 /** The keys that are both settings, with the prefix `framewright.`, and launch keys. */
 export const hookSettings = {
   ...hookLists,
@@ -75,6 +77,10 @@ export const hookSettings = {
     'Files, functions and modules that count as yours for "justMyCode", whatever "notMyCode" and the defaults say.',
   ),
   notMyCode: key(v.array(codePattern), 'More files, functions and modules that "justMyCode" passes through.'),
+  maxLogicalThreads: key(
+    v.pipe(v.number(), v.integer('it must be a whole number'), v.minValue(0, 'it must be at least 0')),
+    `How many tasks, coroutines or fibers of each runtime the Call Stack lists. The default is ${DEFAULT_MAX_LOGICAL_THREADS}.`,
+  ),
   prologueObjfiles: key(
     v.array(path),
     'Patterns of files without unwind tables, such as "libvm*.so", for the prologue unwinder to take too.',

@@ -14,12 +14,14 @@ import type { SessionContext } from '../requests/handler';
 import { describeRows } from '../requests/stack';
 import { formatFrame } from '../stop/stack-text';
 import { guestMoveFor } from '../stepping/typed-steps';
+import { contextForScript } from '../threads/refusals';
 import type { Stop } from '../stop/stop';
 import type { ThreadStack } from '../stop/thread-stack';
 
 /** No expression starts so, even where `thread` or `frame` is a variable. */
 const NEVER_EXPRESSION = /^\s*(#|(thread|frame)\s+apply\s)/;
 const RESUMING = ['continue', 'next', 'step', 'finish', 'until', 'advance', 'signal', 'jump'];
+const SEARCHES_THREADS = /^\s*i(?:nfo?)?\s+logical(?:-t?h?r?e?a?d?s?)?(\s.*)?$/s;
 const SHOWS_FRAME = /^(up|down?|f|frame)(\s+(?!apply)|$)/;
 
 /** The frame that a console line applies to: the client's, unless `up` or the like has moved on from there. */
@@ -66,7 +68,12 @@ export async function runConsoleCommand(
   const stop = control.currentStop;
   if (control.isStepping) throw new Error('The program is in the middle of a step; pause it first.');
 
-  const context = consoleContext(stop, frameId);
+  const search = script.statements.length === 1 && SEARCHES_THREADS.exec(script.statements[0]?.text ?? '');
+  if (search) return debuggee.threads.find(control.stop, search[1]?.trim() ?? '');
+
+  const inRow = consoleContext(stop, frameId);
+  const thread = inRow?.thread ?? (frameId === undefined ? undefined : stop?.rows.get(frameId).stack.thread);
+  const context = await contextForScript(gdb, script, thread, inRow);
   const guestMove = stop && (await guestMoveFor(script, stop, context));
   if (guestMove) {
     await control.prepareMove(() => guestMove(control));
@@ -97,7 +104,10 @@ export async function runConsoleCommand(
   };
 
   const reply = new ConsoleReply(debuggee.listener);
-  const unsubscribe = gdb.events.on('frameSelected', ({ thread, level }) => (selected = { thread, level }));
+  const logical = gdb.logicalThreads.find(context?.thread ?? 0);
+  const unsubscribe = gdb.events.on('frameSelected', ({ thread, level }) => {
+    selected = { thread: thread === logical?.carrier ? logical.id : thread, level };
+  });
   const text = await reply.of(new ScriptRunner(gdb, reply, context).runTyped(script)).finally(() => {
     unsubscribe();
     return catchUp().catch((error: unknown) => {

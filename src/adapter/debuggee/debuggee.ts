@@ -26,6 +26,7 @@ import type { DebuggeeListener } from './listener';
 import type { DebuggeeParts } from './parts';
 import { Backend } from './backend';
 import { DebugServer } from '../server/debug-server';
+import { ClientThreads } from '../threads/client-threads';
 import { openRelay } from '../session/terminal-relay';
 
 /** Ending gdb by force would leave its breakpoints in a process that is to run on. */
@@ -59,6 +60,7 @@ export class Debuggee implements DebuggeeParts {
   readonly breakpoints: Breakpoints;
   readonly paths: ClientPaths;
   readonly hooks: LiveHooks;
+  readonly threads: ClientThreads;
   /** A restart drops an open block, along with the gdb that it was meant for. */
   readonly consoleInput = new ConsoleInput();
   /** The end of what the program has written. */
@@ -110,6 +112,7 @@ export class Debuggee implements DebuggeeParts {
       listener.breakpointChanged?.(...change),
     );
     this.hooks = new LiveHooks(this);
+    this.threads = new ClientThreads(this);
     const flushChatter = followChatter(gdb, config.gdbSettings.followForks === 'both', (text) =>
       this.onGdbOutput(text),
     );

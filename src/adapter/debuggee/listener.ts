@@ -21,6 +21,8 @@ export interface DebuggeeListener {
   breakpointChanged?: BreakpointListener;
   /** The stacks of the current stop must be read again. */
   stacksChanged?(stop: Stop, keepFocus: boolean): void;
+  /** The program has run on, and these logical threads are no longer as they were listed. */
+  threadsGone?(threads: number[]): void;
   /** Other formatters are in force. */
   valuesChanged?(): void;
   /** The hooks, their states or their problems are others now. */

@@ -1,8 +1,7 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
-import { unlessRefused } from '../../gdb/gdb';
-import { listThreads } from '../../gdb/commands/threads';
 import { step, stepIntoTarget } from '../stepping/steps';
 import { findDimmedRows } from '../stop/dimmed-rows';
+import { refuseMove } from '../threads/refusals';
 import type { RunControl } from '../run/run-control';
 import type { RequestFamily, SessionContext } from './handler';
 import { stepInTargets } from './step-targets';
@@ -13,12 +12,21 @@ async function move(session: SessionContext, make: (control: RunControl) => Prom
   await control.prepareMove(() => breakpoints.settled.then(() => make(control)));
 }
 
+async function moveThread(
+  session: SessionContext,
+  thread: number,
+  make: (control: RunControl) => Promise<void>,
+): Promise<void> {
+  refuseMove((await session.debuggee()).backend.gdb, thread);
+  return move(session, make);
+}
+
 function stepFor(
   session: SessionContext,
   { threadId, granularity }: DAP.NextArguments,
   direction: 'over' | 'into' | 'out',
 ): Promise<void> {
-  return move(session, async (control) => {
+  return moveThread(session, threadId, async (control) => {
     if (granularity === 'instruction') return step(control, threadId, direction, true);
     const { isTopDimmed } = await findDimmedRows(control.stop, threadId, await session.debuggee());
     return step(control, threadId, direction, false, isTopDimmed);
@@ -28,14 +36,6 @@ function stepFor(
 export const execution: RequestFamily = {
   capabilities: { supportsSteppingGranularity: true, supportsStepInTargetsRequest: true },
   handlers: {
-    async threads(_args: unknown, session): Promise<DAP.ThreadsResponse['body']> {
-      const { backend, control } = await session.debuggee();
-      if (control.phase === 'ended') return { threads: [] };
-      // A remote target answers nothing while it runs.
-      const known = backend.gdb.inferiors.threads.map((id) => ({ id, name: `Thread ${id}` }));
-      return { threads: await unlessRefused(listThreads(backend), known) };
-    },
-
     async continue(_args: DAP.ContinueArguments, session): Promise<DAP.ContinueResponse['body']> {
       await move(session, async (control) => {
         if (control.phase === 'stopped') await (await session.debuggee()).breakpoints.scripts.withdrawStep();
@@ -53,7 +53,7 @@ export const execution: RequestFamily = {
     stepIn(args: DAP.StepInArguments, session) {
       const { threadId, targetId } = args;
       if (!targetId) return stepFor(session, args, 'into');
-      return move(session, (control) => stepIntoTarget(control, threadId, targetId));
+      return moveThread(session, threadId, (control) => stepIntoTarget(control, threadId, targetId));
     },
 
     stepInTargets,
@@ -61,7 +61,7 @@ export const execution: RequestFamily = {
     // The capability is announced when gdb starts to record.
     async stepBack({ threadId: thread, granularity }: DAP.StepBackArguments, session) {
       const kind = granularity === 'instruction' ? 'nextInstruction' : 'next';
-      await move(session, (control) => control.resume({ kind, thread, reverse: true }));
+      await moveThread(session, thread, (control) => control.resume({ kind, thread, reverse: true }));
     },
 
     async reverseContinue(_args: DAP.ReverseContinueArguments, session) {

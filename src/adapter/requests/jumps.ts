@@ -3,6 +3,7 @@ import { toHex } from '../../bridge/protocol';
 import { placesOfLine } from '../../gdb/commands/breakpoints';
 import { evaluateToText, symbolContaining } from '../../gdb/commands/variables';
 import { realPath } from '../session/client-paths';
+import { refuseMove } from '../threads/refusals';
 import { lineShift, type RequestFamily } from './handler';
 
 export const jumps: RequestFamily = {
@@ -30,6 +31,7 @@ export const jumps: RequestFamily = {
     async goto({ threadId: thread, targetId }: DAP.GotoArguments, session) {
       const { control } = await session.debuggee();
       const { gdb } = control.stop.backend;
+      refuseMove(gdb, thread);
       const address = toHex(control.stop.jumpTargets.get(targetId));
       const frame = { thread, level: 0 };
       const [from, to] = await Promise.all([

@@ -29,6 +29,11 @@ export const stack: RequestFamily = {
       const start = Math.max(startFrame ?? 0, 0);
       const { stop } = debuggee.control;
       const threadStack = stop.stack(threadId);
+      const notice = debuggee.threads.noticeOf(threadId);
+      if (notice) {
+        const rows = [{ name: notice, hint: 'label' as const }].slice(start);
+        return { stackFrames: describeRows(session, debuggee, stop, threadStack, start, rows), totalFrames: 1 };
+      }
       const asked = levels && levels > 0 ? levels : Infinity;
       let { rows, last } = await trustedPage(stop.backend, threadStack, start, asked);
       const { firstOwn } = await findDimmedRows(stop, threadId, debuggee);

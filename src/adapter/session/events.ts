@@ -45,6 +45,9 @@ export function eventsFor(session: SessionContext, debuggee: () => Debuggee): De
       session.emit('stopped', { ...again, ...explain(stop, breakpoints()) });
       session.emit('invalidated', { areas: ['variables'] });
     },
+    threadsGone(threads) {
+      for (const threadId of threads) session.emit('thread', { threadId, reason: 'exited' });
+    },
     valuesChanged: () => session.emit('invalidated', { areas: ['variables'] }),
     hooksChanged: (problems) => session.emit('framewright.hooksChanged', { problems }),
     ended(exit) {

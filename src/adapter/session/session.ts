@@ -20,6 +20,7 @@ import { memory } from '../requests/memory';
 import { modules } from '../requests/modules';
 import { sources } from '../requests/sources';
 import { stack } from '../requests/stack';
+import { threads } from '../requests/threads';
 import { variables } from '../requests/variables';
 import { SessionSources } from '../sources/session-sources';
 
@@ -30,6 +31,7 @@ const FAMILIES: RequestFamily[] = [
   breakpoints,
   dataBreakpoints,
   exceptions,
+  threads,
   stack,
   sources,
   variables,

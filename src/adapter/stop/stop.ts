@@ -88,6 +88,7 @@ export class Stop {
   }
 
   drop(): void {
+    if (!this.dropped) this.backend.gdb.logicalThreads.forget();
     this.dropped = true;
     for (const { handle } of this.variableObjects.splice(0))
       deleteVariable(this.backend.gdb, handle).catch(() => undefined);

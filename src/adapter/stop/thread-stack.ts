@@ -1,6 +1,7 @@
 import type { FrameBatch } from '../../bridge/protocol';
 import { Turns } from '../../common/turns';
 import { listFramesOverMi } from '../../gdb/commands/threads';
+import { isLogical } from '../../gdb/state/logical-threads';
 import { FrameWalk } from '../../hooks/frame-walk';
 import type { FilterCalls, RowPage } from '../../hooks/protocol';
 import { endRow, plainRow, RowMaker, type Row } from '../../hooks/rows';
@@ -26,7 +27,7 @@ export class ThreadStack {
 
   /** The rows as the user sees them. */
   async page(start: number, count: number): Promise<RowPage> {
-    if (this.backend.stackView.isRaw) return this.unfilteredPage(start, count);
+    if (this.backend.stackView.isRaw && !isLogical(this.thread)) return this.unfilteredPage(start, count);
     const rows: Row[] = [];
     let last = false;
     while (!last && rows.length < count) {
@@ -35,13 +36,13 @@ export class ThreadStack {
       rows.push(...page.rows);
       last = page.last;
     }
-    if (start === 0) this.backend.hookLines.noteTopRow(rows[0]);
+    if (start === 0 && !isLogical(this.thread)) this.backend.hookLines.noteTopRow(rows[0]);
     return { rows, last };
   }
 
   /** One row for each of gdb's frames. */
   unfilteredPage(start: number, count: number): Promise<RowPage> {
-    return this.pageOf(this.plainRows, start, count);
+    return isLogical(this.thread) ? this.page(start, count) : this.pageOf(this.plainRows, start, count);
   }
 
   /** `undefined` if no filter is active. */
@@ -67,7 +68,8 @@ export class ThreadStack {
     return this.reading.take(async () => {
       const answer = await bridge.call('stack_page', { start, count, walked: walk.length }, { thread });
       if ('batch' in answer) return void (walk.end ?? this.append(answer.batch));
-      const page = answer.page as RowPage;
+      // Only a host can read a logical thread.
+      const page = (answer.page as RowPage | null) ?? { rows: [endRow('hooks are off')].slice(start), last: true };
       backend.hookLines.noteRowsFromHost(page.rows);
       return page;
     });

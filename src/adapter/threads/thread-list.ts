@@ -1,6 +1,11 @@
 /** The threads of one stop, real and logical, with what their names are to tell. */
+import type { SchedulerReport, StatusFacts, ThreadQuery, ThreadReport, Unlisted } from '../../bridge/protocol';
 import { listThreads } from '../../gdb/commands/threads';
+import { unlessRefused } from '../../gdb/gdb';
 import type { Stop } from '../stop/stop';
+import { findCycles } from './deadlocks';
+
+export type { ThreadQuery };
 
 export interface ShownThread {
   /** `Stop.stack` takes it, a logical thread's too. */
@@ -25,19 +30,110 @@ export interface ThreadList {
   /** The real threads in gdb's order, and then the logical ones. */
   threads: ShownThread[];
   /** For each scheduler that has more than are listed: what it calls them, and how many more if it knows. */
-  unlisted: { scheduler: string; plural: string; count?: number }[];
+  unlisted: (Unlisted & { scheduler: string; plural: string })[];
   /** Each is a cycle of ids, in which every thread waits for the next. */
   deadlocks: number[][];
 }
 
-export interface ThreadQuery {
-  /** How many logical threads each scheduler may list. */
-  limit: number;
-  /** Lists only logical threads that have this text in their name, or in that of one of their frames. */
-  text?: string;
+/** A thread before its name is worded. */
+interface Entry extends Omit<ShownThread, 'name' | 'status' | 'waitsFor'> {
+  states: string[];
+  wait?: { what?: string; owner?: number; timed?: boolean; isRoutine?: boolean };
 }
 
-export async function readThreads(stop: Stop, _query: ThreadQuery): Promise<ThreadList> {
-  const real = await listThreads(stop.backend);
-  return { threads: real.map(({ id, name }) => ({ id, name, title: name, carrier: id })), unlisted: [], deadlocks: [] };
+export async function readThreads(stop: Stop, query: ThreadQuery): Promise<ThreadList> {
+  const reports = await readReports(stop, query);
+  const real = await listThreads(stop.backend, reports[0]?.report.named);
+  const entries = new Map<number, Entry>(
+    real.map(({ id, name }) => [id, { id, title: name, carrier: id, states: [] }]),
+  );
+  const unlisted: ThreadList['unlisted'] = [];
+  for (const { carrier, report } of reports) {
+    const byOsId = new Map(report.osIds.map(([id, osId]) => [osId, id]));
+    for (const [id, { osId = 0, ...wait }] of report.waits) {
+      const entry = entries.get(id);
+      // Most programs' main threads spend their lives in a join.
+      if (entry) entry.wait = { ...wait, owner: byOsId.get(osId), isRoutine: wait.what === undefined };
+    }
+    for (const one of report.schedulers) {
+      addScheduled(stop, entries, carrier, one, byOsId);
+      if (one.unlisted) unlisted.push({ scheduler: one.scheduler, plural: one.plural, ...one.unlisted });
+    }
+  }
+  const deadlocks = findCycles(entries.keys(), (id) => {
+    const wait = entries.get(id)?.wait;
+    return wait?.timed ? undefined : wait?.owner;
+  });
+  const deadlocked = new Set(deadlocks.flat());
+  const threads = [...entries.values()].map((entry) => word(entry, entries, deadlocked.has(entry.id)));
+  return { threads, unlisted, deadlocks };
+}
+
+/** Turning to another process makes hooks start afresh, which is too slow for a step. So only a pause asks them all. */
+async function readReports(stop: Stop, query: ThreadQuery): Promise<{ carrier: number; report: ThreadReport }[]> {
+  const { bridge, gdb } = stop.backend;
+  if (!bridge) return [];
+  const carriers = new Map([[gdb.inferiors.pidOf(stop.thread), stop.thread]]);
+  for (const thread of stop.cause.kind === 'pause' ? gdb.inferiors.threads : [])
+    if (!carriers.has(gdb.inferiors.pidOf(thread))) carriers.set(gdb.inferiors.pidOf(thread), thread);
+  const method = query.text === undefined ? 'thread_report' : 'thread_search';
+  const args = { query, afterStep: stop.cause.kind === 'step' };
+  const read = async (carrier: number): Promise<{ carrier: number; report: ThreadReport }[]> => {
+    const report = await unlessRefused(bridge.call(method, args, { thread: carrier }), undefined);
+    return report ? [{ carrier, report }] : [];
+  };
+  return (await Promise.all([...carriers.values()].map(read))).flat();
+}
+
+function addScheduled(
+  { backend: { gdb, stackView } }: Stop,
+  entries: Map<number, Entry>,
+  carrier: number,
+  { scheduler, statuses, threads }: SchedulerReport,
+  byOsId: Map<number, number>,
+): void {
+  const ids = new Map<string | undefined, number>();
+  for (const { key, name, hasRegisters } of stackView.isRaw ? [] : threads) {
+    const id = gdb.logicalThreads.idOf(JSON.stringify([gdb.inferiors.pidOf(carrier), scheduler, key]));
+    gdb.logicalThreads.add({ id, scheduler, key, name, carrier, hasRegisters });
+    ids.set(key, id);
+    entries.set(id, { id, title: name, carrier, scheduler, states: [] });
+  }
+  const apply = (id: number | undefined, { name, state, waitsFor }: StatusFacts = {}): void => {
+    const entry = entries.get(id ?? 0);
+    if (!entry) return;
+    if (state) entry.states.push(state);
+    if (name && !entry.scheduler) entry.scriptName ??= name;
+    if (!waitsFor) return;
+    const { what, osId, key, timed } = waitsFor;
+    const owner = osId === undefined ? ids.get(key) : byOsId.get(osId);
+    if (what !== undefined || owner !== undefined) entry.wait = { what, owner, timed };
+  };
+  for (const [id, status] of statuses) apply(id, status);
+  for (const { key, status } of threads) apply(ids.get(key), status);
+}
+
+function word(entry: Entry, entries: Map<number, Entry>, isDeadlocked: boolean): ShownThread {
+  const { states, wait: given, ...facts } = entry;
+  const wait = given?.isRoutine && !isDeadlocked ? undefined : given;
+  const owner = entries.get(wait?.owner ?? 0);
+  const whom = owner && (owner === entry ? 'itself' : titleOf(owner));
+  const waits = wait && `waits for ${[wait.what, whom].filter(Boolean).join(', held by ')}`;
+  const said = [...states, ...(waits ? [waits] : [])].join('; ');
+  const status = (isDeadlocked ? `deadlock: ${said}` : said) || undefined;
+  const title = titleOf(entry);
+  return {
+    ...facts,
+    title,
+    name: status ? `${title} (${status})` : title,
+    status,
+    waitsFor: wait && { what: wait.what, owner: wait.owner },
+  };
+}
+
+/** The kernel's name stays in front. It is often the first 15 bytes of the script's, which then takes its place. */
+function titleOf({ title, scriptName }: Entry): string {
+  if (!scriptName) return title;
+  const [, osName = title, osId = ''] = /^(.*)( \[\d+\])$/s.exec(title) ?? [];
+  return scriptName.startsWith(osName) ? `${scriptName}${osId}` : `${title} ${scriptName}`;
 }

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Iterator, List, Optional, Set
 import gdb
 
 from ..host.host import Host
+from ..session import state
 from ..stack import frames, script_filters
 from .routing import Router
 
@@ -107,7 +108,7 @@ class _Filter:
         """Each of the filters that this stands for has a switch of its own."""
 
     def _host_changes_rows(self) -> bool:
-        if self._router.routes_for_stack()["rows"] == "always":
+        if self._router.routes_for_stack()["rows"] == "always" or state.logical_view():
             return True
         return self._router.host_makes_rows(0, _FRAMES_TO_LOOK_AT) and bool(
             self._host.call("names_a_frame", {"count": _FRAMES_TO_LOOK_AT})

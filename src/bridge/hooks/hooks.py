@@ -13,8 +13,9 @@ from ..guests.debuggers import GuestDebuggers
 from ..guests.steps import Stepping
 from ..host.host import Host
 from ..program import process, registers
-from ..session import inferiors, state
+from ..session import inferiors, state, thread_report
 from ..stack import frames
+from ..stack.logical_threads import LogicalThreads
 from ..variables import formatted
 from ..workarounds import pinned_breakpoints, safe_console
 from . import backtrace, host_calls, inspection, switches
@@ -44,7 +45,8 @@ class Hooks:
         self._debuggers: GuestDebuggers = GuestDebuggers(host, self._notice_runtime)
         self._stepping = Stepping(host, self._debuggers)
         self._guests: GuestBreakpoints = GuestBreakpoints(host)
-        self._router = Router(host, self._guests, self._notice_runtime)
+        self._logical_threads = LogicalThreads(host)
+        self.router = Router(host, self._guests, self._notice_runtime)
         self._registrations: Optional[Registrations] = None
         self._signals = SignalGate(host)
         self._commands = HookCommands(host)
@@ -52,18 +54,21 @@ class Hooks:
         events = getattr(gdb, "events")
         events.breakpoint_modified.connect(lambda hit: safe_console.unwind_at_hit(hit, _ask_ahead))
         events.new_objfile.connect(lambda event: self._on_file_loaded(event.new_objfile))
-        getattr(gdb, "frame_unwinders").append(Unwinder(host))
+        getattr(gdb, "frame_unwinders").append(Unwinder(host, self._logical_threads))
         formatted.provide(Formatters(host).find)
-        backtrace.install(host, self._router)
+        backtrace.install(host, self.router)
         switches.install(lambda: host.call_without_refresh("list_hooks", {}) or [], self._switch_hooks)
+        thread_report.install_command()
         inspection.install(self._explain_frame, self._record_stop)
 
     def handlers(self) -> HookCallHandlers:
         return {
-            "frames": self._router.frames,
-            "stack_page": self._router.stack_page,
-            "call_filters": self._router.call_filters,
-            "locate_code": self._router.locate_code,
+            "frames": self.router.frames,
+            "stack_page": self.router.stack_page,
+            "call_filters": self.router.call_filters,
+            "enter_logical_thread": self._logical_threads.enter,
+            "leave_logical_thread": self._logical_threads.leave,
+            "locate_code": self.router.locate_code,
             "frame_state": self._frame_state,
             "stop_details": self._stop_details,
             "watch_registrations": self._watch_registrations,

@@ -9,10 +9,11 @@ import gdb
 from ..breakpoints.guest_breakpoints import GuestBreakpoints
 from ..host.host import Host
 from ..program import process
+from ..session import state
 from ..stack import frames, unchanged_callers
 
 if TYPE_CHECKING:
-    from ..protocol import CodePlace, FrameBatch, Routes, StackPage
+    from ..protocol import CodePlace, FrameBatch, Routes, SchedulerReport, StackPage, ThreadQuery
 
 
 class Router:
@@ -30,7 +31,7 @@ class Router:
         return self._host.routes()
 
     def host_makes_rows(self, start: int, count: int) -> bool:
-        route = self._host.routes()["rows"]
+        route = "always" if state.logical_view() else self._host.routes()["rows"]
         if route in ("never", "always"):
             return route == "always"
         return frames.has_unnamed(start, count, generated_only=route == "ifGenerated")
@@ -42,6 +43,8 @@ class Router:
     def stack_page(self, start: int, count: int, walked: int) -> StackPage:
         # Asked once: a server that is lost during the page changes the modules, and gdb 18 aborts if hooks then look.
         routes = self.routes_for_stack()
+        if state.logical_view():
+            return {"page": self._host.call("rows", {"start": start, "count": count})}
         native = unchanged_callers.native_frames(start + count) if routes["reuseCallers"] else None
         if native:
             rest = native.copy()
@@ -55,9 +58,12 @@ class Router:
         return {"page": page}
 
     def call_filters(self, method: str, args: object) -> object:
-        if not self.routes_for_stack()["filterCalls"]:
+        if not self.routes_for_stack()["filterCalls"] and not state.logical_view():
             return None
         return self._host.call("call_filters", {"method": method, "args": args})
+
+    def scheduled_threads(self, query: ThreadQuery) -> List[SchedulerReport]:
+        return (self.routes_for_stack()["schedulers"] and self._host.call("scheduled_threads", query)) or []
 
     def locate_code(self, addresses: List[str]) -> Optional[List[Optional[CodePlace]]]:
         route = self._host.routes()["locateCode"]

@@ -10,6 +10,7 @@ from ..host.host import Host
 from ..program import process, registers, unwind_tables
 from ..session import state
 from ..stack import frames
+from ..stack.logical_threads import Graft, LogicalThreads
 from ..workarounds import safe_console
 
 if TYPE_CHECKING:
@@ -110,14 +111,18 @@ class _Run:
 class Unwinder:
     name = frames.UNWINDER_NAME
 
-    def __init__(self, host: Host) -> None:
+    def __init__(self, host: Host, logical_threads: LogicalThreads) -> None:
         self.enabled = True
         self._host = host
+        self._logical_threads = logical_threads
         self._run: Optional[_Run] = None
         # The pages of code that no hook wants. gdb asks at every breakpoint condition and every single step.
         self._unwanted: state.Cache[bool] = state.Cache(lambda: (state.modules, host.routes_version))
 
     def __call__(self, frame: gdb.PendingFrame) -> Optional[gdb.UnwindInfo]:
+        graft = state.logical_view() and self._logical_threads.graft_at(frame.level())
+        if graft:
+            return _grafted(frame, graft)
         pc = registers.read_pointer(frame, "pc")
         if pc is None:
             return None
@@ -183,6 +188,16 @@ class Unwinder:
             return None
         self._run = _Run(length, answers[::-1])
         return self._run.claim(frame, position)
+
+
+def _grafted(frame: gdb.PendingFrame, graft: Graft) -> gdb.UnwindInfo:
+    safe_console.note_unwound(graft.level)
+    info = frame.create_unwind_info(_FrameId(graft.frame_id))
+    for number, text in graft.saved:
+        register_type = frame.read_register(number).type
+        contents = int(text, 16).to_bytes(register_type.sizeof, process.byte_order())
+        info.add_saved_register(number, _value_of(contents, register_type))
+    return info
 
 
 def _available(frame: gdb.PendingFrame, number: int) -> Optional[gdb.Value]:

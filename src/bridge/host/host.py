@@ -21,6 +21,7 @@ _NO_ROUTES: Routes = {
     "rows": "never",
     "reuseCallers": False,
     "filterCalls": False,
+    "schedulers": False,
     "locateCode": "never",
     "bindBreakpoints": "never",
     "bindAfterRows": False,

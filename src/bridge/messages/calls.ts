@@ -25,6 +25,7 @@ import type { NamedThread, ProgramCalls } from './program';
 import type { Dormancy, Routes } from './routes';
 import type { GuestAccessCalls, GuestDebuggerCalls, ScriptCalls } from './scripts';
 import type { StepCalls } from './steps';
+import type { LogicalChoice, SavedRegisters, SchedulerReport, ThreadQuery, ThreadReport } from './threads';
 
 /** Whose values gdb's display settings have: the user's, those that the views need, or those for a running program. */
 export type SettingsProfile = 'user' | 'views' | 'running';
@@ -34,6 +35,10 @@ export interface CoreCalls {
   frames(args: PageRange): FrameBatch;
   /** Null if one has no name, and so is better described by MI. */
   threads(args: object): NamedThread[] | null;
+  /** For the stopped process of the selected thread. */
+  thread_report(args: { query: ThreadQuery; afterStep: boolean }): ThreadReport;
+  /** The same under another name, so that the adapter does not repeat a search unasked at the next stop. */
+  thread_search: CoreCalls['thread_report'];
   /** If the selected thread is at the start of a function: where gdb's `step` would stop in it. */
   after_prologue(args: object): Hex | null;
   set_hit_rule(args: HitRule): null;
@@ -57,6 +62,9 @@ export interface HookCalls extends Pick<CoreCalls, 'frames'>, ScriptCalls, StepC
   stack_page(args: PageRange & { walked: number }): StackPage;
   /** Passes on one of hooks/protocol.ts's `FilterCalls`, unread. Null when no filter is active. */
   call_filters(args: { method: string; args: object }): unknown;
+  /** Until `leave_logical_thread`, the selected thread stands for this one. */
+  enter_logical_thread(args: LogicalChoice & { hasRegisters: boolean }): null;
+  leave_logical_thread(args: object): null;
   /** Null when no reader could know any of the addresses. */
   locate_code(args: { addresses: Hex[] }): (CodePlace | null)[] | null;
   /** For the innermost physical frame of the selected thread. */
@@ -125,6 +133,8 @@ export interface BridgeCalls extends GuestDebuggerCalls, FormatterCalls {
   rows(args: PageRange): unknown;
   call_filters: HookCalls['call_filters'];
   locate_code: HookCalls['locate_code'];
+  scheduled_threads(args: ThreadQuery): SchedulerReport[];
+  saved_registers(args: Omit<LogicalChoice, 'id'>): SavedRegisters;
   /** Null when no reader is active. */
   update_guest(args: GuestUpdate): GuestChanges | null;
   /** For a breakpoint in generated code. Null if the expression names no variable that filters give the innermost row. */

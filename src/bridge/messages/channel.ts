@@ -1,5 +1,6 @@
 /** The envelopes on the socket between the bridge and the host. */
 import type { Hex } from './hex';
+import type { LogicalView } from './threads';
 
 /** Sent with every call to the host, so that it knows what it may still have cached. */
 export interface ProgramState {
@@ -9,12 +10,14 @@ export interface ProgramState {
   modules: number;
   /** Changes when the process is replaced. */
   process: number;
-  /** gdb's number for the current thread. */
+  /** gdb's number for the current thread, or the id of a logical one. */
   thread: number;
   /** Differs for each process, and after it has executed another program. Unlike `process`, it outlasts a look at another. */
   image: string;
   /** Present while a thread stands in the trap at which a guest debugger stopped the program. */
   guestStop?: GuestStop;
+  /** Present while the current thread is a logical one. */
+  logical?: LogicalView;
 }
 
 export interface GuestStop {

@@ -15,6 +15,8 @@ export interface Routes {
   reuseCallers: boolean;
   /** Whether `call_filters` is passed on. */
   filterCalls: boolean;
+  /** Whether the host is asked about threads at a stop. */
+  schedulers: boolean;
   /** When `locate_code` is passed on: if an address is outside every module. */
   locateCode: 'never' | 'ifGenerated' | 'always';
   /** When the host binds breakpoints at a stop: if gdb has no code for one, and the program may have generated some. */

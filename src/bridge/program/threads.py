@@ -1,4 +1,4 @@
-"""Looks at the threads other than the selected one."""
+"""The threads of the selected process, and a look at those that are not selected."""
 from __future__ import annotations
 
 from contextlib import contextmanager, suppress
@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
 
 def in_order() -> List[gdb.InferiorThread]:
-    """Those of the selected process."""
     return sorted(gdb.selected_inferior().threads(), key=lambda thread: thread.global_num)
 
 
@@ -30,17 +29,28 @@ def selection_kept() -> Iterator[None]:
     try:
         yield
     finally:
-        if thread and thread != gdb.selected_thread():
-            thread.switch()
+        if thread:
+            switch_to(thread)
         if frame and frame.is_valid():
             frame.select()
 
 
+def switch_to(thread: gdb.InferiorThread) -> None:
+    if thread != gdb.selected_thread():
+        thread.switch()
+
+
+@contextmanager
+def selected(thread: gdb.InferiorThread) -> Iterator[None]:
+    with selection_kept():
+        switch_to(thread)
+        yield
+
+
 def register(thread: int, number: int) -> Optional[str]:
+    """None for a logical thread."""
     wanted = next((one for one in gdb.selected_inferior().threads() if one.global_num == thread), None)
     if wanted is None:
         return None
-    with selection_kept():
-        if wanted != gdb.selected_thread():
-            wanted.switch()
+    with selected(wanted):
         return registers.read_hex(gdb.newest_frame(), number)

@@ -1,12 +1,12 @@
 """Counters that say when something remembered about the program has gone stale."""
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Callable, Dict, Generic, Hashable, Optional, TypeVar
+from typing import TYPE_CHECKING, Callable, Dict, Generic, Hashable, Optional, Tuple, TypeVar
 
 import gdb
 
 if TYPE_CHECKING:
-    from ..protocol import GuestStop, ProgramState
+    from ..protocol import GuestStop, LogicalView, ProgramState
 
 
 T = TypeVar("T")
@@ -27,6 +27,8 @@ guest_stop: Optional[GuestStop] = None
 # During a hidden run: the thread that is run, and whether the others are held back when they reach a breakpoint.
 hidden_thread: Optional[int] = None
 holds_others = False
+# The logical thread that is being looked at, and the real one that stands for it meanwhile.
+_logical: Optional[Tuple[LogicalView, gdb.InferiorThread]] = None
 _inferior = 1
 # By program space, a number that is new whenever it has lost its program. A child of vfork changes its space too.
 _execs: Dict[gdb.Progspace, int] = {}
@@ -55,8 +57,17 @@ class Cache(Generic[T]):
 
 
 def thread_id() -> int:
-    thread = gdb.selected_thread()
-    return thread.global_num if thread else 0
+    view, thread = logical_view(), gdb.selected_thread()
+    return view["id"] if view else thread.global_num if thread else 0
+
+
+def logical_view() -> Optional[LogicalView]:
+    return _logical[0] if _logical and _logical[1] == gdb.selected_thread() else None
+
+
+def enter_logical_view(view: Optional[LogicalView]) -> None:
+    global _logical
+    _logical = (view, gdb.selected_thread()) if view else None
 
 
 def follow_inferior() -> None:
@@ -85,6 +96,9 @@ def snapshot() -> ProgramState:
     }
     if guest_stop:
         now["guestStop"] = guest_stop
+    view = logical_view()
+    if view:
+        now["logical"] = view
     return now
 
 
@@ -102,6 +116,7 @@ def note_command() -> None:
 def _on_resume(_event: object) -> None:
     global running, resumes, guest_stop
     running = True
+    enter_logical_view(None)
     if not in_function_call:
         resumes += 1
         guest_stop = None

@@ -8,7 +8,7 @@ import gdb
 from ..program import process, registers
 from ..session import state
 from ..workarounds import safe_console
-from . import script_filters
+from . import context_roots, script_filters
 
 if TYPE_CHECKING:
     from ..protocol import FrameBatch, FrameKind, PhysicalFrame, StackEnd
@@ -60,6 +60,9 @@ class _Walk:
             self.end = {"reason": claim.end}
             return
         older = last.older()
+        if older is not None and context_roots.is_root(int(older.pc())):
+            self.end = {}
+            return
         if older is not None:
             self.frames.append(older)
             return

@@ -1,4 +1,4 @@
-import type { FrameBatch, PhysicalFrame } from '../../bridge/protocol';
+import type { FrameBatch, NamedThread, PhysicalFrame } from '../../bridge/protocol';
 import type { Bridge } from '../bridge';
 import { GdbError, unlessRefused, type Gdb } from '../gdb';
 import { integer, text, tuples, type MiTuple } from '../mi/records';
@@ -8,8 +8,12 @@ export interface GdbThread {
   name: string;
 }
 
-export async function listThreads({ gdb, bridge }: { gdb: Gdb; bridge?: Bridge }): Promise<GdbThread[]> {
-  const named = await bridge?.call('threads', {});
+/** `known` is the bridge's answer, if another call has brought it. */
+export async function listThreads(
+  { gdb, bridge }: { gdb: Gdb; bridge?: Bridge },
+  known?: NamedThread[] | null,
+): Promise<GdbThread[]> {
+  const named = known === undefined ? await bridge?.call('threads', {}) : known;
   if (named) return named.map(({ id, osId, name }) => ({ id, name: `${name} [${osId}]` }));
   return tuples(await gdb.send('-thread-info'), 'threads').map((thread) => {
     const target = text(thread, 'target-id') ?? '';

@@ -12,12 +12,12 @@ export interface Language {
   whyNotRun?: string;
 }
 
-export function languageOf(row: Frame | undefined, { active, guests }: HostContext): Language {
+export function languageOf(row: Frame | undefined, { active, guests, caches }: HostContext): Language {
   const hook = row?.guest && (active.find('guestDebugger', row.guest.runtime)?.hook as GuestDebugger | undefined);
   if (!hook) return { rules: { operators: true } };
   const { title, expressions } = hook;
   // A guest runs expressions in the calls of the thread that it has stopped.
-  if (row.suspended) return { title, rules: { ...expressions, assignsOnly: false } };
+  if (row.suspended || caches.logical) return { title, rules: { ...expressions, assignsOnly: false } };
   const evaluate = guests.evaluatorOf(hook.name);
   if (typeof evaluate === 'function')
     return { title, rules: expressions ?? {}, run: (request) => evaluate({ ...request, row }) };

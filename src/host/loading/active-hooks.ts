@@ -61,6 +61,7 @@ export class ActiveHooks {
       unwinders: this.unwinders.length > 0,
       filters: this.filters.length > 0,
       readers: this.readers.length > 0,
+      schedulers: this.schedulers.length > 0,
       signals: [...new Set(this.unwinders.flatMap(({ hook }) => hook.signals ?? []))].sort(),
       onlyModules: choosy.length === this.unwinders.length ? modules : undefined,
       formattedTypes: typesForBridge(this.formatters.flatMap(({ hook }) => hook.types)),

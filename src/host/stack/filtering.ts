@@ -34,7 +34,7 @@ export function* applyFilter(
 
   let output: Iterator<unknown> | undefined;
   const advance = (): Frame | undefined => {
-    output ??= iteratorOf(hook.filter(frames, target, entry.options));
+    output ??= iteratorOf(hook.filter(frames, target, entry.options), 'filter');
     const step = output.next();
     return step.done ? undefined : checkFrame(step.value, rules);
   };
@@ -53,14 +53,18 @@ export function* applyFilter(
   for (let step = input.next(); !step.done; step = input.next()) yield step.value;
 }
 
-function iteratorOf(result: unknown): Iterator<unknown> {
-  refusePromise(result, 'filter');
+/** For what a hook's function has returned as its items. */
+export function iteratorOf(result: unknown, method: string): Iterator<unknown> {
+  refusePromise(result, method);
   if (typeof result === 'object' && result !== null) {
     if (Symbol.iterator in result) return (result as Iterable<unknown>)[Symbol.iterator]();
     if (Symbol.asyncIterator in result)
       throw new Nonsense('is an async generator. Hooks are synchronous: remove "async"');
   }
-  throw new Nonsense(`returned ${show(result)} in place of frames. Write a generator: *filter(frames) { yield … }`);
+  const [items, parameters] = method === 'filter' ? ['frames', 'frames'] : ['a list', ''];
+  throw new Nonsense(
+    `returned ${show(result)} in place of ${items}. Write a generator: *${method}(${parameters}) { yield … }`,
+  );
 }
 
 function looksTheSame(frame: Frame, other: Frame | undefined): boolean {

@@ -1,5 +1,5 @@
 import type { Frame } from '../../api';
-import type { PhysicalFrame } from '../../bridge/protocol';
+import type { LogicalView, PhysicalFrame } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
 import { FrameWalk, MAX_FRAMES, TOO_MANY_FRAMES } from '../../hooks/frame-walk';
 import type { RowAddress, RowPage } from '../../hooks/protocol';
@@ -10,6 +10,8 @@ import { Results } from '../expressions/results';
 import { applyFilter } from './filtering';
 import { Machine } from '../target/machine';
 import { nameFrame } from '../regions/calls';
+import { THREAD_IS_GONE } from '../threads/calls';
+import { Schedule } from '../threads/schedule';
 import { RowVariables } from './row-variables';
 
 interface Entry {
@@ -33,7 +35,8 @@ export class FilteredStack {
   private readonly entries: Entry[] = [];
   private readonly pipeline = this.produce();
   private finished = false;
-  private readonly walk = new FrameWalk();
+  private readonly logical = this.context.caches.logical;
+  private readonly walk = new FrameWalk(this.logical?.firstLevel);
   private readonly rows = new RowMaker();
   private readonly stop = this.context.caches.stop;
   private readonly thread = this.context.caches.threadId;
@@ -97,8 +100,31 @@ export class FilteredStack {
   }
 
   private *produce(): Generator<Entry, void> {
+    const { logical } = this;
+    const frames = logical && logical.firstLevel === undefined ? this.listedFrames(logical) : this.filteredFrames();
+    let step;
+    while (!(step = frames.next()).done) {
+      for (const entry of this.rows.rowsOf(step.value)) {
+        if (this.entries.length >= MAX_FRAMES) return void (yield { row: endRow(TOO_MANY_FRAMES) });
+        yield entry;
+      }
+    }
+    if (step.value) yield { row: endRow(step.value) };
+  }
+
+  /** Those of a logical thread that gdb does not unwind. Like `filteredFrames`, it returns why they end early. */
+  private *listedFrames({ scheduler, key, problem }: LogicalView): Generator<Frame, string | undefined> {
+    if (problem) return problem;
+    const schedule = Schedule.named(this.context, scheduler);
+    const thread = schedule?.find(key);
+    if (!schedule || !thread) return THREAD_IS_GONE;
+    if (!(yield* schedule.framesOf(thread))) return 'the rest of it cannot be read';
+    return this.entries.length === 0 ? 'it has no frames' : undefined;
+  }
+
+  private *filteredFrames(): Generator<Frame, string | undefined> {
     const source = this.physicalFrames();
-    const isLevel = (level: number): boolean => level >= 0 && level < this.walk.length;
+    const isLevel = (level: number): boolean => level >= (this.logical?.firstLevel ?? 0) && level < this.walk.length;
     const { observer } = this;
     const staged = (stage: number, frames: Generator<Frame, void>): Generator<Frame, void> =>
       observer ? observed(frames, (frame) => observer.passed(stage, frame)) : frames;
@@ -106,22 +132,14 @@ export class FilteredStack {
       (input, filter, index) => staged(index + 1, applyFilter(filter, input, isLevel, this.context)),
       staged(0, source),
     );
-    for (const frame of this.isForUser ? this.context.guests.shown(filtered) : filtered) {
-      for (const entry of this.rows.rowsOf(frame)) {
-        if (this.entries.length >= MAX_FRAMES) {
-          yield { row: endRow(TOO_MANY_FRAMES) };
-          return;
-        }
-        yield entry;
-      }
-    }
+    yield* this.isForUser && !this.logical ? this.context.guests.shown(filtered) : filtered;
+    if (this.logical?.isUnstarted) return undefined;
     const reason = source.next().done ? this.walk.end?.reason : 'a frame filter left out the rest';
-    if (reason) yield { row: endRow(reason) };
-    else if (this.entries.length === 0) yield { row: endRow('the frame filters left out every frame') };
+    return reason ?? (this.entries.length === 0 ? 'the frame filters left out every frame' : undefined);
   }
 
   private *physicalFrames(): Generator<Frame, void> {
-    let inCall = false;
+    let inCall = this.logical !== undefined;
     while (!this.walk.end) {
       // What the page needs; more only once the filters have shown that they take more than they give.
       const dropped = this.walk.length - this.entries.length;
@@ -129,7 +147,10 @@ export class FilteredStack {
         const named = nameFrame(physical, inCall, this.context);
         this.observer?.physical(physical, named);
         inCall = physical.kind !== 'signal' && physical.kind !== 'dummy';
-        for (const frame of this.rows.framesFor(named)) yield this.withRegisters(frame);
+        const frames = this.rows.framesFor(named).map((frame) => this.withRegisters(frame));
+        // Its variables would be whatever lies on the new stack, and it has no caller.
+        if (this.logical?.isUnstarted) return yield* frames.map((frame) => ({ ...frame, detached: true }));
+        yield* frames;
       }
     }
   }

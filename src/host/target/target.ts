@@ -50,6 +50,7 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
       return machine().pid;
     },
     get thread() {
+      if (caches.logical) return { id: caches.logical.id, osId: 0 };
       return caches.stop.remember(`thread ${caches.threadId}`, () => channel.call('describe_thread', {}));
     },
 
@@ -110,14 +111,23 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
       if (assigns(expression)) throw new Error(`A hook must not change the program, as "${expression}" would`);
       return remoteValue(
         { channel, target },
-        channel.call('evaluate', { level: frame?.level ?? caches.selectedLevel, expression }),
+        channel.call('evaluate', {
+          level: frame?.level ?? Math.max(caches.selectedLevel, caches.logical?.firstLevel ?? 0),
+          expression,
+        }),
       );
     },
     threads: () => (caches.unwinding ? [] : channel.call('list_threads', {})),
     threadRegister(name, thread) {
       requireFrames('threadRegister');
       const { number } = machine().register(name);
-      const value = channel.call('thread_register', { thread: thread?.id ?? caches.threadId, number });
+      const level = caches.logical ? caches.logical.firstLevel : 0;
+      const value =
+        thread && thread.id !== caches.threadId
+          ? channel.call('thread_register', { thread: thread.id, number })
+          : level === undefined
+            ? null
+            : channel.call('frame_register', { level, number });
       return value === null ? undefined : BigInt(value);
     },
     futexOf({ id }) {

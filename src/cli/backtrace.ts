@@ -1,17 +1,18 @@
-import { parseArgs } from 'node:util';
 import type { Breakpoint } from '../adapter/breakpoints/breakpoints';
+import { mergeHookSettings } from '../adapter/config/hook-settings';
 import { readLaunchConfig, type LaunchConfig } from '../adapter/config/launch';
-import { isCoreIncomplete, trustedPage } from '../adapter/core/core-file';
+import { isCoreIncomplete } from '../adapter/core/core-file';
 import { Debuggee } from '../adapter/debuggee/debuggee';
 import { adviseOnUnseenCrash } from '../adapter/debuggee/unseen-crash';
 import type { Stop } from '../adapter/stop/stop';
-import { messageOf } from '../common/errors';
 import { describeExit, type Exit } from '../gdb/commands/execution';
-import { listThreads } from '../gdb/commands/threads';
-import { explainExit, formatJson, formatText, type Report } from './format';
-import { HandledFaults } from './handled-faults';
-import { isFault, survives } from './signals';
-import { OPTIONS, USAGE, UsageError } from './usage';
+import { explainExit, HandledFaults } from './handled-faults';
+import { Interrupts } from './interrupts';
+import { printReport, readReportOptions } from './printing';
+import { openReport } from './report';
+import { exitCodeOfStop, isFault, survives } from './signals';
+import { parseOptions, USAGE, UsageError } from './usage';
+import { readWorkspace } from './workspace';
 
 /** Of all that gdb says, this is what makes a stack wrong. */
 const MISMATCH_WARNING = /^warning: .*(may not match|newer than core|wrong library).*\n/gm;
@@ -31,6 +32,9 @@ export async function backtrace(argv: string[]): Promise<number> {
   const followForks = values['follow-forks'];
   if (followForks !== undefined && !['parent', 'child', 'both'].includes(followForks))
     throw new UsageError(`--follow-forks takes parent, child or both, not "${followForks}".`);
+  if (values['exit-code'] && (values.pid !== undefined || values.core !== undefined))
+    throw new UsageError('--exit-code is for a program that the command runs, and not for --pid or --core.');
+  const options = readReportOptions(values);
 
   const problem = (message: string): void => console.error(`framewright: ${message}`);
   const launch = {
@@ -49,18 +53,19 @@ export async function backtrace(argv: string[]): Promise<number> {
     jitReaders: values['jit-reader'],
     builtins: Object.fromEntries((values['no-builtin'] ?? []).map((name) => [name, false])),
   };
+  const settings = values.workspace === undefined ? {} : readWorkspace(values.workspace, problem);
+  const hooks = mergeHookSettings(launch, (key) => ({ workspaceFolderValue: settings[key] }), true);
+  const config = readLaunchConfig({ ...launch, ...hooks }, values.pid === undefined ? 'launch' : 'attach', problem);
   let settle: (outcome: Outcome) => void = () => undefined;
   const nextOutcome = (): Promise<Outcome> => new Promise((resolve) => (settle = resolve));
-  const debuggee = new Debuggee(readLaunchConfig(launch, values.pid === undefined ? 'launch' : 'attach', problem), {
+  const debuggee = new Debuggee(config, {
     output: (from, text) =>
       process.stderr.write(from === 'gdb' ? (text.match(MISMATCH_WARNING)?.join('') ?? '') : text),
     problem,
     stopped: (stop) => settle({ stop }),
     ended: (exit) => settle({ exit }),
   });
-  const giveUp = (): void => void debuggee.close().then(() => settle({ exit: undefined }));
-  process.on('SIGINT', () => (debuggee.control.phase === 'running' ? void debuggee.control.pause() : giveUp()));
-  process.on('SIGTERM', giveUp).on('SIGHUP', giveUp);
+  const interrupts = new Interrupts(debuggee, () => settle({ exit: undefined }));
 
   try {
     await debuggee.load();
@@ -71,47 +76,38 @@ export async function backtrace(argv: string[]): Promise<number> {
 
     await debuggee.breakpoints.stopAtSanitizers('all');
     let [outcome] = await Promise.all([nextOutcome(), debuggee.run()]);
-    const faults = new HandledFaults();
+    const faults = new HandledFaults(options.extent, options.isJson || values.limit !== undefined);
     while ('stop' in outcome && (faults.isExiting(outcome.stop) || survives(debuggee, outcome.stop))) {
       const { stop } = outcome;
       // A crash handler may exit, and take the stack with it.
-      if (stop.cause.kind === 'sanitizer') faults.noteFinding(await readReport(stop, 'stopped thread'));
-      else if (isFault(stop)) await faults.noteFault(stop, await readReport(stop, 'stopped thread'));
+      if (stop.cause.kind === 'sanitizer') await faults.noteFinding(stop);
+      else if (isFault(stop)) await faults.noteFault(stop);
       else if (faults.isExiting(stop)) await faults.noteExit(stop);
-      [outcome] = await Promise.all([nextOutcome(), debuggee.control.resume({ kind: 'continue' })]);
+      const isPaused = interrupts.isPauseWanted && !faults.isExiting(stop);
+      const { control } = debuggee;
+      [outcome] = await Promise.all([
+        nextOutcome(),
+        isPaused ? control.restop(stop.thread, { kind: 'pause' }) : control.resume({ kind: 'continue' }),
+      ]);
     }
-    const report = 'stop' in outcome ? await readReport(outcome.stop, 'all threads') : faults.reportFor(outcome.exit);
-    if (!report)
-      throw new Error(explainNoStop('exit' in outcome ? outcome.exit : undefined, breakpoints, debuggee.config));
-    process.stdout.write(values.json ? formatJson(report) : formatText(report));
-    if (report.exit) problem(explainExit(report, report.exit));
+    interrupts.noteRunOver();
+    const exit = 'exit' in outcome ? outcome.exit : undefined;
+    const report =
+      'stop' in outcome ? await openReport(outcome.stop, options.extent, options.query) : faults.reportFor(exit);
+    if (!report) {
+      if (values['exit-code'] && exit?.code === 0) return 0;
+      problem(explainNoStop(exit, breakpoints, config));
+      return values['exit-code'] && exit ? exit.code : 1;
+    }
+    const wasRead = await printReport(report, options, interrupts.hasGivenUp);
+    if (report.exit && wasRead) problem(explainExit(report, report.exit));
+    if (values['exit-code']) return exit?.code ?? exitCodeOfStop(report.cause);
     return isCoreIncomplete(debuggee.backend) ? 1 : 0;
+  } catch (error) {
+    throw interrupts.hasGivenUp.aborted ? new Error('Interrupted before the report was complete.') : error;
   } finally {
     await debuggee.close();
   }
-}
-
-function parseOptions(
-  args: string[],
-): ReturnType<typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true }>> {
-  try {
-    return parseArgs({ args, options: OPTIONS, allowPositionals: true });
-  } catch (error) {
-    throw new UsageError(messageOf(error));
-  }
-}
-
-async function readReport(stop: Stop, extent: 'all threads' | 'stopped thread'): Promise<Report> {
-  const threads: Report['threads'] = [];
-  const { inferiors } = stop.backend.gdb;
-  // The processes above one that stopped are only waiting for it. A pause is for all of them.
-  const isForAll = stop.cause.kind === 'pause';
-  for (const thread of await listThreads(stop.backend)) {
-    if (!isForAll && inferiors.pidOf(thread.id) !== inferiors.pidOf(stop.thread)) continue;
-    if (extent === 'stopped thread' && thread.id !== stop.thread) continue;
-    threads.push({ ...thread, rows: (await trustedPage(stop.backend, stop.stack(thread.id), 0, Infinity)).rows });
-  }
-  return { stoppedThread: stop.thread, cause: stop.cause, threads };
 }
 
 function explainNoStop(exit: Exit | undefined, breakpoints: Breakpoint[], config: LaunchConfig): string {

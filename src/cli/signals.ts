@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Debuggee } from '../adapter/debuggee/debuggee';
 import type { Stop } from '../adapter/stop/stop';
 import { FAULT_SIGNALS, isCrashSignal } from '../common/crash-signals';
-import { signalNumber } from '../gdb/mi/stops';
+import { exitCodeOfSignal, signalNumber, type StopCause } from '../gdb/mi/stops';
 
 export function isFault({ cause }: Stop): boolean {
   return cause.kind === 'signal' && FAULT_SIGNALS.includes(cause.signal.name);
@@ -23,4 +23,10 @@ export function survives({ config, backend }: Debuggee, { cause, thread }: Stop)
   const number = signalNumber(cause.signal.name);
   const masks = [...readFileSync(`/proc/${pid}/status`, 'latin1').matchAll(/^Sig(?:Ign|Cgt):\s*(\w+)/gm)];
   return number > 0 && masks.some(([, mask]) => (BigInt(`0x${mask}`) >> BigInt(number - 1)) & 1n);
+}
+
+/** For a program that we end at a stop: the code that a shell would give if the signal, or Ctrl+C, had ended it. */
+export function exitCodeOfStop(cause: StopCause): number {
+  if (cause.kind === 'pause') return exitCodeOfSignal(signalNumber('SIGINT'));
+  return cause.kind === 'signal' ? exitCodeOfSignal(signalNumber(cause.signal.name)) : 1;
 }

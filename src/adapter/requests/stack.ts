@@ -6,7 +6,7 @@ import type { Debuggee } from '../debuggee/debuggee';
 import { opensFirstSource } from '../exceptions/plain-clients';
 import { checkRows } from '../sources/build-notes';
 import { dimmedRowsOf, findDimmedRows } from '../stop/dimmed-rows';
-import { formatLines, formatRows } from '../stop/stack-text';
+import { formatStack } from '../stop/stack-text';
 import type { ShownRow, Stop } from '../stop/stop';
 import type { ThreadStack } from '../stop/thread-stack';
 import { columnShift, lineShift, type RequestFamily, type SessionContext } from './handler';
@@ -53,7 +53,7 @@ export const stack: RequestFamily = {
       const { control, config } = await session.debuggee();
       const { stop } = control;
       const { rows } = await trustedPage(stop.backend, stop.stack(threadId ?? stop.thread), 0, Infinity);
-      return { text: formatLines(formatRows(rows, config.base)) };
+      return { text: formatStack(rows, config.base) };
     },
   },
 };

@@ -46,7 +46,9 @@ export async function printReport(report: Report, options: ReportOptions, stop: 
   for await (const text of options.isJson ? [formatJson(report)] : formatText(report, options.text)) {
     // What is read while gdb is being closed may be wrong.
     stop.throwIfAborted();
-    const error = await new Promise<NodeJS.ErrnoException | null | undefined>((done) => process.stdout.write(text, done));
+    const error = await new Promise<NodeJS.ErrnoException | null | undefined>((done) =>
+      process.stdout.write(text, done),
+    );
     if (error?.code === 'EPIPE' || error?.code === 'ECONNRESET') return false;
     if (error) throw new Error(`Cannot write the report: ${error.message}.`);
   }

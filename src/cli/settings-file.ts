@@ -1,5 +1,12 @@
 /** A settings.json as VS Code takes it, which remembers where each value is written. */
-import { findNodeAtLocation, getNodeValue, parseTree, printParseErrorCode, type Node, type ParseError } from 'jsonc-parser';
+import {
+  findNodeAtLocation,
+  getNodeValue,
+  parseTree,
+  printParseErrorCode,
+  type Node,
+  type ParseError,
+} from 'jsonc-parser';
 import { readTextFile } from '../common/text-files';
 
 export type KeyPath = (string | number)[];

@@ -8,7 +8,8 @@ const HAS_SCHEME = /^[a-z][\w+.-]*:/i;
 /** Distributions build in `./nptl` a file that they call `./nptl/pthread_kill.c`, and gdb joins the two. */
 const DOUBLED_FOLDER = /^\.\/(.+)\/\.\/(?=\1\/)/;
 /** What comes before a package's own name, or before a file of Rust's library. */
-const INSTALLATION = /^.*\/(?=(?:site-packages|dist-packages|node_modules)\/)|^.*\/registry\/src\/[^/]+\/|^\/rustc\/\w+\//;
+const INSTALLATION =
+  /^.*\/(?=(?:site-packages|dist-packages|node_modules)\/)|^.*\/registry\/src\/[^/]+\/|^\/rustc\/\w+\//;
 
 export class ShortPaths {
   private readonly known = new Map<string, string>();

@@ -66,6 +66,10 @@ export function placeOf({ source, frame, detached }: Row, spell: (path: string) 
   return `${spell(source.path)}:${source.line}${source.column ? `:${source.column}` : ''}`;
 }
 
+export function formatLines(lines: string[]): string {
+  return lines.map((line) => `${printable(line).trimEnd()}\n`).join('');
+}
+
 /** Names come from the debugged program, which must not get to drive the terminal. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);

@@ -38,6 +38,7 @@ const NEEDS = {
     () => ['clang', 'ld.lld', 'gdb-multiarch', 'qemu-riscv64', 'qemu-system-arm'].every(has),
     () => ['clang', 'lld', 'gdb-multiarch', 'qemu-user', 'qemu-system-arm'],
   ],
+  'compressed cores': [() => ['zstd', 'lz4', 'xz'].every(has), () => ['zstd', 'lz4', 'xz-utils']],
   gdbserver: [() => has('gdbserver'), () => ['gdbserver']],
   rust: [() => has('rustc'), () => ['rustc', 'rust-gdb']],
   // The distribution's cargo is the oldest that the tests try, beside any other on the PATH.

@@ -45,6 +45,7 @@ export async function backtrace(argv: string[]): Promise<number> {
     processId: values.pid,
     coreDumpPath: values.core,
     sysroot,
+    __isCommandLine: true,
     stopAtConnect: !values.break,
     miDebuggerPath: values.gdb,
     hooks: values.hook,

@@ -17,9 +17,9 @@ const REASONS: Record<string, string> = {
 };
 
 /** A new folder that only this user can enter, with one file in it. Only writing tells whether there is room. */
-function makeFolderWith(content: string | Uint8Array): string {
+function makeFolderWith(content: string | Uint8Array, preferred = tmpdir()): string {
   // gdb has another working directory, so the path must be absolute.
-  const parents = new Set([resolve(tmpdir()), '/tmp', '/var/tmp', '/dev/shm']);
+  const parents = new Set([resolve(preferred), '/tmp', '/var/tmp', '/dev/shm']);
   const failures: string[] = [];
   for (const parent of parents) {
     if (Buffer.byteLength(parent) > MAX_PARENT_LENGTH) continue;
@@ -40,10 +40,23 @@ function makeFolderWith(content: string | Uint8Array): string {
 }
 
 /** A new temporary folder that only this user can enter, with a path short enough for a socket in it. */
-export function makePrivateFolder(): string {
-  const folder = makeFolderWith('\n');
+export function makePrivateFolder(preferredParent?: string): string {
+  const folder = makeFolderWith('\n', preferredParent);
   rmSync(join(folder, FILE));
   return folder;
+}
+
+/** The same for large files. /tmp is often kept in memory, and /var/tmp is not. */
+export function makeRoomyFolder(): string {
+  return makePrivateFolder(process.env.TMPDIR || '/var/tmp');
+}
+
+/** A program with capabilities hides its descriptors from its own user. */
+const sharesDescriptors = (): boolean => statSync('/proc/self/fd').uid === process.getuid?.();
+
+/** The path by which a child process can open a file of ours, even one that has no name. */
+export function pathOfDescriptor(descriptor: number): string | undefined {
+  return sharesDescriptors() ? `/proc/${process.pid}/fd/${descriptor}` : undefined;
 }
 
 /** An open file that has no name, so that not even a crash leaves it behind. */
@@ -58,8 +71,7 @@ export function openNamelessFile(content: string | Uint8Array = ''): number {
 
 /** Gives a child process some text as a file, for as long as `use` takes. */
 export async function withTextFile<T>(text: string, use: (path: string) => Promise<T>): Promise<T> {
-  // A program with capabilities hides its descriptors from its own user.
-  if (statSync('/proc/self/fd').uid !== process.getuid?.()) {
+  if (!sharesDescriptors()) {
     const folder = makeFolderWith(text);
     try {
       return await use(join(folder, FILE));

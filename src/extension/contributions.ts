@@ -117,7 +117,7 @@ const snippets = [
   {
     label: 'Framewright: Core File',
     description: 'Look at a core file.',
-    body: { ...launch, name: 'Core file', program: snippetPath('${1:a.out}'), coreDumpPath: snippetPath('${2:core}') },
+    body: { ...launch, name: 'Core file', coreDumpPath: snippetPath('${1:core}') },
   },
   {
     label: 'Framewright: gdbserver',

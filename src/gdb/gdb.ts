@@ -34,6 +34,8 @@ interface Pending {
   printed: 'pass' | 'capture' | 'drop';
   output: string;
   log: string;
+  /** Takes the command's warnings, in place of `output`. */
+  onLog?: (log: string) => void;
   watcher?: Watcher;
   /** Set on both commands of `sendHidden`. */
   isHidden?: boolean;
@@ -171,6 +173,14 @@ export class Gdb extends EventEmitter<{
   /** Runs one console command, even if it holds a newline, and gives its output. */
   async console(command: string, context?: Context): Promise<string> {
     return (await this.writeIn(context, '-interpreter-exec', ['console', command], 'capture')).output;
+  }
+
+  /** The same, but its warnings are the caller's to pass on. */
+  async consoleWithLog(command: string): Promise<{ output: string; log: string }> {
+    let log = '';
+    const line = formatCommand('-interpreter-exec', ['console', command]);
+    const { output } = await this.write(line, 'capture', { onLog: (logged) => (log = logged) });
+    return { output, log };
   }
 
   /**
@@ -340,7 +350,7 @@ export class Gdb extends EventEmitter<{
     const { current } = this;
     if (!current) return void this.emit('output', output);
     current.log += output;
-    if (current.log.length <= MAX_HELD_LOG) return;
+    if (current.onLog || current.log.length <= MAX_HELD_LOG) return;
     // Back-pressure sees only text that has been passed on.
     const { log } = current;
     current.log = '';
@@ -363,7 +373,8 @@ export class Gdb extends EventEmitter<{
     this.isHiding = !!pending.isHidden && outcome === 'running';
     const log = error ? pending.log.replace(`${error}\n`, '') : pending.log;
     if (pending.watcher) return this.settleWatched(pending, pending.watcher, outcome, log, error);
-    if (log.trim() && pending.printed !== 'drop') this.emit('output', log);
+    if (pending.onLog) pending.onLog(log);
+    else if (log.trim() && pending.printed !== 'drop') this.emit('output', log);
     if (error === undefined) pending.resolve({ fields, output: pending.output });
     else pending.reject(new GdbError(`${pending.output}${error}`));
   }

@@ -31,6 +31,8 @@ export interface RuntimeSettings {
   cwd: string;
   /** Where to look for source files, best first: the `sourceRoots` setting, the workspace folder, `cwd`. */
   sourceRoots: string[];
+  /** For a core from elsewhere: the folder that stands for its `/`. The adapter leads the paths of rows there. */
+  root?: string;
 }
 
 /** How many characters of a guest's string are shown. */

@@ -1,38 +1,18 @@
 import { spawnSync } from 'node:child_process';
-import { readdirSync, readFileSync, rmSync, statSync, truncateSync } from 'node:fs';
-import { join } from 'node:path';
+import { rmSync, statSync, truncateSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
-import { cli, compile, scratch } from '../support/files';
-import { plainGdb, start } from '../support/processes';
-
-/** Some systems hand the kernel's cores to a service, or put them in a folder of their own. */
-const kernelWritesHere = /^core[^/]*$/.test(readFileSync('/proc/sys/kernel/core_pattern', 'utf8'));
-const WRITERS = ['gcore', ...(kernelWritesHere ? ['the kernel'] : [])];
+import { backtraceOf, buildCrasher, dumpCore, WRITERS } from '../support/cores';
 
 function crashed(writer: string, flags: string[] = []) {
-  const cwd = scratch();
-  const [library, program] = [join(cwd, 'libthrough.so'), join(cwd, 'app')];
-  const buildLibrary = (...more: string[]) =>
-    compile('core-library.c', ['-shared', '-fPIC', ...flags, ...more], library);
-  const buildProgram = (...more: string[]) =>
-    compile('core-program.c', [`-L${cwd}`, '-lthrough', `-Wl,-rpath,${cwd}`, ...flags, ...more], program);
-  buildLibrary();
-  buildProgram();
-  if (writer === 'gcore') plainGdb(['run', 'generate-core-file core'], [program], cwd);
-  else spawnSync('sh', ['-c', 'ulimit -c unlimited; exec ./app'], { cwd });
-  const core = join(
-    cwd,
-    readdirSync(cwd).find((name) => name.startsWith('core'))!,
-  );
+  const built = buildCrasher(flags);
+  const { program, cwd } = built;
+  const core = dumpCore([program], cwd, writer);
   return {
-    library,
-    program,
+    ...built,
     core,
-    buildLibrary,
-    buildProgram,
     open: () => Client.stoppedAt({ program, coreDumpPath: core }),
-    backtrace: () => start(process.execPath, [cli, 'backtrace', '--core', core, program]).finished,
+    backtrace: () => backtraceOf(core, [program]),
   };
 }
 

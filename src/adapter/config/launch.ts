@@ -100,11 +100,17 @@ export function readLaunchConfig(
   const args = made ? withCargoProgram(given, givenCwd, made) : { ...given, cwd: givenCwd };
   const { cwd } = args;
   const commands = readStartupCommands(args, base);
-  const target = readTarget(args, { request, cwd, base, commands, warn, inherited: made?.env });
+  const isCommandLine = raw.__isCommandLine === true;
+  const target = readTarget(args, { request, cwd, base, commands, isCommandLine, warn, inherited: made?.env });
   const server = readServer(args, cwd);
   warnOfIdleKeys(
     raw,
-    [...idleKeysOf(target), ...(server ? [] : SERVER_KEYS), ...(request === 'attach' ? ['cargo'] : [])],
+    [
+      ...idleKeysOf(target),
+      ...(target.kind === 'core' ? [] : ['sysroot']),
+      ...(server ? [] : SERVER_KEYS),
+      ...(request === 'attach' ? ['cargo'] : []),
+    ],
     warn,
   );
 
@@ -137,7 +143,7 @@ export function readLaunchConfig(
       connectTimeout: server && Math.ceil(server.timeout / 1000),
     },
     commands,
-    ...readHookConfig(raw, { base, cwd }, warn),
+    ...readHookConfig(raw, { base, cwd, target }, warn),
     keepFocus: raw.__keepFocus === true,
     hookTimeout: args.hookTimeout ?? DEFAULT_HOOK_TIMEOUT,
     guestDebugging: args.guestDebugging ?? 'auto',
@@ -151,7 +157,7 @@ export function readLaunchConfig(
 
 export function readHookConfig(
   raw: Record<string, unknown>,
-  { base, cwd }: Pick<LaunchConfig, 'base' | 'cwd'>,
+  { base, cwd, target }: Pick<LaunchConfig, 'base' | 'cwd' | 'target'>,
   warn: (message: string) => void,
 ): HookConfig {
   const result = v.safeParse(v.pick(argumentsSchema, ['prologueObjfiles', 'sourceRoots']), raw);
@@ -164,6 +170,7 @@ export function readHookConfig(
       enabled: readBuiltins(raw.builtins, warn),
       prologueObjfiles,
       cwd,
+      root: target.kind === 'core' ? target.root : undefined,
       sourceRoots: [...new Set([...sourceRoots.map((root) => resolvePath(base, root)), base, cwd])],
     },
   };

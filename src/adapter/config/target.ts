@@ -1,6 +1,7 @@
 /** What is to be debugged, from a launch or an attach configuration. */
 import { basename, delimiter, dirname } from 'node:path';
 import type { Environment, StreamFiles } from '../../gdb/commands/invocation';
+import { readCore, type CoreTarget } from './core';
 import { readEnvFile } from './env-file';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
 import type { Arguments } from './schema';
@@ -33,11 +34,7 @@ export interface RemoteTarget {
   env: Environment;
 }
 
-export type DebugTarget =
-  | LaunchTarget
-  | { kind: 'attach'; program?: string; pid: number }
-  | { kind: 'core'; program?: string; path: string; root?: string }
-  | RemoteTarget;
+export type DebugTarget = LaunchTarget | { kind: 'attach'; program?: string; pid: number } | CoreTarget | RemoteTarget;
 
 const INVOCATION_KEYS = ['args', 'env', 'environment', 'envFile'];
 const FILE_KEYS = ['stdin', 'stdout', 'stderr'];
@@ -50,6 +47,7 @@ interface Surroundings {
   commands: StartupCommands;
   /** Variables that the configuration's own override. */
   inherited?: Environment;
+  isCommandLine: boolean;
   warn: (message: string) => void;
 }
 
@@ -65,20 +63,18 @@ export function readTarget(args: Arguments, surroundings: Surroundings): DebugTa
   if (args.miDebuggerServerAddress || (connectsItself && hasKeysForServers(args)) || attaches(customLaunch))
     return readRemote(args, surroundings);
 
+  if (request === 'launch' && args.processId !== undefined) throw new Error('"processId" needs "request": "attach".');
+
   const isStarted = request === 'launch' && !args.coreDumpPath;
   const env = isStarted ? readEnvironment(args, surroundings) : {};
   const context = { cwd, searchPath: env.PATH ?? process.env.PATH ?? '' };
+  if (request === 'launch' && !isStarted)
+    return readCore(args, { ...surroundings, findProgram: () => readProgram(args, context, warn) });
   const { program, script, scriptArgs, scriptEnv } = readProgram(args, context, warn);
 
   // A script may have gone on to another interpreter, and the process knows which.
   if (request === 'attach')
     return { kind: 'attach', program: script ? undefined : program, pid: checkProcess(args.processId) };
-  if (args.processId !== undefined) throw new Error('"processId" needs "request": "attach".');
-  if (args.coreDumpPath) {
-    const path = resolvePath(cwd, args.coreDumpPath);
-    if (kindOf(path) !== 'file') throw new Error(`The core file ${path} does not exist. Correct "coreDumpPath".`);
-    return { kind: 'core', program, path, root: args.sysroot && resolvePath(cwd, args.sysroot) };
-  }
   if (program === undefined) throw new Error('"program" is missing. Set it to the executable or script to debug.');
   if (!isExecutable(program) && !connectsItself) {
     throw new Error(

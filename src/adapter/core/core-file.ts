@@ -1,48 +1,120 @@
 /** Opens a core file, and keeps out of its stacks whatever would come from files that do not belong to it. */
 import { basename } from 'node:path';
 import { inElfFile } from '../../common/elf';
-import { forbidReading, forgetProgram, keepSymbolsOf, openCore } from '../../gdb/commands/core';
+import {
+  addProgramAt,
+  forbidReading,
+  forgetProgram,
+  keepSymbolsOf,
+  openCore,
+  usersSysroot,
+} from '../../gdb/commands/core';
 import { listLibraries } from '../../gdb/commands/files';
 import { loadProgram } from '../../gdb/commands/program';
-import { changeSetting } from '../../gdb/settings/access';
 import type { RowPage } from '../../hooks/protocol';
 import { endRow, type Row } from '../../hooks/rows';
-import { contains, imagesIn } from './images';
-import { describeUnusableFile, findUnusableLibraries, findWrongProgram, type UnusableFile } from './unusable-files';
+import type { CoreTarget } from '../config/core';
+import { FileSearch } from './file-search';
+import { contains, readContents, type CoreContents } from './images';
+import { examine, findImage, findProgram } from './local-files';
+import { RootRows } from './root-rows';
+import { CoreScratch } from './scratch';
+import { compressionOf, unpack } from './unpack';
+import {
+  describeMissingData,
+  describeUnusableFiles,
+  findUnusableLibraries,
+  findWrongProgram,
+  type UnusableFile,
+} from './unusable-files';
 import type { DebuggeeParts } from '../debuggee/parts';
 import { explained } from '../debuggee/explained';
 import type { ThreadStack } from '../stop/thread-stack';
 import type { Backend } from '../debuggee/backend';
 
-export async function loadCore(
-  { backend, control, listener }: DebuggeeParts,
-  { program: given, path, root = '' }: { program?: string; path: string; root?: string },
-): Promise<void> {
+/** A core that has been read, and whose files have been found, but that gdb has not opened yet. */
+export interface PreparedCore {
+  target: CoreTarget;
+  /** What gdb opens: the core, or its unpacked copy. */
+  file: string;
+  contents: CoreContents;
+  /** A sentence without its end, if the core is truncated. */
+  truncation?: string;
+  program: string;
+  wrongProgram?: UnusableFile;
+  search: FileSearch;
+}
+
+const NOTHING: CoreContents = { images: [], otherFiles: [] };
+const TRUNCATION_ADVICE = 'Copy it again; if it was written so, check "ulimit -c" and the free space.';
+
+/** Sets the target's `program`, if the user has left that to the core. */
+export async function prepareCore(debuggee: DebuggeeParts, target: CoreTarget): Promise<PreparedCore> {
+  const { backend, config, listener } = debuggee;
   const { gdb } = backend;
-  const core = inElfFile(path, (elf, length) =>
-    elf.isCore ? { length, fullLength: elf.fullLength(), images: imagesIn(elf) } : undefined,
+  const { path, root } = target;
+  const scratch = new CoreScratch();
+  void gdb.exited.then(() => scratch.remove());
+
+  const compression = compressionOf(path);
+  const progress = (percent: number): void => listener.progress?.(`Unpacking ${basename(path)}: ${percent}%`);
+  const file = compression ? await unpack(path, compression, scratch, progress) : path;
+  if (compression) listener.progress?.(basename(path));
+  const core = inElfFile(file, (elf, length) =>
+    elf.isCore ? { length, fullLength: elf.fullLength(), contents: readContents(elf) } : undefined,
   );
+  const contents = core?.contents ?? NOTHING;
   const truncation =
     core && core.length < core.fullLength
       ? `The core file ${path} is truncated: it has ${core.length} of ${core.fullLength} bytes`
       : undefined;
-  const advice = 'Copy it again; if it was written so, check "ulimit -c" and the free space.';
-  const images = core?.images ?? [];
-  const program = given ?? root + (images.find(({ isProgram }) => isProgram)?.path ?? '');
-  if (root) await changeSetting(gdb, 'sysroot', root);
-  if (!given) await explained(loadProgram(gdb, program), (reason) => `Cannot load the core's program: ${reason}.`);
-  const wrongProgram = findWrongProgram(images, program);
-  if (wrongProgram) await forgetProgram(gdb);
-  const { thread, signal } = await explained(openCore(gdb, path), (reason) =>
-    truncation ? `${truncation}, and gdb cannot open it. ${advice}` : `Cannot open the core file: ${reason}.`,
+
+  const isUsersChoice = target.program !== undefined;
+  if (!isUsersChoice && !core) await explainUnreadable(debuggee, target, file);
+  if (!isUsersChoice && truncation && !contents.programPath)
+    throw new Error(`${truncation}, and what is left does not name its program. ${TRUNCATION_ADVICE}`);
+  const program = (target.program ??= findProgram(contents, { ...target, root: root ?? (await usersSysroot(gdb)) }));
+  const wrongProgram = findWrongProgram(contents.images, program, isUsersChoice);
+
+  const search = new FileSearch(gdb, contents, root, scratch);
+  await search.prepare(wrongProgram ? undefined : program);
+  if (root) {
+    const places = { root, sysroot: search.sysroot, sourceMap: config.gdbSettings.sourceMap };
+    backend.rootRows = new RootRows(places, (message) => listener.problem(message));
+  }
+  return { target, file, contents, truncation, program, wrongProgram, search };
+}
+
+/** gdb tells a file that cannot be read from one that is no core. */
+async function explainUnreadable({ backend }: DebuggeeParts, { path }: CoreTarget, file: string): Promise<void> {
+  await explained(openCore(backend.gdb, file), (reason) => `Cannot open the core file: ${reason.replace(file, path)}.`);
+}
+
+export async function loadCore({ backend, control, listener }: DebuggeeParts, core: PreparedCore): Promise<void> {
+  const { gdb } = backend;
+  const { target, file, contents, truncation, program, wrongProgram } = core;
+  const { images, linker } = contents;
+  const root = target.root ?? (await usersSysroot(gdb));
+  // gdb takes the file that the kernel started for the program, and finds the libraries through that one alone.
+  const linkerFile = linker && findImage(linker.image, root);
+  if (linkerFile?.matches) await loadProgram(gdb, linkerFile.path);
+  else if (wrongProgram || linker) await forgetProgram(gdb);
+  const programImage = images.find(({ isProgram }) => isProgram);
+  const { thread, signal } = await explained(openCore(gdb, file, !!programImage), (reason) =>
+    truncation
+      ? `${truncation}, and gdb cannot open it. ${TRUNCATION_ADVICE}`
+      : `Cannot open the core file: ${reason.replace(file, target.path)}.`,
   );
-  if (truncation) listener.problem(`${truncation}, so stacks and values may be missing. ${advice}`);
+  if (truncation) listener.problem(`${truncation}, so stacks and values may be missing. ${TRUNCATION_ADVICE}`);
+  await core.search.addListedLibraries();
 
   const libraries = await listLibraries(gdb);
-  const unusable = [...(wrongProgram ? [wrongProgram] : []), ...findUnusableLibraries(images, libraries)];
+  const unusable = [...(wrongProgram ? [wrongProgram] : []), ...findUnusableLibraries(images, libraries, root)];
   backend.coreFaults.noteUnusable(unusable);
   if (truncation) backend.coreFaults.noteIncomplete();
-  for (const file of unusable) listener.problem(describeUnusableFile(file));
+  for (const message of describeUnusableFiles(unusable, target)) listener.problem(message);
+  const missingData = describeMissingData(contents, root);
+  if (missingData) listener.problem(missingData);
   const wrong = unusable.filter(({ found }) => found);
   if (wrong.length > 0) {
     await keepSymbolsOf(gdb, {
@@ -53,18 +125,27 @@ export async function loadCore(
       gdb,
       wrong.flatMap(({ image }) => image.leftOut),
     );
-    await backend.bridge?.call('forget_memory', {});
   }
+  const addsProgram = linker && examine(program, programImage)?.matches;
+  if (addsProgram) await addProgramAt(gdb, program, linker.programBias);
+  if (wrong.length > 0 || addsProgram) await backend.bridge?.call('forget_memory', {});
   control.foundStopped(thread, signal ? { kind: 'signal', signal } : { kind: 'other' });
 }
 
-/** Like `stack.page`, but the stack ends at code from an unusable file, whose caller would be a guess. */
+/** Like `stack.page`, but with a root's files, and only as far as the files that a core needs can be trusted. */
 export async function trustedPage(
   backend: Backend,
   stack: ThreadStack,
   start: number,
   count: number,
 ): Promise<RowPage> {
+  const page = await pageOfUsableFiles(backend, stack, start, count);
+  const { rootRows } = backend;
+  return rootRows ? { ...page, rows: page.rows.map((row) => rootRows.adapt(row)) } : page;
+}
+
+/** The stack ends at code from an unusable file, whose caller would be a guess. */
+async function pageOfUsableFiles(backend: Backend, stack: ThreadStack, start: number, count: number): Promise<RowPage> {
   const { unusableFiles } = backend.coreFaults;
   if (unusableFiles.length === 0) return stack.page(start, count);
   const { rows, last } = await stack.page(0, start + count);

@@ -8,7 +8,7 @@ import { realPath } from '../session/client-paths';
 import { ModuleLines } from './module-lines';
 import { Sections } from './sections';
 
-const SYSTEM_DEBUG_FOLDER = '/usr/lib/debug';
+export const SYSTEM_DEBUG_FOLDER = '/usr/lib/debug';
 
 /** Those of the distribution. Their debug information is large, and its sources are not the user's. */
 export const isSystemModule = (path: string): boolean => /^\/(usr\/)?lib\w*\//.test(path);
@@ -62,7 +62,7 @@ function versionOf(path: string): string {
 
 /** The file itself, or else a separate one in the places where gdb looks by default. */
 function findLineTables(path: string): string | undefined {
-  const own = describe(path);
+  const own = debugFileHints(path);
   if (!own || own.hasLines) return own && path;
   const { id, link } = own;
   const cache = process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache');
@@ -72,12 +72,13 @@ function findLineTables(path: string): string | undefined {
     ...(link ? [folder, `${folder}/.debug`, SYSTEM_DEBUG_FOLDER + folder].map((one) => join(one, basename(link))) : []),
     ...(id ? [`${cache}/debuginfod_client/${id}/debuginfo`] : []),
   ].find((candidate) => {
-    const other = describe(candidate);
+    const other = debugFileHints(candidate);
     return other?.hasLines && other.id === id;
   });
 }
 
-function describe(path: string): { hasLines: boolean; id?: string; link?: string } | undefined {
+/** Whether a binary has line tables of its own, and what leads to its separate debug file. */
+export function debugFileHints(path: string): { hasLines: boolean; id?: string; link?: string } | undefined {
   try {
     return inElfFile(path, (elf) => {
       const sections = new Sections(elf);

@@ -2,6 +2,7 @@
 import { Bridge } from '../../gdb/bridge';
 import type { Gdb } from '../../gdb/gdb';
 import { CoreFaults } from '../core/faults';
+import type { RootRows } from '../core/root-rows';
 import { BRIDGE_FOLDER } from '../installation';
 import { ScriptUse } from '../scripts/script-use';
 import { HookLines } from '../stepping/hook-lines';
@@ -12,6 +13,8 @@ export class Backend {
   readonly hookLines = new HookLines();
   readonly stackView = new StackView();
   readonly scriptUse = new ScriptUse();
+  /** Only for a core that has a root folder. */
+  rootRows: RootRows | undefined;
   private loadedBridge: Bridge | undefined;
 
   constructor(readonly gdb: Gdb) {

@@ -15,6 +15,8 @@ export interface DebuggeeListener {
   problem(message: string): void;
   /** Advice that a session gives once, whatever its restarts. Says whether it was new. */
   hint?(message: string): boolean;
+  /** What a load that may take long is doing. */
+  progress?(message: string): void;
   stopped(stop: Stop): void;
   continued?(thread: number): void;
   processStarted?(process: { pid: number; name: string; isLocal: boolean; wasLaunched: boolean }): void;

@@ -9,7 +9,7 @@ import { passAllSignals, passRoutineSignals } from '../../gdb/commands/signals';
 import { attach, defaultRemoteProgram, setRemoteInvocation } from '../../gdb/commands/targets';
 import { connects, type StartupCommand } from '../config/startup-commands';
 import { isScript } from '../config/target';
-import { loadCore } from '../core/core-file';
+import { loadCore, prepareCore } from '../core/core-file';
 import { explained } from './explained';
 import type { DebuggeeParts } from './parts';
 import { attachThroughServer, connect, TargetWatch } from './remote';
@@ -23,6 +23,7 @@ export async function loadTarget(debuggee: DebuggeeParts): Promise<{ isAtBreakpo
   if (isScript(target)) await passRoutineSignals(gdb);
   if (target.kind === 'remote') await setRemoteInvocation(gdb, target.args, target.env);
   await runCommands(debuggee, commands.beforeLoad);
+  const core = target.kind === 'core' ? await prepareCore(debuggee, target) : undefined;
   if (target.program) {
     const advice = 'If "program" is a script, give it a #! line or set "interpreter".';
     await explained(loadProgram(gdb, target.program), (reason) => `gdb cannot load the program: ${reason}. ${advice}`);
@@ -36,8 +37,8 @@ export async function loadTarget(debuggee: DebuggeeParts): Promise<{ isAtBreakpo
     );
   } else if (target.kind === 'remote' && !connects(commands.customLaunch)) {
     await connect(debuggee, target);
-  } else if (target.kind === 'core') {
-    await loadCore(debuggee, target);
+  } else if (core) {
+    await loadCore(debuggee, core);
   }
   await runCommands(debuggee, commands.customLaunch);
   if (connection.isRemote) await debuggee.settings.keepPauseSignal();

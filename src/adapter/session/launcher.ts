@@ -75,7 +75,8 @@ export class Launcher {
 
   /** Breaks off a launch or a restart that is under way, if the client has cancelled that request or its progress. */
   cancel(command: string | undefined, progressId: string | undefined): void {
-    if (progressId === BUILD_PROGRESS || /^(launch|attach|restart)$/.test(command ?? '')) void this.finish();
+    const isOurs = progressId === BUILD_PROGRESS || progressId === PROGRESS_ID;
+    if (isOurs || /^(launch|attach|restart)$/.test(command ?? '')) void this.finish();
   }
 
   /** It does not wait for a launch, which may be what the user wants to be rid of. */
@@ -139,6 +140,10 @@ export class Launcher {
       ...eventsFor(session, () => debuggee),
       terminal,
       hint: (message) => this.hint(message),
+      progress(message) {
+        if (session.client.supportsProgressReporting)
+          session.emit('progressUpdate', { progressId: PROGRESS_ID, message });
+      },
       outlet: this.outlet(),
     });
     this.current = debuggee;
@@ -147,9 +152,12 @@ export class Launcher {
     if (this.log) debuggee.backend.gdb.on('traffic', (direction, text) => this.log?.write(direction, text));
 
     try {
-      await this.withProgress({ progressId: PROGRESS_ID, title: 'Loading symbols', message: name }, () =>
-        debuggee.load(),
-      );
+      const { target } = config;
+      const progress =
+        target.kind === 'core'
+          ? { title: 'Opening the core file', message: basename(target.path), cancellable: true }
+          : { title: 'Loading symbols', message: name };
+      await this.withProgress({ progressId: PROGRESS_ID, ...progress }, () => debuggee.load());
     } catch (error) {
       await debuggee.close();
       throw error;

@@ -45,7 +45,8 @@ export async function checkRows(debuggee: Debuggee, rows: Row[]): Promise<void> 
 
 /** `builtInto` is the program or library that has code from the source, or else an address in that code. */
 export async function checkSourceAge(debuggee: Debuggee, source: string, builtInto: string | bigint): Promise<void> {
-  if (isLibrarySource(source)) return;
+  // The times of files in a root are those of their copying.
+  if (isLibrarySource(source) || debuggee.backend.rootRows) return;
   const { program } = debuggee.config.target;
   // This spares the question to gdb in the usual case.
   let binary = typeof builtInto === 'string' ? builtInto : program;

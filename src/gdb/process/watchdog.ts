@@ -26,8 +26,13 @@ export function startGroupWatchdog(group: number): () => void {
   return watch(GROUP_SCRIPT, group);
 }
 
-function watch(script: string, pid: number): () => void {
-  const watchdog = spawn('/bin/sh', ['-c', script, 'framewright-watchdog', String(pid)], {
+/** Removes a folder if we are killed. Gives the function to call when it is gone. */
+export function startFolderWatchdog(folder: string): () => void {
+  return watch('read -r nothing; PATH=$PATH:/usr/bin:/bin; exec rm -rf -- "$1"', folder);
+}
+
+function watch(script: string, subject: number | string): () => void {
+  const watchdog = spawn('/bin/sh', ['-c', script, 'framewright-watchdog', String(subject)], {
     cwd: '/',
     stdio: ['pipe', 'ignore', 'ignore'],
     detached: true,

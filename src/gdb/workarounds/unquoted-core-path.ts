@@ -4,10 +4,10 @@
  * Remedy: if gdb finds no file by the quoted name, give it the name as it is.
  * To retire: delete the call of `retryUnquoted` in ../commands/core.ts.
  */
-import { GdbError, type Gdb } from '../gdb';
+import { GdbError } from '../gdb';
 
-/** For the error of a `core-file` with quotes. Gives the command's output. */
-export function retryUnquoted(gdb: Gdb, path: string, error: unknown): Promise<string> {
-  if (error instanceof GdbError && error.message.includes('No such file')) return gdb.console(`core-file ${path}`);
+/** For the error of a `core-file` with quotes. */
+export function retryUnquoted<T>(openUnquoted: () => Promise<T>, error: unknown): Promise<T> {
+  if (error instanceof GdbError && error.message.includes('No such file')) return openUnquoted();
   throw error;
 }

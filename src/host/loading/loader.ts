@@ -102,11 +102,14 @@ function isOverride(earlier: HookEntry, later: HookEntry): boolean {
 }
 
 function builtinCandidates(hooks: api.Hook[], { builtins }: HostSetup): Candidate[] {
-  const { cwd, sourceRoots } = builtins;
+  const { cwd, sourceRoots, root } = builtins;
   return hooks
     .filter(({ name }) => builtins.enabled[name] !== false)
     .flatMap((hook) =>
-      kindsOf(hook).map((kind) => ({ hook, entry: { kind, module: BUILTIN_MODULE, options: { cwd, sourceRoots } } })),
+      kindsOf(hook).map((kind) => ({
+        hook,
+        entry: { kind, module: BUILTIN_MODULE, options: { cwd, sourceRoots, root } },
+      })),
     );
 }
 

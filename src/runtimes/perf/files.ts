@@ -28,7 +28,7 @@ interface Process {
 const CLOCK_SLACK = 2000;
 
 /** Gives a function that lists the files as they are at a stop. Maps come first, so that a jitdump's richer entries replace theirs. */
-export function fileFinder(target: Target, pid: number): () => PerfFile[] {
+export function fileFinder(target: Target, pid: number, coreRoot?: string): () => PerfFile[] {
   const {
     root,
     findDump,
@@ -36,7 +36,7 @@ export function fileFinder(target: Target, pid: number): () => PerfFile[] {
     owners,
     startedAt,
     pid: ownId,
-  } = liveProcess(pid) ?? absentProcess(pid, target);
+  } = (coreRoot ? undefined : liveProcess(pid)) ?? absentProcess(pid, target, coreRoot);
   const file = (format: PerfFile['format'], path: string): PerfFile => ({
     format,
     path: root + path,
@@ -86,8 +86,9 @@ function findLiveDump(pid: number, ending: string): string | undefined {
 }
 
 /** For a core file, or a process on another machine whose files the user has copied here. */
-function absentProcess(pid: number, target: Target): Process {
+function absentProcess(pid: number, target: Target, root = ''): Process {
   const findDump = (ending: string): string =>
-    target.mappings().find(({ path }) => path?.endsWith(ending) && existsSync(path))?.path ?? process.cwd() + ending;
-  return { pid, root: '', findDump, temporaryFolders: ['/tmp'], owners: [0, process.getuid?.() ?? 0], startedAt: 0 };
+    target.mappings().find(({ path }) => path?.endsWith(ending) && existsSync(root + path))?.path ??
+    process.cwd() + ending;
+  return { pid, root, findDump, temporaryFolders: ['/tmp'], owners: [0, process.getuid?.() ?? 0], startedAt: 0 };
 }

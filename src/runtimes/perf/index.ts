@@ -1,4 +1,5 @@
 import { defineJitReader, type CodeRegion, type JitReader } from '../../api';
+import type { RuntimeSettings } from '../builtin';
 import { fileFinder, type PerfFile } from './files';
 import { FollowedFile } from './followed-file';
 import { JitdumpParser } from './jitdump';
@@ -26,9 +27,9 @@ export function perfReader(): JitReader {
       findFiles = undefined;
       return true;
     },
-    *poll(target): Generator<CodeRegion, void> {
+    *poll(target, { root }: Partial<RuntimeSettings>): Generator<CodeRegion, void> {
       if (!target.pid) return;
-      findFiles ??= fileFinder(target, target.pid);
+      findFiles ??= fileFinder(target, target.pid, root);
       for (const file of findFiles())
         yield* follow(file).readNew(
           file.notBefore,

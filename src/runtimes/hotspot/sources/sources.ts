@@ -34,7 +34,8 @@ export class Sources {
   constructor(roots: string[], libjvm: string | undefined) {
     this.folders = [...new Set(roots.filter((root) => !ARCHIVE.test(root)))];
     this.archives = roots.filter((root) => ARCHIVE.test(root));
-    if (libjvm) this.archives.push(join(dirname(libjvm), '../src.zip'));
+    // For a core with a root folder, the path is a link to the library.
+    if (libjvm) this.archives.push(join(dirname(existsSync(libjvm) ? realpathSync(libjvm) : libjvm), '../src.zip'));
   }
 
   find(className: string, fileName: string): File {

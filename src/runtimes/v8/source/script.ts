@@ -32,7 +32,7 @@ export class Script {
 
   constructor(
     private readonly data: ScriptData,
-    { cwd, sourceRoots }: RuntimeSettings,
+    { cwd, sourceRoots, root = '' }: RuntimeSettings,
   ) {
     const { id, text, lineOffset } = data;
     const name = data.name || magicComment(text, 'sourceURL') || `<eval>/VM${id}.js`;
@@ -41,7 +41,7 @@ export class Script {
     this.lineStarts = lineStartsOf(text);
     this.path = pathOf(name) ?? name;
 
-    const path = resolve(cwd, this.path);
+    const path = root + resolve(cwd, this.path);
     const file = data.isFromFile ? text : this.isInternal ? undefined : readText(path);
     const isPart = lineOffset > 0 && !!file?.includes(text);
     this.isOnDisk = file !== undefined && (isPart || this.holds(file));

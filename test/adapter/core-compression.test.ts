@@ -80,7 +80,7 @@ test('Ctrl+C ends an unpacking that has stalled, and leaves nothing', async () =
   await expect.poll(stalled).toBeDefined();
   const { pid } = stalled()!;
   child.kill('SIGINT');
-  expect(await finished).toMatchObject({ code: 1, stderr: expect.stringContaining('while the core file was being') });
+  expect(await finished).toMatchObject({ code: 1, stderr: expect.stringContaining('Interrupted') });
   expect(readdirSync(TMPDIR)).toEqual([]);
   await expect.poll(() => isAlive(pid)).toBe(false);
 });

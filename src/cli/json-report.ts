@@ -22,12 +22,12 @@ export async function formatJson(report: Report): Promise<string> {
 }
 
 async function describeThread(thread: ReportedThread): Promise<object> {
-  const { id, title, status, scriptName, scheduler, waitsFor, stack } = thread;
+  const { id, ownName, status, scriptName, scheduler, waitsFor, stack } = thread;
   await stack.readUpTo(Infinity);
   const frames: object[] = [];
   for (const [index, row] of stack.rows.entries()) frames.push(describeRow(row, await stack.localsAt(index)));
   const truncated = stack.end === 'cut' || undefined;
-  return { id, name: title, frames, truncated, status, scriptName, scheduler, waitsFor };
+  return { id, name: ownName, frames, truncated, status, scriptName, scheduler, waitsFor };
 }
 
 function describeRow({ name, hint, frame, source, guest, detached, suspended }: Row, locals?: Locals): object {

@@ -2,6 +2,7 @@
 import type { Stop } from '../adapter/stop/stop';
 import { readThreads, type ShownThread, type ThreadList, type ThreadQuery } from '../adapter/threads/thread-list';
 import type { Exit, StopCause } from '../gdb/commands/execution';
+import { isLogical } from '../gdb/state/logical-threads';
 import { StackReader, type Extent } from './stack-reader';
 
 export interface ReportedThread extends ShownThread {
@@ -26,15 +27,29 @@ export async function openReport(stop: Stop, extent: Extent, query: ThreadQuery)
   const isOfInterest = ({ carrier }: ShownThread): boolean =>
     stop.cause.kind === 'pause' || inferiors.pidOf(carrier) === inferiors.pidOf(stop.thread);
   const others = new Set(list.threads.filter((thread) => !isOfInterest(thread)).map(({ id }) => id));
+  const numberOf = numbering(list.threads);
   return {
     stoppedThread: stop.thread,
     cause: stop.cause,
-    threads: list.threads
-      .filter(isOfInterest)
-      .map((thread) => ({ ...thread, stack: new StackReader(stop, thread.id, extent) })),
+    threads: list.threads.filter(isOfInterest).map(({ id, waitsFor, ...thread }) => ({
+      ...thread,
+      id: numberOf(id),
+      waitsFor: waitsFor && { ...waitsFor, owner: waitsFor.owner && numberOf(waitsFor.owner) },
+      stack: new StackReader(stop, id, extent),
+    })),
     unlisted: list.unlisted,
-    deadlocks: list.deadlocks.filter((cycle) => !cycle.every((id) => others.has(id))),
+    deadlocks: list.deadlocks
+      .filter((cycle) => !cycle.every((id) => others.has(id)))
+      .map((cycle) => cycle.map(numberOf)),
   };
+}
+
+/** The adapter's ids for logical threads have ten digits. In a report they go on from gdb's numbers. */
+function numbering(threads: ShownThread[]): (id: number) => number {
+  const highest = threads.reduce((most, { id }) => (isLogical(id) ? most : Math.max(most, id)), 0);
+  const logical = threads.filter(({ id }) => isLogical(id));
+  const numbers = new Map(logical.map(({ id }, index) => [id, highest + 1 + index]));
+  return (id) => numbers.get(id) ?? id;
 }
 
 /** A report of the stopped thread alone, which lasts after the program has gone on. */

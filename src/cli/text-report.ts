@@ -1,6 +1,6 @@
 /** The report as text: deadlocks, the thread that stopped, and then each other stack once. */
 import { describeSanitizerStop } from '../adapter/exceptions/sanitizer';
-import { printable } from '../adapter/stop/stack-text';
+import { formatLines, printable } from '../adapter/stop/stack-text';
 import { describeExit } from '../gdb/commands/execution';
 import type { Report, ReportedThread } from './report';
 import { StackLines, type Style } from './stack-lines';
@@ -42,8 +42,8 @@ export async function* formatText(report: Report, options: TextOptions): Text {
   );
   for (const candidates of alike) yield* formatAlike(candidates, stopped, options);
 
-  const notes = notesOn(report, options, members).map((note) => `${printable(note)}\n`);
-  if (notes.length > 0) yield `\n${notes.join('')}`;
+  const notes = notesOn(report, options, members);
+  if (notes.length > 0) yield `\n${formatLines(notes)}`;
 }
 
 /** The stopped thread's own lines have been printed. */
@@ -68,7 +68,7 @@ async function* formatAlike(candidates: Member[], stopped: Member | undefined, o
     if (rest.length === 0) continue;
     const intro = `${first === stopped ? `It is ${count}. ` : ''}The ${rest.length > 1 ? 'others' : 'other'}:`;
     const threads = rest.map(({ thread }) => thread);
-    yield `${nameThreads(intro, threads, namesAllThreads).join('\n')}\n`;
+    yield formatLines(nameThreads(intro, threads, namesAllThreads));
   }
 }
 
@@ -96,20 +96,26 @@ function whyStopped({ cause, wasHandled }: Report): string {
 }
 
 function describeDeadlock(cycle: number[], { threads }: Report, { paint }: TextOptions): string {
-  const waits = cycle.map((id) => {
-    const thread = threads.find((one) => one.id === id);
-    return `  ${printable(thread ? `Thread ${id} "${thread.title}" ${thread.status ?? ''}` : `Thread ${id}`)}\n`;
-  });
+  const waits = cycle
+    .flatMap((member) => threads.find(({ id }) => id === member) ?? [])
+    .map(({ id, title, status = '' }) => `  Thread ${id} "${title}" ${status.replace(/^deadlock: /, '')}`);
   const what = cycle.length === 1 ? 'a thread waits for itself' : `${cycle.length} threads wait for each other`;
-  return `${paint('alarm', `Deadlock: ${what}.`)}\n${waits.join('')}`;
+  return `${paint('alarm', `Deadlock: ${what}.`)}\n${formatLines(waits)}`;
 }
 
 function notesOn({ threads, unlisted, exit, wasHandled }: Report, { find }: TextOptions, members: Member[]): string[] {
-  const ways = `--tasks N lists more, and --find TEXT those with that in a name or a function`;
-  const notes = unlisted.map(({ plural, count }) => `Not listed: ${count ?? 'still'} more ${plural}. ${ways}.`);
+  const notes = unlisted.map((one) => describeUnlisted(one, find));
   if (find !== undefined && !threads.some(({ scheduler }) => scheduler !== undefined))
     notes.push(`No task, coroutine or other logical thread matches "${find}".`);
   if (members.some(({ lines }) => lines.hasFoldedPlumbing)) notes.push('--plumbing prints the rows that are folded.');
   if (exit && wasHandled) notes.push(describeExit(exit));
   return notes;
+}
+
+function describeUnlisted({ plural, count, isDamaged }: Report['unlisted'][number], find: string | undefined): string {
+  if (isDamaged) return `The list of ${plural} is damaged, so some may be missing.`;
+  const more = `${count === undefined ? 'More' : `${count} more`} ${plural}`;
+  return find === undefined
+    ? `${more} are not listed. Raise --tasks, or look for some by name or function with --find TEXT.`
+    : `${more} match "${find}". Raise --tasks to list them.`;
 }

@@ -1,5 +1,4 @@
 /** Names the threads that share a stack with the one that is printed. */
-import { printable } from '../adapter/stop/stack-text';
 import type { ShownThread } from '../adapter/threads/thread-list';
 
 const LINE_WIDTH = 120;
@@ -16,7 +15,7 @@ export function nameThreads(intro: string, threads: ShownThread[], namesAll: boo
     return count <= EXAMPLES;
   };
   const named = namesAll || threads.length <= MANY_THREADS ? threads : threads.filter(isWorthNaming);
-  const words = named.map(({ id, name }) => `${id} "${printable(name)}"`);
+  const words = named.map(({ id, name }) => `${id} "${name}"`);
   const rest = threads.length - named.length;
   if (rest > 0) words.push(`and ${rest} more like these; --limit 0 names them all`);
 

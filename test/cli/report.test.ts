@@ -1,6 +1,8 @@
+import { execFileSync } from 'node:child_process';
+import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { cli, compile, fixture, hookModule, lineOf, scratch, write } from '../support/files';
+import { cli, compile, copyExample, fixture, hookModule, lineOf, scratch, write } from '../support/files';
 import { backtraceNames, descendants, isAlive, plainGdb, start, startTerminal } from '../support/processes';
 
 const program = compile('report.c');
@@ -52,11 +54,13 @@ test("the JSON keeps gdb's order of threads, and says which one stopped", async 
 test('--locals keeps apart the threads whose variables differ, and lets no printer call the program', async () => {
   const printer = `import gdb
 class Printer:
-    def to_string(self): return str(gdb.parse_and_eval("describe()"))
+    def to_string(self):
+        try: return str(gdb.parse_and_eval("describe()"))
+        except gdb.error as error: return str(error)
 gdb.pretty_printers.append(lambda value: Printer() if value.type.tag == "order" else None)`;
   const script = write(join(scratch(), 'printer.py'), printer);
   const gdb = write(join(scratch(), 'gdb'), `#!/bin/sh\nexec gdb -x '${script}' "$@"\n`);
-  await start('chmod', ['+x', gdb]).finished;
+  chmodSync(gdb, 0o755);
   const { stdout, stderr } = await backtrace('--gdb', gdb, '--locals', '--limit', '1', '--', program, 'crash');
   expect(headings(stdout)).toEqual([
     'Thread 5 "report [N]" got SIGSEGV (Segmentation fault):',
@@ -80,7 +84,9 @@ describe('a stack overflow', () => {
     const core = join(scratch(), 'core');
     const names = backtraceNames(plainGdb(['run', `gcore ${core}`, 'backtrace'], args));
     const [counted, whole, json] = await Promise.all(
-      [[], ['--limit', '0'], ['--json']].map(async (options) => (await backtrace(...options, '--core', core, program)).stdout),
+      [[], ['--limit', '0'], ['--json']].map(
+        async (options) => (await backtrace(...options, '--core', core, program)).stdout,
+      ),
     );
     const all = names.map((name, index) => `${index} ${name}`);
     expect(rowsIn(whole)).toEqual(all);
@@ -132,6 +138,72 @@ describe('plumbing', () => {
   });
 });
 
+test('a deadlock of fibers comes first, and they have their stacks and variables', async () => {
+  const folder = copyExample('fibers');
+  execFileSync('gcc', ['-g', '-o', 'bank', 'bank.c', 'fiber.c'], { cwd: folder });
+  const args = ['--workspace', folder, '--locals', '--', join(folder, 'bank')];
+  const [{ stdout }, json] = await Promise.all([backtrace(...args), backtrace('--json', ...args)]);
+  expect(stdout).toMatch(
+    /^Deadlock: 2 threads wait for each other.\n.*save" waits for .*spend\n.*spend" waits .*save\n/,
+  );
+  expect(stdout).toMatch(/^Thread \d+ ".*spend .*":\n(.+\n)+ +amount = 250\n/m);
+  const { threads, deadlocks } = JSON.parse(json.stdout);
+  const [main, save, spend, audit] = ['bank', 'save', 'spend', 'audit'].map((name) =>
+    threads.find((thread) => thread.name.includes(name)),
+  );
+  expect([threads[0], deadlocks[0].toSorted()]).toEqual([main, [save.id, spend.id].toSorted()]);
+  expect(audit).toMatchObject({ scheduler: expect.any(String), waitsFor: { owner: spend.id } });
+});
+
+describe('a thousand and more tasks', () => {
+  const tasks = hookModule(`export default {
+    name: 'jobs',
+    plural: 'jobs',
+    countLogicalThreads: () => 1200,
+    threadStatus: () => ({ name: 'Boss', state: 'in charge' }),
+    *logicalThreads() {
+      for (let n = 0; n < 1200; n++) yield {
+        key: String(n),
+        name: n === 300 ? 'janitor' : 'job-' + n,
+        status: () => ({ state: n === 400 ? 'cancelled' : 'sleeping' }),
+        frames: () => [{ name: n === 1100 ? 'reindex' : 'serve', variables: () => [{ name: 'n', value: String(n) }] }],
+      };
+    },
+  };`);
+  const withOptions = async (...options: string[]) =>
+    (await backtrace('--hook', tasks, ...options, '--', crash, 'null')).stdout;
+
+  test('are one block, which names those that stand out and counts the rest', async () => {
+    const text = await withOptions();
+    expect(headings(text)).toEqual([
+      'Thread 1 "crash [N] Boss (in charge)" got SIGSEGV (Segmentation fault):',
+      expect.stringMatching(/^Thread 2 "job-0 \(sleeping\)" is one of 1000 threads with this stack:$/),
+    ]);
+    for (const words of [
+      '"janitor (sleeping)"',
+      '"job-400 (cancelled)"',
+      'and 992 more',
+      '200 more jobs are not listed',
+    ])
+      expect(text).toContain(words);
+    expect(text.split('\n').length).toBeLessThan(15);
+  });
+
+  test('are searched by function', async () => {
+    expect(await withOptions('--find', 'reindex', '--locals')).toMatch(/"job-1100 .*":\n +#0 reindex\n +n = 1100\n$/);
+  });
+
+  test('follow the real threads in the JSON', async () => {
+    expect(JSON.parse(await withOptions('--json', '--tasks', '1'))).toMatchObject({
+      threads: [
+        { id: 1, name: expect.stringMatching(/^crash \[\d+\]$/), scriptName: 'Boss', status: 'in charge' },
+        { name: 'job-0', status: 'sleeping', scheduler: 'jobs', frames: [{ name: 'serve', suspended: true }] },
+      ],
+      unlisted: [{ scheduler: 'jobs', plural: 'jobs', count: 1199 }],
+    });
+  });
+});
+
 test('a terminal gets colour, unless NO_COLOR is set', async () => {
   const inTerminal = async (noColor: string) => {
     const env = ['env', 'TERM=xterm', `NO_COLOR=${noColor}`];
@@ -174,5 +246,9 @@ test.each([
   ['--tasks=many', '--tasks takes a number or "all", not "many"'],
   ['--find=', '--find takes a text'],
 ])('%s is refused', async (option, message) => {
-  expect(await backtrace(option, '--', crash)).toEqual({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
+  expect(await backtrace(option, '--', crash)).toEqual({
+    code: 2,
+    stdout: '',
+    stderr: expect.stringContaining(message),
+  });
 });

@@ -14,6 +14,8 @@ export interface ShownThread {
   name: string;
   /** Who it is, without its state. */
   title: string;
+  /** `title` without the name that a script gave it. */
+  ownName: string;
   /** Such as `waits for the GIL, held by …`. */
   status?: string;
   /** The real thread itself, or for a logical one a real thread of its process. */
@@ -36,7 +38,7 @@ export interface ThreadList {
 }
 
 /** A thread before its name is worded. */
-interface Entry extends Omit<ShownThread, 'name' | 'status' | 'waitsFor'> {
+interface Entry extends Omit<ShownThread, 'name' | 'ownName' | 'status' | 'waitsFor'> {
   states: string[];
   wait?: { what?: string; owner?: number; timed?: boolean; isRoutine?: boolean };
 }
@@ -125,6 +127,7 @@ function word(entry: Entry, entries: Map<number, Entry>, isDeadlocked: boolean):
   return {
     ...facts,
     title,
+    ownName: entry.title,
     name: status ? `${title} (${status})` : title,
     status,
     waitsFor: wait && { what: wait.what, owner: wait.owner },

@@ -1,10 +1,14 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { Breakpoint } from '../adapter/breakpoints/breakpoints';
+import { builtinFor } from '../adapter/breakpoints/unbound';
 import { mergeHookSettings } from '../adapter/config/hook-settings';
 import { readLaunchConfig, type LaunchConfig } from '../adapter/config/launch';
 import { isCoreIncomplete } from '../adapter/core/core-file';
 import { Debuggee } from '../adapter/debuggee/debuggee';
 import { adviseOnUnseenCrash } from '../adapter/debuggee/unseen-crash';
 import type { Stop } from '../adapter/stop/stop';
+import type { Location } from '../gdb/commands/breakpoints';
 import { describeExit, type Exit } from '../gdb/commands/execution';
 import { explainExit, HandledFaults } from './handled-faults';
 import { Interrupts } from './interrupts';
@@ -58,7 +62,7 @@ export async function backtrace(argv: string[]): Promise<number> {
   const hooks = mergeHookSettings(launch, (key) => ({ workspaceFolderValue: settings[key] }), true);
   const config = readLaunchConfig({ ...launch, ...hooks }, values.pid === undefined ? 'launch' : 'attach', problem);
   let settle: (outcome: Outcome) => void = () => undefined;
-  const nextOutcome = (): Promise<Outcome> => new Promise((resolve) => (settle = resolve));
+  const nextOutcome = (): Promise<Outcome> => new Promise((done) => (settle = done));
   const debuggee = new Debuggee(config, {
     output: (from, text) =>
       process.stderr.write(from === 'gdb' ? (text.match(MISMATCH_WARNING)?.join('') ?? '') : text),
@@ -70,7 +74,7 @@ export async function backtrace(argv: string[]): Promise<number> {
 
   try {
     await debuggee.load();
-    const specs = (values.break ?? []).map((linespec) => ({ location: { linespec } }));
+    const specs = (values.break ?? []).map((linespec) => ({ location: locationOf(linespec) }));
     const breakpoints = await debuggee.breakpoints.replace('command line', specs);
     const refused = breakpoints.findIndex(({ refusal }) => refusal);
     if (refused >= 0) throw new Error(`Cannot break at "${values.break?.[refused]}": ${breakpoints[refused]?.refusal}`);
@@ -97,7 +101,8 @@ export async function backtrace(argv: string[]): Promise<number> {
       'stop' in outcome ? await openReport(outcome.stop, options.extent, options.query) : faults.reportFor(exit);
     if (!report) {
       if (values['exit-code'] && exit?.code === 0) return 0;
-      problem(explainNoStop(exit, breakpoints, config));
+      const unbound = (values.break ?? []).filter((_linespec, index) => !isBound(breakpoints[index]));
+      problem(explainNoStop(exit, unbound, config));
       return values['exit-code'] && exit ? exit.code : 1;
     }
     const wasRead = await printReport(report, options, interrupts.hasGivenUp);
@@ -111,13 +116,22 @@ export async function backtrace(argv: string[]): Promise<number> {
   }
 }
 
-function explainNoStop(exit: Exit | undefined, breakpoints: Breakpoint[], config: LaunchConfig): string {
+/** gdb knows no script's lines, so those go to a guest debugger as the editor's do. */
+function locationOf(linespec: string): Location {
+  const [, file, line] = /^(.+):(\d+)$/.exec(linespec) ?? [];
+  return file && builtinFor(file) && existsSync(file) ? { path: resolve(file), line: Number(line) } : { linespec };
+}
+
+function explainNoStop(exit: Exit | undefined, unbound: string[], config: LaunchConfig): string {
   if (!exit) return 'Debugging ended before the program stopped.';
-  const unbound = breakpoints.flatMap(({ spec: { location }, inGdb, inGuest }) =>
-    !inGdb?.places.length && !inGuest?.length && 'linespec' in location
-      ? ` No code matched --break "${location.linespec}".`
-      : [],
-  );
   const advice = adviseOnUnseenCrash(exit, config, 'add --follow-forks both');
-  return `${describeExit(exit)} It never stopped, so there is no stack to print.${unbound.join('')}${advice ? ` ${advice}` : ''}`;
+  return [
+    `${describeExit(exit)} It never stopped, so there is no stack to print.`,
+    ...unbound.map((linespec) => `No code matched --break "${linespec}".`),
+    ...(advice ? [advice] : []),
+  ].join(' ');
+}
+
+function isBound(breakpoint: Breakpoint | undefined): boolean {
+  return !!(breakpoint?.inGdb?.places.length || breakpoint?.inGuest?.length || breakpoint?.inScript?.line);
 }

@@ -6,12 +6,14 @@ import { MAX_FRAMES } from '../hooks/frame-walk';
 import type { Row } from '../hooks/rows';
 import { rowPainter, type Paint } from './colours';
 import { Folder, LONG_STACK, type Folding, type Part } from './folding';
+import type { Locals } from './locals';
 import type { Repeat } from './repeats';
 import { keyOf, type StackReader } from './stack-reader';
 
 const PAGE = 10_000;
 /** The most functions or modules that a line about several rows names. */
 const MAX_NAMED = 4;
+const OPTIMIZED_OUT = '<optimized out>';
 
 export interface Style {
   folding: Folding;
@@ -74,8 +76,7 @@ export class StackLines {
   private async variablesAt(index: number, indent: string): Promise<string> {
     const locals = await this.stack.localsAt(index);
     if (!locals) return '';
-    const lines = locals.variables.map(({ name, value }) => printable(`${name} = ${value}`));
-    if (locals.isTruncated) lines.push('... and more variables');
+    const lines = describeLocals(locals).map(printable);
     this.values.push(...lines.map((line) => `${index} ${line}`));
     return lines.map((line) => `${indent}    ${line}\n`).join('');
   }
@@ -101,6 +102,14 @@ export class StackLines {
     const names = firstFew([...new Set((own.length > 0 ? own : calls).map(({ name }) => name))]);
     return `rows ${start - period} to ${start - 1} repeat ${times} (${rows.length} rows): ${names}`;
   }
+}
+
+function describeLocals({ variables, isTruncated }: Locals): string[] {
+  // An optimised function can have dozens of these.
+  const lost = variables.filter(({ value }) => value === OPTIMIZED_OUT);
+  const lines = variables.filter((one) => !lost.includes(one)).map(({ name, value }) => `${name} = ${value}`);
+  if (lost.length > 0) lines.push(`${lost.map(({ name }) => name).join(', ')} = ${OPTIMIZED_OUT}`);
+  return isTruncated ? [...lines, '... and more variables'] : lines;
 }
 
 /** The most frequent first, and plumbing last. */

@@ -104,10 +104,9 @@ describe('a stack overflow', () => {
     async (how) => {
       const script = '"$@" | { read -r line; echo "$line"; read -r; }; exit "${PIPESTATUS[0]}"';
       const { child, output, finished } = inShell(script, '--hook', marking(100_000), '--', program, how, '8000');
-      let started: { pid: number }[] = [];
-      await expect
-        .poll(() => (started = [...started, ...descendants(child.pid!)]) && output.stdout, { interval: 20 })
-        .toContain('got SIG');
+      const started: { pid: number }[] = [];
+      const watch = () => (started.push(...descendants(child.pid!)), output.stdout);
+      await expect.poll(watch, { interval: 20 }).toContain('got SIG');
       expect(await finished).toMatchObject({ code: 0, stderr: '' });
       expect(started.length).toBeGreaterThan(2);
       await expect.poll(() => started.filter(({ pid }) => isAlive(pid))).toEqual([]);
@@ -202,6 +201,15 @@ describe('a thousand and more tasks', () => {
       unlisted: [{ scheduler: 'jobs', plural: 'jobs', count: 1199 }],
     });
   });
+});
+
+test("--locals has a script's variables at a line of that script", async () => {
+  const code = 'class Cart: pass\ndef pay(price):\n    cart = Cart(); cart.items = ["pear"]\n    return cart\npay(7)\n';
+  const script = write(join(scratch(), 'shop.py'), code);
+  const { stdout } = await backtrace('--locals', '--break', `${script}:4`, '--', '/usr/bin/python3', script);
+  expect(stdout).toMatch(
+    /stopped here:\n +#0 +\[py\] pay .*shop.py:4.*\n +price = 7\n +cart = .*{items = \['pear'\]}\n/,
+  );
 });
 
 test('a terminal gets colour, unless NO_COLOR is set', async () => {

@@ -145,10 +145,16 @@ export async function trustedPage(
 }
 
 /** The stack ends at code from an unusable file, whose caller would be a guess. */
+/** How many of a stack's first rows are known to be in usable files. Without it, paging would take quadratic time. */
+const usableRows = new WeakMap<ThreadStack, number>();
+
 async function pageOfUsableFiles(backend: Backend, stack: ThreadStack, start: number, count: number): Promise<RowPage> {
   const { unusableFiles } = backend.coreFaults;
   if (unusableFiles.length === 0) return stack.page(start, count);
-  const { rows, last } = await stack.page(0, start + count);
+  const known = usableRows.get(stack) ?? 0;
+  const from = Math.min(start, known);
+  const skipped = start - from;
+  const { rows, last } = await stack.page(from, skipped + count);
   for (const [index, row] of rows.entries()) {
     const file = fileOf(row, unusableFiles);
     if (!file) continue;
@@ -156,9 +162,10 @@ async function pageOfUsableFiles(backend: Backend, stack: ThreadStack, start: nu
     const reason = `${basename(file.path)} ${file.found ? 'does not match the core file' : 'is missing'}`;
     const kept = [...rows.slice(0, index), ...own, endRow(reason)];
     backend.coreFaults.noteIncomplete();
-    return { rows: kept.slice(start, start + count), last: start + count >= kept.length };
+    return { rows: kept.slice(skipped, skipped + count), last: skipped + count >= kept.length };
   }
-  return { rows: rows.slice(start), last };
+  if (rows.length > 0) usableRows.set(stack, Math.max(known, from + rows.length));
+  return { rows: rows.slice(skipped), last };
 }
 
 /** Whether the stacks that were read so far may lack frames, through a fault of the core or its files. */

@@ -2,7 +2,8 @@
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { expect } from 'vitest';
-import { buildAddon } from '../runtimes/v8/node';
+import { nthPrinted } from '../runtimes/two-runtimes-support';
+import { buildAddon, waitingRows } from '../runtimes/v8/node';
 import { suite } from '../runtimes/v8/suites/suite';
 import { lineOf, scratch, write } from '../support/files';
 import { ADDON, configOf, expectCleanExit, expectStopAt, guestFixture, stopWith, valueOf } from './node-support';
@@ -27,6 +28,43 @@ export const STEPS = suite('steps by lines through calls, exceptions, generators
   expect(client.output().match(/doubling \d/g)).toEqual(['doubling 1', 'doubling 2', 'doubling 3', 'doubling 6']);
   await expectCleanExit(client);
 });
+
+export const AWAITERS = suite(
+  'shows who awaits at breakpoints and steps, in a worker too, through a source map',
+  async (node) => {
+    const [source, outfile] = [guestFixture('awaiting.mts'), join(scratch(), 'awaiting.mjs')];
+    buildSync({ entryPoints: [source], outfile, minifyWhitespace: true, sourcemap: true });
+    const client = await runWithMarks(
+      configOf(node, '--expose-gc', '--enable-source-maps', outfile),
+      source,
+      'resumed',
+    );
+    const waiting = async () => waitingRows(await client.stack());
+    for (const [index, thread] of ['main', 'worker'].entries()) {
+      await (index === 0 ? client.stopped() : client.move('continue'));
+      const traced = await nthPrinted(client, 'awaiting', index);
+      const expectTraced = async (from: number) => {
+        const rows = (await waiting()).filter((row) => row.source);
+        expect(rows.map((row) => `${row.source!.path}:${row.line}:${row.column}`)).toEqual(traced.slice(from));
+      };
+      await expectTraced(0);
+      const [, handle, , serve] = await waiting();
+      expect([handle.name, serve.name]).toEqual(['[js] handle', '[js] serve']);
+
+      // The collector moves the waiting calls after their rows were made.
+      expect(await valueOf(client, '(gc(), gc(), id + 1)')).toBe('8');
+      expect(await client.locals(handle)).toMatchObject({ request: 'Object' });
+      expect((await client.evaluate('request.thread', 'watch', handle)).result).toBe(`"${thread}"`);
+      await expect(client.evaluate('gc()', 'watch', serve)).rejects.toThrow();
+      await expectRoute(client, 'next call, stepIn double');
+      await expectTraced(0);
+      expect((await client.evaluate('id * 3', 'watch', (await client.stack())[1])).result).toBe('21');
+      await expectRoute(client, 'stepOut again, next loaded, stepOut handled');
+      await expectTraced(1);
+    }
+    await expectCleanExit(client);
+  },
+);
 
 export const MIXED = suite('steps into an N-API function, into its callback, and out of both', async (node) => {
   const client = await stopWith(node, guestFixture('mixed.cjs'), 'add', 'wait');

@@ -1,10 +1,11 @@
 /** The releases that node.test.ts leaves out for each check, as far as they differ in what it checks. */
 import { installedNodes } from '../runtimes/v8/installed';
 import { ATTACHED, EMBEDDED, FAMILY, FROM_C, INTERRUPTED, RELOADED, RUNNING } from './node-processes';
-import { MIXED, SOURCE_MAP, STEPS, WALK } from './node-steps';
+import { AWAITERS, MIXED, SOURCE_MAP, STEPS, WALK } from './node-steps';
 import { SANDBOX, UNCAUGHT, VALUES, WAITING } from './node-values';
 
 STEPS(await installedNodes(20, 22, 26));
+AWAITERS(await installedNodes(20, 26));
 MIXED(await installedNodes(20, 24, 26));
 WALK(await installedNodes(20, 26));
 SOURCE_MAP(await installedNodes(26));

@@ -2,6 +2,7 @@
 import { defineRuntime } from '../../api';
 import { BUILTIN_PRIORITY, type RuntimeSettings } from '../builtin';
 import { about } from './about';
+import { withAsyncCallers } from './async/rows';
 import { isRegisteredCode } from './code/code-map';
 import { nodeDebugger } from './debugger';
 import { detectV8, type V8 } from './detect';
@@ -28,7 +29,7 @@ const runtime = defineRuntime<V8, RuntimeSettings>({
   },
   signals: about.signs.rareSignals,
   passesSignal: (signal, frame, _target, v8) => isWasmTrap(v8, signal, frame),
-  filter: (frames, _target, v8) => scriptRows(v8, frames),
+  filter: (frames, _target, v8) => withAsyncCallers(v8, scriptRows(v8, frames)),
   types: HANDLE_TYPES,
   format: (value, _target, { heap }) => formatHandle(heap, value),
 });

@@ -3,14 +3,14 @@ import { attempt, guestRow, replaceNative, stubRow, type Frame, type Guest, type
 import { about } from './about';
 import { BUILTIN_PREFIX, isOptimised } from './code/code-map';
 import type { Place } from './code/place';
+import { describeCall } from './describe-call';
 import type { V8 } from './detect';
-import { closureName, describeFunction } from './heap/functions';
+import { describeFunction } from './heap/functions';
 import type { Tagged } from './heap/heap';
 import { translatedValues, valuesInFrame } from './stack/call-values';
 import { callsIn, ownFunction } from './stack/calls';
 import { hasTakenFrame } from './stack/deoptimizer';
 import { readFrame, type V8Frame } from './stack/v8-frame';
-import { variablesOf } from './variables';
 
 /** A row's `guest.handle`. */
 export interface CallHandle {
@@ -50,12 +50,12 @@ function isPlumbing({ heap }: V8, { level, module, nativeName = '', source }: Fr
 function rowsOf(v8: V8, frame: Frame, own: V8Frame, inner: V8Frame | undefined): Frame[] {
   const { code, slots, frameless } = own;
   const handle: CallHandle = { callerSp: frameless?.sp ?? slots.callerSp, inlineDepth: 0 };
-  const places = callsIn(v8.heap, v8.codes, own, inner);
+  const places = attempt(() => isNamelessBuiltin(v8, own)) ? [] : callsIn(v8.heap, v8.codes, own, inner);
   if (places.length > 0) {
     return places.map((place, index) => {
       const inlineDepth = places.length - 1 - index;
       const ownsSlots = inlineDepth === 0 && ownFunction(own) !== undefined;
-      const call = attempt(() => describeCall(v8, place, own, ownsSlots)) ?? UNREADABLE_FUNCTION;
+      const call = attempt(() => runningCall(v8, place, own, ownsSlots)) ?? UNREADABLE_FUNCTION;
       return guestRow(about, frame, { ...call, handle: { ...handle, inlineDepth, shared: place.shared } });
     });
   }
@@ -77,21 +77,16 @@ function rowsOf(v8: V8, frame: Frame, own: V8Frame, inner: V8Frame | undefined):
   }
 }
 
-function describeCall({ heap, scripts }: V8, place: Place, { slots, code }: V8Frame, ownsSlots: boolean): GuestCall {
-  const { shared, offset, exact, translated } = place;
-  const { name, script: object, start } = describeFunction(heap, shared);
-  const isBuiltIn = object === undefined;
-  const script = isBuiltIn ? undefined : attempt(() => scripts.get(object));
-  const source = offset === undefined ? undefined : script?.sourceAt(offset);
-  const assigned = ownsSlots ? attempt(() => closureName(heap, slots.get('function') ?? 0n)) : undefined;
-  const values = ownsSlots
-    ? valuesInFrame(heap, slots, place, isOptimised(code))
-    : translated && translatedValues(heap, slots, shared, translated);
-  return {
-    name: assigned || script?.originalName(name, start) || name || '(anonymous)',
-    doubt: !isBuiltIn && !(exact && source),
-    source: source ?? script?.sourceAt(start),
-    hint: isBuiltIn || script?.isInternal ? 'subtle' : undefined,
-    ...(values && variablesOf(heap, { place, values, text: script?.text })),
-  };
+/** Such as the handler that resumes an `await`. The name of its code tells more than `(anonymous)`. */
+function isNamelessBuiltin({ heap }: V8, frame: V8Frame): boolean {
+  const shared = frame.code?.kind === 'builtin' && frame.code.name.endsWith('Closure') ? ownFunction(frame) : undefined;
+  const own = shared === undefined ? undefined : describeFunction(heap, shared);
+  return own?.name === '' && own.script === undefined;
+}
+
+function runningCall(v8: V8, place: Place, { slots, code }: V8Frame, ownsSlots: boolean): GuestCall {
+  const { heap } = v8;
+  if (ownsSlots)
+    return describeCall(v8, place, valuesInFrame(heap, slots, place, isOptimised(code)), slots.get('function'));
+  return describeCall(v8, place, place.translated && translatedValues(heap, slots, place.shared, place.translated));
 }

@@ -79,7 +79,7 @@ const V11_3 = {
   /** Classes and the built-in constructors have types of their own, next to that of plain functions. */
   functionTypes: 17,
   boundFunction: { target: 24 },
-  shared: { data: 8, nameOrScope: 16, script: 32, parameters: 42 },
+  shared: { data: 8, builtinId: 8, nameOrScope: 16, script: 32, parameters: 42 },
   scope: { flags: 12, slots: 8, maxInlineNames: 75 },
   /** `start` holds the function's offset in its script, where that does not follow the names. */
   scopeSlots: { contextLocals: 2, firstVariable: 3, start: undefined as number | undefined, moduleCountIsFirst: false },
@@ -109,6 +109,22 @@ const V11_3 = {
   /** Where an object that stands in for another holds it. */
   wrapped: { shared: 8, bytecodes: 8, scriptOfDebugInfo: 24 },
 
+  // Promises
+  promise: { reactions: 24, flags: 32, statusMask: 3, pending: 0 },
+  /** What `await` or `then` has added to a pending promise. `derived` is the promise that gets the handler's result. */
+  reaction: { next: 8, onRejected: 16, onFulfilled: 24, derived: 32 },
+  /** The microtask that a reaction becomes when its promise settles. */
+  reactionJob: { handler: 24, derived: 32 },
+  capability: { promise: 8 },
+  /** Elements of the contexts of V8's own handlers: a promise's `resolve`, and that of an element of `Promise.all`. */
+  handlerContext: { promise: 2, capability: 3 },
+  /** The state of a call of an async function, which has a `promise`, or of an async generator, which has a `queue`. */
+  generator: { function: 24, context: 32, receiver: 40, offset: 48, state: 64, saved: 72, promise: 80, queue: 80 },
+  /** From 0 up, the state tells where the call is suspended. */
+  generatorState: { running: -2 },
+  /** A call of an async generator's `next`, `return` or `throw`. */
+  request: { promise: 32 },
+
   // Code
   /** The first `prefixes` opcodes widen the next one's operands: two of them, and the same two for breakpoints. */
   bytecodes: { positions: 32, frameSize: 40, first: 54, opcodes: 198, prefixes: 4 },
@@ -137,6 +153,8 @@ const V12_4: Layout = {
   node: 22,
   typedElements: { first: 18, types: [...V11_3.typedElements.types, 'f16'] },
   function: { shared: 32, context: 40 },
+  reaction: { next: 16, onRejected: 24, onFulfilled: 32, derived: 40 },
+  reactionJob: { handler: 32, derived: 40 },
   scopeSlots: { ...V11_3.scopeSlots, moduleCountIsFirst: true },
   firstRegister: 2,
   bytecodes: { ...V11_3.bytecodes, positions: 24, frameSize: 48, first: 64, opcodes: 203 },
@@ -158,7 +176,7 @@ const V13_6: Layout = {
   arrayBuffer: { byteLength: 40, data: 56, flags: 72 },
   view: { buffer: 32, flags: 40, byteOffset: 48, byteLength: 56, dataOfDataView: 64, pointer: 72, base: 80 },
   typedElements: { first: 18, types: [...SHORT_INTEGERS, 'u64', 'i64', 'u8', 'f32', 'f64', 'f16'] },
-  shared: { data: 8, nameOrScope: 24, script: 40, parameters: 50 },
+  shared: { data: 8, builtinId: 16, nameOrScope: 24, script: 40, parameters: 50 },
   scope: { ...V12_4.scope, flags: 8 },
   scopeSlots: { contextLocals: 2, firstVariable: 5, start: 3, moduleCountIsFirst: true },
   scopeTypes: { 0: 'script', 1: 'script', 3: 'eval', 4: 'function', 5: 'module', 8: 'with' },
@@ -212,7 +230,7 @@ export const TYPE_SYMBOLS = {
   function: 'JSFunction__JS_FUNCTION',
 };
 
-/** The types of values that are shown in a way of their own. */
+/** The types of values that are shown in a way of their own, and of the links from a call to those that await it. */
 export const KIND_SYMBOLS = {
   arrayBuffer: ['JSArrayBuffer__JS_ARRAY_BUFFER'],
   typedArray: ['JSTypedArray__JS_TYPED_ARRAY', 'JSDetachedTypedArray__JS_DETACHED_TYPED_ARRAY'],
@@ -224,6 +242,22 @@ export const KIND_SYMBOLS = {
   boundFunction: ['JSBoundFunction__JS_BOUND_FUNCTION'],
   cell: ['Cell__CELL'],
   contextCell: ['ContextCell__CONTEXT_CELL'],
+  promise: ['JSPromise__JS_PROMISE'],
+  capability: ['PromiseCapability__PROMISE_CAPABILITY'],
+  reaction: ['PromiseReaction__PROMISE_REACTION'],
+  reactionJob: [
+    'PromiseFulfillReactionJobTask__PROMISE_FULFILL_REACTION_JOB_TASK',
+    'PromiseRejectReactionJobTask__PROMISE_REJECT_REACTION_JOB_TASK',
+  ],
+  asyncFunction: ['JSAsyncFunctionObject__JS_ASYNC_FUNCTION_OBJECT'],
+  asyncGenerator: ['JSAsyncGeneratorObject__JS_ASYNC_GENERATOR_OBJECT'],
+  request: ['AsyncGeneratorRequest__ASYNC_GENERATOR_REQUEST'],
+};
+
+/** A table by builtin's id, whose entries begin with a pointer to the name. Compilers spell its symbol in two ways. */
+export const BUILTIN_TABLE = {
+  symbols: ['_ZN2v88internal12_GLOBAL__N_1L16builtin_metadataE', '_ZN2v88internal12_GLOBAL__N_116builtin_metadataE'],
+  entrySize: 24,
 };
 
 export const MARKER_SYMBOLS = { wasm: 'Wasm', wasmToJs: 'WasmToJs', wasmExit: 'WasmExit' };

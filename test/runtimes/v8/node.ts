@@ -37,10 +37,19 @@ export function nodeConfig(node: Node | number, ...args: string[]) {
 
 export const stopInProbe = (config: object) => Client.stoppedAt(config, { markers: [v8Fixture('addon.c'), 'probe'] });
 
+interface Site {
+  name: string | null;
+  path?: string;
+  line: number;
+  column: number;
+}
+
 /** What fixtures/v8/oracle.cjs prints before a stop. */
 export interface Report {
   title: string;
-  frames: { name: string | null; path?: string; line: number; column: number }[];
+  frames: Site[];
+  /** The `at async` lines. */
+  waiting: (Site | string)[];
 }
 
 export const reportsIn = (output: string): Report[] =>
@@ -51,22 +60,52 @@ export async function reportNumber(client: Client, index: number) {
   return reportsIn(client.output())[index];
 }
 
-/** The rows of functions that have source text. */
-export const scriptRows = (stack: DAP.StackFrame[]) =>
-  stack.filter(({ name, source }) => name.startsWith('[js] ') && source?.path !== undefined);
+/** The async callers with their labels, up to the one that reads `Resumed by`. */
+export function waitingRows(stack: DAP.StackFrame[]) {
+  const end = stack.findIndex(({ name }) => name === 'Resumed by');
+  return end < 0
+    ? []
+    : stack.slice(
+        stack.findIndex(({ presentationHint }) => presentationHint === 'label'),
+        end,
+      );
+}
+
+/** The rows of running functions that have source text. */
+export function scriptRows(stack: DAP.StackFrame[]) {
+  const waiting = new Set(waitingRows(stack));
+  return stack.filter((row) => row.name.startsWith('[js] ') && row.source?.path !== undefined && !waiting.has(row));
+}
 
 export const reachesRoot = (stack: DAP.StackFrame[]) => /^(?:_start|\w*clone3?)$/.test(stack.at(-1)!.name);
 
-/** The stack has the frames that V8 reported below the oracle's own, and goes on to the thread's root. */
-export function expectStack(stack: DAP.StackFrame[], { title, frames }: Report) {
-  const shown = scriptRows(stack).map(({ name, source, line, column }) => ({ name, path: source!.path, line, column }));
-  const expected = frames.map(({ name, path, line, column }) => ({
+export const shownSite = ({ name, source, line, column }: DAP.StackFrame) =>
+  source?.path === undefined ? name : { name, path: source.path, line, column };
+
+export function expectedSite(site: Site | string) {
+  if (typeof site === 'string') return site.replace(/^async /, 'Awaited through ');
+  const { name, path, line, column } = site;
+  return {
     // V8 makes up names for anonymous functions from their receivers and the code around them.
     name: name && name !== 'eval' ? `[js] ${name}` : expect.stringMatching(/^\[js\] (?:\(anonymous\)|[\w.]+)$/),
     path: path?.replace('file://', '') ?? expect.stringContaining('<eval>'),
     line,
     column,
-  }));
-  expect(shown, title).toEqual([expect.objectContaining({ name: '[js] stop' }), ...expected]);
+  };
+}
+
+/**
+ * The stack has the frames that V8 reported below the oracle's own, and goes on to the thread's root. Its async callers
+ * are those of the report, and then the rows that `more` names.
+ */
+export function expectStack(stack: DAP.StackFrame[], { title, frames, waiting }: Report, ...more: string[]) {
+  const stop = expect.objectContaining({ name: '[js] stop' });
+  expect(scriptRows(stack).map(shownSite), title).toEqual([stop, ...frames.map(expectedSite)]);
+  const shown = waitingRows(stack).filter(({ name }) => name !== 'Awaited by');
+  expect(shown.slice(0, waiting.length).map(shownSite), title).toEqual(waiting.map(expectedSite));
+  expect(
+    shown.slice(waiting.length).map(({ name }) => name),
+    title,
+  ).toEqual(more);
   expect(reachesRoot(stack), `${title}: ${stack.at(-1)!.name}`).toBe(true);
 }

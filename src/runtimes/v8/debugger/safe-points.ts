@@ -81,6 +81,7 @@ export class SafePoints {
     const situation: Situation = { runsJavaScript: false, isUnlocked: false };
     let inner: Frame | undefined;
     for (const row of this.guest.rows()) {
+      if (row.suspended) continue;
       const { module = this.module, level, unwinder } = row;
       if (level === 0)
         situation.isUnlocked = unwinder === about.name || (module !== this.module && !C_LIBRARY.test(module));
@@ -158,6 +159,7 @@ export class SafePoints {
   private interruptedCode(): { isDelicate: boolean; caller?: Frame } {
     let isDelicate = false;
     for (const row of this.guest.rows()) {
+      if (row.suspended) continue;
       // A builtin in between would start an interrupted match anew, and so never finish it.
       const isScripts = row.guest ? row.source !== undefined : BYTECODE_HANDLER.test(row.name);
       if (isScripts) return { isDelicate, caller: row };

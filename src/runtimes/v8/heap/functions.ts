@@ -1,6 +1,8 @@
 /** What all closures of one function share: its name and its place in a script. */
 import { attempt } from '../../../api';
-import type { Heap, Tagged } from './heap';
+import { element } from '../../arrays';
+import { BUILTIN_TABLE } from '../versions';
+import { isSmi, smiValue, type Heap, type Tagged } from './heap';
 import { ownValue } from './properties';
 import { ScopeInfo } from './scope-info';
 import { optionalName } from './strings';
@@ -33,6 +35,18 @@ export function scriptOf(heap: Heap, shared: Tagged): Tagged | undefined {
   const held = heap.field(shared, heap.layout.shared.script);
   const script = heap.is(held, 'debugInfo') ? heap.field(held, heap.layout.wrapped.scriptOfDebugInfo) : held;
   return heap.is(script, 'script') ? script : undefined;
+}
+
+/** The name that V8's sources give the code of one of its own functions; `undefined` for any other value. */
+export function builtinOf(heap: Heap, closure: Tagged): string | undefined {
+  const { target } = heap;
+  const shared = sharedOf(heap, closure);
+  const id = shared && heap.field(shared, heap.layout.shared.builtinId);
+  if (id === undefined || !isSmi(id) || smiValue(id) < 0) return undefined;
+  const table = BUILTIN_TABLE.symbols.map((name) => target.symbol(name)).find((address) => address !== undefined);
+  return table
+    ? target.readCString(target.readPointer(element(table, smiValue(id), BUILTIN_TABLE.entrySize)))
+    : undefined;
 }
 
 /** Whether it only stands for an export of a WebAssembly module, which has a frame of its own. */

@@ -75,7 +75,7 @@ export class Heap {
     return this.typeOf(value) === this.build.types[type];
   }
 
-  /** For the types that only the Variables view tells apart. */
+  /** For the types that unwinding need not tell apart. */
   kindOf(value: Tagged): ObjectKind | undefined {
     const type = this.typeOf(value);
     // Strings, numbers and the like need no look at the symbols.

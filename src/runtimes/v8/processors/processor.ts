@@ -10,6 +10,8 @@ export interface Processor {
     framePointer: string;
     /** A thread's own variables lie just below what it points at. */
     threadPointer: string;
+    /** Points into the thread's isolate, in all of V8's code. */
+    roots: string;
     /** Holds the closure as a function is entered. */
     function: string;
     /** Like `dispatchTable`, what the interpreter gives a bytecode's handler. */
@@ -18,6 +20,8 @@ export interface Processor {
     /** Those that C++ keeps across a call, and V8's code uses freely, in the form that marks them as lost. */
     clobbered: Record<string, undefined>;
   };
+  /** How far into the isolate `registers.roots` points. */
+  rootsBias: bigint;
   /** The slots of a frame, from its frame pointer. */
   frame: {
     /** The caller's stack pointer, which points at the receiver and then the arguments. */
@@ -52,6 +56,8 @@ export interface Processor {
   directCallTarget(target: Target, returnAddress: bigint): bigint | undefined;
   /** The offset of the member whose address a function such as `return &isolate->member` gives. */
   offsetAddedBy(target: Target, getter: bigint): bigint | undefined;
+  /** The offset from `registers.roots` of the first word that a builtin writes there. */
+  firstRootWrittenBy(target: Target, builtin: bigint): bigint | undefined;
   /** Whether an address in optimised code is one of the exits to the deoptimizer. */
   isDeoptimizationExit(target: Target, address: bigint): boolean;
   /** Whether the compiled code at `start` has yet to begin its frame. */

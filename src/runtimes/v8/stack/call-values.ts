@@ -1,10 +1,11 @@
-/** Where one call's values are: in its frame's slots, or wherever the compiler has left them. */
+/** Where one call's values are: in its frame's slots, wherever the compiler has left them, or on the heap while it waits. */
+import { ensure } from '../../../api';
 import type { Place, Translated } from '../code/place';
 import type { TranslatedValue } from '../code/translation';
 import type { Heap, Tagged } from '../heap/heap';
-import { showDouble, showNumber, type Shown } from '../heap/numbers';
+import { NO_VALUE, showDouble, showNumber, type Shown } from '../heap/numbers';
 import { showValue } from '../heap/values';
-import { WORD } from '../versions';
+import { WORD, type Layout } from '../versions';
 import type { Slots } from './slots';
 
 export interface CallValues {
@@ -48,7 +49,6 @@ export function valuesInFrame(heap: Heap, slots: Slots, place: Place, isOptimise
 
 /** For a call in optimised code, by V8's recipe for deoptimizing it. */
 export function translatedValues(heap: Heap, slots: Slots, shared: Tagged, call: Translated): CallValues {
-  const withReceiver = (): number => heap.target.readU16(heap.address(shared, heap.layout.shared.parameters));
   const addressOf = (slot: number): bigint => slots.callerSp - BigInt(slot + 1) * WORD;
   const tagged = (value: TranslatedValue): Tagged | undefined => {
     if (value?.kind === 'literal') return call.literal(value.index);
@@ -59,7 +59,7 @@ export function translatedValues(heap: Heap, slots: Slots, shared: Tagged, call:
     return value === undefined || heap.is(value, 'oddball') ? undefined : value;
   };
   return {
-    count: () => withReceiver() - 1,
+    count: () => parameterCount(heap, shared),
     argument(index) {
       // The closure comes before the receiver.
       const value = call.values[index + 1];
@@ -69,9 +69,36 @@ export function translatedValues(heap: Heap, slots: Slots, shared: Tagged, call:
     },
     followsAssignments: true,
     closure: () => object(0),
-    context: () => object(1 + withReceiver()),
+    context: () => object(2 + parameterCount(heap, shared)),
     registers: () => [],
   };
+}
+
+/** For a call that waits at an `await`, which has saved its parameters and then its registers in its generator object. */
+export function savedValues(heap: Heap, generator: Tagged, shared: Tagged): CallValues {
+  const field = (name: keyof Layout['generator']): Tagged => heap.field(generator, heap.layout.generator[name]);
+  const count = (): number => parameterCount(heap, shared);
+  return {
+    count,
+    argument(index) {
+      const shown = showValue(heap, index === 0 ? field('receiver') : heap.element(field('saved'), index - 1));
+      return shown.value === NO_VALUE ? OPTIMISED_OUT : shown;
+    },
+    followsAssignments: true,
+    closure: () => field('function'),
+    context: () => field('context'),
+    registers() {
+      const [saved, first] = [field('saved'), count()];
+      const length = heap.length(saved) - first;
+      ensure(length <= MAX_PASSED);
+      return Array.from({ length }, (_, index) => heap.element(saved, first + index));
+    },
+  };
+}
+
+/** Without the receiver. */
+function parameterCount(heap: Heap, shared: Tagged): number {
+  return heap.target.readU16(heap.address(shared, heap.layout.shared.parameters)) - 1;
 }
 
 function showUnboxed(heap: Heap, kind: NonNullable<TranslatedValue>['kind'], address: bigint): Shown {

@@ -6,21 +6,20 @@ import { attempt, ensure } from '../../../api';
 import { element } from '../../arrays';
 import { isSmi, type Heap } from '../heap/heap';
 import { ENTRY_FRAMES, EXIT_FRAMES, HANDLES, WORD } from '../versions';
+import { currentIsolate } from './current-isolate';
 
 type Range = [start: bigint, end: bigint];
 
 const SCOPE_LEVEL = '_ZN2v88internal11HandleScope21current_level_addressEPNS0_7IsolateE';
 const BLOCK_LIST = '_ZN2v88internal17ExternalReference32handle_scope_implementer_addressEPNS0_7IsolateE';
 
-/** How far below the thread pointer V8's thread-local variables may lie. */
-const THREAD_LOCALS = 16_384n;
 const MAX_BLOCKS = 10_000n;
 const MAX_FRAMES = 10_000;
 
 export function isLiveHandle(heap: Heap, slot: bigint): boolean {
   const { target } = heap;
   const known = <T>(what: string, find: () => T): T => target.cached(`v8 ${what} of ${target.thread.id}`, find);
-  const isolate = slot !== 0n && slot % WORD === 0n ? known('isolate', () => currentIsolate(heap)) : undefined;
+  const isolate = slot !== 0n && slot % WORD === 0n ? currentIsolate(heap) : undefined;
   if (isolate === undefined) return false;
   const isIn = ([start, end]: Range): boolean => start <= slot && slot < end;
   // The handles of `undefined`, `true` and the like point into the isolate's table of roots.
@@ -33,21 +32,6 @@ export function isLiveHandle(heap: Heap, slot: bigint): boolean {
 
 function isRoot(heap: Heap, value: bigint): boolean {
   return !isSmi(value) && (heap.typeOf(value) ?? Infinity) <= heap.build.types.oddball;
-}
-
-/** The variable that holds it has no debug information, but an isolate is known by a pointer to itself. */
-function currentIsolate({ target, processor }: Heap): bigint | undefined {
-  const locals = target.threadRegister(processor.registers.threadPointer);
-  if (!locals) return undefined;
-  for (let at = locals - WORD; at > locals - THREAD_LOCALS; at -= WORD) {
-    const word = attempt(() => target.readU64(at));
-    if (word === undefined) break;
-    const isAddress = word > 0xffffn && word % WORD === 0n;
-    const isIsolate =
-      isAddress && attempt(() => target.readU64(word) === 0n && target.readU64(word + HANDLES.self) === word);
-    if (isIsolate) return word;
-  }
-  return undefined;
 }
 
 /** Handles are handed out from a list of blocks, of which the last is in use only up to `next`. */

@@ -22,7 +22,9 @@ export function unwindPausedAgent(heap: Heap, codes: CodeMap, native: PendingFra
     const caller = { pc: slots.get('returnAddress') ?? 0n, sp: slots.callerSp, fp: slots.get('callerFp') ?? 0n };
     if (codes.isNative(caller.pc) === (crossings % 2 === 1)) crossings++;
     if (crossings === CROSSINGS) {
-      const registers = { ...caller, ...heap.processor.registers.clobbered };
+      // The C++ in between has used the register of the roots, and saved it in a place that only its tables know.
+      const { clobbered, roots } = heap.processor.registers;
+      const registers = { ...caller, ...clobbered, [roots]: undefined };
       return codes.builtinAt(caller.pc) && { id: { sp, pc }, registers };
     }
     slots = new Slots(heap, caller.fp, caller.sp);

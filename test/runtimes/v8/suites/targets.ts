@@ -16,7 +16,10 @@ async function expectBothThreads(client: Client, output: string) {
   expect(reports.map(({ title }) => title).sort()).toEqual(['main', 'worker']);
   for (const report of reports) {
     const caller = report.title === 'main' ? '[js] inMain' : '[js] inWorker';
-    expectStack(stacks.find((stack) => stack.some(({ name }) => name === caller)) ?? [], report);
+    const stack = stacks.find((rows) => rows.some(({ name }) => name === caller)) ?? [];
+    expectStack(stack, report);
+    const start = stack.find(({ name }) => name === '[js] start');
+    expect(await client.locals(start)).toMatchObject({ action: `ƒ ${caller.replace('[js] ', '')}()` });
   }
 }
 

@@ -3,6 +3,7 @@ import type { Processor, ReturnAddressPlace } from '../processor';
 import {
   branchInto,
   directCallTarget,
+  firstRootWrittenBy,
   followsCall,
   isBeforePrologue,
   isDeoptimizationExit,
@@ -18,12 +19,14 @@ export const x86_64: Processor = {
   registers: {
     framePointer: 'rbp',
     threadPointer: 'fs_base',
+    roots: 'r13',
     function: 'rdi',
     bytecodeOffset: 'r9',
     dispatchTable: 'r15',
     // V8 leaves r13 alone, which points at its roots.
     clobbered: { rbx: undefined, r12: undefined, r14: undefined, r15: undefined },
   },
+  rootsBias: 128n,
   frame: {
     callerSp: 16n,
     returnAddress: 8n,
@@ -48,6 +51,7 @@ export const x86_64: Processor = {
   isDeoptimizationExit,
   isBeforePrologue,
   offsetAddedBy,
+  firstRootWrittenBy,
   placeAtFrameEdge,
   branchInto,
   // The builtin has pushed the address, aligned the stack, and kept the earlier stack pointer on top.

@@ -19,7 +19,10 @@ const CALL =
   /(?:e8 .. .. .. ..|ff (?:d[0-7]|1[0-367]|14 ..|5[0-35-7] ..|54 .. ..|(?:9[0-35-7]|15|94 ..) .. .. .. ..)) $/;
 /** Perhaps `endbr64` and a frame, and then `lea rax, [rdi + N]` or `add rdi, N` up to the four bytes of N. */
 const ADD_TO_ARGUMENT = new RegExp(`^(?:f3 0f 1e fa )?(?:${BUILD_FRAME})?48 (?:8d 87|81 c7) `);
+/** `mov [r13 + N], R` up to the four bytes of N. */
+const WRITE_TO_ROOT = /4[9d] 89 [89ab][5d] (?=.. .. 00 00 )/;
 
+const FURTHEST_ROOT_WRITE = 256;
 const LONGEST_GETTER = 16;
 const LONGEST_EPILOGUE = 40;
 const LONGEST_CALL = 7;
@@ -48,6 +51,11 @@ export function directCallTarget(target: Target, returnAddress: bigint): bigint 
 export function offsetAddedBy(target: Target, getter: bigint): bigint | undefined {
   const [start] = ADD_TO_ARGUMENT.exec(textAt(target, getter, LONGEST_GETTER)) ?? [];
   return start ? BigInt(target.readI32(getter + BigInt(start.length / CHARACTERS))) : undefined;
+}
+
+export function firstRootWrittenBy(target: Target, builtin: bigint): bigint | undefined {
+  const found = WRITE_TO_ROOT.exec(textAt(target, builtin, FURTHEST_ROOT_WRITE));
+  return found ? BigInt(target.readI32(builtin + BigInt((found.index + found[0].length) / CHARACTERS))) : undefined;
 }
 
 export function isBeforePrologue(target: Target, start: bigint, pc: bigint): boolean {

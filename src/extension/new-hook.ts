@@ -14,6 +14,7 @@ const KINDS = {
   newJitReader: { template: 'reader', noun: 'JIT reader', setting: 'jitReaders' },
   newGuestDebugger: { template: 'debugger', noun: 'guest debugger', setting: 'guestDebuggers' },
   newFormatter: { template: 'formatter', noun: 'formatter', setting: 'formatters' },
+  newScheduler: { template: 'scheduler', noun: 'scheduler', setting: 'schedulers' },
   newCommand: { template: 'command', noun: 'console command', setting: 'consoleCommands' },
 };
 type Kind = (typeof KINDS)[keyof typeof KINDS];

@@ -44,6 +44,18 @@ export function registerStackCommands(sessions: Sessions): vscode.Disposable[] {
       await vscode.env.clipboard.writeText(await textOf(session, 'framewright.stackText', { threadId }));
       vscode.window.setStatusBarMessage('The call stack is copied.', 3000);
     }),
+    onRow('findThreads', async ({ session }) => {
+      const text = await vscode.window.showInputBox({
+        title: 'Find tasks, coroutines and fibers',
+        prompt: 'Part of a name, or of a function in the stack. With nothing, the first ones are listed again.',
+      });
+      if (text === undefined) return;
+      const progress = { location: vscode.ProgressLocation.Window, title: 'Searching the logical threads' };
+      const { count } = (await vscode.window.withProgress(progress, () =>
+        session.customRequest('framewright.findThreads', { text }),
+      )) as { count: number };
+      if (count === 0) void vscode.window.showInformationMessage('No task, coroutine or fiber was found.');
+    }),
     onRow('recordStop', async ({ session, threadId }) => {
       const text = await textOf(session, 'framewright.recordStop', { threadId });
       const folder = session.workspaceFolder?.uri;

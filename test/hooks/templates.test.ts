@@ -16,6 +16,7 @@ struct entry { void *next, *previous; char *bytes; long size; } entry;
 struct { int version, action; struct entry *relevant, *first; } __jit_debug_descriptor = {1};
 void __jit_debug_register_code(void) {}
 struct buffer { int *items; int length; } numbers = {(int[]){4, 5}, 2};
+struct task { int id, line; const char *path; struct task *next; } first = {7, 2, "job.x"}, *tasks = &first;
 void leaf(void) {}
 int main(void) {
   char json[200], *code = mmap(NULL, 4096, 7, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -35,6 +36,7 @@ test('the modules that the New commands write work as they are', async () => {
     frameFilters: ['filter.ts'],
     jitReaders: ['reader.ts'],
     formatters: ['formatter.ts'],
+    schedulers: ['scheduler.ts'],
     consoleCommands: ['command.ts'],
   };
   const client = await Client.stoppedAt({ ...config, ...NO_BUILTINS }, { functions: ['leaf'] });
@@ -42,6 +44,9 @@ test('the modules that the New commands write work as they are', async () => {
   const numbers = await client.evaluate('numbers');
   expect(numbers.result).toBe('length=2');
   expect(valuesOf(await client.children(numbers.variablesReference))).toMatchObject({ '[0]': '4', '[1]': '5' });
+  const [, task] = await client.threads();
+  expect(task.name).toBe('task 7');
+  expect(await client.stack({ threadId: task.id })).toMatchObject([{ name: 'script', line: 2 }]);
   expect(await client.type('my-command libc')).toMatch(/^0x\w+ \S+libc.so.6$/);
   expect(await client.problems()).toEqual([]);
 });

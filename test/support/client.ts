@@ -129,6 +129,10 @@ export class Client {
     return (await this.request('setBreakpoints', { source: { path }, breakpoints })).breakpoints;
   }
 
+  async threads(): Promise<DAP.Thread[]> {
+    return (await this.request('threads')).threads;
+  }
+
   async stack(args: object = {}): Promise<DAP.StackFrame[]> {
     return (await this.request('stackTrace', { threadId: this.thread, ...args })).stackFrames;
   }

@@ -11,7 +11,10 @@ function registersIn(context: Value, target: Target): Record<string, bigint> {
   const pick = (array: string, places: Record<string, number>): Record<string, bigint> =>
     Object.fromEntries(Object.entries(places).map(([name, index]) => [name, saved.field(array).at(index).toBigInt()]));
   if (target.architecture === 'x86-64') return pick('gregs', X86_64);
-  return { ...pick('regs', AARCH64), sp: saved.field('sp').toBigInt(), pc: saved.field('pc').toBigInt() };
+  const registers = { ...pick('regs', AARCH64), sp: saved.field('sp').toBigInt(), pc: saved.field('pc').toBigInt() };
+  // Here a fiber goes on at the last instructions of swapcontext, which return to x1.
+  const isInSwitch = target.symbolAt(registers.pc)?.name.endsWith('swapcontext');
+  return isInSwitch ? { ...registers, ...pick('regs', { pc: 1 }) } : registers;
 }
 
 const nameOf = (fiber: Value): string => `fiber ${fiber.field('name').toText()}`;

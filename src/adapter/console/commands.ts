@@ -69,7 +69,7 @@ export async function runConsoleCommand(
   if (control.isStepping) throw new Error('The program is in the middle of a step; pause it first.');
 
   const search = script.statements.length === 1 && SEARCHES_THREADS.exec(script.statements[0]?.text ?? '');
-  if (search) return debuggee.threads.find(control.stop, search[1]?.trim() ?? '');
+  if (search) return (await debuggee.threads.find(control.stop, search[1]?.trim() ?? '')).text;
 
   const inRow = consoleContext(stop, frameId);
   const thread = inRow?.thread ?? (frameId === undefined ? undefined : stop?.rows.get(frameId).stack.thread);

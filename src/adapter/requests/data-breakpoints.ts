@@ -2,7 +2,8 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { toHex } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
 import type { Watch } from '../../gdb/commands/breakpoints';
-import { listFrameVariables } from '../../gdb/commands/variables';
+import { evaluateToText, listFrameVariables } from '../../gdb/commands/variables';
+import { isLogical } from '../../gdb/state/logical-threads';
 import { Group } from '../breakpoints/breakpoints';
 import type { Stop } from '../stop/stop';
 import { nativeItemAt } from '../variables/native';
@@ -52,6 +53,9 @@ async function identify(
   const { frame } = native;
   const address = await native.address();
   if (bytes !== undefined) return range(address, bytes);
+  // gdb could not follow a frame of a logical thread while the program runs.
+  if (frame && isLogical(frame.thread))
+    return range(address, Number(await evaluateToText(gdb, `sizeof(${expression})`, frame)));
   const scoped = !!frame && (await listFrameVariables(gdb, frame)).some((local) => local.name === expression);
   return { expression, frame, scoped, address: toHex(address) };
 }

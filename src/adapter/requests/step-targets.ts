@@ -15,7 +15,7 @@ export async function stepInTargets(
   const { stack, row } = stop.rows.get(frameId);
   const { frame, source } = row;
   const isInStoppedProcess = gdb.inferiors.pidOf(stack.thread) === gdb.inferiors.pidOf(stop.thread);
-  if (frame?.level !== 0 || source?.from !== 'debugInfo' || !isInStoppedProcess) return { targets: [] };
+  if (frame?.level !== 0 || row.detached || source?.from !== 'debugInfo' || !isInStoppedProcess) return { targets: [] };
 
   const pc = BigInt(frame.pc);
   const calls = await findCallSites(gdb, pc, source);

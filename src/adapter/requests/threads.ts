@@ -14,9 +14,12 @@ export const threads: RequestFamily = {
       return { threads: await unlessRefused(stop ? threads.list(stop) : listThreads(backend), known) };
     },
 
-    async 'framewright.findThreads'({ text = '' }: { text?: string }, session): Promise<{ text: string }> {
+    async 'framewright.findThreads'(
+      { text = '' }: { text?: string },
+      session,
+    ): Promise<{ text: string; count: number }> {
       const { control, threads } = await session.debuggee();
-      return { text: await threads.find(control.stop, text.trim()) };
+      return threads.find(control.stop, text.trim());
     },
   },
 };

@@ -50,7 +50,7 @@ export class ClientThreads {
   }
 
   /** Makes the list show the logical threads that have a text, or with none the first ones again. Gives it as lines. */
-  async find(stop: Stop, text: string): Promise<string> {
+  async find(stop: Stop, text: string): Promise<{ text: string; count: number }> {
     if (stop.backend.stackView.isRaw) throw new Error('The raw stack has no logical threads. Switch it off first.');
     this.search = text ? { stop, text } : undefined;
     const { threads, unlisted } = await this.read(stop);
@@ -59,7 +59,7 @@ export class ClientThreads {
     this.debuggee.listener.stacksChanged?.(stop, true);
     const none = text ? `No logical thread was found for "${text}".` : 'There are no logical threads.';
     const lines = [...logical.map(({ name }) => name), ...unlisted.map(describeUnlisted)];
-    return formatLines(lines.length > 0 ? lines : [none]).trimEnd();
+    return { text: formatLines(lines.length > 0 ? lines : [none]).trimEnd(), count: logical.length };
   }
 
   private searchAt(stop: Stop): string | undefined {

@@ -10,9 +10,12 @@ import gdb
 from ..program import process
 from ..session import state
 
-# On x86-64: perhaps `endbr64`, then `mov %rbx,%rsp`, a load of the next context into %rdi, and a test of that.
-_START_CONTEXT = re.compile(rb"(\xf3\x0f\x1e\xfa)?\x48\x89\xdc(\x48\x8b\x3c\x24|\x5f)\x48\x85\xff")
-_LONGEST = 14
+# Perhaps `endbr64`; `mov %rbx,%rsp`; a load of the next context into %rdi; `test %rdi,%rdi`.
+_X86_64 = rb"(\xf3\x0f\x1e\xfa)?\x48\x89\xdc(\x48\x8b\x3c\x24|\x5f)\x48\x85\xff"
+# `nop` or `bti`; `mov x0, x19`; `cbnz x0, setcontext`; `b exit`.
+_AARCH64 = rb".[\x20\x24]\x03\xd5\xe0\x03\x13\xaa...\xb5...[\x14-\x17]"
+_START_CONTEXT = re.compile(b"|".join((_X86_64, _AARCH64)), re.DOTALL)
+_LONGEST = 16
 
 _roots: state.Cache[bool] = state.Cache(lambda: state.modules)
 

@@ -43,6 +43,7 @@ describe('hook settings', () => {
       unwinders: ['user.ts', 'workspace.ts', 'folder.ts', 'launch.ts'],
       frameFilters: ['only.ts'],
       jitReaders: [],
+      schedulers: [],
       guestDebuggers: [],
       formatters: [],
       consoleCommands: [],

@@ -3,17 +3,17 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static struct fiber *fibers;  // oldest first
-static struct fiber *running; // NULL while the scheduler runs
-static ucontext_t scheduler;
+static struct fiber *all_fibers; // oldest first
+static struct fiber *this_fiber; // NULL while the scheduler runs
+static ucontext_t main_context;
 
 static void fiber_main(void) {
-  running->function(running->argument);
-  running->is_done = 1;
+  this_fiber->function(this_fiber->argument);
+  this_fiber->is_done = 1;
 }
 
 void fiber_spawn(const char *name, void (*function)(void *), void *argument) {
-  static struct fiber **end = &fibers;
+  static struct fiber **end = &all_fibers;
   struct fiber *fiber = calloc(1, sizeof *fiber);
   if (!fiber) abort();
   fiber->name = name;
@@ -22,21 +22,21 @@ void fiber_spawn(const char *name, void (*function)(void *), void *argument) {
   getcontext(&fiber->context);
   fiber->context.uc_stack.ss_sp = fiber->stack;
   fiber->context.uc_stack.ss_size = sizeof fiber->stack;
-  fiber->context.uc_link = &scheduler;
+  fiber->context.uc_link = &main_context;
   makecontext(&fiber->context, fiber_main, 0);
   *end = fiber;
   end = &fiber->next;
 }
 
 void fiber_yield(void) {
-  swapcontext(&running->context, &scheduler);
+  swapcontext(&this_fiber->context, &main_context);
 }
 
 void fiber_lock(struct lock *lock) {
-  running->wanted = lock;
+  this_fiber->wanted = lock;
   while (lock->owner) fiber_yield();
-  running->wanted = NULL;
-  lock->owner = running;
+  this_fiber->wanted = NULL;
+  lock->owner = this_fiber;
 }
 
 void fiber_unlock(struct lock *lock) {
@@ -46,14 +46,14 @@ void fiber_unlock(struct lock *lock) {
 void fiber_run(void) {
   for (;;) {
     int alive = 0, resumed = 0;
-    for (struct fiber *fiber = fibers; fiber; fiber = fiber->next) {
+    for (struct fiber *fiber = all_fibers; fiber; fiber = fiber->next) {
       if (fiber->is_done) continue;
       alive++;
       if (fiber->wanted && fiber->wanted->owner) continue;
       resumed++;
-      running = fiber;
-      swapcontext(&scheduler, &fiber->context);
-      running = NULL;
+      this_fiber = fiber;
+      swapcontext(&main_context, &fiber->context);
+      this_fiber = NULL;
     }
     if (alive == 0) return;
     if (resumed == 0) {

@@ -25,7 +25,7 @@ const WAITS = {
 
 /** In the order of `WAITS`. A core has no names of threads, so each is named here, wherever it is mentioned. */
 async function statuses(client: Client) {
-  const threads = (await client.threads()).map(({ name }) => /^(.*?[\])])(?: \(((?:dead|waits).*)\))?$/.exec(name)!);
+  const threads = (await client.threads()).map(({ name }) => /^(.*?)(?: \(((?:dead|waits).*)\))?$/.exec(name)!);
   const names = Object.keys(WAITS);
   const named = (text = '') => threads.reduce((all, [, title], index) => all.replace(title, names[index]), text);
   return Object.fromEntries(threads.map(([, , status], index) => [names[index], named(status)]));

@@ -70,7 +70,7 @@ test('the same holds on AArch64', async () => {
 
 test('optimised, a suspended fiber has the frames and values that gdb shows once it runs again', async () => {
   const config = build(['-O2', '-fno-inline', '-fno-optimize-sibling-calls']);
-  const afterSwitch = ['break audit', 'run', 'tbreak *(fibers->context.uc_mcontext.gregs[16])', 'continue'];
+  const afterSwitch = ['break audit', 'run', 'tbreak *(all_fibers->context.uc_mcontext.gregs[16])', 'continue'];
   const resumed = plainGdb(
     [...afterSwitch, 'backtrace 4', 'frame 1', 'print amount', 'print from->balance'],
     [config.program],
@@ -119,7 +119,7 @@ test('in a fiber, variables can be set and watched and the console works, but no
     await expect(client.request(command, { threadId: id })).rejects.toThrow(refusal);
   await expect(client.type('finish', transfer)).rejects.toThrow(refusal);
   await expect(client.type('print fiber_yield()', transfer)).rejects.toThrow(/Cannot call functions/);
-  expect(await client.type('print (int) getpid() > 0')).toMatch(/= 1$/);
+  expect(await client.type('show may-call-functions')).toMatch(/ is on\.$/);
 
   expect(backtraceNames(await client.type('bt', transfer))).toEqual(['fiber_yield', ...WAITING.slice(2)]);
   expect(backtraceNames(await client.type('thread apply all bt 1', transfer))).toEqual(['audit']);

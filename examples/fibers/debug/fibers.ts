@@ -29,7 +29,7 @@ function threadOf(fiber: Value, target: Target): LogicalThread {
       if (lock.isNull() || lock.field('owner').isNull()) return { state: 'ready' };
       const holder = lock.field('owner');
       // The context of the fiber that is running is out of date. The real thread stands for that one.
-      const isRunning = holder.toBigInt() === target.global('running')?.toBigInt();
+      const isRunning = holder.toBigInt() === target.global('this_fiber')?.toBigInt();
       const owner = isRunning ? target.pid : threadOf(holder, target);
       return { waitsFor: { what: `lock ${lock.field('name').toText()}`, owner } };
     },
@@ -42,17 +42,17 @@ export default defineScheduler({
   activate: (target) => target.symbol('fiber_run') !== undefined,
 
   *logicalThreads(target) {
-    const running = target.global('running')?.toBigInt();
-    const scheduler = target.global('scheduler');
+    const running = target.global('this_fiber')?.toBigInt();
+    const scheduler = target.global('main_context');
     if (running && scheduler)
       yield { key: 'scheduler', name: 'scheduler', registers: () => registersIn(scheduler, target) };
-    for (let fiber = target.global('fibers'); fiber && !fiber.isNull(); fiber = fiber.field('next'))
+    for (let fiber = target.global('all_fibers'); fiber && !fiber.isNull(); fiber = fiber.field('next'))
       if (fiber.toBigInt() !== running && fiber.field('is_done').isNull()) yield threadOf(fiber, target);
   },
 
   // All fibers of this library run on the first thread.
   threadStatus(thread, target) {
-    const running = target.global('running');
+    const running = target.global('this_fiber');
     if (thread.osId === target.pid && running && !running.isNull()) return { state: `runs ${nameOf(running)}` };
     return undefined;
   },

@@ -12,6 +12,7 @@ from . import registers, threads
 
 WAIT, LOCK_PI, WAIT_BITSET, LOCK_PI2 = 0, 6, 9, 13
 _PRIVATE, _REALTIME = 0x80, 0x100
+_FEW_THREADS = 100
 
 
 class Sleep(NamedTuple):
@@ -62,7 +63,7 @@ def addresses() -> List[Tuple[int, str]]:
 def _find_sleeps(only_if_quick: bool) -> Dict[int, Sleep]:
     inferior = gdb.selected_inferior()
     convention = _CONVENTIONS.get(inferior.architecture().name())
-    if convention is None:
+    if convention is None or (only_if_quick and len(inferior.threads()) > _FEW_THREADS):
         return {}
     if convention.is_in_proc and inferiors.is_local(inferior):
         with suppress(OSError):

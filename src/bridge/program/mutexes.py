@@ -25,7 +25,7 @@ _LOCKING_FRAMES = 4
 
 
 def waits() -> List[Tuple[int, WaitFacts]]:
-    by_os_id = {process.describe_thread(thread)["osId"]: thread for thread in threads.in_order()}
+    by_os_id = {process.os_id(thread): thread for thread in threads.in_order()}
     sleeps = futexes.sleeps()
     found = []
     for thread in by_os_id.values():

@@ -96,12 +96,18 @@ def describe_process() -> ProcessDescription:
     }
 
 
+def os_id(thread: gdb.InferiorThread) -> int:
+    _, kernel_id, other_id = thread.ptid
+    return kernel_id or other_id
+
+
 def describe_thread(thread: Optional[gdb.InferiorThread] = None) -> Thread:
     thread = thread or gdb.selected_thread()
-    _, kernel_id, other_id = thread.ptid
-    described: Thread = {"id": thread.global_num, "osId": kernel_id or other_id}
-    if thread.name is not None:
-        described["name"] = thread.name
+    described: Thread = {"id": thread.global_num, "osId": os_id(thread)}
+    # gdb reads it from /proc each time.
+    name = thread.name
+    if name is not None:
+        described["name"] = name
     return described
 
 

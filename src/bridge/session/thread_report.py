@@ -14,11 +14,11 @@ if TYPE_CHECKING:
 def gather(
     query: ThreadQuery, after_step: bool, ask_schedulers: Callable[[ThreadQuery], List[SchedulerReport]]
 ) -> ThreadReport:
-    # On a server, each thread's registers would add a round trip to every step.
+    # A look at each of a thousand threads, or at any through a server, would slow every step.
     futexes.sleeps(only_if_quick=after_step)
     return {
         "named": process.threads(),
-        "osIds": [(thread["id"], thread["osId"]) for thread in threads.of_process()],
+        "osIds": [(thread.global_num, process.os_id(thread)) for thread in threads.in_order()],
         "waits": mutexes.waits(),
         "schedulers": ask_schedulers(query),
     }

@@ -6,11 +6,13 @@ import type { Launch } from './two-runtimes-support';
 export const script = (name: string) => fixture(`cpython/${name}`);
 
 const DESCRIBE = `import json, sys, sysconfig
-print(json.dumps([sys.version_info[1], sysconfig.get_path("include")]))`;
+print(json.dumps([sys.version_info[1], sysconfig.get_path("include"), not sysconfig.get_config_var("Py_GIL_DISABLED")]))`;
 
 /** A Python, with the extension `native` built for it. `env` is added to every launch. */
 export function interpreterAt(program: string, env: Record<string, string> = {}) {
-  const [minor, headers]: [number, string] = JSON.parse(execFileSync(program, ['-c', DESCRIBE], { encoding: 'utf8' }));
+  const [minor, headers, hasGil]: [number, string, boolean] = JSON.parse(
+    execFileSync(program, ['-c', DESCRIBE], { encoding: 'utf8' }),
+  );
   const include = `-I${headers}`;
   const extensions = scratch();
   compile('cpython/native.c', ['-shared', '-fPIC', include], join(extensions, 'native.so'));
@@ -20,7 +22,7 @@ export function interpreterAt(program: string, env: Record<string, string> = {})
     args: [path, ...args],
     env: { PYTHONPATH: `${extensions}:${script('')}`, PYTHONDONTWRITEBYTECODE: '1', ...env },
   });
-  return { program, minor, include, python };
+  return { program, minor, hasGil, include, python };
 }
 
 export type Interpreter = ReturnType<typeof interpreterAt>;

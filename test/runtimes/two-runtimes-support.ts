@@ -45,7 +45,11 @@ export function crashToCore({ program, args, env }: Launch) {
   const coreDumpPath = join(scratch(), 'core');
   onTestFinished(() => rmSync(coreDumpPath, { force: true }));
   const settings = Object.entries(env).map(([name, value]) => `set environment ${name}=${value}`);
-  const output = plainGdb([...settings, 'run', `generate-core-file ${coreDumpPath}`], [program, ...args]);
+  // gdb's news of threads would land within the program's lines.
+  const output = plainGdb(
+    [...settings, 'set print thread-events off', 'run', `generate-core-file ${coreDumpPath}`],
+    [program, ...args],
+  );
   return { coreDumpPath, output };
 }
 

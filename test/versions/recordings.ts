@@ -1,12 +1,12 @@
 /** The committed recordings: where they lie, and what they must give when they are replayed. */
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { brotliCompressSync, brotliDecompressSync } from 'node:zlib';
 import { expect } from 'vitest';
-import type { Frame, FrameFilter, Unwinder } from '../../src/api';
+import type { Frame, FrameFilter, LogicalThread, Scheduler, SuspendedFrame, Unwinder } from '../../src/api';
 import { replay, type RecordedStop } from '../../src/testing';
 import { root, scratch, write } from '../support/files';
-import type { Version } from './subjects';
+import type { Subject, Version } from './subjects';
 import { expectToMatch, type ShownRow, type TracedCall } from './trace';
 
 export const RECORDINGS = join(root, 'test/recordings');
@@ -14,7 +14,7 @@ export const RECORDINGS = join(root, 'test/recordings');
 /** Compressed, in bytes. Every version that is ever committed stays in the repository. */
 const MAX_SIZE = 128 * 1024;
 
-type RuntimeHook = FrameFilter & Partial<Unwinder>;
+type RuntimeHook = FrameFilter & Partial<Unwinder> & Scheduler;
 
 export interface Recorded {
   /** What `hooks record` wrote. */
@@ -46,9 +46,23 @@ export async function expectToReplay({ subject }: Version, { text, trace }: Reco
   const options = { cwd: scratch(), sourceRoots: [] };
   await expectToMatch(stop.filter(hook, options).flatMap(rowsOf), trace, subject);
   if (hook.unwind) expectToUnwind(stop, hook, options);
+  const suspended = trace.filter(({ thread }) => thread !== undefined);
+  if (suspended.length > 0)
+    expect(stop.logicalThreads(hook, options).flatMap((thread) => callsOf(thread, subject))).toMatchObject(suspended);
 }
 
-function rowsOf({ name, source, variables, elided = [] }: Frame): ShownRow[] {
+/** A logical thread's rows, as a trace has them. */
+function callsOf(thread: LogicalThread, { prefix }: Subject) {
+  return [...(thread.frames?.() ?? [])]
+    .flatMap(rowsOf)
+    .filter(({ name }) => name.startsWith(prefix))
+    .map(({ name, path = '', line, variables }) => ({
+      ...{ name: name.slice(prefix.length), file: basename(path), line },
+      ...{ variables: variables(), thread: thread.name },
+    }));
+}
+
+function rowsOf({ name, source, variables, elided = [] }: SuspendedFrame & Pick<Frame, 'elided'>): ShownRow[] {
   const values = () => Object.fromEntries((variables?.() ?? []).map(({ name, value }) => [name, value]));
   return [{ name, path: source?.path, line: source?.line, variables: values }, ...elided.flatMap(rowsOf)];
 }

@@ -11,6 +11,8 @@ export interface TracedCall {
   line: number;
   /** Some of its variables, as text. */
   variables: Record<string, string>;
+  /** The name of the logical thread whose call it is; absent for those of the thread that stops. */
+  thread?: string;
 }
 
 /** A row, from a live session or from a replay. */
@@ -21,7 +23,8 @@ export interface ShownRow {
   variables(): Promise<Record<string, string>> | Record<string, string>;
 }
 
-export async function expectToMatch(rows: ShownRow[], trace: TracedCall[], { prefix, fixture }: Subject) {
+export async function expectToMatch(rows: ShownRow[], all: TracedCall[], { prefix, fixture }: Subject) {
+  const trace = all.filter(({ thread }) => thread === undefined);
   const calls = rows.filter(({ name, path }) => name.startsWith(prefix) && path !== undefined);
   // The trace was taken before the fixture called the library function that leads to the stop.
   const traced = calls.slice(calls.findIndex(({ path }) => basename(path!) === fixture));

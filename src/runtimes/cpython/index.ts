@@ -2,12 +2,14 @@
 import { defineRuntime, interleave, type Frame } from '../../api';
 import { BUILTIN_PRIORITY, type RuntimeSettings } from '../builtin';
 import { about } from './about';
+import { suspendedTasks } from './asyncio/scheduler';
 import { pythonDebugger } from './debugger';
 import { detectPython, type Python } from './detect';
 import { CFramePairing } from './stack/cframe-pairing';
 import { EntryFramePairing } from './stack/entry-frame-pairing';
 import { FrameObjectPairing } from './stack/frame-object-pairing';
 import { nameJitCode } from './stack/jit';
+import { statusOfThread } from './threads/status';
 import { formatObject, OBJECT_TYPES } from './values/pointers';
 import { SUPPORTED } from './versions';
 
@@ -19,6 +21,9 @@ const runtime = defineRuntime<Python, RuntimeSettings>({
   filter: (frames, _target, python) => withPythonRows(frames, python),
   types: OBJECT_TYPES,
   format: (value, _target, python) => formatObject(python, value),
+  plural: 'asyncio tasks',
+  logicalThreads: (_target, python) => suspendedTasks(python),
+  threadStatus: (thread, _target, python) => statusOfThread(thread, python),
 });
 
 export default [runtime, pythonDebugger];

@@ -3,8 +3,10 @@
  * the offsets come from the headers. A later row says where the process's own table has them.
  */
 import { defineStruct } from '../../api';
+import { asyncioLayout, type AsyncioVersion } from './layouts/asyncio';
 import type { TableVersion } from './layouts/debug-offsets';
 import type { CFrameLayout, FrameObjectLayout, Layout } from './layouts/layout';
+import { gilLayout } from './layouts/locks';
 import { objectLayout, PLAIN_HEADER, type ObjectLayout } from './layouts/objects';
 
 const OBJECTS_3_12 = objectLayout(PLAIN_HEADER);
@@ -22,9 +24,32 @@ const OBJECTS_3_11: ObjectLayout = {
   intSize: 'signed',
 };
 
+const ASYNCIO_3_11: AsyncioVersion = {
+  generatorFrame: 64,
+  stackEnd: { kind: 'index', offset: 64 },
+  awaitedDepth: 1,
+  state: { created: -2, suspended: [-1] },
+  task: { state: 72, waitsOn: 112, size: 160 },
+};
+
+const ASYNCIO_3_12: AsyncioVersion = { ...ASYNCIO_3_11, generatorFrame: 56 };
+
+const ASYNCIO_3_13: AsyncioVersion = {
+  ...ASYNCIO_3_12,
+  state: { created: -3, suspended: [-2, -1], delegating: [-1] },
+  task: { state: 80, waitsOn: 96, size: 128 },
+};
+
+const ASYNCIO_3_14: AsyncioVersion = {
+  ...ASYNCIO_3_13,
+  stackEnd: { kind: 'pointer', offset: 64 },
+  task: { awaitedBy: 80, state: 88, waitsOn: 104, node: 136, size: 152 },
+};
+
 const V3_10: FrameObjectLayout = {
   ...OBJECTS_3_11,
   managedDict: { kind: 'none' },
+  hashRounds: { perWord: 2, final: 4 },
   dictKeys: {
     kind: 'sized',
     struct: defineStruct({ size: ['i64', 8], entryCount: ['i64', 32], indices: ['inline', 40] }),
@@ -32,7 +57,9 @@ const V3_10: FrameObjectLayout = {
 
   kind: 'frame objects',
   runtime: defineStruct({ firstInterpreter: ['pointer', 32] }),
-  interpreter: defineStruct({ next: ['pointer', 0], firstThread: ['pointer', 8] }),
+  interpreter: defineStruct({ next: ['pointer', 0], firstThread: ['pointer', 8], modules: ['pointer', 856] }),
+  gil: gilLayout('in runtime', 352),
+  lockWait: 'semaphore',
   thread: defineStruct({
     next: ['pointer', 8],
     currentFrame: ['pointer', 24],
@@ -64,6 +91,7 @@ const V3_10: FrameObjectLayout = {
   frameState: { executing: 0 },
   referenceTags: 0n,
   code: defineStruct({
+    stackSize: ['i32', 32],
     flags: ['i32', 36],
     firstLine: ['i32', 40],
     localNames: ['pointer', 72],
@@ -80,10 +108,13 @@ const V3_11: CFrameLayout = {
   ...OBJECTS_3_11,
   kind: 'cframes',
   runtime: defineStruct({ firstInterpreter: ['pointer', 40] }),
-  interpreter: defineStruct({ next: ['pointer', 0], firstThread: ['pointer', 16] }),
+  interpreter: defineStruct({ next: ['pointer', 0], firstThread: ['pointer', 16], modules: ['pointer', 888] }),
+  gil: gilLayout('in runtime', 360),
+  lockWait: 'semaphore',
   thread: defineStruct({
     next: ['pointer', 8],
     cframe: ['pointer', 56],
+    pthread: ['pointer', 152],
     osId: ['u64', 160],
     dataStackTop: ['pointer', 304],
     dataStackLimit: ['pointer', 312],
@@ -118,24 +149,29 @@ const V3_11: CFrameLayout = {
   initialIndex: -1,
   code: defineStruct({
     flags: ['i32', 48],
+    stackSize: ['i32', 68],
     firstLine: ['i32', 72],
     slotNames: ['pointer', 96],
     slotKinds: ['pointer', 104],
     file: ['pointer', 112],
     name: ['pointer', 120],
+    qualifiedName: ['pointer', 128],
     locations: ['pointer', 136],
     firstTraceable: ['i32', 168],
     instructions: ['inline', 184],
   }),
   codeSize: 184,
+  asyncio: asyncioLayout(PLAIN_HEADER, ASYNCIO_3_11),
 };
 
 const V3_12: CFrameLayout = {
   ...V3_11,
   ...OBJECTS_3_12,
-  interpreter: defineStruct({ next: ['pointer', 0], firstThread: ['pointer', 72] }),
+  interpreter: defineStruct({ next: ['pointer', 0], firstThread: ['pointer', 72], modules: ['pointer', 944] }),
+  gil: gilLayout('by interpreter', 384),
   thread: defineStruct({
     ...V3_11.thread.fields,
+    pthread: ['pointer', 136],
     osId: ['u64', 144],
     dataStackTop: ['pointer', 240],
     dataStackLimit: ['pointer', 248],
@@ -154,11 +190,13 @@ const V3_12: CFrameLayout = {
   tracing: undefined,
   code: defineStruct({
     ...V3_11.code.fields,
+    stackSize: ['i32', 64],
     firstLine: ['i32', 68],
     firstTraceable: ['i32', 176],
     instructions: ['inline', 192],
   }),
   codeSize: 192,
+  asyncio: asyncioLayout(PLAIN_HEADER, ASYNCIO_3_12),
 };
 
 const V3_13: TableVersion = {
@@ -166,14 +204,18 @@ const V3_13: TableVersion = {
     firstInterpreter: 5,
     nextInterpreter: 8,
     firstThread: 9,
+    modules: 11,
+    gil: 14,
     nextThread: 21,
     currentFrame: 23,
     osId: 25,
     dataStackChunk: 26,
-    groups: { frame: 28, code: 34, object: 44, tuple: 50, str: 67 },
+    groups: { thread: 19, frame: 28, code: 34, object: 44, tuple: 50, str: 67 },
   },
   generatorState: { executing: 0 },
   referenceTags: 0n,
+  lockWait: 'semaphore',
+  asyncio: ASYNCIO_3_13,
   freeThreaded: { hasThreadBytecode: false },
 };
 
@@ -182,17 +224,24 @@ const V3_14: TableVersion = {
     firstInterpreter: 5,
     nextInterpreter: 8,
     firstThread: 9,
+    modules: 12,
+    gil: 15,
     nextThread: 24,
     currentFrame: 26,
     osId: 28,
     dataStackChunk: 29,
-    groups: { frame: 31, code: 39, object: 50, tuple: 56, str: 77 },
+    groups: { thread: 22, frame: 31, code: 39, object: 50, tuple: 56, str: 77 },
   },
   generatorState: { executing: 0 },
   referenceTags: 3n,
+  lockWait: 'parked',
+  asyncio: ASYNCIO_3_14,
+  taskLists: { runningTask: 40, inThread: 48, inInterpreter: 10880 },
   freeThreaded: {
     hasThreadBytecode: true,
     strState: { widthShift: 8, widthMask: 7, compact: 1 << 11, ascii: 1 << 12 },
+    taskSize: 160,
+    tasksInInterpreter: 17632,
   },
 };
 
@@ -202,14 +251,19 @@ const V3_15: TableVersion = {
     firstInterpreter: 5,
     nextInterpreter: 8,
     firstThread: 9,
+    modules: 12,
+    gil: 15,
     nextThread: 24,
     currentFrame: 26,
     osId: 31,
     dataStackChunk: 32,
-    groups: { frame: 39, code: 47, object: 58, tuple: 68, str: 89 },
+    groups: { thread: 22, frame: 39, code: 47, object: 58, tuple: 68, str: 89 },
     sharedKeys: 67,
   },
   generatorState: { executing: 4 },
+  asyncio: { ...ASYNCIO_3_14, awaitedDepth: 2, state: { created: 0, suspended: [1, 2, 3], delegating: [2, 3] } },
+  taskLists: { runningTask: 144, inThread: 160, inInterpreter: 10856 },
+  freeThreaded: { ...V3_14.freeThreaded, tasksInInterpreter: undefined },
 };
 
 /** By major and minor version, in order. */

@@ -72,7 +72,7 @@ export class Evaluations {
 function depthOf(wanted: Frame, rows: Iterable<Frame>): number {
   let depth = 0;
   for (const row of rows) {
-    if (row.guest?.runtime !== about.name || row.detached !== wanted.detached) continue;
+    if (row.guest?.runtime !== about.name || row.suspended || row.detached !== wanted.detached) continue;
     if (row.guest.handle === wanted.guest?.handle) return depth;
     depth = isAgent(row) ? 0 : depth + 1;
   }

@@ -1,10 +1,12 @@
 /** What a row of versions.ts holds. CPython has recorded its calls in three ways, and `kind` says which. */
 import type { Struct } from '../../../api';
+import type { AsyncioLayout } from './asyncio';
+import type { GilLayout, LockWait } from './locks';
 import type { ObjectLayout } from './objects';
 
 type Pointers<Names extends string> = Record<Names, 'pointer'>;
 type FrameFields = Pointers<'globals' | 'namespace' | 'code' | 'previous'> & { slots: 'inline' };
-type CodeFields = Pointers<'file' | 'name' | 'locations'> & { flags: 'i32'; firstLine: 'i32' };
+type CodeFields = Pointers<'file' | 'name' | 'locations'> & { flags: 'i32'; firstLine: 'i32'; stackSize: 'i32' };
 
 export interface TracingLayout {
   /** `depth` counts the calls of the trace function that are under way. */
@@ -15,7 +17,9 @@ export interface TracingLayout {
 
 interface CommonLayout extends ObjectLayout {
   runtime: Struct<Pointers<'firstInterpreter'>>;
-  interpreter: Struct<Pointers<'next' | 'firstThread'>>;
+  interpreter: Struct<Pointers<'next' | 'firstThread' | 'modules'>>;
+  gil: GilLayout;
+  lockWait: LockWait;
   /** What `PyCode_Type` gives as its size. A build that gives another has another layout. */
   codeSize: number;
   /** Before 3.12, where a thread has the function that sys.settrace gave it. */
@@ -34,7 +38,7 @@ export interface FrameObjectLayout extends CommonLayout {
   code: Struct<CodeFields & Pointers<'localNames' | 'cellNames' | 'freeNames'>>;
 }
 
-type DataStackThread = Pointers<'next' | 'dataStackTop' | 'dataStackLimit'> & { osId: 'u64' };
+type DataStackThread = Pointers<'next' | 'pthread' | 'dataStackTop' | 'dataStackLimit'> & { osId: 'u64' };
 
 /** Frames lie on the thread's data stack or in generators, and one run of the loop runs many. */
 interface DataStackLayout extends CommonLayout {
@@ -47,7 +51,11 @@ interface DataStackLayout extends CommonLayout {
   generatorState: { executing: number };
   /** The index of the instruction that a frame points to before it has run any. */
   initialIndex: number;
-  code: Struct<CodeFields & Pointers<'slotNames' | 'slotKinds'> & { firstTraceable: 'i32'; instructions: 'inline' }>;
+  code: Struct<
+    CodeFields &
+      Pointers<'qualifiedName' | 'slotNames' | 'slotKinds'> & { firstTraceable: 'i32'; instructions: 'inline' }
+  >;
+  asyncio: AsyncioLayout;
   /** Where each thread runs its own copy of the bytecode. */
   threadBytecode?: {
     frame: Struct<{ index: 'i32' }>;

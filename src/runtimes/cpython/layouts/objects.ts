@@ -31,7 +31,10 @@ const COUNTS_PER_THREAD: References = {
 export type DictKeys =
   /** The width of an index follows from the table's size, and every entry has a hash. */
   | { kind: 'sized'; struct: Struct<{ size: 'i64'; entryCount: 'i64'; indices: 'inline' }> }
-  | { kind: 'typed'; struct: Struct<{ log2IndexBytes: 'u8'; kind: 'u8'; entryCount: 'i64'; indices: 'inline' }> };
+  | {
+      kind: 'typed';
+      struct: Struct<{ log2Size: 'u8'; log2IndexBytes: 'u8'; kind: 'u8'; entryCount: 'i64'; indices: 'inline' }>;
+    };
 
 /** As in 3.12. Each offset is from the end of the header. */
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- The table is its own type.
@@ -73,12 +76,14 @@ export function objectLayout(header: number) {
 
     str: defineStruct({
       length: ['i64', at(0)],
+      hash: ['u64', at(8)],
       state: ['u32', at(16)],
       asciiData: ['inline', at(24)],
       compactData: ['inline', at(40)],
       dataPointer: ['pointer', at(40)],
     }),
     strState: { widthShift: 2, widthMask: 7, compact: 1 << 5, ascii: 1 << 6 },
+    hashRounds: { perWord: 1, final: 3 },
     bytes: defineStruct({ data: ['inline', at(16)] }),
     bytearray: defineStruct({ data: ['pointer', at(24)] }),
     int: defineStruct({ digits: ['inline', at(8)] }),
@@ -96,6 +101,7 @@ export function objectLayout(header: number) {
     dictKeys: {
       kind: 'typed',
       struct: defineStruct({
+        log2Size: ['u8', 8],
         log2IndexBytes: ['u8', 9],
         kind: ['u8', 10],
         entryCount: ['i64', 24],
@@ -109,7 +115,18 @@ export function objectLayout(header: number) {
     /** What precedes the values of a dict with shared keys, in the versions where something does. */
     dictValues: undefined as Struct<{ capacity: 'u8'; isValid: 'u8'; values: 'inline' }> | undefined,
     cell: defineStruct({ content: ['pointer', at(0)] }),
-    function: defineStruct({ qualifiedName: ['pointer', at(24)] }),
+    function: defineStruct({
+      globals: ['pointer', at(0)],
+      qualifiedName: ['pointer', at(24)],
+      code: ['pointer', at(32)],
+      closure: ['pointer', at(56)],
+    }),
+    /** One that is written in C has `self` in the same place. */
+    method: defineStruct({ function: ['pointer', at(0)], self: ['pointer', at(8)] }),
+    partial: defineStruct({ function: ['pointer', at(0)], args: ['pointer', at(8)] }),
+    weakReference: defineStruct({ object: ['pointer', at(0)] }),
+    /** `owner` is what `pthread_self` returns in that thread. */
+    recursiveLock: defineStruct({ lock: ['pointer', at(0)], owner: ['pointer', at(8)] }),
     module: defineStruct({ dict: ['pointer', at(0)] }),
     exception: defineStruct({ args: ['pointer', at(8)] }),
     range: defineStruct({ start: ['pointer', at(0)], stop: ['pointer', at(8)], step: ['pointer', at(16)] }),

@@ -1,5 +1,6 @@
 /** Gives each native call of the evaluation loop its Python frames, where its cframe points to them. */
-import type { Frame, Gap, GuestCall, NativeFrame, Pairing } from '../../../api';
+import type { AsyncCaller, Frame, Gap, GuestCall, NativeFrame, Pairing } from '../../../api';
+import { asyncCallersOf } from '../asyncio/rows';
 import { describeCalls } from '../calls';
 import type { Python } from '../detect';
 import type { CFrameLayout } from '../layouts/layout';
@@ -45,6 +46,10 @@ export class CFramePairing implements Pairing {
     const isOwn = (thread: bigint): boolean => Number(layout.thread.at(target, thread).osId) === target.thread.osId;
     for (const taken of this.runs.takeAbove(last.sp, isOwn))
       yield* describeCalls(this.reader.framesFrom(this.runAt(taken).current, taken.thread), python);
+  }
+
+  asyncCallers({ handle }: GuestCall): Iterable<AsyncCaller> {
+    return asyncCallersOf(handle as bigint, this.python);
   }
 
   isPlumbing(frame: Frame): boolean {

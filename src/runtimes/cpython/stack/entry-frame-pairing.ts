@@ -2,7 +2,16 @@
  * Gives each native call of the evaluation loop its Python frames, from 3.13 on. A thread has one chain of frames. Each
  * run ends its part of it with a dummy, the entry frame, whose address tells which native frame the run is.
  */
-import { attempt, type Frame, type Gap, type GuestCall, type NativeFrame, type Pairing } from '../../../api';
+import {
+  attempt,
+  type AsyncCaller,
+  type Frame,
+  type Gap,
+  type GuestCall,
+  type NativeFrame,
+  type Pairing,
+} from '../../../api';
+import { asyncCallersOf } from '../asyncio/rows';
 import { describeCall } from '../calls';
 import type { Python } from '../detect';
 import type { EntryFrameLayout } from '../layouts/layout';
@@ -62,6 +71,10 @@ export class EntryFramePairing implements Pairing {
       reached = innermost.entry;
       yield* this.take(innermost.cursor);
     }
+  }
+
+  asyncCallers({ handle }: GuestCall): Iterable<AsyncCaller> {
+    return asyncCallersOf(handle as bigint, this.python);
   }
 
   isPlumbing(frame: Frame): boolean {

@@ -97,6 +97,15 @@ export class FrameReader {
     throw new DamagedError('The chain of frames has no entry');
   }
 
+  /** That of a generator or coroutine that is not running. */
+  suspendedFrame(address: bigint): PythonFrame {
+    const record = this.recordAt(address);
+    ensure(typeOf(this.python, this.codeOf(record)) === this.python.codeType);
+    const frame = this.read(record);
+    ensure(frame !== undefined);
+    return frame;
+  }
+
   private recordAt(address: bigint): FrameRecord {
     return this.python.layout.frame.at(this.python.target, address);
   }

@@ -9,9 +9,12 @@ export interface Location {
   approximate?: boolean;
 }
 
-export interface PythonFrame extends Location {
+export interface FrameAndCode {
   address: bigint;
   code: bigint;
+}
+
+export interface PythonFrame extends Location, FrameAndCode {
   name: string;
   file: string;
 }

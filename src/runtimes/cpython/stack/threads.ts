@@ -7,13 +7,33 @@ const MAX_LIST = 100_000;
 /** Addresses further apart are taken to lie in different stacks. */
 export const NEAR = 1n << 20n;
 
-export function threadStates({ target, layout, runtime }: Python): bigint[] {
-  return target.cached(`python threads ${runtime}`, () => {
+export interface Interpreter {
+  address: bigint;
+  /** Its thread states, newest first. */
+  threads: bigint[];
+}
+
+export function interpreters({ target, layout, runtime }: Python): Interpreter[] {
+  return target.cached(`python interpreters ${runtime}`, () => {
     const first = orNull(() => layout.runtime.at(target, runtime).firstInterpreter);
-    return [...readableNodes(target, layout.interpreter, first, 'next')]
-      .map((interpreter) => orNull(() => layout.interpreter.at(target, interpreter).firstThread))
-      .flatMap((firstThread) => [...readableNodes(target, layout.thread, firstThread, 'next')]);
+    return [...readableNodes(target, layout.interpreter, first, 'next')].map((address) => {
+      const firstThread = orNull(() => layout.interpreter.at(target, address).firstThread);
+      return { address, threads: [...readableNodes(target, layout.thread, firstThread, 'next')] };
+    });
   });
+}
+
+export function threadStates(python: Python): bigint[] {
+  return interpreters(python).flatMap(({ threads }) => threads);
+}
+
+/** A thread state's innermost frame, which may be a dummy or half made; null if it runs no Python. */
+export function currentFrameOf(thread: bigint, { target, layout }: Python): bigint {
+  return orNull(() =>
+    layout.kind === 'cframes'
+      ? layout.cframe.at(target, layout.thread.at(target, thread).cframe).currentFrame
+      : layout.thread.at(target, thread).currentFrame,
+  );
 }
 
 export function orNull(read: () => bigint): bigint {

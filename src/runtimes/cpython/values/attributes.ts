@@ -1,14 +1,20 @@
 /** What an object stores under names, in whichever way its class and its version of Python chose. */
 import { ensure } from '../../../api';
 import type { Python } from '../detect';
-import { byName, dictEntries, keyedEntries, type Entry, type Named } from './dicts';
-import { basesOf, flagsOf, sizeOf, typeOf } from './objects';
+import { byName, dictEntries, keyedEntries, valueNamed, type Entry, type Named } from './dicts';
+import { basesOf, flagsOf, kindOf, sizeOf, typeOf } from './objects';
 
 const MAX_SLOTS = 10_000;
 
 export function* attributesOf(python: Python, object: bigint): Generator<Named, void> {
   yield* slotsOf(python, object);
   yield* byName(python, storedEntries(python, object));
+}
+
+/** `undefined` also for one that is `None`. */
+export function attributeOf(python: Python, object: bigint, name: string): bigint | undefined {
+  const value = valueNamed(attributesOf(python, object), name);
+  return value === undefined || kindOf(python, value) === 'NoneType' ? undefined : value;
 }
 
 function storedEntries(python: Python, object: bigint): Iterable<Entry> {

@@ -2,8 +2,8 @@
 import { attempt, ensure, type VariableList } from '../../../api';
 import { element } from '../../arrays';
 import type { Python } from '../detect';
-import type { PythonFrame } from '../stack/locations';
-import { byName, dictEntries, lookUp, type Named } from './dicts';
+import type { FrameAndCode, PythonFrame } from '../stack/locations';
+import { byName, dictEntries, lookUp, valueNamed, type Named } from './dicts';
 import { hasFlag, itemsOf, nameOfType, readName, readTable, typeOf, untagged } from './objects';
 import { Values } from './values';
 
@@ -35,11 +35,20 @@ export function globalText(frame: PythonFrame, name: string, python: Python): st
   });
 }
 
+export function localOf(frame: FrameAndCode, name: string, python: Python): bigint | undefined {
+  return valueNamed(boundLocals(frame, python), name);
+}
+
+/** Where a frame's stack of values begins, after its variables. */
+export function stackStart({ address, code }: FrameAndCode, python: Python): bigint {
+  return element(python.layout.frame.at(python.target, address).slots, slotsOf(code, python).length);
+}
+
 function globalsDict({ address }: PythonFrame, { target, layout }: Python): bigint {
   return layout.frame.at(target, address).globals;
 }
 
-function* boundLocals(frame: PythonFrame, python: Python): Generator<Named, void> {
+function* boundLocals(frame: FrameAndCode, python: Python): Generator<Named, void> {
   const { target, layout } = python;
   const record = layout.frame.at(target, frame.address);
   const isFunction = layout.code.at(target, frame.code).flags & OPTIMIZED;

@@ -11,6 +11,8 @@ const MAX_BASES = 100;
 /** Of 30 bits each. */
 const MAX_DIGITS = 500;
 const MAX_TABLE = 1 << 24;
+/** In entries. */
+const SET_PART = { first: 64, most: 1 << 14 };
 /** Bounds the search for the few live entries of a table that is mostly empty. */
 export const MAX_SCANNED = 100_000;
 
@@ -54,6 +56,15 @@ export function isNativeType(python: Python, type: bigint): boolean {
 export function nativeBaseName(python: Python, type: bigint): string {
   for (const base of basesOf(python, type)) if (isNativeType(python, base)) return nameOfType(python, base);
   return 'object';
+}
+
+/** The `nativeBaseName` of an object's type. A walk over many objects meets few types, so it is remembered. */
+export function kindOf(python: Python, object: bigint): string {
+  const type = typeOf(python, object);
+  const kinds = python.target.cached(kindOf, () => new Map<bigint, string>());
+  const kind = kinds.get(type) ?? nativeBaseName(python, type);
+  kinds.set(type, kind);
+  return kind;
 }
 
 export function checkedLength(length: bigint): number {
@@ -143,13 +154,22 @@ export function dequeItems(python: Python, object: bigint): Items {
   return { length: sizeOf(python, object), at };
 }
 
-export function* setItems({ target, layout }: Python, object: bigint): Generator<bigint, void> {
-  const { table, mask } = layout.set.at(target, object);
-  const last = checkedLength(mask);
-  for (let index = 0, empty = 0; index <= last && empty < MAX_SCANNED; index++, empty++) {
-    const entry = layout.setEntry.at(target, table, index);
-    if (!entry.key || entry.hash === -1n) continue;
-    empty = 0;
-    yield entry.key;
+/** The table is read in parts that grow, since a set that was once large stays so when it is emptied. */
+export function* setItems({ target, layout }: Python, object: bigint, maxEmpty = MAX_SCANNED): Generator<bigint, void> {
+  const { table, mask, used } = layout.set.at(target, object);
+  const [size, entrySize] = [checkedLength(mask) + 1, layout.setEntry.sizeOf(target)];
+  const hashOffset = Number(layout.setEntry.offsetOf(target, 'hash'));
+  for (let index = 0, empty = 0, left = Number(used); index < size && left > 0 && empty < maxEmpty;) {
+    const count = Math.min(size - index, Math.max(index, SET_PART.first), SET_PART.most);
+    const part = readBuffer(target, element(table, index, entrySize), count * entrySize);
+    index += count;
+    for (let offset = 0; offset < part.length; offset += entrySize, empty++) {
+      const isRemoved =
+        part.readInt32LE(offset + hashOffset) === -1 && part.readInt32LE(offset + hashOffset + 4) === -1;
+      const key = isRemoved ? 0n : part.readBigUInt64LE(offset);
+      if (!key) continue;
+      [empty, left] = [0, left - 1];
+      yield key;
+    }
   }
 }

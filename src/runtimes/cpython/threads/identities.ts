@@ -1,0 +1,82 @@
+/** Matches gdb's threads with Python's thread states, and with the `threading` module's objects. */
+import { attempt, type Thread } from '../../../api';
+import type { Python } from '../detect';
+import { interpreters, orNull, threadStates } from '../stack/threads';
+import { attributeOf } from '../values/attributes';
+import { dictEntries, lookUp } from '../values/dicts';
+import { importedModule } from '../values/modules';
+import { hasFlag, readInteger, readText } from '../values/objects';
+
+const MAX_NAME = 200;
+
+export interface PythonThread {
+  thread: Thread;
+  /** What `pthread_self` and `threading.get_ident` return in it. */
+  ident: bigint;
+  /** One for each interpreter that it has entered, newest first. */
+  states: bigint[];
+}
+
+export interface PythonThreads {
+  byId: Map<number, PythonThread>;
+  byIdent: Map<bigint, PythonThread>;
+}
+
+export function pythonThreads(python: Python): PythonThreads {
+  return python.target.cached(`python threads ${python.runtime}`, () => {
+    const found = match(python);
+    return {
+      byId: new Map(found.map((one) => [one.thread.id, one])),
+      byIdent: new Map(found.map((one) => [one.ident, one])),
+    };
+  });
+}
+
+function match(python: Python): PythonThread[] {
+  const { target, layout, processor } = python;
+  const statesByIdent = new Map<bigint, bigint[]>();
+  const identsByOsId = new Map<number, bigint>();
+  for (const state of threadStates(python)) {
+    const ident = orNull(() => layout.thread.at(target, state).pthread);
+    if (!ident) continue;
+    statesByIdent.set(ident, [...(statesByIdent.get(ident) ?? []), state]);
+    if (layout.kind !== 'frame objects')
+      identsByOsId.set(Number(orNull(() => layout.thread.at(target, state).osId)), ident);
+  }
+  const threads = statesByIdent.size > 0 ? target.threads() : [];
+  // 3.10 keeps no kernel id, and in a container that id is not gdb's. A register costs a call to gdb.
+  const areAllKnown = threads.filter(({ osId }) => identsByOsId.has(osId)).length >= statesByIdent.size;
+  const register = areAllKnown ? undefined : processor?.pthread;
+  return threads.flatMap((thread) => {
+    const ident = (register ? target.threadRegister(register, thread) : identsByOsId.get(thread.osId)) ?? 0n;
+    const states = statesByIdent.get(ident);
+    return states ? { thread, ident, states } : [];
+  });
+}
+
+export function nameOfThread({ ident }: PythonThread, python: Python): string | undefined {
+  const object = python.target.cached(`python threading ${python.runtime}`, () => threadObjects(python)).get(ident);
+  return attempt(() => {
+    const name = object && attributeOf(python, object, '_name');
+    return name ? readText(python, name, MAX_NAME).text : undefined;
+  });
+}
+
+/** By ident. The main interpreter is the last, and so has the last word. */
+function threadObjects(python: Python): Map<bigint, bigint> {
+  const objects = new Map<bigint, bigint>();
+  for (const { address } of interpreters(python)) {
+    attempt(() => {
+      const active = lookUp(python, importedModule(python, address, 'threading') ?? 0n, '_active');
+      for (const [key, object] of active && hasFlag(python, active, 'dict') ? dictEntries(python, active) : [])
+        objects.set(identIn(key, python), object);
+    });
+  }
+  return objects;
+}
+
+/** The number in an `int`, or else 0. */
+export function identIn(object: bigint | undefined, python: Python): bigint {
+  const ident = object && hasFlag(python, object, 'int') && readInteger(python, object);
+  return typeof ident === 'bigint' ? ident : 0n;
+}

@@ -7,6 +7,7 @@ import { readLocals, type Locals } from './locals';
 
 /** gdb takes longer to reach a frame the deeper it is. So past this row, only the first of equal calls has variables. */
 const ROWS_WITH_LOCALS = 1000;
+const AWAITED_BY = 'Awaited by';
 
 export interface Extent {
   /** The most rows of a thread. */
@@ -69,5 +70,7 @@ export class StackReader {
 
 /** The same for rows that are printed alike. */
 export function keyOf(row: Row): string {
+  // Such a label may name the task that waits, and each of a server's requests has its own.
+  if (row.hint === 'label' && row.suspended && row.name.startsWith(AWAITED_BY)) return AWAITED_BY;
   return `${row.hint}\0${row.name}\0${placeOf(row, (path) => path)}`;
 }

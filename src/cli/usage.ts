@@ -67,7 +67,7 @@ What the report holds:
   --limit N            at most N rows of a thread; 0 prints every row, with nothing folded or counted
   --plumbing           a runtime's own rows, which are otherwise folded to one line
   --tasks N|all        how many suspended tasks or coroutines of each kind to list; the default is 1000
-  --find TEXT          list only those tasks that have TEXT in their name, or in that of a function
+  --find TEXT          list only those tasks that have TEXT in their name, or else in that of a function
   --json               print the stacks as JSON
 
 In place of a module's FILE, you can name an npm package that is installed here.`;

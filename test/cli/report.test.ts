@@ -155,7 +155,9 @@ test('a deadlock of fibers comes first, and they have their stacks and variables
 });
 
 describe('a thousand and more tasks', () => {
-  const tasks = hookModule(`export default {
+  const tasks =
+    hookModule(`const awaiter = (n) => [{ name: 'Awaited by client-' + n, hint: 'label' }, { name: 'accept' }];
+  export default {
     name: 'jobs',
     plural: 'jobs',
     countLogicalThreads: () => 1200,
@@ -165,7 +167,7 @@ describe('a thousand and more tasks', () => {
         key: String(n),
         name: n === 300 ? 'janitor' : 'job-' + n,
         status: () => ({ state: n === 400 ? 'cancelled' : 'sleeping' }),
-        frames: () => [{ name: n === 1100 ? 'reindex' : 'serve', variables: () => [{ name: 'n', value: String(n) }] }],
+        frames: () => [{ name: n === 1100 ? 'reindex' : 'serve', variables: () => [{ name: 'n', value: String(n) }] }, ...awaiter(n)],
       };
     },
   };`);
@@ -185,18 +187,20 @@ describe('a thousand and more tasks', () => {
       '200 more jobs are not listed',
     ])
       expect(text).toContain(words);
-    expect(text.split('\n').length).toBeLessThan(15);
+    expect(text.split('\n').length).toBeLessThan(20);
   });
 
   test('are searched by function', async () => {
-    expect(await withOptions('--find', 'reindex', '--locals')).toMatch(/"job-1100 .*":\n +#0 reindex\n +n = 1100\n$/);
+    expect(await withOptions('--find', 'reindex', '--locals')).toMatch(
+      /"job-1100 .*":\n +#0 reindex\n +n = 1100\n +-- Awaited by client-1100\n +#2 accept\n$/,
+    );
   });
 
   test('follow the real threads in the JSON', async () => {
     expect(JSON.parse(await withOptions('--json', '--tasks', '1'))).toMatchObject({
       threads: [
         { id: 1, name: expect.stringMatching(/^crash \[\d+\]$/), scriptName: 'Boss', status: 'in charge' },
-        { name: 'job-0', status: 'sleeping', scheduler: 'jobs', frames: [{ name: 'serve', suspended: true }] },
+        { name: 'job-0', status: 'sleeping', scheduler: 'jobs', frames: [{ name: 'serve', suspended: true }, {}, {}] },
       ],
       unlisted: [{ scheduler: 'jobs', plural: 'jobs', count: 1199 }],
     });

@@ -4,7 +4,10 @@ import { defaultJdk, stopped, TIERS } from '../test/runtimes/hotspot/java';
 import { Client } from '../test/support/client';
 import { startReady } from '../test/support/processes';
 
-const { java } = defaultJdk();
+const jdk = defaultJdk();
+const { java } = jdk;
+const waiting = jdk.build(['Waits']);
+const parked = jdk.build(['Waits', 'Parked']);
 const PAGE = { levels: 20 };
 
 async function timed(times: number[], work: () => Promise<unknown>) {
@@ -40,7 +43,7 @@ test('Java: the first page after attaching, which has to read all tables', async
   for (let session = 0; session < 7; session++) {
     const client = await Client.stoppedAt({ processId: pid, stopAtConnect: true, cwd });
     const { threads } = await client.request('threads');
-    const threadId = threads.find(({ name }) => name.includes('sleeper')).id;
+    const threadId = threads.find(({ name }) => name.startsWith('sleeper')).id;
     await timed(times, () => client.stack({ threadId, ...PAGE }));
     await client.request('disconnect');
   }
@@ -62,4 +65,35 @@ test('Java: 200 random pauses', async () => {
 test.each(Object.entries(TIERS))('Java: every instruction of a round, %s', async (tier, flags) => {
   const client = await stopped(java([...flags, ...BUSY_FLAGS], 'Busy', WARM, '2'));
   printTally(`Java, single steps, ${tier}`, await stepThroughRound(client));
+});
+
+/** A step in C, with the requests that an editor then makes. */
+async function timeSteps(name: string, client: Client) {
+  const [first, times]: number[][] = [[], []];
+  await timed(first, () => client.request('threads'));
+  for (let step = 0; step < 15; step++) {
+    await client.move('continue');
+    await timed(times, async () => {
+      await client.move('stepOut');
+      await client.request('threads');
+      await client.stack(PAGE);
+    });
+  }
+  printTimes(`${name}, the first list`, first);
+  printTimes(`${name}, a step`, times);
+}
+
+test.each([20, 1000])('Java: a step among %d real threads', async (count) => {
+  await timeSteps(`Java, ${count} real threads`, await stopped(waiting([], 'Waits', String(count))));
+});
+
+test.each(jdk.release < 21 ? [] : [100, 100_000])('Java: a step among %d virtual threads', async (count) => {
+  const client = await stopped(parked(['-Xmx1g', '-XX:+UseG1GC'], 'Parked', 'crowd', String(count)));
+  await timeSteps(`Java, ${count} virtual threads`, client);
+  for (const [what, text] of Object.entries({ names: `member ${count - 1}`, stacks: 'no such method' })) {
+    const times: number[] = [];
+    await client.move('continue');
+    await timed(times, () => client.type(`info logical-threads ${text}`));
+    printTimes(`Java, ${count} virtual threads, a search of their ${what}`, times);
+  }
 });

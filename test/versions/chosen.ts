@@ -16,12 +16,15 @@ export function chosenVersions(versions = VERSIONS) {
     .map((version) => [version.name, version] as const);
 }
 
+/** Whether the command line names versions, which then get the longest tests too. */
+export const isNamed = !!process.env.FRAMEWRIGHT_VERSIONS;
+
 /** Each is much like a build that `npm test` runs, or like the next row. */
 const NEAR_TWINS = /^(cpython-3\.11|cpython-3\.13t|openjdk-17)\b/;
 
 /** For the long suites, which leave out the near twins unless the command line names versions. That keeps CI short. */
 export function distinctVersions(versions: Version[]) {
-  return chosenVersions(versions).filter(([name]) => process.env.FRAMEWRIGHT_VERSIONS || !NEAR_TWINS.test(name));
+  return chosenVersions(versions).filter(([name]) => isNamed || !NEAR_TWINS.test(name));
 }
 
 /** The folder that holds a runtime, which is installed if need be. */

@@ -20,26 +20,37 @@ export interface Recorded {
   /** What `hooks record` wrote. */
   text: string;
   trace: TracedCall[];
+  /** The runtime's report of its threads, where the subject expects one. */
+  threads?: string;
 }
 
-export const filesOf = ({ name }: Version) => ({ recording: `${name}.recording.br`, trace: `${name}.trace.json` });
+export const filesOf = ({ name, subject }: Version) => ({
+  recording: `${name}.recording.br`,
+  trace: `${name}.trace.json`,
+  ...(subject.expectThreads && { threads: `${name}.threads.json` }),
+});
 
 export function load(version: Version): Recorded {
   const read = (file: string) => readFileSync(join(RECORDINGS, file));
-  const { recording, trace } = filesOf(version);
-  return { text: String(brotliDecompressSync(read(recording))), trace: JSON.parse(String(read(trace))) };
+  const { recording, trace, threads } = filesOf(version);
+  return {
+    text: String(brotliDecompressSync(read(recording))),
+    trace: JSON.parse(String(read(trace))),
+    threads: threads && String(read(threads)),
+  };
 }
 
-export function save(version: Version, { text, trace }: Recorded) {
+export function save(version: Version, { text, trace, threads = '' }: Recorded) {
   const compressed = brotliCompressSync(text);
-  expect(compressed.length, 'the size of the recording').toBeLessThanOrEqual(MAX_SIZE);
+  expect(compressed.length, 'the size of the recording').toBeLessThanOrEqual(version.subject.maxBytes ?? MAX_SIZE);
   const files = filesOf(version);
   write(join(RECORDINGS, files.recording), compressed);
+  if (files.threads) write(join(RECORDINGS, files.threads), threads);
   write(join(RECORDINGS, files.trace), `[\n${trace.map((call) => `  ${JSON.stringify(call)}`).join(',\n')}\n]\n`);
 }
 
 /** Runs the built-in hook over a recording, as a filter and as an unwinder. */
-export async function expectToReplay({ subject }: Version, { text, trace }: Recorded) {
+export async function expectToReplay({ subject }: Version, { text, trace, threads = '' }: Recorded) {
   const [hook]: RuntimeHook[] = [(await import(`../../src/runtimes/${subject.builtin}/index.ts`)).default].flat();
   const stop = replay(write(join(scratch(), 'stop.recording'), text));
   // No source file is there, as none was when the stop was recorded.
@@ -49,6 +60,7 @@ export async function expectToReplay({ subject }: Version, { text, trace }: Reco
   const suspended = trace.filter(({ thread }) => thread !== undefined);
   if (suspended.length > 0)
     expect(stop.logicalThreads(hook, options).flatMap((thread) => callsOf(thread, subject))).toMatchObject(suspended);
+  subject.expectThreads?.(stop.logicalThreads(hook, options), threads);
 }
 
 /** A logical thread's rows, as a trace has them. */

@@ -36,6 +36,7 @@ test.each(chosenVersions())('%s shows its own trace, live and from a recording',
 
   const client = await Client.stoppedAt(await launch(version, cwd), { functions: [subject.stopsIn] });
   const trace = JSON.parse(readFileSync(join(cwd, 'trace.json'), 'utf8'));
+  const threads = subject.expectThreads && readFileSync(join(cwd, 'threads.json'), 'utf8');
   const rows = (await client.stack()).map((row) => ({
     ...{ name: row.name, path: row.source?.path, line: row.line },
     variables: () => client.locals(row),
@@ -46,8 +47,8 @@ test.each(chosenVersions())('%s shows its own trace, live and from a recording',
   rmSync(join(cwd, subject.fixture));
   const { text } = await client.request('framewright.recordStop');
   expect(await client.problems()).toEqual([]);
-  await expectToReplay(version, { text, trace });
+  await expectToReplay(version, { text, trace, threads });
   if (!process.env.FRAMEWRIGHT_RECORD) return;
   expect(privateTextsIn(text, namesOfThisMachine())).toEqual([]);
-  save(version, { text, trace });
+  save(version, { text, trace, threads });
 });

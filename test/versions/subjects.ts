@@ -1,4 +1,5 @@
 /** What the files in runtimes/ say of a runtime. */
+import type { LogicalThread } from '../../src/api';
 import type { Source } from './sources';
 
 /** A program in fixtures/versions that writes its own trace, and how to run and stop it. */
@@ -10,8 +11,12 @@ export interface Subject {
   fixture: string;
   /** The function of the C library that the fixture calls once its trace is written. */
   stopsIn: string;
+  /** What its recording may take, compressed, if that is more than others may. */
+  maxBytes?: number;
   /** Gives the command, for the runtime's programs in `bin` and a copy of the fixture in `cwd`. */
   prepare(bin: string, cwd: string): string[];
+  /** For a fixture that also writes threads.json, the runtime's own report: holds the logical threads against its text. */
+  expectThreads?(threads: LogicalThread[], report: string): void;
 }
 
 export interface Version {

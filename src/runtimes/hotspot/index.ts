@@ -7,6 +7,8 @@ import { detectJvm, SUPPORTED, type Jvm } from './detect';
 import { formatReference, REFERENCE_TYPES } from './formatter';
 import { javaRows } from './rows';
 import { passesSignal, SIGNALS } from './signals';
+import { countVirtualThreads } from './threads/containers';
+import { realThreadStatus, virtualThreads } from './threads/scheduler';
 import { unwind } from './unwind';
 
 const runtime = defineRuntime<Jvm, RuntimeSettings>({
@@ -20,6 +22,10 @@ const runtime = defineRuntime<Jvm, RuntimeSettings>({
   filter: (frames, _target, jvm) => javaRows(jvm, frames),
   types: REFERENCE_TYPES,
   format: (value, _target, jvm) => formatReference(jvm, value),
+  plural: 'virtual threads',
+  logicalThreads: (_target, jvm) => virtualThreads(jvm),
+  countLogicalThreads: (_target, { vm }) => countVirtualThreads(vm),
+  threadStatus: (thread, _target, jvm) => realThreadStatus(jvm, thread),
 });
 
 export default [runtime, javaDebugger];

@@ -20,7 +20,7 @@ import { blobAt, codeletAt, isCompiled, isInterpreter, isThaw, routineAt, type B
 import { NMethod } from './vm/nmethod';
 import { staticScope } from './vm/statics';
 import { withoutPackage } from './vm/symbols';
-import { anchoredFrame } from './vm/threads';
+import { anchoredFrame, threadWithStack } from './vm/threads';
 
 /** A row's `guest.handle`. */
 export interface CallHandle {
@@ -74,8 +74,10 @@ function isPlumbing({ level, module = '' }: Frame): boolean {
 
 /** A crash in native code often wrecks the way back to the Java code that called it. */
 function* recordedRows(jvm: Jvm, stackAddress: bigint, last: Frame): Generator<Frame, void> {
+  const thread = attempt(() => threadWithStack(jvm.vm, stackAddress));
+  if (thread === undefined) return;
   let isIntroduced = false;
-  for (const { frame, blob } of recordedFrames(jvm.vm, jvm.processor, jvm.callers, stackAddress)) {
+  for (const { frame, blob } of recordedFrames(jvm.vm, jvm.processor, jvm.callers, thread)) {
     const rows = isThaw(jvm.vm, blob)
       ? frozenRows(jvm, last, frame, blob, false)
       : detachedRows(jvm, last, frame, blob);
@@ -120,7 +122,7 @@ function guestRows(jvm: Jvm, native: Frame, frame: Cursor, blob: Blob): Frame[] 
   return rows ?? [guestRow(about, native, UNREADABLE_METHOD)];
 }
 
-function describeCall({ vm, sources }: Jvm, call: JavaCall, inlineDepth: number): GuestCall {
+export function describeCall({ vm, sources }: Jvm, call: JavaCall, inlineDepth: number): GuestCall {
   const { method, bci, isApproximate, variables } = call;
   const line = bci === undefined ? undefined : method.lineOf(bci);
   const file = method.sourceFile;

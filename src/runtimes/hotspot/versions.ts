@@ -38,6 +38,13 @@ const JNI = {
   blocksInCallWrapper: 8n,
 };
 
+/** What a monitor keeps of the virtual threads that wait for it off their carriers. */
+const MONITOR_QUEUE = {
+  monitor: defineStruct({ entering: ['pointer', 144] }),
+  /** `thread` is a handle, and null for a real thread. */
+  waiter: defineStruct({ next: ['pointer', 0], thread: ['pointer', 24], monitor: ['pointer', 32] }),
+};
+
 /** What differs between versions. */
 interface Ways {
   /** The entries of the JVM's tables on which the reading relies. A build that lacks one is refused. */
@@ -57,6 +64,14 @@ interface Ways {
   /** How a class lists its fields. */
   fields: 'table' | 'stream';
   threads: 'linked list' | 'array';
+  /** Whether a JavaThread and a monitor hold their objects themselves, or the address of a slot that does. */
+  roots: 'direct' | 'handles';
+  /** The object that has a real thread's `threadStatus`. */
+  threadStatusIn: 'thread' | 'holder';
+  /** How a monitor names its owner: by the address of its JavaThread or of a lock in its stack, or by Java's id. */
+  monitorOwner: 'address' | 'id';
+  /** Only where a virtual thread leaves its carrier to wait for a monitor. */
+  monitorQueue?: typeof MONITOR_QUEUE;
   /** The record of an object that compiled code never allocated: the order of its fields, and whether a flag precedes them. */
   unallocated: { order: 'offset' | 'offset within each class' | 'declaration'; hasRootFlag: boolean };
   jni: typeof JNI;
@@ -113,9 +128,16 @@ const COMMON = {
   /** An object's first word. With both `forwarded` bits set, the rest is the address of its copy. */
   markWord: { forwarded: 3n, compactClassShift: 42n },
 
+  /** The bits of a real thread's `threadStatus`, which are JVMTI's. */
+  threadStatus: { timed: 0x20, sleeping: 0x40, waiting: 0x100, parked: 0x200, blocked: 0x400 },
+  /** In place of a monitor's owner. That of an `anonymous` one has only its own note of the lock. */
+  monitorOwners: { anonymous: 1n, nobody: [0n, 2n, -1n] },
+
   /** A continuation is what runs a virtual thread. */
   continuations: {
     className: 'jdk/internal/vm/Continuation',
+    /** The outermost call in its frames. */
+    firstMethod: 'enter',
     enterMethod: 'enterSpecial',
     yieldMethod: 'doYield',
     /** It lies in the frame of `enterMethod`, between the virtual thread's frames and its carrier's. */
@@ -155,6 +177,9 @@ const V17: Layout = {
   sourceFileIn: 'constant pool',
   fields: 'table',
   threads: 'array',
+  roots: 'handles',
+  threadStatusIn: 'thread',
+  monitorOwner: 'address',
   unallocated: { order: 'offset', hasRootFlag: false },
   zgc: { prefix: 'Z', hasForwardingTable: true },
 };
@@ -170,9 +195,12 @@ const V11: Layout = {
     'CompressedOops::_narrow_oop._shift': 'Universe::_narrow_oop._shift',
     'ConstantPool::_source_file_name_index': 'InstanceKlass::_source_file_name_index',
     'GrowableArrayBase::_len': 'GenericGrowableArray::_len',
+    'JavaThread::_current_pending_monitor': 'Thread::_current_pending_monitor',
+    'JavaThread::_current_waiting_monitor': 'Thread::_current_waiting_monitor',
   },
   sourceFileIn: 'class',
   threads: 'linked list',
+  roots: 'direct',
   unallocated: { order: 'offset within each class', hasRootFlag: false },
   zgc: { prefix: 'Z', hasForwardingTable: false },
 };
@@ -192,6 +220,7 @@ const V21: Layout = {
   interpretedLocals: 'words from the frame pointer',
   hiddenFlag: 0x1000,
   fields: 'stream',
+  threadStatusIn: 'holder',
   zgc: { generationalFlag: 'ZGenerational', prefix: 'X', hasForwardingTable: true },
 };
 
@@ -205,6 +234,7 @@ const V25: Layout = {
     'CompressedKlassPointers::_narrow_klass._shift': 'CompressedKlassPointers::_shift',
     'CompressedOops::_narrow_oop._base': 'CompressedOops::_base',
     'CompressedOops::_narrow_oop._shift': 'CompressedOops::_shift',
+    'JavaThread::_osthread': 'Thread::_osthread',
   },
   sections: {
     start: { plus: 'CodeBlob::_code_offset' },
@@ -220,6 +250,8 @@ const V25: Layout = {
     objects: { plus: 'CodeBlob::_data_offset' },
   },
   unallocated: { order: 'declaration', hasRootFlag: true },
+  monitorOwner: 'id',
+  monitorQueue: MONITOR_QUEUE,
   zgc: { ...V21.zgc, generationalFlag: 'UseZGC' },
 };
 

@@ -1,5 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
+import { expect } from 'vitest';
+import type { LogicalThread } from '../../../src/api';
+import { callsOf, virtualThreadsIn } from '../../runtimes/hotspot/thread-dump';
 import { fixture } from '../../support/files';
 import { condaForge } from '../sources';
 import type { Subject, Version } from '../subjects';
@@ -13,14 +16,18 @@ const JVM_OPTIONS = [
   '-Duser.home=/',
   '-Duser.name=user',
   '-XX:CompileCommand=quiet',
-  '-XX:CompileCommand=exclude,Program::interpreted*',
+  '-XX:CompileCommand=exclude,*::interpreted*',
 ];
+
+const INTERNALS = '--add-exports=java.base/jdk.internal.vm=ALL-UNNAMED';
 
 const hotspot = (...options: string[]): Subject => ({
   builtin: 'hotspot',
   prefix: '[java] ',
   fixture: 'Program.java',
   stopsIn: 'statvfs64',
+  // A JVM's description of itself and its classes takes most of this.
+  maxBytes: 160 * 1024,
   prepare(bin, cwd) {
     javac(bin, cwd, 'Program.java');
     return [join(bin, 'java'), ...JVM_OPTIONS, ...options, '-cp', '.', 'Program'];
@@ -31,10 +38,41 @@ const hotspot = (...options: string[]): Subject => ({
 const CONTINUED: Subject = {
   ...hotspot(),
   prepare(bin, cwd) {
-    const internals = '--add-exports=java.base/jdk.internal.vm=ALL-UNNAMED';
-    javac(bin, cwd, internals, '-d', '.', 'Program.java', fixture('versions/Continued.java'));
+    javac(bin, cwd, INTERNALS, '-d', '.', 'Program.java', fixture('versions/Continued.java'));
     const wholeTrace = ['-XX:+UnlockDiagnosticVMOptions', '-XX:+ShowHiddenFrames', '-XX:+ShowCarrierFrames'];
-    return [join(bin, 'java'), ...JVM_OPTIONS, internals, ...wholeTrace, '-cp', '.', 'Continued'];
+    return [join(bin, 'java'), ...JVM_OPTIONS, INTERNALS, ...wholeTrace, '-cp', '.', 'Continued'];
+  },
+};
+
+/** Stops with virtual threads that are on no carrier, which the distribution's JDK does not have. */
+const SCHEDULED: Subject = {
+  ...hotspot(),
+  fixture: 'Scheduled.java',
+  // The variables of the JDK's own rows lead to its whole scheduler.
+  maxBytes: 320 * 1024,
+  prepare(bin, cwd) {
+    javac(bin, cwd, INTERNALS, '-d', '.', 'Scheduled.java', fixture('versions/Program.java'));
+    const oneCarrier = '-Djdk.virtualThreadScheduler.parallelism=1';
+    return [join(bin, 'java'), ...JVM_OPTIONS, INTERNALS, oneCarrier, '-XX:+UseSerialGC', '-cp', '.', 'Scheduled'];
+  },
+  expectThreads(threads, report) {
+    const rowsOf = (thread: LogicalThread) =>
+      [...thread.frames!()].map(({ name, source, hint, variables }) => ({
+        ...{ name, file: source && basename(source.path), line: source?.line, isDimmed: hint === 'subtle' },
+        variables: () => Object.fromEntries(variables!().map(({ name, value }) => [name, value])),
+      }));
+    expect(threads.map((one) => ({ name: one.name, calls: callsOf(rowsOf(one)) }))).toEqual(virtualThreadsIn(report));
+
+    const [left, right, counter] = threads;
+    const waitFor = ({ key }: LogicalThread) => ({ waitsFor: { what: 'the monitor of an Object', owner: { key } } });
+    expect(threads.map((one) => one.status!())).toMatchObject([waitFor(right), waitFor(left), { state: 'parked' }]);
+    const own = rowsOf(counter).filter(({ isDimmed }) => !isDimmed);
+    expect(own.slice(0, 4).map(({ variables }) => variables())).toMatchObject([
+      { last: 'true' },
+      { count: '20001' },
+      { count: '20000' },
+      { label: '"counting"', round: '20000' },
+    ]);
   },
 };
 
@@ -57,4 +95,5 @@ export const HOTSPOT_VERSIONS: Version[] = [
   { name: 'openjdk-25-compact-headers-x86-64', subject: hotspot('-XX:+UseCompactObjectHeaders'), source: JDK_25 },
   { name: 'openjdk-25-zgc-x86-64', subject: hotspot('-XX:+UseZGC'), source: JDK_25 },
   { name: 'openjdk-25-continuation-x86-64', subject: CONTINUED, source: JDK_25 },
+  { name: 'openjdk-25-virtual-threads-x86-64', subject: SCHEDULED, source: JDK_25 },
 ];

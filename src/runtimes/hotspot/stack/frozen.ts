@@ -3,25 +3,46 @@
  * again only the innermost come back, and the last of those returns to a barrier that fetches more.
  */
 import { attempt, DamagedError, ensure } from '../../../api';
+import { element } from '../../arrays';
 import { WORD } from '../versions';
 import { blobAt, isInterpreter, type Blob } from '../vm/code-cache';
-import { classOf, fieldAddress, frameReference, heapReference } from '../vm/heap';
+import { classOf, fieldAddress, frameReference, heapReference, isCollecting, narrowReference } from '../vm/heap';
 import type { Vm } from '../vm/vm';
-import type { BlobFrame, Cursor } from './cursor';
+import { Cursor, type BlobFrame } from './cursor';
 import { firstLocal } from './interpreted';
 
-const MAX_CHUNKS = 100_000;
 /** The return address and the saved frame pointer, which lie under a frame's stack pointer. */
 const LINK = 2n * WORD;
 
 /** Innermost first. `entry` is the continuation's on the carrier's stack, and `barrier` any frame of that thread. */
-export function* frozenFrames(barrier: Cursor, entry: bigint): Generator<BlobFrame, void> {
-  const { vm } = barrier;
-  const continuation = continuationOf(barrier, entry);
+export function frozenFrames(barrier: Cursor, entry: bigint): Iterable<BlobFrame> {
+  ensure(!isCollecting(barrier.vm));
+  return framesOf(barrier, continuationOf(barrier, entry));
+}
+
+/** All frames of a continuation that is on no carrier. */
+export function unmountedFrames(vm: Vm, continuation: bigint): Iterable<BlobFrame> {
+  return framesOf(new Cursor(vm, { level: 0, pc: 0n, sp: 0n, register: () => undefined }), continuation);
+}
+
+/** The objects whose locks a continuation has taken with it. They are noted at the start of its newest chunk. */
+export function frozenLocks(vm: Vm, continuation: bigint): bigint[] {
+  const chunk = heapReference(vm, fieldAddress(vm, continuation, 'tail'));
+  if (chunk === 0n) return [];
+  return Array.from({ length: vm.target.readU8(fieldAddress(vm, chunk, 'lockStackSize')) }, (_, index) => {
+    const word = vm.target.readPointer(element(stackOf(vm, chunk), index));
+    return hasNarrowReferences(vm, chunk) ? narrowReference(vm, word) : frameReference(vm, word);
+  });
+}
+
+function* framesOf(callee: Cursor, continuation: bigint): Generator<BlobFrame, void> {
+  const { vm } = callee;
+  const seen = new Set<bigint>();
   let chunk = heapReference(vm, fieldAddress(vm, continuation, 'tail'));
-  for (let count = 0; chunk !== 0n; chunk = heapReference(vm, fieldAddress(vm, chunk, 'parent'))) {
-    ensure(++count < MAX_CHUNKS);
-    yield* framesIn(barrier, chunk);
+  for (; chunk !== 0n; chunk = heapReference(vm, fieldAddress(vm, chunk, 'parent'))) {
+    ensure(!seen.has(chunk));
+    seen.add(chunk);
+    yield* framesIn(callee, chunk);
   }
 }
 
@@ -36,18 +57,17 @@ function continuationOf({ vm, thread }: Cursor, entry: bigint): bigint {
   return innermost;
 }
 
-function* framesIn(barrier: Cursor, chunk: bigint): Generator<BlobFrame, void> {
-  const { vm } = barrier;
+function* framesIn(callee: Cursor, chunk: bigint): Generator<BlobFrame, void> {
+  const { vm } = callee;
   const { top, bottom } = boundsOf(vm, chunk);
-  const flags = vm.target.readU8(fieldAddress(vm, chunk, 'flags'));
-  const isNarrow = (flags & vm.layout.continuations.compressedChunkFlag) !== 0 && vm.flag('UseCompressedOops');
+  const isNarrow = hasNarrowReferences(vm, chunk);
   // An interpreted callee extends its caller's frame, and `link` is then lower than the caller's own stack pointer.
   for (let [link, sp] = [top, top]; link < bottom;) {
-    const pc = barrier.read(link - WORD);
+    const pc = callee.read(link - WORD);
     const blob = blobOf(vm, pc);
-    const saved = barrier.read(link - LINK);
+    const saved = callee.read(link - LINK);
     const fp = isInterpreter(vm, blob) ? relativeTo(link - LINK, saved) : saved;
-    const frame = barrier.at({ pc, sp, fp }, isNarrow);
+    const frame = callee.at({ pc, sp, fp }, isNarrow);
     yield { frame, blob };
 
     const previous = link;
@@ -62,11 +82,22 @@ function* framesIn(barrier: Cursor, chunk: bigint): Generator<BlobFrame, void> {
   }
 }
 
-/** The frames follow the chunk's fields. */
+function hasNarrowReferences(vm: Vm, chunk: bigint): boolean {
+  const flags = vm.target.readU8(fieldAddress(vm, chunk, 'flags'));
+  return (flags & vm.layout.continuations.compressedChunkFlag) !== 0 && vm.flag('UseCompressedOops');
+}
+
+/** The room for frames follows the chunk's fields. */
+function stackOf(vm: Vm, chunk: bigint): bigint {
+  return chunk + (BigInt(vm.int(classOf(vm, chunk), 'Klass::_layout_helper')) & -WORD);
+}
+
 function boundsOf(vm: Vm, chunk: bigint): { top: bigint; bottom: bigint } {
-  const start = chunk + (BigInt(vm.int(classOf(vm, chunk), 'Klass::_layout_helper')) & -WORD);
+  const start = stackOf(vm, chunk);
   const words = (name: string): bigint => BigInt(vm.target.readI32(fieldAddress(vm, chunk, name))) * WORD;
-  return { top: start + words('sp'), bottom: start + words('bottom') };
+  const [top, bottom] = [words('sp'), words('bottom')];
+  ensure(top >= 0n && bottom <= words('size'));
+  return { top: start + top, bottom: start + bottom };
 }
 
 /** A chunk can move, so its interpreted frames hold distances in words in place of addresses. */

@@ -81,7 +81,7 @@ function* localSlots(jvm: Jvm): Generator<bigint[], void> {
   if (thread === undefined) return;
   yield [...slotsInBlocks(vm, vm.pointer(thread, 'JavaThread::_active_handles'))];
   let count = 0;
-  for (const one of recordedFrames(vm, processor, callers, sp)) {
+  for (const one of recordedFrames(vm, processor, callers, thread)) {
     if (++count > MAX_FRAMES) return;
     if (!isEntryReturn(vm, one.frame.pc)) {
       yield attempt(() => argumentSlots(jvm, one)) ?? [];

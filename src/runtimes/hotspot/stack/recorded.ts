@@ -3,20 +3,18 @@ import { attempt } from '../../../api';
 import type { Processor } from '../processors/processor';
 import { WORD } from '../versions';
 import { blobAt, isEntryReturn, isUpcall, type Blob } from '../vm/code-cache';
-import { anchoredFrame, threadWithStack, type Place } from '../vm/threads';
+import { anchoredFrame, type Place } from '../vm/threads';
 import type { Vm } from '../vm/vm';
 import type { Callers } from './callers';
 import { Cursor, type BlobFrame } from './cursor';
 
-/** `sp` is any address in the thread's stack. Native frames between the Java ones are left out. */
+/** `thread` is a JavaThread. Native frames between the Java ones are left out. */
 export function* recordedFrames(
   vm: Vm,
   processor: Processor,
   callers: Callers,
-  sp: bigint,
+  thread: bigint,
 ): Generator<BlobFrame, void> {
-  const thread = attempt(() => threadWithStack(vm, sp));
-  if (thread === undefined) return;
   const register = (name: string): bigint | undefined => (name === vm.frames.registers.thread ? thread : undefined);
   let frame = new Cursor(vm, { level: 0, pc: 0n, sp: 0n, register });
   let next = attempt(() => lastJavaFrame(vm, vm.address(thread, 'JavaThread::_anchor')));

@@ -4,7 +4,7 @@ import { WORD } from '../versions';
 import { ACCESS } from './class-file';
 import { Stream } from './stream';
 import { STATIC } from './structs';
-import { poolText, symbolText } from './symbols';
+import { className, poolText, symbolText, withoutPackage } from './symbols';
 import type { Vm } from './vm';
 
 export interface Field {
@@ -14,6 +14,13 @@ export interface Field {
   offset: bigint;
   /** The JVM has added it for itself, and Java code cannot see it. */
   isInjected?: boolean;
+}
+
+export interface Shape {
+  /** The names of the class and its superclasses, from `Object` down. */
+  classes: string[];
+  /** By `name`, for which a superclass's field comes first so that a subclass cannot hide it, and by `Class.name`. */
+  offsets: Map<string, bigint>;
 }
 
 const MAX_SUPERCLASSES = 100;
@@ -41,13 +48,35 @@ export function declaredFields(vm: Vm, klass: bigint, areStatic: boolean): Field
   return (vm.layout.fields === 'table' ? fromTable : fromStream)(vm, klass, areStatic ? ACCESS.static : 0);
 }
 
-/** A superclass's field comes first, so a subclass cannot hide it. */
-export function findField(vm: Vm, klass: bigint, name: string): Field {
-  const field = fieldsByClass(vm, klass)
-    .flat()
-    .find((one) => one.name === name);
-  if (!field) throw new DamagedError(`An object has no field ${name}`);
-  return field;
+/** For reading the JDK's own fields at every stop. So it outlasts the stop, for as long as the same class is at the address. */
+export function shapeOf(vm: Vm, klass: bigint): Shape {
+  const checked = vm.target.cached(shapeOf, () => new Map<bigint, Shape>());
+  let shape = checked.get(klass);
+  if (!shape) {
+    const identity = `shape ${klass} ${vm.pointer(klass, 'Klass::_name')} ${vm.pointer(klass, 'Klass::_super')}`;
+    checked.set(klass, (shape = vm.remember(identity, () => readShape(vm, klass))));
+  }
+  return shape;
+}
+
+export function offsetOf({ offsets }: Shape, name: string): bigint {
+  const offset = offsets.get(name);
+  if (offset === undefined) throw new DamagedError(`An object has no field ${name}`);
+  return offset;
+}
+
+function readShape(vm: Vm, klass: bigint): Shape {
+  const classes = withSuperclasses(vm, klass).map((one) => className(vm, one));
+  const offsets = new Map<string, bigint>();
+  if (classes.at(-1)?.startsWith('[')) return { classes, offsets };
+  for (const [index, fields] of fieldsByClass(vm, klass).entries()) {
+    for (const { name, offset } of fields) {
+      for (const key of [name, `${withoutPackage(classes[index] ?? '')}.${name}`]) {
+        if (!offsets.has(key)) offsets.set(key, offset);
+      }
+    }
+  }
+  return { classes, offsets };
 }
 
 function fromTable(vm: Vm, klass: bigint, staticFlag: number): Field[] {

@@ -1,7 +1,7 @@
 /** From a reference to its object, and from an object to its class, however the JVM encodes them. */
 import { attempt, DamagedError } from '../../../api';
 import { WORD } from '../versions';
-import { findField } from './fields';
+import { offsetOf, shapeOf } from './fields';
 import { STATIC } from './structs';
 import { className } from './symbols';
 import type { Vm } from './vm';
@@ -57,7 +57,7 @@ export function classOf(vm: Vm, object: bigint): bigint {
 }
 
 export function fieldAddress(vm: Vm, object: bigint, name: string): bigint {
-  return object + findField(vm, classOf(vm, object), name).offset;
+  return object + offsetOf(shapeOf(vm, classOf(vm, object)), name);
 }
 
 export function elementsOf(vm: Vm, array: bigint): { length: number; data: bigint } {
@@ -67,6 +67,13 @@ export function elementsOf(vm: Vm, array: bigint): { length: number; data: bigin
   if (length < 0 || layout >= 0) throw new DamagedError('An array is damaged');
   const header = (layout >> vm.constant('Klass::_lh_header_size_shift')) & vm.constant('Klass::_lh_header_size_mask');
   return { length, data: array + BigInt(header) };
+}
+
+/** Whether a collector has stopped the program. Objects may then be half copied, and references lead to either copy. */
+export function isCollecting(vm: Vm): boolean {
+  // An update of JDK 21 renamed it.
+  const flag = vm.has('CollectedHeap::_is_gc_active') ? '_is_gc_active' : '_is_stw_gc_active';
+  return vm.target.readU8(vm.address(vm.pointer(STATIC, 'Universe::_collectedHeap'), `CollectedHeap::${flag}`)) !== 0;
 }
 
 /** A compact header is one word, which a collector overwrites when it moves the object. */

@@ -148,6 +148,30 @@ export const ENTRIES = {
     },
     constants: ['JNIHandleBlock::block_size_in_oops'],
   },
+  /** No version requires these: without them, threads have the kernel's names and no state. */
+  threadStates: {
+    fields: {
+      CollectedHeap: ['_is_gc_active', '_is_stw_gc_active'],
+      JavaThread: ['_osthread', '_vthread', '_current_pending_monitor', '_current_waiting_monitor', '_lock_stack'],
+      LockStack: ['_top', '_base[0]'],
+      ObjectMonitor: ['_object', '_owner', '_stack_locker'],
+      OSThread: ['_thread_id'],
+    },
+  },
+  /** Nor these, without which no virtual thread is listed. */
+  virtualThreads: {
+    fields: {
+      'Array<Klass*>': ['_data[0]'],
+      ConstantPool: ['_resolved_klasses'],
+      InstanceKlass: ['_init_state'],
+      Klass: ['_subklass', '_next_sibling'],
+      MonitorList: ['_head'],
+      ObjectMonitor: ['_next_om'],
+      ObjectSynchronizer: ['_in_use_list'],
+      vmClasses: ['_klasses[static_cast<int>(vmClassID::Thread_klass_knum)]'],
+    },
+    constants: ['InstanceKlass::fully_initialized'],
+  },
   hiddenFlag: { fields: { Method: ['_flags'] }, constants: ['Method::_hidden'] },
   threadArray: { fields: { ThreadsList: ['_length', '_threads'], ThreadsSMRSupport: ['_java_thread_list'] } },
   threadList: { fields: { Threads: ['_thread_list'], JavaThread: ['_next'] } },

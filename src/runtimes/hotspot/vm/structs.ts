@@ -16,6 +16,10 @@ export class Structs {
     private readonly tables: Tables,
   ) {}
 
+  has(field: FieldName): boolean {
+    return this.tables.fields.has(field);
+  }
+
   address(base: bigint, field: FieldName): bigint {
     return base + known(this.tables.fields, field);
   }

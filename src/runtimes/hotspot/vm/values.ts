@@ -94,12 +94,18 @@ export function heapValue(vm: Vm, address: bigint, descriptor: string): Shown {
   );
 }
 
-function showString(vm: Vm, string: bigint): Shown {
+/** As much of a `String` as is ever shown. */
+export function readString(vm: Vm, string: bigint): { text: string; isWhole: boolean } {
   const { length, data } = elementsOf(vm, heapReference(vm, fieldAddress(vm, string, 'value')));
   const isLatin1 = vm.target.readU8(fieldAddress(vm, string, 'coder')) === 0;
   const shown = Math.min(length, MAX_TEXT * (isLatin1 ? 1 : 2));
   const text = readBuffer(vm.target, data, shown).toString(isLatin1 ? 'latin1' : 'utf16le');
-  return shown < length ? { value: `${JSON.stringify(text)}…` } : { value: JSON.stringify(text), primitive: text };
+  return { text, isWhole: shown === length };
+}
+
+function showString(vm: Vm, string: bigint): Shown {
+  const { text, isWhole } = readString(vm, string);
+  return isWhole ? { value: JSON.stringify(text), primitive: text } : { value: `${JSON.stringify(text)}…` };
 }
 
 function showArray(vm: Vm, array: bigint, descriptor: string): Shown {

@@ -5,9 +5,10 @@ import { BUSY_FLAGS, Tally } from '../busy';
 import { expectOwnTrace, rowOf, stopped, TIERS, type Jdk } from '../java';
 import { expectCompiledValues } from './compiled';
 
-const MOVED = '<unknown: the collector may have moved it>';
+export const MOVED = '<unknown: the collector may have moved it>';
 const NO_COLLECTION = '-Xmx512m';
 const ZGC = ['-XX:+UnlockExperimentalVMOptions', '-XX:+UseZGC', '-Xmx64m'];
+export const SHENANDOAH: [string, string[]] = ['Shenandoah', ['-XX:+UseShenandoahGC', '-Xmx64m']];
 
 /** The options for each kind of heap that a JDK has. */
 export function heapsOf({ release }: Jdk) {

@@ -72,7 +72,7 @@ export function crashSuite(jdk: Jdk) {
     for (const { id, name } of (await client.request('threads')).threads) {
       stacks.set(`${name} ${id}`, await client.stack({ threadId: id }));
     }
-    const [sleeper] = [...stacks].filter(([name]) => name.includes('sleeper')).map(([, stack]) => stack);
+    const [sleeper] = [...stacks].filter(([name]) => name.startsWith('sleeper')).map(([, stack]) => stack);
     expect(javaRows(sleeper)).toEqual(tracesIn(output.stdout)[0]);
     expect([...stacks.values()].flat().filter((row) => row.presentationHint === 'label')).toEqual([]);
 

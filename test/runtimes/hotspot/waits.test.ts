@@ -1,0 +1,4 @@
+import { defaultJdk } from './java';
+import { waitSuite } from './suites/waits';
+
+waitSuite(defaultJdk(), true);

@@ -123,6 +123,7 @@ test('in a fiber, variables can be set and watched and the console works, but no
 
   expect(backtraceNames(await client.type('bt', transfer))).toEqual(['fiber_yield', ...WAITING.slice(2)]);
   expect(backtraceNames(await client.type('thread apply all bt 1', transfer))).toEqual(['audit']);
+  expect((await client.request('framewright.explainFrame', { frameId: transfer.id })).text).toContain('transfer');
   await client.type('set var fee = 11', transfer);
   expect(await client.locals(transfer)).toMatchObject({ amount: '30', fee: '11' });
   expect(await client.type('up', transfer)).toMatch(/in carry_out/);

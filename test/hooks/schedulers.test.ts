@@ -46,6 +46,7 @@ test('of 100,000 logical threads only those that are shown are read, and a comma
   expect(row).toMatchObject({ name: 'work', line: 2, source: { path: source } });
   expect(await client.locals(row)).toEqual({ n: '98765' });
   expect((await client.evaluate('n', 'hover', row)).result).toBe('98765');
+  await expect(client.request('framewright.explainFrame', { frameId: row.id })).rejects.toThrow(/from a scheduler/);
   expect(await client.type('bt', row)).toMatch(/^#0 .* work .*spin.c:2$/);
   expect((await client.request('framewright.stackText', { threadId: found.id })).text).toMatch(/work .*spin.c:2/);
 

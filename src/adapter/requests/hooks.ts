@@ -1,4 +1,5 @@
 /** Our own requests about hooks. docs/command-line.md lists them for other clients. */
+import { isLogical } from '../../gdb/state/logical-threads';
 import type { HookKind } from '../../hooks/protocol';
 import type { HookStatus } from '../../hooks/status';
 import { readHookConfig } from '../config/launch';
@@ -66,6 +67,8 @@ async function frameOf(choice: RowChoice, stop: Stop): Promise<{ thread: number;
     throw new Error('Name the row by "frameId", or by "threadId" and "index".');
   const stack = stop.stack(threadId);
   const row = shown?.row ?? (await stack.page(index, 1)).rows[0];
+  if (row && isLogical(threadId) && (row.suspended || !row.frame))
+    throw new Error('This row comes from a scheduler, and no unwinder or filter has a part in it.');
   const frame =
     row && (row.frame ?? (await stack.unfilteredPage(0, Infinity)).rows.findLast((one) => one.frame)?.frame);
   if (!frame) throw new Error(`Thread ${threadId} has no frame in row ${index}.`);

@@ -35,7 +35,18 @@ export { MemoryError } from './memory-error';
 export type { CodeLine, CodeRegion, JitEntry } from './regions';
 export { defineScheduler } from './scheduler';
 export type { LogicalThread, Scheduler, SuspendedFrame, ThreadStatus, Wait } from './scheduler';
-export type { Field, Mapping, Module, SymbolLocation, Target, Thread, TypeLayout, Value } from './target';
+export type {
+  Declaration,
+  Field,
+  Mapping,
+  Module,
+  NativeFunction,
+  SymbolLocation,
+  Target,
+  Thread,
+  TypeLayout,
+  Value,
+} from './target';
 export { VARIABLES_PER_PAGE } from './variables';
 export type { Access, MemoryWrite, Primitive, Scope, Variable, VariableList } from './variables';
 
@@ -43,6 +54,7 @@ export type { Access, MemoryWrite, Primitive, Scope, Variable, VariableList } fr
 export { asyncRows, followChain, type AsyncCaller } from './kit/async-callers';
 export { attempt, DamagedError, ensure, untilDamaged } from './kit/damage';
 export { interleave, type NativeFrame, type Pairing } from './kit/interleave';
+export { nativeVariable } from './kit/native-variables';
 export { pairByAddress, type AnchoredCall } from './kit/pair-by-address';
 export { isOwnCode, type OwnCode } from './kit/plumbing';
 export { replaceNative } from './kit/replace-native';

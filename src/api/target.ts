@@ -1,5 +1,5 @@
 import type { Analysis } from './analysis';
-import type { Frame } from './frames';
+import type { Frame, FrameSource } from './frames';
 import type { CodeRegion } from './regions';
 
 /** The debugged program, as a hook sees it. Nothing here runs the program's code or changes its memory. */
@@ -51,6 +51,10 @@ export interface Target {
   symbol(name: string): bigint | undefined;
   /** The function or variable that an address lies in. */
   symbolAt(address: bigint): SymbolLocation | undefined;
+  /** The line that native code at an address was compiled from. It needs debug information. */
+  sourceAt(address: bigint): FrameSource | undefined;
+  /** The native function around an address, which no frame need be running. It needs debug information. */
+  functionAt(address: bigint): NativeFunction | undefined;
   /** The generated code around an address, as the JIT readers know it. */
   regionAt(address: bigint): Readonly<CodeRegion> | undefined;
   /** The program and its loaded libraries, by address. */
@@ -99,6 +103,32 @@ export interface SymbolLocation {
   readonly name: string;
   /** The symbol's own address. */
   readonly start: bigint;
+}
+
+/** A native function, as the debug information describes it. A call that is inlined into it counts as part of it. */
+export interface NativeFunction {
+  /** With its namespaces, and without its parameters. */
+  readonly name: string;
+  /** The address at which it is entered. */
+  readonly start: bigint;
+  /** The address after its last instruction. An optimiser may have put other code in between. */
+  readonly end: bigint;
+  /** Its arguments and locals that are in scope at the address; an inner one comes first, and hides an outer one. */
+  readonly variables: readonly Declaration[];
+}
+
+/** A variable of a function, apart from any call of it. */
+export interface Declaration {
+  /** As in the source. The compiler adds variables of its own. */
+  readonly name: string;
+  /** The name of its type. */
+  readonly type: string;
+  /** Where it is declared, or 0. */
+  readonly line: number;
+  /** If it lies in a record that the stack frame points to throughout, as in an unoptimised coroutine: its offset there. */
+  readonly offset?: number;
+  /** The object of its type at an address. This works for types that have no name to look up, too. */
+  readonly valueAt: (address: bigint) => Value;
 }
 
 /** A loaded program or library. */
@@ -181,4 +211,6 @@ export interface Value {
   toString(): string;
   /** The text of its row in the Variables view, which is short and uses formatters. */
   summary(): string;
+  /** Some of what that row expands to, such as a container's items. A pointer's target is named `*`; an unreadable one has no `value`. */
+  children(start: number, count: number): { name: string; value?: Value }[];
 }

@@ -313,6 +313,13 @@ class DataCallHandlers(TypedDict):
     script_variables: _DataScriptVariables
 
 @final
+class DeclarationFacts(TypedDict):
+    name: str
+    type: str
+    line: int
+    offset: NotRequired[int]
+
+@final
 class Dormancy(TypedDict):
     routes: Routes
     wakeSymbols: List[str]
@@ -423,6 +430,13 @@ class FrameFacts(TypedDict):
 FrameKind = Literal["dummy", "inline", "normal", "signal", "tailcall"]
 
 FrameState = Union[Literal["destroyed", "not-set-up"], None]
+
+@final
+class FunctionFacts(TypedDict):
+    name: str
+    start: str
+    end: str
+    variables: List[DeclarationFacts]
 
 @final
 class GuestBinding(TypedDict):
@@ -556,10 +570,12 @@ class HostCallHandlers(TypedDict):
     symbol_at: _HostSymbolAt
     layout: _HostLayout
     value_at: _HostValueAt
+    declared_value: _HostDeclaredValue
     global_value: _HostGlobalValue
     frame_values: _HostFrameValues
     evaluate: _HostEvaluate
     value_child: _HostValueChild
+    value_children: _HostValueChildren
     value_cast: _HostValueCast
     value_type: _HostValueType
     template_argument: _HostTemplateArgument
@@ -574,6 +590,8 @@ class HostCallHandlers(TypedDict):
     read_memory: _HostReadMemory
     disassemble: _HostDisassemble
     lacks_tables: _HostLacksTables
+    source_at: _HostSourceAt
+    function_at: _HostFunctionAt
     modules: _HostModules
     mappings: _HostMappings
     program_state: _HostProgramState
@@ -809,6 +827,11 @@ class ScriptWishes(TypedDict):
     wantsAgents: bool
 
 SettingsProfile = Literal["running", "user", "views"]
+
+@final
+class SourceLine(TypedDict):
+    path: str
+    line: int
 
 @final
 class StackEnd(TypedDict):
@@ -1118,6 +1141,9 @@ class _HostCallFunction(Protocol):
 class _HostCanRun(Protocol):
     def __call__(self) -> bool: ...
 
+class _HostDeclaredValue(Protocol):
+    def __call__(self, *, pc: str, name: str, address: str) -> ValueDescription: ...
+
 class _HostDescribeProcess(Protocol):
     def __call__(self) -> ProcessDescription: ...
 
@@ -1138,6 +1164,9 @@ class _HostFrameValues(Protocol):
 
 class _HostFrames(Protocol):
     def __call__(self, *, start: int, count: int) -> FrameBatch: ...
+
+class _HostFunctionAt(Protocol):
+    def __call__(self, *, address: str) -> Union[FunctionFacts, None]: ...
 
 class _HostFutexes(Protocol):
     def __call__(self) -> List[Tuple[int, str]]: ...
@@ -1193,6 +1222,9 @@ class _HostSelectThread(Protocol):
 class _HostSetTrap(Protocol):
     def __call__(self, *, address: str, isWanted: bool) -> None: ...
 
+class _HostSourceAt(Protocol):
+    def __call__(self, *, address: str) -> Union[None, SourceLine]: ...
+
 class _HostSymbol(Protocol):
     def __call__(self, *, name: str) -> Union[None, str]: ...
 
@@ -1216,6 +1248,9 @@ class _HostValueCharacters(Protocol):
 
 class _HostValueChild(Protocol):
     def __call__(self, *, handle: int, key: Union[None, int, str]) -> ValueDescription: ...
+
+class _HostValueChildren(Protocol):
+    def __call__(self, *, handle: int, start: int, count: int) -> List[Tuple[str, Union[None, ValueDescription]]]: ...
 
 class _HostValueText(Protocol):
     def __call__(self, *, handle: int, form: Literal["display", "float", "integer", "summary"]) -> str: ...

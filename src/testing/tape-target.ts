@@ -1,5 +1,5 @@
 /** A `Target` whose every answer passes through a tape. Recording and replay share it, so they name each call alike. */
-import type { Frame, Module, PendingFrame, Target, Value } from '../api';
+import type { Frame, Module, NativeFunction, PendingFrame, Target, Value } from '../api';
 import { numberReads } from '../common/number-reads';
 import { hex, type RecordedFrame, type Recording } from './format';
 
@@ -73,6 +73,8 @@ export function tapeTarget(facts: Facts, tape: Tape): Target {
 
     symbol: (name) => tape.answer(callText('symbol', name), ({ target }) => target.symbol(name)),
     symbolAt: (address) => tape.answer(callText('symbolAt', address), ({ target }) => target.symbolAt(address)),
+    sourceAt: (address) => tape.answer(callText('sourceAt', address), ({ target }) => target.sourceAt(address)),
+    functionAt: (address) => tapeFunction(tape, address),
     regionAt: (address) => tape.answer(callText('regionAt', address), ({ target }) => target.regionAt(address)),
     modules,
     moduleAt: (address) => modules().findLast(({ start, end }) => start <= address && address < end),
@@ -103,6 +105,22 @@ export function tapeTarget(facts: Facts, tape: Tape): Target {
   };
 }
 
+function tapeFunction(tape: Tape, pc: bigint): NativeFunction | undefined {
+  const path = callText('functionAt', pc);
+  const facts = tape.answer(path, ({ target }) => {
+    const found = target.functionAt(pc);
+    const variables = found?.variables.map(({ name, type, line, offset }) => ({ name, type, line, offset })) ?? [];
+    return found && { ...found, variables };
+  });
+  const valueOf = (name: string, address: bigint): Value =>
+    tapeValue(tape, `${path}.${name}.${callText('valueAt', address)}`, ({ target }) => {
+      const declaration = target.functionAt(pc)?.variables.find((variable) => variable.name === name);
+      return declaration?.valueAt(address) as Value;
+    });
+  const variables = facts?.variables.map((one) => ({ ...one, valueAt: (at: bigint) => valueOf(one.name, at) })) ?? [];
+  return facts && { ...facts, variables };
+}
+
 function tapeValue<V extends Value | undefined>(tape: Tape, path: string, find: (live: Live) => V): V {
   const real = once(find) as (live: Live) => Value;
   const facts = tape.answer(path, (live): ValueFacts | undefined => {
@@ -123,6 +141,16 @@ function tapeValue<V extends Value | undefined>(tape: Tape, path: string, find: 
       tape.answer(`${path}.${callText('templateArgument', index)}`, (live) => real(live).templateArgument(index)),
     toText: (length) => tape.answer(`${path}.${callText('toText', length)}`, (live) => real(live).toText(length)),
     summary: () => tape.answer(`${path}.summary()`, (live) => real(live).summary()),
+    children(start, count) {
+      const call = `${path}.${callText('children', start, count)}`;
+      const all = once((live) => real(live).children(start, count));
+      return tape
+        .answer(call, (live) => all(live).map(({ name }) => name))
+        .map((name, index) => ({
+          name,
+          value: tapeValue(tape, `${call}[${index}]`, (live) => all(live)[index]?.value),
+        }));
+    },
     toBigInt: () => tape.answer(`${path}.toBigInt()`, (live) => real(live).toBigInt()),
     toNumber: () => tape.answer(`${path}.toNumber()`, (live) => real(live).toNumber()),
     toString: () => tape.answer(`${path}.toString()`, (live) => real(live).toString()),

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
-import { compile, fixture, hookModule } from '../support/files';
+import { compile, fixture, hookModule, lineOf } from '../support/files';
 
 const program = compile('typed.cpp', ['-w']);
 
@@ -90,6 +90,19 @@ describe.each(['filter', 'unwinder'] as const)('inside a hook of the kind %s', (
         "t.valueAt(0n, 'Nothing')": 'the debug information has no type "Nothing"',
         "t.global('nothing')": 'undefined',
         "t.layout('nothing')": 'undefined',
+        "t.global('head_node').field('items').children(1, 5).map(({ name, value }) => `${name}=${value}`)":
+          '["[1]=2","[2]=3"]',
+        "t.global('head_node').field('id').children(0, 1)": '[]',
+        "t.global('head_node').children(-1, 1)": expect.stringContaining('from 0 on'),
+        't.sourceAt(frame.pc)': JSON.stringify({
+          path: fixture('typed.cpp'),
+          line: lineOf(fixture('typed.cpp'), 'inspect'),
+        }),
+        't.functionAt(frame.pc).name': 'inspect',
+        't.functionAt(frame.pc).start === t.symbolAt(frame.pc).start': 'true',
+        't.functionAt(frame.pc).variables.map(({ name, offset }) => offset ?? name)': '["shadow","node","count"]',
+        "t.functionAt(frame.pc).variables[0].valueAt(t.symbol('bytes')).toNumber()": '-2',
+        '[t.sourceAt(frame.sp), t.functionAt(frame.sp), t.functionAt(-1n)]': '[null,null,null]',
         "t.cached('key', () => 1) + t.cached('key', () => 10)": '2',
       },
       inside,

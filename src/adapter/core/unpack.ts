@@ -109,7 +109,7 @@ interface Decoding {
   stop(): void;
 }
 
-/** The command comes first: Node's zstd takes a file that is cut short for a whole one. */
+/** The command comes first, so that a core opens the same way in every editor. */
 function startDecoding(path: string, { name, package: packageName, decoder }: Compression): Decoding {
   const command = findCommand(name);
   if (!command) {

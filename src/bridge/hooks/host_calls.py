@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Callable, List
 
 from ..breakpoints import jit_interface
 from ..guests import access
-from ..program import futexes, process, registers, symbols, threads, unwind_tables
+from ..program import functions, futexes, process, registers, symbols, threads, unwind_tables
 from ..session import state
 from ..stack import frames
 from . import unwinder, values
@@ -40,6 +40,10 @@ def handlers(guest_specs: Callable[[], List[GuestSpec]], debuggers: Callable[[],
         "frame_values": values.frame_values,
         "evaluate": values.evaluate,
         "value_child": values.value_child,
+        "value_children": values.value_children,
+        "declared_value": values.declared_value,
+        "source_at": functions.source_at,
+        "function_at": functions.function_at,
         "value_cast": values.value_cast,
         "value_type": values.value_type,
         "template_argument": values.template_argument,

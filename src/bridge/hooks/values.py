@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Callable, Dict, Iterator, List, Literal, Optio
 
 import gdb
 
-from ..program import process, symbols
+from ..program import functions, process, symbols
 from ..session import settings, state
 from ..stack import frames
 from ..variables import text
-from ..variables.children import RECORDS, count_of
+from ..variables.children import RECORDS, Child, count_of
 from ..variables.scope import current_language, symbols_in_scope
 from ..variables.shapes import REFERENCES, Shape
 from . import unwinder
@@ -121,6 +121,14 @@ def value_at(address: str, name: str) -> ValueDescription:
     return describe(process.value_at(int(address, 16), _required_type(name)))
 
 
+def declared_value(pc: str, name: str, address: str) -> ValueDescription:
+    _, declared = functions.scope_at(int(pc, 16))
+    kind = declared[name].type if name in declared else None
+    if kind is None:
+        raise ValueError(f'no variable "{name}" is in scope at {pc}')
+    return describe(process.value_at(int(address, 16), kind))
+
+
 def global_value(name: str) -> Optional[ValueDescription]:
     found = symbols.with_debug_information(name)
     return describe(found.value()) if found and found.is_variable else None
@@ -151,6 +159,19 @@ def value_child(handle: int, key: Union[str, int, None]) -> ValueDescription:
     value = _resolve(handle)
     is_reference = _values.current()[handle].type.strip_typedefs().code in REFERENCES
     return describe(value if is_reference else value.dereference())
+
+
+def value_children(handle: int, start: int, count: int) -> List[Tuple[str, Optional[ValueDescription]]]:
+    def describe_child(child: Child) -> Tuple[str, Optional[ValueDescription]]:
+        try:
+            return text.name_of(child, "", language, text.Style()), describe(child.read())
+        except gdb.error:
+            return child.key, None
+
+    language = current_language()
+    with nullcontext() if unwinder.is_offering() else settings.for_views():
+        children = Shape(_resolve(handle), language).children.slice(start, start + count)
+        return [describe_child(child) for child in children]
 
 
 def value_cast(handle: int, name: str) -> ValueDescription:

@@ -107,10 +107,13 @@ export interface HostCalls extends ProgramCalls, GuestAccessCalls {
   symbol_at(args: { address: Hex }): SymbolOffset | null;
   layout(args: { name: string }): TypeLayout | null;
   value_at(args: { address: Hex; name: string }): ValueDescription;
+  /** The object at `address` with the type of the variable `name` that is in scope at `pc`. */
+  declared_value(args: { pc: Hex; name: string; address: Hex }): ValueDescription;
   global_value(args: { name: string }): ValueDescription | null;
   frame_values(args: { level: number; arguments: boolean }): Record<string, ValueDescription>;
   evaluate(args: { level: number; expression: string }): ValueDescription;
   value_child(args: { handle: number; key: string | number | null }): ValueDescription;
+  value_children(args: { handle: number; start: number; count: number }): [string, ValueDescription | null][];
   value_cast(args: { handle: number; name: string }): ValueDescription;
   value_type(args: { handle: number }): TypeFacts;
   template_argument(args: { handle: number; index: number }): string;

@@ -42,6 +42,25 @@ export interface MappingDescription {
   path?: string;
 }
 
+export interface SourceLine {
+  path: string;
+  line: number;
+}
+
+export interface DeclarationFacts {
+  name: string;
+  type: string;
+  line: number;
+  offset?: number;
+}
+
+export interface FunctionFacts {
+  name: string;
+  start: Hex;
+  end: Hex;
+  variables: DeclarationFacts[];
+}
+
 /** The part of `HostCalls` that program/ answers. */
 export interface ProgramCalls {
   describe_process(args: object): ProcessDescription;
@@ -58,6 +77,8 @@ export interface ProgramCalls {
   disassemble(args: { address: Hex; count: number }): [number, number, string][];
   /** Whether an address in a module is known to have no unwind table. */
   lacks_tables(args: { address: Hex }): boolean;
+  source_at(args: { address: Hex }): SourceLine | null;
+  function_at(args: { address: Hex }): FunctionFacts | null;
   modules(args: object): ModuleDescription[];
   mappings(args: object): MappingDescription[];
 }

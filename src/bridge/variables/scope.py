@@ -12,7 +12,7 @@ from ..workarounds import safe_console
 _LABEL_TYPE = "__CORE_ADDR"
 
 
-def _is_variable(symbol: gdb.Symbol) -> bool:
+def is_variable(symbol: gdb.Symbol) -> bool:
     kind = symbol.type
     if kind is None or kind.name == _LABEL_TYPE:
         return False
@@ -30,7 +30,7 @@ def blocks_in_scope(frame: gdb.Frame) -> List[List[gdb.Symbol]]:
         return []
     blocks = []
     while block and not block.is_static:
-        symbols = list(filter(_is_variable, block))
+        symbols = list(filter(is_variable, block))
         # gdb keeps the order only in a function's own block.
         blocks.append(symbols if block.function else sorted(symbols, key=attrgetter("line")))
         block = None if block.function else block.superblock

@@ -17,6 +17,11 @@ export const EXAMPLES: Example[] = [
   { name: 'toy-jit', shows: "A small JIT in C, with hooks that show its script's frames", processor: 'x64' },
   { name: 'tiny-vm', shows: 'A bytecode interpreter in C, whose script divides by zero' },
   { name: 'fibers', shows: 'Fibers in C that deadlock, each shown as a thread' },
+  {
+    name: 'coroutines',
+    shows: 'A crash in a C++20 coroutine, with those that await it. It needs g++',
+    processor: 'x64',
+  },
   { name: 'node', shows: 'A crash in a Node addon. It needs Node, with its headers', processor: 'x64' },
 ];
 

@@ -1,5 +1,5 @@
 import { MemoryError } from '../../api';
-import type { Frame, Mapping, Module, Target, Value } from '../../api';
+import type { Frame, Mapping, Module, NativeFunction, Target, Value } from '../../api';
 import { toHex } from '../../bridge/protocol';
 import { assigns } from '../../common/expressions';
 import { numberReads } from '../../common/number-reads';
@@ -33,6 +33,17 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
     return Object.fromEntries(
       Object.entries(values).map(([name, value]) => [name, remoteValue({ channel, target }, value)]),
     );
+  };
+
+  const readFunction = (pc: string): NativeFunction | undefined => {
+    const found = channel.call('function_at', { address: pc });
+    const valueOf = (name: string, address: bigint): Value => {
+      if (!isInAddressSpace(address, 1, machine())) throw new MemoryError(address);
+      return remoteValue({ channel, target }, channel.call('declared_value', { pc, name, address: toHex(address) }));
+    };
+    if (!found) return undefined;
+    const variables = found.variables.map((one) => ({ ...one, valueAt: (at: bigint) => valueOf(one.name, at) }));
+    return Object.freeze({ name: found.name, ...range(found), variables: Object.freeze(variables) });
   };
 
   const target: Target = {
@@ -75,6 +86,19 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
         const found = channel.call('symbol_at', { address: toHex(address) });
         return found ? { name: found.name, start: address - BigInt(found.offset) } : undefined;
       });
+    },
+    sourceAt(address) {
+      if (!isInAddressSpace(address, 1, machine())) return undefined;
+      const read = (): ReturnType<Target['sourceAt']> =>
+        channel.call('source_at', { address: toHex(address) }) ?? undefined;
+      const source = caches.stop.remember(`source at ${address}`, read);
+      return source && { ...source };
+    },
+    functionAt(address) {
+      if (!isInAddressSpace(address, 1, machine())) return undefined;
+      // While gdb unwinds, it may leave offsets untold.
+      if (caches.unwinding) return readFunction(toHex(address));
+      return caches.modules.remember(`function at ${address}`, () => readFunction(toHex(address)));
     },
     regionAt: (address) => (isAddress(address) ? regionAt(address) : undefined),
     modules,

@@ -43,6 +43,12 @@ export function remoteValue(program: Program, { handle, type, address, available
     toText: (length) => readText(program, handle, length === undefined ? undefined : Number(length)),
     toString: () => channel.call('value_text', { handle, form: 'display' }),
     summary: () => channel.call('value_text', { handle, form: 'summary' }),
+    children(start, count) {
+      if (![start, count].every((number) => Number.isSafeInteger(number) && number >= 0))
+        throw new RangeError(`children() takes a start and a count from 0 on, not ${start} and ${count}`);
+      const children = channel.call('value_children', { handle, start, count });
+      return children.map(([name, child]) => ({ name, value: child ? remoteValue(program, child) : undefined }));
+    },
   };
   return Object.assign(value, { [HANDLE]: handle });
 }

@@ -238,6 +238,15 @@ test("timeout's SIGINT gives the report of a hang", async () => {
   for (const name of [' main ', 'day-a', 'day-b', 'night']) expect(stdout).toContain(name);
 });
 
+test('SIGINT gives the report of a program that keeps faulting into its own handler', async () => {
+  const telling = hookModule(`export default { name: 't', filter: (frames) => (console.log('at a fault'), frames) };`);
+  const { child, output, finished } = start(process.execPath, [cli, 'backtrace', '--hook', telling, program, 'faults']);
+  await expect.poll(() => output.stderr).toContain('at a fault');
+  child.kill('SIGINT');
+  const { code, stdout } = await finished;
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/stopped here:\n[^]* fail +/)]);
+});
+
 test.each([
   [['/bin/true'], 0, /^$/],
   [['/bin/false'], 1, /exited with code 1/],

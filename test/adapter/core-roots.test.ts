@@ -105,18 +105,26 @@ test('a core that holds no ELF headers opens too', async () => {
   expect((await backtraceOf(core, ['--sysroot', root])).stdout).toMatch(CRASHER_STACK);
 });
 
-test("a script's rows open the root's file", async () => {
+test.each([
+  ['/usr/bin/python3', 'app.py', 'import os\ndef fail():\n    os.abort()\nfail()\n'],
+  [process.execPath, 'app.js', '\nfunction fail() {\n  process.abort();\n}\nfail();\n'],
+  [
+    '/usr/bin/luajit',
+    'app.lua',
+    'require("ffi").cdef("void abort();")\nlocal function fail()\n  require("ffi").C.abort()\nend\nfail()\n',
+  ],
+])("the rows of %s open the root's script", async (command, name, text) => {
   const cwd = scratch();
-  const script = write(join(cwd, 'app.py'), 'import os\ndef fail():\n    os.abort()\nfail()\n');
-  const core = dumpCore(['/usr/bin/python3', script], cwd);
+  const script = write(join(cwd, name), text);
+  const core = dumpCore([command, script], cwd);
   const root = scratch();
   moveInto(root, script);
-  write(script, '# another file\n');
-  const python = realpathSync('/usr/bin/python3');
-  write(root + python, readFileSync(python));
+  write(script, 'another file\n');
+  const interpreter = realpathSync(command);
+  write(root + interpreter, readFileSync(interpreter));
   const client = await Client.stoppedAt({ coreDumpPath: core, sysroot: root });
-  const row = (await client.stack()).find(({ name }) => name.includes('fail'));
-  expect([row?.source?.path, row?.line]).toEqual([root + script, 3]);
+  const row = (await client.stack()).find(({ name }) => name.endsWith('] fail'));
+  expect([row?.source?.path, row?.source?.sourceReference, row?.line]).toEqual([root + script, undefined, 3]);
 });
 
 test('no link leads out of a root, and a cycle of links ends', () => {

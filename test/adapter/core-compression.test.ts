@@ -17,6 +17,8 @@ const core = dumpCore([program], cwd);
 const pack = (tool: string, file = core) => write(join(scratch(), 'dump'), execFileSync(tool, ['-1', '-c', file]));
 const packed = pack('zstd');
 
+const STALLING = 'zstd -dc | head -c 8192; exec sleep 1000';
+
 /** A PATH that has gdb, and a zstd only if `zstd` is its script. */
 function pathWith(zstd?: string) {
   const folder = scratch();
@@ -74,7 +76,7 @@ test('a disk without room is named, and left as it was', async () => {
 
 test('Ctrl+C ends an unpacking that has stalled, and leaves nothing', async () => {
   const TMPDIR = scratch();
-  const env = { ...process.env, TMPDIR, PATH: pathWith('zstd -dc | head -c 8192; exec sleep 1000') };
+  const env = { ...process.env, TMPDIR, PATH: pathWith(STALLING) };
   const { child, finished } = start(process.execPath, [cli, 'backtrace', '--core', packed], { env });
   const stalled = () => descendants(child.pid!).find(({ command }) => command.startsWith('sleep 1000'));
   await expect.poll(stalled).toBeDefined();
@@ -83,4 +85,12 @@ test('Ctrl+C ends an unpacking that has stalled, and leaves nothing', async () =
   expect(await finished).toMatchObject({ code: 1, stderr: expect.stringContaining('Interrupted') });
   expect(readdirSync(TMPDIR)).toEqual([]);
   await expect.poll(() => isAlive(pid)).toBe(false);
+});
+
+test("the editor's Cancel ends it too", async () => {
+  const client = new Client({ PATH: pathWith(STALLING) });
+  const launch = client.launch({ coreDumpPath: packed }).catch((error) => error.message);
+  const { progressId } = await client.event('progressUpdate');
+  await client.request('cancel', { progressId });
+  expect(await launch).toBe('Debugging ended while the core file was being unpacked.');
 });

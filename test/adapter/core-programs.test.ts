@@ -3,7 +3,7 @@ import { copyFileSync, renameSync, rmSync, truncateSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
-import { backtraceOf, buildCrasher, CRASHER_STACK, dumpCore, WRITERS } from '../support/cores';
+import { backtraceOf, buildCrasher, consoleOf, CRASHER_STACK, dumpCore, WRITERS } from '../support/cores';
 import { compile, fixture, scratch, write } from '../support/files';
 
 const whole = { code: 0, stdout: expect.stringMatching(CRASHER_STACK), stderr: '' };
@@ -21,7 +21,7 @@ describe.each(WRITERS)('a core from %s, without a program', (writer) => {
     const client = await Client.stoppedAt({ coreDumpPath: dumpCore([LINKER, program], cwd, writer) });
     expect((await client.names()).slice(0, 3)).toEqual(['crash', 'through_library', 'main']);
     expect((await client.locals()).text).toContain('"genuine"');
-    expect(client.output()).toBe('');
+    expect(consoleOf(client)).toBe('');
   });
 
   test('opens, until the program is replaced or deleted', async () => {
@@ -63,6 +63,16 @@ test('a program that was deleted as it ran is found once it is back', async () =
   expect((await backtraceOf(core)).stderr).toContain(`is from ${program} (build id`);
   renameSync(saved, program);
   expect(await backtraceOf(core)).toEqual(whole);
+});
+
+test("a program's name stays text, for gdb and for the terminal", async () => {
+  const { cwd, program } = buildCrasher();
+  const odd = join(cwd, 'a "b" $c \x1b[31m');
+  renameSync(program, odd);
+  const core = dumpCore([odd], cwd);
+  expect((await backtraceOf(core)).stdout).toMatch(CRASHER_STACK);
+  rmSync(odd);
+  expect((await backtraceOf(core)).stderr).toContain('a "b" $c \\x1b[31m (build id');
 });
 
 test('a file that names no program says why', async () => {

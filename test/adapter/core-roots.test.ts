@@ -14,7 +14,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { findInRoot } from '../../src/common/roots';
 import { Client } from '../support/client';
-import { backtraceOf, buildCrasher, CRASHER_STACK, dumpCore, moveInto, WRITERS } from '../support/cores';
+import { backtraceOf, buildCrasher, consoleOf, CRASHER_STACK, dumpCore, moveInto, WRITERS } from '../support/cores';
 import { compile, fixture, scratch, write } from '../support/files';
 
 const whole = { code: 0, stdout: expect.stringMatching(CRASHER_STACK), stderr: '' };
@@ -51,7 +51,7 @@ test.each(WRITERS)("the root's files are used, not this machine's at the same pa
   expect((await client.evaluate('library_text')).result).toContain('"genuine"');
   // The root has no C library, and this machine's has the same build id.
   expect(await client.names({ threadId: 2 })).toEqual(expect.arrayContaining(['idle', 'start_thread']));
-  expect(client.output()).toBe('');
+  expect(consoleOf(client)).toBe('');
   await client.request('disconnect');
   await client.exited;
   expect(readdirSync(TMPDIR)).toEqual([]);
@@ -63,7 +63,7 @@ test('each file that is missing or another build is named once, by the path that
   renameSync(buildLibrary('-DREBUILT'), root + real);
   const client = await Client.stoppedAt({ coreDumpPath: core, sysroot: root });
   expect((await client.names()).at(-1)).toBe('Stack ends: libthrough.so.1.0 does not match the core file');
-  expect(client.output()).toMatch(
+  expect(consoleOf(client)).toMatch(
     new RegExp(`^The library ${real} does not match .* into ${root}, or correct "sysroot".\n$`),
   );
 

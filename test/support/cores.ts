@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import type { Client } from './client';
 import { cli, compile, scratch } from './files';
 import { plainGdb, start } from './processes';
 
@@ -45,6 +46,9 @@ export function moveInto(root: string, path: string) {
   renameSync(path, root + path);
   return root + path;
 }
+
+/** The Debug Console, less what a gdb without XML says of any core from gcore. */
+export const consoleOf = (client: Client) => client.output().replace(/^warning: Can not parse XML.*\n/gm, '');
 
 export const backtraceOf = (core: string, args: string[] = [], env: NodeJS.ProcessEnv = {}) =>
   start(process.execPath, [cli, 'backtrace', '--core', core, ...args], { env: { ...process.env, ...env } }).finished;

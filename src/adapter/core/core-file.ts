@@ -6,6 +6,7 @@ import {
   forbidReading,
   forgetProgram,
   keepSymbolsOf,
+  mapSourcesInto,
   openCore,
   usersSysroot,
 } from '../../gdb/commands/core';
@@ -29,6 +30,7 @@ import {
 } from './unusable-files';
 import type { DebuggeeParts } from '../debuggee/parts';
 import { explained } from '../debuggee/explained';
+import { printable } from '../stop/stack-text';
 import type { ThreadStack } from '../stop/thread-stack';
 import type { Backend } from '../debuggee/backend';
 
@@ -80,7 +82,7 @@ export async function prepareCore(debuggee: DebuggeeParts, target: CoreTarget): 
   await search.prepare(wrongProgram ? undefined : program);
   if (root) {
     const places = { root, sysroot: search.sysroot, sourceMap: config.gdbSettings.sourceMap };
-    backend.rootRows = new RootRows(places, (message) => listener.problem(message));
+    backend.rootRows = new RootRows(places, (message) => listener.problem(printable(message)));
   }
   return { target, file, contents, truncation, program, wrongProgram, search };
 }
@@ -95,6 +97,8 @@ export async function loadCore({ backend, control, listener }: DebuggeeParts, co
   const { target, file, contents, truncation, program, wrongProgram } = core;
   const { images, linker } = contents;
   const root = target.root ?? (await usersSysroot(gdb));
+  // The first rule that fits wins, so this one follows all of the user's.
+  if (target.root) await mapSourcesInto(gdb, target.root);
   // gdb takes the file that the kernel started for the program, and finds the libraries through that one alone.
   const linkerFile = linker && findImage(linker.image, root);
   if (linkerFile?.matches) await loadProgram(gdb, linkerFile.path);
@@ -112,9 +116,9 @@ export async function loadCore({ backend, control, listener }: DebuggeeParts, co
   const unusable = [...(wrongProgram ? [wrongProgram] : []), ...findUnusableLibraries(images, libraries, root)];
   backend.coreFaults.noteUnusable(unusable);
   if (truncation) backend.coreFaults.noteIncomplete();
-  for (const message of describeUnusableFiles(unusable, target)) listener.problem(message);
+  for (const message of describeUnusableFiles(unusable, target)) listener.problem(printable(message));
   const missingData = describeMissingData(contents, root);
-  if (missingData) listener.problem(missingData);
+  if (missingData) listener.problem(printable(missingData));
   const wrong = unusable.filter(({ found }) => found);
   if (wrong.length > 0) {
     await keepSymbolsOf(gdb, {

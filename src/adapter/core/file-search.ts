@@ -4,7 +4,7 @@
  */
 import { basename, dirname, join } from 'node:path';
 import { findInRoot } from '../../common/roots';
-import { addFolder, mapSourcesInto, setSysroot } from '../../gdb/commands/core';
+import { addFolder, setSysroot } from '../../gdb/commands/core';
 import { listLibraries } from '../../gdb/commands/files';
 import type { Gdb } from '../../gdb/gdb';
 import { debugFileHints, SYSTEM_DEBUG_FOLDER } from '../debug-info/debug-files';
@@ -49,7 +49,6 @@ export class FileSearch {
     await setSysroot(gdb, this.sysroot);
     for (const tree of [TREES.debugFiles, `${TREES.folders}/debug`])
       await addFolder(gdb, 'debug-file-directory', scratch.pathOf(tree));
-    await mapSourcesInto(gdb, root);
   }
 
   /** For after the core is open. One that holds no ELF headers has not told us the names by which gdb asks for libraries. */

@@ -5,6 +5,7 @@ import { inElfFile } from '../../common/elf';
 import { findInRoot } from '../../common/roots';
 import type { CoreTarget } from '../config/core';
 import { fileByLossyPath } from '../sources/lossy-paths';
+import { printable } from '../stop/stack-text';
 import { buildOf, isSameBuild, type Build, type CoreContents, type Image } from './images';
 
 export interface LocalFile {
@@ -61,6 +62,6 @@ export function findProgram({ images, programPath }: CoreContents, target: CoreT
     ? `Correct ${options.root}, or give a copy of that build as ${options.program}.`
     : `Give a copy of that build as ${options.program}. If it ran in a container or on another machine, give that one's files as ${options.root}.`;
   throw new Error(
-    `The core file ${path} is from ${programPath}${id}, which is ${root ? `not in ${root}` : 'missing'}. ${advice}`,
+    `The core file ${path} is from ${printable(programPath)}${id}, which is ${root ? `not in ${root}` : 'missing'}. ${advice}`,
   );
 }

@@ -13,6 +13,7 @@ export class ReadAhead {
   private readonly answers = new Map<string, Promise<MiTuple>>();
   private validAt = 0;
   private listening = false;
+  private wasStep = false;
 
   constructor(private readonly gdb: Gdb) {
     gdb.events.on('running', () => (this.listening = false));
@@ -27,8 +28,10 @@ export class ReadAhead {
   }
 
   /** For each stop that the client is told of. A routine one is likely to be looked at like the last. */
-  onStop(isRoutine: boolean): void {
-    const questions = isRoutine ? this.asked : [];
+  onStop(isRoutine: boolean, isStep: boolean): void {
+    // After a step the threads are asked for in another way, and one unused answer spoils those behind it.
+    const questions = isRoutine && isStep === this.wasStep ? this.asked : [];
+    this.wasStep = isStep;
     this.asked = new Map();
     this.listening = true;
     this.answers.clear();

@@ -244,7 +244,10 @@ export class RunControl {
   private show(stop: Stop): void {
     this.currentStop?.drop();
     this.enter({ name: 'stopped', stop });
-    this.backend.bridge?.readAhead.onStop(['step', 'breakpoint', 'script'].includes(stop.cause.kind));
+    this.backend.bridge?.readAhead.onStop(
+      ['step', 'breakpoint', 'script'].includes(stop.cause.kind),
+      stop.cause.kind === 'step',
+    );
     this.listener.stopped(stop);
   }
 

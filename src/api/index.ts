@@ -34,7 +34,7 @@ export type { Command, FrameFilter, Hook, HookOptions, JitReader, Signal, Unwind
 export { MemoryError } from './memory-error';
 export type { CodeLine, CodeRegion, JitEntry } from './regions';
 export { defineScheduler } from './scheduler';
-export type { LogicalThread, Scheduler, SuspendedFrame, ThreadStatus, Wait } from './scheduler';
+export type { LogicalThread, Scheduler, Searching, SuspendedFrame, ThreadStatus, Wait } from './scheduler';
 export type {
   Declaration,
   Field,

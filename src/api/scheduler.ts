@@ -7,12 +7,18 @@ export interface Scheduler<Options = HookOptions> extends Hook<Options> {
   /** What its logical threads are called, in the plural, such as `fibers`. */
   plural?: string;
   /** The tasks, coroutines or fibers that no real thread is running. As a generator, it runs only as far as they are shown. */
-  logicalThreads?(target: Target, options: Options): Iterable<LogicalThread>;
+  logicalThreads?(target: Target, options: Options): Iterable<LogicalThread | Searching>;
   /** How many `logicalThreads` would give, if that is quick to tell. It is asked only when some are left out. */
   countLogicalThreads?(target: Target, options: Options): number | undefined;
   /** What the runtime knows of a real thread. It is asked about each one at every stop. */
   threadStatus?(thread: Thread, target: Target, options: Options): ThreadStatus | undefined;
 }
+
+/**
+ * For a scheduler that has no list, and must search memory: it yields this after each millisecond or so of that work.
+ * A stop allows only a few, and then says that more threads may exist. The user's own search goes on from there.
+ */
+export type Searching = 'searching';
 
 /** A suspended task, coroutine or fiber. It needs `frames` or `registers`, which are called when the user looks. */
 export interface LogicalThread {

@@ -885,6 +885,7 @@ class Thread(TypedDict):
 class ThreadQuery(TypedDict):
     limit: int
     text: NotRequired[str]
+    occasion: NotRequired[Literal["search", "step", "stop"]]
 
 @final
 class ThreadReport(TypedDict):
@@ -917,6 +918,7 @@ class TypeLayout(TypedDict):
 class Unlisted(TypedDict):
     count: NotRequired[int]
     isDamaged: NotRequired[bool]
+    isUnfinished: NotRequired[bool]
 
 @final
 class UnwindReply(TypedDict):

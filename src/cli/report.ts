@@ -22,7 +22,7 @@ export interface Report extends ThreadList {
 /** Its stacks are read while it is printed, so the program has to stay at the stop. */
 export async function openReport(stop: Stop, extent: Extent, query: ThreadQuery): Promise<Report> {
   const { inferiors } = stop.backend.gdb;
-  const list = await readThreads(stop, query);
+  const list = await readThreads(stop, { ...query, occasion: query.limit > 0 ? 'search' : 'step' });
   // The processes above one that stopped are only waiting for it. A pause is for all of them.
   const isOfInterest = ({ carrier }: ShownThread): boolean =>
     stop.cause.kind === 'pause' || inferiors.pidOf(carrier) === inferiors.pidOf(stop.thread);

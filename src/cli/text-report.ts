@@ -112,7 +112,11 @@ function notesOn({ threads, unlisted, exit, wasHandled }: Report, { find }: Text
   return notes;
 }
 
-function describeUnlisted({ plural, count, isDamaged }: Report['unlisted'][number], find: string | undefined): string {
+function describeUnlisted(
+  { plural, count, isDamaged, isUnfinished }: Report['unlisted'][number],
+  find: string | undefined,
+): string {
+  if (isUnfinished) return `There is too much memory to search all of it for ${plural}, so some may be missing.`;
   if (isDamaged) return `The list of ${plural} is damaged, so some may be missing.`;
   const more = `${count === undefined ? 'More' : `${count} more`} ${plural}`;
   return find === undefined

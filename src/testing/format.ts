@@ -1,5 +1,5 @@
 /** The file of a recording. Users keep these, so a change needs a new version; docs/testing-hooks.md describes it. */
-import type { FrameKind, RowHint, Thread } from '../api';
+import type { FrameKind, RowHint, Searching, Thread } from '../api';
 
 export const FORMAT = 'framewright-recording';
 export const VERSION = 1;
@@ -44,11 +44,14 @@ export interface Recording {
 }
 
 const MAX_LOGICAL_THREADS = 20;
+const MAX_SEARCH_SLICES = 4;
 
 /** As many of a scheduler's threads as a recording holds. It asks for none beyond them. */
-export function recordedThreads<T>(all: Iterable<T>): T[] {
+export function recordedThreads<T>(all: Iterable<T | Searching>): T[] {
   const taken: T[] = [];
-  for (const thread of all) if (taken.push(thread) === MAX_LOGICAL_THREADS) break;
+  let slices = 0;
+  for (const thread of all)
+    if (thread === 'searching' ? ++slices === MAX_SEARCH_SLICES : taken.push(thread) === MAX_LOGICAL_THREADS) break;
   return taken;
 }
 

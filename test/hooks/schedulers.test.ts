@@ -183,3 +183,26 @@ test('a recording replays a scheduler', async () => {
     .map(({ name }) => name);
   expect([...names, 'More logical threads…']).toEqual(await logicalNames(client));
 });
+
+test('a scheduler that searches memory gets a budget at each stop, and the command goes on from there', async () => {
+  const client = await stopWith(`defineScheduler({ name: 'seeker', plural: 'jobs',
+    *logicalThreads() {
+      for (let slice = 1; ; slice++) {
+        if (slice <= 20) console.log('slice', slice);
+        if (slice === 10000) yield { key: 1n, name: 'far', frames: () => [{ name: 'work' }] };
+        yield 'searching';
+      }
+    } })`);
+  const unfinished = 'The search for jobs is unfinished…';
+  const slices = () => client.output().match(/^slice \d+/gm)?.length;
+  expect(await logicalNames(client)).toEqual([unfinished]);
+  expect(await rowsOf(client, unfinished)).toEqual([expect.stringContaining('"info logical-threads"')]);
+  await client.move('next');
+  expect(await logicalNames(client)).toEqual([unfinished]);
+  await expect.poll(slices).toBe(16 + 1);
+
+  expect(await client.type('info logical-threads')).toBe(unfinished);
+  expect(await client.type('info logical-threads')).toBe(`far\n${unfinished}`);
+  expect(await rowsOf(client, 'far')).toEqual(['work']);
+  expect(await client.problems()).toEqual([]);
+});

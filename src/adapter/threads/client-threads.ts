@@ -4,7 +4,7 @@ import { isLogical } from '../../gdb/state/logical-threads';
 import type { DebuggeeParts } from '../debuggee/parts';
 import { formatLines } from '../stop/stack-text';
 import type { Stop } from '../stop/stop';
-import { readThreads, type ThreadList } from './thread-list';
+import { readThreads, type ThreadList, type ThreadQuery } from './thread-list';
 
 export const SEARCH_COMMAND = 'info logical-threads';
 
@@ -53,7 +53,7 @@ export class ClientThreads {
   async find(stop: Stop, text: string): Promise<{ text: string; count: number }> {
     if (stop.backend.stackView.isRaw) throw new Error('The raw stack has no logical threads. Switch it off first.');
     this.search = text ? { stop, text } : undefined;
-    const { threads, unlisted } = await this.read(stop);
+    const { threads, unlisted } = await this.read(stop, 'search');
     const logical = threads.filter(({ id }) => isLogical(id));
     // With its focus kept, since only a stop tells VS Code that a new thread is not running.
     this.debuggee.listener.stacksChanged?.(stop, true);
@@ -66,8 +66,8 @@ export class ClientThreads {
     return this.search?.stop === stop ? this.search.text : undefined;
   }
 
-  private read(stop: Stop): Promise<ThreadList> {
-    return readThreads(stop, { limit: this.debuggee.config.maxLogicalThreads, text: this.searchAt(stop) });
+  private read(stop: Stop, occasion?: ThreadQuery['occasion']): Promise<ThreadList> {
+    return readThreads(stop, { limit: this.debuggee.config.maxLogicalThreads, text: this.searchAt(stop), occasion });
   }
 
   /** Once for as long as each lasts. */
@@ -86,12 +86,14 @@ export class ClientThreads {
   }
 }
 
-function describeUnlisted({ plural, count, isDamaged }: Unlisted): string {
+function describeUnlisted({ plural, count, isDamaged, isUnfinished }: Unlisted): string {
+  if (isUnfinished) return `The search for ${plural} is unfinished…`;
   if (isDamaged) return `The list of ${plural} is damaged`;
   return count === undefined ? `More ${plural}…` : `${count} more ${plural}…`;
 }
 
-function adviceOn({ plural, isDamaged }: Unlisted, text: string | undefined): string {
+function adviceOn({ plural, isDamaged, isUnfinished }: Unlisted, text: string | undefined): string {
+  if (isUnfinished) return `To search on, type "${SEARCH_COMMAND}${text ? ` ${text}` : ''}" in the Debug Console`;
   if (isDamaged) return `More ${plural} may exist: their list breaks off, or is cyclic`;
   return `To find ${text ? 'fewer' : 'them'}, type "${SEARCH_COMMAND} TEXT" in the Debug Console`;
 }

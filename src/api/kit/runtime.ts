@@ -1,7 +1,7 @@
 import type { Formatted, Formatter } from '../formatter';
 import type { Frame, PendingFrame, StackEnd, UnwindInfo } from '../frames';
 import type { FrameFilter, HookOptions, Signal, Unwinder } from '../hook-kinds';
-import type { LogicalThread, Scheduler, ThreadStatus } from '../scheduler';
+import type { LogicalThread, Scheduler, Searching, ThreadStatus } from '../scheduler';
 import type { Module, Target, Thread, Value } from '../target';
 import { attempt } from './damage';
 import type { Guest } from './rows';
@@ -51,7 +51,7 @@ export interface Runtime<Instance, Options = HookOptions> extends Pick<Guest, 'n
   /** As a scheduler's. */
   plural?: string;
   /** As a scheduler's. */
-  logicalThreads?(target: Target, instance: Instance): Iterable<LogicalThread>;
+  logicalThreads?(target: Target, instance: Instance): Iterable<LogicalThread | Searching>;
   /** As a scheduler's. */
   countLogicalThreads?(target: Target, instance: Instance): number | undefined;
   /** As a scheduler's. */

@@ -7,6 +7,8 @@ export interface ThreadQuery {
   limit: number;
   /** Lists only logical threads that have this text in their name or, if none has, in that of one of their frames. */
   text?: string;
+  /** What the list is for, which tells how long a scheduler may search memory. The default is `stop`. */
+  occasion?: 'step' | 'stop' | 'search';
 }
 
 /** The owner is a real thread by its `osId`, or a logical one of the same scheduler by its `key`. */
@@ -36,6 +38,8 @@ export interface Unlisted {
   count?: number;
   /** Set if the list broke off, or led in a circle. */
   isDamaged?: boolean;
+  /** Set if the scheduler has not finished its search of memory, so that it is not known whether there are more. */
+  isUnfinished?: boolean;
 }
 
 export interface SchedulerReport {

@@ -44,21 +44,24 @@ function reportOf(scheduler: LoadedHook<Scheduler>, query: ThreadQuery, context:
   }
   const total = hasMore && query.text === undefined ? schedule.count() : undefined;
   const count = total !== undefined && total > threads.length ? total - threads.length : undefined;
-  const { isDamaged } = schedule;
   const { plural } = scheduler.hook;
   return {
     scheduler: scheduler.name,
     plural: typeof plural === 'string' ? plural : 'logical threads',
     statuses,
     threads,
-    unlisted: hasMore && total !== threads.length ? { count } : isDamaged ? { isDamaged } : undefined,
+    unlisted: hasMore && total !== threads.length ? { count } : schedule.whyIncomplete(query.occasion),
   };
 }
 
-function choose(schedule: Schedule, { limit, text }: ThreadQuery): { found: CheckedThread[]; hasMore: boolean } {
+function choose(
+  schedule: Schedule,
+  { limit, text, occasion }: ThreadQuery,
+): { found: CheckedThread[]; hasMore: boolean } {
+  const threads = schedule.threadsFor(occasion);
   const take = (isWanted: (thread: CheckedThread) => boolean): ReturnType<typeof choose> => {
     const found: CheckedThread[] = [];
-    for (const thread of schedule.threads()) {
+    for (const thread of threads()) {
       if (!isWanted(thread)) continue;
       if (found.length >= limit) return { found, hasMore: true };
       found.push(thread);

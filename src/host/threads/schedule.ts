@@ -1,8 +1,10 @@
-import { attempt, type Frame, type Scheduler, type Thread } from '../../api';
+import { attempt, type Frame, type Scheduler, type Searching, type Thread } from '../../api';
+import type { ThreadQuery, Unlisted } from '../../bridge/protocol';
 import type { HostContext } from '../context';
 import type { LoadedHook } from '../loading/loader';
 import { iteratorOf } from '../stack/filtering';
 import { checkStatus, checkSuspendedFrame, checkThread, type CheckedStatus, type CheckedThread } from './checks';
+import { SearchBudget } from './search-budget';
 
 /** Ends a list that never would. */
 const MAX_THREADS = 2_000_000;
@@ -11,12 +13,15 @@ const BROKEN = Symbol('broken');
 /** What one scheduler says at one stop. It is asked no further than the answers are read, and for each thread once. */
 export class Schedule {
   /** Set once the list has broken off, or has led in a circle. */
-  isDamaged = false;
+  private isDamaged = false;
+  /** Set while the scheduler stands in the middle of a search of memory. */
+  private isUnfinished = false;
+  private slices = 0;
   private readonly listed: CheckedThread[] = [];
   private readonly listedKeys = new Set<string>();
   /** Also those that are known only as the owner of a wait. */
   private readonly byKey = new Map<string, CheckedThread>();
-  private source: Iterator<CheckedThread | typeof BROKEN> | undefined;
+  private source: Iterator<CheckedThread | Searching | typeof BROKEN> | undefined;
 
   static of(context: HostContext, scheduler: LoadedHook<Scheduler>): Schedule {
     return context.caches.stop.remember(`schedule ${scheduler.id}`, () => new Schedule(context, scheduler));
@@ -33,12 +38,21 @@ export class Schedule {
     private readonly scheduler: LoadedHook<Scheduler>,
   ) {}
 
-  *threads(): Generator<CheckedThread, void> {
-    for (let index = 0, thread; (thread = this.listed[index] ?? this.pull()); index++) yield thread;
+  /** Gives the threads as often as it is called, all within what the occasion allows a search of memory. */
+  threadsFor(occasion: ThreadQuery['occasion']): () => Iterable<CheckedThread> {
+    const mayGoOn = this.budget.open(occasion, this.slices);
+    return () => this.threads(mayGoOn);
+  }
+
+  /** Why the list is not whole, although it has been read to its end. */
+  whyIncomplete(occasion: ThreadQuery['occasion']): Unlisted | undefined {
+    if (this.isDamaged) return { isDamaged: true };
+    return this.budget.reportsUnfinished(occasion, this.isUnfinished) ? { isUnfinished: true } : undefined;
   }
 
   find(key: string): CheckedThread | undefined {
-    while (!this.byKey.has(key) && this.pull());
+    const mayGoOn = this.budget.open('search', this.slices);
+    while (!this.byKey.has(key) && this.pull(mayGoOn));
     return this.byKey.get(key);
   }
 
@@ -84,15 +98,31 @@ export class Schedule {
     return status;
   }
 
-  private pull(): CheckedThread | undefined {
+  private get budget(): SearchBudget {
+    return this.context.caches.process.remember(`search budget ${this.scheduler.id}`, () => new SearchBudget());
+  }
+
+  private *threads(mayGoOn: (slices: number) => boolean): Generator<CheckedThread, void> {
+    for (let index = 0, thread; (thread = this.listed[index] ?? this.pull(mayGoOn)); index++) yield thread;
+  }
+
+  private pull(mayGoOn: (slices: number) => boolean): CheckedThread | undefined {
     const { hook, entry } = this.scheduler;
     const list = (): unknown => (hook.logicalThreads ? hook.logicalThreads(this.context.target, entry.options) : []);
     if (this.isDamaged) return undefined;
-    const step = (this.source ??= this.each(list, 'logicalThreads', checkThread)).next();
-    if (step.done) return undefined;
-    const thread = step.value;
+    this.source ??= this.each(list, 'logicalThreads', (item) => (item === 'searching' ? item : checkThread(item)));
+    let thread: CheckedThread | Searching | typeof BROKEN = 'searching';
+    while (thread === 'searching') {
+      if (!mayGoOn(this.slices)) return undefined;
+      const step = this.source.next();
+      this.isUnfinished = step.value === 'searching';
+      if (step.done) return undefined;
+      this.slices += Number(this.isUnfinished);
+      thread = step.value;
+    }
     if (thread === BROKEN || this.listedKeys.has(thread.key) || this.listed.length >= MAX_THREADS)
       return void (this.isDamaged = true);
+    this.budget.hasListed = true;
     this.listed.push(thread);
     this.listedKeys.add(thread.key);
     this.byKey.set(thread.key, thread);

@@ -1,5 +1,6 @@
 /** What the row of a Lua frame shows. */
-import { attempt, type GuestCall } from '../../api';
+import { attempt, type Guest, type GuestCall } from '../../api';
+import { about } from './about';
 import { chunkTitle, sourceOf } from './chunks';
 import type { LuaJit } from './detect';
 import type { ShownEntry } from './stack/entries';
@@ -8,6 +9,7 @@ import { nameOfCallee, type CallName } from './stack/names';
 import { globalsOf, localsOf } from './values/locals';
 import { addressOf, typeOf } from './values/objects';
 import type { Prototype } from './values/prototype';
+import { functionText } from './values/values';
 
 /** A frame's thread, its base in that thread's stack, and its position if that is exact. */
 export type LuaHandle = Pick<LuaFrame, 'state' | 'base' | 'position'>;
@@ -20,6 +22,13 @@ export interface LuaCall extends GuestCall {
 
 type Place = { position?: number } & Pick<GuestCall, 'doubt'>;
 
+/** Built-in functions are tagged as in a traceback: `[C] pcall`. */
+const BUILT_IN: Guest = { ...about, tag: 'C', language: undefined };
+
+export function guestOf({ isBuiltIn }: LuaCall): Guest {
+  return isBuiltIn ? BUILT_IN : about;
+}
+
 /** `entry` is given for its innermost frame, whose position only the native frame may know. */
 export function describeCall(lua: LuaJit, frame: LuaFrame, caller?: LuaFrame, entry?: ShownEntry): LuaCall {
   const { prototype } = frame.function;
@@ -27,7 +36,7 @@ export function describeCall(lua: LuaJit, frame: LuaFrame, caller?: LuaFrame, en
   const called = caller && attempt(() => nameOfCallee(lua, caller));
   const ownName = called && !namesAnother(lua, called, frame) ? called.name : undefined;
   if (!prototype || prototype.isBuiltIn) {
-    return { name: ownName ?? 'built-in function', handle, hint: 'subtle', isBuiltIn: true };
+    return { name: ownName ?? functionText(lua, frame.function.address), handle, hint: 'subtle', isBuiltIn: true };
   }
 
   const { position, doubt } = placeOf(lua, frame, prototype, entry);

@@ -14,6 +14,8 @@ export interface LuaJit {
   vm: VmCode;
   /** The path of the program or library that holds the VM. */
   module: string;
+  /** What the search for VMs has learnt: their global states, and the real threads whose stacks it has read. */
+  seen: { globals: Set<bigint>; threads: Set<number> };
 }
 
 /** Each of these calls an entry of the VM directly. Another Lua in the process may have taken some of the names. */
@@ -28,7 +30,8 @@ export function detectLuaJit(target: Target, settings: RuntimeSettings): LuaJit 
     if (caller === undefined || !module) continue;
     const vm = attempt(() => processor.findVm(target, caller, module));
     const layout = vm && VERSIONS[vm.version];
-    if (layout) return { target, settings, layout, processor, vm, module: module.path };
+    const seen: LuaJit['seen'] = { globals: new Set(), threads: new Set() };
+    if (layout) return { target, settings, layout, processor, vm, module: module.path, seen };
   }
   return new Unsupported('another version or build of LuaJIT');
 }

@@ -2,6 +2,7 @@
 import { defineRuntime } from '../../api';
 import { BUILTIN_PRIORITY, type RuntimeSettings } from '../builtin';
 import { about } from './about';
+import { coroutines } from './coroutines';
 import { luaDebugger } from './debugger';
 import { detectLuaJit, type LuaJit } from './detect';
 import { PROCESSORS } from './processors';
@@ -17,6 +18,8 @@ const runtime = defineRuntime<LuaJit, RuntimeSettings>({
   takesModule: ({ path }, { module }) => path === module,
   unwind: (frame, _target, lua) => unwind(lua, frame),
   filter: (frames, _target, lua) => luaRows(lua, frames),
+  plural: 'coroutines',
+  logicalThreads: (_target, lua) => coroutines(lua),
 });
 
 export default [runtime, luaDebugger];

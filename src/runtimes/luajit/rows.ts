@@ -1,14 +1,12 @@
 /** Puts Lua's frames above the native frames that run them. */
-import { guestRow, isOwnCode, replaceNative, stubRow, untilDamaged, type Frame, type Guest } from '../../api';
+import { guestRow, isOwnCode, replaceNative, stubRow, untilDamaged, type Frame } from '../../api';
 import { about } from './about';
-import { describeCall } from './calls';
+import { describeCall, guestOf } from './calls';
 import type { LuaJit } from './detect';
 import { holds } from './processors/processor';
 import { entryOf, isHelper, type ShownEntry } from './stack/entries';
 import { LuaThreads, type EntryFrames } from './stack/threads';
 
-/** Built-in functions are tagged as in a traceback: `[C] pcall`. */
-const BUILT_IN: Guest = { ...about, tag: 'C', language: undefined };
 const OWN_CODE = {
   dedicatedFiles: /^(lib)?luajit(-?[\d.]+(-?beta\d|ROLLING)?)?(\.so[\d.]*)?$/,
   sources: /(^|\/)(lj_\w+|lib_(aux|base|bit|buffer|debug|ffi|init|io|jit|math|os|package|string|table))\.[ch]$/,
@@ -40,7 +38,7 @@ function* guestRows(lua: LuaJit, native: Frame, entry: ShownEntry, found: EntryF
     // A C function is there already, as a native frame.
     if (frame.function.kind === 'c') continue;
     const call = describeCall(lua, frame, frames[index + 1], index === 0 ? entry : undefined);
-    yield guestRow(call.isBuiltIn ? BUILT_IN : about, native, call);
+    yield guestRow(guestOf(call), native, call);
   }
   if (missing) yield guestRow(about, native, missing);
 }

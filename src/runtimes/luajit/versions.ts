@@ -30,11 +30,18 @@ const V2_1 = {
     integer: 13,
   },
 
-  object: defineStruct({ marks: ['u8', 8], type: ['u8', 9] }),
+  object: defineStruct({ next: ['pointer', 0], marks: ['u8', 8], type: ['u8', 9], nextGray: ['pointer', 24] }),
   /** Of an object's marks. One of the two is current, and during a sweep the other marks the dead. */
   whiteBits: 3,
-  /** The state that all threads of one VM share. */
-  global: defineStruct({ threshold: ['u64', 24], currentWhite: ['u8', 32], objects: ['pointer', 40] }),
+  /** The state that all threads of one VM share. `grayAgain` lists tables and threads by their `nextGray`. */
+  global: defineStruct({
+    threshold: ['u64', 24],
+    currentWhite: ['u8', 32],
+    objects: ['pointer', 40],
+    grayAgain: ['pointer', 64],
+  }),
+  /** The main thread lies just before the global state. LuaJIT's own allocator puts it at one place in a page. */
+  mainThread: { size: 96n, offsetInPage: 0x380 },
   /** Of the hook mask. */
   hookFlag: { count: 0x08, active: 0x10, vmEvent: 0x20 },
   string: defineStruct({ length: ['u32', 20], data: ['inline', 24] }),

@@ -20,7 +20,13 @@ export interface Processor {
   /** The kernel's numbers for those that the agent makes. */
   systemCalls: Record<'openat' | 'read' | 'close', number>;
   /** The native frame of one entry into the VM, from its stack pointer. */
-  cframe: Struct<{ resultCount: 'i32'; state: 'pointer'; pc: 'pointer'; previous: 'pointer' }>;
+  cframe: Struct<{
+    resultCount: 'i32';
+    state: 'pointer';
+    pc: 'pointer';
+    previous: 'pointer';
+    returnAddress: 'pointer';
+  }>;
   /** The same while a trace runs in it. A trace lowers the stack pointer further by its own adjustment. */
   traceFrame: FrameShape;
   /** The same between two bytecodes. */

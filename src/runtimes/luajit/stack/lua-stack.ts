@@ -55,6 +55,15 @@ export class LuaStack {
     return this.lua.target.readU64(base + this.lua.layout.frame.link);
   }
 
+  /** For a thread that has frames up to `base`. Its first function lies at the bottom, unless C has pushed other values before it. */
+  outermostFunction(base: bigint): LuaFunction | undefined {
+    const { frame, link } = this.lua.layout;
+    const first = this.bottom + frame.headerSize;
+    if (this.linkOf(first) === (frame.headerSize | link.protectedC)) return this.functionOf(first);
+    const walk = this.canBeBase(base) ? this.walk({ base }) : undefined;
+    return walk?.complete ? walk.entries.flat().at(-1)?.function : undefined;
+  }
+
   /** Goes all the way down, since only the count from the bottom says for sure which entry a frame belongs to. */
   walk(start: Start): Walk {
     const entries: LuaFrame[][] = [[]];

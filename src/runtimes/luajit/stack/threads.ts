@@ -34,6 +34,7 @@ export class LuaThreads {
     const chain = isState(lua, state) ? [...cframesOf(lua, state)] : [];
     // An entry is in the chain only while it has frames: not yet at its start, and no longer once an error has left it.
     if (!chain.includes(entry.cframe) || !runsLua(lua, entry.cframe)) return;
+    lua.seen.globals.add(lua.layout.state.at(lua.target, state).global);
     const cframes = chain.slice(chain.indexOf(entry.cframe)).filter((cframe) => runsLua(lua, cframe));
 
     const walk = attempt(() => this.walk(entry, new LuaStack(lua, state)));

@@ -3,12 +3,18 @@ import { indexed, type Scope, type Variable, type VariableList } from '../../../
 import { element } from '../../arrays';
 import type { LuaJit } from '../detect';
 import type { LuaFrame } from '../stack/lua-stack';
+import type { LuaFunction } from './functions';
 import { readUpvalue } from './objects';
 import { fieldsOf, lazyList, luaVariable, type LazyVariable } from './values';
 
 /** Its arguments, locals, `...` and upvalues at the instruction with that position. */
 export function localsOf(lua: LuaJit, frame: LuaFrame, position: number): VariableList {
   return lazyList(() => variablesInScope(lua, frame, position));
+}
+
+/** All that a function has before it is called. */
+export function upvaluesOf(lua: LuaJit, closure: LuaFunction): VariableList {
+  return lazyList(() => upvalues(lua, closure, []));
 }
 
 /** The entries of its function's environment. */
@@ -32,7 +38,11 @@ function* variablesInScope(lua: LuaJit, frame: LuaFrame, position: number): Gene
     const children = indexed(count, (index) => inSlot(`[${index + 1}]`, varargs.start, index));
     yield () => ({ name: '...', value: count === 1 ? '1 value' : `${count} values`, children });
   }
-  for (const [index, name] of closure.prototype.upvalueNames().entries()) {
-    if (!names.includes(name)) yield () => luaVariable(lua, name, () => readUpvalue(lua, closure.address, index));
+  yield* upvalues(lua, closure, names);
+}
+
+function* upvalues(lua: LuaJit, closure: LuaFunction, hidden: (string | undefined)[]): Generator<LazyVariable, void> {
+  for (const [index, name] of closure.prototype?.upvalueNames().entries() ?? []) {
+    if (!hidden.includes(name)) yield () => luaVariable(lua, name, () => readUpvalue(lua, closure.address, index));
   }
 }

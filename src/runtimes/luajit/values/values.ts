@@ -56,8 +56,10 @@ function describe(lua: LuaJit, value: bigint): Description {
   }
 }
 
-function byAddress(type: string, address: bigint): Description {
-  return { value: `${type}: 0x${address.toString(16)}`, type };
+/** As `tostring` writes it, in whole bytes and at least four of them. */
+export function byAddress(type: string, address: bigint): Description {
+  const digits = address.toString(16);
+  return { value: `${type}: 0x${digits.padStart(Math.max(8, digits.length + (digits.length % 2)), '0')}`, type };
 }
 
 function describeTable(lua: LuaJit, table: bigint): Description {
@@ -121,7 +123,7 @@ function describeString(lua: LuaJit, string: bigint): Description {
   return { value: `"${escaped}"`, type: 'string', primitive: text?.toString() };
 }
 
-function functionText(lua: LuaJit, address: bigint): string {
+export function functionText(lua: LuaJit, address: bigint): string {
   const { target, layout } = lua;
   const found = functionAt(lua, address);
   ensure(found !== undefined);

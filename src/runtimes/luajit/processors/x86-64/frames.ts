@@ -14,6 +14,7 @@ export const CFRAME = defineStruct({
   state: ['pointer', 16],
   pc: ['pointer', 24],
   previous: ['pointer', 32],
+  returnAddress: ['pointer', 72],
 });
 
 export const TRACE_FRAME = shape(true, 2n * WORD, [...PUSHED, ...SAVED_FOR_TRACES]);

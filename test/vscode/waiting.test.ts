@@ -1,0 +1,64 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { SYSTEM_PYTHON } from '../runtimes/cpython-support';
+import { scratch, write } from '../support/files';
+import { Workbench } from './workbench';
+
+const SERVER = `import asyncio
+
+
+async def fetch(queue, user):
+    attempt = 3
+    return await queue.get()
+
+
+async def serve(queue, user):
+    reply = await fetch(queue, user)
+    print(reply)
+
+
+async def main():
+    queue = asyncio.Queue()
+    async with asyncio.TaskGroup() as group:
+        for number in range(1, 7):
+            group.create_task(serve(queue, f"user{number}"), name=f"client-{number}")
+        await asyncio.sleep(0)
+        print("all are waiting", flush=True)
+
+
+asyncio.run(main())
+`;
+
+test('a stuck asyncio program shows its tasks when it is paused', { timeout: 400_000 }, async () => {
+  const folder = join(scratch(), 'server');
+  write(join(folder, 'server.py'), SERVER);
+  write(join(folder, '.vscode/settings.json'), '{ "framewright.maxLogicalThreads": 3 }');
+  const code = await Workbench.open(folder, { 'security.workspace.trust.enabled': false });
+  const { page } = code;
+  code.provide('python3', SYSTEM_PYTHON.program);
+  const thread = (text: string) => page.locator('.debug-call-stack .thread', { hasText: text });
+  const threads = () => page.locator('.debug-call-stack .thread .name').allInnerTexts();
+
+  await code.openFile('server.py');
+  await code.pressF5();
+  await page.getByText('all are waiting', { exact: true }).first().waitFor();
+  await page.keyboard.press('F6');
+  await thread('MainThread').waitFor();
+  await code.arrangeViews({ Watch: 'closed', Breakpoints: 'closed' });
+  await code.screenshot('asyncio-paused');
+  console.log(await threads(), await code.callStack());
+  await code.enlarge(page.locator('.sidebar .pane', { has: page.locator('.debug-call-stack') }), 250);
+  await code.snapshot('asyncio-2');
+  await code.command('Framewright: Find Task, Coroutine or Fiber');
+  await code.answerInput('Find tasks', 'client-6');
+  await thread('client-6').click();
+  await page.locator('.debug-call-stack .stack-frame', { hasText: '[py] fetch' }).click();
+  await expect.poll(() => code.variables()).toContain("user = 'user6'");
+  await code.snapshot('asyncio-3');
+  await page.keyboard.press('F10');
+  await page.getByText('only its scheduler can run it').first().waitFor();
+  await code.snapshot('asyncio-4');
+  await page.keyboard.press('F5');
+  await page.waitForTimeout(2000);
+  await code.snapshot('asyncio-5');
+});

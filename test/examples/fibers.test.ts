@@ -114,7 +114,7 @@ test('in a fiber, variables can be set and watched and the console works, but no
   const client = await Client.stoppedAt(bank, { functions: ['audit'] });
   const { id } = await threadNamed(client, 'fiber save');
   const transfer = rowNamed(await client.stack({ threadId: id }), 'transfer');
-  const refusal = /^fiber save is suspended, and only its scheduler can run it/;
+  const refusal = /^fiber save cannot be stepped: it is suspended, and only its scheduler can run it/;
   for (const command of ['next', 'stepIn', 'stepOut', 'stepBack'])
     await expect(client.request(command, { threadId: id })).rejects.toThrow(refusal);
   await expect(client.type('finish', transfer)).rejects.toThrow(refusal);

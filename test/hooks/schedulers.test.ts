@@ -77,13 +77,16 @@ test('a search that no name answers looks at the stacks, and the raw stack has n
 });
 
 test('names tell states, an owner is listed with its waiter, and a cycle through real and logical threads is a deadlock', async () => {
-  const client = await stopWith(`(() => {
+  const client = await stopWith(
+    `(() => {
     const task = (name, waitsFor) => ({ key: name, name, frames: () => [], status: () => ({ waitsFor: waitsFor() }) });
     const far = (pid) => task('far', () => ({ what: 'the lock', owner: pid }));
     const ping = task('ping', () => ({ owner: pong })), pong = task('pong', () => ({ owner: ping, timed: true }));
-    return defineScheduler({ name: 'states', logicalThreads: () => [ping],
+    return defineScheduler({ name: 'states', logicalThreads: () => [ping, pong],
       threadStatus: (thread, target) => ({ name: 'Main', state: 'holds the lock', waitsFor: { owner: far(target.pid) } }) });
-  })()`);
+  })()`,
+    { maxLogicalThreads: 1 },
+  );
   expect((await client.threads()).map(({ name }) => name.replace(/\d+/, 'N'))).toEqual([
     'spin [N] Main (deadlock: holds the lock; waits for far)',
     'ping (waits for pong)',

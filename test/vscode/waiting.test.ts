@@ -37,7 +37,6 @@ test('a stuck asyncio program shows its tasks when it is paused', { timeout: 400
   const { page } = code;
   code.provide('python3', SYSTEM_PYTHON.program);
   const thread = (text: string) => page.locator('.debug-call-stack .thread', { hasText: text });
-  const threads = () => page.locator('.debug-call-stack .thread .name').allInnerTexts();
 
   await code.openFile('server.py');
   await code.pressF5();
@@ -45,20 +44,34 @@ test('a stuck asyncio program shows its tasks when it is paused', { timeout: 400
   await page.keyboard.press('F6');
   await thread('MainThread').waitFor();
   await code.arrangeViews({ Watch: 'closed', Breakpoints: 'closed' });
-  await code.screenshot('asyncio-paused');
-  console.log(await threads(), await code.callStack());
   await code.enlarge(page.locator('.sidebar .pane', { has: page.locator('.debug-call-stack') }), 250);
-  await code.snapshot('asyncio-2');
+  await expect
+    .poll(() => code.threads())
+    .toEqual([
+      expect.stringMatching(/^python3 \[\d+\] MainThread$/),
+      'Task-1 (waits for a TaskGroup of 6)',
+      'client-1 (waits for an item in a queue)',
+      'client-2 (waits for an item in a queue)',
+      expect.stringMatching(/more asyncio tasks…$/i),
+    ]);
+
   await code.command('Framewright: Find Task, Coroutine or Fiber');
   await code.answerInput('Find tasks', 'client-6');
-  await thread('client-6').click();
-  await page.locator('.debug-call-stack .stack-frame', { hasText: '[py] fetch' }).click();
-  await expect.poll(() => code.variables()).toContain("user = 'user6'");
-  await code.snapshot('asyncio-3');
+  const row = page.locator('.debug-call-stack .stack-frame', { hasText: '[py] fetch' });
+  // A click or a key is lost if the list is redrawn under it.
+  const expand = async () => (await thread('client-6').click(), await page.keyboard.press('ArrowRight'), row.count());
+  await expect.poll(expand, { interval: 1000 }).toBe(1);
+  await expect.poll(async () => (await row.click(), code.variables()), { interval: 500 }).toContain("user = 'user6'");
+  expect((await code.callStack()).filter((text) => /server.py|Awaited/.test(text)).slice(1)).toEqual([
+    '[py] fetch server.py 6:12',
+    '[py] serve server.py 10:13',
+    expect.stringMatching(/^Awaited by Task-1, through TaskGroup/),
+    '[py] main server.py 16:5',
+  ]);
+  await code.screenshot('asyncio');
+
   await page.keyboard.press('F10');
   await page.getByText('only its scheduler can run it').first().waitFor();
-  await code.snapshot('asyncio-4');
   await page.keyboard.press('F5');
-  await page.waitForTimeout(2000);
-  await code.snapshot('asyncio-5');
+  await thread('client-6').waitFor({ state: 'detached' });
 });

@@ -265,6 +265,10 @@ export class Workbench {
     return this.rowsOf('.debug-call-stack', '.stack-frame', ['.label', '.file-name', '.line-number']);
   }
 
+  threads() {
+    return this.rowsOf('.debug-call-stack', '.thread', ['.name']);
+  }
+
   variables() {
     return this.rowsOf('.debug-variables', '.expression', ['.name', '.value']);
   }

@@ -13,7 +13,7 @@ export function refuseMove(gdb: Gdb, thread: number): void {
   if (!isLogical(thread)) return;
   const name = gdb.logicalThreads.find(thread)?.name ?? 'This thread';
   throw new Error(
-    `${name} is suspended, and only its scheduler can run it, so it cannot be stepped. Set a breakpoint where it will go on, and continue.`,
+    `${name} cannot be stepped: it is suspended, and only its scheduler can run it. Set a breakpoint where it will go on, and continue.`,
   );
 }
 

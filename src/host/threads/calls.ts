@@ -1,7 +1,8 @@
 /** Answers the bridge's questions about schedulers. */
-import type { Scheduler } from '../../api';
+import type { Frame, Scheduler } from '../../api';
 import { toHex } from '../../bridge/protocol';
 import type { BridgeCalls, LogicalFacts, SavedRegisters, SchedulerReport, ThreadQuery } from '../../bridge/protocol';
+import { Cache } from '../caches';
 import type { HostContext } from '../context';
 import type { LoadedHook } from '../loading/loader';
 import { Nonsense, refusePromise, show } from '../process/guard';
@@ -11,6 +12,8 @@ import { Schedule } from './schedule';
 
 /** How many of a thread's rows a search looks at. */
 const SEARCHED_FRAMES = 50;
+/** How many threads beyond the limit are listed because others wait for them. */
+const MAX_OWNERS = 100;
 
 export const THREAD_IS_GONE = 'its scheduler no longer lists it';
 
@@ -23,10 +26,11 @@ export function threadCalls(context: HostContext): Pick<BridgeCalls, 'scheduled_
 
 function reportOf(scheduler: LoadedHook<Scheduler>, query: ThreadQuery, context: HostContext): SchedulerReport {
   const schedule = Schedule.of(context, scheduler);
-  const { found, hasMore } = choose(schedule, query);
+  const all = schedule.threadsFor(query.occasion);
+  const { found, isWanted } = choose(schedule, all, query);
   const shown = new Map(found.map((thread) => [thread.key, thread]));
   // Whoever is waited for is listed too, so that a wait has a name, and a cycle is whole.
-  const room = 2 * Math.max(query.limit, SEARCHED_FRAMES);
+  const room = query.limit + MAX_OWNERS;
   const follow = ({ facts, owner }: CheckedStatus): typeof facts => {
     if (owner && !shown.has(owner.key) && shown.size < room) shown.set(owner.key, owner);
     return facts;
@@ -42,6 +46,7 @@ function reportOf(scheduler: LoadedHook<Scheduler>, query: ThreadQuery, context:
     const status = schedule.statusOf(thread);
     threads.push({ key, name, hasRegisters, status: status && follow(status) });
   }
+  const hasMore = take(all(), (thread) => !shown.has(thread.key) && isWanted(thread), 1).length > 0;
   const total = hasMore && query.text === undefined ? schedule.count() : undefined;
   const count = total !== undefined && total > threads.length ? total - threads.length : undefined;
   const { plural } = scheduler.hook;
@@ -50,37 +55,40 @@ function reportOf(scheduler: LoadedHook<Scheduler>, query: ThreadQuery, context:
     plural: typeof plural === 'string' ? plural : 'logical threads',
     statuses,
     threads,
-    unlisted: hasMore && total !== threads.length ? { count } : schedule.whyIncomplete(query.occasion),
+    unlisted: hasMore ? { count } : schedule.whyIncomplete(query.occasion),
   };
 }
 
+type Test = (thread: CheckedThread) => boolean;
+
 function choose(
   schedule: Schedule,
-  { limit, text, occasion }: ThreadQuery,
-): { found: CheckedThread[]; hasMore: boolean } {
-  const threads = schedule.threadsFor(occasion);
-  const take = (isWanted: (thread: CheckedThread) => boolean): ReturnType<typeof choose> => {
-    const found: CheckedThread[] = [];
-    for (const thread of threads()) {
-      if (!isWanted(thread)) continue;
-      if (found.length >= limit) return { found, hasMore: true };
-      found.push(thread);
-    }
-    return { found, hasMore: false };
-  };
-  if (text === undefined) return take(() => true);
+  all: () => Iterable<CheckedThread>,
+  { limit, text }: ThreadQuery,
+): { found: CheckedThread[]; isWanted: Test } {
+  const by = (isWanted: Test): ReturnType<typeof choose> => ({ found: take(all(), isWanted, limit), isWanted });
+  if (text === undefined) return by(() => true);
   const matches = ({ name }: { name: string }): boolean => name.toLowerCase().includes(text.toLowerCase());
   // Names cost little, and stacks much.
-  const byName = take(matches);
-  if (byName.found.length > 0) return byName;
-  return take((thread) => {
-    let searched = 0;
-    for (const frame of schedule.framesOf(thread)) {
-      if (matches(frame)) return true;
-      if (++searched >= SEARCHED_FRAMES) break;
-    }
-    return false;
-  });
+  if (take(all(), matches, 1).length > 0) return by(matches);
+  const known = new Cache();
+  return by((thread) => known.remember(thread, () => hasFrame(schedule, thread, matches)));
+}
+
+function take(threads: Iterable<CheckedThread>, isWanted: Test, limit: number): CheckedThread[] {
+  const found: CheckedThread[] = [];
+  if (limit === 0) return found;
+  for (const thread of threads) if (isWanted(thread) && found.push(thread) >= limit) break;
+  return found;
+}
+
+function hasFrame(schedule: Schedule, thread: CheckedThread, matches: (frame: Frame) => boolean): boolean {
+  let searched = 0;
+  for (const frame of schedule.framesOf(thread)) {
+    if (matches(frame)) return true;
+    if (++searched >= SEARCHED_FRAMES) break;
+  }
+  return false;
 }
 
 function savedRegisters(schedule: Schedule | undefined, key: string, { channel, caches }: HostContext): SavedRegisters {

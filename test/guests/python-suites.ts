@@ -114,6 +114,22 @@ function testSteps(python: () => Python) {
     expect(client.output('stdout')).toContain('total 151 ownother');
   });
 
+  test('in a task that another awaits, steps and expressions pass over the rows of that one', async () => {
+    const client = await stopWith(python().launch('awaiters.py'), 'awaiters.py', { at: 'sleep', condition: 'name == "own"' });
+    await expectRoute(client, 'next woken');
+    expect(await valueOf(client, 'name * 2')).toBe("'ownown'");
+    const stack = await client.stack();
+    const inRow = async (name: string, expression: string) =>
+      (await client.evaluate(expression, 'watch', stack.find((row) => row.name === `[py] ${name}`))).result;
+    expect(await inRow('main', 'attempts + 1')).toBe('4');
+    if (python().minor > 10) expect(await inRow('outer', 'level')).toBe('7');
+    await expectRoute(client, 'next return');
+    await client.request('setExceptionBreakpoints', { filters: ['python_uncaught'] });
+    expect((await client.move('continue')).reason).toBe('exception');
+    expect(await valueOf(client, 'name.upper()')).toBe("'FAILS'");
+    expect(await client.problems()).toEqual([]);
+  });
+
   test('a step from a stop in C loads the agent', async () => {
     const config = python().launch('crossing.py');
     const client = await Client.stoppedAt(config, { markers: [source('mixed.c'), 'twice', 'plain-apply'] });

@@ -1,5 +1,26 @@
-import { SYSTEM_PYTHON } from './cpython-support';
+import { expect, test } from 'vitest';
+import { Client } from '../support/client';
+import { python, script, SYSTEM_PYTHON } from './cpython-support';
 import { testTasks, testThreadStates } from './cpython-tasks';
 
 testTasks(() => SYSTEM_PYTHON);
 testThreadStates(() => SYSTEM_PYTHON, ['live', 'core']);
+
+/** Stops in crowd.py. A recording holds all that the hook reads for a stack and the first tasks. */
+async function crowdOf(...args: string[]) {
+  const client = await Client.stoppedAt(python(script('crowd.py'), ...args), { functions: ['native_stop'] });
+  const { text } = await client.request('framewright.recordStop');
+  return { client, read: JSON.stringify(JSON.parse(text).memory).length };
+}
+
+test('what is read does not grow with the number of tasks, and a search finds the last', async () => {
+  const [few, many] = [await crowdOf('100'), await crowdOf('20000')];
+  expect(many.read).toBeLessThan(1.5 * few.read);
+  expect((await many.client.request('threads')).threads.at(-1).name).toBe('More asyncio tasks…');
+  expect(await many.client.type('info logical-threads needle')).toContain('needle (waits for an event)');
+});
+
+test('nor, without asyncio, with the number of modules', async () => {
+  const [few, many] = [await crowdOf('none', '0'), await crowdOf('none', '5000')];
+  expect(many.read).toBeLessThan(1.1 * few.read);
+});

@@ -8,7 +8,7 @@ const SESSIONS = 5;
 const LATER_STOPS = 20;
 const PAUSES = 200;
 
-const median = (times: number[]) => times.toSorted((a, b) => a - b)[times.length >> 1].toFixed(1);
+export const median = (times: number[]) => times.toSorted((a, b) => a - b)[times.length >> 1].toFixed(1);
 
 /** From the `stopped` event to the first 20 rows. The first stop of a session also starts the hook host. */
 export async function timeStops(title: string, launch: Launch) {

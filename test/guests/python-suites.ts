@@ -115,12 +115,21 @@ function testSteps(python: () => Python) {
   });
 
   test('in a task that another awaits, steps and expressions pass over the rows of that one', async () => {
-    const client = await stopWith(python().launch('awaiters.py'), 'awaiters.py', { at: 'sleep', condition: 'name == "own"' });
+    const client = await stopWith(python().launch('awaiters.py'), 'awaiters.py', {
+      at: 'sleep',
+      condition: 'name == "own"',
+    });
     await expectRoute(client, 'next woken');
     expect(await valueOf(client, 'name * 2')).toBe("'ownown'");
     const stack = await client.stack();
     const inRow = async (name: string, expression: string) =>
-      (await client.evaluate(expression, 'watch', stack.find((row) => row.name === `[py] ${name}`))).result;
+      (
+        await client.evaluate(
+          expression,
+          'watch',
+          stack.find((row) => row.name === `[py] ${name}`),
+        )
+      ).result;
     expect(await inRow('main', 'attempts + 1')).toBe('4');
     if (python().minor > 10) expect(await inRow('outer', 'level')).toBe('7');
     await expectRoute(client, 'next return');

@@ -1,17 +1,17 @@
 /** Finds the tasks of all event loops, where asyncio itself keeps them for `all_tasks` and `current_task`. */
-import { attempt, ensure, untilDamaged } from '../../../api';
+import { attempt, ensure, untilDamaged, type Searching } from '../../../api';
 import { interpreters, type Interpreter } from '../stack/threads';
 import { attributeOf } from '../values/attributes';
 import { dictEntries, lookUp } from '../values/dicts';
 import { importedModule } from '../values/modules';
-import { hasFlag, kindOf, setItems } from '../values/objects';
+import { hasFlag, kindOf, setParts } from '../values/objects';
 import type { AsyncPython } from './coroutines';
 import { taskAt, type Task } from './futures';
 
 /** A set keeps no order, and sorting means reading every task. That is done for no more than these. */
 const MAX_SORTED = 300;
-/** The table of a set stays large after a burst of tasks. */
-const MAX_EMPTY_ENTRIES = 1 << 24;
+/** One slice of a search. A set keeps the tasks that are done while they live, and its size after that. */
+const SLICE = { doneTasks: 250, entries: 1 << 16 };
 const DEFAULT_NAME = /^Task-(\d+)$/;
 
 /** An interpreter that has imported asyncio. */
@@ -32,7 +32,7 @@ function registries(python: AsyncPython): Registry[] {
 }
 
 /** The tasks that are not done, running ones too. Damage costs the rest of one list, and is thrown after the others. */
-export function* pendingTasks(python: AsyncPython): Generator<Task, void> {
+export function* pendingTasks(python: AsyncPython): Generator<Task | Searching, void> {
   const { target, layout } = python;
   const { lists } = layout.asyncio;
   let isDamaged = false;
@@ -62,19 +62,23 @@ export function currentTasks(python: AsyncPython): Task[] {
     if (byLoop && hasFlag(python, byLoop, 'dict')) for (const [, task] of dictEntries(python, byLoop)) yield task;
   }
   return target.cached(`python current tasks ${python.runtime}`, () =>
-    registries(python).flatMap((registry) => [...pendingAmong(() => addresses(registry), python)]),
+    registries(python)
+      .flatMap((registry) => [...pendingAmong(() => addresses(registry), python)])
+      .filter((task) => task !== 'searching'),
   );
 }
 
 function* pendingAmong(
-  addresses: () => Iterable<bigint>,
+  addresses: () => Iterable<bigint | Searching>,
   python: AsyncPython,
   onDamage?: () => void,
-): Generator<Task, void> {
+): Generator<Task | Searching, void> {
+  let passed = 0;
   for (const address of untilDamaged(addresses, undefined)) {
-    if (address === undefined) onDamage?.();
-    const task = attempt(() => taskAt(address, python));
+    if (address === undefined) return onDamage?.();
+    const task = address === 'searching' ? undefined : attempt(() => taskAt(address, python));
     if (task && attempt(() => task.isPending)) yield task;
+    else if (address === 'searching' || ++passed % SLICE.doneTasks === 0) yield 'searching';
   }
 }
 
@@ -97,21 +101,26 @@ function setOfWeakReferences(globals: bigint, python: AsyncPython): bigint | und
   return set && kindOf(python, set) === 'set' ? set : undefined;
 }
 
-function* referredToBy(set: bigint, python: AsyncPython): Generator<bigint, void> {
-  for (const reference of setItems(python, set, MAX_EMPTY_ENTRIES))
-    yield python.layout.weakReference.at(python.target, reference).object;
+function* referredToBy(set: bigint, python: AsyncPython): Generator<bigint | Searching, void> {
+  let entries = 0;
+  for (const { items, scanned } of setParts(python, set)) {
+    for (const reference of items) yield python.layout.weakReference.at(python.target, reference).object;
+    entries += scanned;
+    if (entries % SLICE.entries === 0) yield 'searching';
+  }
 }
 
 /** Default names are numbered by age. The names that the program gave follow them. */
-function sortedByName(tasks: Iterable<Task>): Task[] {
-  const named = [...tasks].map((task) => {
-    const name = attempt(() => task.name) ?? '';
-    return {
-      task,
-      order: `${DEFAULT_NAME.test(name) ? 0 : 1}${name.replace(/\d+/g, (digits) => digits.padStart(20, '0'))}`,
-    };
-  });
-  return named
-    .sort((one, other) => (one.order < other.order ? -1 : Number(one.order > other.order)))
-    .map(({ task }) => task);
+function* sortedByName(tasks: Iterable<Task | Searching>): Generator<Task | Searching, void> {
+  const found: { task: Task; order: string }[] = [];
+  for (const task of tasks) {
+    if (task === 'searching') yield task;
+    else found.push({ task, order: orderOf(attempt(() => task.name) ?? '') });
+  }
+  found.sort((one, other) => (one.order < other.order ? -1 : Number(one.order > other.order)));
+  for (const { task } of found) yield task;
+}
+
+function orderOf(name: string): string {
+  return `${DEFAULT_NAME.test(name) ? 0 : 1}${name.replace(/\d+/g, (digits) => digits.padStart(20, '0'))}`;
 }

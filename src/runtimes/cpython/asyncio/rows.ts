@@ -31,7 +31,8 @@ export function asyncCallersOf(frame: bigint, python: AsyncPython): Iterable<Asy
 function* callsOf(task: Task, via?: string): Generator<AsyncCaller, void> {
   const { python, coroutine = 0n } = task;
   const { frames, gap } = awaitChain(coroutine, python);
-  const reader = new FrameReader(python);
+  // It remembers each place, and many tasks wait at few.
+  const reader = python.target.cached(`python reader ${python.runtime}`, () => new FrameReader(python));
   function* rows(): Generator<SuspendedFrame, void> {
     if (gap || frames.length === 0) yield gap === 'foreign' ? FOREIGN : suspendedRow(about, gap ?? 'unknown');
     for (const frame of frames) {

@@ -40,8 +40,8 @@ export function taskOfFrame(frame: bigint, python: AsyncPython): Task | undefine
   // While a task starts another eagerly, that one is current, and only the C stack remembers the first.
   let count = 0;
   for (const task of pendingTasks(python)) {
+    if (task === 'searching' || ++count > MAX_SEARCHED) break;
     if (outermostFrameOf(task) === frame) return task;
-    if (++count > MAX_SEARCHED) break;
   }
   return undefined;
 }

@@ -1,5 +1,5 @@
 /** asyncio's suspended tasks as logical threads. */
-import { attempt, type LogicalThread, type ThreadStatus } from '../../../api';
+import { attempt, type LogicalThread, type Searching, type ThreadStatus } from '../../../api';
 import type { Python } from '../detect';
 import { hasTasks } from './coroutines';
 import type { Task } from './futures';
@@ -8,10 +8,11 @@ import { rowsOfTask } from './rows';
 import { isRunning } from './running';
 import { waitOf } from './waits';
 
-export function* suspendedTasks(python: Python): Generator<LogicalThread, void> {
+export function* suspendedTasks(python: Python): Generator<LogicalThread | Searching, void> {
   if (!hasTasks(python)) return;
   for (const task of pendingTasks(python)) {
-    if (attempt(() => task.coroutine !== undefined && !isRunning(task))) yield logicalThreadOf(task);
+    if (task === 'searching') yield task;
+    else if (attempt(() => task.coroutine !== undefined && !isRunning(task))) yield logicalThreadOf(task);
   }
 }
 

@@ -104,7 +104,8 @@ function innermostCallsOfAsyncio(frames: FrameAndCode[], python: AsyncPython): M
   const calls = new Map<string, FrameAndCode>();
   for (const frame of frames) {
     if (!isAsyncios(frame, python)) break;
-    calls.set(readName(python, python.layout.code.at(python.target, frame.code).qualifiedName), frame);
+    const { qualifiedName } = python.layout.code.at(python.target, frame.code);
+    calls.set(readName(python, qualifiedName), frame);
   }
   return calls;
 }

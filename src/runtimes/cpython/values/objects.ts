@@ -154,22 +154,32 @@ export function dequeItems(python: Python, object: bigint): Items {
   return { length: sizeOf(python, object), at };
 }
 
-/** The table is read in parts that grow, since a set that was once large stays so when it is emptied. */
-export function* setItems({ target, layout }: Python, object: bigint, maxEmpty = MAX_SCANNED): Generator<bigint, void> {
+export function* setItems(python: Python, object: bigint): Generator<bigint, void> {
+  let empty = 0;
+  for (const { items, scanned } of setParts(python, object)) {
+    yield* items;
+    empty = items.length > 0 ? 0 : empty + scanned;
+    if (empty >= MAX_SCANNED) return;
+  }
+}
+
+/** A set's table in parts that grow, since one that was once large stays so when it is emptied. */
+export function* setParts(
+  { target, layout }: Python,
+  object: bigint,
+): Generator<{ items: bigint[]; scanned: number }, void> {
   const { table, mask, used } = layout.set.at(target, object);
   const [size, entrySize] = [checkedLength(mask) + 1, layout.setEntry.sizeOf(target)];
-  const hashOffset = Number(layout.setEntry.offsetOf(target, 'hash'));
-  for (let index = 0, empty = 0, left = Number(used); index < size && left > 0 && empty < maxEmpty;) {
-    const count = Math.min(size - index, Math.max(index, SET_PART.first), SET_PART.most);
-    const part = readBuffer(target, element(table, index, entrySize), count * entrySize);
-    index += count;
-    for (let offset = 0; offset < part.length; offset += entrySize, empty++) {
-      const isRemoved =
-        part.readInt32LE(offset + hashOffset) === -1 && part.readInt32LE(offset + hashOffset + 4) === -1;
-      const key = isRemoved ? 0n : part.readBigUInt64LE(offset);
-      if (!key) continue;
-      [empty, left] = [0, left - 1];
-      yield key;
+  const hash = Number(layout.setEntry.offsetOf(target, 'hash'));
+  for (let index = 0, left = Number(used); index < size && left > 0;) {
+    const scanned = Math.min(size - index, Math.max(index, SET_PART.first), SET_PART.most);
+    const bytes = readBuffer(target, element(table, index, entrySize), scanned * entrySize);
+    const items: bigint[] = [];
+    for (let entry = 0; entry < bytes.length; entry += entrySize) {
+      const key = bytes.readBigUInt64LE(entry);
+      if (key && bytes.readBigInt64LE(entry + hash) !== -1n) items.push(key);
     }
+    yield { items, scanned };
+    [index, left] = [index + scanned, left - items.length];
   }
 }

@@ -40,26 +40,36 @@ function match(python: Python): PythonThread[] {
     const ident = orNull(() => layout.thread.at(target, state).pthread);
     if (!ident) continue;
     statesByIdent.set(ident, [...(statesByIdent.get(ident) ?? []), state]);
-    if (layout.kind !== 'frame objects')
-      identsByOsId.set(Number(orNull(() => layout.thread.at(target, state).osId)), ident);
+    const osId = orNull(() => osIdOf(state, ident, python));
+    if (osId) identsByOsId.set(Number(osId), ident);
   }
   const threads = statesByIdent.size > 0 ? target.threads() : [];
-  // 3.10 keeps no kernel id, and in a container that id is not gdb's. A register costs a call to gdb.
+  // In a container, a thread's id is not gdb's. A register tells too, but costs a call to gdb.
   const areAllKnown = threads.filter(({ osId }) => identsByOsId.has(osId)).length >= statesByIdent.size;
   const register = areAllKnown ? undefined : processor?.pthread;
   return threads.flatMap((thread) => {
-    const ident = (register ? target.threadRegister(register, thread) : identsByOsId.get(thread.osId)) ?? 0n;
+    const ident = identsByOsId.get(thread.osId) ?? (register ? target.threadRegister(register, thread) : 0n) ?? 0n;
     const states = statesByIdent.get(ident);
     return states ? { thread, ident, states } : [];
   });
 }
 
+function osIdOf(state: bigint, ident: bigint, python: Python): bigint {
+  const { target, layout } = python;
+  if (layout.kind !== 'frame objects') return layout.thread.at(target, state).osId;
+  return numberIn(attributeOfThread(ident, '_native_id', python), python);
+}
+
 export function nameOfThread({ ident }: PythonThread, python: Python): string | undefined {
-  const object = python.target.cached(`python threading ${python.runtime}`, () => threadObjects(python)).get(ident);
   return attempt(() => {
-    const name = object && attributeOf(python, object, '_name');
+    const name = attributeOfThread(ident, '_name', python);
     return name ? readText(python, name, MAX_NAME).text : undefined;
   });
+}
+
+function attributeOfThread(ident: bigint, name: string, python: Python): bigint | undefined {
+  const object = python.target.cached(`python threading ${python.runtime}`, () => threadObjects(python)).get(ident);
+  return object && attributeOf(python, object, name);
 }
 
 /** By ident. The main interpreter is the last, and so has the last word. */
@@ -69,14 +79,14 @@ function threadObjects(python: Python): Map<bigint, bigint> {
     attempt(() => {
       const active = lookUp(python, importedModule(python, address, 'threading') ?? 0n, '_active');
       for (const [key, object] of active && hasFlag(python, active, 'dict') ? dictEntries(python, active) : [])
-        objects.set(identIn(key, python), object);
+        objects.set(numberIn(key, python), object);
     });
   }
   return objects;
 }
 
 /** The number in an `int`, or else 0. */
-export function identIn(object: bigint | undefined, python: Python): bigint {
-  const ident = object && hasFlag(python, object, 'int') && readInteger(python, object);
-  return typeof ident === 'bigint' ? ident : 0n;
+export function numberIn(object: bigint | undefined, python: Python): bigint {
+  const number = object && hasFlag(python, object, 'int') && readInteger(python, object);
+  return typeof number === 'bigint' ? number : 0n;
 }

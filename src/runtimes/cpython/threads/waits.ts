@@ -10,7 +10,7 @@ import { selfOf } from '../values/functions';
 import { localOf, stackStart } from '../values/locals';
 import { moduleNameOf } from '../values/modules';
 import { kindOf, readName, typeOf, untagged } from '../values/objects';
-import { identIn } from './identities';
+import { numberIn } from './identities';
 
 /** The functions of `threading` that sleep in a join; which one depends on the version. */
 const JOINS = ['join', '_wait_for_tstate_lock'];
@@ -48,7 +48,7 @@ function joinedThread(frame: FrameAndCode, python: Python): bigint | undefined {
   if (!JOINS.includes(readName(python, layout.code.at(target, frame.code).name))) return undefined;
   if (moduleNameOf(python, layout.frame.at(target, frame.address).globals) !== 'threading') return undefined;
   const self = localOf(frame, 'self', python);
-  return self && identIn(attributeOf(python, self, '_ident'), python);
+  return self && numberIn(attributeOf(python, self, '_ident'), python);
 }
 
 function lockParkedOn(futex: bigint, python: Python): bigint | undefined {

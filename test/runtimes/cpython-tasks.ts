@@ -138,7 +138,7 @@ export function testTasks(interpreter: () => Interpreter) {
       ['pure', 'live'],
     ] as const)("match Python's own report (%s, %s)", (kind, where) => expectTasks(interpreter(), kind, where));
 
-    test('end with a label where they are damaged or await themselves', async () => {
+    test('end with a label where they are damaged, await themselves or have no frames', async () => {
       const client = await Client.stoppedAt(interpreter().python(script('odd_tasks.py'), 'damaged'), AT_STOP);
       const names = plainNames(await client.stack());
       expect(names.slice(names.indexOf('Awaited by wild'), names.indexOf('Resumed by'))).toEqual([
@@ -149,6 +149,7 @@ export function testTasks(interpreter: () => Interpreter) {
       ]);
       const { tasks } = await threadsOf(client);
       expect(plainNames(await tasks.looped.stack())).toEqual([DAMAGED_FRAMES, '[py] victim', '[py] wait_on']);
+      expect(plainNames(await tasks.foreign.stack())).toEqual([expect.stringMatching(/^Frames may be missing here/)]);
       expect(await client.problems()).toEqual([]);
     });
   });

@@ -29,7 +29,7 @@ test('nor, without asyncio, with the number of modules', async () => {
 });
 
 test('a stop passes over only so many finished tasks, and a search over all', async () => {
-  const client = await Client.stoppedAt(python(script('crowd.py'), '10000', 'done'), AT_STOP);
+  const client = await Client.stoppedAt(python(script('crowd.py'), '10000', 'done', 'pure'), AT_STOP);
   expect(await lastThreadOf(client)).toBe('The search for asyncio tasks is unfinished…');
   expect(await client.type('info logical-threads needle')).toContain('needle (waits for an event)');
 });

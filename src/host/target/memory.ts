@@ -9,6 +9,7 @@ import { Machine } from './machine';
 /** No target has smaller pages, so a block is readable as a whole or not at all. */
 const BLOCK = 4096;
 const MAX_CACHED_BLOCKS = 4096;
+const MAX_KEPT_READ = 256 * BLOCK;
 const MAX_READ = 256 * 1024 * 1024;
 const ADDRESS_SPACE = 1n << 64n;
 const ADDRESS_SPACE_32 = 1n << 32n;
@@ -54,6 +55,7 @@ export class Memory {
     // A core file can hold part of a block, so a block's failure does not decide the read.
     const bytes = block?.subarray(offset, offset + length) ?? this.fetch(address, length);
     if (!bytes) throw new MemoryError(address);
+    if (length > BLOCK && !machine.bareMetal) this.keep(address, bytes);
     return bytes;
   }
 
@@ -72,8 +74,21 @@ export class Memory {
     return Buffer.concat(parts).toString('utf8');
   }
 
+  private get blocks(): Map<bigint, Buffer | undefined> {
+    return this.caches.stop.remember(this, () => new Map<bigint, Buffer | undefined>());
+  }
+
+  /** The whole blocks of a large read serve later small ones, so a hook can fetch many objects in one round trip. */
+  private keep(address: bigint, bytes: Buffer): void {
+    const { blocks } = this;
+    if (bytes.length > MAX_KEPT_READ) return;
+    if (blocks.size >= MAX_CACHED_BLOCKS) blocks.clear();
+    for (let at = Number(BigInt.asUintN(12, -address)); at + BLOCK <= bytes.length; at += BLOCK)
+      blocks.set(address + BigInt(at), bytes.subarray(at, at + BLOCK));
+  }
+
   private block(start: bigint): Buffer | undefined {
-    const blocks = this.caches.stop.remember(this, () => new Map<bigint, Buffer | undefined>());
+    const { blocks } = this;
     if (!blocks.has(start)) {
       if (blocks.size >= MAX_CACHED_BLOCKS) blocks.clear();
       blocks.set(start, this.fetch(start, BLOCK));

@@ -24,6 +24,8 @@ function printTimes(name: string, times: number[]) {
 function printTally(name: string, { stacks, cutShort, falsehoods, uncertain }: Tally) {
   const counts = `${stacks - cutShort.length} reach the root, ${falsehoods.length} false, ${uncertain} with an uncertain line`;
   console.log(`${name}: of ${stacks} stacks, ${counts}`, ...[...cutShort, ...falsehoods].map((text) => `\n${text}`));
+  // A search announces the stop again, for the editor to show its list.
+  await client.stopped();
 }
 
 test('Java: the first page of a session', async () => {

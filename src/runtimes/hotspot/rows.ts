@@ -124,17 +124,22 @@ function guestRows(jvm: Jvm, native: Frame, frame: Cursor, blob: Blob): Frame[] 
 
 export function describeCall({ vm, sources }: Jvm, call: JavaCall, inlineDepth: number): GuestCall {
   const { method, bci, isApproximate, variables } = call;
-  const line = bci === undefined ? undefined : method.lineOf(bci);
-  const file = method.sourceFile;
-  // A hidden class's name ends with its address.
-  const holder = withoutPackage(method.className).replace(/\+0x\w+$/, '');
+  const { name, file, holder, lines } = vm.atThisStop('names', method, () => ({
+    // A hidden class's name ends with its address.
+    name: `${withoutPackage(method.className).replace(/\+0x\w+$/, '')}.${method.name}`,
+    file: method.sourceFile,
+    holder: method.holder,
+    lines: new Map<number, number | undefined>(),
+  }));
+  if (bci !== undefined && !lines.has(bci)) lines.set(bci, method.lineOf(bci));
+  const line = bci === undefined ? undefined : lines.get(bci);
   return {
-    name: `${holder}.${method.name}`,
+    name,
     doubt: isApproximate,
     source: file && line ? { ...sources.find(method.className, file), line } : undefined,
     hint: method.isHidden ? 'subtle' : undefined,
     variables,
-    scopes: [{ name: 'Static', variables: staticScope(vm, method.holder), isUnlisted: true }],
+    scopes: [{ name: 'Static', variables: staticScope(vm, holder), isUnlisted: true }],
     handle: { method: method.address, bci, inlineDepth } satisfies CallHandle,
   };
 }

@@ -44,9 +44,14 @@ function compiled(processor: Processor, frame: Cursor, blob: Blob): JavaCall[] {
   // What links a method handle to its target counts as a native method, but only jumps on.
   if (blob.frameSize === 0n || (!isAtCall && code.isBetweenMethods(pc))) return [];
   if (blob.name === vm.layout.blobs.nativeWrapper) return code.continuationRole ? [] : [{ method }];
-  if (isAtCall && code.hasRecordAt(pc)) {
-    return code.scopesNear(pc).map((scope) => ({ ...scope, variables: compiledVariables(frame, code, scope) }));
-  }
+  // Many threads wait at the same few calls.
+  const recorded = isAtCall && vm.atThisStop('scopes', pc, () => code.hasRecordAt(pc) && code.scopesNear(pc));
+  if (recorded)
+    return recorded.map((scope) => ({
+      method: scope.method,
+      bci: scope.bci,
+      variables: compiledVariables(frame, code, scope),
+    }));
   const unrecorded = (position: Position): JavaCall => ({ ...position, variables: unrecordedVariables(position) });
   const start = { method, bci: code.firstBci };
   if (processor.isInPrologue(frame, blob, code.entry)) return [unrecorded(start)];

@@ -7,6 +7,7 @@ import { element } from '../../arrays';
 import { WORD } from '../versions';
 import { blobAt, isInterpreter, type Blob } from '../vm/code-cache';
 import { classOf, fieldAddress, frameReference, heapReference, isCollecting, narrowReference } from '../vm/heap';
+import { readAhead } from '../vm/read-ahead';
 import type { Vm } from '../vm/vm';
 import { Cursor, type BlobFrame } from './cursor';
 import { firstLocal } from './interpreted';
@@ -42,6 +43,7 @@ function* framesOf(callee: Cursor, continuation: bigint): Generator<BlobFrame, v
   for (; chunk !== 0n; chunk = heapReference(vm, fieldAddress(vm, chunk, 'parent'))) {
     ensure(!seen.has(chunk));
     seen.add(chunk);
+    readAhead(vm, chunk);
     yield* framesIn(callee, chunk);
   }
 }

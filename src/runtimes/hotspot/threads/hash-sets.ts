@@ -11,7 +11,7 @@ const MAX_RESIZES = 32;
 /** A table never shrinks, so most of it may be empty. It is read in pieces of this many bytes. */
 const PIECE = 4096;
 /** A table's order is random in the heap. Each batch of its bins is read by address, so that neighbours share a read. */
-const BATCH = { first: 128, growth: 8 };
+const BATCH = { first: 128, second: 1024, later: 1 << 17 };
 
 /** The addresses of its members, read as far as they are asked for. */
 export function* membersOf(set: JavaObject): Generator<bigint, void> {
@@ -23,7 +23,7 @@ export function* membersOf(set: JavaObject): Generator<bigint, void> {
   for (const bin of usedBins(vm, table)) {
     if (batch.push(bin) < size) continue;
     yield* keysByAddress(vm, batch);
-    [batch, size] = [[], size * BATCH.growth];
+    [batch, size] = [[], size === BATCH.first ? BATCH.second : BATCH.later];
   }
   yield* keysByAddress(vm, batch);
 }

@@ -31,7 +31,16 @@ export interface VirtualState {
   timed?: boolean;
 }
 
-const JDK_PACKAGE = /^(java|jdk|sun)\//;
+interface Row {
+  /** The class of its method. */
+  holder: string;
+  frame: SuspendedFrame;
+}
+
+const JDK_PACKAGE = /^(java|jdk|sun|com\/sun)\//;
+const PARKING_CLASS = /\/(Continuation|VirtualThreads?|System\$\d+|LockSupport)$/;
+/** No library is this deep under a call that parks. */
+const MAX_DIMMED = 100;
 
 export const unnamed = (id: bigint): string => `VirtualThread[#${id}]`;
 
@@ -80,20 +89,23 @@ export function* virtualCalls(jvm: Jvm, thread: JavaObject): Generator<[call: Ja
   else ensure(continuation.reference('tail') === 0n || continuation.boolean('done'));
 }
 
-/** The JDK's calls by which it has parked are dimmed, so that the editor selects the caller. */
+/** The JDK's calls under the program's own are dimmed, so that the editor selects that. With none, only those that park are. */
 export function* virtualRows(jvm: Jvm, thread: JavaObject): Generator<SuspendedFrame, void> {
-  function* rows(): Generator<SuspendedFrame, void> {
-    // The first builds of JDK 21 leave the carrier before their frames do.
-    if (continuationOf(thread).boolean('mounted')) return void (yield suspendedRow(about, 'unknown'));
-    let [isEmpty, isParking] = [true, true];
+  // The first builds of JDK 21 leave the carrier before their frames do.
+  if (continuationOf(thread).boolean('mounted')) return void (yield suspendedRow(about, 'unknown'));
+  function* calls(): Generator<Row, void> {
     for (const [call, inlineDepth] of virtualCalls(jvm, thread)) {
-      isEmpty = false;
-      isParking &&= JDK_PACKAGE.test(call.method.className);
-      const described = describeCall(jvm, call, inlineDepth);
-      if (isParking) described.hint = 'subtle';
-      yield suspendedRow(about, described);
+      yield { holder: call.method.className, frame: suspendedRow(about, describeCall(jvm, call, inlineDepth)) };
     }
-    if (isEmpty) yield { name: 'No calls: the thread has yet to begin, or has just finished', hint: 'label' };
   }
-  yield* untilDamaged(rows, suspendedRow(about, 'damaged'));
+  const rest = untilDamaged<Row, Row>(calls, { holder: '', frame: suspendedRow(about, 'damaged') });
+  const first: Row[] = [];
+  for (let row; (row = rest.next().value);) {
+    if (first.push(row) === MAX_DIMMED || !JDK_PACKAGE.test(row.holder)) break;
+  }
+  if (first.length === 0) yield { name: 'No calls: the thread has yet to begin, or has just finished', hint: 'label' };
+  const own = first.findIndex(({ holder }) => !JDK_PACKAGE.test(holder));
+  const dimmed = own >= 0 ? own : first.findIndex(({ holder }) => !PARKING_CLASS.test(holder));
+  for (const [index, { frame }] of first.entries()) yield index < dimmed ? { ...frame, hint: 'subtle' } : frame;
+  for (const { frame } of rest) yield frame;
 }

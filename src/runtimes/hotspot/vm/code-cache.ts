@@ -39,7 +39,7 @@ export function isThaw({ layout }: Vm, { name }: Blob): boolean {
 }
 
 export function blobAt(vm: Vm, pc: bigint): Blob | undefined {
-  return vm.target.cached(`hotspot blob ${pc}`, () => {
+  return vm.atThisStop('blob', pc, () => {
     const address = vm.isGenerated(pc) ? findBlob(vm, pc) : undefined;
     if (address === undefined) return undefined;
     const [start, end] = [vm.section(address, 'start'), vm.section(address, 'end')];

@@ -50,13 +50,10 @@ export function declaredFields(vm: Vm, klass: bigint, areStatic: boolean): Field
 
 /** For reading the JDK's own fields at every stop. So it outlasts the stop, for as long as the same class is at the address. */
 export function shapeOf(vm: Vm, klass: bigint): Shape {
-  const checked = vm.target.cached(shapeOf, () => new Map<bigint, Shape>());
-  let shape = checked.get(klass);
-  if (!shape) {
+  return vm.atThisStop('shape', klass, () => {
     const identity = `shape ${klass} ${vm.pointer(klass, 'Klass::_name')} ${vm.pointer(klass, 'Klass::_super')}`;
-    checked.set(klass, (shape = vm.remember(identity, () => readShape(vm, klass))));
-  }
-  return shape;
+    return vm.remember(identity, () => readShape(vm, klass));
+  });
 }
 
 export function offsetOf({ offsets }: Shape, name: string): bigint {

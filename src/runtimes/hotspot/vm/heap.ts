@@ -44,16 +44,14 @@ export function frameReference(vm: Vm, word: bigint): bigint {
 
 /** The object that a word's lower half refers to. */
 export function narrowReference(vm: Vm, word: bigint): bigint {
-  const base = vm.pointer(STATIC, 'CompressedOops::_narrow_oop._base');
-  return current(vm, widen(BigInt.asUintN(32, word), base, vm.int(STATIC, 'CompressedOops::_narrow_oop._shift')));
+  return current(vm, widen(vm, 'CompressedOops::_narrow_oop', BigInt.asUintN(32, word)));
 }
 
 export function classOf(vm: Vm, object: bigint): bigint {
   const address = vm.address(object, 'oopDesc::_metadata._klass');
   if (!vm.flag('UseCompressedClassPointers')) return vm.target.readPointer(address);
   const narrow = vm.flag('UseCompactObjectHeaders') ? compactClass(vm, object) : BigInt(vm.target.readU32(address));
-  const shift = vm.int(STATIC, 'CompressedKlassPointers::_narrow_klass._shift');
-  return widen(narrow, vm.pointer(STATIC, 'CompressedKlassPointers::_narrow_klass._base'), shift);
+  return widen(vm, 'CompressedKlassPointers::_narrow_klass', narrow);
 }
 
 export function fieldAddress(vm: Vm, object: bigint, name: string): bigint {
@@ -92,6 +90,14 @@ function current(vm: Vm, object: bigint): bigint {
   return ((mark & forwarded) === forwarded && mark & ~forwarded) || object;
 }
 
-function widen(narrow: bigint, base: bigint, shift: number): bigint {
-  return narrow === 0n ? 0n : base + (narrow << BigInt(shift & 31));
+function widen(
+  vm: Vm,
+  kind: 'CompressedOops::_narrow_oop' | 'CompressedKlassPointers::_narrow_klass',
+  narrow: bigint,
+): bigint {
+  const { base, shift } = vm.atThisStop('encoding', kind, () => ({
+    base: vm.pointer(STATIC, `${kind}._base`),
+    shift: BigInt(vm.int(STATIC, `${kind}._shift`) & 31),
+  }));
+  return narrow === 0n ? 0n : base + (narrow << shift);
 }

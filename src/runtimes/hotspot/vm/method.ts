@@ -45,7 +45,7 @@ export class Method {
   private readonly pool: bigint;
 
   static at(vm: Vm, address: bigint): Method {
-    return vm.target.cached(`hotspot method ${address}`, () => new Method(vm, address));
+    return vm.atThisStop('method', address, () => new Method(vm, address));
   }
 
   private constructor(

@@ -1,6 +1,7 @@
 import { DamagedError } from '../../../api';
 import { declaredFields, offsetOf, shapeOf, type Shape } from './fields';
 import { classOf, heapReference, mirrorOf } from './heap';
+import { readAhead } from './read-ahead';
 import { readString } from './values';
 import type { Vm } from './vm';
 
@@ -23,6 +24,7 @@ export class JavaObject {
     readonly vm: Vm,
     readonly address: bigint,
   ) {
+    readAhead(vm, address);
     this.shape = shapeOf(vm, classOf(vm, address));
   }
 

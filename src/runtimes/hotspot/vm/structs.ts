@@ -46,6 +46,19 @@ export class Structs {
 
   /** The value of a boolean `-XX` option. */
   flag(name: string): boolean {
+    return this.atThisStop('flag', name, () => this.readFlag(name));
+  }
+
+  /** As `target.cached`, for what is asked so often that making a key of text would cost more than reading it. */
+  atThisStop<T>(kind: string, key: unknown, compute: () => T): T {
+    const kinds = this.target.cached(this, () => new Map<string, Map<unknown, unknown>>());
+    let known = kinds.get(kind);
+    if (!known) kinds.set(kind, (known = new Map<unknown, unknown>()));
+    if (!known.has(key)) known.set(key, compute());
+    return known.get(key) as T;
+  }
+
+  private readFlag(name: string): boolean {
     const flags = this.remember('flags', () => {
       const count = Math.min(this.int(STATIC, 'JVMFlag::numFlags'), MAX_FLAGS);
       const first = this.pointer(STATIC, 'JVMFlag::flags');

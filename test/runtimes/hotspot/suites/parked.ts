@@ -21,6 +21,7 @@ const STATUSES = {
   deep: 'parked on a CountDownLatch',
   'in an executor': 'parked on a CountDownLatch',
   'in a pool': 'parked on a CountDownLatch',
+  'idle in a pool': 'parked on a Condition',
   subtask: 'parked',
   'nested subtask': 'parked on a CountDownLatch',
   'locks left': 'deadlock: waits for a ReentrantLock, held by locks right',
@@ -67,6 +68,9 @@ async function expectOwnDump(client: Client, dump: string, { release }: Jdk) {
 
   const stack = await client.stack({ threadId: threads.get('deep')!.id });
   expect(stack.find(({ presentationHint }) => presentationHint !== 'subtle')!.name).toBe('[java] Parked.slowPark');
+  const idle = await client.stack({ threadId: threads.get('idle in a pool')!.id });
+  expect(rowOf(idle, 'LockSupport.park').presentationHint).toBe('subtle');
+  expect(rowOf(idle, 'LinkedBlockingQueue.take').presentationHint, 'with no call of ours').toBeUndefined();
   const relay = await client.locals(rowOf(stack, 'Parked.slowRelay'));
   expect(relay).toEqual({ last: 'true', text: '"round 0!"', big: '1099511627776' });
   expect(await client.locals(rowOf(stack, 'Parked.outer'))).toMatchObject({ label: '"round 0"' });

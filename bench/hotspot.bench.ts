@@ -24,8 +24,6 @@ function printTimes(name: string, times: number[]) {
 function printTally(name: string, { stacks, cutShort, falsehoods, uncertain }: Tally) {
   const counts = `${stacks - cutShort.length} reach the root, ${falsehoods.length} false, ${uncertain} with an uncertain line`;
   console.log(`${name}: of ${stacks} stacks, ${counts}`, ...[...cutShort, ...falsehoods].map((text) => `\n${text}`));
-  // A search announces the stop again, for the editor to show its list.
-  await client.stopped();
 }
 
 test('Java: the first page of a session', async () => {
@@ -96,6 +94,8 @@ test.each(jdk.release < 21 ? [] : [100, 100_000])('Java: a step among %d virtual
     const times: number[] = [];
     await client.move('continue');
     await timed(times, () => client.type(`info logical-threads ${text}`));
+    // A search announces the stop again, for the editor to show its list.
+    await client.stopped();
     printTimes(`Java, ${count} virtual threads, a search of their ${what}`, times);
   }
 });

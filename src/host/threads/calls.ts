@@ -1,5 +1,5 @@
 /** Answers the bridge's questions about schedulers. */
-import type { Frame, Scheduler } from '../../api';
+import type { Scheduler } from '../../api';
 import { toHex } from '../../bridge/protocol';
 import type { BridgeCalls, LogicalFacts, SavedRegisters, SchedulerReport, ThreadQuery } from '../../bridge/protocol';
 import { Cache } from '../caches';
@@ -82,10 +82,10 @@ function take(threads: Iterable<CheckedThread>, isWanted: Test, limit: number): 
   return found;
 }
 
-function hasFrame(schedule: Schedule, thread: CheckedThread, matches: (frame: Frame) => boolean): boolean {
+function hasFrame(schedule: Schedule, thread: CheckedThread, matches: (frame: { name: string }) => boolean): boolean {
   let searched = 0;
-  for (const frame of schedule.framesOf(thread)) {
-    if (matches(frame)) return true;
+  for (const name of schedule.frameNamesOf(thread)) {
+    if (matches({ name })) return true;
     if (++searched >= SEARCHED_FRAMES) break;
   }
   return false;

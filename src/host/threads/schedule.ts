@@ -83,6 +83,12 @@ export class Schedule {
     return true;
   }
 
+  /** For a search, most of whose time would go into checking whole rows. */
+  *frameNamesOf({ thread }: CheckedThread): Generator<string, void> {
+    const nameOf = (frame: unknown): string => String((Object(frame) as Frame).name);
+    for (const name of this.each(() => thread.frames?.() ?? [], 'frames', nameOf)) if (name !== BROKEN) yield name;
+  }
+
   /** Runs the hook's code. Unreadable memory is no fault of the hook's. */
   run<T>(work: () => T): T | undefined {
     return this.context.guard.run(

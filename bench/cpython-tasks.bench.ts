@@ -37,7 +37,7 @@ async function timeTasks(title: string, { python }: Interpreter) {
 
 test('stops among tasks', () => timeTasks('Python', SYSTEM_PYTHON));
 
-test.each(chosenVersions(NATIVE_VERSIONS.filter(({ name }) => /3\.1[24]-/.test(name))))(
+test.each(chosenVersions(NATIVE_VERSIONS.filter(({ name }) => /3\.14-/.test(name))))(
   'stops among tasks on %s',
   async (name, version) => timeTasks(name, await stripped(version)),
 );

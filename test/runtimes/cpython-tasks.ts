@@ -96,7 +96,7 @@ export async function expectTasks(interpreter: Interpreter, kind: string, where:
   const { client, said } = await crashed(interpreter.python(script('tasks.py'), kind), where);
   const [expected, graph] = [await said<Tasks>('tasks'), await said<string[] | null>('graph')];
   const { real, tasks } = await threadsOf(client);
-  expect(real[0]).toMatch(/MainThread \(runs leaf\b/);
+  expect(real[0]).toMatch(/MainThread (\[\d+\] )?\(runs leaf\b/);
   expect(Object.keys(tasks).sort()).toEqual(Object.keys(expected).sort());
   expect(Object.keys(tasks)[0]).toBe('Task-1');
   expect(Object.fromEntries(Object.entries(tasks).map(([name, { status }]) => [name, status]))).toMatchObject(STATUSES);

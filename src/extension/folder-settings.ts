@@ -1,7 +1,13 @@
 /** Whose hooks a launch gets that belongs to no folder, as those of a .code-workspace file do. */
 import * as vscode from 'vscode';
 import { kindOf, resolvePath } from '../adapter/config/paths';
-import { isHookList, substituteVariables, withOrigin, withScopes, type SettingLayers } from '../adapter/config/hook-settings';
+import {
+  isHookList,
+  substituteVariables,
+  withOrigin,
+  withScopes,
+  type SettingLayers,
+} from '../adapter/config/hook-settings';
 import { valueOfVariable } from './variables';
 
 /** The folder that holds a launch's program, or else its `cwd`. */

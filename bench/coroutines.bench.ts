@@ -30,12 +30,12 @@ test.each([
     await refresh();
     return milliseconds(refresh);
   };
-  await interleave(`LuaJIT, ${title}: to a breakpoint`, 7, {
+  await interleave(`LuaJIT, ${title}: to a breakpoint`, 21, {
     unlisted: timed('continue', false),
     listed: timed('continue', true),
   });
   await client.setBreakpoints(CROWD, []);
-  await interleave(`LuaJIT, ${title}: Step Over`, 11, { unlisted: timed('next', false), listed: timed('next', true) });
+  await interleave(`LuaJIT, ${title}: Step Over`, 41, { unlisted: timed('next', false), listed: timed('next', true) });
   for (const text of ['crowd.lua:15', 'rare_wait']) {
     let found = '';
     const time = await milliseconds(async () => (found = await client.type(`info logical-threads ${text}`)));

@@ -40,7 +40,7 @@ test('so does that of a Java thread, under `framewright backtrace`', async () =>
   const { code, stdout } = await start(process.execPath, [cli, 'backtrace', '--break', 'JVM_Halt', '--', ...java])
     .finished;
   expect(code).toBe(0);
-  expect(stdout).toMatch(/"обработ\ufffd \[\d+\]" stopped here:\n(.+\n)*.*Runtime\.halt/);
+  expect(stdout).toMatch(/"обработчик-1 \[\d+\]" stopped here:\n(.+\n)*.*Runtime\.halt/);
 });
 
 test('a library and its source in a folder with a Latin-1 name cost only that letter', async () => {

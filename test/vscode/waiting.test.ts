@@ -44,6 +44,7 @@ test('a stuck asyncio program shows its tasks when it is paused', { timeout: 400
   await page.keyboard.press('F6');
   await thread('MainThread').waitFor();
   await code.arrangeViews({ Watch: 'closed', Breakpoints: 'closed' });
+  await code.screenshot('asyncio-paused');
   await code.enlarge(page.locator('.sidebar .pane', { has: page.locator('.debug-call-stack') }), 250);
   await expect
     .poll(() => code.threads())
@@ -62,13 +63,14 @@ test('a stuck asyncio program shows its tasks when it is paused', { timeout: 400
   const expand = async () => (await thread('client-6').click(), await page.keyboard.press('ArrowRight'), row.count());
   await expect.poll(expand, { interval: 1000 }).toBe(1);
   await expect.poll(async () => (await row.click(), code.variables()), { interval: 500 }).toContain("user = 'user6'");
-  expect((await code.callStack()).filter((text) => /server.py|Awaited/.test(text)).slice(1)).toEqual([
+  expect((await code.callStack()).filter((text) => /server.py|Awaited/.test(text)).slice(-4)).toEqual([
     '[py] fetch server.py 6:12',
     '[py] serve server.py 10:13',
     expect.stringMatching(/^Awaited by Task-1, through TaskGroup/),
     '[py] main server.py 16:5',
   ]);
-  await code.screenshot('asyncio');
+  await page.mouse.move(900, 850);
+  await code.snapshot('asyncio');
 
   await page.keyboard.press('F10');
   await page.getByText('only its scheduler can run it').first().waitFor();

@@ -12,13 +12,16 @@ async function move(session: SessionContext, make: (control: RunControl) => Prom
   await control.prepareMove(() => breakpoints.settled.then(() => make(control)));
 }
 
-async function moveThread(
+function moveThread(
   session: SessionContext,
   thread: number,
   make: (control: RunControl) => Promise<void>,
 ): Promise<void> {
-  refuseMove((await session.debuggee()).backend.gdb, thread);
-  return move(session, make);
+  // Nothing may be awaited before `move`, or a pause that is sent next would overtake the step.
+  return move(session, (control) => {
+    refuseMove(control.stop.backend.gdb, thread);
+    return make(control);
+  });
 }
 
 function stepFor(

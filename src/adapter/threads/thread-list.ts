@@ -136,12 +136,12 @@ function word(entry: Entry, entries: Map<number, Entry>, isDeadlocked: boolean):
   };
 }
 
-/** The kernel's name stays in front. It is often the first 15 bytes of the script's, which then takes its place. */
+/** The kernel's name stays in front. If it is the script's, cut at 15 bytes and perhaps within a letter, that takes its place. */
 function titleOf({ title, scriptName }: Entry): string {
   if (!scriptName) return title;
   // A core has no names, and gdb then gives a handle.
   const nameless = /^(?:Thread 0x\w+ \()?LWP (\d+)\)?$/.exec(title);
   if (nameless) return `${scriptName} [${nameless[1]}]`;
   const [, osName = title, osId = ''] = /^(.*)( \[\d+\])$/s.exec(title) ?? [];
-  return scriptName.startsWith(osName) ? `${scriptName}${osId}` : `${title} ${scriptName}`;
+  return scriptName.startsWith(osName.replace(/\ufffd+$/, '')) ? `${scriptName}${osId}` : `${title} ${scriptName}`;
 }

@@ -64,7 +64,7 @@ export class ScriptWishList<B extends ScriptSide> {
     const added = inserted.filter(({ script }) => script);
     const removed = deleted.filter(({ id }) => this.byId.delete(id));
     for (const breakpoint of added) this.byId.set(breakpoint.id, breakpoint);
-    if (added.length + removed.length > 0) await this.send();
+    if (added.length + removed.length > 0) await this.send(added);
   }
 
   async stopAtUncaught(languages: string[]): Promise<void> {
@@ -129,7 +129,8 @@ export class ScriptWishList<B extends ScriptSide> {
     return (this.config.hooks.length > 0 ? whyOff : undefined) ?? (switchedOff.users.join(' ') || undefined);
   }
 
-  private async send(): Promise<ScriptBinding[]> {
+  /** The client learns of the `added` ones from its request's answer, and of all others from an event. */
+  private async send(added: B[] = []): Promise<ScriptBinding[]> {
     const { bridge, scriptUse } = this.backend;
     if (!bridge || this.whyOff || !scriptUse.isAllowed) return [];
     this.isSent = scriptUse.hasTraps = true;
@@ -144,7 +145,9 @@ export class ScriptWishList<B extends ScriptSide> {
     // The host's own report may come later than this answer, but is never older.
     for (const binding of bindings) {
       const breakpoint = this.byId.get(binding.id);
-      if (breakpoint) breakpoint.inScript ??= binding;
+      if (!breakpoint || breakpoint.inScript) continue;
+      breakpoint.inScript = binding;
+      if (!added.includes(breakpoint)) this.onMoved(breakpoint);
     }
     return bindings;
   }

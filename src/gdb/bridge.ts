@@ -2,7 +2,7 @@ import type { AdapterCalls, Dormancy } from '../bridge/protocol';
 import { GdbError, type Gdb } from './gdb';
 import { formatCommand, type Context } from './mi/quoting';
 import { text, texts, type MiTuple } from './mi/records';
-import { ReadAhead } from './read-ahead';
+import { ReadAhead, type Question } from './read-ahead';
 import { isLogical } from './state/logical-threads';
 
 /** A Python expression for a path. As hex, no path needs quoting. */
@@ -78,18 +78,29 @@ export class Bridge {
     this.isConnected = true;
   }
 
-  async call<M extends Method>(method: M, args: Args<M>, context?: Context): Promise<ReturnType<AdapterCalls[M]>> {
-    const words = toWords(method, args);
-    const send = (): Promise<MiTuple> => {
-      if (HIDDEN_CALLS.includes(method))
-        return this.gdb.sendHidden(formatCommand(COMMAND, ['keep', ...words], context), `${COMMAND} take`);
-      if (SILENT_CALLS.includes(method)) return this.gdb.sendSilently(COMMAND, words, context);
-      return this.gdb.send(COMMAND, words, context);
+  /** Arguments that depend on the stop come from a function, so that the call can be repeated at the next one. */
+  async call<M extends Method>(
+    method: M,
+    args: Args<M> | (() => Args<M>),
+    context?: Context,
+  ): Promise<ReturnType<AdapterCalls[M]>> {
+    const word = (): Question => {
+      const words = toWords(method, typeof args === 'function' ? (args as () => Args<M>)() : args);
+      return {
+        key: `${context?.thread} ${context?.level} ${words.join(' ')}`,
+        send: () => this.send(method, words, context),
+      };
     };
-    const key = `${context?.thread} ${context?.level} ${words.join(' ')}`;
     // A logical thread is gone once the program has run.
     const isRepeatable = REFRESH_CALLS.includes(method) && !isLogical(context?.thread ?? 0);
-    const reply = await (isRepeatable ? this.readAhead.ask(key, send) : send());
+    const reply = await (isRepeatable ? this.readAhead.ask(word) : word().send());
     return JSON.parse(text(reply, 'json') ?? 'null') as ReturnType<AdapterCalls[M]>;
+  }
+
+  private send(method: Method, words: string[], context: Context | undefined): Promise<MiTuple> {
+    if (HIDDEN_CALLS.includes(method))
+      return this.gdb.sendHidden(formatCommand(COMMAND, ['keep', ...words], context), `${COMMAND} take`);
+    if (SILENT_CALLS.includes(method)) return this.gdb.sendSilently(COMMAND, words, context);
+    return this.gdb.send(COMMAND, words, context);
   }
 }

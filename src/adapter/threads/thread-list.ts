@@ -78,10 +78,11 @@ async function readReports(stop: Stop, query: ThreadQuery): Promise<{ carrier: n
   const carriers = new Map([[gdb.inferiors.pidOf(stop.thread), stop.thread]]);
   for (const thread of stop.cause.kind === 'pause' ? gdb.inferiors.threads : [])
     if (!carriers.has(gdb.inferiors.pidOf(thread))) carriers.set(gdb.inferiors.pidOf(thread), thread);
-  const afterStep = stop.cause.kind === 'step';
-  const { occasion = afterStep ? 'step' : 'stop' } = query;
-  const method = query.text === undefined && occasion !== 'search' ? 'thread_report' : 'thread_search';
-  const args = { query: { ...query, occasion }, afterStep };
+  const method = query.text === undefined && query.occasion !== 'search' ? 'thread_report' : 'thread_search';
+  const args = (): { query: ThreadQuery; afterStep: boolean } => {
+    const afterStep = bridge.readAhead.isAfterStep;
+    return { query: { ...query, occasion: query.occasion ?? (afterStep ? 'step' : 'stop') }, afterStep };
+  };
   const read = async (carrier: number): Promise<{ carrier: number; report: ThreadReport }[]> => {
     const report = await unlessRefused(bridge.call(method, args, { thread: carrier }), undefined);
     return report ? [{ carrier, report }] : [];

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { Client } from '../support/client';
 import { compile, scratch } from '../support/files';
 import { descendants, plainGdb, startServer } from '../support/processes';
+import { AARCH64 } from '../support/processors';
 
 // Bound at the start, so that no thread sleeps in the dynamic linker instead.
 const program = compile('waits.c', ['-Wl,-z,now']);
@@ -55,4 +56,16 @@ test('and through a server', async () => {
   const { address } = await startServer(program);
   const client = await Client.stoppedAt({ program, miDebuggerServerAddress: address }, { functions: ['ready'] });
   expect(await statuses(client)).toEqual(WAITS);
+});
+
+test('a deadlock is found on AArch64', async () => {
+  const client = await Client.stoppedAt(await AARCH64.launch(AARCH64.compile('deadlock.c')), { functions: ['ready'] });
+  const afterMore = async () => (await client.move('continue'), (await client.threads()).map(({ name }) => name));
+  await expect
+    .poll(afterMore)
+    .toEqual([
+      expect.not.stringContaining('waits'),
+      expect.stringContaining('(deadlock: waits for mutex second, held by '),
+      expect.stringContaining('(deadlock: waits for mutex first, held by '),
+    ]);
 });

@@ -36,9 +36,9 @@ class _Convention(NamedTuple):
 
 
 def _aarch64_number(frame: gdb.Frame) -> Optional[int]:
-    # The kernel has already wound an interrupted call back to its instruction and its first argument.
-    is_at_svc = bytes(gdb.selected_inferior().read_memory(frame.pc(), 4)) == bytes.fromhex("010000d4")
-    return registers.read(frame, "x8") if is_at_svc else None
+    # The kernel winds an interrupted call back to its `svc` and its first argument. QEMU stands just after it.
+    code = bytes(gdb.selected_inferior().read_memory(frame.pc() - 4, 8))
+    return registers.read(frame, "x8") if bytes.fromhex("010000d4") in (code[:4], code[4:]) else None
 
 
 _CONVENTIONS = {

@@ -1,6 +1,7 @@
 /** The report as text: deadlocks, the thread that stopped, and then each other stack once. */
 import { describeSanitizerStop } from '../adapter/exceptions/sanitizer';
 import { formatLines, printable } from '../adapter/stop/stack-text';
+import { statusInDeadlock } from '../adapter/threads/thread-list';
 import { describeExit } from '../gdb/commands/execution';
 import type { Report, ReportedThread } from './report';
 import { StackLines, type Style } from './stack-lines';
@@ -98,7 +99,7 @@ function whyStopped({ cause, wasHandled }: Report): string {
 function describeDeadlock(cycle: number[], { threads }: Report, { paint }: TextOptions): string {
   const waits = cycle
     .flatMap((member) => threads.find(({ id }) => id === member) ?? [])
-    .map(({ id, title, status = '' }) => `  Thread ${id} "${title}" ${status.replace(/^deadlock: /, '')}`);
+    .map((thread) => `  Thread ${thread.id} "${thread.title}" ${statusInDeadlock(thread)}`);
   const what = cycle.length === 1 ? 'a thread waits for itself' : `${cycle.length} threads wait for each other`;
   return `${paint('alarm', `Deadlock: ${what}.`)}\n${formatLines(waits)}`;
 }

@@ -148,10 +148,10 @@ export async function trustedPage(
   return rootRows ? { ...page, rows: page.rows.map((row) => rootRows.adapt(row)) } : page;
 }
 
-/** The stack ends at code from an unusable file, whose caller would be a guess. */
 /** How many of a stack's first rows are known to be in usable files. Without it, paging would take quadratic time. */
 const usableRows = new WeakMap<ThreadStack, number>();
 
+/** The stack ends at code from an unusable file, whose caller would be a guess. */
 async function pageOfUsableFiles(backend: Backend, stack: ThreadStack, start: number, count: number): Promise<RowPage> {
   const { unusableFiles } = backend.coreFaults;
   if (unusableFiles.length === 0) return stack.page(start, count);

@@ -4,7 +4,7 @@ import { isLogical } from '../../gdb/state/logical-threads';
 import type { DebuggeeParts } from '../debuggee/parts';
 import { formatLines } from '../stop/stack-text';
 import type { Stop } from '../stop/stop';
-import { readThreads, type ThreadList, type ThreadQuery } from './thread-list';
+import { readThreads, statusInDeadlock, type ThreadList, type ThreadQuery } from './thread-list';
 
 export const SEARCH_COMMAND = 'info logical-threads';
 
@@ -75,7 +75,7 @@ export class ClientThreads {
     const keyOf = (cycle: number[]): string => cycle.toSorted().join();
     for (const cycle of deadlocks.filter((one) => !this.reported.has(keyOf(one)))) {
       const members = cycle.flatMap((id) => threads.find((thread) => thread.id === id) ?? []);
-      const lines = members.map(({ title, status = '' }) => `  ${title} ${status.replace(/^deadlock: /, '')}`);
+      const lines = members.map((thread) => `  ${thread.title} ${statusInDeadlock(thread)}`);
       this.debuggee.listener.output('gdb', formatLines(['Deadlock:', ...lines]));
     }
     this.reported = new Set(deadlocks.map(keyOf));

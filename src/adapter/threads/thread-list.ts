@@ -37,6 +37,13 @@ export interface ThreadList {
   deadlocks: number[][];
 }
 
+const DEADLOCK_MARK = 'deadlock: ';
+
+/** The status of a thread in a cycle, for under a heading that has said "deadlock" already. */
+export function statusInDeadlock({ status = '' }: ShownThread): string {
+  return status.slice(DEADLOCK_MARK.length);
+}
+
 /** A thread before its name is worded. */
 interface Entry extends Omit<ShownThread, 'name' | 'ownName' | 'status' | 'waitsFor'> {
   states: string[];
@@ -125,7 +132,7 @@ function word(entry: Entry, entries: Map<number, Entry>, isDeadlocked: boolean):
   const whom = owner && (owner === entry ? 'itself' : titleOf(owner));
   const waits = wait && `waits for ${[wait.what, whom].filter(Boolean).join(', held by ')}`;
   const said = [...states, ...(waits ? [waits] : [])].join('; ');
-  const status = (isDeadlocked ? `deadlock: ${said}` : said) || undefined;
+  const status = (isDeadlocked ? DEADLOCK_MARK + said : said) || undefined;
   const title = titleOf(entry);
   return {
     ...facts,

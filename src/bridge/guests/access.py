@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Iterator, List, Tuple
 
 import gdb
 
-from ..program import process, ptrace, registers
+from ..program import process, ptrace, registers, threads
 from ..session import inferiors, state
 from . import held_threads, hidden_run, traps
 
@@ -27,7 +27,7 @@ def is_local() -> bool:
 
 
 def select_thread(id: int) -> None:
-    found = next((thread for thread in gdb.selected_inferior().threads() if thread.global_num == id), None)
+    found = threads.find(id)
     if found is None:
         raise ValueError(f"the process has no thread {id}")
     found.switch()

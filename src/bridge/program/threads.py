@@ -16,6 +16,10 @@ def in_order() -> List[gdb.InferiorThread]:
     return sorted(gdb.selected_inferior().threads(), key=lambda thread: thread.global_num)
 
 
+def find(number: int) -> Optional[gdb.InferiorThread]:
+    return next((thread for thread in gdb.selected_inferior().threads() if thread.global_num == number), None)
+
+
 def of_process() -> List[Thread]:
     return [process.describe_thread(thread) for thread in in_order()]
 
@@ -49,7 +53,7 @@ def selected(thread: gdb.InferiorThread) -> Iterator[None]:
 
 def register(thread: int, number: int) -> Optional[str]:
     """None for a logical thread."""
-    wanted = next((one for one in gdb.selected_inferior().threads() if one.global_num == thread), None)
+    wanted = find(thread)
     if wanted is None:
         return None
     with selected(wanted):

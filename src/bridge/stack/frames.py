@@ -60,11 +60,11 @@ class _Walk:
             self.end = {"reason": claim.end}
             return
         older = last.older()
-        if older is not None and context_roots.is_root(int(older.pc())):
-            self.end = {}
-            return
         if older is not None:
-            self.frames.append(older)
+            if context_roots.is_root(int(older.pc())):
+                self.end = {}
+            else:
+                self.frames.append(older)
             return
         state.stack_was_cut |= gdb.parameter("backtrace limit") is not None
         # gdb stops at main by choice. Asking why would make it read the C library's debug information.

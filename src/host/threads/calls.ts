@@ -68,9 +68,10 @@ function choose(
 ): { found: CheckedThread[]; isWanted: Test } {
   const by = (isWanted: Test): ReturnType<typeof choose> => ({ found: take(all(), isWanted, limit), isWanted });
   if (text === undefined) return by(() => true);
-  const matches = ({ name }: { name: string }): boolean => name.toLowerCase().includes(text.toLowerCase());
+  const matches = (name: string): boolean => name.toLowerCase().includes(text.toLowerCase());
+  const isNamed: Test = ({ name }) => matches(name);
   // Names cost little, and stacks much.
-  if (take(all(), matches, 1).length > 0) return by(matches);
+  if (take(all(), isNamed, 1).length > 0) return by(isNamed);
   const known = new Cache();
   return by((thread) => known.remember(thread, () => hasFrame(schedule, thread, matches)));
 }
@@ -82,10 +83,10 @@ function take(threads: Iterable<CheckedThread>, isWanted: Test, limit: number): 
   return found;
 }
 
-function hasFrame(schedule: Schedule, thread: CheckedThread, matches: (frame: { name: string }) => boolean): boolean {
+function hasFrame(schedule: Schedule, thread: CheckedThread, matches: (name: string) => boolean): boolean {
   let searched = 0;
   for (const name of schedule.frameNamesOf(thread)) {
-    if (matches({ name })) return true;
+    if (matches(name)) return true;
     if (++searched >= SEARCHED_FRAMES) break;
   }
   return false;

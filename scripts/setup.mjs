@@ -6,8 +6,8 @@ import { installWorkbench } from './install-workbench.mjs';
 import { fail, projectRoot, run, succeeds } from './run.mjs';
 import { aptAsRoot, installSystemPackages } from './system-packages.mjs';
 
-const LANGUAGES = ['c', 'c++', 'libc++', 'sanitizers', 'rust', 'cargo', 'fortran', 'go'];
-const RUNTIMES = ['java', 'python', 'luajit', 'libc symbols'];
+const LANGUAGES = ['c', 'c++', 'libc++', 'sanitizers', 'rust', 'cargo', 'fortran'];
+const RUNTIMES = ['java', 'python', 'luajit', 'lua', 'ruby', 'php', 'go', 'libc symbols'];
 const SYSTEM_NEEDS = {
   build: [],
   start: ['gdb', 'c'],

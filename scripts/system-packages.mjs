@@ -10,6 +10,8 @@ const compiles = (compiler, language, header) =>
 const imports = (module) => succeeds('/usr/bin/python3', ['-c', `import ${module}`], quietly);
 const isUbuntu = () => existsSync('/etc/os-release') && /^ID=ubuntu/m.test(readFileSync('/etc/os-release', 'utf8'));
 
+const LUA_VERSIONS = ['5.1', '5.2', '5.3', '5.4'];
+
 export const BROWSERS = ['chromium', 'chromium-browser', 'google-chrome'];
 
 /** For each need: whether it is met, and the packages that meet it. */
@@ -55,6 +57,13 @@ const NEEDS = {
     () => ['python3-dev', 'python3-numpy', 'python3-cffi', 'pybind11-dev'],
   ],
   luajit: [() => has('luajit') && existsSync('/usr/include/luajit-2.1/lua.h'), () => ['luajit', 'libluajit-5.1-dev']],
+  lua: [
+    () => LUA_VERSIONS.every((version) => has(`lua${version}`) && existsSync(`/usr/include/lua${version}/lua.h`)),
+    () => LUA_VERSIONS.flatMap((version) => [`lua${version}`, `liblua${version}-dev`]),
+  ],
+  ruby: [() => succeeds('dpkg', ['--status', 'ruby', 'ruby-dev'], quietly), () => ['ruby', 'ruby-dev']],
+  // php-cli brings opcache, which holds the JIT.
+  php: [() => succeeds('dpkg', ['--status', 'php-cli', 'php-dev'], quietly), () => ['php-cli', 'php-dev']],
   lldb: [() => has('lldb-dap-19'), () => ['lldb-19']],
   git: [() => has('git'), () => ['git']],
   browser: [() => BROWSERS.some(has), () => [isUbuntu() ? 'chromium-browser' : 'chromium', 'fonts-dejavu-core']],

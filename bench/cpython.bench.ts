@@ -11,7 +11,7 @@ test('the first page of a stack', async () => {
 
 test('pauses at random moments', () => countPauses('Python', python(script('busy.py'))));
 
-test.each(chosenVersions(CPYTHON_VERSIONS.filter(({ source }) => !source.emulator)))(
+test.each(chosenVersions(CPYTHON_VERSIONS.filter(({ source }) => !source.system)))(
   'the first page on %s',
   async (name, version) => {
     const other = interpreterAt(join(await binOf(version), 'python3'));

@@ -113,7 +113,7 @@ export class Analyser implements Analysis {
     if (frame.level === 0) return undefined;
     const { isa } = this;
     const left = isa.link ? frame.register(isa.link) : this.read(frame.sp - BigInt(WORD), WORD);
-    return left === undefined || isa.codeAddress(left) === frame.pc ? this.code.callBefore(frame.pc) : undefined;
+    return left === undefined || this.code.codeAddress(left) === frame.pc ? this.code.callBefore(frame.pc) : undefined;
   }
 
   private read(address: bigint, size: number): bigint | undefined {

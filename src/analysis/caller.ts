@@ -62,7 +62,7 @@ function apply(code: Code, recipe: Recipe, frame: Concrete): Caller | undefined 
   if (misaligned.some((atCall) => (real(atCall) ?? 0n) % CALL_ALIGNMENT === 0n)) return undefined;
   const changed = [...recipe.registers].filter(([name, value]) => originalOf(value) !== name);
   const registers = Object.fromEntries(changed.map(([name, value]) => [name, real(value)]));
-  return { sp, pc: code.isa.codeAddress(pc), registers };
+  return { sp, pc: code.codeAddress(pc), registers };
 }
 
 function agree([first, ...others]: Caller[]): Caller | Unknown {

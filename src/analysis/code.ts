@@ -2,6 +2,8 @@
 import type { Decoded, Instruction, InstructionSet } from './instructions';
 
 export interface CodeSource {
+  /** A return address without its signature, where there may be one. */
+  codeAddress?(saved: bigint): bigint;
   /** Up to `count` instructions that follow one another; none where memory is unreadable. */
   decode(address: bigint, count: number): Decoded[];
   /** Must not change until `version` does. */
@@ -36,6 +38,10 @@ export class Code {
     readonly isa: InstructionSet,
     private readonly source: CodeSource,
   ) {}
+
+  codeAddress(saved: bigint): bigint {
+    return this.source.codeAddress?.(saved) ?? saved;
+  }
 
   /** Everything else must be called inside this. If the work meets code that has changed, it starts again. */
   reading<T>(work: () => T): T {

@@ -71,8 +71,6 @@ export interface InstructionSet {
   alignment: bigint;
   /** The code by which Linux returns from a signal handler, in hex, an instruction each. */
   signalReturn: readonly [string, string];
-  /** A return address without its signature. */
-  codeAddress(value: bigint): bigint;
   understand(instruction: Decoded): Meaning;
 }
 

@@ -41,6 +41,8 @@ export interface Target {
   readF64(address: bigint): number;
   /** An address. */
   readPointer(address: bigint): bigint;
+  /** A saved return address without the signature that an AArch64 processor may have put in its upper bits. An unwinder's `pc` needs no such care. */
+  codeAddress(saved: bigint): bigint;
   /** UTF-8 text up to its NUL, or up to `maxLength` bytes (default 4096). */
   readCString(address: bigint, maxLength?: number): string;
 

@@ -17,7 +17,7 @@ from .sanitizers.watch import Sanitizers
 from .session import settings, state, terminal, thread_report
 from .stack import frames, script_filters
 from .variables import rows, script_variables
-from .workarounds import lost_interrupts
+from .workarounds import lost_interrupts, unknown_pointer_masks
 
 if TYPE_CHECKING:
     from .protocol import CoreCallHandlers, DataCallHandlers, Dormancy, StopDetails
@@ -42,6 +42,7 @@ class CallCommand(gdb.MICommand):
             "unlock_terminal": terminal.unlock,
             "forget_memory": state.note_command,
             "script_hooks_version": script_filters.hooks_version,
+            "repair_pointer_masks": unknown_pointer_masks.repair,
             "connect_host": self._connect_host,
         }
         data: DataCallHandlers = {

@@ -295,6 +295,7 @@ class CoreCallHandlers(TypedDict):
     unlock_terminal: _CoreUnlockTerminal
     forget_memory: _CoreForgetMemory
     script_hooks_version: _CoreScriptHooksVersion
+    repair_pointer_masks: _CoreRepairPointerMasks
     connect_host: _CoreConnectHost
 
 class DataCallHandlers(TypedDict):
@@ -562,6 +563,7 @@ class HostCallFunctionResult(TypedDict):
 
 class HostCallHandlers(TypedDict):
     pending_register: _HostPendingRegister
+    signature_mask: _HostSignatureMask
     frame_register: _HostFrameRegister
     frames: _HostFrames
     jit_descriptors: _HostJitDescriptors
@@ -978,6 +980,9 @@ class _CoreForgetMemory(Protocol):
 class _CoreFrames(Protocol):
     def __call__(self, *, start: int, count: int) -> FrameBatch: ...
 
+class _CoreRepairPointerMasks(Protocol):
+    def __call__(self) -> None: ...
+
 class _CoreScriptHooksVersion(Protocol):
     def __call__(self) -> str: ...
 
@@ -1223,6 +1228,9 @@ class _HostSelectThread(Protocol):
 
 class _HostSetTrap(Protocol):
     def __call__(self, *, address: str, isWanted: bool) -> None: ...
+
+class _HostSignatureMask(Protocol):
+    def __call__(self) -> Union[None, str]: ...
 
 class _HostSourceAt(Protocol):
     def __call__(self, *, address: str) -> Union[None, SourceLine]: ...

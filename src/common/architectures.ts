@@ -16,6 +16,8 @@ export interface Architecture {
   thumb?: Thumb;
   /** Registers of which one at a time is the `sp`. gdb needs them in every frame, if the target has them. */
   stackPointers?: string[];
+  /** Set where a return address may be signed. */
+  signsAddresses?: boolean;
   /** Set where we can tell every instruction that changes the flow. */
   branches?: Branches;
 }
@@ -69,6 +71,7 @@ const AARCH64: Architecture = {
   // With SVE the vector registers are z8 to z15, and gdb needs their length, vg, in every frame.
   // It also reads there the masks that take the signature off a return address.
   calleeSaved: [...numbered('x', 19, 29), ...numbered('v', 8, 15), ...numbered('z', 8, 15), 'vg', ...POINTER_MASKS],
+  signsAddresses: true,
   widened: Object.fromEntries(numbered('', 0, 31).map((index) => [`v${index}`, `z${index}`])),
   branches: {
     jump: /^(?:b|b\.\w+|[ct]bn?z|br|bra[ab]z?)\s/,
@@ -101,6 +104,13 @@ const ARCHITECTURES = [X86_64, I386, AARCH64, ARM, riscV(32), riscV(64)];
 export function architectureOf(gdbName: string): Omit<Architecture, 'gdbName'> {
   return ARCHITECTURES.find((one) => one.gdbName.test(gdbName)) ?? { name: gdbName, aliases: {}, calleeSaved: [] };
 }
+
+/** The bits that no address of a program has on AArch64 as a rule. A target that signs addresses tells its own. */
+export const USUAL_SIGNATURE_MASK = 0xffffn << 48n;
+
+/** Bit 55 tells the kernel's addresses from a program's, and is never part of a signature. */
+export const withoutSignature = (saved: bigint, mask = USUAL_SIGNATURE_MASK): bigint =>
+  (saved >> 55n) & 1n ? saved : saved & ~mask;
 
 /** The longest instruction of any of these processors, in bytes. */
 export const MAX_INSTRUCTION_LENGTH = 15;

@@ -1,5 +1,6 @@
 /** A `Target` whose every answer passes through a tape. Recording and replay share it, so they name each call alike. */
 import type { Frame, Module, NativeFunction, PendingFrame, Target, Value } from '../api';
+import { architectureOf, withoutSignature } from '../common/architectures';
 import { numberReads } from '../common/number-reads';
 import { hex, type RecordedFrame, type Recording } from './format';
 
@@ -18,6 +19,7 @@ type Facts = Pick<Recording, 'architecture' | 'pointerSize' | 'littleEndian' | '
 type ValueFacts = Pick<Value, 'type' | 'address' | 'available'>;
 
 const DEFAULT_STRING_LIMIT = 4096;
+const USER_BITS = (1n << 55n) - 1n;
 
 function callText(name: string, ...args: unknown[]): string {
   const given = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
@@ -64,6 +66,12 @@ export function tapeTarget(facts: Facts, tape: Tape): Target {
       (address, length) => Buffer.from(tape.read(address, length)),
       () => facts,
     ),
+    codeAddress(saved) {
+      if (!architectureOf(architecture).signsAddresses) return saved;
+      // One answer tells the mask, and so serves every address.
+      const kept = tape.answer(callText('codeAddress', USER_BITS), ({ target }) => target.codeAddress(USER_BITS));
+      return withoutSignature(saved, ~kept);
+    },
     readCString(address, maxLength = DEFAULT_STRING_LIMIT) {
       const bytes: number[] = [];
       for (let byte; bytes.length < maxLength && (byte = tape.read(address + BigInt(bytes.length), 1)[0]);)

@@ -8,7 +8,7 @@ import { CPYTHON_VERSIONS } from '../versions/runtimes/cpython';
 import type { Version } from '../versions/subjects';
 import { interpreterAt } from './cpython-support';
 
-export const NATIVE_VERSIONS = CPYTHON_VERSIONS.filter(({ source }) => !source.emulator);
+export const NATIVE_VERSIONS = CPYTHON_VERSIONS.filter(({ source }) => !source.system);
 
 export async function stripped(version: Version, env = {}) {
   const bin = await binOf(version);

@@ -27,12 +27,14 @@ export async function emulate(
   emulator: string,
   argumentsFor: (socket: string) => string[],
   options: SpawnOptions = {},
+  started?: (pid: number) => void,
 ) {
   const socket = join(scratch(), 'gdb');
   const { child, output } = start(emulator, argumentsFor(socket), options);
   onTestFinished(() => void child.kill('SIGKILL'));
   await expect.poll(() => existsSync(socket) || child.exitCode !== null).toBe(true);
   if (child.exitCode !== null) throw new Error(`${emulator} has ended: ${output.stderr}`);
+  started?.(child.pid!);
   return { program, miDebuggerPath: 'gdb-multiarch', miDebuggerServerAddress: socket };
 }
 

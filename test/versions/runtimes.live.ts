@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { Client } from '../support/client';
 import { fixture } from '../support/files';
-import { emulate } from '../support/processors';
 import { chosenVersions, homeOf } from './chosen';
+import { startEmulated } from './emulated';
 import { namesOfThisMachine, NEUTRAL_ENVIRONMENT, NEUTRAL_FOLDER, privateTextsIn } from './privacy';
 import { expectToReplay, save } from './recordings';
 import type { Version } from './subjects';
@@ -15,14 +15,10 @@ import { expectToMatch } from './trace';
 async function launch({ subject, source }: Version, cwd: string) {
   const home = await homeOf(source);
   const [program, ...args] = subject.prepare(join(home, source.bin), cwd);
-  if (!source.emulator) {
-    const unset = Object.fromEntries(Object.keys(process.env).map((name) => [name, null]));
-    return { program, args, cwd, env: { ...unset, ...NEUTRAL_ENVIRONMENT } };
-  }
-  const [emulator, ...options] = source.emulator;
-  const argumentsFor = (socket: string) => [...options, '-L', home, '-g', socket, program, ...args];
-  const server = await emulate(program, emulator, argumentsFor, { cwd, env: NEUTRAL_ENVIRONMENT });
-  return { ...server, cwd, setupCommands: [`set sysroot ${home}`] };
+  const libraryFolders = subject.libraryFolders?.(home);
+  if (source.system) return (await startEmulated(source, [program, ...args], { cwd, libraryFolders })).config;
+  const unset = Object.fromEntries(Object.keys(process.env).map((name) => [name, null]));
+  return { program, args, cwd, env: { ...unset, ...NEUTRAL_ENVIRONMENT } };
 }
 
 test.each(chosenVersions())('%s shows its own trace, live and from a recording', async (name, version) => {

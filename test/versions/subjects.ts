@@ -15,6 +15,8 @@ export interface Subject {
   maxBytes?: number;
   /** Gives the command, for the runtime's programs in `bin` and a copy of the fixture in `cwd`. */
   prepare(bin: string, cwd: string): string[];
+  /** Under QEMU: where gdb is to look for libraries that the runtime in `home` loads by their whole paths. */
+  libraryFolders?(home: string): string[];
   /** For a fixture that also writes threads.json, the runtime's own report: holds the logical threads against its text. */
   expectThreads?(threads: LogicalThread[], report: string): void;
 }

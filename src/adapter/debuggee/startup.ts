@@ -43,6 +43,7 @@ export async function loadTarget(debuggee: DebuggeeParts): Promise<{ isAtBreakpo
   await runCommands(debuggee, commands.customLaunch);
   if (connection.isRemote) await debuggee.settings.keepPauseSignal();
   if (connection.isRemote && target.kind === 'remote') await attachThroughServer(gdb, target);
+  if (connection.isRemote) await backend.bridge?.call('repair_pointer_masks', {});
   if (connection.isRemote || target.kind === 'remote') await runCommands(debuggee, commands.afterConnect);
   if (target.kind === 'remote' && !connection.isRemote && gdb.inferiors.processes.length === 0)
     throw new Error('The start-up commands have left gdb without a connection to a server.');

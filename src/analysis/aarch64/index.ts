@@ -10,7 +10,6 @@ const ENDS_PATH = /^(?:brk|hlt|udf|eret\w*|drps|dcps\d|\..*|)$/;
 /** Signing the link register leaves the address in it; `codeAddress` takes the signature off. */
 const WRITES_NOTHING =
   /^(?:cmp|cmn|tst|f?ccm[pn]e?|fcmpe?|prfu?m|bti|hint|msr|[di][sm]b|(?:pac|aut)i[ab](?:sp|z)|xpaclri)$/;
-const ADDRESS_BITS = 48;
 
 function controlTransfer(mnemonic: string, operands: string[], name: string | undefined): Meaning | undefined {
   const target = branchTarget(operands.at(-1));
@@ -96,7 +95,5 @@ export const AARCH64: InstructionSet = {
   compareLength: 4,
   alignment: 4n,
   signalReturn: ['681180d2', '010000d4'],
-  // Bit 55 tells the kernel's addresses from a program's, and is never part of a signature.
-  codeAddress: (value) => ((value >> 55n) & 1n ? value : BigInt.asUintN(ADDRESS_BITS, value)),
   understand,
 };

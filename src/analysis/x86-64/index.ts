@@ -138,6 +138,5 @@ export const X86_64: InstructionSet = {
   compareLength: 3,
   alignment: 1n,
   signalReturn: ['48c7c00f000000', '0f05'],
-  codeAddress: (value) => value,
   understand,
 };

@@ -59,6 +59,14 @@ def pending_register(number: int) -> Optional[str]:
     return registers.read_hex(_pending[-1], number)
 
 
+def signature_mask() -> Optional[str]:
+    """Every frame has it, and gdb must not be asked for another while one is on offer."""
+    try:
+        return registers.read_hex(_pending[-1] if _pending else gdb.newest_frame(), "pauth_cmask")
+    except (ValueError, gdb.error):
+        return None
+
+
 class _FrameId:
     def __init__(self, parts: List[str]) -> None:
         self.sp, self.pc = gdb.Value(int(parts[0], 16)), gdb.Value(int(parts[1], 16))

@@ -52,6 +52,8 @@ export interface CoreCalls {
   forget_memory(args: object): null;
   /** Differs after any change to the unwinders and frame filters of gdb scripts. */
   script_hooks_version(args: object): string;
+  /** For a server that has just been connected to: see workarounds/unknown_pointer_masks.py. */
+  repair_pointer_masks(args: object): null;
   /** Makes `HookCalls` available. Without `dormancy`, a host is started at once. */
   connect_host(args: { path: string; dormancy?: Dormancy }): null;
 }
@@ -99,6 +101,8 @@ export type AdapterCalls = CoreCalls & DataCalls & HookCalls;
 export interface HostCalls extends ProgramCalls, GuestAccessCalls {
   /** Of the frame that the host is being asked about. */
   pending_register(args: { number: number }): Hex | null;
+  /** On AArch64, the bits of a code address that hold its signature; null if the target does not say. */
+  signature_mask(args: object): Hex | null;
   frame_register(args: { level: number; number: number }): Hex | null;
   frames(args: PageRange): FrameBatch;
   jit_descriptors(args: object): Hex[];

@@ -147,6 +147,11 @@ def _on_process_change(event: object) -> None:
     _on_module_change(event)
 
 
+def note_new_registers() -> None:
+    """gdb has another description of the processor, in which registers may have other numbers."""
+    _on_process_change(None)
+
+
 def _on_files_cleared(event: object) -> None:
     space = getattr(event, "progspace")
     _execs[space] = max(_execs.values(), default=0) + 1

@@ -8,7 +8,7 @@ import { Machine } from './machine';
 import { checkAddress, isAddress } from './memory';
 import type { Caches } from '../caches';
 
-type Reader = Pick<Target, 'readMemory' | 'moduleAt' | 'symbol' | 'symbolAt' | 'regionAt'>;
+type Reader = Pick<Target, 'readMemory' | 'codeAddress' | 'moduleAt' | 'symbol' | 'symbolAt' | 'regionAt'>;
 
 const MAX_FUNCTION_SIZE = 1n << 20n;
 /** How gdb shows gcc's name for the rarely run part of a function, which is entered with the frame already built. */
@@ -34,6 +34,7 @@ export function createAnalysis(channel: Channel, caches: Caches, target: () => R
         throw error;
       }
     },
+    codeAddress: (saved) => target().codeAddress(saved),
     version: () => caches.stop.remember(program, () => ({})),
     isNative: (address) =>
       target().moduleAt(address) !== undefined && !channel.call('lacks_tables', { address: toHex(address) }),

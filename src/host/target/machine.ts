@@ -1,6 +1,6 @@
 /** The facts of a process that never change: its processor, and that processor's registers. */
 import type { RegisterDescription } from '../../bridge/protocol';
-import { architectureOf, type Thumb } from '../../common/architectures';
+import { architectureOf, USUAL_SIGNATURE_MASK, withoutSignature, type Thumb } from '../../common/architectures';
 import type { Caches } from '../caches';
 import type { Channel } from '../process/channel';
 import { show } from '../process/guard';
@@ -17,6 +17,8 @@ export class Machine {
   readonly calleeSavedNumbers: number[];
   readonly stackPointerNumbers: number[];
   readonly thumb: Thumb | undefined;
+  private readonly signsAddresses: boolean;
+  private signatureMask: bigint | undefined;
   private readonly widened: Record<string, string>;
   /** By name, by alias and by number. */
   private readonly registers = new Map<string, RegisterDescription>();
@@ -30,7 +32,7 @@ export class Machine {
     return machine;
   }
 
-  private constructor(channel: Channel) {
+  private constructor(private readonly channel: Channel) {
     const process = channel.call('describe_process', {});
     const {
       name,
@@ -38,6 +40,7 @@ export class Machine {
       calleeSaved,
       widened = {},
       thumb,
+      signsAddresses = false,
       stackPointers = [],
     } = architectureOf(process.architecture);
     this.architecture = name;
@@ -47,6 +50,7 @@ export class Machine {
     this.pid = process.pid;
     this.widened = widened;
     this.thumb = thumb;
+    this.signsAddresses = signsAddresses;
 
     const table = channel.call('registers', {});
     for (const register of table) this.registers.set(register.name, register).set(String(register.number), register);
@@ -67,6 +71,14 @@ export class Machine {
 
   get sp(): RegisterDescription {
     return this.register('sp');
+  }
+
+  /** As `Target.codeAddress`. */
+  codeAddress(saved: bigint): bigint {
+    if (!this.signsAddresses) return saved;
+    // A kernel with a small address space leaves more bits to the signature.
+    this.signatureMask ??= BigInt(this.channel.call('signature_mask', {}) ?? 0) | USUAL_SIGNATURE_MASK;
+    return withoutSignature(saved, this.signatureMask);
   }
 
   findRegister(nameOrNumber: string | number): RegisterDescription | undefined {

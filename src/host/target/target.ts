@@ -67,6 +67,7 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
 
     readMemory: (address, length) => new Uint8Array(memory.view(address, length)),
     ...numberReads((address, length) => memory.view(address, length), machine),
+    codeAddress: (saved) => machine().codeAddress(saved),
     readCString: (address, maxLength = DEFAULT_STRING_LIMIT) => memory.cString(address, maxLength),
 
     symbol(name) {

@@ -50,6 +50,7 @@ function completed(answer: Answer, frame: PendingFrame, machine: Machine): Answe
     const value = frame.register(number);
     answer.registers.set(number, value === frame.sp ? answer.sp : value);
   }
+  answer.pc = machine.codeAddress(answer.pc);
   return withThumbState(answer, frame, machine);
 }
 

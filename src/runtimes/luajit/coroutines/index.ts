@@ -1,5 +1,7 @@
 /** Suspended coroutines, as logical threads. */
 import { attempt, ensure, suspendedRow, type LogicalThread, type Searching, type SuspendedFrame } from '../../../api';
+import { BulkReader } from '../../lua-common/bulk-reader';
+import { threadsOfAll } from '../../lua-common/heap-search';
 import { about } from '../about';
 import { describeCall, guestOf } from '../calls';
 import type { LuaJit } from '../detect';
@@ -8,26 +10,17 @@ import { functionAt, type LuaFunction } from '../values/functions';
 import { upvaluesOf } from '../values/locals';
 import { addressOf, typeOf } from '../values/objects';
 import { byAddress, functionText } from '../values/values';
-import { BulkReader } from './bulk-reader';
-import { threadsOf } from './heap-search';
+import { heapOf } from './heap-search';
 import { findVms } from './vm-search';
 
-export function* coroutines(lua: LuaJit): Generator<LogicalThread | Searching, void> {
+export function coroutines(lua: LuaJit): Iterable<LogicalThread | Searching> {
   const reader = new BulkReader(lua.target);
-  let isWhole = true;
-  for (const global of findVms(lua, reader)) {
-    if (global === 'searching') {
-      yield global;
-      continue;
-    }
-    for (const found of threadsOf(lua, global, reader)) {
-      if (found === 'damaged') isWhole = false;
-      else if (found === 'searching') yield found;
-      else yield* attempt(() => ifSuspended(lua, found)) ?? [];
-    }
-  }
-  // Only now, so that damage to one VM does not hide the coroutines of the others.
-  ensure(isWhole);
+  return threadsOfAll(
+    findVms(lua, reader),
+    reader,
+    (global) => heapOf(lua, global, reader),
+    (state) => ifSuspended(lua, state),
+  );
 }
 
 /** By the rules of `coroutine.status`. One that runs, or has resumed another, is shown by its real thread. */

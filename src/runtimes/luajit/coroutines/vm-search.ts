@@ -1,12 +1,9 @@
 /** Finds the VMs of a process, to which no symbol leads. One that has been found is remembered until it is closed. */
-import { attempt, type Searching, type Target, type Thread } from '../../../api';
+import { attempt, type Searching, type Thread } from '../../../api';
+import { PAGE, wordAt, type BulkReader } from '../../lua-common/bulk-reader';
+import { programData, stackData } from '../../lua-common/program-data';
 import type { LuaJit } from '../detect';
 import { isState } from '../stack/states';
-import { PAGE, wordAt, type BulkReader } from './bulk-reader';
-
-/** How far from its top a thread's stack is read. */
-const STACK_DEPTH = 8 * PAGE;
-const DATA_READ = 16 * PAGE;
 
 /** Their global states, each once. */
 export function* findVms(lua: LuaJit, reader: BulkReader): Generator<bigint | Searching, void> {
@@ -33,7 +30,7 @@ export function* findVms(lua: LuaJit, reader: BulkReader): Generator<bigint | Se
 
   // A server that waits for events has no Lua on any stack, but keeps a pointer to its VM somewhere.
   if (given.size > 0) return;
-  for (const bytes of programData(lua, reader)) {
+  for (const { bytes } of programData(target, reader)) {
     if (searchData(lua, bytes)) return yield* fresh();
     if (reader.endsSlice()) yield 'searching';
   }
@@ -68,61 +65,17 @@ function searchData(lua: LuaJit, bytes: Buffer): boolean {
 function searchStack(lua: LuaJit, reader: BulkReader, thread: Thread): void {
   const { target, processor, vm } = lua;
   lua.seen.threads.add(thread.id);
-  reader.charge('request');
-  const sp = Number(target.threadRegister('sp', thread) ?? 0n);
-  // The environment lies beyond the main thread's stack, and has no business in a recording.
-  const limit = pointerIn(target, '__libc_stack_end');
-  const end = Math.min(sp + STACK_DEPTH, sp < limit ? limit : Infinity);
   const module = target.moduleAt(vm.range.start);
   const [codeStart, codeEnd] = [Number(module?.start), Number(module?.end)];
   const { cframe } = processor;
   const stateBeforeReturn = cframe.offsetOf(target, 'returnAddress') - cframe.offsetOf(target, 'state');
 
-  for (let start = sp - (sp % 8), next; start < end; start = next) {
-    next = Math.min(start - (start % PAGE) + PAGE, end);
-    const length = next - start;
-    const bytes = attempt(() => reader.read(start, length));
-    if (!bytes) return;
-    for (let at = 0; at + 8 <= length; at += 8) {
+  for (const { start, bytes } of stackData(target, reader, thread)) {
+    for (let at = 0; at + 8 <= bytes.length; at += 8) {
       const word = wordAt(bytes, at);
       if (word < codeStart || word >= codeEnd) continue;
       if (attempt(() => note(lua, Number(target.readPointer(BigInt(start + at) - stateBeforeReturn))))) return;
     }
     if (searchData(lua, bytes)) return;
   }
-}
-
-/** The variables of the program and of each library, and then what `malloc` has given the main thread. */
-function* programData({ target }: LuaJit, reader: BulkReader): Generator<Buffer, void> {
-  const mappings = target.mappings();
-  const ranges = target.modules().flatMap(({ start, end }) => {
-    // A core does not tell what is writable, but a file's last mapping is.
-    const data = mappings.findLast((one) => one.path?.startsWith('/') && one.end > start && one.start < end);
-    return data ? { start: Number(data.start), end: Number(end) } : [];
-  });
-  ranges.sort((a, b) => a.end - a.start - (b.end - b.start));
-  for (const { start, end } of ranges) yield* blocks(reader, start, end);
-  // Nor does it tell where that heap is. The C library's variable marks its end, and the loader's, of the same name, its start.
-  const edge = pointerIn(target, '__curbrk');
-  for (const limit of edge ? [Infinity, 0] : []) yield* blocks(reader, edge, limit);
-}
-
-/** Upwards or downwards, as far as the memory can be read. */
-function* blocks(reader: BulkReader, from: number, limit: number): Generator<Buffer, void> {
-  const direction = Math.sign(limit - from);
-  let at = from - (from % PAGE);
-  for (const size of [DATA_READ, PAGE]) {
-    for (; (limit - at) * direction > size - PAGE; at += size * direction) {
-      const start = Math.min(at, at + size * direction);
-      const bytes = attempt(() => reader.read(start, size));
-      if (!bytes) break;
-      yield bytes;
-    }
-  }
-}
-
-/** The value of one of the C library's variables, or 0. */
-function pointerIn(target: Target, variable: string): number {
-  const address = target.symbol(variable);
-  return Number((address && attempt(() => target.readPointer(address))) ?? 0n);
 }

@@ -11,6 +11,8 @@ import {
   type Trap,
   type Variable,
 } from '../../../api';
+import { EVALUATION_TIMEOUT as TIMEOUT, STILL_BUSY } from '../../lua-common/debugging';
+import { resultVariable } from '../../lua-common/variables';
 import { addressOf } from '../values/objects';
 import { luaVariable } from '../values/values';
 import type { Debuggee } from './debuggee';
@@ -31,9 +33,6 @@ import { placeOfAgent, type Place } from './places';
 import { resolve, type Resolution, type Site } from './sites';
 import type { LuaStep } from './step';
 import { leaveTraces } from './traces';
-
-/** In milliseconds: for an evaluation, and for it to notice that it is broken off. */
-const TIMEOUT = { evaluation: 3000, breakOff: 1000 };
 
 /** A piece of work for the agent, in the order in which they are done. */
 const TASKS = ['flush', 'survey', 'step'] as const;
@@ -108,13 +107,11 @@ export class Agent {
     const evaluation: { report?: Report } = (this.evaluation = {});
     if (!guest.resume(TIMEOUT.evaluation)) this.breakOff();
     const { kind, values: [text, ...values] = [] } = evaluation.report ?? {};
-    if (!kind) throw new Error('The expression is busy in native code. It is broken off when that returns to Lua.');
+    if (!kind) throw new Error(STILL_BUSY);
     if (kind === 'failed') throw new Error(messageOf(lua, text));
     const results = values.map((value, index) => luaVariable(lua, `[${index + 1}]`, () => value));
-    const [first] = results;
-    const name = request.expression;
-    if (first && results.length === 1) return { ...first, name, value: textOf(lua, text) ?? first.value };
-    return { name, value: results.map(({ value }) => value).join(', '), children: first && (() => results) };
+    const result = resultVariable(request.expression, results);
+    return { ...result, value: textOf(lua, text) ?? result.value };
   }
 
   /** The agent finds no debugger at its next instruction, and removes itself. */

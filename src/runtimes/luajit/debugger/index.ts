@@ -2,13 +2,14 @@
 import { defineGuestDebugger, Unsupported } from '../../../api';
 import { agentPath, whyUnsafe } from '../../agents';
 import type { RuntimeSettings } from '../../builtin';
+import { refusalOf } from '../../lua-common/debugging';
 import { about } from '../about';
 import { detectLuaJit } from '../detect';
 import { AGENT_IMPORTS } from '../processors/processor';
 import type { Debuggee } from './debuggee';
 import { LuaSession } from './session';
 
-const refusal = (cause: string): Unsupported => new Unsupported(`Lua cannot be debugged in this program: ${cause}.`);
+const refusal = (cause: string): Unsupported => new Unsupported(refusalOf(cause));
 
 export const luaDebugger = defineGuestDebugger<RuntimeSettings>({
   name: about.name,

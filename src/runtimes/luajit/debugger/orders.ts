@@ -1,5 +1,6 @@
 /** Writes the orders that agent/agent.lua reads, and reads its reports. */
 import type { GuestEvaluation, GuestHit } from '../../../api';
+import { withoutPlace } from '../../lua-common/debugging';
 import { addressOf, readString, tagged, typeOf } from '../values/objects';
 import type { Prototype } from '../values/prototype';
 import { entriesIn, slicesOf } from '../values/tables';
@@ -82,9 +83,9 @@ export function textOf(lua: Debuggee, value: bigint | undefined): string | undef
   return readString(lua, addressOf(lua, value), MAX_REPORTED_TEXT).toString();
 }
 
-/** The agent names the chunk of an expression so, and an error's message then begins with its line. */
 export function messageOf(lua: Debuggee, value: bigint | undefined): string | undefined {
-  return textOf(lua, value)?.replace(/^expression:\d+: /, '');
+  const text = textOf(lua, value);
+  return text && withoutPlace(text);
 }
 
 export function hitsOf(lua: Debuggee, list: bigint | undefined): GuestHit[] {

@@ -1,16 +1,26 @@
 /** Debugs the Lua VMs of one process: learns of them and of their chunks, and gives an agent to those that need one. */
 import type {
   Frame,
-  GuestBinding,
   GuestEvaluation,
   GuestEvent,
   GuestPlan,
   GuestSession,
   GuestStep,
   Thread,
-  Trap,
   Variable,
 } from '../../../api';
+import {
+  Bindings,
+  MAX_ENTRIES_SEEN,
+  MAX_ROWS,
+  NO_VARIABLES,
+  NOT_YET,
+  notLoaded,
+  OTHER_STATE,
+  refusalOf,
+  TrapSets,
+} from '../../lua-common/debugging';
+import { about } from '../about';
 import { AGENT_NAME } from '../agent-page';
 import { isState } from '../stack/states';
 import { functionAt } from '../values/functions';
@@ -24,12 +34,7 @@ import { LuaStep } from './step';
 
 /** Through these, C calls into a VM that may not be known yet. */
 const ENTRIES = ['lua_pcall', 'lua_call', 'lua_cpcall', 'lua_resume'];
-/** Each trap slows the program, so the search for idle VMs ends after so many calls into known ones. */
-const MAX_ENTRIES_SEEN = 200;
-/** How deep in a stack a VM is sought. */
-const MAX_ROWS = 500;
-const NOT_LOADED = 'LuaJIT holds no code of this file now. The breakpoint binds when the file is loaded.';
-const NOT_YET = 'The breakpoint binds when Lua next runs: no code can be called at this stop.';
+const NOT_LOADED = notLoaded(about.product);
 
 export class LuaSession implements GuestSession {
   private plan: GuestPlan = { breakpoints: [], stopsAtUncaught: false, wantsAgent: false };
@@ -38,13 +43,16 @@ export class LuaSession implements GuestSession {
   /** Those that need an agent, and have not had the chance. */
   private readonly waiting = new Set<bigint>();
   private readonly sparePages: bigint[] = [];
-  private readonly traps = new Map<string, Trap[]>();
-  private readonly bindings = new Map<number, GuestBinding>();
+  private readonly traps: TrapSets;
+  private readonly bindings: Bindings;
   private step?: { plan: LuaStep; globals: Set<bigint> };
   private hasPlan = false;
   private entriesLeft = 0;
 
-  constructor(private readonly lua: Debuggee) {}
+  constructor(private readonly lua: Debuggee) {
+    this.traps = new TrapSets(lua.guest);
+    this.bindings = new Bindings(lua.guest);
+  }
 
   apply(plan: GuestPlan): void {
     const { guest } = this.lua;
@@ -55,7 +63,7 @@ export class LuaSession implements GuestSession {
     this.hasPlan = true;
     if (isFirst) this.adoptAgents();
     if (plan.step?.id !== this.step?.plan.request.id) this.step = plan.step && this.beginStep(plan.step);
-    for (const { id } of added) this.bind(id, { reason: NOT_LOADED });
+    for (const { id } of added) this.bindings.set(id, { reason: NOT_LOADED });
     // With no threads the process is new, and each VM shows as it loads a chunk, or has its parent's agent.
     if (threads.length) {
       for (const thread of threads) guest.inThread(thread, () => this.noteVmsOnStack());
@@ -68,7 +76,7 @@ export class LuaSession implements GuestSession {
     }
     if (!plan.breakpoints.length && !plan.step) this.waiting.clear();
     if (guest.canRun) this.serveWaiting();
-    else if (this.waiting.size) for (const { id } of added) this.bind(id, { reason: NOT_YET });
+    else if (this.waiting.size) for (const { id } of added) this.bindings.set(id, { reason: NOT_YET });
     if (guest.canRun && added.length) for (const agent of this.vms.values()) agent?.bindAhead();
     this.updateTraps();
   }
@@ -89,10 +97,9 @@ export class LuaSession implements GuestSession {
 
   evaluate(request: GuestEvaluation): Variable {
     const place = placeOfRow(this.lua, request.row);
-    if (!place?.position) throw new Error('This row has no variables, so an expression cannot run in it.');
+    if (!place?.position) throw new Error(NO_VARIABLES);
     const agent = this.vms.get(this.globalOf(place.state));
-    if (!agent?.isStopped)
-      throw new Error("An expression can run only in the Lua state that has stopped, and this row is another's.");
+    if (!agent?.isStopped) throw new Error(OTHER_STATE);
     return agent.evaluate(place, request);
   }
 
@@ -123,14 +130,6 @@ export class LuaSession implements GuestSession {
     return target.readPointer(global - vm.offsets.global + vm.offsets.traceBase) !== 0n;
   }
 
-  private bind(id: number, binding: GuestBinding): void {
-    const known = this.bindings.get(id);
-    // One VM that has the line is enough, and a function that has been collected may be loaded again.
-    if (known && 'line' in known && !('line' in binding)) return;
-    if (JSON.stringify(known) !== JSON.stringify(binding)) this.lua.guest.bind(id, binding);
-    this.bindings.set(id, binding);
-  }
-
   private adoptAgents(): void {
     for (const page of findPages(this.lua)) {
       const global = globalOfPage(this.lua, page);
@@ -139,7 +138,9 @@ export class LuaSession implements GuestSession {
   }
 
   private addAgent(page: bigint, global: bigint): Agent {
-    const agent = new Agent(this.lua, page, global, (found) => found.forEach((binding, id) => this.bind(id, binding)));
+    const agent = new Agent(this.lua, page, global, (found) =>
+      found.forEach((binding, id) => this.bindings.set(id, binding)),
+    );
     this.vms.set(global, agent);
     return agent;
   }
@@ -152,13 +153,13 @@ export class LuaSession implements GuestSession {
   private serveWaiting(): void {
     for (const global of this.waiting) {
       this.waiting.delete(global);
-      const unbound = this.plan.breakpoints.filter(({ id }) => !('line' in (this.bindings.get(id) ?? {})));
+      const unbound = this.plan.breakpoints.filter(({ id }) => !this.bindings.isBound(id));
       try {
         this.update(global, this.addAgent(this.sparePages.pop() ?? mapPage(this.lua), global), true);
-        for (const { id } of unbound) this.bind(id, { reason: NOT_LOADED });
+        for (const { id } of unbound) this.bindings.set(id, { reason: NOT_LOADED });
       } catch (error) {
-        const reason = `Lua cannot be debugged in this program: ${(error as Error).message.replace(/\.$/, '')}.`;
-        for (const { id } of unbound) this.bind(id, { reason });
+        const reason = refusalOf((error as Error).message);
+        for (const { id } of unbound) this.bindings.set(id, { reason });
       }
     }
   }
@@ -225,35 +226,20 @@ export class LuaSession implements GuestSession {
   private updateTraps(): void {
     const { guest, functions, layout, vm } = this.lua;
     const { breakpoints, step } = this.plan;
-    const keep = (
-      name: string,
-      isWanted: boolean,
-      addresses: () => bigint[],
-      handler: () => GuestEvent | undefined,
-    ): void => {
-      if (isWanted === this.traps.has(name)) return;
-      for (const trap of this.traps.get(name) ?? []) trap.remove();
-      if (isWanted)
-        this.traps.set(
-          name,
-          addresses().map((address) => guest.trap(address, handler)),
-        );
-      else this.traps.delete(name);
-    };
-    keep(
+    this.traps.keep(
       'load',
       breakpoints.length > 0,
       () => [functions.lua_loadx],
       () => this.onLoad(),
     );
-    keep(
+    this.traps.keep(
       'close',
       this.vms.size > 0,
       () => [functions.lua_close],
       () => this.onClose(),
     );
     const seeksVms = step?.kind === 'enter' || (breakpoints.length > 0 && this.entriesLeft > 0);
-    keep(
+    this.traps.keep(
       'entry',
       seeksVms,
       () => ENTRIES.flatMap((name) => guest.symbol(name) ?? []),
@@ -269,7 +255,7 @@ export class LuaSession implements GuestSession {
             guest.readPointer(global - vm.offsets.global + vm.offsets.plainHandlers + 8n * BigInt(opcode)),
           ),
         );
-    keep('run', this.waiting.size > 0 && !guest.canRun, handlers, () => this.work());
+    this.traps.keep('run', this.waiting.size > 0 && !guest.canRun, handlers, () => this.work());
   }
 
   /** A chunk is about to be compiled. A file's is looked at afterwards, since bytecode brings its own name. */

@@ -1,9 +1,10 @@
 /** Finds the instructions at which line breakpoints stop. */
-import { realpathSync } from 'node:fs';
 import { attempt, type GuestBinding, type GuestBreakpoint } from '../../../api';
 import { element } from '../../arrays';
+import { realFileOfChunk } from '../../lua-common/chunks';
+import { LoadedFile, NO_CODE } from '../../lua-common/loaded-file';
 import { MAX_SITES } from '../agent-page';
-import { fileOf } from '../chunks';
+import { chunkNameAt } from '../chunks';
 import { Prototype } from '../values/prototype';
 import { readWords, type Debuggee } from './debuggee';
 import type { AgentMemory } from './memory';
@@ -22,18 +23,11 @@ export interface Resolution {
   bindings: Map<number, GuestBinding>;
 }
 
-const NO_CODE =
-  'No function that is in memory has code at this line. What runs only as the file loads is soon discarded.';
 const TOO_MANY = `Lua breakpoints can stop at no more than ${MAX_SITES} places.`;
 
 /** The file of a chunk, as breakpoints name it. */
 export function realFileOf(lua: Debuggee, chunkName: bigint): string | undefined {
-  const file = attempt(() => fileOf(lua, chunkName));
-  try {
-    return file?.startsWith('/') ? realpathSync(file) : undefined;
-  } catch {
-    return undefined;
-  }
+  return realFileOfChunk(lua, chunkNameAt(lua, chunkName));
 }
 
 /** Works from what the agent's last survey found. */
@@ -64,10 +58,10 @@ export function resolve(lua: Debuggee, memory: AgentMemory, breakpoints: GuestBr
   return { sites: [...sites.values()], bindings };
 }
 
-function loadedFiles(lua: Debuggee, memory: AgentMemory, wanted: Set<string>): Map<string, LoadedFile> {
+function loadedFiles(lua: Debuggee, memory: AgentMemory, wanted: Set<string>): Map<string, LoadedFile<Prototype>> {
   const words = readWords(lua, memory.addressOf('prototypes'), 2 * Number(memory.read('prototypeCount')));
   const paths = new Map<bigint, string | undefined>();
-  const files = new Map<string, LoadedFile>();
+  const files = new Map<string, LoadedFile<Prototype>>();
   for (let index = 0; index < words.length; index += 2) {
     const [address = 0n, chunkName = 0n] = [words[index], words[index + 1]];
     if (!paths.has(chunkName)) paths.set(chunkName, realFileOf(lua, chunkName));
@@ -75,48 +69,22 @@ function loadedFiles(lua: Debuggee, memory: AgentMemory, wanted: Set<string>): M
     if (path === undefined || !wanted.has(path)) continue;
     const prototype = attempt(() => new Prototype(lua, element(address, 1, lua.layout.prototype.sizeOf(lua.target))));
     if (!prototype || prototype.isStripped) continue;
-    const file = files.get(path) ?? new LoadedFile(lua);
+    const file =
+      files.get(path) ??
+      new LoadedFile<Prototype>(
+        (one, positions) => onlyDefines(lua, one, positions),
+        () => 1,
+      );
     file.prototypes.push(prototype);
     files.set(path, file);
   }
   return files;
 }
 
-class LoadedFile {
-  readonly prototypes: Prototype[] = [];
-  private readonly positions = new Map<Prototype, Map<number, number[]>>();
-
-  constructor(private readonly lua: Debuggee) {}
-
-  /** The first line with code from a line on, and the functions that have it. It never leaves the function around it. */
-  codeFrom(start: number): { line: number; prototypes: Prototype[] } {
-    for (let line = start; ; line++) {
-      const around = this.prototypes.filter(({ firstLine, lastLine }) => firstLine <= line && line <= lastLine);
-      const withCode = around.filter((prototype) => this.positionsOn(prototype, line).length > 0);
-      const running = withCode.filter((prototype) => !this.onlyDefines(prototype, line));
-      if (withCode.length || !around.length) return { line, prototypes: running.length ? running : withCode };
-    }
-  }
-
-  positionsOn(prototype: Prototype, line: number): number[] {
-    let byLine = this.positions.get(prototype);
-    if (!byLine) {
-      this.positions.set(prototype, (byLine = new Map<number, number[]>()));
-      for (const [position, one] of prototype.lines().entries()) {
-        if (!byLine.has(one)) byLine.set(one, []);
-        // The header is never reached.
-        if (position > 0) byLine.get(one)?.push(position);
-      }
-    }
-    return byLine.get(line) ?? [];
-  }
-
-  /** A function is made on its last line, where a breakpoint is meant for its own code. */
-  private onlyDefines(prototype: Prototype, line: number): boolean {
-    const { newFunction, callMultiple, tailCall } = this.lua.layout.opcode;
-    const opcodes = this.positionsOn(prototype, line).map((position) => prototype.instruction(position).opcode);
-    return opcodes.includes(newFunction) && !opcodes.some((opcode) => callMultiple <= opcode && opcode <= tailCall);
-  }
+function onlyDefines(lua: Debuggee, prototype: Prototype, positions: number[]): boolean {
+  const { newFunction, callMultiple, tailCall } = lua.layout.opcode;
+  const opcodes = positions.map((position) => prototype.instruction(position).opcode);
+  return opcodes.includes(newFunction) && !opcodes.some((opcode) => callMultiple <= opcode && opcode <= tailCall);
 }
 
 /**

@@ -1,11 +1,12 @@
 /** The variables of a Lua frame. */
-import { indexed, type Scope, type Variable, type VariableList } from '../../../api';
+import { type Scope, type Variable, type VariableList } from '../../../api';
 import { element } from '../../arrays';
+import { frameVariables, lazyList, type LazyVariable } from '../../lua-common/variables';
 import type { LuaJit } from '../detect';
 import type { LuaFrame } from '../stack/lua-stack';
 import type { LuaFunction } from './functions';
 import { readUpvalue } from './objects';
-import { fieldsOf, lazyList, luaVariable, type LazyVariable } from './values';
+import { fieldsOf, luaVariable } from './values';
 
 /** Its arguments, locals, `...` and upvalues at the instruction with that position. */
 export function localsOf(lua: LuaJit, frame: LuaFrame, position: number): VariableList {
@@ -30,14 +31,12 @@ function* variablesInScope(lua: LuaJit, frame: LuaFrame, position: number): Gene
   if (!closure.prototype) return;
 
   const names = closure.prototype.slotNames(position);
-  for (const [slot, name] of names.entries()) {
-    if (name) yield () => inSlot(names.includes(name, slot + 1) ? `${name} (shadowed)` : name, base, slot);
-  }
-  if (varargs && varargs.end > varargs.start) {
-    const count = Number((varargs.end - varargs.start) / lua.layout.slotSize);
-    const children = indexed(count, (index) => inSlot(`[${index + 1}]`, varargs.start, index));
-    yield () => ({ name: '...', value: count === 1 ? '1 value' : `${count} values`, children });
-  }
+  yield* frameVariables({
+    slotNames: names,
+    slot: (name, index) => inSlot(name, base, index),
+    varargCount: varargs ? Number((varargs.end - varargs.start) / lua.layout.slotSize) : 0,
+    vararg: (name, index) => inSlot(name, varargs?.start ?? 0n, index),
+  });
   yield* upvalues(lua, closure, names);
 }
 

@@ -1,18 +1,9 @@
 /** The entries of a table, which has an array part and a hash part. Sizes are checked, since they come from the program. */
 import { ensure } from '../../../api';
 import { element, readBuffer } from '../../arrays';
+import { slicesOfPart, type Slice } from '../../lua-common/variables';
 import type { LuaJit } from '../detect';
 import { addressOf, isObjectOf, typeOf } from './objects';
-
-/** A run of the slots of one part. */
-export interface Slice {
-  part: 'array' | 'hash';
-  /** The address of the part's slot 0. */
-  slots: bigint;
-  start: number;
-  end: number;
-  isWholePart: boolean;
-}
 
 export interface Entry {
   /** An index of the array part, or a tagged value. */
@@ -20,8 +11,6 @@ export interface Entry {
   value: bigint;
 }
 
-/** Bounds the search for the few live entries of a table that is mostly empty. */
-const MAX_SLICE = 100_000;
 const SLOTS_PER_READ = 512;
 
 export function* slicesOf(lua: LuaJit, table: bigint): Generator<Slice, void> {
@@ -33,8 +22,7 @@ export function* slicesOf(lua: LuaJit, table: bigint): Generator<Slice, void> {
   ] as const;
   for (const { part, slots, size } of parts) {
     ensure(size <= lua.layout.maxTableSlots);
-    for (let start = 0; start < size; start += MAX_SLICE)
-      yield { part, slots, start, end: Math.min(start + MAX_SLICE, size), isWholePart: size <= MAX_SLICE };
+    yield* slicesOfPart(part, slots, size);
   }
 }
 

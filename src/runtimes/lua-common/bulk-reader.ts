@@ -1,6 +1,6 @@
 /** Reads much memory in few requests, and measures that work in slices. Addresses are numbers, which hold all 47 bits and are quick. */
-import { attempt, type Target } from '../../../api';
-import { readBuffer } from '../../arrays';
+import { attempt, type Target } from '../../api';
+import { readBuffer } from '../arrays';
 
 export const PAGE = 4096;
 /** Objects that were made one after another mostly lie together. */

@@ -4,8 +4,8 @@ import type { Target, Thread } from './target';
 /** One process, as a guest debugger sees it. Unlike any other hook, that may change it and run its code. */
 export interface GuestProcess extends Target {
   /**
-   * Whether `call`, `resume` and `setRegister` work now. They do not in a trap's handler, while a library is being
-   * loaded, in a thread that has stopped for a signal, under a server, or on another processor than x86-64.
+   * Whether `call`, `resume` and the changes of registers work now. They do not in a trap's handler, while a library is being
+   * loaded, in a thread that has stopped for a signal, under a server, or on another processor than x86-64 and AArch64.
    */
   readonly canRun: boolean;
   /** False under a debug server, where `canRun` never holds. */
@@ -21,11 +21,19 @@ export interface GuestProcess extends Target {
   register(name: string): bigint;
   /** A whole-number argument, counted from 0, of the function at whose first instruction the thread stands. */
   argument(index: number): bigint;
+  /** Where the function at whose first instruction the thread stands is going to return to. */
+  returnAddress(): bigint;
+  /** Whether the current thread waits in a system call, which it goes on with when it runs. */
+  isInSystemCall(): boolean;
 
   /** It throws `MemoryError` if the memory cannot be written. */
   writeMemory(address: bigint, bytes: Uint8Array): void;
   /** Changes a general register of the current thread. */
   setRegister(name: string, value: bigint): void;
+  /** Changes what `argument` gives. */
+  setArgument(index: number, value: bigint): void;
+  /** If `isInSystemCall`, makes that call return an error, such as 4 for `EINTR`. */
+  failSystemCall(error: number): void;
   /** Calls `handler` whenever a thread of this process reaches an address. The thread runs on unless that gives an event. */
   trap(address: bigint, handler: () => GuestEvent | undefined): Trap;
 

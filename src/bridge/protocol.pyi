@@ -601,6 +601,8 @@ class HostCallHandlers(TypedDict):
     is_local: _HostIsLocal
     select_thread: _HostSelectThread
     read_register: _HostReadRegister
+    is_in_system_call: _HostIsInSystemCall
+    fail_system_call: _HostFailSystemCall
     write_register: _HostWriteRegister
     write_memory: _HostWriteMemory
     set_trap: _HostSetTrap
@@ -1163,6 +1165,9 @@ class _HostDisassemble(Protocol):
 class _HostEvaluate(Protocol):
     def __call__(self, *, level: int, expression: str) -> ValueDescription: ...
 
+class _HostFailSystemCall(Protocol):
+    def __call__(self, *, error: int) -> None: ...
+
 class _HostFrameRegister(Protocol):
     def __call__(self, *, level: int, number: int) -> Union[None, str]: ...
 
@@ -1183,6 +1188,9 @@ class _HostGlobalValue(Protocol):
 
 class _HostGuestSpecs(Protocol):
     def __call__(self) -> List[GuestSpec]: ...
+
+class _HostIsInSystemCall(Protocol):
+    def __call__(self) -> bool: ...
 
 class _HostIsLocal(Protocol):
     def __call__(self) -> bool: ...

@@ -13,7 +13,14 @@ export function interpreterAt(program: string, env: Record<string, string> = {})
   const [minor, headers, hasGil]: [number, string, boolean] = JSON.parse(
     execFileSync(program, ['-c', DESCRIBE], { encoding: 'utf8' }),
   );
-  const include = `-I${headers}`;
+  return describedInterpreter({ program, minor, hasGil, include: `-I${headers}` }, env);
+}
+
+/** The same for one that cannot be asked, since it is for another processor. */
+export function describedInterpreter(
+  { program, minor, hasGil, include }: { program: string; minor: number; hasGil: boolean; include: string },
+  env: Record<string, string> = {},
+) {
   const extensions = scratch();
   compile('cpython/native.c', ['-shared', '-fPIC', include], join(extensions, 'native.so'));
   /** Runs a script that can import the extension. */

@@ -3,6 +3,7 @@ import { EventEmitter, once } from 'node:events';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { onTestFinished } from 'vitest';
 import { cli, lineOf } from './files';
+import { site } from './site';
 
 // Bodies of many shapes pass through here, and each test asserts the shape that it expects.
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
@@ -42,7 +43,11 @@ export class Client {
   private readonly taken = new Set<DAP.Event>();
   private buffer = Buffer.alloc(0);
 
-  constructor(env: NodeJS.ProcessEnv = {}, script = cli, [command, ...args] = [process.execPath, script, 'dap']) {
+  constructor(
+    env: NodeJS.ProcessEnv = {},
+    script = cli,
+    [command, ...args] = site.command([site.node, script, 'dap']),
+  ) {
     this.adapter = spawn(command, args, {
       env: { ...process.env, ...env },
       stdio: ['pipe', 'pipe', 'inherit'],

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { site } from './site';
 
 export const root = resolve(import.meta.dirname, '../..');
 export const cli = join(root, 'dist/cli.js');
@@ -29,7 +30,7 @@ export function compile(
     return (execFileSync('go', ['build', '-gcflags=-N -l', '-o', output, path], { env }), output);
   }
   const compiler = source.endsWith('.cpp') ? 'g++' : source.endsWith('.f90') ? 'gfortran' : 'gcc';
-  execFileSync(compiler, ['-g', '-pthread', '-o', output, path, ...flags]);
+  execFileSync(site.toolPrefix + compiler, ['-g', '-pthread', '-o', output, path, ...flags]);
   return output;
 }
 

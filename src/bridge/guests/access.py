@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Iterator, List, Tuple
 
 import gdb
 
-from ..program import process, ptrace, registers, threads
+from ..program import conventions, process, ptrace, registers, threads
 from ..session import inferiors, state
 from . import held_threads, hidden_run, traps
 
 if TYPE_CHECKING:
     from ..protocol import CallArgument, HostCallFunctionResult
 
-_ARGUMENT_REGISTERS = ("rdi", "rsi", "rdx", "rcx", "r8", "r9")
 _CALL_TIMEOUT = 10
 
 
@@ -44,7 +43,7 @@ def write_register(name: str, value: str) -> None:
     if not can_run():
         raise ValueError("a register cannot be changed now")
     thread = gdb.selected_thread()
-    general, name = ptrace.read_general(thread), {"pc": "rip", "sp": "rsp"}.get(name, name)
+    general, name = ptrace.read_general(thread), conventions.of(thread.inferior).aliases.get(name, name)
     if name not in general:
         raise ValueError(f"{name} is not a general register")
     ptrace.write_general(thread, {**general, name: int(value, 16)})
@@ -66,7 +65,7 @@ def call_function(address: str, args: List[CallArgument]) -> HostCallFunctionRes
         raise gdb.GdbError("The program's code cannot be run now.")
     thread = gdb.selected_thread()
     saved = held_threads.save(thread)
-    pc, top = saved.general["rip"], saved.general["rsp"] - held_threads.RED_ZONE
+    pc, top = saved.general["pc"], saved.free_stack()
     values: List[int] = []
     buffers: List[Tuple[int, int]] = []
     for argument in args:
@@ -77,13 +76,13 @@ def call_function(address: str, args: List[CallArgument]) -> HostCallFunctionRes
             buffers.append((top, len(data)))
         values.append(int(argument["value"], 16) if "value" in argument else top)
 
-    sp = saved.enter(int(address, 16), top, pc, dict(zip(_ARGUMENT_REGISTERS, values)))
+    sp = saved.enter(int(address, 16), pc, top, values)
 
     def has_returned() -> bool:
         if state.thread_id() != thread.global_num:
             return False
         general = ptrace.read_general(thread)
-        return (general["rip"], general["rsp"]) == (pc, sp)
+        return (general["pc"], general["sp"]) == (pc, sp)
 
     trap = traps.Trap(pc, has_returned, overrides=True)
     try:
@@ -91,7 +90,7 @@ def call_function(address: str, args: List[CallArgument]) -> HostCallFunctionRes
             if not hidden_run.run(has_returned, _CALL_TIMEOUT):
                 raise gdb.GdbError(f"A function of the program's has not returned after {_CALL_TIMEOUT} s.")
         return {
-            "value": hex(ptrace.read_general(thread)["rax"]),
+            "value": hex(ptrace.read_general(thread)[conventions.of(thread.inferior).result]),
             "buffers": [process.read_memory(hex(start), size) if size else "" for start, size in buffers],
         }
     finally:

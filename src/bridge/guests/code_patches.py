@@ -1,4 +1,4 @@
-"""Changes single bytes all over the code of a process on this machine, in few and large writes."""
+"""Changes single instructions all over the code of a process on this machine, in few and large writes."""
 from __future__ import annotations
 
 import os
@@ -40,21 +40,24 @@ def _open_memory(inferior: gdb.Inferior, undo: ExitStack) -> Optional[int]:
     return memory
 
 
-def patch_code(inferior: gdb.Inferior, bytes_at: Dict[int, int]) -> Dict[int, int]:
+def patch_code(inferior: gdb.Inferior, bytes_at: Dict[int, bytes]) -> Dict[int, bytes]:
     """Gives the bytes that were there. It leaves out what cannot be written, as after a library was unloaded."""
-    before: Dict[int, int] = {}
+    before: Dict[int, bytes] = {}
     with ExitStack() as undo:
         memory = _open_memory(inferior, undo) if len(bytes_at) >= _MANY else None
         for run in _runs(bytes_at):
-            start, length = run[0], run[-1] + 1 - run[0]
-            with suppress(gdb.error, OSError, IndexError):
+            start, length = run[0], run[-1] + len(bytes_at[run[-1]]) - run[0]
+            with suppress(gdb.error, OSError):
                 old = bytes(inferior.read_memory(start, length)) if memory is None else os.pread(memory, length, start)
+                if len(old) < length:
+                    continue
                 code = bytearray(old)
-                for address in run:
-                    code[address - start] = bytes_at[address]
+                places = {at: slice(at - start, at - start + len(bytes_at[at])) for at in run}
+                for address, place in places.items():
+                    code[place] = bytes_at[address]
                 if memory is None:
                     inferior.write_memory(start, bytes(code))
                 else:
                     os.pwrite(memory, code, start)
-                before.update({address: old[address - start] for address in run})
+                before.update({address: old[place] for address, place in places.items()})
     return before

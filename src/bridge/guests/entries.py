@@ -6,20 +6,18 @@ from __future__ import annotations
 
 import heapq
 import re
+import signal
 from typing import Callable, Dict, Iterable, List, Set
 
 import gdb
 
-from ..program import process, ptrace
+from ..program import conventions, process, ptrace
 from ..session import state
 from ..stack import frames
 from ..workarounds import safe_console
 from . import entry_points, hidden_run, traps, users_code
 from .code_patches import patch_code
 
-_INT3 = 0xCC
-# The code of the SIGTRAP that the instruction raises.
-_FROM_KERNEL = 0x80
 _FORK = re.compile(r"(\w*_)?(v?[fF]ork|clone)(@plt)?")
 # Where each needs a breakpoint of gdb's, only this many places are trapped: those nearest to the step's line.
 _MOST_TRAPS = 200
@@ -43,7 +41,7 @@ class Entries:
         self._named: Set[int] = set()
         # A recording would take the instructions for the program's own doing.
         self._can_write = ptrace.is_available() and gdb.current_recording() is None
-        self._originals: Dict[int, int] = {}
+        self._originals: Dict[int, bytes] = {}
         self._traps: Dict[int, traps.Trap] = {}
         self._fork_traps: List[traps.Trap] = []
         self._foreign_hits: Dict[int, int] = {}
@@ -68,7 +66,8 @@ class Entries:
         elif self._can_write and places:
             # A child would inherit the instructions, and die of them.
             self._fork_traps = self._fork_traps or traps.at_functions(("fork", "vfork", "clone"), self._on_fork)
-            self._originals.update(patch_code(self._inferior, dict.fromkeys(places, _INT3)))
+            instruction = conventions.of(self._inferior).trap_instruction
+            self._originals.update(patch_code(self._inferior, dict.fromkeys(places, instruction)))
         elif places and not _has_few_breakpoints():
             nearest = heapq.nsmallest(_MOST_TRAPS - len(self._traps), places, key=lambda at: abs(at - (near or pc)))
             for address in places.intersection(self._named).union(nearest):
@@ -89,14 +88,17 @@ class Entries:
 
     def explains_stop(self) -> bool:
         """If the selected thread has run into one of the instructions, takes it back to before that."""
-        if self._is_entered or gdb.selected_inferior() != self._inferior:
+        if self._is_entered or not self._originals or gdb.selected_inferior() != self._inferior:
             return self._is_entered
-        thread = gdb.selected_thread()
-        general = ptrace.read_general(thread) if self._originals else {"rip": 0}
-        address = general["rip"] - 1
-        if address not in self._originals or int(gdb.parse_and_eval("$_siginfo")["si_code"]) != _FROM_KERNEL:
+        thread, convention = gdb.selected_thread(), conventions.of(self._inferior)
+        general = ptrace.read_general(thread)
+        address = general["pc"] - convention.trap_advance
+        if address not in self._originals:
             return False
-        ptrace.write_general(thread, {**general, "rip": address})
+        received = gdb.parse_and_eval("$_siginfo")
+        if (int(received["si_signo"]), int(received["si_code"])) != (signal.SIGTRAP, convention.trap_code):
+            return False
+        ptrace.write_general(thread, {**general, "pc": address})
         # gdb can step another thread past a trap.
         self.leave_to_gdb(address)
         hidden_run.forget_frames()

@@ -4,16 +4,16 @@ afterwards gets its registers back, so that it reaches its breakpoint, or its fa
 """
 from __future__ import annotations
 
-from typing import Dict, List, NamedTuple, Optional, Tuple
+from typing import Dict, List, NamedTuple, Optional, Sequence, Tuple
 
 import gdb
 
-from ..program import ptrace, symbols
+from ..program import conventions, ptrace, symbols
 from ..session import state
 from .traps import Trap
 
-# The ABI lets a function use this much below its stack pointer.
-RED_ZONE = 128
+# On x86-64, a function may use this much below its stack pointer.
+_RED_ZONE = 128
 
 
 class SavedThread(NamedTuple):
@@ -21,16 +21,23 @@ class SavedThread(NamedTuple):
     general: ptrace.General
     vectors: ptrace.Vectors
 
-    def enter(self, function: int, top: int, returns_to: int, arguments: Optional[ptrace.General] = None) -> int:
+    def enter(self, function: int, returns_to: int, top: Optional[int] = None, arguments: Sequence[int] = ()) -> int:
         """Has the thread call a function on the stack below `top`. Gives its stack pointer after the return."""
-        sp = top & ~15
-        self.thread.inferior.write_memory(sp - 8, returns_to.to_bytes(8, "little"))
-        direction_flag = 0x400
-        # Without a system call's number, the kernel does not go back to repeat one that was interrupted.
-        changes = {"rip": function, "rsp": sp - 8, "rax": 0, "orig_rax": -1}
-        changes["eflags"] = self.general["eflags"] & ~direction_flag
-        ptrace.write_general(self.thread, {**self.general, **changes, **(arguments or {})})
+        convention = conventions.of(self.thread.inferior)
+        sp = (top or self.free_stack()) & ~15
+        general = {**self.general, **convention.set_at_entry, **dict(zip(convention.arguments, arguments))}
+        for name, bits in convention.clear_at_entry.items():
+            general[name] &= ~bits
+        if convention.link:
+            general.update({"pc": function, "sp": sp, convention.link: returns_to})
+        else:
+            self.thread.inferior.write_memory(sp - 8, returns_to.to_bytes(8, "little"))
+            general.update({"pc": function, "sp": sp - 8})
+        ptrace.write_general(self.thread, general)
         return sp
+
+    def free_stack(self) -> int:
+        return self.general["sp"] - _RED_ZONE
 
     def restore(self) -> None:
         if self.thread.is_valid():
@@ -63,9 +70,9 @@ class HeldThreads:
             self._saved[thread.global_num] = save(thread)
         saved = self._saved[thread.global_num]
         # A signal's handler ends the sleep. The thread then returns to a trap, and is held again.
-        returns_to = saved.general["rip"]
+        returns_to = saved.general["pc"]
         self._traps.append(Trap(returns_to, lambda: False))
-        saved.enter(int(pause, 16), saved.general["rsp"] - RED_ZONE, returns_to)
+        saved.enter(int(pause, 16), returns_to)
 
     def release(self) -> None:
         state.holds_others = False
@@ -78,4 +85,4 @@ class HeldThreads:
     def send_signals(self) -> None:
         for thread, signal in self._signals:
             if thread.is_valid():
-                ptrace.send_signal(thread.ptid[0], thread.ptid[1], signal)
+                ptrace.signaller(thread)(signal)

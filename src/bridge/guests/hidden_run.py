@@ -17,7 +17,7 @@ from ..session import state
 from ..stack import frames
 from ..workarounds import safe_console
 from . import traps
-from .held_threads import RED_ZONE, HeldThreads, save
+from .held_threads import HeldThreads, save
 from .ticker import Ticker
 
 _FAULTS = (signal.SIGSEGV, signal.SIGBUS, signal.SIGFPE, signal.SIGILL)
@@ -135,12 +135,12 @@ class _Run:
         """
         self._thread.switch()
         saved, harmless = save(self._thread), symbols.symbol("getpid")
-        pc = saved.general["rip"]
+        pc = saved.general["pc"]
         if not harmless:
             return
         _set("scheduler-locking", "on")
         trap = traps.Trap(pc, lambda: True, overrides=True)
-        saved.enter(int(harmless, 16), saved.general["rsp"] - RED_ZONE, pc)
+        saved.enter(int(harmless, 16), pc)
         try:
             while (received := self._continue()).number != signal.SIGTRAP:
                 if received.number != signal.SIGSTOP or received.code != _SENT_TO_THREAD:
@@ -166,9 +166,7 @@ class _Run:
     def _put_off(self, received: _Signal, is_own: bool) -> None:
         number = received.number
         if number == signal.SIGTRAP:
-            # A thread at a catchpoint is in the middle of a system call.
-            is_at_breakpoint = ptrace.read_general(gdb.selected_thread())["orig_rax"] == 2**64 - 1
-            if not is_own and is_at_breakpoint and state.holds_others:
+            if not is_own and state.holds_others and not ptrace.is_at_catchpoint(gdb.selected_thread()):
                 self._hold(None)
             return
         gdb.execute("queue-signal 0", to_string=True)

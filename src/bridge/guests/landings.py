@@ -9,7 +9,7 @@ from typing import Callable, Dict, Optional
 
 import gdb
 
-from ..program import process, registers
+from ..program import process, registers, symbols
 from ..session import state
 from . import traps
 
@@ -17,12 +17,32 @@ from . import traps
 _SET_HANDLER = "_Unwind_SetIP"
 _X86_64 = "i386:x86-64"
 _SECOND_ARGUMENT = {_X86_64: "rsi", "aarch64": "x1", "riscv:rv64": "a1"}
-# On x86-64, glibc keeps a jump's goal rotated, and mixed with a guard that lies in the thread's control block.
-_GOAL_IN_BUFFER, _GUARD_IN_THREAD, _ROTATION = 56, 48, 17
 
 
 def _word_at(address: int) -> int:
     return int.from_bytes(bytes(gdb.selected_inferior().read_memory(address, 8)), "little")
+
+
+def _goal_on_x86_64(frame: gdb.Frame) -> Optional[int]:
+    """glibc keeps it rotated, and mixed with a guard that lies in the thread's control block."""
+    goal_in_buffer, guard_in_thread, rotation = 56, 48, 17
+    buffer, thread = (registers.read_pointer(frame, name) for name in ("rdi", "fs_base"))
+    if not buffer or not thread:
+        return None
+    kept = _word_at(buffer + goal_in_buffer)
+    return (kept >> rotation | kept << 64 - rotation) % 2**64 ^ _word_at(thread + guard_in_thread)
+
+
+def _goal_on_aarch64(frame: gdb.Frame) -> Optional[int]:
+    """glibc keeps it mixed with a guard, which is a variable of the loader's or of a static program's."""
+    goal_in_buffer = 88
+    buffer = registers.read_pointer(frame, "x0")
+    guard = symbols.symbol("__pointer_chk_guard") or symbols.symbol("__pointer_chk_guard_local")
+    return _word_at(buffer + goal_in_buffer) ^ _word_at(int(guard, 16)) if buffer and guard else None
+
+
+# For a frame at the start of `longjmp`: where that leads.
+_GOAL_OF_JUMP = {_X86_64: _goal_on_x86_64, "aarch64": _goal_on_aarch64}
 
 
 class Landings:
@@ -41,7 +61,8 @@ class Landings:
         processor = gdb.selected_inferior().architecture().name().replace(":intel", "")
         self._register = _SECOND_ARGUMENT.get(processor, "")
         self._traps = traps.at_functions([_SET_HANDLER] if self._register else [], self._on_handler_found)
-        if follows_jumps and processor == _X86_64:
+        self._goal_of_jump = _GOAL_OF_JUMP.get(processor)
+        if follows_jumps and self._goal_of_jump:
             self._traps += traps.at_functions(["longjmp", "__longjmp_chk"], self._on_jump)
             # A step may have ended inside the function, past that trap.
             if "longjmp" in (gdb.newest_frame().name() or ""):
@@ -61,13 +82,10 @@ class Landings:
         return False
 
     def _on_jump(self) -> bool:
-        buffer, thread = (registers.read_pointer(gdb.newest_frame(), name) for name in ("rdi", "fs_base"))
         with suppress(gdb.error):
-            if buffer and thread and self._is_own():
-                kept = _word_at(buffer + _GOAL_IN_BUFFER)
-                goal = (kept >> _ROTATION | kept << 64 - _ROTATION) % 2**64 ^ _word_at(thread + _GUARD_IN_THREAD)
-                # With another C library, that gives no address of any code.
-                self._expect(goal if process.module_at(goal) else None)
+            goal = self._goal_of_jump(gdb.newest_frame()) if self._goal_of_jump and self._is_own() else None
+            # With another C library, that gives no address of any code.
+            self._expect(goal if goal and process.module_at(goal) else None)
         self._on_any_throw()
         return False
 

@@ -15,6 +15,7 @@ _ALL_SIGNALS = signal.valid_signals()
 class Ticker:
     def __init__(self, thread: gdb.InferiorThread) -> None:
         self._pid, self._kernel_id, _ = thread.ptid
+        self._signal = ptrace.signaller(thread)
         self._has_ticked = False
         self._going, self._sending = _thread.allocate_lock(), _thread.allocate_lock()
         self._going.acquire()
@@ -44,4 +45,4 @@ class Ticker:
             with self._sending:
                 if not self._is_over:
                     self._has_ticked = True
-                    ptrace.send_signal(self._pid, self._kernel_id, signal.SIGSTOP)
+                    self._signal(signal.SIGSTOP)

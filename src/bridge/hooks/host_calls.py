@@ -4,7 +4,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Callable, List
 
 from ..breakpoints import jit_interface
-from ..guests import access
+from ..guests import access, system_calls
 from ..program import functions, futexes, process, registers, symbols, threads, unwind_tables
 from ..session import state
 from ..stack import frames
@@ -57,6 +57,8 @@ def handlers(guest_specs: Callable[[], List[GuestSpec]], debuggers: Callable[[],
         "select_thread": access.select_thread,
         "read_register": access.read_register,
         "write_register": access.write_register,
+        "is_in_system_call": system_calls.is_interrupted,
+        "fail_system_call": system_calls.fail,
         "write_memory": access.write_memory,
         "call_function": access.call_function,
         "set_trap": lambda address, isWanted: debuggers().set_trap(int(address, 16), isWanted),

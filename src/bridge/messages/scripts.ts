@@ -120,6 +120,8 @@ export interface GuestAccessCalls {
   is_local(args: object): boolean;
   select_thread(args: { id: number }): null;
   read_register(args: { name: string }): Hex;
+  is_in_system_call(args: object): boolean;
+  fail_system_call(args: { error: number }): null;
   write_register(args: { name: string; value: Hex }): null;
   write_memory(args: { address: Hex; base64: string }): null;
   set_trap(args: { address: Hex; isWanted: boolean }): null;

@@ -1,6 +1,6 @@
 """
-A stopped thread's registers as the kernel has them, for a process that gdb traces itself on x86-64. Through gdb, each
-register is a write of its own, and the vector registers cannot be written at all on some processors.
+A stopped thread's registers as the kernel has them, for a process that gdb traces itself. Through gdb, each register is
+a write of its own, and the vector registers cannot be written at all on some processors.
 """
 from __future__ import annotations
 
@@ -8,22 +8,18 @@ import os
 import struct
 from functools import lru_cache
 from importlib.util import find_spec
-from typing import Any, Dict, NamedTuple
+from typing import Any, Callable, Dict, NamedTuple
 
 import gdb
 
 from ..session import inferiors
+from . import conventions
 
 _GET, _SET = 0x4204, 0x4205
-_TGKILL = 234
-_GENERAL, _FLOATING_POINT, _EXTENDED = 1, 2, 0x202
-# More than any processor's XSAVE area. The kernel says how much it filled, and takes back exactly that much.
+_GENERAL, _FLOATING_POINT, _SYSTEM_CALL = 1, 2, 0x404
+# More than any processor's vectors take. The kernel says how much it filled, and takes back exactly that much.
 _ROOM = 64 * 1024
-_NAMES = (
-    "r15 r14 r13 r12 rbp rbx r11 r10 r9 r8 rax rcx rdx rsi rdi orig_rax rip cs eflags rsp ss "
-    "fs_base gs_base ds es fs gs"
-).split()
-_LAYOUT = struct.Struct(f"{len(_NAMES)}Q")
+NO_SYSTEM_CALL = 2**64 - 1
 
 General = Dict[str, int]
 
@@ -38,22 +34,34 @@ class Vectors(NamedTuple):
 def is_available() -> bool:
     """For the selected process."""
     inferior = gdb.selected_inferior()
-    return inferiors.is_local(inferior) and inferior.architecture().name() == "i386:x86-64" and _has_ctypes()
+    is_known = inferior.architecture().name() in conventions.BY_PROCESSOR
+    return inferiors.is_local(inferior) and is_known and _has_ctypes()
 
 
 def read_general(thread: gdb.InferiorThread) -> General:
-    return dict(zip(_NAMES, _LAYOUT.unpack(_transfer(_GET, thread, _GENERAL, bytes(_LAYOUT.size)))))
+    names = conventions.of(thread.inferior).general
+    return dict(zip(names, struct.unpack(f"{len(names)}Q", _transfer(_GET, thread, _GENERAL, bytes(8 * len(names))))))
 
 
 def write_general(thread: gdb.InferiorThread, registers: General) -> None:
     """gdb reads all registers again afterwards, and so drops its frames."""
-    _transfer(_SET, thread, _GENERAL, _LAYOUT.pack(*(registers[name] % 2**64 for name in _NAMES)))
+    values = [registers[name] % 2**64 for name in conventions.of(thread.inferior).general]
+    _transfer(_SET, thread, _GENERAL, struct.pack(f"{len(values)}Q", *values))
     gdb.execute("maintenance flush register-cache", to_string=True)
 
 
+def is_at_catchpoint(thread: gdb.InferiorThread) -> bool:
+    """For one that has stopped with SIGTRAP: whether it is in the middle of a system call, and not at a breakpoint."""
+    number = read_general(thread).get("orig_rax")
+    if number is None:
+        return _transfer(_GET, thread, _SYSTEM_CALL, bytes(4)) != struct.pack("i", -1)
+    return number != NO_SYSTEM_CALL
+
+
 def read_vectors(thread: gdb.InferiorThread) -> Vectors:
+    wide = conventions.of(thread.inferior).wide_vectors
     try:
-        return Vectors(_EXTENDED, _transfer(_GET, thread, _EXTENDED, bytes(_ROOM)))
+        return Vectors(wide, _transfer(_GET, thread, wide, bytes(_ROOM)))
     except OSError:
         return Vectors(_FLOATING_POINT, _transfer(_GET, thread, _FLOATING_POINT, bytes(_ROOM)))
 
@@ -63,9 +71,10 @@ def write_vectors(thread: gdb.InferiorThread, vectors: Vectors) -> None:
     _transfer(_SET, thread, vectors.kind, vectors.data)
 
 
-def send_signal(pid: int, kernel_id: int, number: int) -> None:
-    """To one thread. Unlike all else here, any of gdb's threads may call it."""
-    _libc().syscall(_TGKILL, pid, kernel_id, int(number))
+def signaller(thread: gdb.InferiorThread) -> Callable[[int], object]:
+    """Gives a function that sends a signal to one thread. Unlike all else here, any of gdb's threads may call that."""
+    (pid, kernel_id, _), tgkill = thread.ptid, conventions.of(thread.inferior).tgkill
+    return lambda number: _libc().syscall(tgkill, pid, kernel_id, int(number))
 
 
 @lru_cache(maxsize=None)

@@ -18,7 +18,8 @@ _KERNEL_MASKS = re.compile(r'<reg name="pauth_[cd]mask_high"[^>]*>')
 
 
 def repair() -> None:
-    if not gdb.VERSION.startswith("13.") or gdb.selected_inferior().architecture().name() != "aarch64":
+    version: str = getattr(gdb, "VERSION")
+    if not version.startswith("13.") or gdb.selected_inferior().architecture().name() != "aarch64":
         return
     description = safe_console.ask("maintenance print xml-tdesc")
     if _NEW_NAME not in description:

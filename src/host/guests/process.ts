@@ -1,6 +1,7 @@
 /** The `GuestProcess` that one guest debugger gets for one process. */
 import type { Frame, GuestBinding, GuestProcess, Trap } from '../../api';
 import { toHex, type CallArgument } from '../../bridge/protocol';
+import { numbered } from '../../common/architectures';
 import type { HostContext } from '../context';
 import { show } from '../process/guard';
 import { FilteredStack } from '../stack/stack';
@@ -8,9 +9,16 @@ import { checkAddress } from '../target/memory';
 
 const DEFAULT_RESUME_TIMEOUT = 5000;
 const MAX_CALL_ARGUMENTS = 6;
-const ARGUMENT_REGISTERS: Record<string, string[] | undefined> = {
-  'x86-64': ['rdi', 'rsi', 'rdx', 'rcx', 'r8', 'r9'],
-  aarch64: ['x0', 'x1', 'x2', 'x3', 'x4', 'x5', 'x6', 'x7'],
+
+interface Convention {
+  arguments: string[];
+  /** The register that takes a call's return address; without one, that goes on the stack. */
+  link?: string;
+}
+
+const CONVENTIONS: Record<string, Convention | undefined> = {
+  'x86-64': { arguments: ['rdi', 'rsi', 'rdx', 'rcx', 'r8', 'r9'] },
+  aarch64: { arguments: numbered('x', 0, 7), link: 'x30' },
 };
 
 export interface ProcessOwner {
@@ -45,6 +53,18 @@ export function createGuestProcess(context: HostContext, owner: ProcessOwner): G
   };
   const select = (id: number): void => void changing(() => channel.call('select_thread', { id }));
   const register = (name: string): bigint => BigInt(channel.call('read_register', { name: String(name) }));
+  const setRegister = (name: string, value: bigint): void =>
+    void changing(() => channel.call('write_register', { name, value: toHex(BigInt.asUintN(64, value)) }));
+  const convention = (): Convention => {
+    const known = CONVENTIONS[target.architecture];
+    if (!known) throw new RangeError(`It is not known how functions are called on ${target.architecture}`);
+    return known;
+  };
+  const argumentRegister = (index: number): string => {
+    const name = CONVENTIONS[target.architecture]?.arguments[index];
+    if (name) return name;
+    throw new RangeError(`Argument ${show(index)} is not known to be in a register on ${target.architecture}`);
+  };
 
   const own: Omit<GuestProcess, keyof typeof target> = {
     get canRun() {
@@ -72,19 +92,19 @@ export function createGuestProcess(context: HostContext, owner: ProcessOwner): G
       for (let step; !(step = guard.aside(() => rows.next())).done;) yield step.value;
     },
     register,
-    argument(index) {
-      const name = ARGUMENT_REGISTERS[target.architecture]?.[index];
-      if (!name)
-        throw new RangeError(`Argument ${show(index)} is not known to be in a register on ${target.architecture}`);
-      return register(name);
+    argument: (index) => register(argumentRegister(index)),
+    returnAddress() {
+      const { link } = convention();
+      return link ? target.codeAddress(register(link)) : target.readPointer(register('sp'));
     },
+    isInSystemCall: () => channel.call('is_in_system_call', {}),
     writeMemory(address, bytes) {
       const base64 = Buffer.from(bytes).toString('base64');
       changing(() => channel.call('write_memory', { address: toHex(checkAddress(address)), base64 }));
     },
-    setRegister(name, value) {
-      changing(() => channel.call('write_register', { name, value: toHex(BigInt.asUintN(64, value)) }));
-    },
+    setRegister,
+    setArgument: (index, value) => setRegister(argumentRegister(index), value),
+    failSystemCall: (error) => void changing(() => channel.call('fail_system_call', { error: Number(error) })),
     trap: (address, handler): Trap => owner.trap(checkAddress(address), handler),
     call(address, ...args) {
       if (args.length > MAX_CALL_ARGUMENTS)

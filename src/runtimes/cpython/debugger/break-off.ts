@@ -1,15 +1,12 @@
 /** Ends an evaluation that loops or waits, by having Python raise an exception in it. */
 import type { GuestProcess } from '../../../api';
 import type { Python } from '../detect';
-import { addressOf, callApi, threadIdent, writePointer } from './c-api';
+import { addressOf, callApi, processorOf, threadIdent, writePointer } from './c-api';
 import { addPendingCall } from './safe-points';
 
 const ATTEMPTS = 10;
 const PATIENCE = 300;
-const FUTEX = 202n;
-const ERRORS = { interrupted: -4n, cancelled: -125n };
-/** What the kernel leaves as the result of a system call that it is going to repeat. */
-const RESTARTS = [-512n, -513n, -514n, -516n];
+const ERRORS = { interrupted: 4, cancelled: 125 };
 /** How far into `_PyRuntime` the main thread's id lies at most. */
 const RUNTIME_WORDS = 256;
 
@@ -33,9 +30,11 @@ export function breakOff(guest: GuestProcess, python: Python, evaluator: bigint)
 
 /** A wait for a lock looks for pending calls when it is interrupted. Any other would only begin again. */
 function failSystemCall(guest: GuestProcess): void {
-  const number = BigInt.asIntN(64, guest.register('orig_rax'));
-  if (number < 0n || !RESTARTS.includes(BigInt.asIntN(64, guest.register('rax')))) return;
-  guest.setRegister('rax', number === FUTEX ? ERRORS.interrupted : ERRORS.cancelled);
+  const { systemCall } = processorOf(guest);
+  if (!guest.isInSystemCall()) return;
+  guest.failSystemCall(
+    guest.register(systemCall.register) === systemCall.futex ? ERRORS.interrupted : ERRORS.cancelled,
+  );
 }
 
 /** Only Python's main thread makes pending calls while it waits. */

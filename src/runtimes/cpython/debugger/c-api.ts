@@ -1,5 +1,6 @@
 /** Python's C API, called on the current thread. */
 import type { GuestProcess } from '../../../api';
+import { PROCESSORS, type Processor } from '../processors';
 
 /** A function of the C library's that does nothing and returns 0, and that programs seldom call. */
 export const IDLE_FUNCTION = 'pthread_barrierattr_destroy';
@@ -25,5 +26,12 @@ export function writePointer(guest: GuestProcess, address: bigint, value: bigint
 
 /** Python's id for the current thread is that of pthreads. */
 export function threadIdent(guest: GuestProcess): bigint {
-  return guest.register('fs_base');
+  return (
+    processorOf(guest).pthread((name) => guest.register(name), guest) ?? callApi(guest, 'PyThread_get_thread_ident')
+  );
+}
+
+/** No session starts on a processor that is not listed. */
+export function processorOf({ architecture }: GuestProcess): Processor {
+  return PROCESSORS[architecture] as Processor;
 }

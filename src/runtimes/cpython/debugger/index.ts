@@ -3,6 +3,7 @@ import { attempt, defineGuestDebugger, Unsupported } from '../../../api';
 import type { RuntimeSettings } from '../../builtin';
 import { about } from '../about';
 import { detectPython, type Python } from '../detect';
+import { PROCESSORS } from '../processors';
 import { SUPPORTED } from '../versions';
 import { whyNotLoaded } from './loading';
 import { isPythonSource } from './sources';
@@ -20,7 +21,8 @@ export const pythonDebugger = defineGuestDebugger<RuntimeSettings>({
     const find = (): Python | Unsupported | undefined => attempt(() => detectPython(guest, settings));
     const found = find();
     if (found instanceof Unsupported) return new Unsupported(`This is ${found.found}, and only ${SUPPORTED} is known.`);
-    if (guest.architecture !== 'x86-64') return new Unsupported('Python scripts can be stopped only on x86-64.');
+    if (!PROCESSORS[guest.architecture])
+      return new Unsupported('Python scripts can be stopped only on x86-64 and AArch64.');
     if (!guest.isLocal) return new Unsupported('Python scripts cannot be stopped under a debug server.');
     const refusal = whyNotLoaded();
     if (refusal) return new Unsupported(refusal);

@@ -6,12 +6,11 @@ import { attempt, type Frame, type GuestEvent, type GuestProcess, type GuestStep
 import { about } from '../about';
 import type { Python } from '../detect';
 import { isNamedAsLoop, isOpcodeHandler } from '../stack/native-frames';
-import { callApi, holds, IDLE_FUNCTION } from './c-api';
+import { callApi, holds, IDLE_FUNCTION, processorOf } from './c-api';
 import type { Tracers } from './tracers';
 
 const C_LIBRARY = /\/(libc|libm|libpthread|ld)[.-][^/]*$/;
 const ROWS_SEARCHED = 200;
-const NO_SYSTEM_CALL = 2n ** 64n - 1n;
 
 export class SafePoints {
   private traps: Trap[] = [];
@@ -68,14 +67,19 @@ export class SafePoints {
       return step?.kind === 'return' && this.hasJustReturnedTo(loop.pc) && guest.canRun && this.wakeIfSafe();
     }
     // In one of Python's own helpers, an object may be half made.
-    if (!step && !isInForeignCode && guest.register('orig_rax') === NO_SYSTEM_CALL) return false;
+    if (!step && !isInForeignCode && !guest.isInSystemCall()) return false;
     const { id } = guest.thread;
     this.trap(loop.pc, undefined, () => guest.thread.id === id && guest.register('sp') >= loop.sp);
     return false;
   }
 
   private hasJustReturnedTo(pc: bigint): boolean {
-    return attempt(() => this.guest.readPointer(this.guest.register('sp') - 8n)) === pc;
+    const { guest } = this;
+    const { link } = processorOf(guest);
+    return (
+      attempt(() => (link ? guest.codeAddress(guest.register(link)) : guest.readPointer(guest.register('sp') - 8n))) ===
+      pc
+    );
   }
 
   private lookAtStack(): { loop?: Frame; isInForeignCode: boolean } {

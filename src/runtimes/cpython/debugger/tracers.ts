@@ -11,10 +11,10 @@ const SPARE_REFERENCES = 1n << 32n;
 const MAX_IDLE_HITS = 300;
 /** A program that takes the trace function away more often than this has its way. */
 const MAX_RESTORED = 300;
-/** The functions that set a trace function, and where they take it. */
+/** The functions that set a trace function, and as which arguments they take it. */
 const SETTERS = {
-  PyEval_SetTrace: { tracer: 'rdi', argument: 'rsi' },
-  _PyEval_SetTrace: { tracer: 'rsi', argument: 'rdx' },
+  PyEval_SetTrace: { tracer: 0, argument: 1 },
+  _PyEval_SetTrace: { tracer: 1, argument: 2 },
 };
 
 interface Tracer {
@@ -74,7 +74,7 @@ export class Tracers {
   passEventOn(threadState: bigint): void {
     const { tracer, argument } = this.layout.thread.at(this.guest, threadState);
     if (!tracer) return;
-    this.guest.setRegister('rdi', argument);
+    this.guest.setArgument(0, argument);
     this.guest.setRegister('pc', tracer);
   }
 
@@ -107,14 +107,14 @@ export class Tracers {
   private watchForOtherTools(): void {
     const { guest } = this;
     let restored = 0;
-    const traps = Object.entries(SETTERS).flatMap(([name, registers]) => {
+    const traps = Object.entries(SETTERS).flatMap(([name, places]) => {
       const restore = (): undefined => {
-        guest.setRegister(registers.tracer, this.agents?.tracer ?? 0n);
-        guest.setRegister(registers.argument, this.agents?.argument ?? 0n);
+        guest.setArgument(places.tracer, this.agents?.tracer ?? 0n);
+        guest.setArgument(places.argument, this.agents?.argument ?? 0n);
       };
       const onCall = (): GuestEvent | undefined => {
-        if (guest.register(registers.argument) === this.agents?.argument) return;
-        if (!guest.register(registers.tracer) && restored++ < MAX_RESTORED) return { kind: 'work', run: restore };
+        if (guest.argument(places.argument) === this.agents?.argument) return;
+        if (!guest.argument(places.tracer) && restored++ < MAX_RESTORED) return { kind: 'work', run: restore };
         for (const trap of traps) trap.remove();
         this.onDisplaced();
       };
@@ -133,7 +133,7 @@ export class Tracers {
       let idleHits = 0;
       const atEntry = guest.trap(entry, () => {
         const { id } = guest.thread;
-        const atReturn = guest.trap(guest.readPointer(guest.register('sp')), () => {
+        const atReturn = guest.trap(guest.returnAddress(), () => {
           if (guest.thread.id !== id) return undefined;
           atReturn.remove();
           idleHits = this.giveToNewThreads() ? 0 : idleHits + 1;

@@ -46,7 +46,7 @@ export class FrameObjectPairing implements Pairing {
     const { target, layout, processor } = this.python;
     const isOwn = (thread: bigint): boolean =>
       this.pairs.has(thread) ||
-      (!!processor?.pthread && layout.thread.at(target, thread).pthread === last.register(processor.pthread));
+      layout.thread.at(target, thread).pthread === processor?.pthread((name) => last.register(name), target);
     for (const run of this.runs.takeAbove(last.sp, isOwn)) yield* this.callOf(run);
   }
 

@@ -46,9 +46,10 @@ function match(python: Python): PythonThread[] {
   const threads = statesByIdent.size > 0 ? target.threads() : [];
   // In a container, a thread's id is not gdb's. A register tells too, but costs a call to gdb.
   const areAllKnown = threads.filter(({ osId }) => identsByOsId.has(osId)).length >= statesByIdent.size;
-  const register = areAllKnown ? undefined : processor?.pthread;
+  const fromRegisters = (thread: Thread): bigint | undefined =>
+    areAllKnown ? undefined : processor?.pthread((name) => target.threadRegister(name, thread), target);
   return threads.flatMap((thread) => {
-    const ident = identsByOsId.get(thread.osId) ?? (register ? target.threadRegister(register, thread) : 0n) ?? 0n;
+    const ident = identsByOsId.get(thread.osId) ?? fromRegisters(thread) ?? 0n;
     const states = statesByIdent.get(ident);
     return states ? { thread, ident, states } : [];
   });

@@ -3,7 +3,7 @@ import { EventEmitter, once } from 'node:events';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { onTestFinished } from 'vitest';
 import { cli, lineOf } from './files';
-import { site } from './site';
+import { site, type Served } from './site';
 
 // Bodies of many shapes pass through here, and each test asserts the shape that it expects.
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
@@ -41,6 +41,7 @@ export class Client {
   runInTerminal: (args: DAP.RunInTerminalRequestArguments) => void = () => undefined;
   private readonly arrivals = new EventEmitter().setMaxListeners(0);
   private readonly taken = new Set<DAP.Event>();
+  private served: Served | undefined;
   private buffer = Buffer.alloc(0);
 
   constructor(
@@ -80,11 +81,18 @@ export class Client {
   async launch(config: object) {
     const request = 'processId' in config ? 'attach' : 'launch';
     await this.request('initialize', { adapterID: 'framewright', ...CLIENT_CAPABILITIES });
-    await this.request(request, config);
+    this.served = await site.serve?.(config);
+    // A server keeps its program's output to itself.
+    this.served?.onOutput((output) => {
+      this.events.push({ seq: 0, type: 'event', event: 'output', body: { category: 'stdout', output } });
+      this.arrivals.emit('event');
+    });
+    await this.request(request, this.served?.config ?? config);
     await this.event('initialized');
   }
 
   async request(command: string, args?: object): Promise<Body> {
+    if (command === 'pause' && this.served) return this.served.interrupt();
     const seq = this.send({ type: 'request', command, arguments: args });
     const [response] = await once(this.arrivals, `response ${seq}`);
     if (!response.success) throw new Error(response.message);

@@ -1,5 +1,5 @@
 /** Builds and runs programs for each supported processor: x86-64 natively, AArch64 under QEMU. */
-import { execFileSync, type SpawnOptions } from 'node:child_process';
+import { execFileSync, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
@@ -27,14 +27,14 @@ export async function emulate(
   emulator: string,
   argumentsFor: (socket: string) => string[],
   options: SpawnOptions = {},
-  started?: (pid: number) => void,
+  started?: (emulator: ChildProcess) => void,
 ) {
   const socket = join(scratch(), 'gdb');
   const { child, output } = start(emulator, argumentsFor(socket), options);
   onTestFinished(() => void child.kill('SIGKILL'));
   await expect.poll(() => existsSync(socket) || child.exitCode !== null).toBe(true);
   if (child.exitCode !== null) throw new Error(`${emulator} has ended: ${output.stderr}`);
-  started?.(child.pid!);
+  started?.(child);
   return { program, miDebuggerPath: 'gdb-multiarch', miDebuggerServerAddress: socket };
 }
 

@@ -1,7 +1,10 @@
 /** Runs a runtime for AArch64 under QEMU's user mode, on a processor that signs return addresses. */
+import type { ChildProcess } from 'node:child_process';
 import { join } from 'node:path';
+import { afterAll, beforeAll } from 'vitest';
 import type { Client } from '../support/client';
 import { emulate } from '../support/processors';
+import { site } from '../support/site';
 import { homeOf } from './chosen';
 import { NEUTRAL_ENVIRONMENT } from './privacy';
 import { debian, type Source } from './sources';
@@ -26,18 +29,45 @@ export async function startEmulated(source: Source, [program, ...args]: string[]
   const { cwd, env, cpu = SIGNING_PROCESSOR, libraryFolders = [] } = options;
   const [qemu, root] = [join(await homeOf(QEMU), QEMU.bin, 'qemu-aarch64'), await homeOf(source.system!)];
   const argumentsFor = (socket: string) => ['-cpu', cpu, '-L', root, '-g', socket, program, ...args];
-  let pid = 0;
-  const server = await emulate(program, qemu, argumentsFor, { cwd, env: { ...NEUTRAL_ENVIRONMENT, ...env } }, (id) => {
-    pid = id;
-  });
+  let emulator: ChildProcess;
+  const server = await emulate(
+    program,
+    qemu,
+    argumentsFor,
+    { cwd, env: { ...NEUTRAL_ENVIRONMENT, ...env } },
+    (child) => {
+      emulator = child;
+    },
+  );
   const setupCommands = [`set sysroot ${root}`, `set solib-search-path ${libraryFolders.join(':')}`];
+  const interrupt = () => void emulator.kill('SIGINT');
   return {
     /** The launch configuration. */
     config: { ...server, cwd, setupCommands },
     /** In place of the request `pause`, which QEMU ignores. The stop's reason is the signal SIGINT, which is not passed on. */
     pause(client: Client) {
-      process.kill(pid, 'SIGINT');
+      interrupt();
       return client.stopped();
     },
+    interrupt,
+    onOutput: (listener: (text: string) => void) => void emulator.stdout!.on('data', listener),
   };
+}
+
+/**
+ * Moves the tests of the enclosing suite under QEMU: each `Client` launches its program there, gets its output and can
+ * pause it, and `compile` builds for it.
+ */
+export function useEmulator(source: Source, options: Options = {}) {
+  const serve = async (launch: object) => {
+    const { program, args = [], cwd, env, ...others } = launch as Options & { program: string; args?: string[] };
+    const started = await startEmulated(source, [program, ...args], {
+      ...options,
+      cwd,
+      env: { ...options.env, ...env },
+    });
+    return { ...started, config: { ...others, ...started.config } };
+  };
+  beforeAll(() => void Object.assign(site, { serve, toolPrefix: 'aarch64-linux-gnu-' }));
+  afterAll(() => void Object.assign(site, { serve: undefined, toolPrefix: '' }));
 }

@@ -6,7 +6,7 @@ import type { Python } from '../detect';
 import { lookUp } from './dicts';
 import { NUMBER_TYPES } from './numbers';
 import * as objects from './objects';
-import { map, preview, textsOf, type Description } from './preview';
+import { map, preview, textsOf, type Description } from '../../preview';
 import { bytesText, quote } from './repr';
 
 type Kind = 'simple' | 'array' | 'record' | 'pointer' | 'function';

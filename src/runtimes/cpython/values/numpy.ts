@@ -4,7 +4,7 @@ import { element } from '../../arrays';
 import type { Python } from '../detect';
 import { NUMBER_TYPES } from './numbers';
 import { checkedLength, nameOfType } from './objects';
-import { firstItems, textsOf, type Description } from './preview';
+import { firstItems, textsOf, type Description } from '../../preview';
 
 const MAX_RANK = 64;
 /** For all the rows of an array together, which would otherwise multiply. */

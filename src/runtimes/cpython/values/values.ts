@@ -7,7 +7,7 @@ import { Ctypes, isCtypesBase } from './ctypes';
 import { dictEntries, lookUp, type Entry, type Named } from './dicts';
 import { describeArray, describeScalar } from './numpy';
 import * as objects from './objects';
-import { map, preview, PREVIEW, textsOf, type Brackets, type Description } from './preview';
+import { map, preview, PREVIEW, textsOf, type Brackets, type Description } from '../../preview';
 import { bytesText, complexText, floatText, quote } from './repr';
 
 export class Values {

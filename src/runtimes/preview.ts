@@ -1,5 +1,5 @@
 /** Fits the first items of a container into its line. */
-import type { Variable } from '../../../api';
+import type { Variable } from '../api';
 
 export const PREVIEW = { items: 8, width: 80, depth: 2 };
 

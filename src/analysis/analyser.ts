@@ -18,6 +18,8 @@ export interface Program extends Surroundings {
   functionAt(address: bigint): Omit<Bounds, 'whole'> | undefined;
 }
 
+const MAX_TRAMPOLINE = 64n;
+
 /** A caller with a `problem` is not to be believed. */
 interface Finding {
   caller?: Caller;
@@ -88,9 +90,22 @@ export class Analyser implements Analysis {
     const { pc } = frame;
     const call = this.callInProgress(frame);
     const position: Position = { pc, call, bounds: this.boundsOf(call ? pc - 1n : pc, start, end) };
-    const caller = findCaller(this.code, position, concrete);
+    let caller = findCaller(this.code, position, concrete);
+    const called = 'unknown' in caller && !call && !position.bounds ? this.justCalled(frame) : undefined;
+    if (called) caller = findCaller(this.code, { pc, bounds: called }, concrete);
     if ('unknown' in caller) return { problem: caller.unknown };
     return { caller, problem: objection(this.code, position, concrete, caller) };
+  }
+
+  /** A trampoline has no return to find. But the call that the link register tells of shows where it starts. */
+  private justCalled(frame: PendingFrame): Bounds | undefined {
+    const { code, isa } = this;
+    const link = isa.link && frame.register(isa.link);
+    const control = link ? code.callBefore(code.codeAddress(link))?.control : undefined;
+    if (control?.kind !== 'call') return undefined;
+    const start = control.target ?? (control.through ? frame.register(control.through) : undefined);
+    const isNear = start !== undefined && start <= frame.pc && frame.pc < start + MAX_TRAMPOLINE;
+    return isNear ? this.boundsOf(frame.pc, start) : undefined;
   }
 
   private describe({ pc, sp, registers }: Caller): UnwindInfo {

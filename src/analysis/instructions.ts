@@ -19,7 +19,7 @@ export type Control =
   | { kind: 'next' | 'stop' }
   | { kind: 'jump'; target: bigint }
   | { kind: 'branch'; target: bigint; takenIf?: 'equal' | 'different' }
-  | { kind: 'call'; target?: bigint; name?: string }
+  | { kind: 'call'; target?: bigint; name?: string; through?: string }
   | { kind: 'return'; to: Expression }
   /** `linked` marks a jump through a pointer at a fixed address, as linkers make between functions. */
   | { kind: 'indirect'; to: Expression; linked?: boolean };

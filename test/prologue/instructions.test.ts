@@ -90,6 +90,15 @@ test('a branch into memory that is not written yet leads nowhere', () => {
   expect(analyser.unwind(frameAt(2n))).toMatchObject({ registers: { pc: 2n, sp: STACK + 8n } });
 });
 
+test('a trampoline on AArch64 is known by the call that has led to it', () => {
+  // blr x1; udf; and libffi's: ldr x16, +16; adr x17, -4; br x16
+  const { analyser } = analyserOf(AARCH64, Buffer.from('20003fd60000000090000058f1ffff1000021fd6', 'hex'), () => 0n);
+  const inTrampoline = (pc: bigint, x1: bigint) =>
+    analyser.unwind({ ...frameAt(pc), register: (name) => (name === 'x30' ? 4n : name === 'x1' ? x1 : STACK) });
+  for (const pc of [8n, 12n, 16n]) expect(inTrampoline(pc, 8n)).toMatchObject({ registers: { pc: 4n, sp: STACK } });
+  expect(inTrampoline(16n, 0x1000n)).toHaveProperty('end');
+});
+
 test('the work for one frame is bounded', () => {
   let decodes = 0;
   const endless = new Analyser(X86_64, {

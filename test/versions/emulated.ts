@@ -1,6 +1,8 @@
 /** Runs a runtime for AArch64 under QEMU's user mode, on a processor that signs return addresses. */
-import type { ChildProcess } from 'node:child_process';
-import { join } from 'node:path';
+import { spawnSync, type ChildProcess } from 'node:child_process';
+import { mkdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
 import { afterAll, beforeAll } from 'vitest';
 import type { Client } from '../support/client';
 import { emulate } from '../support/processors';
@@ -54,12 +56,20 @@ export async function startEmulated(source: Source, [program, ...args]: string[]
   };
 }
 
+/** QEMU finds a file outside the root by itself, but gdb does not. */
+function linkInto(root: string, folder: string) {
+  mkdirSync(dirname(root + folder), { recursive: true });
+  // Another test may be making the same link.
+  spawnSync('ln', ['--symbolic', '--no-target-directory', folder, root + folder]);
+}
+
 /**
  * Moves the tests of the enclosing suite under QEMU: each `Client` launches its program there, gets its output and can
  * pause it, and `compile` builds for it.
  */
 export function useEmulator(source: Source, options: Options = {}) {
   const serve = async (launch: object) => {
+    linkInto(await homeOf(source.system!), tmpdir());
     const { program, args = [], cwd, env, ...others } = launch as Options & { program: string; args?: string[] };
     const started = await startEmulated(source, [program, ...args], {
       ...options,

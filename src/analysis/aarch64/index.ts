@@ -14,7 +14,7 @@ const WRITES_NOTHING =
 function controlTransfer(mnemonic: string, operands: string[], name: string | undefined): Meaning | undefined {
   const target = branchTarget(operands.at(-1));
   if (/^ret(?:a[ab])?$/.test(mnemonic)) return transfer({ kind: 'return', to: register(operands[0] ?? 'x30') });
-  if (/^blr(?:a[ab]z?)?$/.test(mnemonic)) return transfer({ kind: 'call' });
+  if (/^blr(?:a[ab]z?)?$/.test(mnemonic)) return transfer({ kind: 'call', through: operands[0] });
   if (/^br(?:a[ab]z?)?$/.test(mnemonic)) {
     // Linkers' stubs go through x17.
     return transfer({ kind: 'indirect', to: valueOf(operands[0]), linked: operands[0] === 'x17' });

@@ -48,9 +48,9 @@ export interface Target {
 
   /**
    * The address of a function or a global variable. It needs no debug information, except for a thread-local
-   * variable, of which it gives the current thread's.
+   * variable, of which it gives the current thread's. With a `module`, it is that one's own, for a name that several have.
    */
-  symbol(name: string): bigint | undefined;
+  symbol(name: string, module?: Module): bigint | undefined;
   /** The function or variable that an address lies in. */
   symbolAt(address: bigint): SymbolLocation | undefined;
   /** The line that native code at an address was compiled from. It needs debug information. */

@@ -569,6 +569,7 @@ class HostCallHandlers(TypedDict):
     jit_descriptors: _HostJitDescriptors
     guest_specs: _HostGuestSpecs
     symbol: _HostSymbol
+    symbol_in_module: _HostSymbolInModule
     symbol_at: _HostSymbolAt
     layout: _HostLayout
     value_at: _HostValueAt
@@ -1248,6 +1249,9 @@ class _HostSymbol(Protocol):
 
 class _HostSymbolAt(Protocol):
     def __call__(self, *, address: str) -> Union[None, SymbolOffset]: ...
+
+class _HostSymbolInModule(Protocol):
+    def __call__(self, *, name: str, start: str) -> Union[None, str]: ...
 
 class _HostTemplateArgument(Protocol):
     def __call__(self, *, handle: int, index: int) -> str: ...

@@ -79,7 +79,10 @@ export function tapeTarget(facts: Facts, tape: Tape): Target {
       return Buffer.from(bytes).toString('utf8');
     },
 
-    symbol: (name) => tape.answer(callText('symbol', name), ({ target }) => target.symbol(name)),
+    symbol(name, module) {
+      const call = module ? callText('symbol', name, module.start) : callText('symbol', name);
+      return tape.answer(call, ({ target }) => target.symbol(name, module));
+    },
     symbolAt: (address) => tape.answer(callText('symbolAt', address), ({ target }) => target.symbolAt(address)),
     sourceAt: (address) => tape.answer(callText('sourceAt', address), ({ target }) => target.sourceAt(address)),
     functionAt: (address) => tapeFunction(tape, address),

@@ -108,6 +108,8 @@ export interface HostCalls extends ProgramCalls, GuestAccessCalls {
   jit_descriptors(args: object): Hex[];
   guest_specs(args: object): GuestSpec[];
   symbol(args: { name: string }): Hex | null;
+  /** In the module that begins at `start`. */
+  symbol_in_module(args: { name: string; start: Hex }): Hex | null;
   symbol_at(args: { address: Hex }): SymbolOffset | null;
   layout(args: { name: string }): TypeLayout | null;
   value_at(args: { address: Hex; name: string }): ValueDescription;

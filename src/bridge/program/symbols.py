@@ -3,7 +3,7 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
-from typing import TYPE_CHECKING, Optional
+from typing import TYPE_CHECKING, Iterator, Optional
 
 import gdb
 
@@ -43,6 +43,24 @@ def symbol(name: str) -> Optional[str]:
     return address_text
 
 
+def symbol_in_module(name: str, start: str) -> Optional[str]:
+    module = process.module_at(int(start, 16))
+    for address in _all_named(name) if module else ():
+        if process.module_at(address) == module:
+            return hex(address)
+    return None
+
+
+def _all_named(name: str) -> Iterator[int]:
+    for objfile in gdb.objfiles():
+        described = objfile.lookup_global_symbol(name) or objfile.lookup_static_symbol(name)
+        with suppress(gdb.error):
+            address = described.value().address if described and not described.needs_frame else None
+            if address is not None:
+                yield int(address)
+    yield from _in_symbol_tables(name)
+
+
 def _may_be_thread_offset(address: int) -> bool:
     """Such an offset is counted from the start of its module. Asking gdb takes milliseconds in a large one."""
     module = process.module_at(address)
@@ -53,11 +71,13 @@ def _may_be_thread_offset(address: int) -> bool:
 
 
 def _search_symbol_tables(name: str) -> Optional[str]:
+    return next(map(hex, _in_symbol_tables(name)), None)
+
+
+def _in_symbol_tables(name: str) -> Iterator[int]:
     for kind in ("variables", "functions"):
-        found = re.search(r"^(0x[0-9a-f]+) ", safe_console.ask(f"info {kind} -q ^{_literal(name)}$"), re.MULTILINE)
-        if found:
-            return hex(int(found.group(1), 16))
-    return None
+        listing = safe_console.ask(f"info {kind} -q ^{_literal(name)}$")
+        yield from (int(address, 16) for address in re.findall(r"^(0x[0-9a-f]+) ", listing, re.MULTILINE))
 
 
 def _literal(name: str) -> str:

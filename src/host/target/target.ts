@@ -46,6 +46,16 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
     return Object.freeze({ name: found.name, ...range(found), variables: Object.freeze(variables) });
   };
 
+  const symbolIn = (name: string, { start, end }: Module): bigint | undefined => {
+    const first = target.symbol(name);
+    if (first === undefined || (start <= first && first < end)) return first;
+    // This searches every symbol table, and so comes second.
+    return caches.modules.remember(`symbol ${name} in ${start}`, () => {
+      const found = channel.call('symbol_in_module', { name: String(name), start: toHex(start) });
+      return found === null ? undefined : BigInt(found);
+    });
+  };
+
   const target: Target = {
     analysis: createAnalysis(channel, caches, () => target),
     get architecture() {
@@ -70,7 +80,8 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
     codeAddress: (saved) => machine().codeAddress(saved),
     readCString: (address, maxLength = DEFAULT_STRING_LIMIT) => memory.cString(address, maxLength),
 
-    symbol(name) {
+    symbol(name, module) {
+      if (module) return symbolIn(name, module);
       const key = `symbol ${name}`;
       if (caches.modules.has(key)) return caches.modules.get(key) as bigint | undefined;
       return caches.stop.remember(`${key} in thread ${caches.threadId}`, () => {

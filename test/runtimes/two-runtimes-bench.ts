@@ -2,6 +2,7 @@
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { Client } from '../support/client';
 import { randomDelays } from '../support/pauses';
+import { reachesRoot } from '../versions/trace';
 import { guestFrames, nthPrinted, type Launch } from './two-runtimes-support';
 
 const SESSIONS = 5;
@@ -47,7 +48,7 @@ export async function judgePauses(launch: Launch) {
     if (labels.some(({ name }) => /^(Python|Lua) frames/.test(name))) return 'said that frames are missing';
     if (!possible.has(shown.slice(isDoubtful ? 1 : 0).join())) return 'false';
     if (labels.length > 0) return 'said that native frames are missing';
-    if (!/^(main|_start)$/.test(stack.at(-1)!.name)) return 'did not reach the root';
+    if (!reachesRoot(stack.map(({ name }) => name))) return 'did not reach the root';
     return isDoubtful ? 'right, with the top line marked' : 'exact';
   };
   const counts: Record<string, number> = {};

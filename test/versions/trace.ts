@@ -34,5 +34,11 @@ export async function expectToMatch(rows: ShownRow[], all: TracedCall[], { prefi
 
   expect(shown).toMatchObject(trace.map((call) => ({ ...call, name: call.name ?? expect.any(String) })));
   expect(trace.flatMap(({ variables }) => Object.keys(variables))).not.toEqual([]);
-  expect(rows.at(-1)!.name, 'the outermost row').toMatch(/^(?:main|_start|\w*clone3?)$/);
+  const names = rows.map(({ name }) => name);
+  expect(reachesRoot(names), `the outermost rows, ${names.slice(-2)}`).toBe(true);
+}
+
+/** By the names of a stack's rows. In a stripped program, the caller of the C library's first function has none. */
+export function reachesRoot(names: string[]) {
+  return /(?:^|\n)(?:main|_start|\w*clone3?|__libc_start_main\w*\n\?\?)$/.test(names.slice(-2).join('\n'));
 }

@@ -28,6 +28,18 @@ function outputOf(config: object) {
 const PATH = '/usr/bin:/bin';
 const SHOW = 'import os, sys; print(sys.orig_argv[1:], os.environ.get("GREETING"))\n';
 
+test.each([
+  ['print(1)', ['luajit', 'lua5.4'], 'luajit'],
+  ['local half <const> = 7 // 2', ['luajit', 'lua5.1', 'lua5.4'], 'lua5.4'],
+  ['print(1)', ['lua5.1', 'lua5.3'], 'lua5.3'],
+  ['not Lua at all', ['luajit', 'lua5.4'], 'luajit'],
+])('of the installed Luas, "%s" gets the first that compiles it', (text, installed, chosen) => {
+  const folder = scratch();
+  for (const name of installed) symlinkSync(`/usr/bin/${name}`, join(folder, name));
+  const { program } = read({ program: write(join(folder, "it's.lua"), text), env: { PATH: folder } });
+  expect(program).toBe(join(folder, chosen));
+});
+
 describe('a #! line', () => {
   test.each([
     '/usr/bin/python3',

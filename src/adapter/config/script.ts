@@ -1,5 +1,5 @@
 /** Finds the executable that runs a script, since gdb can start only executables. */
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { basename, dirname, extname, join } from 'node:path';
 import { findCommand, isExecutable, kindOf, resolvePath } from './paths';
 import { commandOfEnv, readFirstLine, type ShebangLine } from './shebang';
@@ -21,6 +21,8 @@ export interface ScriptContext {
 interface Ending {
   /** Commands to look for, best first. */
   interpreters: string[];
+  /** Whether the interpreter at that path can run the script. One that can goes before a better one that cannot. */
+  suits?(interpreter: string, script: string): boolean;
   /** What the interpreter at that path needs before the script. */
   options?(interpreter: string, script: string, context: ScriptContext): string[];
 }
@@ -37,7 +39,7 @@ const ENDINGS: Record<string, Ending | undefined> = {
   '.mts': TYPESCRIPT,
   '.cts': TYPESCRIPT,
   '.jar': { interpreters: ['java'], options: (interpreter) => (basename(interpreter) === 'java' ? ['-jar'] : []) },
-  '.lua': { interpreters: ['luajit', 'lua'] },
+  '.lua': { interpreters: ['luajit', 'lua', 'lua5.5', 'lua5.4', 'lua5.3', 'lua5.2', 'lua5.1'], suits: compilesLua },
   '.sh': { interpreters: ['bash', 'sh'] },
 };
 
@@ -89,8 +91,11 @@ function runWith(interpreter: string, script: string, ending: Ending | undefined
   return { executable: interpreter, args: [...options, script], env: {} };
 }
 
-function interpreterFor({ interpreters }: Ending, script: string, { cwd, searchPath }: ScriptContext): string {
-  const found = interpreters.map((name) => findCommand(name, searchPath, cwd)).find(Boolean);
+function interpreterFor(ending: Ending, script: string, { cwd, searchPath }: ScriptContext): string {
+  const { interpreters } = ending;
+  const installed = interpreters.flatMap((name) => findCommand(name, searchPath, cwd) ?? []);
+  const suitable = installed.length > 1 ? installed.find((one) => ending.suits?.(one, script) ?? true) : undefined;
+  const found = suitable ?? installed[0];
   if (found) return found;
   throw new Error(`${script} needs "${interpreters[0]}", which is not on the PATH. Install it, or set "interpreter".`);
 }
@@ -129,6 +134,13 @@ function typeScriptOptions(interpreter: string, script: string, { cwd, searchPat
   throw new Error(
     `${interpreter} is too old to run ${script}. Use Node 22.6 or later, or run "npm install --save-dev tsx".`,
   );
+}
+
+/** The versions of Lua differ in their syntax. This runs nothing of the script, nor the user's `LUA_INIT`. */
+function compilesLua(interpreter: string, script: string): boolean {
+  const question = "os.exit(loadfile(os.getenv('SCRIPT')) and 0 or 1)";
+  const env = { SCRIPT: script, LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH };
+  return spawnSync(interpreter, ['-e', question], { env, stdio: 'ignore', timeout: PROBE_TIMEOUT }).status === 0;
 }
 
 function hasPackage(folder: string, name: string): boolean {

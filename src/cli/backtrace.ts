@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Breakpoint } from '../adapter/breakpoints/breakpoints';
-import { builtinFor } from '../adapter/breakpoints/unbound';
+import { builtinsFor } from '../adapter/breakpoints/unbound';
 import { mergeHookSettings } from '../adapter/config/hook-settings';
 import { readLaunchConfig, type LaunchConfig } from '../adapter/config/launch';
 import { isCoreIncomplete } from '../adapter/core/core-file';
@@ -119,7 +119,9 @@ export async function backtrace(argv: string[]): Promise<number> {
 /** gdb knows no script's lines, so those go to a guest debugger as the editor's do. */
 function locationOf(linespec: string): Location {
   const [, file, line] = /^(.+):(\d+)$/.exec(linespec) ?? [];
-  return file && builtinFor(file) && existsSync(file) ? { path: resolve(file), line: Number(line) } : { linespec };
+  return file && builtinsFor(file).length > 0 && existsSync(file)
+    ? { path: resolve(file), line: Number(line) }
+    : { linespec };
 }
 
 function explainNoStop(exit: Exit | undefined, unbound: string[], config: LaunchConfig): string {

@@ -1,7 +1,8 @@
 /** Every runtime, version and processor that the built-ins are tested on. docs/testing-runtimes.md says how to add one. */
 import { CPYTHON_VERSIONS } from './runtimes/cpython';
 import { HOTSPOT_VERSIONS } from './runtimes/hotspot';
+import { LUA_VERSIONS } from './runtimes/lua';
 import { LUAJIT_VERSIONS } from './runtimes/luajit';
 import { V8_VERSIONS } from './runtimes/v8';
 
-export const VERSIONS = [...CPYTHON_VERSIONS, ...HOTSPOT_VERSIONS, ...V8_VERSIONS, ...LUAJIT_VERSIONS];
+export const VERSIONS = [...CPYTHON_VERSIONS, ...HOTSPOT_VERSIONS, ...V8_VERSIONS, ...LUAJIT_VERSIONS, ...LUA_VERSIONS];

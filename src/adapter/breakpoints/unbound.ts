@@ -29,10 +29,10 @@ function scriptLanguageOf(path: string): string | undefined {
   return Object.entries(SCRIPT_ENDINGS).find(([, endings]) => endings.includes(ending))?.[0];
 }
 
-/** The built-in runtime that stops in a file's language. */
-export function builtinFor(path: string): About | undefined {
+/** The built-in runtimes that stop in a file's language. */
+export function builtinsFor(path: string): About[] {
   const language = scriptLanguageOf(path);
-  return Object.values(catalog).find(({ title }) => title === (language === 'TypeScript' ? 'JavaScript' : language));
+  return Object.values(catalog).filter(({ title }) => title === (language === 'TypeScript' ? 'JavaScript' : language));
 }
 
 /** The path under which the debug information has a line, if a file of that name was compiled but is not found. */
@@ -48,8 +48,8 @@ export async function findBuildPath(
 /** For one on which no hook has had a word. `whyNoScript` names what keeps a guest debugger from having one. */
 export function explainUnbound(location: Location, builtAs?: string, whyNoScript?: string): string {
   if (!('path' in location)) return 'No loaded code has this name. It may yet come with a library or a JIT.';
-  const builtin = builtinFor(location.path);
-  if (builtin) return whyNoScript ?? `The program has not loaded ${builtin.product} yet.`;
+  const products = builtinsFor(location.path).map(({ product }) => product);
+  if (products.length) return whyNoScript ?? `The program has not loaded ${products.sort().join(' or ')} yet.`;
   return [explainLine(location.path, builtAs), whyNoScript].filter(Boolean).join(' ');
 }
 

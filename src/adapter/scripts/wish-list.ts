@@ -1,7 +1,7 @@
 /** What the user wants of guest debuggers: breakpoints in scripts, and stops at uncaught exceptions. */
 import type { ScriptBinding, ScriptBreakpoint } from '../../bridge/protocol';
 import type { GdbBreakpoint } from '../../gdb/mi/breakpoints';
-import { builtinFor } from '../breakpoints/unbound';
+import { builtinsFor } from '../breakpoints/unbound';
 import type { LaunchConfig } from '../config/launch';
 import type { Backend } from '../debuggee/backend';
 import type { RunControl } from '../run/run-control';
@@ -123,8 +123,8 @@ export class ScriptWishList<B extends ScriptSide> {
 
   private whyNoScript(path: string): string | undefined {
     const { whyOff, switchedOff } = this;
-    const builtin = builtinFor(path);
-    if (builtin) return whyOff ?? switchedOff.builtins.get(builtin.name);
+    const builtins = builtinsFor(path);
+    if (builtins.length) return whyOff ?? builtins.map(({ name }) => switchedOff.builtins.get(name)).find(Boolean);
     // Only a hook of the user's can claim any other file.
     return (this.config.hooks.length > 0 ? whyOff : undefined) ?? (switchedOff.users.join(' ') || undefined);
   }

@@ -1,0 +1,78 @@
+/** Finds the VMs of a process, to which no symbol leads. One that has been found is remembered until it is closed. */
+import { attempt, type Searching, type Thread } from '../../../api';
+import { PAGE, wordAt, type BulkReader } from '../../lua-common/bulk-reader';
+import { programData, stackData, type Block } from '../../lua-common/program-data';
+import type { Lua } from '../detect';
+import { globalOf, isState, mainThreadOf } from '../stack/states';
+import { OBJECT, TYPE } from '../versions';
+
+/** The interpreter's callees save a thread within so many words of a return address. */
+const REACH = 8;
+
+/** Their global states, each once. */
+export function* findVms(lua: Lua, reader: BulkReader): Generator<bigint | Searching, void> {
+  const { target, seen } = lua;
+  const given = new Set<bigint>();
+  const fresh = function* (): Generator<bigint, void> {
+    for (const global of seen.globals) {
+      if (given.has(global)) continue;
+      if (!isOpen(lua, global)) seen.globals.delete(global);
+      else yield (given.add(global), global);
+    }
+  };
+
+  // The thread that has stopped may have made a VM since the last stop. The others are read only once.
+  const threads = target.threads();
+  for (const thread of threads.filter(({ id }) => id === target.thread.id)) searchStack(lua, reader, thread);
+  yield* fresh();
+  for (const thread of threads.filter(({ id }) => !seen.threads.has(id))) {
+    searchStack(lua, reader, thread);
+    yield* fresh();
+    if (reader.endsSlice()) yield 'searching';
+  }
+
+  // A server that waits for events has no Lua on any stack.
+  if (given.size > 0) return;
+  for (const block of programData(target, reader)) {
+    searchData(lua, block);
+    yield* fresh();
+    if (given.size > 0) return;
+    if (reader.endsSlice()) yield 'searching';
+  }
+}
+
+/** Closing a VM frees its registry, which `malloc` then writes over, as it does the start of the main thread. */
+function isOpen(lua: Lua, global: bigint): boolean {
+  const main = mainThreadOf(lua, global);
+  const registryType = (): number =>
+    lua.target.readU8(lua.target.readPointer(global + BigInt(lua.layout.global.registry)) + BigInt(OBJECT.type));
+  return isState(lua, main) && globalOf(lua, main) === global && attempt(registryType) === TYPE.table;
+}
+
+function note(lua: Lua, word: number): boolean {
+  const state = BigInt(word);
+  return isState(lua, state) && Boolean(lua.seen.globals.add(globalOf(lua, state)));
+}
+
+/** Up to the first word that leads to a VM. Each takes a request, so only those near a return into Lua's code are followed. */
+function searchStack(lua: Lua, reader: BulkReader, thread: Thread): void {
+  const [codeStart, codeEnd] = [Number(lua.module.start), Number(lua.module.end)];
+  const isCode = (word: number): boolean => codeStart <= word && word < codeEnd;
+  lua.seen.threads.add(thread.id);
+  for (const { start, bytes } of stackData(lua.target, reader, thread)) {
+    const words = Array.from({ length: bytes.length >> 3 }, (_, index) => wordAt(bytes, 8 * index));
+    for (const [index, word] of words.entries()) {
+      const mayBeObject = word % 8 === 0 && word < 2 ** 48 && Math.abs(word - start) > 16 * PAGE;
+      if (mayBeObject && words.slice(Math.max(index - REACH, 0), index + REACH).some(isCode) && note(lua, word)) return;
+    }
+  }
+}
+
+/** A main thread is told by its own bytes: it points to the global state beside it. */
+function searchData(lua: Lua, { start, bytes }: Block): void {
+  const { state, global } = lua.layout;
+  for (let at = 0; at + state.global + 8 <= bytes.length; at += 8) {
+    if (bytes[at + OBJECT.type] === TYPE.thread && wordAt(bytes, at + state.global) === start + at + global.distance)
+      note(lua, start + at);
+  }
+}

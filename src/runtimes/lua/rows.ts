@@ -1,0 +1,25 @@
+/** Puts Lua's calls above the native frames that run them. */
+import { interleave, stubRow, type Frame, type SuspendedFrame } from '../../api';
+import { about } from './about';
+import type { LuaHandle } from './describe';
+import type { Lua } from './detect';
+import { isInterpreter } from './native-frames';
+import { LuaPairing } from './stack/pairing';
+
+export function* luaRows(lua: Lua, frames: Iterable<Frame>): Generator<Frame, void> {
+  for (const row of interleave(about, frames, new LuaPairing(lua))) {
+    if (row.guest) yield tagged(row);
+    else if (row.hint === 'subtle' && row.nativeName === '??' && isInterpreter(lua, row))
+      yield stubRow(row, 'Lua interpreter');
+    else yield row;
+  }
+}
+
+export function handleOf({ guest }: SuspendedFrame): LuaHandle | undefined {
+  return guest?.runtime === about.name ? (guest.handle as LuaHandle | undefined) : undefined;
+}
+
+/** C functions are tagged as in a traceback: `[C] pcall`. */
+export function tagged<Row extends SuspendedFrame>(row: Row): Row {
+  return handleOf(row)?.isC ? { ...row, name: row.name.replace(about.tag, 'C'), language: undefined } : row;
+}

@@ -199,6 +199,8 @@ export interface Value {
   size(): number;
   /** The names of its type without qualifiers: a typedef's own, and then those of what that stands for. */
   typeNames(): string[];
+  /** The source file that declares one of its `typeNames`. It tells a library's type from another of the same name. */
+  typeSource(name: string): string | undefined;
   /** The names that `field` takes, with those of base classes and anonymous members. */
   fieldNames(): string[];
   /** An argument of its template, from 0 on: the name of a type, which `cast` and `valueAt` take, or a constant's digits. */

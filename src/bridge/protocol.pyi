@@ -581,6 +581,7 @@ class HostCallHandlers(TypedDict):
     value_children: _HostValueChildren
     value_cast: _HostValueCast
     value_type: _HostValueType
+    type_source: _HostTypeSource
     template_argument: _HostTemplateArgument
     value_characters: _HostValueCharacters
     value_text: _HostValueText
@@ -1258,6 +1259,9 @@ class _HostTemplateArgument(Protocol):
 
 class _HostThreadRegister(Protocol):
     def __call__(self, *, thread: int, number: int) -> Union[None, str]: ...
+
+class _HostTypeSource(Protocol):
+    def __call__(self, *, handle: int, name: str) -> Union[None, str]: ...
 
 class _HostValueAt(Protocol):
     def __call__(self, *, address: str, name: str) -> ValueDescription: ...

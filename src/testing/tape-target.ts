@@ -147,6 +147,7 @@ function tapeValue<V extends Value | undefined>(tape: Tape, path: string, find: 
     isNull: () => value?.toBigInt() === 0n,
     size: () => tape.answer(`${path}.size()`, (live) => real(live).size()),
     typeNames: () => tape.answer(`${path}.typeNames()`, (live) => real(live).typeNames()),
+    typeSource: (name) => tape.answer(`${path}.${callText('typeSource', name)}`, (live) => real(live).typeSource(name)),
     fieldNames: () => tape.answer(`${path}.fieldNames()`, (live) => real(live).fieldNames()),
     templateArgument: (index) =>
       tape.answer(`${path}.${callText('templateArgument', index)}`, (live) => real(live).templateArgument(index)),

@@ -1,7 +1,7 @@
 """Types and typed values from the debug information. The host refers to a value by a handle."""
 from __future__ import annotations
 
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from typing import TYPE_CHECKING, Callable, Dict, Iterator, List, Literal, Optional, Tuple, Union
 
 import gdb
@@ -193,6 +193,30 @@ def value_type(handle: int) -> TypeFacts:
     record = _record_of(value)
     fields = [name for name, _ in _fields(record, 0)] if record.code in RECORDS else []
     return {"names": names_of(value.type), "size": value.type.sizeof, "fields": fields}
+
+
+def type_source(handle: int, name: str) -> Optional[str]:
+    kind = _resolve(handle).type
+    while kind.name != name and kind.code == gdb.TYPE_CODE_TYPEDEF:
+        kind = kind.target()
+    if kind.name != name or kind.objfile is None:
+        return None
+    for symbol in _declarations(name, kind.objfile):
+        if symbol and symbol.symtab and symbol.symtab.objfile == kind.objfile and symbol.type == kind.unqualified():
+            return symbol.symtab.filename
+    return None
+
+
+def _declarations(name: str, objfile: gdb.Objfile) -> Iterator[Optional[gdb.Symbol]]:
+    """A type does not lead to its symbol. Each source file may have its own, so the selected frame's comes first."""
+    domains = (gdb.SYMBOL_VAR_DOMAIN, gdb.SYMBOL_STRUCT_DOMAIN)
+    if not unwinder.is_offering():
+        with suppress(RuntimeError):
+            block = gdb.selected_frame().block()
+            yield from (gdb.lookup_symbol(name, block, domain)[0] for domain in domains)
+    # The type stubs of gdb lack the first of these.
+    for look_up in (getattr(objfile, "lookup_static_symbol"), objfile.lookup_global_symbol):
+        yield from (look_up(name, domain) for domain in domains)
 
 
 def template_argument(handle: int, index: int) -> str:

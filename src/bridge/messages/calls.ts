@@ -122,6 +122,7 @@ export interface HostCalls extends ProgramCalls, GuestAccessCalls {
   value_children(args: { handle: number; start: number; count: number }): [string, ValueDescription | null][];
   value_cast(args: { handle: number; name: string }): ValueDescription;
   value_type(args: { handle: number }): TypeFacts;
+  type_source(args: { handle: number; name: string }): string | null;
   template_argument(args: { handle: number; index: number }): string;
   value_characters(args: { handle: number }): Characters;
   value_text(args: { handle: number; form: 'integer' | 'float' | 'display' | 'summary' }): string;

@@ -36,6 +36,7 @@ export function remoteValue(program: Program, { handle, type, address, available
     isNull: () => toBigInt() === 0n,
     size: () => facts().size,
     typeNames: () => [...facts().names],
+    typeSource: (name) => channel.call('type_source', { handle, name: String(name) }) ?? undefined,
     fieldNames: () => [...facts().fields],
     templateArgument: (index) => channel.call('template_argument', { handle, index: Number(index) }),
     toBigInt,

@@ -88,6 +88,8 @@ export interface Frame {
   detached?: boolean;
   /** True for the rows of a logical thread's `frames`, and for async callers and their labels. They are `detached` too. */
   suspended?: boolean;
+  /** True if the stack is whole once it has this row, as at the start of a fiber. No label then says why gdb's frames end. */
+  completesStack?: boolean;
   /** The row's own Locals, which in a native row stand before gdb's. It is called when the user selects the row. */
   variables?: VariableList;
   /** More sections of the Variables view, such as Globals. A hover searches Locals first, and then these in order. */

@@ -40,7 +40,7 @@ export function checkFrame(value: unknown, rules: FrameRules, depth = 0): Frame 
     );
     frame.guest = { runtime: frame.guest.runtime, handle: frame.guest.handle };
   }
-  for (const field of ['detached', 'suspended'] as const)
+  for (const field of ['detached', 'suspended', 'completesStack'] as const)
     expect([undefined, true, false].includes(frame[field]), field, 'It must be true or false');
   if (frame.suspended) frame.detached = true;
   if (frame.detached) frame.register = () => undefined;

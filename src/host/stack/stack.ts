@@ -103,13 +103,15 @@ export class FilteredStack {
     const { logical } = this;
     const frames = logical && logical.firstLevel === undefined ? this.listedFrames(logical) : this.filteredFrames();
     let step;
+    let isComplete = false;
     while (!(step = frames.next()).done) {
+      isComplete ||= step.value.completesStack === true;
       for (const entry of this.rows.rowsOf(step.value)) {
         if (this.entries.length >= MAX_FRAMES) return void (yield { row: endRow(TOO_MANY_FRAMES) });
         yield entry;
       }
     }
-    if (step.value) yield { row: endRow(step.value) };
+    if (step.value && !isComplete) yield { row: endRow(step.value) };
   }
 
   /** Those of a logical thread that gdb does not unwind. Like `filteredFrames`, it returns why they end early. */

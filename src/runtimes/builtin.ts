@@ -6,6 +6,8 @@ export interface About extends Guest {
   /** What users know the runtime as, for the description of its switch. */
   product: string;
   signs: BuiltinSigns;
+  /** True if it has no guest debugger, so that its scripts have no breakpoints. */
+  onlyReads?: boolean;
   /** What gives a version that the built-in refuses its names, or more of its frames. */
   advice?: string;
   /** Programs that hold the runtime without its symbols, by the name of their file. */

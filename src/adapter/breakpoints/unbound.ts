@@ -32,7 +32,8 @@ function scriptLanguageOf(path: string): string | undefined {
 /** The built-in runtimes that stop in a file's language. */
 export function builtinsFor(path: string): About[] {
   const language = scriptLanguageOf(path);
-  return Object.values(catalog).filter(({ title }) => title === (language === 'TypeScript' ? 'JavaScript' : language));
+  const wanted = language === 'TypeScript' ? 'JavaScript' : language;
+  return Object.values(catalog).filter(({ title, onlyReads }) => title === wanted && !onlyReads);
 }
 
 /** The path under which the debug information has a line, if a file of that name was compiled but is not found. */

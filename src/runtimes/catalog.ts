@@ -6,4 +6,5 @@ export { about as cpython } from './cpython/about';
 export { about as hotspot } from './hotspot/about';
 export { about as lua } from './lua/about';
 export { about as luajit } from './luajit/about';
+export { about as ruby } from './ruby/about';
 export { about as v8 } from './v8/about';

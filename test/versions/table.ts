@@ -3,6 +3,14 @@ import { CPYTHON_VERSIONS } from './runtimes/cpython';
 import { HOTSPOT_VERSIONS } from './runtimes/hotspot';
 import { LUA_VERSIONS } from './runtimes/lua';
 import { LUAJIT_VERSIONS } from './runtimes/luajit';
+import { RUBY_VERSIONS } from './runtimes/ruby';
 import { V8_VERSIONS } from './runtimes/v8';
 
-export const VERSIONS = [...CPYTHON_VERSIONS, ...HOTSPOT_VERSIONS, ...V8_VERSIONS, ...LUAJIT_VERSIONS, ...LUA_VERSIONS];
+export const VERSIONS = [
+  ...CPYTHON_VERSIONS,
+  ...HOTSPOT_VERSIONS,
+  ...V8_VERSIONS,
+  ...LUAJIT_VERSIONS,
+  ...LUA_VERSIONS,
+  ...RUBY_VERSIONS,
+];

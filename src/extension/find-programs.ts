@@ -1,16 +1,19 @@
+import { existsSync } from 'node:fs';
 import { open, readdir, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { constants, inflateRawSync } from 'node:zlib';
 
 const SKIPPED_FOLDERS = /^(\..*|node_modules|CMakeFiles|deps|incremental|__pycache__|gradle)$/;
 /** One of these shows a folder to be a Python environment, whose programs are not the user's. */
 export const ENVIRONMENT_SIGNS = ['pyvenv.cfg', 'conda-meta'];
 const LIBRARY = /\.(so(\.\d+)*|node|o)$/;
+/** Executables that a build of a .NET program leaves beside its own. */
+const DOTNET_PARTS = ['apphost', 'singlefilehost', 'createdump'];
 const ELF_MAGIC = '\x7fELF';
 const JAR_MANIFEST = 'META-INF/MANIFEST.MF';
 const MAX_FILES = 20_000;
 
-/** The native executables and the jars that can be run under a folder, the most recently built first. */
+/** The native executables, jars and .NET assemblies that can be run under a folder, the most recently built first. */
 export async function findPrograms(root: string): Promise<string[]> {
   const programs: { path: string; built: number }[] = [];
   // Breadth first, so that the limit costs the deepest files.
@@ -41,8 +44,14 @@ export async function findPrograms(root: string): Promise<string[]> {
 async function buildTimeOfProgram(path: string): Promise<number | undefined> {
   const { mode, mtimeMs } = await stat(path);
   if (path.endsWith('.jar')) return isLibraryJar(await readStart(path, 65_536)) ? undefined : mtimeMs;
-  if ((mode & 0o111) === 0) return undefined;
+  if (path.endsWith('.dll')) return needsDotnet(path.slice(0, -'.dll'.length)) ? mtimeMs : undefined;
+  if ((mode & 0o111) === 0 || DOTNET_PARTS.includes(basename(path))) return undefined;
   return (await readStart(path, ELF_MAGIC.length)).toString('latin1') === ELF_MAGIC ? mtimeMs : undefined;
+}
+
+/** Whether an assembly is a program, and has no executable of its own that starts it. */
+function needsDotnet(stem: string): boolean {
+  return existsSync(`${stem}.runtimeconfig.json`) && !existsSync(stem);
 }
 
 /** Whether a jar's manifest, which the tools put at its start, names no main class. */

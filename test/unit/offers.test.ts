@@ -115,6 +115,19 @@ describe('what F5 offers', () => {
     ]);
   });
 
+  test('a .NET assembly, if it is a program and has no executable', async () => {
+    const files = [
+      'a/App.dll',
+      'a/App.runtimeconfig.json',
+      'a/Library.dll',
+      'b/Hosted.dll',
+      'b/Hosted.runtimeconfig.json',
+    ];
+    const { folder } = placeWith(Object.fromEntries(files.map((file) => [file, ''])));
+    for (const file of ['b/Hosted', 'b/apphost']) copyFileSync('/bin/true', join(folder, file));
+    expect((await names({ folder })).sort()).toEqual(['Debug App.dll', 'Debug Hosted']);
+  });
+
   test('a jar, if it has a main class', async () => {
     const { folder } = placeWith({ 'A.txt': '' });
     const jar = (...args: string[]) => execFileSync('jar', ['--create', ...args, 'A.txt'], { cwd: folder });

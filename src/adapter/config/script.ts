@@ -39,6 +39,7 @@ const ENDINGS: Record<string, Ending | undefined> = {
   '.mts': TYPESCRIPT,
   '.cts': TYPESCRIPT,
   '.jar': { interpreters: ['java'], options: (interpreter) => (basename(interpreter) === 'java' ? ['-jar'] : []) },
+  '.dll': { interpreters: ['dotnet'] },
   '.lua': { interpreters: ['luajit', 'lua', 'lua5.5', 'lua5.4', 'lua5.3', 'lua5.2', 'lua5.1'], suits: compilesLua },
   '.rb': { interpreters: ['ruby'] },
   '.sh': { interpreters: ['bash', 'sh'] },

@@ -18,7 +18,7 @@ async function launch({ subject, source }: Version, cwd: string) {
   const libraryFolders = subject.libraryFolders?.(home);
   if (source.system) return (await startEmulated(source, [program, ...args], { cwd, libraryFolders })).config;
   const unset = Object.fromEntries(Object.keys(process.env).map((name) => [name, null]));
-  return { program, args, cwd, env: { ...unset, ...NEUTRAL_ENVIRONMENT } };
+  return { program, args, cwd, env: { ...unset, ...NEUTRAL_ENVIRONMENT, ...subject.env } };
 }
 
 test.each(chosenVersions())('%s shows its own trace, live and from a recording', async (name, version) => {

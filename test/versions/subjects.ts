@@ -13,6 +13,10 @@ export interface Subject {
   stopsIn: string;
   /** What its recording may take, compressed, if that is more than others may. */
   maxBytes?: number;
+  /** What the program needs in its environment. */
+  env?: Record<string, string>;
+  /** True for a built-in whose rows have no variables. */
+  lacksVariables?: boolean;
   /** Gives the command, for the runtime's programs in `bin` and a copy of the fixture in `cwd`. */
   prepare(bin: string, cwd: string): string[];
   /** Under QEMU: where gdb is to look for libraries that the runtime in `home` loads by their whole paths. */

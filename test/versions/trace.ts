@@ -23,7 +23,8 @@ export interface ShownRow {
   variables(): Promise<Record<string, string>> | Record<string, string>;
 }
 
-export async function expectToMatch(rows: ShownRow[], all: TracedCall[], { prefix, fixture }: Subject) {
+export async function expectToMatch(rows: ShownRow[], all: TracedCall[], subject: Subject) {
+  const { prefix, fixture, lacksVariables } = subject;
   const trace = all.filter(({ thread }) => thread === undefined);
   const calls = rows.filter(({ name, path }) => name.startsWith(prefix) && path !== undefined);
   // The trace was taken before the fixture called the library function that leads to the stop.
@@ -33,12 +34,14 @@ export async function expectToMatch(rows: ShownRow[], all: TracedCall[], { prefi
     shown.push({ name: name.slice(prefix.length), file: basename(path!), line, variables: await variables() });
 
   expect(shown).toMatchObject(trace.map((call) => ({ ...call, name: call.name ?? expect.any(String) })));
-  expect(trace.flatMap(({ variables }) => Object.keys(variables))).not.toEqual([]);
+  if (!lacksVariables) expect(trace.flatMap(({ variables }) => Object.keys(variables))).not.toEqual([]);
   const names = rows.map(({ name }) => name);
   expect(reachesRoot(names), `the outermost rows, ${names.slice(-2)}`).toBe(true);
 }
 
 /** By the names of a stack's rows. In a stripped program, the caller of the C library's first function has none. */
 export function reachesRoot(names: string[]) {
-  return /(?:^|\n)(?:main|_start|\w*clone3?|__libc_start_main\w*\n\?\?)$/.test(names.slice(-2).join('\n'));
+  return /(?:^|\n)(?:main|_start|\w*clone3?|__libc_start_main\w*\n(?:\?\?|.*\+0x\w+))$/.test(
+    names.slice(-2).join('\n'),
+  );
 }

@@ -3,6 +3,7 @@
  * `builtins` setting. Only `about.ts` is imported here, so that a launch loads none of the code that reads a runtime.
  */
 export { about as cpython } from './cpython/about';
+export { about as dotnet } from './dotnet/about';
 export { about as hotspot } from './hotspot/about';
 export { about as lua } from './lua/about';
 export { about as luajit } from './luajit/about';

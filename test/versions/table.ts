@@ -1,5 +1,6 @@
 /** Every runtime, version and processor that the built-ins are tested on. docs/testing-runtimes.md says how to add one. */
 import { CPYTHON_VERSIONS } from './runtimes/cpython';
+import { DOTNET_VERSIONS } from './runtimes/dotnet';
 import { HOTSPOT_VERSIONS } from './runtimes/hotspot';
 import { LUA_VERSIONS } from './runtimes/lua';
 import { LUAJIT_VERSIONS } from './runtimes/luajit';
@@ -13,4 +14,5 @@ export const VERSIONS = [
   ...LUAJIT_VERSIONS,
   ...LUA_VERSIONS,
   ...RUBY_VERSIONS,
+  ...DOTNET_VERSIONS,
 ];

@@ -7,6 +7,7 @@ import { expect } from 'vitest';
 import { cdtAdapter } from '../scripts/cache.mjs';
 import { Client } from '../test/support/client';
 import { cli, compile, lineOf } from '../test/support/files';
+import { interleave, milliseconds } from './measure';
 
 export const source = join(import.meta.dirname, 'subject.cpp');
 export const program = compile(source);
@@ -99,3 +100,32 @@ export const DEBUGGERS: Record<string, Start> = {
   'raw MI': rawMi,
   Framewright: adapter(FRAMEWRIGHT, (depth) => ({ args: [depth] })),
 };
+
+export async function compareStarts(debuggers: Record<string, Start>) {
+  const cases = Object.entries(debuggers).map(([name, start]) => [
+    name,
+    async () => {
+      let started: Debugger | undefined;
+      const time = await milliseconds(async () => (started = await start(5)).refresh());
+      await started!.close();
+      return time;
+    },
+  ]);
+  await interleave('Adapter start, breakpoint, refresh', 31, Object.fromEntries(cases));
+}
+
+export async function compareAt(
+  debuggers: Record<string, Start>,
+  depth: number,
+  title: string,
+  rounds: number,
+  time: (one: Debugger) => Promise<number>,
+) {
+  const running: [string, Debugger][] = [];
+  for (const [name, start] of Object.entries(debuggers)) running.push([name, await start(depth)]);
+  await interleave(title, rounds, Object.fromEntries(running.map(([name, one]) => [name, () => time(one)])));
+  for (const [, one] of running) await one.close();
+}
+
+export const compareSteps = (debuggers: Record<string, Start>) =>
+  compareAt(debuggers, 5, 'Step over and refresh', 501, (one) => milliseconds(() => one.step().then(one.refresh)));

@@ -1,8 +1,9 @@
 /** The tests of Python's debugger that run on each version. */
-import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
+import { envArguments } from '../runtimes/two-runtimes-support';
 import { Client, valuesOf } from '../support/client';
-import { gdbOf, expectRunningFreely, startReady } from '../support/processes';
+import { gdbOf, expectRunningFreely, start, startReady } from '../support/processes';
+import { site } from '../support/site';
 import { source, stopWith, type Python } from './python-support';
 import { breakAtMarks, expectRoute, markedLine, printedLine, runWithMarks, where } from './support';
 import { expectWalk } from './walk';
@@ -20,7 +21,8 @@ function testBreakpoints(python: () => Python) {
     expect(await client.locals()).toEqual({ number: '0' });
     await expectRoute(client, 'continue scale');
     expect(await client.runToExit()).toBe(0);
-    const alone = execFileSync(config.program, config.args, { env: { ...process.env, ...config.env } }).toString();
+    const [command, ...args] = site.command(['env', ...envArguments(config)]);
+    const alone = (await start(command, args, { stdio: 'pipe' }).finished).stdout;
     const essentials = (text: string) => text.match(/^(total|modules) [^\r\n]*/gm);
     expect(essentials(client.output('stdout'))).toEqual(essentials(alone));
     expect(await client.problems()).toEqual([]);
@@ -246,4 +248,6 @@ function testAttaching(python: () => Python) {
 }
 
 export const QUICK_SUITES = [testSteps, testCrossing, testExpressions, testAttaching];
-export const ALL_SUITES = [testBreakpoints, ...QUICK_SUITES, testAtLength];
+/** Those that leave the start of the program to the adapter. */
+export const LAUNCHING_SUITES = [testBreakpoints, testSteps, testCrossing, testExpressions, testAtLength];
+export const ALL_SUITES = [...LAUNCHING_SUITES, testAttaching];

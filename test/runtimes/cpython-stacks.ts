@@ -4,6 +4,7 @@ import { Client } from '../support/client';
 import { lineOf, scratch, write } from '../support/files';
 import { startReady } from '../support/processes';
 import { script, type Interpreter } from './cpython-support';
+import { judgePauses } from './two-runtimes-bench';
 import {
   crashToCore,
   envArguments,
@@ -16,7 +17,7 @@ import {
 } from './two-runtimes-support';
 
 const AT_STOP = { functions: ['native_stop'] };
-const CRASH = [
+export const CRASH = [
   'native_crash',
   ...['crash', 'numbers', 'delegate', '<genexpr>', '値', '<lambda>'].map((name) => `[py] ${name}`),
   'native_call',
@@ -31,6 +32,12 @@ const withoutFrozenPaths = (frames: string[]) =>
 async function stacksOfThreads(client: Client) {
   const { threads } = await client.request('threads');
   return Promise.all((threads as { id: number }[]).map(({ id }) => client.stack({ threadId: id })));
+}
+
+export async function expectNoFalseFrame({ python }: Interpreter) {
+  const counts = await judgePauses(python(script('busy.py')));
+  expect(Object.keys(counts).filter((verdict) => /^false|^did not/.test(verdict))).toEqual([]);
+  expect(counts.exact).toBeGreaterThan(50);
 }
 
 export function testStacks(interpreter: () => Interpreter) {
@@ -65,15 +72,6 @@ export function testStacks(interpreter: () => Interpreter) {
       expect(await client.names()).toEqual(stack.map(({ name }) => name).filter((name) => !name.startsWith('[py]')));
     });
 
-    test('come from a core file, with locals', async () => {
-      const { coreDumpPath, output } = crashToCore(interpreter().python(script('stacks.py'), 'crash'));
-      const client = await Client.stoppedAt({ program: interpreter().program, coreDumpPath });
-      const stack = await client.stack();
-      expect(plainNames(stack)).toEqual(CRASH);
-      expect([guestFrames(stack)]).toEqual(printed(output, 'stack'));
-      expect(await client.locals(stack.find(({ name }) => name === '[py] <genexpr>'))).toMatchObject({ number: '1' });
-    });
-
     test('give columns as an editor counts them', async () => {
       const before = "é = '日本語😀'; ";
       const path = write(`${scratch()}/wide.py`, `\ufeffimport native\r\n${before}native.stop()\r\n`);
@@ -84,23 +82,12 @@ export function testStacks(interpreter: () => Interpreter) {
       });
     });
 
-    test("are each thread's own, launched and attached", async () => {
+    test("are each thread's own", async () => {
       const launched = await Client.stoppedAt(interpreter().python(script('threads.py')), AT_STOP);
       const [main, ...workers] = await stacksOfThreads(launched);
       expect(plainNames(main)).toEqual(['native_stop', '[py] <module>']);
       expect(workers.map(guestFrames)).toEqual(await nthPrinted(launched, 'threads'));
       for (const stack of workers) expect(stack.at(-1)!.name).toMatch(/clone/);
-
-      const { pid, output } = await startReady(
-        'env',
-        envArguments(interpreter().python(script('threads.py'), 'wait')),
-        /threads.*\n/,
-      );
-      const attached = await Client.run({ processId: pid });
-      await attached.move('pause');
-      // gdb's versions number the threads that they attach to in different orders.
-      const stacks = (await stacksOfThreads(attached)).slice(1).map(guestFrames);
-      expect([stacks.sort((a, b) => a.length - b.length)]).toEqual(printed(output.stdout, 'threads'));
     });
 
     test('of a deep recursion page from the top, and go on at its callers', async () => {
@@ -131,6 +118,33 @@ export function testStacks(interpreter: () => Interpreter) {
       expect(new Set(stacks.map((stack) => stack.at(-1)!.name))).toEqual(new Set(['_start']));
       const tops = new Set(stacks.map((stack) => guestFrames(stack)[0].split(' ')[0]));
       expect(tops).toEqual(new Set(['work', '__init__', 'callback', 'add', 'produce']));
+    });
+  });
+}
+
+/** These start their programs themselves, and so only on this machine. */
+export function testCoresAndAttaching(interpreter: () => Interpreter) {
+  describe('stacks', () => {
+    test('come from a core file, with locals', async () => {
+      const { coreDumpPath, output } = crashToCore(interpreter().python(script('stacks.py'), 'crash'));
+      const client = await Client.stoppedAt({ program: interpreter().program, coreDumpPath });
+      const stack = await client.stack();
+      expect(plainNames(stack)).toEqual(CRASH);
+      expect([guestFrames(stack)]).toEqual(printed(output, 'stack'));
+      expect(await client.locals(stack.find(({ name }) => name === '[py] <genexpr>'))).toMatchObject({ number: '1' });
+    });
+
+    test("are each thread's own in an attached process", async () => {
+      const { pid, output } = await startReady(
+        'env',
+        envArguments(interpreter().python(script('threads.py'), 'wait')),
+        /threads.*\n/,
+      );
+      const attached = await Client.run({ processId: pid });
+      await attached.move('pause');
+      // gdb's versions number the threads that they attach to in different orders.
+      const stacks = (await stacksOfThreads(attached)).slice(1).map(guestFrames);
+      expect([stacks.sort((a, b) => a.length - b.length)]).toEqual(printed(output.stdout, 'threads'));
     });
   });
 }

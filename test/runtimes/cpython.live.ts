@@ -4,26 +4,19 @@ import { Client } from '../support/client';
 import { distinctVersions } from '../versions/chosen';
 import { condaForge } from '../versions/sources';
 import { NATIVE_VERSIONS, stripped } from './cpython-builds';
-import { testDamage, testStacks } from './cpython-stacks';
+import { expectNoFalseFrame, testCoresAndAttaching, testDamage, testStacks } from './cpython-stacks';
 import { script, type Interpreter } from './cpython-support';
 import { testNumPy, testValues } from './cpython-values';
-import { judgePauses } from './two-runtimes-bench';
 import { guestFrames, nthPrinted, plainNames } from './two-runtimes-support';
 
 const JIT_VERSIONS = NATIVE_VERSIONS.filter(({ name }) => /3\.1[3-5]-/.test(name));
-
-async function expectNoFalseFrame({ python }: Interpreter) {
-  const counts = await judgePauses(python(script('busy.py')));
-  expect(Object.keys(counts).filter((verdict) => /^false|^did not/.test(verdict))).toEqual([]);
-  expect(counts.exact).toBeGreaterThan(50);
-}
 
 describe.each(distinctVersions(NATIVE_VERSIONS))('%s', (_, version) => {
   let interpreter: Interpreter;
   beforeAll(async () => {
     interpreter = await stripped(version);
   });
-  for (const tests of [testStacks, testDamage, testValues]) tests(() => interpreter);
+  for (const tests of [testStacks, testCoresAndAttaching, testDamage, testValues]) tests(() => interpreter);
 
   test('random pauses show no false frame', () => expectNoFalseFrame(interpreter));
 });

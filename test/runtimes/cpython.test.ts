@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
 import { compile, hookModule } from '../support/files';
-import { testDamage, testStacks } from './cpython-stacks';
+import { testCoresAndAttaching, testDamage, testStacks } from './cpython-stacks';
 import { INCLUDE_PYTHON, python, script, SHARED_PYTHON, STATIC_PYTHON, SYSTEM_PYTHON } from './cpython-support';
 import { testNumPy, testValues } from './cpython-values';
 import { guestFrames, nthPrinted, plainNames } from './two-runtimes-support';
 
-for (const tests of [testStacks, testDamage, testValues, testNumPy]) tests(() => SYSTEM_PYTHON);
+for (const tests of [testStacks, testCoresAndAttaching, testDamage, testValues, testNumPy]) tests(() => SYSTEM_PYTHON);
 
 describe('a program that embeds Python', () => {
   const embedding = (flags: string[]) => ({

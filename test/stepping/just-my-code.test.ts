@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
 import { compile, fixture, lineOf } from '../support/files';
 import { expectState } from '../support/processes';
+import { AARCH64 } from '../support/processors';
 import { build, runTo, walk, whereIs } from './support';
 
 const source = fixture('stepping/library.cpp');
@@ -77,6 +78,14 @@ describe('Step Into', () => {
     expect((await client.locals()).status).toBe(String(7 << 8));
     expect(await from(client, 'throw', 'stepIn', 'stepIn')).toEqual(['catch', 'caught']);
     expect(await from(client, 'longjmp', 'stepIn')).toEqual(['setjmp']);
+  });
+
+  test('follows a jump on AArch64', async () => {
+    const program = AARCH64.compile('stepping/jump.c');
+    const client = await Client.stoppedAt(await AARCH64.launch(program), {
+      markers: [fixture('stepping/jump.c'), 'longjmp'],
+    });
+    expect(await walk(client, 'stepIn')).toEqual(['setjmp']);
   });
 
   test("passes Rust's standard library, to a closure", async () => {

@@ -28,6 +28,7 @@ export const systemWith = (names: string, release?: string) =>
   debian('aarch64', `gdb dash coreutils ${names}`, release);
 
 const quoted = (word: string) => `'${word.replaceAll("'", "'\\''")}'`;
+export const shellLine = (command: string[]) => command.map(quoted).join(' ');
 
 /** An archive in the format that the kernel unpacks as its first files. */
 function cpio(files: Record<string, Buffer>) {
@@ -72,7 +73,7 @@ done
 export PATH=/usr/bin:/bin:/tools HOME=/root TMPDIR=/run LANG=C.UTF-8
 until [ -e /dev/vport*p1 ]; do usleep 10000; done
 exec 3<>$(echo /dev/vport*p1)
-{ cat <&3; poweroff -f; } | { ${command.map(quoted).join(' ')} 3>&- | cat >&3; poweroff -f; }
+{ cat <&3; poweroff -f; } | { ${shellLine(command)} 3>&- | cat >&3; poweroff -f; }
 `;
 }
 

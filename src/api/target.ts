@@ -141,6 +141,8 @@ export interface Module {
   readonly start: bigint;
   /** The address after its last section. */
   readonly end: bigint;
+  /** Whole pages between its sections, if it has such. They are not its own, and may hold generated code or another module. */
+  readonly gaps?: readonly { readonly start: bigint; readonly end: bigint }[];
 }
 
 /** A range of the address space. */

@@ -640,6 +640,12 @@ class ModuleDescription(TypedDict):
     path: str
     start: str
     end: str
+    gaps: List[ModuleDescriptionGaps]
+
+@final
+class ModuleDescriptionGaps(TypedDict):
+    start: str
+    end: str
 
 @final
 class NamedThread(TypedDict):

@@ -1,6 +1,7 @@
 /** A `Target` whose every answer passes through a tape. Recording and replay share it, so they name each call alike. */
 import type { Frame, Module, NativeFunction, PendingFrame, Target, Value } from '../api';
 import { architectureOf, withoutSignature } from '../common/architectures';
+import { segmentsOf, type Segment } from '../common/modules';
 import { numberReads } from '../common/number-reads';
 import { hex, type RecordedFrame, type Recording } from './format';
 
@@ -37,6 +38,7 @@ export function tapeTarget(facts: Facts, tape: Tape): Target {
       names.map((name) => [name, tapeValue(tape, `${call}.${name}`, (live) => all(live)[name] as Value)]),
     );
   };
+  let segments: Segment<Module>[] | undefined;
   const cache = new Map<unknown, unknown>();
   const { architecture, pointerSize, littleEndian, pid, thread } = facts;
 
@@ -88,7 +90,8 @@ export function tapeTarget(facts: Facts, tape: Tape): Target {
     functionAt: (address) => tapeFunction(tape, address),
     regionAt: (address) => tape.answer(callText('regionAt', address), ({ target }) => target.regionAt(address)),
     modules,
-    moduleAt: (address) => modules().findLast(({ start, end }) => start <= address && address < end),
+    moduleAt: (address) =>
+      (segments ??= segmentsOf(modules())).findLast(({ start, end }) => start <= address && address < end)?.module,
     mappings: () => tape.answer('mappings()', ({ target }) => target.mappings()),
 
     layout: (type) => tape.answer(callText('layout', type), ({ target }) => target.layout(type)),

@@ -46,6 +46,18 @@ describe.each([X86_64, AARCH64])('$name', (processor) => {
   });
 });
 
+test("code in a gap of a file's addresses is generated code, and not that file's", async () => {
+  // On AArch64, linkers leave such gaps by default.
+  const program = compile('code-in-gap.c', ['-Wl,-z,max-page-size=0x200000']);
+  const owner = hookModule(`export default defineFrameFilter({ name: 'owner', *filter(frames, target) {
+    for (const frame of frames) yield { ...frame, name: frame.name + (target.moduleAt(frame.pc) ? ' in a file' : '') };
+  } });`);
+  const namesWith = async (config: object) =>
+    (await Client.stoppedAt({ program, ...config }, { functions: ['leaf'] })).names();
+  expect(await namesWith({})).toEqual(['leaf', '??', 'main']);
+  expect(await namesWith({ frameFilters: [owner] })).toEqual(['leaf in a file', '??', 'main in a file']);
+});
+
 test('on AArch64 with SVE and signed return addresses, callers get their registers back', async () => {
   const processor = aarch64('max');
   const program = processor.compile('frame-shapes.c', ['-O2', '-mbranch-protection=standard']);

@@ -32,6 +32,7 @@ export interface ModuleDescription {
   path: string;
   start: Hex;
   end: Hex;
+  gaps: { start: Hex; end: Hex }[];
 }
 
 export interface MappingDescription {

@@ -30,8 +30,18 @@ class Module(NamedTuple):
     sections: Dict[str, Tuple[int, int]]
     # Of the unwind tables that are not in memory, but in its debug information.
     debug_frame_size: int
+    # Whole pages between its sections. The kernel may map anything there, and on AArch64 often does.
+    gaps: List[Tuple[int, int]]
 
 
+class _Segment(NamedTuple):
+    start: int
+    end: int
+    module: Module
+
+
+_PAGE = 4096
+_segments: state.Cache[List[_Segment]] = state.Cache(lambda: state.modules)
 _modules: state.Cache[List[Module]] = state.Cache(lambda: state.modules)
 _bare_metal: state.Cache[bool] = state.Cache(lambda: state.process)
 _big_endian: state.Cache[bool] = state.Cache(lambda: state.process)
@@ -146,6 +156,15 @@ def is_readable(address: int) -> bool:
     return True
 
 
+def _gaps_between(sections: List[Tuple[int, int]]) -> List[Tuple[int, int]]:
+    gaps, reached = [], None
+    for start, end in sorted(sections):
+        if reached is not None and reached < start & -_PAGE:
+            gaps.append((reached, start & -_PAGE))
+        reached = max(reached or 0, (end + _PAGE - 1) & -_PAGE)
+    return gaps
+
+
 def _read_modules() -> List[Module]:
     owners = {objfile.filename: objfile.owner.filename for objfile in gdb.objfiles() if objfile.owner}
     # A core file's segments are listed last, and belong to no module.
@@ -162,7 +181,8 @@ def _read_modules() -> List[Module]:
         sections = [(name, (int(start, 16), int(end, 16))) for start, end, name in _SECTION.findall(listing)]
         addresses = [address for _, bounds in sections for address in bounds]
         if addresses and path not in owners:
-            found.append(Module(min(addresses), max(addresses), path, dict(sections), debug_frames.get(path, 0)))
+            frame_size, gaps = debug_frames.get(path, 0), _gaps_between([bounds for _, bounds in sections])
+            found.append(Module(min(addresses), max(addresses), path, dict(sections), frame_size, gaps))
     return sorted(found, key=itemgetter(0, 1, 2))
 
 
@@ -171,13 +191,29 @@ def loaded_modules() -> List[Module]:
 
 
 def modules() -> List[ModuleDescription]:
-    return [{"path": one.path, "start": hex(one.start), "end": hex(one.end)} for one in loaded_modules()]
+    return [
+        {
+            "path": one.path,
+            "start": hex(one.start),
+            "end": hex(one.end),
+            "gaps": [{"start": hex(start), "end": hex(end)} for start, end in one.gaps],
+        }
+        for one in loaded_modules()
+    ]
+
+
+def _read_segments() -> List[_Segment]:
+    found = []
+    for module in loaded_modules():
+        edges = [module.start, *(edge for gap in module.gaps for edge in gap), module.end]
+        found += [_Segment(start, end, module) for start, end in zip(edges[::2], edges[1::2])]
+    return sorted(found, key=itemgetter(0, 1))
 
 
 def module_at(address: int) -> Optional[Module]:
-    loaded = loaded_modules()
-    index = bisect.bisect_left(loaded, (address + 1,)) - 1
-    return loaded[index] if index >= 0 and address < loaded[index].end else None
+    segments = _segments.get(gdb.selected_inferior().num, _read_segments)
+    index = bisect.bisect_left(segments, (address + 1,)) - 1
+    return segments[index].module if index >= 0 and address < segments[index].end else None
 
 
 def module_path(address: int) -> Optional[str]:

@@ -2,6 +2,7 @@ import { MemoryError } from '../../api';
 import type { Frame, Mapping, Module, NativeFunction, Target, Value } from '../../api';
 import { toHex } from '../../bridge/protocol';
 import { assigns } from '../../common/expressions';
+import { segmentsOf } from '../../common/modules';
 import { numberReads } from '../../common/number-reads';
 import { createAnalysis } from './analysis';
 import type { Channel } from '../process/channel';
@@ -20,7 +21,15 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
 
   const modules = (): readonly Module[] =>
     caches.modules.remember('modules', () =>
-      Object.freeze(channel.call('modules', {}).map((module) => ({ path: module.path, ...range(module) }))),
+      Object.freeze(
+        channel
+          .call('modules', {})
+          .map(({ path, gaps, ...bounds }) => ({
+            path,
+            ...range(bounds),
+            ...(gaps.length > 0 && { gaps: gaps.map(range) }),
+          })),
+      ),
     );
 
   const requireFrames = (method: string): void => {
@@ -115,9 +124,9 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
     regionAt: (address) => (isAddress(address) ? regionAt(address) : undefined),
     modules,
     moduleAt(address) {
-      const loaded = modules();
-      const module = loaded[lastAtOrBefore(loaded, checkAddress(address), ({ start }) => start)];
-      return module && address < module.end ? module : undefined;
+      const segments = caches.modules.remember('segments', () => segmentsOf(modules()));
+      const segment = segments[lastAtOrBefore(segments, checkAddress(address), ({ start }) => start)];
+      return segment && address < segment.end ? segment.module : undefined;
     },
     mappings: (): readonly Mapping[] =>
       caches.stop.remember('mappings', () =>

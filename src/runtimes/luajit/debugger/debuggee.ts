@@ -1,4 +1,5 @@
 import type { GuestProcess } from '../../../api';
+import { bytesOfWords, wordsAt } from '../../lua-common/agent-memory';
 import type { LuaJit } from '../detect';
 import type { AgentLinks, HookState } from '../processors/processor';
 
@@ -12,9 +13,9 @@ export interface Debuggee extends LuaJit {
 }
 
 export function writeWords({ guest }: Debuggee, address: bigint, words: bigint[]): void {
-  guest.writeMemory(address, new Uint8Array(BigUint64Array.from(words).buffer));
+  guest.writeMemory(address, bytesOfWords(words));
 }
 
 export function readWords({ guest }: Debuggee, address: bigint, count: number): bigint[] {
-  return count ? [...new BigUint64Array(Uint8Array.from(guest.readMemory(address, count * 8)).buffer)] : [];
+  return wordsAt(guest, address, count);
 }

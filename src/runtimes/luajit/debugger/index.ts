@@ -4,7 +4,7 @@ import { agentPath, whyUnsafe } from '../../agents';
 import type { RuntimeSettings } from '../../builtin';
 import { refusalOf } from '../../lua-common/debugging';
 import { about } from '../about';
-import { detectLuaJit } from '../detect';
+import { detectLuaJit, ownSymbol } from '../detect';
 import { AGENT_IMPORTS } from '../processors/processor';
 import type { Debuggee } from './debuggee';
 import { LuaSession } from './session';
@@ -31,9 +31,8 @@ export const luaDebugger = defineGuestDebugger<RuntimeSettings>({
 
     const functions = {} as Debuggee['functions'];
     for (const name of [...AGENT_IMPORTS, 'lua_loadx', 'lua_close'] as const) {
-      const address = symbol(name);
+      const address = ownSymbol(guest, name);
       if (address === undefined) return refusal(`its LuaJIT was linked without ${name}`);
-      if (guest.moduleAt(address)?.path !== lua.module) return refusal(`its ${name} is that of another Lua`);
       functions[name] = address;
     }
     const agentFile = agentPath(about.name, 'agent.lua');

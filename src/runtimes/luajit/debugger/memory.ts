@@ -2,13 +2,11 @@
 import { readFileSync } from 'node:fs';
 import { attempt } from '../../../api';
 import { element } from '../../arrays';
+import { mapAgentMemory } from '../../lua-common/agent-memory';
 import { AGENT_NAME, agentPageAt, CODE, DATA, DATA_SIZES, MAPPING_SIZE, PAGE_SIZE, type DataPart } from '../agent-page';
 import { AGENT_EXPORTS, holds, type AgentCode } from '../processors/processor';
 import { readWords, writeWords, type Debuggee } from './debuggee';
 
-const PROTECTION = { readWrite: 3, readExecute: 5 };
-/** Private, anonymous, and with no swap set aside, since little of it is ever touched. */
-const MAP_FLAGS = 0x4022;
 const NEVER = (1n << 64n) - 1n;
 
 /** Which instructions call the agent for a step; `DATA_SIZES` explains the parts. */
@@ -25,13 +23,7 @@ export const NO_WATCH: Watch = {
 
 /** Maps new memory for an agent. */
 export function mapPage({ guest }: Debuggee): bigint {
-  const call = (name: string, ...args: (bigint | number)[]): bigint => guest.call(guest.symbol(name) ?? 0n, ...args);
-  const page = call('mmap', 0, MAPPING_SIZE, PROTECTION.readWrite, MAP_FLAGS, -1, 0);
-  const isMapped = BigInt.asIntN(64, page) !== -1n;
-  if (!isMapped || BigInt.asIntN(32, call('mprotect', page, PAGE_SIZE, PROTECTION.readExecute)) !== 0n) {
-    throw new Error("the system refused executable memory for Framewright's agent");
-  }
-  return page;
+  return mapAgentMemory(guest, MAPPING_SIZE, PAGE_SIZE);
 }
 
 /** The pages that an earlier debugger, or a parent process, has left. */

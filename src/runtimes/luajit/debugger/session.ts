@@ -22,6 +22,7 @@ import {
 } from '../../lua-common/debugging';
 import { about } from '../about';
 import { AGENT_NAME } from '../agent-page';
+import { ownSymbol } from '../detect';
 import { isState } from '../stack/states';
 import { functionAt } from '../values/functions';
 import { addressOf, typeOf } from '../values/objects';
@@ -242,7 +243,7 @@ export class LuaSession implements GuestSession {
     this.traps.keep(
       'entry',
       seeksVms,
-      () => ENTRIES.flatMap((name) => guest.symbol(name) ?? []),
+      () => ENTRIES.flatMap((name) => ownSymbol(guest, name) ?? []),
       () => this.onEntry(),
     );
     // Any Lua code soon runs one of these.

@@ -1,5 +1,5 @@
 /** The records of a thread's calls (`CallInfo`). */
-import { ensure } from '../../../api';
+import { attempt, ensure } from '../../../api';
 import type { Lua } from '../detect';
 import { isCall } from '../instructions';
 import { asFunction, type LuaFunction } from '../values/functions';
@@ -15,7 +15,7 @@ export interface Call {
   /** Whether it is its thread's innermost. */
   isTop: boolean;
   isLua: boolean;
-  /** Absent if the record is half made, or a result has already taken the function's place. Only a top one can be. */
+  /** Absent if the record is half made, or a result or an error has already taken the function's place. */
   function?: LuaFunction;
   functionSlot: bigint;
   base: bigint;
@@ -50,10 +50,18 @@ function recordBefore(lua: Lua, record: bigint): bigint {
 export function* callsOf(lua: Lua, state: bigint): Generator<Call, void> {
   const top = topRecordOf(lua, state);
   let call = top === firstRecordOf(lua, state) ? undefined : readCall(lua, state, top);
+  if (call) call = afterTailCall(lua, call);
   for (let count = 0; call; call = callerOf(lua, call)) {
     ensure(++count <= MAX_CALLS);
     yield call;
   }
+}
+
+/** Up to 5.3 a tail call begins above its caller, and is then moved over that. Meanwhile the two records are one call. */
+function afterTailCall(lua: Lua, top: Call): Call {
+  const caller = top.isLua && top.position === NOT_STARTED ? attempt(() => callerOf(lua, top)) : undefined;
+  const isOverwritten = caller?.isLua && caller.position === NOT_STARTED && !hasFlag(lua, caller, 'hooked');
+  return isOverwritten ? { ...caller, isTop: true } : top;
 }
 
 export function callerOf(lua: Lua, call: Call): Call | undefined {
@@ -61,7 +69,8 @@ export function callerOf(lua: Lua, call: Call): Call | undefined {
   if (record === firstRecordOf(lua, call.state)) return undefined;
   const caller = readCall(lua, call.state, record);
   // Each call lies higher in the stack than its caller, which rules out a cycle.
-  ensure(caller.function !== undefined && (caller.functionSlot < call.functionSlot || (call.isTop && !call.function)));
+  const isBelow = caller.functionSlot < call.functionSlot || (call.isTop && !call.function);
+  ensure(isBelow && caller.functionSlot > stackOf(lua, call.state));
   return caller;
 }
 
@@ -78,7 +87,7 @@ export function readCall(lua: Lua, state: bigint, address: bigint): Call {
   const isInStack = functionSlot > stack && functionSlot <= pointerAt(lua, state, lua.layout.state.stackEnd);
   const found = isInStack ? asFunction(lua, valueAt(lua, functionSlot)) : undefined;
 
-  let isLua = found?.prototype !== undefined;
+  let isLua = found?.code === undefined;
   if (callFlags.lua) isLua = hasFlag(lua, { flags }, 'lua');
   else if (callFlags.c) isLua = !hasFlag(lua, { flags }, 'c');
   const base = isLua && fields.base !== undefined ? pointerAt(lua, address, fields.base) : slotAt(functionSlot, 1);
@@ -104,7 +113,8 @@ export function isCalledByInstruction(lua: Lua, call: Call, caller: Call | undef
   const prototype = caller?.function?.prototype;
   if (!prototype || caller.position === NOT_STARTED) return false;
   if (call.isLua && fresh) return !hasFlag(lua, call, 'fresh');
-  if (call.isLua && reentry) return hasFlag(lua, call, 'reentry');
+  // This flag is set only as the call starts.
+  if (call.isLua && reentry && call.position !== NOT_STARTED) return hasFlag(lua, call, 'reentry');
   const instruction = prototype.instruction(caller.position);
   return isCall(instruction) && call.functionSlot === slotAt(caller.base, instruction.a);
 }

@@ -40,9 +40,11 @@ export class LuaPairing implements Pairing {
     return isResume(this.lua, frame) ? this.atResume(native) : [];
   }
 
-  callsBeyond(): Iterable<LuaCall | Gap> {
-    const { latest } = this;
-    return latest?.find(MAX_CALLS_ABOVE, () => true) === undefined ? [] : this.rest(latest);
+  /** The native stack has ended early if a protected call lies beyond it. */
+  callsBeyond(last: Frame): Iterable<LuaCall | Gap> {
+    const { lua, latest } = this;
+    const outermost = latest && attempt(() => protectedCallsOf(lua, latest.state).at(-1));
+    return latest && outermost !== undefined && outermost > last.sp ? this.rest(latest) : [];
   }
 
   isPlumbing(frame: Frame): boolean {
@@ -50,10 +52,10 @@ export class LuaPairing implements Pairing {
   }
 
   private *atInterpreter(native: NativeFrame, isNearTop: boolean): Rows {
-    const interpreter = { registers: this.registersOf(native.frame), interrupted: native.interrupted, isNearTop };
-    const slots = this.slotsOf(native);
-    const threads = [interpreter.registers, slots].flatMap((words) => this.threadsIn(words, native.frame));
-    const found = this.match([...new Set(threads)], interpreter, slots);
+    const [registers, slots] = [this.registersOf(native.frame), this.slotsOf(native)];
+    const interpreter = { registers, slots, interrupted: native.interrupted, isNearTop };
+    const threads = [registers, slots].flatMap((words) => this.threadsIn(words, native.frame));
+    const found = this.match([...new Set(threads)], interpreter);
     if (found === 'nothing') return;
     if (!found) {
       const damaged = threads.find((thread) => thread.isDamaged);
@@ -62,7 +64,7 @@ export class LuaPairing implements Pairing {
     const [thread, index] = found;
     this.latest = thread;
     this.lua.seen.globals.add(globalOf(this.lua, thread.state));
-    yield* this.above(thread, index, isNearTop);
+    yield* this.above(thread, index);
     yield* this.run(thread, interpreter);
     // Lua's own C functions come at once. One of the user's is there as a native frame, and so must come first.
     while (this.isOwnCFunction(thread.peek())) yield* this.next(thread);
@@ -70,12 +72,8 @@ export class LuaPairing implements Pairing {
   }
 
   /** The frame's thread, and the index of one of the calls that it runs. */
-  private match(
-    threads: PendingCalls[],
-    interpreter: Interpreter,
-    slots: bigint[],
-  ): [PendingCalls, number] | 'nothing' | undefined {
-    const { registers, interrupted, isNearTop } = interpreter;
+  private match(threads: PendingCalls[], interpreter: Interpreter): [PendingCalls, number] | 'nothing' | undefined {
+    const { registers, slots, interrupted, isNearTop } = interpreter;
     const [first] = threads;
     const top = first?.peek();
     const takeTop = (): [PendingCalls, number] | 'nothing' =>
@@ -97,22 +95,17 @@ export class LuaPairing implements Pairing {
   }
 
   /** The calls above the run that holds the call with that index. No frame of the interpreter has claimed them. */
-  private *above(thread: PendingCalls, index: number, isNearTop: boolean): Rows {
+  private *above(thread: PendingCalls, index: number): Rows {
     let count = index;
     for (let inner; (inner = thread.peek(count - 1))?.isLua && !thread.beginsRun(inner, thread.peek(count));) count--;
     const calls = Array.from({ length: count }, (_, at) => thread.peek(at));
     // The rows of what a C function of the user's has called would lie below that function's own.
     const misplaced = calls.findLastIndex((call) => call?.function?.code !== undefined && !this.isOwnCFunction(call));
+    const isShown = (call: Call | undefined, at: number): boolean => at >= misplaced && call?.function !== undefined;
+    if (calls.some((call, at) => !isShown(call, at) && call?.isLua && call.position !== NOT_STARTED)) yield 'unknown';
     for (const [at, call] of calls.entries()) {
-      if (at >= misplaced && call?.function) {
-        yield* this.next(thread);
-        continue;
-      }
-      thread.take();
-      const isMissed = call?.function
-        ? call.position !== NOT_STARTED && at === calls.findIndex((one) => one?.isLua)
-        : !isNearTop;
-      if (isMissed) yield 'unknown';
+      if (isShown(call, at)) yield* this.next(thread);
+      else thread.take();
     }
   }
 
@@ -120,7 +113,9 @@ export class LuaPairing implements Pairing {
     thread.lastRun = thread.peek();
     for (let call; (call = thread.take());) {
       const caller = thread.peek();
-      if (call.function) yield* describeCall(this.lua, call, caller, { place: placeOf(this.lua, call, interpreter) });
+      if (call.function)
+        yield* describeCall(this.lua, call, caller, { place: placeOf(this.lua, call, caller, interpreter) });
+      else if (!call.isTop) yield 'damaged';
       else if (!interpreter.isNearTop) yield 'unknown';
       if (thread.beginsRun(call, caller)) return;
     }

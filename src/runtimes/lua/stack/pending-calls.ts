@@ -39,6 +39,7 @@ export class PendingCalls {
 
   /** Whether a Lua call is the outermost of its run. */
   beginsRun(call: Call, caller: Call | undefined): boolean {
+    if (caller?.isLua && !caller.function) return false;
     return !attempt(() => isCalledByInstruction(this.lua, call, caller));
   }
 

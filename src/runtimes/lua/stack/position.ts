@@ -13,34 +13,52 @@ export interface Place {
 export interface Interpreter {
   /** The values of those that a call keeps. */
   registers: bigint[];
+  /** The words of its part of the stack. */
+  slots: bigint[];
   /** The thread was stopped in it. */
   interrupted: boolean;
   /** The thread was stopped in it, or in a function that it has called. */
   isNearTop: boolean;
 }
 
-export function placeOf(lua: Lua, call: Call, native: Interpreter): Place {
-  const prototype = call.function?.prototype;
-  if (!prototype || !call.isTop || hasFlag(lua, call, 'hooked')) return { position: call.position };
-  const place = lua.layout.keepsPcInRegister
-    ? fromRegisters(prototype, call.position, native)
-    : { position: call.position };
-  return native.interrupted && mayHaveJumped(prototype, place.position) ? { ...place, isDoubtful: true } : place;
+export function placeOf(lua: Lua, call: Call, caller: Call | undefined, native: Interpreter): Place {
+  const { position: saved, function: own } = call;
+  const prototype = own?.prototype;
+  if (!prototype || !call.isTop || hasFlag(lua, call, 'hooked')) return { position: saved };
+  const place = lua.layout.keepsPcInRegister ? fromRegisters(prototype, saved, native) : { position: saved };
+  const { position } = place;
+  // Just after a function has called itself, the pc is still its caller's.
+  const mayBeCallers = native.isNearTop && caller?.function?.prototype === prototype && caller.position === position;
+  const mayBeBehind =
+    native.interrupted && (mayHaveJumped(prototype, position) || mayHaveLeft(prototype, position, saved));
+  return mayBeCallers || mayBeBehind ? { position, isDoubtful: true } : place;
 }
 
-function fromRegisters(prototype: Prototype, saved: number, { registers, interrupted, isNearTop }: Interpreter): Place {
-  const found = registers.flatMap((word) => prototype.positionBefore(word) ?? []);
+function fromRegisters(prototype: Prototype, saved: number, native: Interpreter): Place {
+  const { registers, slots, interrupted, isNearTop } = native;
+  const positionsIn = (words: bigint[]): number[] => words.flatMap((word) => prototype.positionBefore(word) ?? []);
+  const found = positionsIn(registers);
   const [position] = found;
-  if (position === undefined) return { position: saved, isDoubtful: isNearTop };
+  if (position === undefined) {
+    // Across a call, a pc that is neither in a register nor in a slot has been stored.
+    const isDoubtful = interrupted || (isNearTop && positionsIn(slots).some((other) => other !== saved));
+    return { position: saved, isDoubtful };
+  }
   // These store the pc first. If it differs, the register is that of another call of the same function.
-  if (!interrupted && (found.includes(saved) || storesPc(prototype, position))) return { position: saved };
+  if (!interrupted && (found.includes(saved) || /^(CALL|TAILCALL|RETURN)/.test(opcodeAt(prototype, position))))
+    return { position: saved };
   return { position, isDoubtful: found.some((other) => prototype.line(other) !== prototype.line(position)) };
 }
 
-function storesPc(prototype: Prototype, position: number): boolean {
-  if (position === NOT_STARTED) return false;
-  const instruction = prototype.instruction(position);
-  return isCall(instruction) || instruction.opcode.startsWith('RETURN');
+function opcodeAt(prototype: Prototype, position: number): string {
+  return position === NOT_STARTED ? '' : prototype.instruction(position).opcode;
+}
+
+/** Just after a function has returned to itself, or replaced itself, the register has the pc of the call that is over. */
+function mayHaveLeft(prototype: Prototype, position: number, saved: number): boolean {
+  if (saved === NOT_STARTED) return opcodeAt(prototype, position) === 'TAILCALL';
+  const mayHaveReturned = opcodeAt(prototype, position).startsWith('RETURN') && isCall(prototype.instruction(saved));
+  return mayHaveReturned && prototype.line(position) !== prototype.line(saved);
 }
 
 /** Just after a jump, the pc follows an instruction that has not run. That matters if it is of another line. */

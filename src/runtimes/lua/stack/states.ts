@@ -36,3 +36,10 @@ export function protectedCallsOf(lua: Lua, state: bigint): bigint[] {
     ensure(found.push(jump) <= MAX_PROTECTED_CALLS);
   return found;
 }
+
+/** Whether a global state is that of a VM which has not been closed. `free` writes over the start of its registry. */
+export function isOpen(lua: Lua, global: bigint): boolean {
+  const main = mainThreadOf(lua, global);
+  const registryType = (): number => typeOfObject(lua, pointerAt(lua, global, lua.layout.global.registry));
+  return isState(lua, main) && globalOf(lua, main) === global && attempt(registryType) === TYPE.table;
+}

@@ -3,6 +3,7 @@ import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rm
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { buildJavaAgent } from './java-agent.mjs';
+import { buildLuaAgents } from './lua-agent.mjs';
 import { thirdPartyNotices } from './notices.mjs';
 import { projectRoot, run } from './run.mjs';
 
@@ -68,10 +69,11 @@ cpSync(join(projectRoot, 'src/bridge'), join(dist, 'python/framewright_bridge'),
 // What a built-in loads into the debugged program.
 for (const runtime of readdirSync(join(projectRoot, 'src/runtimes'))) {
   const agent = join(projectRoot, 'src/runtimes', runtime, 'agent');
-  const filter = (path) => !/\/__pycache__$|\.(?:[ch]|ts)$/.test(path);
+  const filter = (path) => !/\/__pycache__$|\.(?:[ch]|ld|ts)$/.test(path);
   if (existsSync(agent)) cpSync(agent, join(dist, 'agents', runtime), { recursive: true, filter });
 }
 buildJavaAgent();
+buildLuaAgents();
 
 // TypeScript takes a server plugin only as a package in the extension's node_modules.
 const pluginFiles = {

@@ -15,6 +15,7 @@ import { parseArgs } from 'node:util';
 import { createVSIX, listFiles, PackageManager } from '@vscode/vsce';
 import { version as esbuildVersion } from 'esbuild';
 import { JAVA_AGENT } from './java-agent.mjs';
+import { luaAgentFor } from './lua-agent.mjs';
 import { fail, projectRoot, run } from './run.mjs';
 
 const TARGETS = ['linux-x64', 'linux-arm64'];
@@ -27,6 +28,9 @@ if (lstatSync(join(projectRoot, 'node_modules')).isSymbolicLink())
   fail('vsce cannot package a project whose node_modules is a symbolic link. Remove the link, and run "npm ci".');
 if (target === 'linux-x64' && !existsSync(join(projectRoot, JAVA_AGENT)))
   fail(`The .vsix would lack ${JAVA_AGENT}. Install a C compiler for x86-64, and try again.`);
+const luaAgent = luaAgentFor(target.slice('linux-'.length));
+if (!existsSync(join(projectRoot, luaAgent)))
+  fail(`The .vsix would lack ${luaAgent}. Install a C compiler for that processor, and try again.`);
 
 function removedAtExit(folder) {
   process.on('exit', () => rmSync(folder, { recursive: true, force: true }));

@@ -53,7 +53,7 @@ export async function stopWith(config: object, name: string, marks: Marks) {
 /** The marker of the top row's line, after `c:` if that is in C. */
 export async function where(client: Client) {
   const { name, source: { path } = {}, line } = await client.top();
-  if (!path?.startsWith(source(''))) return name;
+  if (!path?.startsWith(fixture('lua'))) return name;
   return `${path.endsWith('.c') ? 'c:' : ''}${markersOf(path)[line - 1] ?? `${basename(path)}:${line}`}`;
 }
 

@@ -1,5 +1,6 @@
 /** Tells Lua's own native code from that of the program which embeds it. */
 import { isOwnCode, type Frame } from '../../api';
+import { about } from './about';
 import type { Lua } from './detect';
 
 const OWN_CODE = {
@@ -21,6 +22,7 @@ export function isResume({ module }: Lua, { module: path, nativeName = '' }: Fra
 }
 
 export function isPlumbing(lua: Lua, frame: Frame): boolean {
+  if (frame.module === undefined) return frame.unwinder === about.name;
   return isInterpreter(lua, frame) || isOwnCode(frame, { ...OWN_CODE, module: lua.module.path });
 }
 

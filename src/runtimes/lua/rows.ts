@@ -9,6 +9,7 @@ import { LuaPairing } from './stack/pairing';
 export function* luaRows(lua: Lua, frames: Iterable<Frame>): Generator<Frame, void> {
   for (const row of interleave(about, frames, new LuaPairing(lua))) {
     if (row.guest) yield tagged(row);
+    else if (row.unwinder === about.name && row.hint === 'subtle') yield stubRow(row, "Framewright's agent");
     else if (row.hint === 'subtle' && row.nativeName === '??' && isInterpreter(lua, row))
       yield stubRow(row, 'Lua interpreter');
     else yield row;

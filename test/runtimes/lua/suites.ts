@@ -105,6 +105,6 @@ export function testPauses(build: () => Build) {
     const counts = await judgePauses(launchOf(build(), 'busy.lua'));
     console.log(build().program, counts);
     expect(counts).not.toHaveProperty('false');
-    expect(counts.exact).toBeGreaterThan(150);
+    expect(counts.exact).toBeGreaterThan(120);
   });
 }

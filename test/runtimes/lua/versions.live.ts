@@ -1,10 +1,12 @@
-/** Runs the tests of stacks on conda-forge's builds, and pauses each build at random. */
+/** Runs the suites on conda-forge's builds. A name, as in `npm run test:runtimes -- lua-5`, adds the long ones, on every build. */
 import { beforeAll, describe } from 'vitest';
 import { binOf, chosenVersions, isNamed } from '../../versions/chosen';
 import { CONDA_LUA_VERSIONS } from '../../versions/runtimes/lua';
+import { testBreakpoints, testRunning, testSteps, testWalk } from './debugger-suites';
 import { testPauses, testStacks } from './suites';
 import { DEBIAN_VERSIONS, debianLua, luaIn, type Build } from './support';
 
+const DEBUGGER_SUITES = [testBreakpoints, testSteps, testRunning, testWalk];
 const chosen = chosenVersions(CONDA_LUA_VERSIONS);
 
 describe.each(chosen)('%s', (name, version) => {
@@ -12,10 +14,11 @@ describe.each(chosen)('%s', (name, version) => {
   beforeAll(async () => {
     build = luaIn(await binOf(version));
   });
-  testStacks(() => build);
-  if (isNamed || name.includes('5.5')) testPauses(() => build);
+  // `npm test` runs a 5.4.
+  const suites = isNamed || name.includes('5.5') ? [testStacks, testPauses, ...DEBUGGER_SUITES] : [testStacks];
+  for (const tests of suites) tests(() => build);
 });
 
 describe.each(isNamed && chosen.length > 0 ? DEBIAN_VERSIONS : [])("Debian's Lua %s", (version) => {
-  testPauses(() => debianLua(version));
+  for (const tests of [testPauses, ...DEBUGGER_SUITES]) tests(() => debianLua(version));
 });

@@ -3,7 +3,7 @@ import { attempt, type Searching, type Thread } from '../../../api';
 import { PAGE, wordAt, type BulkReader } from '../../lua-common/bulk-reader';
 import { programData, stackData, type Block } from '../../lua-common/program-data';
 import type { Lua } from '../detect';
-import { globalOf, isState, mainThreadOf } from '../stack/states';
+import { globalOf, isOpen, isState } from '../stack/states';
 import { OBJECT, TYPE } from '../versions';
 
 /** The interpreter's callees save a thread within so many words of a return address. */
@@ -39,14 +39,6 @@ export function* findVms(lua: Lua, reader: BulkReader): Generator<bigint | Searc
     if (given.size > 0) return;
     if (reader.endsSlice()) yield 'searching';
   }
-}
-
-/** Closing a VM frees its registry, which `malloc` then writes over, as it does the start of the main thread. */
-function isOpen(lua: Lua, global: bigint): boolean {
-  const main = mainThreadOf(lua, global);
-  const registryType = (): number =>
-    lua.target.readU8(lua.target.readPointer(global + BigInt(lua.layout.global.registry)) + BigInt(OBJECT.type));
-  return isState(lua, main) && globalOf(lua, main) === global && attempt(registryType) === TYPE.table;
 }
 
 function note(lua: Lua, word: number): boolean {

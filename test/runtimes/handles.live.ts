@@ -16,7 +16,12 @@ test.each(sample(NATIVE_VERSIONS, /3\.(14t|15)/))("a PyObject * shows Python's v
   await handles.expectPythonObjects(await stop());
 });
 
-test.each(sample(V8_VERSIONS, /20|shared/))("a handle shows JavaScript's value in %s", async (_, version) => {
+test.each(
+  sample(
+    V8_VERSIONS.filter(({ source }) => !source.system),
+    /20|shared/,
+  ),
+)("a handle shows JavaScript's value in %s", async (_, version) => {
   await handles.expectJavaScriptValues(await handles.stopInAddon(join(await binOf(version), 'node')), 'main');
 });
 

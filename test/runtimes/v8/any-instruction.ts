@@ -93,7 +93,8 @@ export async function pauseAtRandom(node: Node, pauses: number) {
 
 /** Besides the workload's text, the calls and returns that were stepped through say what each stack must be. */
 export async function stepThrough(node: Node, tier: keyof typeof TIER_FLAGS, steps: number) {
-  const client = await stopInProbe(nodeConfig(node, ...TIER_FLAGS[tier], v8Fixture('steps.cjs')));
+  const warmUp = tier === 'maglev' || tier === 'turbofan' ? '20000' : '200';
+  const client = await stopInProbe(nodeConfig(node, ...TIER_FLAGS[tier], v8Fixture('steps.cjs'), warmUp));
   await client.breakAt(v8Fixture('addon.c'));
   while (!(await client.top()).name.startsWith('[js] main'))
     await client.move('stepOut', { granularity: 'instruction' });
@@ -111,7 +112,7 @@ export async function stepThrough(node: Node, tier: keyof typeof TIER_FLAGS, ste
     const [{ instructionPointerReference: memoryReference }] = await judge(client, tally, check);
     const [now, next] = (await client.request('disassemble', { memoryReference, instructionCount: 2 })).instructions;
     await client.move('stepIn', { granularity: 'instruction' });
-    if (now.instruction.startsWith('call')) returns.unshift(BigInt(next.address));
+    if (/^(?:call|blr?\s)/.test(now.instruction)) returns.unshift(BigInt(next.address));
     if (now.instruction.startsWith('ret')) returns.splice(0, returns.indexOf(addressesOf([await client.top()])[0]) + 1);
   }
   tally.faults.push(...(await client.problems()));

@@ -20,7 +20,7 @@ test.each([
   expect(await client.names()).toEqual(['stop_here', 'main']);
   await client.request('disconnect');
   expect(client.output().match(/JavaScript frames.*/g)).toEqual([
-    `JavaScript frames are not shown: this is ${found}, and only the V8 of Node 20, 22, 24, 26 on x86-64 is known.`,
+    `JavaScript frames are not shown: this is ${found}, and only the V8 of Node 20, 22, 24, 26 on x86-64, aarch64 is known.`,
   ]);
 });
 

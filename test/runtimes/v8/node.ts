@@ -5,6 +5,7 @@ import { expect } from 'vitest';
 import { nodeReleases } from '../../../scripts/cache.mjs';
 import { Client } from '../../support/client';
 import { compile, fixture, scratch } from '../../support/files';
+import { site } from '../../support/site';
 
 /** A build of Node, in the form that `test.each` takes. */
 export interface Node {
@@ -27,11 +28,12 @@ export function buildAddon(
   return compile(source, ['-shared', '-fPIC', `-I${dirname(program)}/../include/node`], output);
 }
 
-let addon: string | undefined;
+/** By the compiler that has built it. */
+const addons: Record<string, string | undefined> = {};
 
 export function nodeConfig(node: Node | number, ...args: string[]) {
   const program = typeof node === 'number' ? nodePath(node) : node.path;
-  addon ??= buildAddon(undefined, undefined, program);
+  const addon = (addons[site.toolPrefix] ??= buildAddon(undefined, undefined, program));
   return { program, args: ['--allow-natives-syntax', ...args], env: { ADDON: addon } };
 }
 
@@ -77,7 +79,12 @@ export function scriptRows(stack: DAP.StackFrame[]) {
   return stack.filter((row) => row.name.startsWith('[js] ') && row.source?.path !== undefined && !waiting.has(row));
 }
 
-export const reachesRoot = (stack: DAP.StackFrame[]) => /^(?:_start|\w*clone3?)$/.test(stack.at(-1)!.name);
+export const isInCLibrary = ({ moduleId }: DAP.StackFrame) => /\/libc\.so/.test(String(moduleId));
+
+/** A C library without debug files has no names for the two functions that start a thread. */
+export const reachesRoot = (stack: DAP.StackFrame[]) =>
+  /^(?:_start|\w*clone3?)$/.test(stack.at(-1)!.name) ||
+  (stack.length > 2 && stack.slice(-2).every((row) => row.name === '??' && isInCLibrary(row)));
 
 export const shownSite = ({ name, source, line, column }: DAP.StackFrame) =>
   source?.path === undefined ? name : { name, path: source.path, line, column };

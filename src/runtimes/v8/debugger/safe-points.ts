@@ -127,7 +127,7 @@ export class SafePoints {
   private atReturn(thread: Thread, { pc, sp }: Frame, handler: () => GuestEvent | undefined): Trap {
     const { guest } = this;
     const trap = guest.trap(pc, () => {
-      if (guest.thread.id !== thread.id || guest.register('rsp') < sp) return undefined;
+      if (guest.thread.id !== thread.id || guest.register('sp') < sp) return undefined;
       trap.remove();
       return handler();
     });
@@ -194,7 +194,7 @@ export class SafePoints {
   /** Node always has one, for V8's delayed tasks. */
   private waitingThread(): Thread | undefined {
     const { guest } = this;
-    const isWaiting = (): boolean => /epoll_p?wait/.test(guest.symbolAt(guest.register('rip'))?.name ?? '');
+    const isWaiting = (): boolean => /epoll_p?wait/.test(guest.symbolAt(guest.register('pc'))?.name ?? '');
     return guest.threads().find((thread) => guest.inThread(thread, isWaiting));
   }
 

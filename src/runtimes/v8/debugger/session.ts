@@ -205,7 +205,7 @@ export class NodeSession implements GuestSession {
   }
 
   private isInMarker(): boolean {
-    return this.guest.register('rip') === this.guest.symbol(MARKER);
+    return this.guest.register('pc') === this.guest.symbol(MARKER);
   }
 
   private onSafePoint(point: SafePoint): GuestEvent | undefined {

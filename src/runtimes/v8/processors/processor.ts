@@ -4,12 +4,54 @@ import type { PendingFrame, Target } from '../../../api';
 /** Where the return address is while there is no frame: so many bytes above the stack pointer, or in a register. */
 export type ReturnAddressPlace = { above: bigint } | { register: string };
 
+/** For a processor whose calls push the return address: where code without a frame may have it, the likeliest first. */
+export interface ReturnsOnStack {
+  /** Where a call puts it. */
+  atEntry: ReturnAddressPlace;
+  /** In the builtin that builds the frame of Sparkplug's code. */
+  inSparkplugPrologue: ReturnAddressPlace[];
+  /** In any other builtin. */
+  inBuiltin: ReturnAddressPlace[];
+  /** Also these, in a builtin that takes it off the stack to change the arguments. */
+  whileArgumentsMove: ReturnAddressPlace[];
+  /** For a pc at the first instructions of a prologue, at a return, or in an epilogue that has dropped the frame. */
+  atFrameEdge(target: Target, pc: bigint): ReturnAddressPlace | undefined;
+}
+
+/** For a processor whose calls put the return address in a register. */
+export interface ReturnsInRegister {
+  linkRegister: string;
+  /** Reads on from the pc until the code uses its return address. `undefined` if the frame is the code's own. */
+  follow(target: Target, frame: PendingFrame, known: KnownOfCode): FollowedReturn | undefined;
+}
+
+export interface KnownOfCode {
+  inCall: boolean;
+  /** Whether a jump through a register leaves the code for good, once the frame is gone. */
+  makesTailCalls: boolean;
+}
+
+export interface FollowedReturn {
+  place: ReturnAddressPlace;
+  /** The caller's stack pointer. */
+  sp: bigint;
+  /** True if no more than a jump through a register shows that there is no frame. */
+  isByTailCall: boolean;
+}
+
+/** A frame that keeps the platform's convention. Its offsets are from the frame pointer. */
+export interface SavingFrame {
+  /** The caller's registers. */
+  saved: Record<string, bigint>;
+  callerSp: bigint;
+}
+
 export interface Processor {
   registers: {
     /** Under the name that the instruction analysis gives it. */
     framePointer: string;
-    /** A thread's own variables lie just below what it points at. */
-    threadPointer: string;
+    /** Of a C function. */
+    firstArgument: string;
     /** Points into the thread's isolate, in all of V8's code. */
     roots: string;
     /** Holds the closure as a function is entered. */
@@ -20,6 +62,8 @@ export interface Processor {
     /** Those that C++ keeps across a call, and V8's code uses freely, in the form that marks them as lost. */
     clobbered: Record<string, undefined>;
   };
+  /** A thread's own variables begin where a register of one of these names points, and go on in the direction of `step`. */
+  threadLocals: { pointers: string[]; step: bigint };
   /** How far into the isolate `registers.roots` points. */
   rootsBias: bigint;
   /** The slots of a frame, from its frame pointer. */
@@ -36,20 +80,15 @@ export interface Processor {
     /** In an entry frame: the frame pointer of the exit frame by which that C++ was called. */
     outerExitFrame: bigint;
   };
-  /** Where the frame through which C++ enters JavaScript saves that caller's registers, from its frame pointer. */
-  entryFrame: Record<string, bigint>;
-  /** Where code without a frame may have its return address, the likeliest first. */
-  returnAddress: {
-    /** Where a call puts it. */
-    atEntry: ReturnAddressPlace;
-    /** In the builtin that builds the frame of Sparkplug's code. */
-    inSparkplugPrologue: ReturnAddressPlace[];
-    /** In any other builtin. */
-    inBuiltin: ReturnAddressPlace[];
-    /** Also these, in a builtin that takes it off the stack to change the arguments. */
-    whileArgumentsMove: ReturnAddressPlace[];
-  };
+  /** The frame through which C++ enters JavaScript. */
+  entryFrame: SavingFrame;
+  /** A regular expression's, where that uses the register of the roots or saves registers above its return address. */
+  regExpFrame?: SavingFrame;
+  /** How the return address of code without a frame is found. That depends on where a call puts it. */
+  returnAddress: ReturnsOnStack | ReturnsInRegister;
 
+  /** How many bytes at the stack pointer the code has made room for, and fills only with the instruction at `pc`. */
+  unwrittenBytes?(target: Target, pc: bigint): bigint;
   /** Whether the instruction before an address is a call. */
   followsCall(target: Target, address: bigint): boolean;
   /** Where the call before a return address goes, if it names its target. */
@@ -62,8 +101,6 @@ export interface Processor {
   isDeoptimizationExit(target: Target, address: bigint): boolean;
   /** Whether the compiled code at `start` has yet to begin its frame. */
   isBeforePrologue(target: Target, start: bigint, pc: bigint): boolean;
-  /** For a pc at the first instructions of a prologue, at a return, or in an epilogue that has dropped the frame. */
-  placeAtFrameEdge(target: Target, pc: bigint): ReturnAddressPlace | undefined;
   /** The offset of the conditional branch that leads most closely before `offset`, from outside the range after `floor`. */
   branchInto(code: Buffer, floor: number, offset: number): number | undefined;
   /** The address of the deoptimizer, for the frame of its builtin while that has C++ compute the new frames. */

@@ -1,10 +1,10 @@
 /** Finds the isolate, V8's state for one thread, by reading memory. */
-import { attempt } from '../../../api';
+import { attempt, type Target } from '../../../api';
 import type { Heap } from '../heap/heap';
 import { HANDLES, WORD } from '../versions';
 
-/** How far below the thread pointer V8's thread-local variables may lie. */
-const THREAD_LOCALS = 16_384n;
+/** How far from the thread pointer V8's thread-local variables may lie, in words. */
+const THREAD_LOCAL_WORDS = 2048n;
 
 /** An isolate is known by a pointer to itself. */
 export function isIsolate({ target }: Heap, address: bigint): boolean {
@@ -16,12 +16,25 @@ export function isIsolate({ target }: Heap, address: bigint): boolean {
 export function currentIsolate(heap: Heap): bigint | undefined {
   const { target, processor } = heap;
   return target.cached(`v8 isolate of ${target.thread.id}`, () => {
-    const locals = target.threadRegister(processor.registers.threadPointer);
+    const { pointers, step } = processor.threadLocals;
+    const locals = pointers.reduce<bigint | undefined>(
+      (found, name) => found ?? registerIfAny(target, name),
+      undefined,
+    );
     if (!locals) return undefined;
-    for (let at = locals - WORD; at > locals - THREAD_LOCALS; at -= WORD) {
-      const word = attempt(() => target.readU64(at));
+    for (let index = 1n; index < THREAD_LOCAL_WORDS; index++) {
+      const word = attempt(() => target.readU64(locals + index * step));
       if (word === undefined || isIsolate(heap, word)) return word;
     }
     return undefined;
   });
+}
+
+function registerIfAny(target: Target, name: string): bigint | undefined {
+  try {
+    return target.threadRegister(name);
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
 }

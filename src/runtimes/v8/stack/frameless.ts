@@ -1,13 +1,14 @@
 /**
  * Whether code has built the frame that the frame pointer points at. In a prologue, an epilogue or a stub without a
- * frame it has not: that frame is the caller's, and the return address is on the stack or in a register.
+ * frame it has not: that frame is the caller's, and the return address is on the stack or in a register. This search is for
+ * processors whose calls push it; link-register.ts has the one for the others.
  */
 import { attempt, type PendingFrame } from '../../../api';
 import { sparkplugPrologueSize } from '../code/bytecodes';
 import { isOptimised, type Builtin, type Code, type CodeMap } from '../code/code-map';
 import { OptimisedCode } from '../code/optimised';
 import type { Heap } from '../heap/heap';
-import type { ReturnAddressPlace } from '../processors/processor';
+import type { ReturnAddressPlace, ReturnsOnStack } from '../processors/processor';
 import { WORD } from '../versions';
 import type { Slots } from './slots';
 
@@ -18,11 +19,11 @@ export interface Return {
 }
 
 /** It keeps the frame pointer of the frame that it replaces. */
-const DEOPTIMIZER = /^DeoptimizationEntry/;
+export const DEOPTIMIZER = /^DeoptimizationEntry/;
 /** The builtins that run in the frame of a script's function, once there is one. */
 const RUNS_FUNCTION = /^(?:InterpreterEntryTrampoline|InterpreterEnterAt|Baseline(?:Leave|OutOfLine))/;
 /** It builds the frame of the Sparkplug code that calls it. */
-const SPARKPLUG_PROLOGUE = /^BaselineOutOfLinePrologue/;
+export const SPARKPLUG_PROLOGUE = /^BaselineOutOfLinePrologue/;
 /** The only builtins that others call without having built a frame. */
 const CALLED_WITHOUT_FRAME = /^(?:RecordWrite|EphemeronKeyBarrier|DoubleToI)/;
 /** It moves a running loop to Sparkplug's code, and pushes the accumulator between its return address and its frame. */
@@ -37,16 +38,17 @@ export class FramelessSearch {
     private readonly codes: CodeMap,
     private readonly frame: PendingFrame,
     private readonly slots: Slots,
+    private readonly places: ReturnsOnStack,
   ) {}
 
   /** `undefined` if the frame is the code's own. That is also the safe answer: it loses a line, but no caller. */
   run(code: Code | undefined, inCall: boolean): Return | undefined {
     const { processor, target } = this.heap;
-    const { atEntry, inSparkplugPrologue } = processor.returnAddress;
+    const { atEntry, inSparkplugPrologue } = this.places;
     if (code?.kind === 'builtin') {
       if (DEOPTIMIZER.test(code.name) || (inCall && !this.callsWithoutFrame())) return undefined;
       if (SPARKPLUG_PROLOGUE.test(code.name))
-        return this.returnsAt(inSparkplugPrologue).find(({ pc }) => !this.isSparkplugPrologue(pc));
+        return this.returnsAt(inSparkplugPrologue).find(({ pc }) => !isSparkplugPrologue(this.heap, this.codes, pc));
       const edge = inCall ? undefined : this.atFrameEdge();
       const isAccumulator = edge && code.name === ENTERS_SPARKPLUG && !this.codes.at(edge.pc);
       return (isAccumulator ? undefined : edge) ?? this.inBuiltin(code);
@@ -63,13 +65,13 @@ export class FramelessSearch {
   }
 
   private atFrameEdge(): Return | undefined {
-    const place = this.heap.processor.placeAtFrameEdge(this.heap.target, this.frame.pc);
+    const place = this.places.atFrameEdge(this.heap.target, this.frame.pc);
     return place && this.read(place);
   }
 
   /** Frames and registers keep stale return addresses, so finding one decides only where no other reading is left. */
   private inBuiltin(builtin: Builtin): Return | undefined {
-    const { atEntry, inBuiltin, whileArgumentsMove } = this.heap.processor.returnAddress;
+    const { atEntry, inBuiltin, whileArgumentsMove } = this.places;
     const fitting = (places: ReturnAddressPlace[]): Return[] =>
       this.returnsAt(places).filter(({ pc }) => this.ownsFrame(pc));
     const usual = fitting(inBuiltin);
@@ -112,11 +114,6 @@ export class FramelessSearch {
     return callee?.kind === 'builtin' && CALLED_WITHOUT_FRAME.test(callee.name);
   }
 
-  private isSparkplugPrologue(pc: bigint): boolean {
-    const code = this.codes.at(pc);
-    return code?.kind === 'sparkplug' && pc - code.start <= sparkplugPrologueSize(this.heap, code);
-  }
-
   /** The return addresses in those of the places that are registers, or lie inside the frame. */
   private returnsAt(places: ReturnAddressPlace[]): Return[] {
     return places
@@ -134,4 +131,9 @@ export class FramelessSearch {
     const pc = frame.register(place.register);
     return pc === undefined ? undefined : { pc, sp: frame.sp };
   }
+}
+
+export function isSparkplugPrologue(heap: Heap, codes: CodeMap, pc: bigint): boolean {
+  const code = codes.at(pc);
+  return code?.kind === 'sparkplug' && pc - code.start <= sparkplugPrologueSize(heap, code);
 }

@@ -16,10 +16,12 @@ const MAX_FRAMES = 64;
 export function unwindPausedAgent(heap: Heap, codes: CodeMap, native: PendingFrame): UnwindInfo | undefined {
   const { level, pc, sp } = native;
   if (level > 0 || pc !== heap.target.symbol(MARKER)) return undefined;
-  if (BigInt.asUintN(32, native.register('rdi') ?? 0n) !== BigInt(NO_PROCESS.inPause)) return undefined;
+  if (BigInt.asUintN(32, native.register(heap.processor.registers.firstArgument) ?? 0n) !== BigInt(NO_PROCESS.inPause))
+    return undefined;
   let slots = new Slots(heap, native.register('fp') ?? 0n, sp);
   for (let count = 0, crossings = 0; count < MAX_FRAMES && slots.isOnStack; count++) {
-    const caller = { pc: slots.get('returnAddress') ?? 0n, sp: slots.callerSp, fp: slots.get('callerFp') ?? 0n };
+    const returnAddress = heap.target.codeAddress(slots.get('returnAddress') ?? 0n);
+    const caller = { pc: returnAddress, sp: slots.callerSp, fp: slots.get('callerFp') ?? 0n };
     if (codes.isNative(caller.pc) === (crossings % 2 === 1)) crossings++;
     if (crossings === CROSSINGS) {
       // The C++ in between has used the register of the roots, and saved it in a place that only its tables know.

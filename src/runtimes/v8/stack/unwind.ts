@@ -12,13 +12,14 @@ const ENTRY = /^JS(?:Construct|RunMicrotasks)?Entry$/;
 
 export function unwind(heap: Heap, codes: CodeMap, frame: V8Frame): UnwindInfo | StackEnd {
   const { native, code, inCall, slots, frameless } = frame;
-  const { registers, entryFrame } = heap.processor;
+  const { registers, entryFrame, regExpFrame } = heap.processor;
   const lost = registers.clobbered;
   // A frame changes its code as it changes its tier, so the code's start would not last.
   const idAt = (sp: bigint): UnwindInfo['id'] => ({ sp, pc: heap.build.builtins.start });
   const isEntry = code?.kind === 'builtin' && ENTRY.test(code.name);
-  if (isEntry && !inCall) {
-    const result = heap.target.analysis.unwind(native, code.start + code.shift);
+  const saving = isEntry ? entryFrame : code?.kind === 'regexp' ? regExpFrame : undefined;
+  if (code && saving && !inCall && (isEntry || frameless)) {
+    const result = heap.target.analysis.unwind(native, code.start + (isEntry ? code.shift : 0n));
     if (result && 'id' in result) return { ...result, id: idAt(result.registers.sp ?? result.id.sp) };
   }
   if (frameless) return { id: idAt(frameless.sp), registers: { ...frameless, ...lost } };
@@ -28,14 +29,16 @@ export function unwind(heap: Heap, codes: CodeMap, frame: V8Frame): UnwindInfo |
     return caller ? { id: idAt(caller.sp), registers: { ...caller, ...lost } } : { end: whyNoFrame(frame) };
   }
   const pushed = hasPushedAccumulator(codes, frame) ? WORD : 0n;
-  const [fp, pc = 0n] = [slots.get('callerFp'), slots.at(heap.processor.frame.returnAddress + pushed)];
+  const pc = heap.target.codeAddress(slots.at(heap.processor.frame.returnAddress + pushed) ?? 0n);
+  // It makes room for the new frames before it fills them.
+  if (isDeoptimizer(frame) && !codes.at(pc)) return { end: whyNoFrame(frame) };
   const mayReturnToNative = isEntry || code?.kind === 'regexp' || code?.kind === 'stub';
   if (!mayReturnToNative && codes.isNative(pc)) {
     return { end: "the return address in V8's frame is damaged" };
   }
-  const saved = isEntry ? Object.entries(entryFrame).map(([name, offset]) => [name, slots.at(offset)] as const) : [];
-  const sp = slots.callerSp + pushed;
-  return { id: idAt(sp), registers: { pc, sp, fp, ...lost, ...Object.fromEntries(saved) } };
+  const saved = Object.entries(saving?.saved ?? {}).map(([name, offset]) => [name, slots.at(offset)] as const);
+  const sp = saving ? slots.fp + saving.callerSp : slots.callerSp + pushed;
+  return { id: idAt(sp), registers: { pc, sp, fp: slots.get('callerFp'), ...lost, ...Object.fromEntries(saved) } };
 }
 
 /** Of the builtin's two frames, only one has it. */

@@ -3,6 +3,8 @@ import { attempt, type PendingFrame } from '../../../api';
 import type { Code, CodeMap } from '../code/code-map';
 import type { Heap } from '../heap/heap';
 import { FramelessSearch, type Return } from './frameless';
+import { followLinkRegister } from './link-register';
+import { isReturnAddress } from './return-address';
 import { Slots } from './slots';
 
 export interface V8Frame {
@@ -16,8 +18,6 @@ export interface V8Frame {
   frameless?: Return;
 }
 
-const RESUMES_FRAME = /InterpreterEnterAt|^ContinueTo/;
-
 /**
  * They go on with a deoptimized function in its own frame. Nothing has called them, so the frame that they build
  * around a call of their own has no return address, and counts as part of the function's.
@@ -26,21 +26,22 @@ const RESUMES_IN_SPARKPLUG = /^BaselineOrInterpreterEnterAt/;
 
 /** `undefined` if the code is not V8's. */
 export function readFrame(heap: Heap, codes: CodeMap, native: PendingFrame): V8Frame | undefined {
-  const { pc, sp, level } = native;
+  const { pc, level } = native;
   if (codes.isNative(pc)) return undefined;
+  const { processor, target } = heap;
+  const sp = native.sp + (processor.unwrittenBytes?.(target, pc) ?? 0n);
   const slots = new Slots(heap, native.register('fp') ?? 0n, sp);
   // WebAssembly's code has no header, and the search for one would be long.
   const code = level > 0 && slots.wasm === 'function' ? codes.builtinAt(pc) : codes.at(pc);
   if (!code && !slots.wasm) return undefined;
-  const inCall = level > 0 && (heap.processor.followsCall(heap.target, pc) || isDeoptimizersReturn(heap, code, pc));
+  const inCall = level > 0 && isReturnAddress(heap, code, pc);
   if (code?.kind === 'builtin' && RESUMES_IN_SPARKPLUG.test(code.name))
     return { native, code, inCall, slots: slots.isScripted ? slots : new Slots(heap, slots.get('callerFp') ?? 0n, sp) };
-  const frameless = attempt(() => new FramelessSearch(heap, codes, native, slots).run(code, inCall));
+  const way = processor.returnAddress;
+  const frameless = attempt(() =>
+    'linkRegister' in way
+      ? followLinkRegister(heap, codes, { native, code, inCall }, way)
+      : new FramelessSearch(heap, codes, native, slots, way).run(code, inCall),
+  );
   return { native, code, inCall, slots, frameless };
-}
-
-/** Discarded code returns to an exit, and the frames that replace it return to the start of a builtin. */
-function isDeoptimizersReturn(heap: Heap, code: Code | undefined, pc: bigint): boolean {
-  if (code?.kind === 'builtin') return pc === code.start + code.shift && RESUMES_FRAME.test(code.name);
-  return heap.processor.isDeoptimizationExit(heap.target, pc);
 }

@@ -4,7 +4,7 @@ import { expect, onTestFinished } from 'vitest';
 import { Client } from '../../../support/client';
 import { lineOf, scratch } from '../../../support/files';
 import { expectRunningFreely, plainGdb, startReady } from '../../../support/processes';
-import { expectStack, nodeConfig, reportNumber, reportsIn, v8Fixture } from '../node';
+import { expectStack, nodeConfig, reachesRoot, reportNumber, reportsIn, v8Fixture } from '../node';
 import { suite } from './suite';
 
 const threads = v8Fixture('threads.cjs');
@@ -39,11 +39,12 @@ export const CRASH = suite(
     await expectBothThreads(client, client.output());
 
     await client.request('framewright.toggleRawStack');
-    const raw = await client.names();
+    const stack = await client.stack();
+    const raw = stack.map(({ name }) => name);
     // V8 runs a nameless copy of its interpreter, unless its code range happens to fall near the original.
     expect(raw).toContainEqual(expect.stringMatching(/^(\?\?|Builtins_InterpreterEntryTrampoline)$/));
     expect(raw.filter((name) => name.startsWith('[js]'))).toEqual([]);
-    expect(raw.at(-1)).toMatch(/clone/);
+    expect(reachesRoot(stack)).toBe(true);
     expect(await client.problems()).toEqual([]);
   },
 );

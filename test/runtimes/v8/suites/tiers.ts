@@ -1,10 +1,20 @@
-import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'vitest';
-import { expectStack, nodeConfig, reportNumber, scriptRows, stopInProbe, v8Fixture, type Node } from '../node';
+import {
+  expectStack,
+  isInCLibrary,
+  nodeConfig,
+  reportNumber,
+  scriptRows,
+  stopInProbe,
+  v8Fixture,
+  type Node,
+} from '../node';
 import { suite } from './suite';
 
 const hasMaglev = ({ path }: Node) =>
-  execFileSync(path, ['-p', 'process.config.variables.v8_enable_maglev'], { encoding: 'utf8' }).trim() === '1';
+  /v8_enable_maglev['"]: 1/.test(readFileSync(join(path, '../../include/node/config.gypi'), 'utf8'));
 
 export const TIERS = suite('shows the stack that V8 reports, in every kind of frame', async (node) => {
   const optimisers = hasMaglev(node) ? ['maglev', 'turbofan'] : ['turbofan'];
@@ -44,7 +54,9 @@ export const TIERS = suite('shows the stack that V8 reports, in every kind of fr
       const inlined = scriptRows(stack).filter(({ name }) => /inner|middle|outer/.test(name));
       expect(new Set(inlined.map((row) => row.instructionPointerReference)).size, title).toBe(1);
     } else if (title === 'through C++') {
-      const native = stack.filter(({ name, presentationHint }) => !presentationHint && !/^(?:\[js|_)/.test(name));
+      const native = stack.filter(
+        (row) => !row.presentationHint && !/^(?:\[js|_)/.test(row.name) && !isInCLibrary(row),
+      );
       expect(native.map(({ name }) => name)).toEqual(['probe', 'call_back']);
       expect(await client.locals(native[1])).toMatchObject({ kept: '4242' });
     } else if (title === 'through other generated code') {

@@ -18,7 +18,7 @@ const topWords = (length: number): ReturnAddressPlace[] =>
 export const x86_64: Processor = {
   registers: {
     framePointer: 'rbp',
-    threadPointer: 'fs_base',
+    firstArgument: 'rdi',
     roots: 'r13',
     function: 'rdi',
     bytecodeOffset: 'r9',
@@ -26,6 +26,7 @@ export const x86_64: Processor = {
     // V8 leaves r13 alone, which points at its roots.
     clobbered: { rbx: undefined, r12: undefined, r14: undefined, r15: undefined },
   },
+  threadLocals: { pointers: ['fs_base'], step: -8n },
   rootsBias: 128n,
   frame: {
     callerSp: 16n,
@@ -38,13 +39,14 @@ export const x86_64: Processor = {
     bytecodeOffset: -40n,
     outerExitFrame: -64n,
   },
-  entryFrame: { r12: -24n, r13: -32n, r14: -40n, r15: -48n, rbx: -56n },
+  entryFrame: { saved: { r12: -24n, r13: -32n, r14: -40n, r15: -48n, rbx: -56n }, callerSp: 16n },
   returnAddress: {
     atEntry: { above: 0n },
     inSparkplugPrologue: topWords(3),
     // Builtins without a frame push few words.
     inBuiltin: topWords(32),
     whileArgumentsMove: REGISTER_NAMES.map((register) => ({ register })),
+    atFrameEdge: placeAtFrameEdge,
   },
   followsCall,
   directCallTarget,
@@ -52,7 +54,6 @@ export const x86_64: Processor = {
   isBeforePrologue,
   offsetAddedBy,
   firstRootWrittenBy,
-  placeAtFrameEdge,
   branchInto,
   // The builtin has pushed the address, aligned the stack, and kept the earlier stack pointer on top.
   deoptimizerOf: (target, { sp }) => target.readPointer(target.readPointer(sp)),

@@ -21,6 +21,8 @@ export interface Unwinder<Options = HookOptions> extends Hook<Options> {
   takesModule?(module: Module, options: Options, target: Target): boolean;
   /** With `takesModule`: true to also get the frames of any module's code that its unwind tables leave out. */
   takesCodeWithoutTables?: boolean;
+  /** True if a caller may be on another stack. Without it, gdb ends the stack at a caller that lies at a lower address than its callee. */
+  switchesStacks?: boolean;
   /** Describes the frame's caller, ends the stack, or returns `undefined` to leave the frame to the next unwinder and then to gdb. */
   unwind(frame: PendingFrame, target: Target, options: Options): UnwindInfo | StackEnd | undefined;
   /** Signals that the runtime raises on purpose, such as `SIGSEGV`. Each is offered to `passesSignal` first. */

@@ -41,6 +41,7 @@ export type {
   Mapping,
   Module,
   NativeFunction,
+  Section,
   SymbolLocation,
   Target,
   Thread,

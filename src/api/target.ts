@@ -63,6 +63,8 @@ export interface Target {
   modules(): readonly Module[];
   /** The module that holds an address; `undefined` for generated code. */
   moduleAt(address: bigint): Module | undefined;
+  /** Where the section of a name, such as `.text`, lies in each module that has one in memory. */
+  sections(name: string): readonly Section[];
   /** The process's memory map, by address; empty where the target has none. */
   mappings(): readonly Mapping[];
 
@@ -143,6 +145,16 @@ export interface Module {
   readonly end: bigint;
   /** Whole pages between its sections, if it has such. They are not its own, and may hold generated code or another module. */
   readonly gaps?: readonly { readonly start: bigint; readonly end: bigint }[];
+}
+
+/** A part of a module. */
+export interface Section {
+  /** The module's path. */
+  readonly module: string;
+  /** The first address. */
+  readonly start: bigint;
+  /** The address after the last. */
+  readonly end: bigint;
 }
 
 /** A range of the address space. */

@@ -324,6 +324,7 @@ class DeclarationFacts(TypedDict):
 class Dormancy(TypedDict):
     routes: Routes
     wakeSymbols: List[str]
+    wakeSections: Dict[str, List[str]]
     wakeFiles: List[str]
     likelyFiles: List[str]
     likelySignals: Dict[str, List[str]]
@@ -597,6 +598,7 @@ class HostCallHandlers(TypedDict):
     source_at: _HostSourceAt
     function_at: _HostFunctionAt
     modules: _HostModules
+    sections: _HostSections
     mappings: _HostMappings
     program_state: _HostProgramState
     can_run: _HostCanRun
@@ -677,6 +679,7 @@ class PhysicalFrame(TypedDict):
     pcInData: NotRequired[bool]
     spUnreadable: NotRequired[bool]
     maySkip: NotRequired[bool]
+    isSeam: NotRequired[bool]
 
 @final
 class PhysicalFrameSource(TypedDict):
@@ -734,6 +737,7 @@ class ResultMessage(TypedDict):
 class Routes(TypedDict):
     unwind: bool
     unwindModules: NotRequired[List[str]]
+    switchesStacks: NotRequired[bool]
     rows: Literal["always", "ifGenerated", "ifUnnamed", "never"]
     reuseCallers: bool
     filterCalls: bool
@@ -836,6 +840,7 @@ class ScriptVariableWithText(TypedDict):
 class ScriptWishes(TypedDict):
     breakpoints: List[ScriptBreakpoint]
     uncaught: List[str]
+    onlyWith: Dict[str, str]
     wantsAgents: bool
 
 SettingsProfile = Literal["running", "user", "views"]
@@ -940,6 +945,7 @@ class UnwindReply(TypedDict):
     kept: List[int]
     end: NotRequired[str]
     maySkip: NotRequired[bool]
+    descends: NotRequired[bool]
 
 @final
 class UnwindRequest(TypedDict):
@@ -1238,6 +1244,9 @@ class _HostRegisters(Protocol):
 
 class _HostRunToAnswer(Protocol):
     def __call__(self, *, timeout: int) -> bool: ...
+
+class _HostSections(Protocol):
+    def __call__(self, *, name: str) -> List[ModuleDescription]: ...
 
 class _HostSelectThread(Protocol):
     def __call__(self, *, id: int) -> None: ...

@@ -12,15 +12,17 @@ export interface ActiveKinds {
   signals: string[];
   /** If present, unwinders want only the frames of generated code and of the modules with these paths. */
   onlyModules?: string[];
+  switchesStacks?: boolean;
   formattedTypes?: FormattedTypes;
 }
 
 /** The routes of a host that is awake. */
 export function routesFor(kinds: ActiveKinds, hasUserReaders: boolean): Routes {
-  const { unwinders, filters, readers, schedulers, signals, onlyModules, formattedTypes } = kinds;
+  const { unwinders, filters, readers, schedulers, signals, onlyModules, switchesStacks, formattedTypes } = kinds;
   return {
     unwind: unwinders,
     unwindModules: onlyModules,
+    switchesStacks,
     // A filter may change any row, and a reader only one that gdb cannot name.
     rows: filters ? 'always' : readers ? 'ifUnnamed' : 'never',
     // A hook's answer may depend on more than the stack's bytes.
@@ -56,7 +58,10 @@ export function dormancyFor(entries: HookEntry[], builtins: BuiltinSettings): Do
       bindAfterRows: false,
       signals: [],
     },
-    wakeSymbols: signs.map(({ symbol }) => symbol),
+    wakeSymbols: signs.flatMap(({ symbol }) => symbol ?? []),
+    wakeSections: Object.fromEntries(
+      signs.flatMap(({ section, rareSignals = [] }) => (section ? [[section, rareSignals]] : [])),
+    ),
     wakeFiles: signs.flatMap(({ signalsFrom }) => signalsFrom ?? []),
     likelyFiles: signs.flatMap(({ files }) => files),
     likelySignals: Object.fromEntries(

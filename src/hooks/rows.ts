@@ -53,6 +53,8 @@ const UNNAMED: Partial<Record<FrameKind, string>> = {
   dummy: '<function called from gdb>',
 };
 
+/** Only the raw stack has it. */
+export const SEAM_ROW: Row = { name: 'The callers are on another stack', hint: 'label' };
 const GAP_ROW: Row = { name: 'Frames may be missing from here to the next native frame', hint: 'label' };
 
 export function frameData({ level, pc, sp, kind, name, unwinder, module, language, source }: PhysicalFrame): FrameData {
@@ -97,6 +99,7 @@ function nativePathOf(physical: PhysicalFrame | undefined): string | undefined {
 
 /** The row for one of gdb's frames as it is. */
 export function plainRow(physical: PhysicalFrame): Row {
+  if (physical.isSeam) return SEAM_ROW;
   return toRow(frameData(physical), physical.source?.path);
 }
 
@@ -112,6 +115,7 @@ export class RowMaker {
   /** Takes gdb's next frame, and gives the frames that the first TypeScript filter gets for it. */
   framesFor(physical: PhysicalFrame): FrameData[] {
     this.physical[physical.level] = physical;
+    if (physical.isSeam) return [];
     if (physical.maySkip && !this.isRunLabelled) this.gaps.push(physical.level);
     this.isRunLabelled = physical.unwinder !== undefined && (this.isRunLabelled || physical.maySkip === true);
     return physical.shownAs?.flatMap((changes) => this.change(changes)) ?? [frameData(physical)];

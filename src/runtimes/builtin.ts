@@ -2,10 +2,10 @@
 import type { Guest, RuntimeSigns } from '../api';
 
 /** What a runtime's `about.ts` exports. */
-export interface About extends Guest {
+export interface About<Sign = { symbol: string }> extends Guest {
   /** What users know the runtime as, for the description of its switch. */
   product: string;
-  signs: BuiltinSigns;
+  signs: BuiltinSigns & Sign;
   /** True if it has no guest debugger, so that its scripts have no breakpoints. */
   onlyReads?: boolean;
   /** What gives a version that the built-in refuses its names, or more of its frames. */
@@ -20,7 +20,7 @@ export interface BuiltinSigns extends RuntimeSigns {
   files: string[];
   /** A file that raises signals of its own from the moment it is loaded. */
   signalsFrom?: string;
-  /** Signals that only some programs raise. They are caught once one of `files` is loaded, with no wait for the host. */
+  /** Signals that only some programs raise. They are caught once one of `files`, or a file with the `section`, is loaded, with no wait for the host. */
   rareSignals?: string[];
 }
 

@@ -92,6 +92,7 @@ export function tapeTarget(facts: Facts, tape: Tape): Target {
     modules,
     moduleAt: (address) =>
       (segments ??= segmentsOf(modules())).findLast(({ start, end }) => start <= address && address < end)?.module,
+    sections: (name) => tape.answer(callText('sections', name), ({ target }) => target.sections(name)),
     mappings: () => tape.answer('mappings()', ({ target }) => target.mappings()),
 
     layout: (type) => tape.answer(callText('layout', type), ({ target }) => target.layout(type)),

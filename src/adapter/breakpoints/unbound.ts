@@ -30,7 +30,7 @@ function scriptLanguageOf(path: string): string | undefined {
 }
 
 /** The built-in runtimes that stop in a file's language. */
-export function builtinsFor(path: string): About[] {
+export function builtinsFor(path: string): About<object>[] {
   const language = scriptLanguageOf(path);
   const wanted = language === 'TypeScript' ? 'JavaScript' : language;
   return Object.values(catalog).filter(({ title, onlyReads }) => title === wanted && !onlyReads);

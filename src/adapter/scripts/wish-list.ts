@@ -1,6 +1,7 @@
 /** What the user wants of guest debuggers: breakpoints in scripts, and stops at uncaught exceptions. */
 import type { ScriptBinding, ScriptBreakpoint } from '../../bridge/protocol';
 import type { GdbBreakpoint } from '../../gdb/mi/breakpoints';
+import * as catalog from '../../runtimes/catalog';
 import { builtinsFor } from '../breakpoints/unbound';
 import type { LaunchConfig } from '../config/launch';
 import type { Backend } from '../debuggee/backend';
@@ -9,6 +10,13 @@ import { findSwitchedOff, type SwitchedOff } from './switched-off';
 
 /** No guest debugger is asked about these, since that would cost every native program a search for runtimes. */
 const NATIVE_FILE = /\.(c|cc|cpp|cxx|c\+\+|h|hh|hpp|hxx|inl|ipp|tcc|rs|go|s|asm|f|f90|f95|d|zig|m|mm|cu|ad[bs])$/i;
+
+/** By language, for the runtimes that are known by a section. */
+const SECTIONS: Record<string, string> = Object.fromEntries(
+  Object.values(catalog).flatMap(({ name, language = name, signs }) =>
+    signs.section ? [[language, signs.section]] : [],
+  ),
+);
 
 /** A breakpoint's side in a script. */
 export interface ScriptSide {
@@ -133,9 +141,12 @@ export class ScriptWishList<B extends ScriptSide> {
   private async send(added: B[] = []): Promise<ScriptBinding[]> {
     const { bridge, scriptUse } = this.backend;
     if (!bridge || this.whyOff || !scriptUse.isAllowed) return [];
-    this.isSent = scriptUse.hasTraps = true;
     const breakpoints = [...this.byId.values()].flatMap(({ script }) => script ?? []);
-    const wishes = { breakpoints, uncaught: this.uncaught, wantsAgents: this.config.guestDebugging === true };
+    const { uncaught } = this;
+    const wishes = { breakpoints, uncaught, onlyWith: SECTIONS, wantsAgents: this.config.guestDebugging === true };
+    this.isSent = true;
+    // Such a language's stop is on by default, and must not slow the steps of every program.
+    scriptUse.hasTraps ||= breakpoints.length > 0 || wishes.wantsAgents || uncaught.some((one) => !(one in SECTIONS));
     if (!(await bridge.call('set_script_wishes', { wishes }))) return [];
     const bindings = await this.control.whileStanding(async () =>
       this.control.phase === 'ended'

@@ -1,6 +1,7 @@
 /** Chooses gdb's moves for the user's steps. gdb steps by line only where it has line information itself. */
 import type { Move } from '../../gdb/commands/execution';
 import { setTemporarily, silenceFinish } from '../../gdb/settings/access';
+import { SEAM_ROW } from '../../hooks/rows';
 import type { RunControl } from '../run/run-control';
 import { SingleMove, type StepPlan } from '../run/step-plan';
 import type { Stop } from '../stop/stop';
@@ -107,6 +108,7 @@ async function nativeLineStep(stop: Stop, thread: number, direction: Direction):
 
 async function nativeStepOut(stop: Stop, thread: number): Promise<StepPlan> {
   const caller = (await stop.stack(thread).unfilteredPage(0, 2)).rows[1];
+  if (caller === SEAM_ROW) return new SingleMove({ kind: 'finish', thread, level: 1 });
   // gdb would put a breakpoint on its guess, which may be in the program's data.
   if (caller && !caller.frame) throw new Error(`Cannot step out, because the caller is unknown. ${caller.name}.`);
   if (!caller) return new SingleMove({ kind: 'continue', thread });

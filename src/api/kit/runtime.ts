@@ -9,7 +9,9 @@ import type { Guest } from './rows';
 /** How a runtime shows in a process. Until it does, its hook costs nothing. */
 export interface RuntimeSigns {
   /** A function or variable that only this runtime has. */
-  symbol: string;
+  symbol?: string;
+  /** In place of `symbol`, for a runtime that is linked into programs which may be stripped: a section that only it has. */
+  section?: string;
 }
 
 /** What `detect` returns for a version, build or processor that it cannot read. */
@@ -40,6 +42,8 @@ export interface Runtime<Instance, Options = HookOptions> extends Pick<Guest, 'n
   unwind?(frame: PendingFrame, target: Target, instance: Instance): UnwindInfo | StackEnd | undefined;
   /** Whether `unwind` wants a module's frames, besides those of generated code; by default it wants none. */
   takesModule?(module: Module, instance: Instance): boolean;
+  /** As an unwinder's. */
+  switchesStacks?: boolean;
   /** As an unwinder's; only for a runtime that has `unwind`. */
   signals?: string[];
   /** As an unwinder's. */
@@ -116,6 +120,7 @@ export function defineRuntime<Instance, Options = HookOptions>(
       const instance = instanceIn(target, options);
       return instance === undefined ? undefined : runtime.unwind?.(frame, target, instance);
     },
+    switchesStacks: runtime.switchesStacks,
     signals: runtime.signals,
     passesSignal(signal, frame, target, options) {
       const found = detector.find(target, options);
@@ -128,7 +133,8 @@ export function defineRuntime<Instance, Options = HookOptions>(
 /** Hooks are compiled without a type check, so a slip must be named here. */
 function checkRuntime({ name, signs, detect, filter }: Partial<Record<keyof Runtime<unknown>, unknown>>): void {
   const lacks = (what: string): Error => new TypeError(`defineRuntime: "${String(name)}" needs ${what}`);
-  if (typeof (signs as Partial<RuntimeSigns> | undefined)?.symbol !== 'string') throw lacks("signs: { symbol: '…' }");
+  const { symbol, section } = Object(signs) as RuntimeSigns;
+  if (typeof (symbol ?? section) !== 'string') throw lacks("signs: { symbol: '…' }");
   if (typeof detect !== 'function') throw lacks('a function detect(target)');
   if (typeof filter !== 'function') throw lacks('a function filter(frames, target, instance)');
 }
@@ -144,7 +150,7 @@ class Detector<Instance, Options> {
   constructor(private readonly runtime: Runtime<Instance, Options>) {}
 
   hasSigns(target: Target): boolean {
-    const sign = target.symbol(this.runtime.signs.symbol);
+    const sign = this.signIn(target);
     // Before a library is loaded, the name can stand for the program's stub.
     return sign !== undefined && !target.symbolAt(sign)?.name.endsWith('@plt');
   }
@@ -157,13 +163,18 @@ class Detector<Instance, Options> {
 
   find(target: Target, options: Options): Found<Instance> {
     // The sign moves if the program unloads the runtime and loads another.
-    const sign = target.symbol(this.runtime.signs.symbol);
+    const sign = this.signIn(target);
     const known = this.known.get(target);
     if (known?.found !== undefined && known.sign === sign) return known.found;
     const found = sign === undefined ? undefined : attempt(() => this.runtime.detect(target, options));
     this.known.set(target, { sign, found });
     if (found instanceof Unsupported) this.refuse(target, found.found);
     return found;
+  }
+
+  private signIn(target: Target): bigint | undefined {
+    const { symbol, section = '' } = this.runtime.signs;
+    return symbol === undefined ? target.sections(section)[0]?.start : target.symbol(symbol);
   }
 
   private refuse({ pid }: Target, found: string): void {

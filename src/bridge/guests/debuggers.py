@@ -1,13 +1,14 @@
 """Keeps each process's guest debuggers in step with what the user wants, and makes stops of their traps' events."""
 from __future__ import annotations
 
+import os
 from contextlib import suppress
 from typing import TYPE_CHECKING, Callable, Dict, List, Optional, Tuple
 
 import gdb
 
 from ..host.host import Host
-from ..program import unwind_tables
+from ..program import file_sections, unwind_tables
 from ..session import inferiors, state
 from ..workarounds import safe_console
 from . import hidden_run, traps
@@ -30,7 +31,7 @@ class GuestDebuggers:
     def __init__(self, host: Host, notice_runtime: Callable[[], None]) -> None:
         self._host = host
         self._notice_runtime = notice_runtime
-        self._wishes: ScriptWishes = {"breakpoints": [], "uncaught": [], "wantsAgents": False}
+        self._wishes: ScriptWishes = {"breakpoints": [], "uncaught": [], "onlyWith": {}, "wantsAgents": False}
         self._breakpoints = ScriptBreakpoints()
         self._processes: Dict[gdb.Progspace, _Process] = {}
         self.step: Optional[ScriptStep] = None
@@ -87,10 +88,13 @@ class GuestDebuggers:
         # gdb announces the program's own file before it knows at which address that lies.
         return self._is_wanted() and inferiors.is_live() and loaded.filename != loaded.progspace.filename
 
-    def on_file_loaded(self, name: str) -> None:
+    def on_file_loaded(self, file: gdb.Objfile) -> None:
         if self._host.awaits_runtime or inferiors.is_in_parents_memory():
             return
-        if not self._process().is_told or self._host.may_bring_runtime(name) or unwind_tables.is_c_library(name):
+        name = os.path.basename(file.username or "")
+        has_section = any(file_sections.file_has(file, section) for section in self._wishes["onlyWith"].values())
+        brings_runtime = has_section or self._host.may_bring_runtime(name)
+        if not self._process().is_told or brings_runtime or unwind_tables.is_c_library(name):
             with hidden_run.forbidden(), suppress(gdb.error):
                 self.apply(is_loading=True)
 
@@ -155,7 +159,10 @@ class GuestDebuggers:
 
     def _is_wanted(self) -> bool:
         wishes = self._wishes
-        return bool(wishes["breakpoints"] or wishes["uncaught"] or wishes["wantsAgents"] or self.step)
+        if wishes["breakpoints"] or wishes["wantsAgents"] or self.step:
+            return True
+        sections = [wishes["onlyWith"].get(language) for language in wishes["uncaught"]]
+        return any(section is None or file_sections.is_loaded(section) for section in sections)
 
     def _process_is_new(self) -> bool:
         return not self._process().is_told

@@ -17,7 +17,7 @@ from ..session import inferiors, state, thread_report
 from ..stack import frames
 from ..stack.logical_threads import LogicalThreads
 from ..variables import formatted
-from ..workarounds import pinned_breakpoints, safe_console
+from ..workarounds import lower_stacks, pinned_breakpoints, safe_console
 from . import backtrace, host_calls, inspection, switches
 from .commands import HookCommands
 from .formatters import Formatters
@@ -103,21 +103,21 @@ class Hooks:
 
     def _on_file_loaded(self, file: gdb.Objfile) -> None:
         # At a fork, gdb loads the child's program while the parent is still selected.
-        if file.progspace != inferiors.current_space():
+        if file.progspace != inferiors.current_space() or lower_stacks.is_own_file(file.username):
             return
         state.follow_inferior()
         if self._registrations:
             self._registrations.watch()
         name = os.path.basename(file.username or "")
         self._host.warm_up_for(name)
-        self._signals.add(self._host.likely_signals(name))
+        self._signals.add(self._host.likely_signals(name) + self._host.notice_sections(file))
         if inferiors.is_live() and self._host.is_watching_for(name):
             self._host.notice_runtime()
             self._signals.follow(self._host.routes()["signals"])
         if self._debuggers.follows_files(file):
             if self._host.notice_runtime():
                 self._signals.follow(self._host.routes()["signals"])
-            self._debuggers.on_file_loaded(name)
+            self._debuggers.on_file_loaded(file)
         # Only by loading its files does gdb give word of a forked child before it runs, with its parent's code.
         if self._guests.are_planted() and inferiors.are_several():
             with suppress(gdb.error):

@@ -11,6 +11,7 @@ from ..host.host import Host
 from ..program import process
 from ..session import state
 from ..stack import frames, unchanged_callers
+from ..workarounds import lower_stacks, safe_console
 
 if TYPE_CHECKING:
     from ..protocol import CodePlace, FrameBatch, Routes, SchedulerReport, StackPage, ThreadQuery
@@ -22,8 +23,13 @@ class Router:
         self._guests = guests
         self._notice_runtime = notice_runtime
 
-    def routes_for_stack(self) -> Routes:
+    def _prepare(self) -> None:
         self._notice_runtime()
+        if self._host.routes().get("switchesStacks") and not state.running and lower_stacks.prepare():
+            safe_console.unwind_afresh()
+
+    def routes_for_stack(self) -> Routes:
+        self._prepare()
         # Found now, so that gdb need not unwind in the middle of the host's answer. Without a frame, the filters
         # still get to show why there is none.
         with suppress(gdb.error):
@@ -37,7 +43,7 @@ class Router:
         return frames.has_unnamed(start, count, generated_only=route == "ifGenerated")
 
     def frames(self, start: int, count: int) -> FrameBatch:
-        self._notice_runtime()
+        self._prepare()
         return frames.batch(start, count)
 
     def stack_page(self, start: int, count: int, walked: int) -> StackPage:

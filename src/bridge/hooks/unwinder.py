@@ -11,7 +11,7 @@ from ..program import process, registers, unwind_tables
 from ..session import state
 from ..stack import frames
 from ..stack.logical_threads import Graft, LogicalThreads
-from ..workarounds import safe_console
+from ..workarounds import lower_stacks, safe_console
 
 if TYPE_CHECKING:
     from ..protocol import UnwindReply, UnwindRequest
@@ -26,6 +26,8 @@ _Position = Tuple[int, int, int, int]
 # gdb's type stubs lack the form that takes bytes.
 _value_of: Callable[[bytes, gdb.Type], gdb.Value] = getattr(gdb, "Value")
 _register_types: state.Cache[Tuple[gdb.Type, int]] = state.Cache(lambda: state.process)
+# By thread and level.
+_seams: state.Cache[UnwindReply] = state.Cache(lambda: state.resumes)
 _pending: List[Union[gdb.Frame, gdb.PendingFrame]] = []
 
 
@@ -74,6 +76,15 @@ class _FrameId:
             self.special = gdb.Value(int(parts[2], 16))
 
 
+def _to_seam(answer: UnwindReply, level: int) -> UnwindReply:
+    """Makes two answers of one: this frame returns to the seam, and the seam to the real caller."""
+    first, seam = answer.copy(), answer.copy()
+    first["saved"] = [(answer["saved"][0][0], hex(lower_stacks.SEAM_PC)), *answer["saved"][1:]]
+    seam["id"], seam["descends"] = [hex(0), hex(lower_stacks.SEAM_PC), answer["id"][0]], False
+    _seams.current()[state.thread_id(), level + 1] = seam
+    return first
+
+
 class _Run:
     """Claimed frames that follow one another, and the host's answers for the next ones."""
 
@@ -92,6 +103,8 @@ class _Run:
         """Gives gdb the next answer."""
         memory, level, pc, sp = position
         answer = self.answers.pop()
+        if answer.get("descends") and lower_stacks.is_ready():
+            answer = _to_seam(answer, level)
         self._claims[level] = frames.Claim(pc, sp, answer["unwinder"], answer.get("end"), answer.get("maySkip", False))
         info = frame.create_unwind_info(_FrameId(answer["id"]))
         types, known, add = self._types, self._values, info.add_saved_register
@@ -134,6 +147,8 @@ class Unwinder:
         pc = registers.read_pointer(frame, "pc")
         if pc is None:
             return None
+        if pc == lower_stacks.SEAM_PC:
+            return self._cross_seam(frame)
         run = self._run
         if run and run.answers and run.next and run.next[2] == pc:
             if run.next == (state.memory, frame.level(), pc, registers.read_pointer(frame, "sp")):
@@ -148,6 +163,15 @@ class Unwinder:
         frames.claims().pop(level, None)
         with offering(frame), safe_console.unwinding(level):
             return self._ask_host(frame, pc, level) if self._is_wanted(pc, level) else None
+
+    def _cross_seam(self, frame: gdb.PendingFrame) -> Optional[gdb.UnwindInfo]:
+        level = frame.level()
+        seam = _seams.current().get((state.thread_id(), level))
+        if not seam:
+            return None
+        safe_console.note_unwound(level)
+        self._run = _Run(0, [seam])
+        return self._run.claim(frame, (state.memory, level, lower_stacks.SEAM_PC, int(seam["saved"][1][1], 16)))
 
     def _is_wanted(self, pc: int, level: int) -> bool:
         # This test comes first, since asking the host for its routes after each library would slow every launch.

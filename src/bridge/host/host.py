@@ -6,7 +6,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Callable, List, Optional, TypeVar, cast
 
-from ..program import symbols
+import gdb
+
+from ..program import file_sections, symbols
 from ..session import state
 from .channel import Channel, HostGone, without_file
 
@@ -64,7 +66,8 @@ class Host:
         if not self._dormancy or not self.awaits_runtime or self._searched_at == state.modules:
             return False
         self._searched_at = state.modules
-        if not any(symbols.symbol(name) for name in self._dormancy["wakeSymbols"]):
+        has_section = any(map(file_sections.is_loaded, self._dormancy["wakeSections"]))
+        if not has_section and not any(symbols.symbol(name) for name in self._dormancy["wakeSymbols"]):
             return False
         self.awaits_runtime = False
         self._wake()
@@ -74,6 +77,14 @@ class Host:
         """Has the host start in the background, if the dormancy expects the file to need it."""
         if self._dormancy and file_name.startswith(tuple(self._dormancy["likelyFiles"])):
             self._wake()
+
+    def notice_sections(self, file: gdb.Objfile) -> List[str]:
+        """Wakes the host if a file has one of the dormancy's sections. Gives the signals that hooks will ask for."""
+        by_section = self._dormancy["wakeSections"] if self._dormancy else {}
+        found = [names for section, names in by_section.items() if file_sections.file_has(file, section)]
+        if found:
+            self._wake()
+        return [name for names in found for name in names]
 
     def may_bring_runtime(self, file_name: str) -> bool:
         """Whether the file is named as a runtime's is. With hooks of the user's, any file may be one."""

@@ -25,6 +25,8 @@ export interface PhysicalFrame {
   spUnreadable?: boolean;
   /** Set if its unwinder said that frames may be missing before the next one. */
   maySkip?: boolean;
+  /** Set for the frame that we put between two stacks. See workarounds/lower_stacks.py. */
+  isSeam?: boolean;
 }
 
 /** A frame from a gdb script's filter, as changes to one of gdb's. */

@@ -60,6 +60,8 @@ export interface UnwindReply {
   end?: string;
   /** Set if frames may be missing between this one and that caller. */
   maySkip?: boolean;
+  /** Set if that caller is on another stack, which lies lower. */
+  descends?: boolean;
 }
 
 export interface AskedUnwinder {

@@ -81,5 +81,7 @@ export interface ProgramCalls {
   source_at(args: { address: Hex }): SourceLine | null;
   function_at(args: { address: Hex }): FunctionFacts | null;
   modules(args: object): ModuleDescription[];
+  /** Each has the path of its module, and its own range. */
+  sections(args: { name: string }): ModuleDescription[];
   mappings(args: object): MappingDescription[];
 }

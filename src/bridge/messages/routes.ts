@@ -9,6 +9,8 @@ export interface Routes {
   unwind: boolean;
   /** If present, only the frames of generated code and of the modules with these paths do. */
   unwindModules?: string[];
+  /** Whether an unwinder may lead to a stack that lies lower. */
+  switchesStacks?: boolean;
   /** When the host makes a page of the stack: if it has a frame outside every module, or also one without a name. */
   rows: 'never' | 'ifGenerated' | 'ifUnnamed' | 'always';
   /** Whether a native frame's callers may be taken from the last stop, while the stack above it is unchanged. */
@@ -38,6 +40,8 @@ export interface Dormancy {
    * Until one is found, no frame in a module goes to the host to be unwound, even if it is awake.
    */
   wakeSymbols: string[];
+  /** So does the loading of a file with one of these sections. Each has the signals to catch from then on. */
+  wakeSections: Record<string, string[]>;
   /** At the loading of a file with one of these names, and of no other, the symbols and the signals are checked too. */
   wakeFiles: string[];
   /** The loading of a file whose name starts with one of these wakes it, so that the first stop need not wait. */

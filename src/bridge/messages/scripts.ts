@@ -22,6 +22,8 @@ export interface ScriptWishes {
   breakpoints: ScriptBreakpoint[];
   /** The languages whose uncaught exceptions stop the program. */
   uncaught: string[];
+  /** By language: the section that a loaded file must have before its place in `uncaught` counts, and costs anything. */
+  onlyWith: Record<string, string>;
   wantsAgents: boolean;
 }
 

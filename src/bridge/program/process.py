@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Dict, List, Literal, NamedTuple, Optional
 import gdb
 
 from ..session import inferiors, settings, state
-from ..workarounds import safe_console
+from ..workarounds import lower_stacks, safe_console
 
 if TYPE_CHECKING:
     from ..protocol import MappingDescription, ModuleDescription, NamedThread, ProcessDescription, Thread
@@ -180,7 +180,7 @@ def _read_modules() -> List[Module]:
     for path, listing in listings:
         sections = [(name, (int(start, 16), int(end, 16))) for start, end, name in _SECTION.findall(listing)]
         addresses = [address for _, bounds in sections for address in bounds]
-        if addresses and path not in owners:
+        if addresses and path not in owners and not lower_stacks.is_own_file(path):
             frame_size, gaps = debug_frames.get(path, 0), _gaps_between([bounds for _, bounds in sections])
             found.append(Module(min(addresses), max(addresses), path, dict(sections), frame_size, gaps))
     return sorted(found, key=itemgetter(0, 1, 2))
@@ -208,6 +208,11 @@ def _read_segments() -> List[_Segment]:
         edges = [module.start, *(edge for gap in module.gaps for edge in gap), module.end]
         found += [_Segment(start, end, module) for start, end in zip(edges[::2], edges[1::2])]
     return sorted(found, key=itemgetter(0, 1))
+
+
+def sections(name: str) -> List[ModuleDescription]:
+    found = ((one.path, one.sections[name]) for one in loaded_modules() if name in one.sections)
+    return [{"path": path, "start": hex(start), "end": hex(end), "gaps": []} for path, (start, end) in found]
 
 
 def module_at(address: int) -> Optional[Module]:

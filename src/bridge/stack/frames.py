@@ -7,7 +7,7 @@ import gdb
 
 from ..program import process, registers
 from ..session import state
-from ..workarounds import safe_console
+from ..workarounds import lower_stacks, safe_console
 from . import context_roots, script_filters
 
 if TYPE_CHECKING:
@@ -37,6 +37,14 @@ class _Walk:
     def __init__(self) -> None:
         self.frames: List[gdb.Frame] = []
         self.end: Optional[StackEnd] = None
+
+    def keep_findable(self) -> None:
+        """Once gdb has dropped its frames, it finds none beyond a switch of stacks until it is led there again."""
+        if self.frames and lower_stacks.is_ready() and not self.frames[-1].is_valid():
+            with safe_console.selection_known():
+                frame: Optional[gdb.Frame] = gdb.newest_frame()
+                for _ in self.frames[1:]:
+                    frame = frame and frame.older()
 
     def extend_to(self, count: int) -> None:
         if len(self.frames) >= count or self.end is not None:
@@ -97,6 +105,7 @@ def _claim_of(frame: gdb.Frame, level: int) -> Optional[Claim]:
 
 def _walk_to(count: int) -> _Walk:
     walk = _walks.get(state.thread_id(), _Walk)
+    walk.keep_findable()
     walk.extend_to(count)
     return walk
 
@@ -177,7 +186,9 @@ def _describe(
             described["maySkip"] = True
         if not process.is_readable(sp):
             described["spUnreadable"] = True
-    if "module" not in place:
+    if pc == lower_stacks.SEAM_PC:
+        described["isSeam"] = True
+    elif "module" not in place:
         if not process.is_readable(pc):
             described["pcUnreadable"] = True
         if level and (claim is None or claim.end is not None) and process.is_data(pc):

@@ -64,6 +64,7 @@ export class ActiveHooks {
       schedulers: this.schedulers.length > 0,
       signals: [...new Set(this.unwinders.flatMap(({ hook }) => hook.signals ?? []))].sort(),
       onlyModules: choosy.length === this.unwinders.length ? modules : undefined,
+      switchesStacks: this.unwinders.some(({ hook }) => hook.switchesStacks) || undefined,
       formattedTypes: typesForBridge(this.formatters.flatMap(({ hook }) => hook.types)),
     };
   }

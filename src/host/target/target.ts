@@ -128,6 +128,12 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
       const segment = segments[lastAtOrBefore(segments, checkAddress(address), ({ start }) => start)];
       return segment && address < segment.end ? segment.module : undefined;
     },
+    sections: (name) =>
+      caches.modules.remember(`sections ${name}`, () =>
+        Object.freeze(
+          channel.call('sections', { name: String(name) }).map((one) => ({ module: one.path, ...range(one) })),
+        ),
+      ),
     mappings: (): readonly Mapping[] =>
       caches.stop.remember('mappings', () =>
         Object.freeze(

@@ -16,6 +16,8 @@ export interface Answer {
   /** Why the stack ends here, if the caller is unknown. */
   end?: string;
   maySkip?: boolean;
+  /** Whether the caller is on another stack, which lies lower. */
+  descends?: boolean;
 }
 
 const WORD_LIMIT = 1n << 64n;
@@ -33,14 +35,15 @@ export function checkAnswer(unwinder: string, info: unknown, frame: PendingFrame
   };
 }
 
-export function toReply({ unwinder, id, pc, sp, registers, end, maySkip }: Answer, machine: Machine): UnwindReply {
+export function toReply(answer: Answer, machine: Machine): UnwindReply {
+  const { unwinder, id, pc, sp, registers, end, maySkip, descends } = answer;
   const saved: UnwindReply['saved'] = [
     [machine.pc.number, toHex(pc)],
     [machine.sp.number, toHex(sp)],
   ];
   for (const [number, value] of registers) if (value !== undefined) saved.push([number, toHex(value)]);
   const kept = machine.calleeSavedNumbers.filter((number) => !registers.has(number));
-  return { unwinder, id: id.map(toHex), saved, kept, end, maySkip };
+  return { unwinder, id: id.map(toHex), saved, kept, end, maySkip, descends };
 }
 
 /** Adds what gdb needs of a caller, and no unwinder should have to think of. */

@@ -34,6 +34,7 @@ export function ask(
   const info: unknown = hook.unwind(frame, target, entry.options);
   if (info === undefined || info === null) return undefined;
   const answer = checkAnswer(name, info, frame, machine);
+  if (hook.switchesStacks && answer.pc !== 0n && answer.sp < (answer.id[0] ?? 0n)) answer.descends = true;
   guard.usage(id).frames++;
   return answer;
 }
@@ -76,7 +77,7 @@ function workAhead(first: Answer, pending: LentFrame, count: number, machine: Ma
     }
   };
 
-  while (answers.length <= count && last.end === undefined && last.pc !== 0n) {
+  while (answers.length <= count && last.end === undefined && last.pc !== 0n && !last.descends) {
     for (const [number, value] of last.registers) changed.set(number, value);
     const lent = new LentFrame(machine, pending.frame.level + answers.length, last.pc, last.sp, read);
     if (moduleOf(lent.frame, context) !== undefined) break;

@@ -24,7 +24,7 @@ function adviseOnEmbedder(target: Target): void {
   const files = target.modules().map(({ path }) => basename(path));
   for (const { title, signs, embedders = [] } of Object.values(catalog)) {
     const embedder = embedders.find(({ file }) => files.includes(file));
-    if (embedder && target.symbol(signs.symbol) === undefined)
+    if (embedder && signs.symbol && target.symbol(signs.symbol) === undefined)
       console.warn(`${title} frames are not shown: this is ${embedder.product}. ${embedder.advice}`);
   }
 }

@@ -23,6 +23,9 @@ export const gdbWithoutPython = {
 
 export const indexedDebugFiles = join(cacheRoot, 'indexed-debug-files');
 
+/** Compiling Go's own library takes far longer than any test. */
+export const goBuildCache = join(cacheRoot, 'go-build');
+
 export function gdbRelease(version) {
   const root = join(cacheRoot, `gdb-${version}`);
   return { root, programs: join(root, 'programs') };

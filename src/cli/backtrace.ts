@@ -80,6 +80,8 @@ export async function backtrace(argv: string[]): Promise<number> {
     if (refused >= 0) throw new Error(`Cannot break at "${values.break?.[refused]}": ${breakpoints[refused]?.refusal}`);
 
     await debuggee.breakpoints.stopAtSanitizers('all');
+    // Go ends a panicking program with a plain exit, and no signal.
+    await debuggee.breakpoints.stopAtUncaught(['go']);
     let [outcome] = await Promise.all([nextOutcome(), debuggee.run()]);
     const faults = new HandledFaults(options.extent, options.isJson || values.limit !== undefined);
     while ('stop' in outcome && (faults.isExiting(outcome.stop) || survives(debuggee, outcome.stop))) {

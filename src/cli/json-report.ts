@@ -2,6 +2,7 @@
 import type { Row } from '../hooks/rows';
 import type { Locals } from './locals';
 import type { Report, ReportedThread } from './report';
+import { exceptionOf } from './signals';
 
 export async function formatJson(report: Report): Promise<string> {
   const { stoppedThread, cause, exit, wasHandled, deadlocks, unlisted } = report;
@@ -11,6 +12,7 @@ export async function formatJson(report: Report): Promise<string> {
   const json = {
     threads,
     handledSignal: wasHandled ? signal : undefined,
+    exception: exceptionOf(cause),
     sanitizerReport: cause.kind === 'sanitizer' ? cause.report : undefined,
     exitCode: exit?.code,
     stoppedThread,

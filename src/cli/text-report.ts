@@ -4,6 +4,7 @@ import { formatLines, printable } from '../adapter/stop/stack-text';
 import { statusInDeadlock } from '../adapter/threads/thread-list';
 import { describeExit } from '../gdb/commands/execution';
 import type { Report, ReportedThread } from './report';
+import { exceptionOf } from './signals';
 import { StackLines, type Style } from './stack-lines';
 import { nameThreads } from './thread-names';
 
@@ -23,7 +24,7 @@ interface Member {
 /** Gives each piece as soon as it is known. */
 export async function* formatText(report: Report, options: TextOptions): Text {
   const { paint } = options;
-  const hasCrashed = ['signal', 'sanitizer'].includes(report.cause.kind);
+  const hasCrashed = ['signal', 'sanitizer'].includes(report.cause.kind) || !!exceptionOf(report.cause);
   const members = report.threads.map((thread) => ({
     thread,
     lines: new StackLines(thread.stack, options, hasCrashed && thread.id === report.stoppedThread),
@@ -91,6 +92,8 @@ function heading({ id, name }: ReportedThread, remark: string): string {
 
 function whyStopped({ cause, wasHandled }: Report): string {
   if (cause.kind === 'sanitizer') return `got ${describeSanitizerStop(cause.report).text}`;
+  const exception = exceptionOf(cause);
+  if (exception) return `got ${exception.type} "${exception.message}"`;
   if (cause.kind !== 'signal') return 'stopped here';
   const signal = `${cause.signal.name} (${cause.signal.meaning})`;
   return wasHandled ? `handled ${signal} here` : `got ${signal}`;

@@ -4,6 +4,7 @@
  */
 export { about as cpython } from './cpython/about';
 export { about as dotnet } from './dotnet/about';
+export { about as go } from './go/about';
 export { about as hotspot } from './hotspot/about';
 export { about as lua } from './lua/about';
 export { about as luajit } from './luajit/about';

@@ -29,6 +29,7 @@ const FILTERS: DAP.ExceptionBreakpointsFilter[] = [
   { filter: 'cpp_throw', label: 'C++: on throw', ...TYPE_CONDITION },
   { filter: 'cpp_catch', label: 'C++: on catch', ...TYPE_CONDITION },
   { filter: 'rust_panic', label: 'Rust: on panic', default: true },
+  { filter: 'go_uncaught', label: 'Go: on unrecovered panic or fatal error', default: true },
   {
     filter: 'sanitizers',
     label: 'Sanitizers: on report',

@@ -85,9 +85,13 @@ export async function placesOfLine(gdb: Gdb, path: string, line: number): Promis
   return places;
 }
 
-/** In Rust, `main` is the compiler's; the user's is `crate::main`. */
+/** In Rust and Go, `main` is the compiler's; the user's is `crate::main` or `main.main`. */
 async function entryArguments(gdb: Gdb): Promise<string[]> {
-  const isRust = (await gdb.console('show language')).includes('rust');
+  const language = await gdb.console('show language');
+  // Without debug information gdb knows no language, and only the symbol tells.
+  if (/\bgo"/.test(language) || (await gdb.console('info address main.main').catch(() => '')).includes('main.main'))
+    return ['--qualified', '--function', 'main.main'];
+  const isRust = language.includes('rust');
   const mains = isRust ? await gdb.console('info functions -q -n ^[A-Za-z0-9_]*::main$') : '';
   const rustMain = /fn (\w+::main)\(/.exec(mains)?.[1];
   return rustMain ? ['--function', rustMain] : ['--qualified', '--function', 'main'];

@@ -6,6 +6,8 @@ const STOP_BANNER =
 /** Whole lines that ask nothing of the user. */
 const NOISE_LINES = [
   /warning: Missing auto-load script[^]*?Use `info auto-load.*/,
+  // Go's own printers and commands for gdb, which we do without.
+  /warning: File ".*\/runtime-gdb\.py" auto-loading has been declined .*(?:\nTo enable [^]*?\tinfo "\(gdb\).*)?/,
   /warning: [Ee]rror removing breakpoint -\d+(?: at 0x\w+)?/,
   /Reading .* from remote target\.\.\./,
   /\[Thread debugging using libthread_db enabled\]/,

@@ -1,0 +1,91 @@
+/** Stops at any instruction: at random, and one by one through each switch of stacks. */
+import { execFileSync } from 'node:child_process';
+import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
+import { expect } from 'vitest';
+import type { Client } from '../../support/client';
+import { randomDelays } from '../../support/pauses';
+
+/** Who may call each function of the fixture, if all of the runtime and of cgo is left out. */
+const CALLERS: Record<string, string[]> = {
+  spin_in_c: ['bounce', 'main.back'],
+  'main.back': ['bounce'],
+  bounce: ['main.crossToC'],
+  'main.deepen': ['main.deepen', 'main.fresh', 'main.once'],
+  'main.once': ['main.main'],
+  ...Object.fromEntries(
+    ['crossToC', 'askTheClock', 'allocate', 'growAStack', 'spin'].map((name) => [
+      `main.${name}`,
+      ['main.repeat', 'main.once'],
+    ]),
+  ),
+  'main.repeat': [],
+  'main.fresh': [],
+  'main.main': [],
+};
+const ROOT = /^(main\.main|runtime\.(goexit|mstart|mcall|morestack|clone|systemstack)|\w*clone3?|thread_start)$/;
+/** The frame after one of these has made no call. */
+const INTERRUPTS = /^(runtime\.asyncPreempt|<signal handler called>|gogo)$/;
+
+export class StackChecker {
+  whole = 0;
+  readonly cut: string[] = [];
+  readonly seen = new Set<string>();
+  /** The addresses after the program's calls, as a disassembler finds them. */
+  private readonly returns = new Set<bigint>();
+  private readonly end: bigint;
+
+  constructor(program: string, objdump = 'objdump') {
+    const listing = execFileSync(objdump, ['-d', '--no-show-raw-insn', program], {
+      encoding: 'utf8',
+      maxBuffer: 2 ** 28,
+    });
+    for (const [, next] of listing.matchAll(/\t(?:call|blr?)\s.*\n(?= +(\w+):)/g))
+      this.returns.add(BigInt(`0x${next}`));
+    this.end = [...this.returns].at(-1)!;
+  }
+
+  check(rows: DAP.StackFrame[]) {
+    const names = rows.map(({ name }) => name);
+    const text = rows.map(({ name, instructionPointerReference: pc }) => `${name} ${pc}`).join('\n');
+    const isWhole = ROOT.test(names.at(-1)!);
+    if (isWhole) this.whole++;
+    else this.cut.push(text);
+    for (const name of names) this.seen.add(name);
+
+    const own = names.filter((name) => name in CALLERS);
+    const outermost = isWhole ? own.length : own.length - 1;
+    for (const [index, name] of own.slice(0, Math.max(outermost, 0)).entries())
+      expect(CALLERS[name].length > 0 ? CALLERS[name] : [undefined], text).toContain(own[index + 1]);
+    for (const [index, { name, instructionPointerReference: pc }] of rows.entries()) {
+      const callee = rows[index - 1];
+      if (!callee || !pc || pc === callee.instructionPointerReference || INTERRUPTS.test(callee.name)) continue;
+      if (BigInt(pc) <= this.end && !/^(runtime\.goexit|<signal handler called>)$/.test(name))
+        expect(this.returns.has(BigInt(pc)), `${name} has made no call in\n${text}`).toBe(true);
+    }
+  }
+}
+
+/** Checks every thread and every goroutine at each pause. */
+export async function pauseAtRandom(client: Client, checker: StackChecker, pauses: number) {
+  const delay = randomDelays(1, 25);
+  for (let pause = 0; pause < pauses; pause++) {
+    await delay();
+    await client.move('pause');
+    for (const { id } of await client.threads()) checker.check(await client.stack({ threadId: id }));
+    await client.request('continue', { threadId: client.thread });
+  }
+  console.log(`${checker.whole} stacks were whole, and ${checker.cut.length} were not.\n${checker.cut.join('\n\n')}`);
+}
+
+/** From the start of each of the functions to its end, or to where it leaves the goroutine. */
+export async function stepThrough(client: Client, checker: StackChecker, functions: [name: string, steps: number][]) {
+  for (const [name, steps] of functions) {
+    await client.breakIn(name);
+    await client.move('continue');
+    await client.breakIn();
+    for (let step = 0; step < steps; step++) {
+      checker.check(await client.stack());
+      await client.move('stepIn', { granularity: 'instruction' });
+    }
+  }
+}

@@ -3,7 +3,7 @@ import type { GuestProcess } from './guest-process';
 import type { Hook, HookOptions } from './hook-kinds';
 import type { Unsupported } from './kit/runtime';
 import type { Thread } from './target';
-import type { Variable } from './variables';
+import type { ExpressionRules, Variable } from './variables';
 
 /** Stops, steps and evaluates in a guest language. Its `name` is that of the runtime which makes the language's rows. */
 export interface GuestDebugger<Options = HookOptions> extends Hook<Options> {
@@ -21,22 +21,6 @@ export interface GuestDebugger<Options = HookOptions> extends Hook<Options> {
    * After hooks are reloaded it is called again, so an agent may be in the process already.
    */
   connect(guest: GuestProcess, options: Options): GuestSession | Unsupported | undefined;
-}
-
-/** Paths such as `a.b[1]` always work. */
-export interface ExpressionRules {
-  /** True if literals, arithmetic, comparisons and logic mean what they do in C. A hook that gives no rules and no `evaluate` has it. */
-  operators?: boolean;
-  /** True if `a['b']` and `a.b` are the same. */
-  keysAreMembers?: boolean;
-  /** A variable, such as `this`, whose members can be named alone. */
-  self?: string;
-  /** True if `a[-1]` is the last item. */
-  negativeIndices?: boolean;
-  /** The width of a whole number that is written without `L`. The default is 64. */
-  literalBits?: 32 | 64;
-  /** True if `evaluate` is only for Set Value, on variables that have no `assign`. */
-  assignsOnly?: boolean;
 }
 
 /** A guest debugger's work in one process. */

@@ -1,6 +1,7 @@
 import type { Frame, PendingFrame, StackEnd, UnwindInfo } from './frames';
 import type { CodeRegion, JitEntry } from './regions';
 import type { Module, Target } from './target';
+import type { ExpressionRules } from './variables';
 
 /** The `options` of the hook's settings entry; `{}` when it has none. */
 export type HookOptions = Record<string, unknown>;
@@ -45,6 +46,8 @@ export interface Signal {
 export interface FrameFilter<Options = HookOptions> extends Hook<Options> {
   /** Drops, renames, folds, reorders or multiplies frames. As a generator, it runs only as far as the user looks. */
   filter(frames: Iterable<Frame>, target: Target, options: Options): Iterable<Frame>;
+  /** How expressions are read on the rows whose `guest.runtime` is this hook's name, unless a guest debugger has that name too. */
+  expressions?: ExpressionRules;
 }
 
 /** Says what generated code is: its names, and its lines in the source. It needs one of the three functions. */

@@ -10,7 +10,6 @@ export {
 export type { Frame, FrameKind, FrameSource, GuestOrigin, PendingFrame, RowHint, StackEnd, UnwindInfo } from './frames';
 export { defineGuestDebugger } from './guest-debugger';
 export type {
-  ExpressionRules,
   GuestBreakpoint,
   GuestDebugger,
   GuestEvaluation,
@@ -49,7 +48,7 @@ export type {
   Value,
 } from './target';
 export { VARIABLES_PER_PAGE } from './variables';
-export type { Access, MemoryWrite, Primitive, Scope, Variable, VariableList } from './variables';
+export type { Access, ExpressionRules, MemoryWrite, Primitive, Scope, Variable, VariableList } from './variables';
 
 // The kit for runtimes, which is built on the above alone.
 export { asyncRows, followChain, type AsyncCaller } from './kit/async-callers';

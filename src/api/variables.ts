@@ -61,3 +61,21 @@ export interface MemoryWrite {
   /** What is written there. */
   bytes: Uint8Array;
 }
+
+/** Paths such as `a.b[1]` always work. */
+export interface ExpressionRules {
+  /** True if literals, arithmetic, comparisons and logic mean what they do in C. A hook that gives no rules and no `evaluate` has it. */
+  operators?: boolean;
+  /** True if `a['b']` and `a.b` are the same. */
+  keysAreMembers?: boolean;
+  /** True if a member is written `a->b`, and not `a.b`. */
+  arrowMembers?: boolean;
+  /** A variable, such as `this`, whose members can be named alone. */
+  self?: string;
+  /** True if `a[-1]` is the last item. */
+  negativeIndices?: boolean;
+  /** The width of a whole number that is written without `L`. The default is 64. */
+  literalBits?: 32 | 64;
+  /** True if `evaluate` is only for Set Value, on variables that have no `assign`. */
+  assignsOnly?: boolean;
+}

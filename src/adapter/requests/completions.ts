@@ -10,6 +10,8 @@ import { displayFor } from './variables';
 const AS_EXPRESSION = 'print ';
 /** The path before a member that is being typed. */
 const PARENT = /(?<![\w$.\])>])([A-Za-z_$][\w$]*(?:\.[\w$]+|\[[^[\]]*\])*)\.[\w$]*$/;
+/** The same in PHP. Without the `$`, an arrow is C's. */
+const ARROW_PARENT = /(?<![\w$])(\$\w+(?:->\w+|\[[^[\]]*\])*)->\w*$/;
 
 export const completions: RequestFamily = {
   capabilities: { supportsCompletionsRequest: true, completionTriggerCharacters: ['.', '>', ':'] },
@@ -32,7 +34,7 @@ export const completions: RequestFamily = {
       const onRow = mayBeScript
         ? await RowExpressions.of(stop, stop.rows.get(frameId), displayFor(session))
         : undefined;
-      const parent = PARENT.exec(line)?.[1];
+      const parent = (PARENT.exec(line) ?? ARROW_PARENT.exec(line))?.[1];
       const own = parent === undefined && /(\.|->)[\w$]*$/.test(line) ? undefined : await onRow?.names(parent);
       const ownLabels = (own ?? []).filter((name) => name.startsWith(word));
       const targets = (labels: string[]): DAP.CompletionItem[] =>

@@ -90,7 +90,8 @@ export class HookVariables {
       const evaluateName = taken.has(name) ? undefined : name;
       taken.add(name);
       // No path starts with a name such as `(registers)`.
-      return { ...this.item(variable, suffix === `.${name}` ? evaluateName : undefined), evaluateName };
+      const isPlainName = suffix === `.${name}` || suffix === `->${name}`;
+      return { ...this.item(variable, isPlainName ? evaluateName : undefined), evaluateName };
     });
   }
 

@@ -38,6 +38,8 @@ export interface Runtime<Instance, Options = HookOptions> extends Pick<Guest, 'n
   detect(target: Target, options: Options): Instance | Unsupported | undefined;
   /** As a frame filter's. An interpreter usually returns `interleave(…)`. */
   filter(frames: Iterable<Frame>, target: Target, instance: Instance): Iterable<Frame>;
+  /** As a frame filter's. */
+  expressions?: FrameFilter['expressions'];
   /** As an unwinder's, for a runtime that has code without unwind tables. */
   unwind?(frame: PendingFrame, target: Target, instance: Instance): UnwindInfo | StackEnd | undefined;
   /** Whether `unwind` wants a module's frames, besides those of generated code; by default it wants none. */
@@ -99,6 +101,7 @@ export function defineRuntime<Instance, Options = HookOptions>(
     ...(runtime.format && formatter),
     name: runtime.name,
     priority: runtime.priority,
+    expressions: runtime.expressions,
     activate(target, options) {
       if (!detector.hasSigns(target)) return false;
       const found = detector.findAfresh(target, options);

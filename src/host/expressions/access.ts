@@ -14,6 +14,10 @@ function accessOf({ access, name }: Variable): Access {
   return index === undefined ? 'member' : { key: BigInt(index) };
 }
 
+export function memberSign({ arrowMembers }: ExpressionRules): string {
+  return arrowMembers ? '->' : '.';
+}
+
 export function isReachedBy(child: Variable, step: Step, { keysAreMembers }: ExpressionRules): boolean {
   const access = accessOf(child);
   if (access === 'none' || access === 'group') return false;
@@ -30,12 +34,12 @@ function isSameKey(a: Primitive, b: Primitive): boolean {
 }
 
 /** What follows the parent's expression in the child's: nothing for a group, and `undefined` if no expression reaches it. */
-export function suffixOf(child: Variable, { keysAreMembers }: ExpressionRules): string | undefined {
+export function suffixOf(child: Variable, rules: ExpressionRules): string | undefined {
   const access = accessOf(child);
   if (access === 'none') return undefined;
   if (access === 'group') return '';
-  if (access === 'member' && isName(child.name.replace(/^#/, ''))) return `.${child.name}`;
-  if (access === 'member' && !keysAreMembers) return undefined;
+  if (access === 'member' && isName(child.name.replace(/^#/, ''))) return memberSign(rules) + child.name;
+  if (access === 'member' && !rules.keysAreMembers) return undefined;
   const literal = literalOf(access === 'member' ? child.name : access.key, child.name);
   return literal && `[${literal}]`;
 }

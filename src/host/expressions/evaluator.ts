@@ -28,7 +28,7 @@ export class Evaluator {
   evaluate(text: string): Found {
     let node: Node;
     try {
-      node = parse(text, this.rules.operators === true);
+      node = parse(text, this.rules);
     } catch (error) {
       // A hook may give a variable any name, such as `(registers)`.
       const named = findName(this.scopes, text.trim());

@@ -1,5 +1,5 @@
 /** What a row's guest debugger offers for expressions, at this stop. */
-import type { ExpressionRules, Frame, GuestDebugger, GuestEvaluation, Variable } from '../../api';
+import type { ExpressionRules, Frame, FrameFilter, GuestDebugger, GuestEvaluation, Variable } from '../../api';
 import type { HostContext } from '../context';
 
 export interface Language {
@@ -14,7 +14,10 @@ export interface Language {
 
 export function languageOf(row: Frame | undefined, { active, guests, caches }: HostContext): Language {
   const hook = row?.guest && (active.find('guestDebugger', row.guest.runtime)?.hook as GuestDebugger | undefined);
-  if (!hook) return { rules: { operators: true } };
+  if (!hook) {
+    const filter = row?.guest && (active.find('frameFilter', row.guest.runtime)?.hook as FrameFilter | undefined);
+    return { rules: filter?.expressions ?? { operators: true } };
+  }
   const { title, expressions } = hook;
   // A guest runs expressions in the calls of the thread that it has stopped.
   if (row.suspended || caches.logical) return { title, rules: { ...expressions, assignsOnly: false } };

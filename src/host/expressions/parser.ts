@@ -1,4 +1,6 @@
 /** Reads paths and, where the rules allow them, C's operators with C's precedence. */
+import type { ExpressionRules } from '../../api';
+import { memberSign } from './access';
 import { BeyondRules } from './errors';
 import { tokensOf, type Token } from './tokens';
 
@@ -21,13 +23,13 @@ const UNARY = ['-', '+', '!', '~'];
 /** Bounds the depth of the tree, and so of the recursion over it. */
 const MAX_TOKENS = 500;
 
-export function parse(text: string, hasOperators: boolean): Node {
-  return new Parser(text, hasOperators).whole();
+export function parse(text: string, rules: ExpressionRules): Node {
+  return new Parser(text, rules.operators === true, memberSign(rules)).whole();
 }
 
-export function isPath(text: string): boolean {
+export function isPath(text: string, rules: ExpressionRules): boolean {
   try {
-    parse(text, false);
+    parse(text, { ...rules, operators: false });
     return true;
   } catch (error) {
     if (error instanceof BeyondRules) return false;
@@ -42,6 +44,7 @@ class Parser {
   constructor(
     private readonly source: string,
     private readonly hasOperators: boolean,
+    private readonly beforeMember: string,
   ) {
     this.tokens = tokensOf(source);
   }
@@ -87,7 +90,7 @@ class Parser {
   private path(): Node {
     const first = this.position;
     let node = this.primary();
-    for (let symbol; (symbol = this.take('.', '['));) {
+    for (let symbol; (symbol = this.take(this.beforeMember, '['));) {
       if (symbol === '[') {
         const key = this.hasOperators ? this.choice() : this.plainKey();
         this.expect(']');

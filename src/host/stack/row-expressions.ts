@@ -4,7 +4,7 @@ import { toHex, type HitAnswer } from '../../bridge/protocol';
 import { messageOf } from '../../common/errors';
 import type { Assignment, Evaluated, MemoryAnswer, RowLanguage, RunRequest } from '../../hooks/protocol';
 import { isTrue, loggedText } from '../expressions';
-import { suffixOf } from '../expressions/access';
+import { memberSign, suffixOf } from '../expressions/access';
 import { Evaluator } from '../expressions/evaluator';
 import { ListCache } from '../expressions/list-cache';
 import type { Found } from '../expressions/lookup';
@@ -80,12 +80,13 @@ export class RowExpressions {
     const members = listed(
       [children?.count === undefined ? children : undefined, unlisted].map((list) => new ListCache(list)),
     );
-    return members.flatMap((member) => (suffixOf(member, language.rules)?.startsWith('.') ? member.name : []));
+    const sign = memberSign(language.rules);
+    return members.flatMap((member) => (suffixOf(member, language.rules)?.startsWith(sign) ? member.name : []));
   }
 
   private describe(found: Found, expression: string): Evaluated {
     const { primitive, access } = found.variable;
-    const leadsOn = isPath(expression) && access !== 'none';
+    const leadsOn = isPath(expression, this.variables.language.rules) && access !== 'none';
     return { variable: this.variables.describe(found), isPath: leadsOn, isNull: primitive === null };
   }
 

@@ -11,7 +11,7 @@ from ..host.host import Host
 from ..program import process
 from ..session import state
 from ..stack import frames, unchanged_callers
-from ..workarounds import lower_stacks, safe_console
+from ..workarounds import lower_stacks, safe_console, shared_code
 
 if TYPE_CHECKING:
     from ..protocol import CodePlace, FrameBatch, Routes, SchedulerReport, StackPage, ThreadQuery
@@ -44,7 +44,9 @@ class Router:
 
     def frames(self, start: int, count: int) -> FrameBatch:
         self._prepare()
-        return frames.batch(start, count)
+        batch = frames.batch(start, count)
+        shared_code.declare()
+        return batch
 
     def stack_page(self, start: int, count: int, walked: int) -> StackPage:
         # Asked once: a server that is lost during the page changes the modules, and gdb 18 aborts if hooks then look.
@@ -59,6 +61,7 @@ class Router:
         page = self._host.call("rows", {"start": start, "count": count}) if self.host_makes_rows(start, count) else None
         if page is None:
             return {"batch": frames.batch(walked, min(max(start + count - walked, 0), count))}
+        shared_code.declare()
         if routes["bindAfterRows"]:
             self._guests.catch_up()
         return {"page": page}

@@ -11,7 +11,7 @@ from ..program import process, registers, unwind_tables
 from ..session import state
 from ..stack import frames
 from ..stack.logical_threads import Graft, LogicalThreads
-from ..workarounds import lower_stacks, safe_console
+from ..workarounds import lower_stacks, safe_console, shared_code
 
 if TYPE_CHECKING:
     from ..protocol import UnwindReply, UnwindRequest
@@ -218,6 +218,7 @@ class Unwinder:
         answers = self._host.call("unwind", request)
         if not answers:
             return None
+        shared_code.note_frame(pc)
         self._run = _Run(length, answers[::-1])
         return self._run.claim(frame, position)
 

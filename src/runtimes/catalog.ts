@@ -8,5 +8,6 @@ export { about as go } from './go/about';
 export { about as hotspot } from './hotspot/about';
 export { about as lua } from './lua/about';
 export { about as luajit } from './luajit/about';
+export { about as php } from './php/about';
 export { about as ruby } from './ruby/about';
 export { about as v8 } from './v8/about';

@@ -4,6 +4,7 @@ import { DOTNET_VERSIONS } from './runtimes/dotnet';
 import { HOTSPOT_VERSIONS } from './runtimes/hotspot';
 import { LUA_VERSIONS } from './runtimes/lua';
 import { LUAJIT_VERSIONS } from './runtimes/luajit';
+import { PHP_VERSIONS } from './runtimes/php';
 import { RUBY_VERSIONS } from './runtimes/ruby';
 import { V8_VERSIONS } from './runtimes/v8';
 
@@ -13,6 +14,7 @@ export const VERSIONS = [
   ...V8_VERSIONS,
   ...LUAJIT_VERSIONS,
   ...LUA_VERSIONS,
+  ...PHP_VERSIONS,
   ...RUBY_VERSIONS,
   ...DOTNET_VERSIONS,
 ];

@@ -41,6 +41,8 @@ const ENDINGS: Record<string, Ending | undefined> = {
   '.jar': { interpreters: ['java'], options: (interpreter) => (basename(interpreter) === 'java' ? ['-jar'] : []) },
   '.dll': { interpreters: ['dotnet'] },
   '.lua': { interpreters: ['luajit', 'lua', 'lua5.5', 'lua5.4', 'lua5.3', 'lua5.2', 'lua5.1'], suits: compilesLua },
+  '.php': { interpreters: ['php'] },
+  '.phar': { interpreters: ['php'] },
   '.rb': { interpreters: ['ruby'] },
   '.sh': { interpreters: ['bash', 'sh'] },
 };

@@ -10,7 +10,7 @@ import { isInside, namesIn, projectFolders, shortName, textOf } from './paths';
 import { interpreterFor, isPythonTest, pytestOffers } from './python';
 import { isBuildable } from './single-file';
 
-const SCRIPT = /(?<!\.d)\.(py|[cm]?[jt]s|lua)$/;
+const SCRIPT = /(?<!\.d)\.(py|[cm]?[jt]s|php|lua)$/;
 /** Files at the top of a project that are there for a tool to read. */
 const NOT_A_PROGRAM = /^(\.|(setup|conftest|noxfile|__init__)\.py$)|\.config\.\w+$/;
 const BUILD_FILES = ['CMakeLists.txt', 'meson.build', 'Makefile', 'configure.ac', 'BUILD.bazel', 'SConstruct'];

@@ -13,7 +13,7 @@ type Tracebacks = Record<string, string>;
 
 /** All but the real threads, which have the kernel's number in their names. */
 export const listed = async (client: Client) =>
-  (await client.threads()).filter(({ name }) => !/\[\d+\]|LWP/.test(name));
+  (await client.threads()).filter(({ name }) => !/\[\d+\]|LWP|^Thread /.test(name));
 export const nameOf = ({ name }: DAP.Thread) => /^thread: 0x\w+/.exec(name)?.[0] ?? name;
 
 /** The rows that a traceback's lines stand for. */
@@ -78,6 +78,15 @@ export function testCoroutines(program: string) {
     const { coreDumpPath, output } = crashToCore({ ...luajit(FIXTURE, 'crash'), program });
     const client = await Client.stoppedAt({ program, coreDumpPath });
     await expectCoroutines(client, printed<Tracebacks>(output, 'suspended')[0]);
+    expect(await client.problems()).toEqual([]);
+  });
+}
+
+/** Needs neither a core file nor a stop in Lua, so it runs under QEMU. */
+export function testCoroutinesAtCrash(program: string) {
+  test('suspended coroutines match their tracebacks at a crash', async () => {
+    const client = await Client.stoppedAt({ ...luajit(FIXTURE, 'crash'), program });
+    await expectCoroutines(client, await nthPrinted<Tracebacks>(client, 'suspended'));
     expect(await client.problems()).toEqual([]);
   });
 }

@@ -4,7 +4,7 @@ import type { RuntimeSettings } from '../builtin';
 import { about } from './about';
 import { PROCESSORS } from './processors';
 import type { Processor, VmCode } from './processors/processor';
-import { VERSIONS, type Layout } from './versions';
+import { OPENRESTY, VERSIONS, type Layout } from './versions';
 
 /** The LuaJIT of one process. */
 export interface LuaJit {
@@ -38,9 +38,10 @@ export function detectLuaJit(target: Target, settings: RuntimeSettings): LuaJit 
     const module = caller === undefined ? undefined : target.moduleAt(caller);
     if (caller === undefined || !module) continue;
     const vm = attempt(() => processor.findVm(target, caller, module));
-    const layout = vm && VERSIONS[vm.version];
+    const row = vm && VERSIONS[vm.version];
+    const layout = row && target.symbol(OPENRESTY.symbol) !== undefined ? { ...row, ...OPENRESTY.changes } : row;
     const seen: LuaJit['seen'] = { globals: new Set(), threads: new Set() };
-    if (layout) return { target, settings, layout, processor, vm, module: module.path, seen };
+    if (vm && layout) return { target, settings, layout, processor, vm, module: module.path, seen };
   }
   return new Unsupported('another version or build of LuaJIT');
 }

@@ -187,3 +187,9 @@ export type Layout = typeof V2_1;
 
 /** By major and minor version. */
 export const VERSIONS: Record<string, Layout | undefined> = { '2.1': V2_1 };
+
+/** OpenResty's branch, which Debian 13 has, gives each thread two more words. The function that reads the last shows it. */
+export const OPENRESTY = {
+  symbol: 'lua_getexdata2',
+  changes: { mainThread: { ...V2_1.mainThread, size: 112n } } satisfies Partial<Layout>,
+};

@@ -13,4 +13,7 @@ const LUAJIT: Subject = {
 export const LUAJIT_VERSIONS: Version[] = [
   { name: 'luajit-2.1-debian-x86-64', subject: LUAJIT, source: debian('x86-64', 'luajit') },
   { name: 'luajit-2.1-x86-64', subject: LUAJIT, source: condaForge('luajit=2.1.1744318430') },
+  { name: 'luajit-2.1-debian-12-aarch64', subject: LUAJIT, source: debian('aarch64', 'luajit', 'bookworm') },
+  // OpenResty's branch.
+  { name: 'luajit-2.1-debian-13-aarch64', subject: LUAJIT, source: debian('aarch64', 'luajit', 'trixie') },
 ];

@@ -72,9 +72,9 @@ export class Agent {
 
   /** Whether the hook has stopped the program at this agent's marker. */
   get isStopped(): boolean {
-    const { guest, processor, functions } = this.lua;
+    const { guest, functions } = this.lua;
     const thread = guest.stoppedThread;
-    const isAtMarker = (): boolean => guest.register(processor.registers.nativePc) === functions.lua_isyieldable;
+    const isAtMarker = (): boolean => guest.register('pc') === functions.lua_isyieldable;
     return thread !== undefined && guest.inThread(thread, () => isAtMarker() && this.isCaller());
   }
 

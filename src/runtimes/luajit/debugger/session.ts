@@ -263,7 +263,7 @@ export class LuaSession implements GuestSession {
   private onLoad(): undefined {
     const { guest, processor } = this.lua;
     const [state, name] = [guest.argument(0), guest.argument(3)];
-    const sp = (): bigint => guest.register(processor.registers.sp);
+    const sp = (): bigint => guest.register('sp');
     this.note(this.globalOf(state));
     if (!name || guest.readCString(name, 1) !== '@') return;
     const returned = processor.returnOf(guest, sp());

@@ -7,18 +7,13 @@ export interface Processor {
   registers: {
     base: string;
     pc: string;
-    /** Points at the dispatch table. */
+    /** Points at the dispatch table, or at a fixed distance from it. `DispatchOffsets` count from there. */
     dispatch: string;
     /** Holds the base around calls that need no `lua_State`. */
     parkedBase: string;
     /** Holds the `lua_State` while a trace is left. */
     exitingState: string;
-    /** The processor's own. */
-    sp: string;
-    nativePc: string;
   };
-  /** The kernel's numbers for those that the agent makes. */
-  systemCalls: Record<'openat' | 'read' | 'close', number>;
   /** The native frame of one entry into the VM, from its stack pointer. */
   cframe: Struct<{
     resultCount: 'i32';
@@ -33,6 +28,12 @@ export interface Processor {
   interpreterFrame: FrameShape;
   /** Finds the VM from a function of the C API that calls into it; `undefined` if it is built in another way. */
   findVm(target: Target, caller: bigint, module: Module): VmCode | undefined;
+}
+
+/** A processor on which Lua can also be stopped and stepped. */
+export interface DebuggingProcessor extends Processor {
+  /** The kernel's numbers for those that the agent makes. */
+  systemCalls: Record<'openat' | 'read' | 'close', number>;
   /** The code of the agent's page, for one VM. */
   agentCode(links: AgentLinks): AgentCode;
   /** Where a function will return to, and the stack pointer then, from the stack pointer at its first instruction. */
@@ -44,6 +45,8 @@ export interface Processor {
   /** If it waits in a system call, makes it run a function that never returns instead. Says whether it does. */
   replaceWait(guest: GuestProcess, address: bigint, argument: bigint): boolean;
 }
+
+export const canDebug = (processor: Processor): processor is DebuggingProcessor => 'agentCode' in processor;
 
 /** The functions of the C API that the agent calls. */
 export const AGENT_IMPORTS = [
@@ -136,11 +139,14 @@ export interface VmCode {
   isCalling(pc: bigint): boolean;
   /** Whether a return has lowered the base, so that the base and the pc belong together again. */
   hasReturned(pc: bigint): boolean;
-  /** For the instructions that take a link apart, on the way back to C, to `pcall` or from a metamethod. */
+  /** For the instructions that make a link or take one apart, as on the way back to C, to `pcall` or from a metamethod. */
   startInReturn(pc: bigint, registers: ReturnRegisters, layout: Layout): Start | undefined;
 }
 
-export type ReturnRegisters = Record<'link' | 'base' | 'parkedBase', bigint>;
+export interface ReturnRegisters extends Record<'link' | 'base' | 'parkedBase', bigint> {
+  /** Any register by its name, if the frame has been interrupted. */
+  other: (name: string) => bigint | undefined;
+}
 
 /** From the dispatch table. */
 export interface DispatchOffsets {

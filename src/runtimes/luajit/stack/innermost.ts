@@ -30,7 +30,8 @@ export function* possibleStarts(lua: LuaJit, entry: ShownEntry, stack: LuaStack)
   const parkedBase = native.register(registers.parkedBase);
   const bases = within(liveBase, parkedBase, savedBase);
   if (pc !== undefined) {
-    const held = { link: pc, base: liveBase ?? 0n, parkedBase: parkedBase ?? 0n };
+    const other = (name: string): bigint | undefined => interrupted?.register(name);
+    const held = { link: pc, base: liveBase ?? 0n, parkedBase: parkedBase ?? 0n, other };
     const returning = vm.startInReturn(native.pc, held, layout);
     if (returning) return yield* stack.canBeBase(returning.base) ? [returning] : [];
     for (const base of bases) yield* startsAt(lua, entry, stack, base, pc);

@@ -22,7 +22,7 @@ const LANGUAGES = [
 ];
 
 /** Their own debuggers keep the first place in the list. */
-const SCRIPT_LANGUAGES = ['python', 'javascript', 'typescript', 'java', 'lua', 'php'];
+const SCRIPT_LANGUAGES = ['python', 'javascript', 'typescript', 'java', 'lua', 'php', 'ruby'];
 
 /** VS Code sorts the debuggers by label, and Enter takes the first. This one follows "Java", "Node.js" and "Python Debugger". */
 const LABEL = 'Scripts and native code: Framewright (gdb)';

@@ -54,7 +54,7 @@ interface Surroundings {
 /** Where a project keeps the commands that it has installed, which are on the PATH only in an activated shell. */
 const PROJECT_COMMANDS = ['.venv/bin', 'venv/bin', 'node_modules/.bin'];
 
-const INTERPRETER = /^(?:python[\d.]*t?|node(?:js)?|java|php[\d.]*|lua(?:jit|[\d.]*)|(?:ba|da)?sh)$/;
+const INTERPRETER = /^(?:python[\d.]*t?|node(?:js)?|java|(?:php|ruby)[\d.]*|lua(?:jit|[\d.]*)|(?:ba|da)?sh)$/;
 
 export function readTarget(args: Arguments, surroundings: Surroundings): DebugTarget {
   const { request, cwd, commands, warn } = surroundings;

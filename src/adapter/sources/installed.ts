@@ -14,7 +14,7 @@ export const LIBRARY_SOURCE = [
   String.raw`/(site-packages|dist-packages|node_modules|vcpkg_installed|\.conan2?|pkg/mod)/|/_deps/[^/]+-src/`,
   String.raw`/\.?cargo/(registry|git)/|/(registry/src|git/checkouts)/[^/]+-[0-9a-f]{16}/`,
   // The headers of runtimes, and of bindings to them.
-  String.raw`/include/(pybind11|nanobind|node|(python|lua)[\w.-]*)/|/nanobind/src/|/jni\.h$`,
+  String.raw`/include/(pybind11|nanobind|node|(python|lua|ruby)[\w.-]*)/|/nanobind/src/|/jni\.h$`,
 ].join('|');
 
 const librarySource = new RegExp(LIBRARY_SOURCE);

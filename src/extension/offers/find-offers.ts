@@ -10,9 +10,9 @@ import { isInside, namesIn, projectFolders, shortName, textOf } from './paths';
 import { interpreterFor, isPythonTest, pytestOffers } from './python';
 import { isBuildable } from './single-file';
 
-const SCRIPT = /(?<!\.d)\.(py|[cm]?[jt]s|php|lua)$/;
+const SCRIPT = /(?<!\.d)\.(py|[cm]?[jt]s|php|lua|rb)$/;
 /** Files at the top of a project that are there for a tool to read. */
-const NOT_A_PROGRAM = /^(\.|(setup|conftest|noxfile|__init__)\.py$)|\.config\.\w+$/;
+const NOT_A_PROGRAM = /^(\.|(setup|conftest|noxfile|__init__)\.py$|(extconf|config|setup)\.rb$)|\.config\.\w+$/;
 const BUILD_FILES = ['CMakeLists.txt', 'meson.build', 'Makefile', 'configure.ac', 'BUILD.bazel', 'SConstruct'];
 const MAX_FOLDER_SCRIPTS = 10;
 

@@ -13,7 +13,7 @@ export interface Launch {
   env: Record<string, string>;
 }
 
-const GUEST = /^\[(py|lua|php)\] /;
+const GUEST = /^\[(py|lua|php|rb)\] /;
 
 /** The guest frames, spelled as the fixtures print their own. */
 export function guestFrames(stack: DAP.StackFrame[]) {

@@ -1,8 +1,8 @@
 /** Finds CRuby in a process, chooses the layout for its version, and proves that layout on what the process holds. */
-import { attempt, ensure, Unsupported, type Module, type Target } from '../../api';
+import { attempt, defineStruct, ensure, Unsupported, type Module, type Target } from '../../api';
 import type { RuntimeSettings } from '../builtin';
 import { exportedValue, findVariable, mayBePointer } from './module-data';
-import { PROCESSORS } from './processors';
+import { PROCESSORS, type Processor } from './processors';
 import type { Ruby } from './ruby';
 import { signalPasser } from './signals';
 import { ControlFrames } from './stack/control-frames';
@@ -23,9 +23,10 @@ export function detectRuby(target: Target, settings: RuntimeSettings): Ruby | Un
   const refuse = (found: string): Unsupported => new Unsupported(found, signalPasser(target));
   const [, series] = /^(\d+\.\d+)\.\d+$/.exec(version) ?? [];
   if (series === undefined) return refuse('a Ruby without a version number');
-  const [layout, processor] = [VERSIONS[series], PROCESSORS[target.architecture]];
-  if (!layout) return refuse(`Ruby ${version}`);
+  const [row, processor] = [VERSIONS[series], PROCESSORS[target.architecture]];
+  if (!row) return refuse(`Ruby ${version}`);
   if (!processor || target.pointerSize !== 8) return refuse(`a Ruby for ${target.architecture}`);
+  const layout = layoutOn(target, processor, row);
 
   // Complex is among the last classes that Ruby makes.
   if (!exportedValue(target, 'rb_cComplex')) return undefined;
@@ -34,6 +35,16 @@ export function detectRuby(target: Target, settings: RuntimeSettings): Ruby | Un
   if (vmVariable === undefined) return isRunning(target) ? otherBuild : undefined;
   const ruby: Ruby = { target, settings, layout, processor, module, vmVariable, found: { loopTags: new Map() } };
   return attempt(() => proveLayout(ruby)) ? ruby : otherBuild;
+}
+
+/** A fiber holds a jump buffer before its links, and a thread a mutex before its name. */
+function layoutOn(target: Target, { excess }: Processor, row: Layout): Layout {
+  const jitLink = Number(row.fiber.offsetOf(target, 'jitLink')) + excess.jumpBuffer;
+  return {
+    ...row,
+    fiber: defineStruct({ ...row.fiber.fields, jitLink: ['pointer', jitLink] }),
+    threadName: row.threadName.map((offset) => offset + excess.mutex),
+  };
 }
 
 /** Without the symbol, a VM of another layout cannot be told from one that has shut down. */

@@ -1,8 +1,9 @@
 /** Tells the signals that Ruby handles as a matter of course from the crashes of native code. gdb passes its timer's by itself. */
 import { attempt, type PendingFrame, type Signal, type Target } from '../../api';
 import { element } from '../arrays';
-import type { Ruby } from './ruby';
+import { isRootFiber } from './fibers/fiber';
 import { PROCESSORS } from './processors';
+import type { Ruby } from './ruby';
 import { threadOf } from './stack/threads';
 import { COMMON, VERSIONS } from './versions';
 
@@ -32,7 +33,9 @@ function isOverflow(target: Target, ruby: Ruby | undefined, frame: PendingFrame,
   if (!ruby) return isNearSp;
   // A thread that Ruby did not make has no stack for the handler.
   const thread = threadOf(ruby, target.thread);
-  return thread !== undefined && address < COMMON.context.at(target, thread.context).tag;
+  if (!thread) return false;
+  const { tag, fiber } = COMMON.context.at(target, thread.context);
+  return address < tag && (ruby.processor.survivesOverflowInFibers || isRootFiber(ruby, fiber));
 }
 
 /**

@@ -9,7 +9,7 @@ export function unwind(ruby: Ruby, frame: PendingFrame): UnwindInfo | StackEnd |
   const { target, module, processor } = ruby;
   // A call through a wild pointer leaves the registers of the code that made it.
   if (target.moduleAt(frame.pc) || attempt(() => target.readU8(frame.pc)) === undefined) return undefined;
-  return processor.unwindJit(frame, {
+  return processor.unwindJit?.(frame, {
     target,
     isRubyCode: (address) => address >= module.start && address < module.end,
     isContext: (context, controlFrame) => attempt(() => isContext(ruby, context, controlFrame)) === true,

@@ -111,8 +111,8 @@ const SHAPE_3_2 = defineStruct({ name: ['u64', 8], count: 'u16', type: ['u8', 24
 /** The tree in which objects that got the same instance variables in the same order share their names. */
 export interface Shapes {
   shape: typeof SHAPE_3_2;
-  /** What holds the array of all shapes: the VM at an offset, or a variable that is, or points to, a struct that begins with it. */
-  list: { inVm: number } | { symbol: string; isPointer: boolean };
+  /** What holds the array of all shapes: the VM, or a variable that is, or points to, a struct that begins with it. */
+  list: 'vm' | { symbol: string; isPointer: boolean };
   /** Of a shape's id, the bits that are its index in that array. */
   indexMask: number;
   /** What tells an object that has given up on shapes, and keeps a table: its shape's type, or a bit of the id. */
@@ -156,6 +156,8 @@ export interface Layout {
   };
   /** Whether backtraces give a `rescue` or `ensure` clause a frame apart from its method's. */
   clausesHaveFrames: boolean;
+  /** Whether YJIT's code makes a new control frame the current one before it has filled it in. */
+  jitLinksFramesEarly: boolean;
   /** Whether `inspect` writes `{a: 1, "b" => 2}`, and not `{:a=>1, "b"=>2}`. */
   hasSpacedHashes: boolean;
   /** In bytes. The collector's pages lie at multiples of it. */
@@ -179,13 +181,14 @@ const V3_1: Layout = {
   embeddedFields: { flag: userFlag(1), isSet: true },
   class: { singletonFlag: userFlag(0), super: 16, fields: { in: 'tables', offset: 24 } },
   clausesHaveFrames: true,
+  jitLinksFramesEarly: true,
   hasSpacedHashes: false,
   heapPageSize: 1n << 14n,
 };
 
 const SHAPES_3_2: Shapes = {
   shape: SHAPE_3_2,
-  list: { inVm: 376 },
+  list: 'vm',
   indexMask: 0x7fff_ffff,
   tooComplex: { type: 6 },
   mayUseIdTable: true,
@@ -202,6 +205,7 @@ const V3_2: Layout = {
   fiber: defineStruct({ ...FIBER_3_1.fields, jitLink: ['pointer', 504] }),
   string: { embeddedText: 24 },
   embeddedArrayLength: [3, 7],
+  jitLinksFramesEarly: false,
   shapes: SHAPES_3_2,
   class: { ...V3_1.class, fields: { in: 'array', offset: 32 } },
   heapPageSize: 1n << 16n,

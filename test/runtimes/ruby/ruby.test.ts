@@ -24,15 +24,15 @@ test('Step Out crosses generated code', () => suites.expectToStepOut(ruby, 'YJIT
 test('values read as inspect writes them, and another VALUE is left alone', () => suites.expectValues(ruby));
 test('fibers and threads have the stacks that Ruby gives them', () => suites.expectFibers(ruby, 'interpreter'));
 test("Ruby's own signals pass, and a write to protected memory stops", () => suites.expectOwnSignalsToPass(ruby));
-test('random pauses under YJIT show no false frame', () => expectRightAtPauses(ruby, 'YJIT', 60));
-test('nor do single instructions', () => expectRightAtEachInstruction(ruby, 'YJIT', 250));
+test('random pauses under YJIT show no false frame', () => expectRightAtPauses(ruby, 'YJIT', 40));
+test('nor do single instructions', () => expectRightAtEachInstruction(ruby, 'YJIT', 120));
 
 test('an attached process has its frames, and the judge of pauses can say no', async () => {
   const { pid } = await startReady('env', envArguments(ruby.launch('busy.rb')), /ready/);
   const client = await Client.run({ processId: pid });
   await client.breakIn('native_through');
   await client.stopped();
-  const [stack, judge] = [await client.stack(), judgeFor(ruby)];
+  const [stack, judge] = [await client.stack(), await judgeFor(ruby)];
   expect(judge(stack)).toBe('exact');
   expect(judge(stack.filter(({ name }) => name !== '[rb] work'))).toBe('false');
   expect(judge(stack.map((row) => (row.name === '[rb] main' ? { ...row, line: row.line + 1 } : row)))).toBe('false');

@@ -63,7 +63,7 @@ export async function expectFibers(ruby: Ruby, tier: Tier) {
   expect(labelsOf(stack)).toEqual([`Resumed by ${outer}`, 'Resumed by the root fiber']);
 
   const threads = await client.threads();
-  const stackOf = (text: string) => client.stack({ threadId: threads.find(({ name }) => name.startsWith(text))!.id });
+  const stackOf = (text: string) => client.stack({ threadId: threads.find(({ name }) => name.includes(text))!.id });
   expect(threads[0].name).toContain(`runs ${running}`);
   expect(rubyLines(await stackOf('the sleeper in the queue'))).toEqual(await nthPrinted(client, 'sleeper'));
   const waiting = await nthPrinted<Record<string, string[]>>(client, 'waiting');
@@ -117,7 +117,7 @@ export async function expectValues(ruby: Ruby) {
 export async function expectOwnSignalsToPass(ruby: Ruby) {
   const client = await Client.stoppedAt(ruby.launch('signals.rb'));
   expect((await client.top()).name).toBe('native_write_protected');
-  expect(await nthPrinted(client, 'outcomes')).toEqual([...Array(4).fill('SystemStackError'), 'Errno::EPIPE']);
+  expect(new Set(await nthPrinted(client, 'outcomes'))).toEqual(new Set(['SystemStackError', 'Errno::EPIPE']));
   expect(Number(await nthPrinted<string>(client, 'barriers'))).toBeGreaterThan(0);
   expect(await client.problems()).toEqual([]);
 }

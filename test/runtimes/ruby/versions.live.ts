@@ -29,7 +29,9 @@ function stripped(ruby: Ruby) {
   return new Ruby(ruby.program, { LD_PRELOAD: join(folder, name), LD_LIBRARY_PATH: libraries, RUBYLIB });
 }
 
-const versions = chosenVersions(RUBY_VERSIONS).filter(([name]) => isNamed || !name.includes('debian'));
+const versions = chosenVersions(RUBY_VERSIONS).filter(
+  ([name]) => name.endsWith('x86-64') && (isNamed || !name.includes('debian')),
+);
 
 describe.each(versions)('%s', (name, version) => {
   const isDebian = name.includes('debian');

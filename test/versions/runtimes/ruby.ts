@@ -18,8 +18,10 @@ const [RUBY, YJIT, ZJIT] = [
 
 export const RUBY_VERSIONS: Version[] = [
   { name: 'ruby-3.1-debian-x86-64', subject: YJIT, source: debian('x86-64', 'ruby') },
+  { name: 'ruby-3.1-debian-aarch64', subject: RUBY, source: debian('aarch64', 'ruby-dev') },
   { name: 'ruby-3.2-x86-64', subject: RUBY, source: condaForge('ruby=3.2.2') },
   { name: 'ruby-3.3-x86-64', subject: YJIT, source: condaForge('ruby=3.3.6') },
+  { name: 'ruby-3.3-debian-aarch64', subject: RUBY, source: debian('aarch64', 'ruby-dev', 'trixie') },
   { name: 'ruby-3.4-x86-64', subject: YJIT, source: condaForge('ruby=3.4.8') },
   { name: 'ruby-4.0-x86-64', subject: ZJIT, source: condaForge('ruby=4.0.6') },
 ];

@@ -15,6 +15,8 @@ export interface JitSurroundings {
 export interface Processor {
   /** Offsets in `rb_vm_tag`, whose jump buffer lies between its fields. */
   tag: { value: number; resume: number; previous: number };
+  /** By how many bytes the C library's types are larger than on x86-64, for which the layouts are written. */
+  excess: { jumpBuffer: number; mutex: number };
   /** For a stripped build: the addresses that the code from `start` on may call or jump to. */
   calleesOf(target: Target, start: bigint): bigint[];
   /** For a stripped build: whether the function at `start` sets up a jump buffer that resumes at an address. */
@@ -23,6 +25,10 @@ export interface Processor {
   fiberRegisters(target: Target, savedSp: bigint): Record<string, bigint>;
   /** Whether Ruby's handler takes a fault at an address for an overflow of the machine stack. */
   isTakenForOverflow(frame: PendingFrame, address: bigint): boolean;
+  /** Whether it does so on a fiber's stack too, and not only on a thread's own. */
+  survivesOverflowInFibers: boolean;
+  /** For a version whose YJIT links frames early: whether its code at `pc` is still filling one in. */
+  isFillingFrame?(target: Target, pc: bigint): boolean;
   /** One frame stands for all the generated code that one call from the interpreter has led to. */
-  unwindJit(frame: PendingFrame, surroundings: JitSurroundings): UnwindInfo | StackEnd | undefined;
+  unwindJit?(frame: PendingFrame, surroundings: JitSurroundings): UnwindInfo | StackEnd | undefined;
 }

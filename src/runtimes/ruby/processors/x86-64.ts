@@ -20,6 +20,9 @@ const YJIT = {
   /** The instructions in which r12 and r13 are not the context and the control frame. */
   edges: /(554889e555)?4155415453(4[89cd]8[9b]..){2}|5b415c415d(5d5d)?(b8.{8})?c3/g,
   edgeBytes: 16,
+  /** In 3.1: the instructions that link the frame of a Ruby method and of a C method, and the length of the stores after them. */
+  earlyLinks: ['4983ed404d896c2410', '49836c241040'],
+  fillBytes: 52,
 };
 
 const ZJIT = {
@@ -32,6 +35,7 @@ const ZJIT = {
 
 export const X86_64: Processor = {
   tag: { value: 8, resume: 24, previous: 56 },
+  excess: { jumpBuffer: 0, mutex: 0 },
 
   calleesOf(target, start) {
     const code = readBuffer(target, start, START_BYTES);
@@ -56,6 +60,13 @@ export const X86_64: Processor = {
     const [fault, sp, bp] = [address / PAGE, frame.sp / PAGE, (frame.register('rbp') ?? 0n) / PAGE];
     return fault === sp || fault === sp - 1n || (sp <= fault && fault <= bp);
   },
+
+  survivesOverflowInFibers: true,
+
+  isFillingFrame: (target, pc) =>
+    YJIT.earlyLinks.some((link) =>
+      codeAround(target, pc, YJIT.fillBytes + link.length / 2, 0).includes(link, 0, 'hex'),
+    ),
 
   unwindJit: (frame, surroundings) =>
     surroundings.zjitEntry === undefined
@@ -107,13 +118,15 @@ function unwindYjit(frame: PendingFrame, surroundings: JitSurroundings): UnwindI
 
 function isAtYjitEdge(target: Target, pc: bigint): boolean {
   const { edges, edgeBytes } = YJIT;
-  // The pages before and after may not be mapped.
-  const hex = Array.from({ length: 2 * edgeBytes + 1 }, (_, index) => {
-    const byte = attempt(() => target.readU8(pc + BigInt(index - edgeBytes))) ?? 0;
-    return byte.toString(16).padStart(2, '0');
-  }).join('');
+  const hex = codeAround(target, pc, edgeBytes, edgeBytes + 1).toString('hex');
   const here = 2 * edgeBytes;
   return [...hex.matchAll(edges)].some(({ index, 0: match }) => index <= here && here < index + match.length);
+}
+
+/** With zeros for what is not mapped. */
+function codeAround(target: Target, pc: bigint, before: number, after: number): Buffer {
+  const byteAt = (index: number): number => attempt(() => target.readU8(pc + BigInt(index - before))) ?? 0;
+  return Buffer.from(Array.from({ length: before + after }, (_, index) => byteAt(index)));
 }
 
 function followsCall(target: Target, address: bigint): boolean {

@@ -25,14 +25,14 @@ export class TagPairing implements Pairing {
   private hasPaired = false;
   private isPastLastTag = false;
   /** What the frames inside the innermost run of the interpreter are. */
-  private readonly inside = { depth: 0, hasForeignCode: false, hasGeneratedCode: false };
+  private readonly inside = { depth: 0, hasForeignCode: false, hasGeneratedCode: false, isFillingFrame: false };
 
   constructor(
     private readonly ruby: Ruby,
     readonly isPlumbing: (frame: Frame) => boolean,
   ) {}
 
-  *callsAt({ frame, caller }: NativeFrame): Generator<GuestCall, void> {
+  *callsAt({ frame, caller, interrupted }: NativeFrame): Generator<GuestCall, void> {
     // The frames of inlined functions have no stack of their own.
     if (frame.kind !== 'normal') return;
     const end = caller && caller.sp - frame.sp < MAX_FRAME_SIZE ? caller.sp : frame.sp;
@@ -50,7 +50,7 @@ export class TagPairing implements Pairing {
       if (this.isPastLastTag) yield* calls.rest();
       this.calls = calls;
     }
-    if (!this.hasPaired) this.noteInside(frame);
+    if (!this.hasPaired) this.noteInside(frame, interrupted);
   }
 
   /** A fiber's tag may be lost with the native frames, and then the thread tells whose calls they are. */
@@ -93,8 +93,11 @@ export class TagPairing implements Pairing {
     this.nextTag = this.tags.next().value ?? undefined;
   }
 
-  private noteInside({ module }: Frame): void {
+  private noteInside({ module, pc }: Frame, interrupted: boolean): void {
+    const { target, layout, processor } = this.ruby;
     this.inside.depth++;
+    if (module === undefined && interrupted && layout.jitLinksFramesEarly)
+      this.inside.isFillingFrame ||= processor.isFillingFrame?.(target, pc) === true;
     if (module === undefined) this.inside.hasGeneratedCode = true;
     else if (module !== this.ruby.module.path) this.inside.hasForeignCode = true;
   }
@@ -109,9 +112,14 @@ export class TagPairing implements Pairing {
    * it too. Where the thread may be between those steps, only counting both to the end tells.
    */
   private settleInnermostRun(calls: Calls): boolean {
-    const { depth, hasForeignCode } = this.inside;
+    const { depth, hasForeignCode, isFillingFrame } = this.inside;
     this.hasPaired = true;
     calls.activity = this.activity();
+    // Its fields are still those of an earlier call.
+    if (isFillingFrame) {
+      calls.skipInnermost();
+      return true;
+    }
     const mayBeEntering = calls.frames.count > 0 && attempt(() => calls.frames.at(0).endsRun) === true;
     const mayBeLeaving = !hasForeignCode && depth <= MAX_LEAVING_DEPTH;
     const surplus = mayBeEntering || mayBeLeaving ? attempt(() => this.surplusOfRuns(calls)) : 0;

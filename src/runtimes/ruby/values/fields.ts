@@ -1,5 +1,5 @@
 /** The instance variables of objects and classes. Those whose names lack the `@` are Ruby's own, and hidden from scripts. */
-import { ensure } from '../../../api';
+import { attempt, ensure } from '../../../api';
 import { element } from '../../arrays';
 import type { Ruby } from '../ruby';
 import { findVariable, mayBePointer } from '../module-data';
@@ -13,6 +13,8 @@ export type Fields = Map<string, bigint>;
 const NO_PARENT = 0xffff_ffff;
 const VARIABLE_SHAPE = 1;
 const MAX_FIELDS = 1 << 16;
+/** How far into the VM its pointer to the shapes may be. */
+const VM_WORDS = 64;
 /** Where an object has its variables, or the pointer to them. */
 const OBJECT_FIELDS = 16n;
 /** Before shapes: how many fit in the object, and what it holds otherwise. */
@@ -135,7 +137,10 @@ function findShapeList({ target, module, vmVariable }: Ruby, { list, shape }: Sh
     const fits = mayBePointer(first) && target.readPointer(holder + 8n) === first;
     return fits && shape.at(target, first).parent === NO_PARENT ? first : undefined;
   };
-  if ('inVm' in list) return listAt(target.readPointer(vmVariable) + BigInt(list.inVm));
+  if (list === 'vm') {
+    const vm = target.readPointer(vmVariable);
+    return Array.from({ length: VM_WORDS }, (_, index) => attempt(() => listAt(element(vm, index)))).find(Boolean);
+  }
   const through = (variable: bigint): bigint | undefined =>
     listAt(list.isPointer ? target.readPointer(variable) : variable);
   const fits = (address: bigint): boolean => through(address) !== undefined;

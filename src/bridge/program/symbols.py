@@ -53,7 +53,7 @@ def symbol_in_module(name: str, start: str) -> Optional[str]:
 
 def _all_named(name: str) -> Iterator[int]:
     for objfile in gdb.objfiles():
-        described = objfile.lookup_global_symbol(name) or objfile.lookup_static_symbol(name)
+        described = objfile.lookup_global_symbol(name) or getattr(objfile, "lookup_static_symbol")(name)
         with suppress(gdb.error):
             address = described.value().address if described and not described.needs_frame else None
             if address is not None:

@@ -48,10 +48,13 @@ export function describeCall(
   if (!own.prototype) {
     const { isSuspended } = circumstances;
     // A function of the user's is there already, as a native frame with its name and its line.
-    if (!isSuspended && lua.target.sourceAt(own.code) && !isLuasOwn(lua, own.code)) return [];
+    const isFolded = isSuspended || isLuasOwn(lua, own.code);
+    if (!isFolded && lua.target.sourceAt(own.code)) return [];
     const known = called ?? (caller || isSuspended ? nameInModules(lua, globalOf(lua, state), own.address) : undefined);
     const name = known ?? (isSuspended ? functionText(lua, own) : undefined);
-    return name === undefined ? [] : [{ name, handle: { ...handle, isC: true }, hint: 'subtle' }];
+    return name === undefined
+      ? []
+      : [{ name, handle: { ...handle, isC: true }, hint: isFolded ? 'subtle' : undefined }];
   }
 
   const { position, isDoubtful: doubt } = circumstances.place ?? { position: call.position };

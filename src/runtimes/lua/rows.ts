@@ -1,5 +1,5 @@
 /** Puts Lua's calls above the native frames that run them. */
-import { interleave, stubRow, type Frame, type SuspendedFrame } from '../../api';
+import { guestRow, interleave, stubRow, type Frame, type SuspendedFrame } from '../../api';
 import { about } from './about';
 import type { LuaHandle } from './describe';
 import type { Lua } from './detect';
@@ -7,13 +7,17 @@ import { isInterpreter } from './native-frames';
 import { LuaPairing } from './stack/pairing';
 
 export function* luaRows(lua: Lua, frames: Iterable<Frame>): Generator<Frame, void> {
-  for (const row of interleave(about, frames, new LuaPairing(lua))) {
+  const pairing = new LuaPairing(lua);
+  let last: Frame | undefined;
+  for (const row of interleave(about, frames, pairing)) {
+    last = row;
     if (row.guest) yield tagged(row);
     else if (row.unwinder === about.name && row.hint === 'subtle') yield stubRow(row, "Framewright's agent");
     else if (row.hint === 'subtle' && row.nativeName === '??' && isInterpreter(lua, row))
       yield stubRow(row, 'Lua interpreter');
     else yield row;
   }
+  if (last && pairing.hasUnclaimedCalls()) yield guestRow(about, last, 'unknown');
 }
 
 export function handleOf({ guest }: SuspendedFrame): LuaHandle | undefined {

@@ -80,7 +80,7 @@ function ifSuspended(lua: Lua, state: bigint): LogicalThread[] {
 function* yieldedRows(lua: Lua, state: bigint): Generator<SuspendedFrame, void> {
   const calls = function* (): Generator<LuaCall | 'damaged', void> {
     for (const call of callsOf(lua, state)) {
-      if (!call.function) return yield 'damaged';
+      if (!call.function) yield 'damaged';
       yield* describeCall(
         lua,
         call,

@@ -1,5 +1,5 @@
 /** Finds the VMs of a process, to which no symbol leads. One that has been found is remembered until it is closed. */
-import { attempt, type Searching, type Thread } from '../../../api';
+import type { Searching, Thread } from '../../../api';
 import { PAGE, wordAt, type BulkReader } from '../../lua-common/bulk-reader';
 import { programData, stackData, type Block } from '../../lua-common/program-data';
 import type { Lua } from '../detect';

@@ -27,6 +27,7 @@ export class Evaluator {
     const { lua } = this;
     const handle = handleOf(row);
     if (handle?.position === undefined) throw new Error(NO_VARIABLES);
+    if (!stop && this.pending) throw new Error(STILL_BUSY);
     if (!stop || globalOf(lua, stop.state) !== globalOf(lua, handle.state)) throw new Error(OTHER_STATE);
     if (expression.includes('\0'))
       throw new Error('An expression cannot hold a NUL character. In a string, write \\0.');

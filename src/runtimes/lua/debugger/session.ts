@@ -27,6 +27,7 @@ import { functionOf } from '../detect';
 import { handleOf } from '../rows';
 import { readCall, topRecordOf, type Call } from '../stack/calls';
 import { globalOf, isOpen, isState } from '../stack/states';
+import { CFunctions } from './c-functions';
 import type { Debuggee } from './debuggee';
 import { Evaluator } from './evaluator';
 import { AgentMemory } from './memory';
@@ -53,6 +54,7 @@ export class LuaSession implements GuestSession {
   private readonly traps: TrapSets;
   private readonly bindings: Bindings;
   private readonly evaluator: Evaluator;
+  private readonly cFunctions: CFunctions;
   /** The Lua threads that are to call the agent, each with whether that may end the step. */
   private readonly summoned = new Map<bigint, boolean>();
   /** Where the interpreter goes on, for a plan that came when no code could be called. */
@@ -67,6 +69,7 @@ export class LuaSession implements GuestSession {
     this.traps = new TrapSets(lua.guest);
     this.bindings = new Bindings(lua.guest);
     this.evaluator = new Evaluator(lua);
+    this.cFunctions = new CFunctions(lua);
   }
 
   apply({ breakpoints, step }: GuestPlan): void {
@@ -96,6 +99,11 @@ export class LuaSession implements GuestSession {
 
   canStep(): boolean {
     return this.refusal === undefined;
+  }
+
+  nativeFunctions(): bigint[] {
+    const start = this.step?.start;
+    return start ? this.cFunctions.reachableFrom(start) : [];
   }
 
   isStepSuspended(): boolean {

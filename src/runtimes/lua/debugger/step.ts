@@ -33,7 +33,7 @@ export class LuaStep {
   constructor(
     private readonly lua: Debuggee,
     readonly request: GuestStep,
-    start?: Call,
+    readonly start?: Call,
     private line = 0,
   ) {
     this.kind = start ? request.kind : 'enter';

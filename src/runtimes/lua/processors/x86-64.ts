@@ -14,9 +14,11 @@ export const x86_64: Processor = {
     return starts.map(([at]) => at + BRANCH_LENGTH + code.readInt32LE(at + 1));
   },
   loadsPointerAt(code, offset) {
-    // `mov rax, [rdi + offset]`, or without optimisation from `rax`.
-    const [mode, displacement] = offset < 128 ? [0x40, [offset]] : [0x80, [offset, 0, 0, 0]];
-    return [7, 0].some((base) => code.includes(Buffer.of(0x48, 0x8b, mode | base, ...displacement)));
+    if (offset >= 128) return code.includes(Buffer.of(offset, 0, 0, 0));
+    // A single byte could be anything, so it must follow `mov` or `lea` with a base register, or `add`.
+    const forms = ([opcode, operand = 0]: Buffer): boolean =>
+      opcode === 0x83 ? operand >> 3 === 0x18 : (opcode === 0x8b || opcode === 0x8d) && operand >> 6 === 1;
+    return code.some((byte, at) => byte === offset && at >= 2 && forms(code.subarray(at - 2, at)));
   },
   storesDouble: (code) => DOUBLE_STORES.some((start) => code.includes(Buffer.from(start, 'hex'))),
 };

@@ -113,8 +113,8 @@ export function isCalledByInstruction(lua: Lua, call: Call, caller: Call | undef
   const prototype = caller?.function?.prototype;
   if (!prototype || caller.position === NOT_STARTED) return false;
   if (call.isLua && fresh) return !hasFlag(lua, call, 'fresh');
-  // This flag is set only as the call starts.
-  if (call.isLua && reentry && call.position !== NOT_STARTED) return hasFlag(lua, call, 'reentry');
+  // This flag is set late, so the innermost call may lack it still.
+  if (call.isLua && reentry && (!call.isTop || hasFlag(lua, call, 'reentry'))) return hasFlag(lua, call, 'reentry');
   const instruction = prototype.instruction(caller.position);
   return isCall(instruction) && call.functionSlot === slotAt(caller.base, instruction.a);
 }

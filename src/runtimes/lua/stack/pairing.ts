@@ -47,6 +47,11 @@ export class LuaPairing implements Pairing {
     return latest && outermost !== undefined && outermost > last.sp ? this.rest(latest) : [];
   }
 
+  /** At the end of the stack: whether a thread on it has Lua calls that no native frame has claimed. */
+  hasUnclaimedCalls(): boolean {
+    return [...this.threads.values()].some((one) => one.lastRun && one.find(MAX_CALLS_ABOVE, () => true) !== undefined);
+  }
+
   isPlumbing(frame: Frame): boolean {
     return isPlumbing(this.lua, frame);
   }

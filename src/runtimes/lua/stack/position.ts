@@ -37,7 +37,7 @@ export function placeOf(lua: Lua, call: Call, caller: Call | undefined, native: 
 function fromRegisters(prototype: Prototype, saved: number, native: Interpreter): Place {
   const { registers, slots, interrupted, isNearTop } = native;
   const positionsIn = (words: bigint[]): number[] => words.flatMap((word) => prototype.positionBefore(word) ?? []);
-  const found = positionsIn(registers);
+  const found = positionsIn(registers).sort((a, b) => b - a);
   const [position] = found;
   if (position === undefined) {
     // Across a call, a pc that is neither in a register nor in a slot has been stored.
@@ -47,7 +47,10 @@ function fromRegisters(prototype: Prototype, saved: number, native: Interpreter)
   // These store the pc first. If it differs, the register is that of another call of the same function.
   if (!interrupted && (found.includes(saved) || /^(CALL|TAILCALL|RETURN)/.test(opcodeAt(prototype, position))))
     return { position: saved };
-  return { position, isDoubtful: found.some((other) => prototype.line(other) !== prototype.line(position)) };
+  // The compiler may keep the pc from before it was advanced, too.
+  const disagrees = (other: number): boolean =>
+    other < position - 1 && prototype.line(other) !== prototype.line(position);
+  return { position, isDoubtful: found.some(disagrees) };
 }
 
 function opcodeAt(prototype: Prototype, position: number): string {

@@ -31,13 +31,14 @@ export async function timeStops(title: string, launch: Launch) {
 
 /**
  * Pauses a program that has printed every stack that it can have, and sorts what is shown by them.
- * Only files and lines are compared.
+ * Only files and lines are compared. `prepare` runs before the first pause.
  */
-export async function judgePauses(launch: Launch) {
+export async function judgePauses(launch: Launch, prepare?: (client: Client) => Promise<unknown>) {
   const client = await Client.run(launch);
   const places = (frames: string[]) =>
     frames.map((frame) => frame.replace(/^.* \//, '/')).filter((place) => !place.includes('oracle.'));
   const seen = (await nthPrinted<string[][]>(client, 'stacks')).map(places);
+  await prepare?.(client);
   const possible = new Set(seen.flatMap((stack) => stack.map((_, level) => stack.slice(level).join())));
 
   const judge = (stack: DAP.StackFrame[]) => {

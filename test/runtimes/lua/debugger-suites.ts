@@ -36,7 +36,9 @@ export function testBreakpoints(build: () => Build) {
     expect(client.output('stdout').replaceAll('\r', '')).toBe(alone);
     expect(await client.problems()).toEqual([]);
   });
+}
 
+export function testExpressions(build: () => Build) {
   test('conditions, messages and expressions are in Lua', async () => {
     const client = await stopWith(launchOf(build(), 'main.lua', '20000'), 'library.lua', {
       scaled: { condition: "point.x == limit and select('#', ...) == 2" },

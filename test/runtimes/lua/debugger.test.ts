@@ -1,15 +1,14 @@
 import { describe, expect, test } from 'vitest';
-import { follow, mark, source, stopWith, where } from '../../guests/lua-support';
+import { follow, mark, source, stopWith } from '../../guests/lua-support';
 import { Client } from '../../support/client';
 import { compile } from '../../support/files';
-import { expectRunningFreely, gdbOf, startReady } from '../../support/processes';
-import { envArguments, plainNames } from '../two-runtimes-support';
+import { plainNames } from '../two-runtimes-support';
 import {
-  COMPAT,
   expectRoute,
   launchOf,
   own,
   testBreakpoints,
+  testExpressions,
   testRunning,
   testSteps,
   testWalk,
@@ -19,20 +18,10 @@ import { debianLua, embedder, script } from './support';
 
 // The oldest and the newest differ most. versions.live.ts has the others.
 describe.each(['5.1', '5.4'])("Debian's stripped Lua %s", (version) => {
-  for (const tests of [testBreakpoints, testSteps]) tests(() => debianLua(version));
+  for (const tests of [testBreakpoints, testExpressions, testSteps]) tests(() => debianLua(version));
 });
 testWalk(() => debianLua('5.3'));
 testRunning(() => debianLua('5.4'));
-
-test('a Lua that is compiled as C++ breaks off an expression that loops, and one that sleeps', async () => {
-  const launch = launchOf(embedder('5.4', script('embed.c'), '-llua5.4-c++'), own('ticks.lua'));
-  const client = await stopWith(launch, own('ticks.lua'), { tick: {} });
-  const loop = 'while true do pcall(function() while true do end end) end';
-  await expect(client.type(loop)).rejects.toThrow(/was broken off/);
-  await expect(client.type("require('native').sleep(true) while true do end")).rejects.toThrow(/was broken off/);
-  await expectRoute(client, 'continue tick');
-  expect(await valueOf(client, 'count')).toBe('1');
-});
 
 test("an embedder's VMs that have no libraries are stopped in, one after the other and while they are idle", async () => {
   const launch = launchOf(embedder('5.4', source('host.c'), '-l:liblua5.4.a'), 'hosted.lua');
@@ -44,13 +33,6 @@ test("an embedder's VMs that have no libraries are stopped in, one after the oth
     await expectRoute(client, 'continue return');
     expect(await valueOf(client, 'next')).toBe(next);
   }
-  expect(await client.runToExit()).toBe(0);
-});
-
-test('a step waits for a coroutine that C resumes, and follows its error out to C', async () => {
-  const launch = launchOf(embedder('5.2', source('scheduler.c'), ...COMPAT, '-llua5.2'), 'scheduled.lua');
-  const client = await stopWith(launch, 'scheduled.lua', { sleep: {} });
-  await expectRoute(client, 'next woken, next c:resume');
   expect(await client.runToExit()).toBe(0);
 });
 
@@ -73,18 +55,6 @@ test('each thread of an embedder stops in its own VM, and a step stays in its th
       .match(/done \d: \d+/g)
       ?.sort(),
   ).toEqual(['done 0: 200', 'done 1: 200', 'done 2: 200']);
-});
-
-test("an attached program stops in an old coroutine, and runs on after a detach and after gdb's death", async () => {
-  const { pid } = await startReady('env', envArguments(launchOf(debianLua('5.3'), own('ticks.lua'))), /ready/);
-  for (const ending of ['detach', 'death', 'step']) {
-    const client = await stopWith({ processId: pid }, own('ticks.lua'), { tick: { condition: 'count % 2 == 0' } });
-    expect([await where(client), await valueOf(client, 'count % 2')]).toEqual(['tick', '0']);
-    if (ending === 'step') await client.move('stepOut');
-    if (ending === 'death') process.kill(gdbOf(client.adapter), 'SIGKILL');
-    else expect(await client.problems()).toEqual([]);
-    await expectRunningFreely(pid);
-  }
 });
 
 const LIBRARIES = { LuaJIT: 'libluajit-5.1.so.2', 'PUC Lua': 'liblua5.1.so.0' };

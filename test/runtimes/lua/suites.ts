@@ -6,7 +6,7 @@ import { reachesRoot } from '../../versions/trace';
 import { listed } from '../luajit-coroutines';
 import { judgePauses } from '../two-runtimes-bench';
 import { guestFrames, nthPrinted, plainNames, type Launch } from '../two-runtimes-support';
-import { launchOf, type Build } from './support';
+import { launchOf, script, type Build } from './support';
 
 export interface Report {
   case: string;
@@ -106,5 +106,17 @@ export function testPauses(build: () => Build) {
     console.log(build().program, counts);
     expect(counts).not.toHaveProperty('false');
     expect(counts.exact).toBeGreaterThan(120);
+  });
+}
+
+export function testPausesInAgent(build: () => Build) {
+  test("200 random pauses show no false frame while the debugger's agent is the hook", async () => {
+    // The first line of `sum`.
+    const breakpoint = { line: 31, condition: 'false' };
+    const hook = (client: Client) => client.setBreakpoints(script('busy.lua'), [breakpoint]);
+    const counts = await judgePauses(launchOf(build(), 'busy.lua'), hook);
+    console.log(build().program, counts);
+    expect(counts).not.toHaveProperty('false');
+    expect(counts).not.toHaveProperty('did not reach the root');
   });
 }

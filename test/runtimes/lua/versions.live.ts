@@ -2,11 +2,11 @@
 import { beforeAll, describe } from 'vitest';
 import { binOf, chosenVersions, isNamed } from '../../versions/chosen';
 import { CONDA_LUA_VERSIONS } from '../../versions/runtimes/lua';
-import { testBreakpoints, testRunning, testSteps, testWalk } from './debugger-suites';
-import { testPauses, testStacks } from './suites';
+import { testBreakpoints, testExpressions, testRunning, testSteps, testWalk } from './debugger-suites';
+import { testPauses, testPausesInAgent, testStacks } from './suites';
 import { DEBIAN_VERSIONS, debianLua, luaIn, type Build } from './support';
 
-const DEBUGGER_SUITES = [testBreakpoints, testSteps, testRunning, testWalk];
+const DEBUGGER_SUITES = [testBreakpoints, testExpressions, testSteps, testRunning, testWalk];
 const chosen = chosenVersions(CONDA_LUA_VERSIONS);
 
 describe.each(chosen)('%s', (name, version) => {
@@ -20,5 +20,5 @@ describe.each(chosen)('%s', (name, version) => {
 });
 
 describe.each(isNamed && chosen.length > 0 ? DEBIAN_VERSIONS : [])("Debian's Lua %s", (version) => {
-  for (const tests of [testPauses, ...DEBUGGER_SUITES]) tests(() => debianLua(version));
+  for (const tests of [testPauses, testPausesInAgent, ...DEBUGGER_SUITES]) tests(() => debianLua(version));
 });

@@ -17,8 +17,9 @@ export const CONDA_LUA_VERSIONS: Version[] = [
   { name: 'lua-5.5-x86-64', subject: lua('lua'), source: condaForge('lua=5.5.0') },
 ];
 
-export const LUA_VERSIONS: Version[] = [
-  ...CONDA_LUA_VERSIONS,
+export const ARM_LUA_VERSIONS: Version[] = [
   { name: 'lua-5.1-debian-aarch64', subject: lua('lua5.1'), source: debian('aarch64', 'lua5.1') },
   { name: 'lua-5.4-debian-aarch64', subject: lua('lua5.4'), source: debian('aarch64', 'lua5.4') },
 ];
+
+export const LUA_VERSIONS = [...CONDA_LUA_VERSIONS, ...ARM_LUA_VERSIONS];

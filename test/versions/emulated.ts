@@ -1,10 +1,11 @@
 /** Runs a runtime for AArch64 under QEMU's user mode, on a processor that signs return addresses. */
-import { spawnSync, type ChildProcess } from 'node:child_process';
-import { mkdirSync } from 'node:fs';
+import type { ChildProcess } from 'node:child_process';
+import { existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll } from 'vitest';
 import type { Client } from '../support/client';
+import { scratch } from '../support/files';
 import { emulate } from '../support/processors';
 import { site } from '../support/site';
 import { homeOf } from './chosen';
@@ -24,6 +25,8 @@ interface Options {
   cpu?: string;
   /** Folders of libraries that the program loads by a path which already holds the system's root. */
   libraryFolders?: string[];
+  /** For gdb, in place of the system's root. */
+  sysroot?: string;
 }
 
 /** Starts a command of a source that has a `system`. QEMU waits for gdb, and ends with the test. */
@@ -41,7 +44,7 @@ export async function startEmulated(source: Source, [program, ...args]: string[]
       emulator = child;
     },
   );
-  const setupCommands = [`set sysroot ${root}`, `set solib-search-path ${libraryFolders.join(':')}`];
+  const setupCommands = [`set sysroot ${options.sysroot ?? root}`, `set solib-search-path ${libraryFolders.join(':')}`];
   const interrupt = () => void emulator.kill('SIGINT');
   return {
     /** The launch configuration. */
@@ -56,11 +59,17 @@ export async function startEmulated(source: Source, [program, ...args]: string[]
   };
 }
 
-/** QEMU finds a file outside the root by itself, but gdb does not. */
-function linkInto(root: string, folder: string) {
-  mkdirSync(dirname(root + folder), { recursive: true });
-  // Another test may be making the same link.
-  spawnSync('ln', ['--symbolic', '--no-target-directory', folder, root + folder]);
+/**
+ * QEMU finds a file outside the root by itself, but gdb does not. It gets a root of its own, since a link in QEMU's
+ * would lead the program's `realpath` in a circle.
+ */
+function withScratchFiles(root: string) {
+  const view = scratch();
+  mkdirSync(dirname(view + tmpdir()), { recursive: true });
+  symlinkSync(tmpdir(), view + tmpdir());
+  for (const name of readdirSync(root))
+    if (!existsSync(join(view, name))) symlinkSync(join(root, name), join(view, name));
+  return view;
 }
 
 /**
@@ -69,11 +78,12 @@ function linkInto(root: string, folder: string) {
  */
 export function useEmulator(source: Source, options: Options = {}) {
   const serve = async (launch: object) => {
-    linkInto(await homeOf(source.system!), tmpdir());
+    const sysroot = withScratchFiles(await homeOf(source.system!));
     const { program, args = [], cwd, env, ...others } = launch as Options & { program: string; args?: string[] };
     const started = await startEmulated(source, [program, ...args], {
       ...options,
       cwd,
+      sysroot,
       env: { ...options.env, ...env },
     });
     return { ...started, config: { ...others, ...started.config } };

@@ -14,7 +14,7 @@ import { expectToMatch } from './trace';
 /** The launch configuration. The program gets nothing of our environment, which its memory would hold. */
 async function launch({ subject, source }: Version, cwd: string) {
   const home = await homeOf(source);
-  const [program, ...args] = subject.prepare(join(home, source.bin), cwd);
+  const [program, ...args] = await subject.prepare(join(home, source.bin), cwd);
   const libraryFolders = subject.libraryFolders?.(home);
   if (source.system) return (await startEmulated(source, [program, ...args], { cwd, libraryFolders })).config;
   const unset = Object.fromEntries(Object.keys(process.env).map((name) => [name, null]));

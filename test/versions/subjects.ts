@@ -18,7 +18,7 @@ export interface Subject {
   /** True for a built-in whose rows have no variables. */
   lacksVariables?: boolean;
   /** Gives the command, for the runtime's programs in `bin` and a copy of the fixture in `cwd`. */
-  prepare(bin: string, cwd: string): string[];
+  prepare(bin: string, cwd: string): string[] | Promise<string[]>;
   /** Under QEMU: where gdb is to look for libraries that the runtime in `home` loads by their whole paths. */
   libraryFolders?(home: string): string[];
   /** For a fixture that also writes threads.json, the runtime's own report: holds the logical threads against its text. */

@@ -1,24 +1,32 @@
 // Compiles the agent for Java's breakpoints. It needs no JDK, and without a C compiler all else still builds.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, readdirSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { projectRoot } from './run.mjs';
 
-export const JAVA_AGENT = 'dist/agents/hotspot/libframewright-java.so';
+/** By Node's name for the processor. */
+const AGENTS = {
+  x64: { path: 'dist/agents/hotspot/libframewright-java.so', crossCompiler: 'x86_64-linux-gnu-gcc' },
+  arm64: { path: 'dist/agents/hotspot/aarch64/libframewright-java.so', crossCompiler: 'aarch64-linux-gnu-gcc' },
+};
 
 const SOURCES = join(projectRoot, 'src/runtimes/hotspot/agent');
-/** HotSpot is read on x86-64 alone. */
-const COMPILERS = process.arch === 'x64' ? ['cc', 'gcc', 'clang'] : ['x86_64-linux-gnu-gcc'];
 /** Linked to no library, it takes its few functions from whichever C library the program has. */
 const PORTABLE = ['-nostdlib', '-fno-stack-protector', '-U_FORTIFY_SOURCE'];
 const FLAGS = ['-std=gnu11', '-O1', '-Wall', '-shared', '-fPIC', '-fvisibility=hidden', ...PORTABLE];
 
-export function buildJavaAgent() {
-  const output = join(projectRoot, JAVA_AGENT);
+/** Says whether the agent is there now. */
+export function buildJavaAgent(processor = process.arch) {
+  if (!(processor in AGENTS)) return false;
+  const { path, crossCompiler } = AGENTS[processor];
+  const output = join(projectRoot, path);
+  if (existsSync(output)) return true;
+  const compilers = processor === process.arch ? ['cc', 'gcc', 'clang'] : [crossCompiler];
   mkdirSync(join(output, '..'), { recursive: true });
   const files = readdirSync(SOURCES).filter((name) => name.endsWith('.c'));
   const compiles = (compiler) =>
     spawnSync(compiler, [...FLAGS, '-o', output, ...files], { cwd: SOURCES, stdio: 'inherit' }).status === 0;
-  if (!COMPILERS.some(compiles))
-    console.warn(`Java's breakpoints will not work: their agent needs a C compiler (${COMPILERS.join(' or ')}).`);
+  if (compilers.some(compiles)) return true;
+  console.warn(`Java's breakpoints will not work: their agent needs a C compiler (${compilers.join(' or ')}).`);
+  return false;
 }

@@ -14,7 +14,7 @@ import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { createVSIX, listFiles, PackageManager } from '@vscode/vsce';
 import { version as esbuildVersion } from 'esbuild';
-import { JAVA_AGENT } from './java-agent.mjs';
+import { buildJavaAgent } from './java-agent.mjs';
 import { luaAgentFor } from './lua-agent.mjs';
 import { fail, projectRoot, run } from './run.mjs';
 
@@ -26,8 +26,8 @@ const { target = `linux-${process.arch}`, out } = parseArgs({
 if (!TARGETS.includes(target)) fail(`--target must be one of ${TARGETS.join(', ')}, not "${target}".`);
 if (lstatSync(join(projectRoot, 'node_modules')).isSymbolicLink())
   fail('vsce cannot package a project whose node_modules is a symbolic link. Remove the link, and run "npm ci".');
-if (target === 'linux-x64' && !existsSync(join(projectRoot, JAVA_AGENT)))
-  fail(`The .vsix would lack ${JAVA_AGENT}. Install a C compiler for x86-64, and try again.`);
+if (!buildJavaAgent(target.slice('linux-'.length)))
+  fail(`The .vsix would lack the agent for Java. Install a C compiler for ${target}, and try again.`);
 const luaAgent = luaAgentFor(target.slice('linux-'.length));
 if (!existsSync(join(projectRoot, luaAgent)))
   fail(`The .vsix would lack ${luaAgent}. Install a C compiler for that processor, and try again.`);

@@ -12,10 +12,16 @@ export const MIXED_C = join(project, 'mixed.c');
 
 const QUICK = ['-Xmx32m', '-XX:+UseSerialGC', '-XX:-UsePerfData', '-XX:-CreateCoredumpOnCrash'];
 
-export const includesOf = ({ home }: Jdk) => ['include', 'include/linux'].map((folder) => `-I${join(home, folder)}`);
+export const includesOf = ({ tools }: Jdk) => ['include', 'include/linux'].map((folder) => `-I${join(tools, folder)}`);
 
 export function javac(jdk: Jdk, output: string, ...args: string[]) {
-  execFileSync(jdk.tool('javac'), ['-J-XX:TieredStopAtLevel=1', '-J-XX:+UseSerialGC', '-d', output, ...args]);
+  execFileSync(join(jdk.tools, 'bin/javac'), [
+    '-J-XX:TieredStopAtLevel=1',
+    '-J-XX:+UseSerialGC',
+    '-d',
+    output,
+    ...args,
+  ]);
 }
 
 /** Gives a function that makes launch configurations. Its first call builds the program, and `lineless` without lines. */

@@ -19,7 +19,14 @@ export interface Jvm {
   sources: Sources;
 }
 
-export const SUPPORTED = `HotSpot ${Object.keys(VERSIONS).join(', ')} on ${Object.keys(PROCESSORS).join(', ')}`;
+export const SUPPORTED = `HotSpot ${Object.entries(PROCESSORS)
+  .map(([name, processorFor]) => {
+    const known = Object.entries(VERSIONS).flatMap(([major, layout]) =>
+      layout && processorFor?.(layout) ? major : [],
+    );
+    return `${known.join(', ')} on ${name}`;
+  })
+  .join(' and ')}`;
 
 /** The JVM's symbols are known when it loads, but its tables only once it has begun to run. */
 export function detectJvm(target: Target, { sourceRoots }: RuntimeSettings): Jvm | Unsupported | undefined {
@@ -36,8 +43,9 @@ export function detectJvm(target: Target, { sourceRoots }: RuntimeSettings): Jvm
   const version = tables.fields.get('Abstract_VM_Version::_vm_major_version');
   const major = version === undefined ? undefined : attempt(() => target.readI32(version));
   if (major === undefined) return refuse('HotSpot of an unknown version');
-  const [layout, processor] = [VERSIONS[major], PROCESSORS[target.architecture]];
+  const layout = VERSIONS[major];
   if (!layout) return refuse(`HotSpot ${major}`);
+  const processor = PROCESSORS[target.architecture]?.(layout);
   if (!processor) return refuse(`HotSpot ${major} on ${target.architecture}`);
   const renamed = withOurNames(tables, layout.renamed);
   const missing = missingEntry(renamed, layout);

@@ -19,8 +19,9 @@ function unwindIn(jvm: Jvm, blob: Blob, pending: PendingFrame): UnwindInfo | und
   const frame = new Cursor(jvm.vm, pending);
   const reading = jvm.callers.read(frame, blob);
   const caller = jvm.callers.find(frame, reading);
+  const { link } = jvm.vm.frames.registers;
   const registers = caller
-    ? { ...caller, ...savedRegisters(jvm, frame, blob) }
+    ? { ...caller, ...savedRegisters(jvm, frame, blob), ...(link && { [link]: caller.pc }) }
     : reading.analysable && !reading.certain
       ? analyse(jvm, blob, frame, pending)
       : undefined;

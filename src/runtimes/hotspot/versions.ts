@@ -45,6 +45,12 @@ const MONITOR_QUEUE = {
   waiter: defineStruct({ next: ['pointer', 0], thread: ['pointer', 24], monitor: ['pointer', 32] }),
 };
 
+/** What differs between versions on AArch64 alone: see `FrameLayout`. */
+export interface Aarch64Row {
+  callerSp: string;
+  nativeClass: bigint;
+}
+
 /** What differs between versions. */
 interface Ways {
   /** The entries of the JVM's tables on which the reading relies. A build that lacks one is refused. */
@@ -75,6 +81,8 @@ interface Ways {
   /** The record of an object that compiled code never allocated: the order of its fields, and whether a flag precedes them. */
   unallocated: { order: 'offset' | 'offset within each class' | 'declaration'; hasRootFlag: boolean };
   jni: typeof JNI;
+  /** Absent for a version that is not read there. */
+  aarch64?: Aarch64Row;
   zgc: {
     /** The option that is set while the collector has two generations. */
     generationalFlag?: string;
@@ -158,6 +166,7 @@ const V17: Layout = {
   requires: [ENTRIES.common, ENTRIES.codeAddresses, ENTRIES.fieldTable, ENTRIES.hiddenFlag, ENTRIES.threadArray],
   renamed: { 'JavaThread::_active_handles': 'Thread::_active_handles' },
   jni: JNI,
+  aarch64: { callerSp: 'x13', nativeClass: 24n },
   sections: {
     start: { pointer: 'CodeBlob::_code_begin' },
     end: { pointer: 'CodeBlob::_code_end' },
@@ -198,6 +207,7 @@ const V11: Layout = {
     'JavaThread::_current_pending_monitor': 'Thread::_current_pending_monitor',
     'JavaThread::_current_waiting_monitor': 'Thread::_current_waiting_monitor',
   },
+  aarch64: undefined,
   sourceFileIn: 'class',
   threads: 'linked list',
   roots: 'direct',
@@ -216,6 +226,7 @@ const V21: Layout = {
   },
   frameObject: frameObject(40),
   jni: { ...JNI, globalTag: 2n },
+  aarch64: { callerSp: 'x19', nativeClass: 24n },
   numberBias: 1,
   interpretedLocals: 'words from the frame pointer',
   hiddenFlag: 0x1000,
@@ -250,6 +261,7 @@ const V25: Layout = {
     objects: { plus: 'CodeBlob::_data_offset' },
   },
   unallocated: { order: 'declaration', hasRootFlag: true },
+  aarch64: { callerSp: 'x19', nativeClass: 16n },
   monitorOwner: 'id',
   monitorQueue: MONITOR_QUEUE,
   zgc: { ...V21.zgc, generationalFlag: 'UseZGC' },

@@ -1,8 +1,10 @@
 /** Judges the stacks of Busy.java, wherever it was stopped, by its source text. */
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import type { Client } from '../../support/client';
 import { randomDelays } from '../../support/pauses';
+import { site } from '../../support/site';
 import { interpreted, isJava, reachesRoot, sourceOf } from './java';
 
 export const BUSY_FLAGS = [interpreted('slow*')];
@@ -55,15 +57,23 @@ export class Tally {
   }
 }
 
+/** QEMU stops only the thread that gets a signal, and loses its way if two stop at once. Node has no `tgkill`. */
+function interruptThread(ids: string[]) {
+  const [tgkill, sigint] = [234, 2];
+  execFileSync('perl', ['-e', `exit !!syscall(${tgkill}, ${ids.join()}, ${sigint})`]);
+}
+
 /** Lets a program that is stopped in its main thread run, and pauses it at random moments. */
 export async function pauseRandomly(client: Client, count: number, inspect: (threadId: number) => Promise<void>) {
   const threadId = client.thread;
   await client.breakIn();
+  const emulated = site.serve && /Thread (\d+)\.(\d+)/.exec(await client.type('thread'))!.slice(1);
   const delay = randomDelays(2, 22);
   for (let pause = 0; pause < count; pause++) {
     await client.request('continue', { threadId });
     await delay();
-    await client.move('pause', { threadId });
+    if (emulated) interruptThread(emulated);
+    await (emulated ? client.stopped() : client.move('pause', { threadId }));
     await inspect(threadId);
   }
 }

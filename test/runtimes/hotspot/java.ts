@@ -1,6 +1,6 @@
 /** Builds and runs the Java fixtures, and compares stacks with the ones that they print. */
 import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { expect } from 'vitest';
 import { javaHome } from '../../../scripts/cache.mjs';
@@ -35,8 +35,18 @@ export class Jdk {
   /** Makes a launch configuration for a fixture that every version can run. */
   readonly java = this.build(COMMON_FIXTURES);
 
-  constructor(readonly home: string) {
-    this.release = Number(/\d+/.exec(String(execFileSync(this.tool('java'), ['--full-version'])))![0]);
+  /** A JDK for another processor borrows the compiler and the headers in `tools`. Every run gets `options`. */
+  constructor(
+    readonly home: string,
+    readonly tools = home,
+    private readonly options: string[] = [],
+  ) {
+    this.release = Number(/\d+/.exec(String(execFileSync(join(tools, 'bin/java'), ['--full-version'])))![0]);
+  }
+
+  /** QEMU can neither write a core file nor be attached to. */
+  get isEmulated() {
+    return this.tools !== this.home;
   }
 
   tool(name: string) {
@@ -51,7 +61,7 @@ export class Jdk {
       const paths = ['-cp', output, `-Djava.library.path=${output}`, `-XX:ErrorFile=${output}/error.log`];
       return {
         program: this.tool('java'),
-        args: [...SMALL_JVM, ...paths, ...flags, `demo.${main}`, ...args],
+        args: [...SMALL_JVM, ...this.options, ...paths, ...flags, `demo.${main}`, ...args],
         env: { LC_ALL: 'C.UTF-8', MALLOC_ARENA_MAX: '1' },
         cwd: project,
       };
@@ -62,11 +72,11 @@ export class Jdk {
     const output = scratch();
     const quick = ['-J-XX:TieredStopAtLevel=1', '-J-XX:+UseSerialGC', '-encoding', 'UTF-8', '-nowarn'];
     const sources = ['Native', ...classes].map(sourceOf);
-    execFileSync(this.tool('javac'), [...quick, ...options, '-d', output, ...sources], {
+    execFileSync(join(this.tools, 'bin/javac'), [...quick, ...options, '-d', output, ...sources], {
       env: { LC_ALL: 'C.UTF-8' },
       stdio: 'pipe',
     });
-    const includes = ['include', 'include/linux'].map((folder) => `-I${join(this.home, folder)}`);
+    const includes = ['include', 'include/linux'].map((folder) => `-I${join(this.tools, folder)}`);
     compile('hotspot/native.c', ['-shared', '-fPIC', ...includes], join(output, 'libnative.so'));
     return output;
   }
@@ -102,13 +112,23 @@ export async function printedTrace(client: Client, index = 0) {
   return tracesIn(client.output())[index];
 }
 
-export const reachesRoot = (stack: DAP.StackFrame[]) => /^\w*clone3?$/.test(stack.at(-1)!.name);
+/** Without its debug symbols, the two functions with which the C library starts a thread have no names. */
+const UNNAMED_ROOT = /^lib(jli|jvm)\.so \S+,libc\.so\.6 \?\?,libc\.so\.6 \?\?$/;
+
+export const reachesRoot = (stack: DAP.StackFrame[]) =>
+  /^\w*clone3?$/.test(stack.at(-1)!.name) ||
+  UNNAMED_ROOT.test(
+    stack
+      .slice(-3)
+      .map(({ moduleId, name }) => `${basename(String(moduleId))} ${name}`)
+      .join(),
+  );
 
 /** Gives the stack, once it has matched the program's own. */
 export async function expectOwnTrace(client: Client, index = 0) {
   const stack = await client.stack();
   expect(javaRows(stack)).toEqual(await printedTrace(client, index));
-  expect(stack.at(-1)!.name).toMatch(/clone/);
+  expect(reachesRoot(stack), `the outermost rows, ${stack.slice(-3).map(({ name }) => name)}`).toBe(true);
   return stack;
 }
 

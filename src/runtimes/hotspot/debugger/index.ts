@@ -2,7 +2,6 @@
 import { defineGuestDebugger, Unsupported } from '../../../api';
 import type { RuntimeSettings } from '../../builtin';
 import { about } from '../about';
-import { PROCESSORS } from '../processors';
 import { findTables } from '../vm/tables';
 import { JavaSession } from './session';
 
@@ -14,7 +13,7 @@ export const javaDebugger = defineGuestDebugger<RuntimeSettings>({
   claims: (path) => path.endsWith('.java'),
   connect(guest, settings) {
     if (!findTables(guest)) return undefined;
-    return PROCESSORS[guest.architecture]
+    return guest.architecture === 'x86-64'
       ? new JavaSession(guest, settings)
       : new Unsupported(`Java's breakpoints are not supported on ${guest.architecture}.`);
   },

@@ -7,11 +7,12 @@ import { findTables, readTables } from '../vm/tables';
 import { SYMBOLS } from './protocol';
 
 export const CREATE_VM = 'JNI_CreateJavaVM';
-const LIBRARY = agentPath(about.name, 'libframewright-java.so');
+/** Guest debuggers work only on programs of this machine. */
+const LIBRARY = agentPath(about.name, `${process.arch === 'arm64' ? 'aarch64/' : ''}libframewright-java.so`);
 export const AGENT_OPTION = `-agentpath:${LIBRARY}`;
 const RTLD_NOW = 2;
-/** The register of the third argument, which has the options. */
-const ARGUMENTS = { index: 2, register: 'rdx' };
+/** The third argument has the options. */
+const OPTIONS_ARGUMENT = 2;
 
 export const isAgentFile = (path: string | undefined): boolean => path?.endsWith('/libframewright-java.so') === true;
 
@@ -55,13 +56,13 @@ export function loadAgent(guest: GuestProcess): Agent {
     if (address === undefined) throw new Error(`the program has no ${name}`);
     return guest.call(address, ...args);
   };
-  const given = guest.argument(ARGUMENTS.index);
+  const given = guest.argument(OPTIONS_ARGUMENT);
   const library = callLoader('dlopen', LIBRARY, RTLD_NOW);
   if (library === 0n) throw new Error(guest.readCString(callLoader('dlerror')));
   const lookUp = (name: string): bigint => guest.symbol(name) ?? callLoader('dlsym', library, name);
   const agent = findAgent(lookUp);
   if (!agent) throw new Error(`${LIBRARY} is damaged`);
   const extended = guest.call(lookUp(SYMBOLS.addOption), given, AGENT_OPTION);
-  if (extended !== 0n) guest.setRegister(ARGUMENTS.register, extended);
+  if (extended !== 0n) guest.setArgument(OPTIONS_ARGUMENT, extended);
   return agent;
 }

@@ -8,8 +8,7 @@ export function trapReturns(guest: GuestProcess, places: ReturnPlace[], onReturn
   // The interpreter has one such address for all native methods.
   const traps = [...new Set(places.map(({ pc }) => pc))].map((pc) =>
     guest.trap(pc, () => {
-      const sp = guest.register('rsp');
-      if (!places.some((place) => place.pc === pc && place.sp === sp)) return undefined;
+      if (!places.some((place) => place.pc === pc && place.isOwnCall())) return undefined;
       remove();
       return onReturn();
     }),

@@ -180,7 +180,7 @@ export class JavaSession implements GuestSession {
   }
 
   private javaThread(): JavaThread | undefined {
-    return this.checkJvm() && this.jvm ? JavaThread.current(this.guest, this.jvm.vm) : undefined;
+    return this.checkJvm() && this.jvm ? JavaThread.current(this.guest, this.jvm) : undefined;
   }
 
   private write(mailbox: Mailbox): boolean {
@@ -253,7 +253,7 @@ export class JavaSession implements GuestSession {
     const { guest } = this;
     return guest.inThread(thread, () => {
       // It may still be at a task that has timed out.
-      if (guest.register('rip') !== this.link?.agent.marker) return false;
+      if (guest.register('pc') !== this.link?.agent.marker) return false;
       this.reply(guest.argument(0), reply);
       return guest.resume();
     });
@@ -268,7 +268,7 @@ export class JavaSession implements GuestSession {
       guest.call(agent.followPlan);
       return true;
     }
-    const places = [java?.returnPlace ?? [], isForAll && jvm ? JavaThread.returnPlaces(guest, jvm.vm) : []].flat();
+    const places = [java?.returnPlace ?? [], isForAll && jvm ? JavaThread.returnPlaces(guest, jvm) : []].flat();
     this.returnTrap = this.followAtReturn(places, agent);
     return false;
   }

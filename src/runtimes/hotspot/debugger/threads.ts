@@ -2,10 +2,11 @@
 import { basename } from 'node:path';
 import { attempt, type Frame, type GuestProcess } from '../../../api';
 import { about } from '../about';
+import type { Jvm } from '../detect';
 import type { CallHandle } from '../rows';
-import { WORD } from '../versions';
+import { blobAt } from '../vm/code-cache';
 import { Method } from '../vm/method';
-import { javaThreads, threadWithStack } from '../vm/threads';
+import { anchoredFrame, javaThreads, ownsStack, threadWithStack, type Place } from '../vm/threads';
 import type { Vm } from '../vm/vm';
 import { isAgentFile } from './loading';
 import type { StepOrder } from './protocol';
@@ -17,27 +18,32 @@ const MAX_ROWS = 200;
 
 export interface ReturnPlace {
   pc: bigint;
-  sp: bigint;
+  /** For a thread that has reached `pc`: whether it returns from this very call. */
+  isOwnCall(): boolean;
 }
 
 /** The current thread, if the JVM knows it. */
 export class JavaThread {
-  static current(guest: GuestProcess, vm: Vm): JavaThread | undefined {
-    const address = attempt(() => threadWithStack(vm, guest.register('rsp')));
-    return address === undefined ? undefined : new JavaThread(guest, vm, address);
+  static current(guest: GuestProcess, jvm: Jvm): JavaThread | undefined {
+    const address = attempt(() => threadWithStack(jvm.vm, guest.register('sp')));
+    return address === undefined ? undefined : new JavaThread(guest, jvm, address);
   }
 
   /** Where each thread that is in native code returns to Java. */
-  static returnPlaces(guest: GuestProcess, vm: Vm): ReturnPlace[] {
-    const threads = [...javaThreads(vm)].map((address) => new JavaThread(guest, vm, address));
+  static returnPlaces(guest: GuestProcess, jvm: Jvm): ReturnPlace[] {
+    const threads = [...javaThreads(jvm.vm)].map((address) => new JavaThread(guest, jvm, address));
     return threads.flatMap((thread) => attempt(() => (thread.isInNative ? thread.lastCall : undefined)) ?? []);
   }
 
   private constructor(
     private readonly guest: GuestProcess,
-    private readonly vm: Vm,
+    private readonly jvm: Jvm,
     private readonly address: bigint,
   ) {}
+
+  private get vm(): Vm {
+    return this.jvm.vm;
+  }
 
   get stack(): StepOrder['stack'] {
     const end = this.vm.pointer(this.address, 'JavaThread::_stack_base');
@@ -51,7 +57,7 @@ export class JavaThread {
 
   /** Whether the agent can be called right here. */
   get canCallAgent(): boolean {
-    const module = this.guest.moduleAt(this.guest.register('rip'));
+    const module = this.guest.moduleAt(this.guest.register('pc'));
     return this.isInNative && !SYSTEM_LIBRARY.test(basename(module?.path ?? '')) && !this.isInAgent;
   }
 
@@ -59,7 +65,8 @@ export class JavaThread {
   get returnPlace(): ReturnPlace | undefined {
     const { vm, guest } = this;
     const place = this.lastCall;
-    if (!place || guest.register('rsp') >= place.sp || this.isInAgent) return undefined;
+    const isInCaller = place && blobAt(vm, guest.register('pc'))?.start === blobAt(vm, place.pc)?.start;
+    if (!place || isInCaller || this.isInAgent) return undefined;
     // A native method such as Thread.sleep may have gone on into the JVM.
     const handle = this.innermostRow(({ guest: origin }) => origin?.runtime === about.name)?.guest?.handle;
     const isInNativeMethod = handle !== undefined && Method.at(vm, (handle as CallHandle).method).isNative;
@@ -68,11 +75,12 @@ export class JavaThread {
 
   /** The call by which it has last left Java code. */
   private get lastCall(): ReturnPlace | undefined {
-    const { vm, guest } = this;
-    const sp = vm.pointer(vm.address(this.address, 'JavaThread::_anchor'), 'JavaFrameAnchor::_last_Java_sp');
-    if (sp === 0n) return undefined;
-    const pc = guest.readPointer(sp - WORD);
-    return vm.isGenerated(pc) ? { pc, sp } : undefined;
+    const { vm, guest, address } = this;
+    const anchored = (): Place | undefined => anchoredFrame(vm, vm.address(address, 'JavaThread::_anchor'));
+    const frame = anchored();
+    const pc = frame && this.jvm.processor.returnAddressOf(vm, frame);
+    if (!frame || pc === undefined || !vm.isGenerated(pc)) return undefined;
+    return { pc, isOwnCall: () => ownsStack(vm, address, guest.register('sp')) && anchored()?.sp === frame.sp };
   }
 
   private get isInAgent(): boolean {

@@ -5,6 +5,8 @@ export interface FrameLayout {
     framePointer: string;
     /** Its number in the compilers' records of variables. */
     framePointerNumber: number;
+    /** Where a call leaves its return address, if not on the stack. */
+    link?: string;
     thread: string;
     /** The address of the bytecode that the interpreter runs. */
     bytecode: string;
@@ -15,7 +17,18 @@ export interface FrameLayout {
     clobbered: Record<string, undefined>;
   };
   /** From the frame pointer of an interpreted frame. That of a static native method has its class in `nativeClass`. */
-  interpreted: { callerSp: bigint; method: bigint; locals: bigint; bytecode: bigint; nativeClass: bigint };
+  interpreted: {
+    callerSp: bigint;
+    method: bigint;
+    locals: bigint;
+    bytecode: bigint;
+    nativeClass: bigint;
+    /**
+     * Where the frame's fixed part ends. Set if a callee builds its frame in the unused part of this one's expression
+     * stack, so that the caller's stack pointer may lie under the callee's.
+     */
+    fixedEnd?: bigint;
+  };
   /** From the frame pointer of the call stub, through which C++ calls Java. */
   entry: { callWrapper: bigint; savedRegisters: Record<string, bigint> };
 }

@@ -1,13 +1,16 @@
 /** What the rest of the built-in asks of a processor: its frames, and what its instructions say about them. */
 import type { Cursor } from '../stack/cursor';
-import type { Reading } from '../stack/ways';
+import type { Reading, Way } from '../stack/ways';
 import type { Blob } from '../vm/code-cache';
+import type { Place } from '../vm/threads';
 import type { Vm } from '../vm/vm';
 import type { FrameLayout } from './frame-layout';
 
 export interface InterpreterState extends Reading {
   /** While `entering`, the method is in a register. A `frameless` pc belongs to no Java frame. */
   phase: 'entering' | 'running' | 'resuming' | 'frameless';
+  /** Where the frame's own is, while the register points at a helper's. */
+  framePointer?: Way['fp'];
 }
 
 export interface ThawState extends Reading {
@@ -41,6 +44,8 @@ export interface Processor {
   isInPrologue(frame: Cursor, blob: Blob, entry: bigint): boolean;
   /** Whether the pc is a return address, and not a place where a stop or a signal caught the code. */
   isAtCall(frame: Cursor): boolean;
+  /** Where the call returns to for which a thread has recorded its last Java frame. */
+  returnAddressOf(vm: Vm, anchored: Place): bigint | undefined;
   /** Whether the instruction before an address is a call. */
   followsCall(vm: Vm, address: bigint): boolean;
 }

@@ -21,6 +21,8 @@ import { follow, type Reading, type Way } from './ways';
 
 /** Stacks are full of old return addresses, but hardly ever of this many that fit together. */
 const FRAMES_TO_CONFIRM = 4;
+/** A class file allows a method 65,535 words, and the JVM adds a few. */
+const MAX_EXPRESSION_STACK = 0x10100n * WORD;
 
 export class Callers {
   constructor(
@@ -61,7 +63,8 @@ export class Callers {
     if (!blob) return false;
     if (isInterpreter(vm, blob)) {
       if (this.processor.readInterpreter(vm, pc).phase === 'frameless') return true;
-      return fp > sp && frame.read(fp + vm.frames.interpreted.callerSp) > fp;
+      const { callerSp, fixedEnd } = vm.frames.interpreted;
+      return fp > sp && frame.read(fp + callerSp) > fp - (fixedEnd === undefined ? 0n : MAX_EXPRESSION_STACK);
     }
     // A stub may return to an exception's handler or past a poll, but a method returns only to its call.
     const isMethod = own !== undefined && (isInterpreter(vm, own) || isCompiled(vm, own));
@@ -70,9 +73,19 @@ export class Callers {
 
   private callerBy(way: Way, frame: Cursor, framesToConfirm: number): Place | undefined {
     return attempt(() => {
-      const caller = follow(way, frame);
+      const caller = this.inOrder(follow(way, frame));
       return this.isPossible(frame, caller) && this.isConfirmed(frame.at(caller), framesToConfirm) ? caller : undefined;
     });
+  }
+
+  /** gdb wants each frame above its callee. An interpreted one that shares its room counts as ending with its fixed part. */
+  private inOrder(caller: Place): Place {
+    const { vm, processor } = this;
+    const { fixedEnd } = vm.frames.interpreted;
+    if (fixedEnd === undefined) return caller;
+    const blob = blobAt(vm, caller.pc);
+    const hasFrame = blob && isInterpreter(vm, blob) && processor.readInterpreter(vm, caller.pc).phase !== 'frameless';
+    return hasFrame ? { ...caller, sp: caller.fp + fixedEnd } : caller;
   }
 
   /** Whether a frame really waits in a call, as do the next ones. */

@@ -31,8 +31,9 @@ function interpreted(processor: Processor, frame: Cursor): JavaCall[] {
     const method = Method.at(vm, frame.register(vm.frames.registers.method));
     return [{ method, bci: method.isNative ? undefined : 0 }];
   }
-  const position = interpretedPosition(frame, state);
-  return [{ ...position, variables: interpretedVariables(frame, position) }];
+  const own = state.framePointer ? frame.withFp(state.framePointer(frame)) : frame;
+  const position = interpretedPosition(own, state);
+  return [{ ...position, variables: interpretedVariables(own, position) }];
 }
 
 function compiled(processor: Processor, frame: Cursor, blob: Blob): JavaCall[] {

@@ -37,6 +37,12 @@ export class Cursor {
     return new Cursor(this.vm, { level: this.level + 1, pc, sp, register }, hasNarrowReferences);
   }
 
+  /** The same frame, with another frame pointer. */
+  withFp(fp: bigint): Cursor {
+    const { level, pc, sp } = this;
+    return new Cursor(this.vm, { level, pc, sp, register: (name) => (name === 'fp' ? fp : this.optional(name)) });
+  }
+
   optional(register: string): bigint | undefined {
     if (!this.known.has(register)) this.known.set(register, this.frame.register(register));
     return this.known.get(register);

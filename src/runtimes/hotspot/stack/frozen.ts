@@ -65,7 +65,7 @@ function* framesIn(callee: Cursor, chunk: bigint): Generator<BlobFrame, void> {
   const isNarrow = hasNarrowReferences(vm, chunk);
   // An interpreted callee extends its caller's frame, and `link` is then lower than the caller's own stack pointer.
   for (let [link, sp] = [top, top]; link < bottom;) {
-    const pc = callee.read(link - WORD);
+    const pc = vm.target.codeAddress(callee.read(link - WORD));
     const blob = blobOf(vm, pc);
     const saved = callee.read(link - LINK);
     const fp = isInterpreter(vm, blob) ? relativeTo(link - LINK, saved) : saved;

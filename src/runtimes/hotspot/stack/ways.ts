@@ -14,7 +14,7 @@ export function slot(base: string, offset = 0n): Source {
 }
 
 export function follow(way: Way, frame: Cursor): Place {
-  return { pc: way.pc(frame), sp: way.sp(frame), fp: way.fp(frame) };
+  return { pc: frame.vm.target.codeAddress(way.pc(frame)), sp: way.sp(frame), fp: way.fp(frame) };
 }
 
 /** What the code at a pc says about the caller. */

@@ -80,6 +80,7 @@ export const ENTRIES = {
       'ConstMethod',
       'ExceptionTableElement',
       'HeapBlock',
+      'InterpreterCodelet',
       'JVMFlag',
       'LocalVariableTableElement',
       'MethodParametersElement',

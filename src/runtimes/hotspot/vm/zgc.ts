@@ -20,8 +20,12 @@ const GRANULE_SHIFT = 21n;
 /** An entry of a forwarding table: a bit that marks it as used, then the new offset, then the old index. */
 const ENTRY = { offsetBits: 45, indexShift: 46n };
 const MAX_PROBES = 10_000;
-/** With two generations, the colour is a reference's low bits. Exactly one of four is set, and the address follows it. */
+/**
+ * With two generations, the colour is a reference's low bits. Exactly one of four is set, and the address follows it.
+ * On AArch64 those four are inverted, and the address follows the last.
+ */
 const COLOUR = { bits: 16n, firstRemapBit: 12, oldToOld: 0x30n };
+const REMAP_BITS = [1, 2, 4, 8];
 /** The number of that one bit has a bit for each generation, which flips whenever it moves objects. */
 const GENERATION = { young: 0, old: 1 };
 /** No address is this large, and no coloured reference but null is smaller. */
@@ -76,9 +80,11 @@ export class Zgc {
 
   private fromGenerational(word: bigint): bigint {
     if (word >> COLOUR.bits === 0n) return 0n;
-    const remap = remapBitOf(word);
-    const address = word >> BigInt(COLOUR.firstRemapBit + remap + 1);
-    const behind = remap ^ remapBitOf(this.mask('PointerLoadGoodMask'));
+    const good = this.mask('PointerLoadGoodMask');
+    const isInverted = !REMAP_BITS.includes(remapBitsOf(good));
+    const remap = remapBitOf(word, isInverted);
+    const address = word >> (isInverted ? COLOUR.bits : BigInt(COLOUR.firstRemapBit + remap + 1));
+    const behind = remap ^ remapBitOf(good, isInverted);
     const forwardingIn = (generation: number): bigint =>
       behind & (1 << generation) ? this.forwardingAt(this.tableOf(generation), address) : 0n;
     const isOld = behind === 3 && (word & COLOUR.oldToOld) === COLOUR.oldToOld;
@@ -141,8 +147,12 @@ export class Zgc {
   }
 }
 
-function remapBitOf(word: bigint): number {
-  const bit = [1, 2, 4, 8].indexOf(Number(BigInt.asUintN(4, word >> BigInt(COLOUR.firstRemapBit))));
+function remapBitsOf(word: bigint): number {
+  return Number(BigInt.asUintN(4, word >> BigInt(COLOUR.firstRemapBit)));
+}
+
+function remapBitOf(word: bigint, isInverted: boolean): number {
+  const bit = REMAP_BITS.indexOf(remapBitsOf(isInverted ? ~word : word));
   if (bit < 0) throw new DamagedError('A reference has no colour');
   return bit;
 }

@@ -4,7 +4,17 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { Client } from '../../../support/client';
 import { fixture, lineOf, scratch } from '../../../support/files';
 import { startReady } from '../../../support/processes';
-import { expectOwnTrace, javaRows, printedTrace, project, reachesRoot, rowOf, tracesIn, type Jdk } from '../java';
+import {
+  expectOwnTrace,
+  javaRows,
+  printedTrace,
+  project,
+  reachesRoot,
+  rowOf,
+  TIERS,
+  tracesIn,
+  type Jdk,
+} from '../java';
 
 export function crashSuite(jdk: Jdk) {
   const { java } = jdk;
@@ -26,28 +36,29 @@ export function crashSuite(jdk: Jdk) {
   });
 
   describe('a crash in a JNI library', () => {
-    test("stops at its line, which its core and the JVM's own report then show too", async () => {
-      const client = await crashed('w');
-      const stack = await expectOwnTrace(client);
-      expect(stack[0]).toMatchObject({ name: 'store', line: lineOf(fixture('hotspot/native.c'), 'store') });
-      expect(client.output('console')).not.toMatch(/Catchpoint|Switching/);
+    if (!jdk.isEmulated)
+      test("stops at its line, which its core and the JVM's own report then show too", async () => {
+        const client = await crashed('w');
+        const stack = await expectOwnTrace(client);
+        expect(stack[0]).toMatchObject({ name: 'store', line: lineOf(fixture('hotspot/native.c'), 'store') });
+        expect(client.output('console')).not.toMatch(/Catchpoint|Switching/);
 
-      const coreDumpPath = join(scratch(), 'core');
-      onTestFinished(() => rmSync(coreDumpPath, { force: true }));
-      await client.type(`generate-core-file ${coreDumpPath}`);
-      const core = await Client.stoppedAt({ program: java([], '').program, coreDumpPath, cwd: project });
-      const fromCore = await core.stack();
-      expect(javaRows(fromCore)).toEqual(await printedTrace(client));
-      expect(reachesRoot(fromCore)).toBe(true);
-      // The method was compiled until this round, and has no further use for `last`.
-      const locals = await core.locals(rowOf(fromCore, 'Stacks.crashIf'));
-      expect(locals).toEqual({ last: 'false (or optimized out)', how: "'w'", zero: '0' });
+        const coreDumpPath = join(scratch(), 'core');
+        onTestFinished(() => rmSync(coreDumpPath, { force: true }));
+        await client.type(`generate-core-file ${coreDumpPath}`);
+        const core = await Client.stoppedAt({ program: java([], '').program, coreDumpPath, cwd: project });
+        const fromCore = await core.stack();
+        expect(javaRows(fromCore)).toEqual(await printedTrace(client));
+        expect(reachesRoot(fromCore)).toBe(true);
+        // The method was compiled until this round, and has no further use for `last`.
+        const locals = await core.locals(rowOf(fromCore, 'Stacks.crashIf'));
+        expect(locals).toEqual({ last: 'false (or optimized out)', how: "'w'", zero: '0' });
 
-      await client.breakIn('VMError::report_and_die');
-      await client.move('continue');
-      const names = (await expectOwnTrace(client)).map(({ name }) => name);
-      expect(names[names.indexOf('<signal handler called>') + 1]).toBe('store');
-    });
+        await client.breakIn('VMError::report_and_die');
+        await client.move('continue');
+        const names = (await expectOwnTrace(client)).map(({ name }) => name);
+        expect(names[names.indexOf('<signal handler called>') + 1]).toBe('store');
+      });
 
     test.each([
       ['a call of a null pointer', 'j'],
@@ -64,6 +75,7 @@ export function crashSuite(jdk: Jdk) {
     });
   });
 
+  if (jdk.isEmulated) return;
   test('an attached JVM shows every thread, and runs on', async () => {
     const { program, args } = java([], 'Stacks', 'sleep');
     const { pid, output } = await startReady(program, args, / end/);
@@ -80,5 +92,18 @@ export function crashSuite(jdk: Jdk) {
     expect(jdkRow.source).toMatchObject({ path: 'java/lang/Thread.java', sourceReference: expect.any(Number) });
     expect(await client.problems()).toEqual([]);
     await expect.poll(() => readFileSync(`/proc/${pid}/status`, 'utf8')).toMatch(/^State:\s*S[^]*^TracerPid:\s*0$/m);
+  });
+}
+
+/** For a JVM of which no core can be written. */
+export function tierSuite({ java }: Jdk) {
+  test.each(Object.entries(TIERS))("a crash has the JVM's own trace, also under its handler: %s", async (_, flags) => {
+    const client = await Client.stoppedAt(java(['-XX:+UseSerialGC', ...flags], 'Stacks', 'crash', 'w'));
+    const [top] = await expectOwnTrace(client);
+    expect(top).toMatchObject({ name: 'store', line: lineOf(fixture('hotspot/native.c'), 'store') });
+    await client.breakIn('VMError::report_and_die');
+    await client.move('continue');
+    const names = (await expectOwnTrace(client)).map(({ name }) => name);
+    expect(names[names.indexOf('<signal handler called>') + 1]).toBe('store');
   });
 }

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Client } from '../../../support/client';
 import { scratch } from '../../../support/files';
+import { site } from '../../../support/site';
 import { expectOwnTrace, interpreted, rowOf, type Jdk } from '../java';
 
 /** The option that makes `java` use a stripped copy. The JVM looks for the rest of its JDK around its library. */
@@ -19,7 +20,11 @@ export function strippedJvm({ home }: Jdk) {
   linkAllBut('.', 'lib');
   linkAllBut('lib', 'server');
   linkAllBut('lib/server', 'libjvm.so');
-  execFileSync('strip', ['-o', join(copy, 'lib/server/libjvm.so'), join(home, 'lib/server/libjvm.so')]);
+  execFileSync(`${site.toolPrefix}strip`, [
+    '-o',
+    join(copy, 'lib/server/libjvm.so'),
+    join(home, 'lib/server/libjvm.so'),
+  ]);
   return `-XXaltjvm=${join(copy, 'lib/server')}`;
 }
 

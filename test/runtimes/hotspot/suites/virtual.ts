@@ -13,7 +13,6 @@ const FLAGS = [
 ];
 /** In a heap at a low address, compressing a reference would change nothing. */
 const FAR_HEAP = ['-XX:+UseG1GC', '-XX:HeapBaseMinAddress=64g'];
-const CALL_LENGTH = 5;
 const isThawStub = ({ name }: DAP.StackFrame) => /^\[jvm\] cont.*(barrier|thaw)/i.test(name);
 
 /** The fixture's calls must be the outer part of one of its two chains, unless a row says that some are missing. */
@@ -30,6 +29,7 @@ function falsehoodIn(stack: DAP.StackFrame[]) {
 
 export function virtualSuite(jdk: Jdk, takesSteps: boolean) {
   const java = jdk.build(['Virtual']);
+  const callLength = jdk.isEmulated ? 4 : 5;
 
   test.each([
     ['interpreted', TIERS.interpreter, 'plain', '0'],
@@ -72,7 +72,7 @@ export function virtualSuite(jdk: Jdk, takesSteps: boolean) {
     // The scheduler's code lies between the carrier's return from this call and its next.
     const carrier = rowOf(await client.stack(), 'Continuation.run').instructionPointerReference;
     await client.request('setInstructionBreakpoints', {
-      breakpoints: [{ instructionReference: carrier, offset: -CALL_LENGTH }],
+      breakpoints: [{ instructionReference: carrier, offset: -callLength }],
     });
     await stepThroughRound(client, tally, carrier);
     expect([...tally.falsehoods, ...tally.cutShort]).toEqual([]);

@@ -63,7 +63,7 @@ export function waitSuite(jdk: Jdk, triesCollectors: boolean) {
     await printedTrace(client);
     const report = client.output('stdout');
     await expectOwnReport(client, report);
-    await expectOwnReport(await coreOf(client, jdk), report);
+    if (!jdk.isEmulated) await expectOwnReport(await coreOf(client, jdk), report);
 
     await client.move('continue');
     const later = await threadsOf(client);

@@ -1,18 +1,14 @@
 /** The code that takes a virtual thread's frames off its carrier's stack, and puts them back. */
-import { DamagedError } from '../../../../api';
 import type { Cursor } from '../../stack/cursor';
 import { register, slot, type Reading, type Way } from '../../stack/ways';
 import { WORD } from '../../versions';
 import type { Blob } from '../../vm/code-cache';
 import type { Vm } from '../../vm/vm';
+import { carrierAbove, ENTRY_FRAME } from '../continuations';
 import type { ThawState } from '../processor';
 import { FP_FRAME, FP_PUSHED, ON_TOP, popped, sized } from './frames';
 import { codeAround, codeText, match, operand, rules } from './patterns';
 import { FP_EDGES } from './sequences';
-
-/** The frame through which a carrier enters a continuation, with the entry at its stack pointer. */
-const ENTRY_FRAME = 10n * WORD;
-const MAX_NESTING = 100;
 
 /** `mov rsp, [r15 + …]` drops all frames above the thread's innermost entry. */
 const TO_ENTRY = '498ba7';
@@ -55,17 +51,14 @@ const ENTER_EDGES = rules<Way | null>([
 
 const AFTER_YIELD = rules([[`${TO_ENTRY} #4 * @ * ${LEAVE_ENTRY}`, sized(ENTRY_FRAME)]]);
 
-export function readThaw(frame: Cursor, blob: Blob): ThawState {
+export function readThaw(frame: Cursor, { start, end }: Blob): ThawState {
   const text = codeAround(frame.vm.target, frame.pc);
   const edge = match(LEAVING, text) ?? match(THAW_EDGES, text);
   if (edge) return { certain: edge };
-  const entry = entryAbove(frame, blob);
-  const certain: Way = {
-    pc: () => frame.read(entry + ENTRY_FRAME - WORD),
-    sp: () => entry + ENTRY_FRAME,
-    fp: () => frame.read(entry + ENTRY_FRAME - 2n * WORD),
-  };
-  return { certain, entry };
+  // No table tells where a thread keeps its innermost entry, but the stubs' own code does.
+  const { vm } = frame;
+  const field = vm.remember(readThaw, () => operand(codeText(vm.target, start, end, start), `${TO_ENTRY} (#4)`));
+  return carrierAbove(frame, field);
 }
 
 export function isReturnBarrier({ target }: Vm, pc: bigint): boolean {
@@ -82,16 +75,4 @@ export function readEnter({ vm, pc }: Cursor, { start, end }: Blob): Reading {
 export function readYield({ vm, pc }: Cursor, { start, end }: Blob): Reading {
   const text = codeText(vm.target, start, end, pc);
   return { certain: match(LEAVING, text) ?? match(AFTER_YIELD, text) ?? match(FP_EDGES, text) ?? FP_FRAME };
-}
-
-/** No table tells where a thread keeps its innermost entry, but the stubs' own code does. */
-function entryAbove(frame: Cursor, { start, end }: Blob): bigint {
-  const { vm } = frame;
-  const field = vm.remember(entryAbove, () => operand(codeText(vm.target, start, end, start), `${TO_ENTRY} (#4)`));
-  let entry = frame.read(frame.thread + field);
-  for (let depth = 0; depth < MAX_NESTING; depth++) {
-    if (entry >= frame.sp) return entry;
-    entry = vm.layout.continuations.entry.at(vm.target, entry).parent;
-  }
-  throw new DamagedError('A continuation has no entry');
 }

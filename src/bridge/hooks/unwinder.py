@@ -1,7 +1,7 @@
 """The one gdb unwinder that stands for all TypeScript unwinders."""
 from __future__ import annotations
 
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Callable, Dict, Iterator, List, Optional, Tuple, Union
 
 import gdb
@@ -230,6 +230,9 @@ def _grafted(frame: gdb.PendingFrame, graft: Graft) -> gdb.UnwindInfo:
         register_type = frame.read_register(number).type
         contents = int(text, 16).to_bytes(register_type.sizeof, process.byte_order())
         info.add_saved_register(number, _value_of(contents, register_type))
+    # On AArch64, gdb reads in every frame the mask that takes the signature off a return address.
+    with suppress(ValueError, gdb.error):
+        info.add_saved_register("pauth_cmask", frame.read_register("pauth_cmask"))
     return info
 
 

@@ -106,6 +106,31 @@ test('damaged records give a shorter stack, and damaged values do not hide the o
   expect(await client.problems()).toEqual([]);
 });
 
+test('the calls under a wrecked native stack are still shown, and only in their own thread', async () => {
+  const script = scriptOf('function risk() { ext_thread(0); ext_smash(0); }\nrisk();');
+  const client = await Client.stoppedAt(php.prepare(script).launch, AT_STOP);
+  const other = await client.stack();
+  expect([callsOf(other), labelsOf(other)]).toEqual([[], []]);
+  const [main] = await client.threads();
+  expect(callsOf(await client.stack({ threadId: main.id }))).toEqual([
+    'ext_thread',
+    'risk script.php:2',
+    '{main} script.php:3',
+  ]);
+
+  await client.move('continue');
+  const stack = await client.stack();
+  expect(labelsOf(stack)[0]).toBe('Native frames are missing from here on');
+  expect(callsOf(stack)).toEqual(['ext_smash', 'risk script.php:2', '{main} script.php:3']);
+});
+
+test('an overflow of the native stack shows the recursion', async () => {
+  const script = scriptOf('function again() { array_map("again", [1]); }\nagain();');
+  const client = await Client.stoppedAt(php.prepare(script).launch);
+  const calls = callsOf(await client.stack({ levels: 40 }));
+  expect(calls.join()).toContain('array_map,again script.php:2,'.repeat(5));
+});
+
 describe('a PHP that is not known', () => {
   test.each([
     ['9.0.0', 'PHP 9.0'],

@@ -69,7 +69,7 @@ describe.each(rows)('$name on a machine', (row) => {
       for (const frame of frames) yield frame.guest ? { ...frame, name: frame.name + ' on ' + target.architecture } : frame;
     } });`);
     const backtrace = shellLine([site.node, join(folder, 'extension/dist/cli.js'), 'backtrace', '--hook', hook]);
-    const output = await runOnMachine(`${command('threads.py', 'wait')} > /run/output &
+    const output = await runOnMachine(`${command('threads.py', 'wait')} > /run/output 2>&1 &
       until grep -q threads /run/output; do sleep 1; done; ${backtrace} --pid $!`);
     expect(output).toMatch(/\[py\] park on aarch64 .*threads\.py/);
     expect(output).toMatch(/\[py\] <module> on aarch64 .*threads\.py/);

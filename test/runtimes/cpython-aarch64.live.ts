@@ -18,6 +18,11 @@ import { script, type Interpreter } from './cpython-support';
 import { testValues } from './cpython-values';
 import { envArguments, guestFrames, plainNames, printed } from './two-runtimes-support';
 
+/** As VS Code installs a package. */
+const UNZIP_WITH_MODES = `import os, sys, zipfile
+archive = zipfile.ZipFile(sys.argv[1])
+for entry in archive.infolist(): os.chmod(archive.extract(entry, sys.argv[2]), entry.external_attr >> 16 or 0o644)`;
+
 const names = chosenVersions(CPYTHON_VERSIONS).map(([name]) => name);
 const rows = ARM_PYTHONS.filter(({ name }) => names.includes(name)).slice(isNamed ? 0 : -1);
 
@@ -64,7 +69,7 @@ describe.each(rows)('$name on a machine', (row) => {
 
   test("the package for linux-arm64 attaches with its own files, and compiles a user's hook", async () => {
     const folder = scratch();
-    execFileSync('/usr/bin/python3', ['-m', 'zipfile', '--extract', buildVsix('linux-arm64'), folder]);
+    execFileSync('/usr/bin/python3', ['-c', UNZIP_WITH_MODES, buildVsix('linux-arm64'), folder]);
     const hook = hookModule(`export default defineFrameFilter({ name: 'shout', priority: 1, *filter(frames, target) {
       for (const frame of frames) yield frame.guest ? { ...frame, name: frame.name + ' on ' + target.architecture } : frame;
     } });`);

@@ -28,6 +28,8 @@ export interface Unwinder<Options = HookOptions> extends Hook<Options> {
   unwind(frame: PendingFrame, target: Target, options: Options): UnwindInfo | StackEnd | undefined;
   /** Signals that the runtime raises on purpose, such as `SIGSEGV`. Each is offered to `passesSignal` first. */
   signals?: string[];
+  /** Signals that the program always gets at once. A runtime that repeats one until it is handled cannot wait for `passesSignal`. */
+  routineSignals?: string[];
   /** True hands the signal to the program without a stop. `frame` is the one that it interrupted. */
   passesSignal?(signal: Signal, frame: PendingFrame, target: Target, options: Options): boolean;
 }

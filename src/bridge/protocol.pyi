@@ -326,6 +326,7 @@ class Dormancy(TypedDict):
     wakeSymbols: List[str]
     wakeSections: Dict[str, List[str]]
     wakeFiles: List[str]
+    wakeFilesBySymbol: Dict[str, str]
     likelyFiles: List[str]
     likelySignals: Dict[str, List[str]]
 
@@ -746,6 +747,7 @@ class Routes(TypedDict):
     bindBreakpoints: Literal["always", "ifUnbound", "never"]
     bindAfterRows: bool
     signals: List[str]
+    routineSignals: NotRequired[List[str]]
     formattedTypes: NotRequired[FormattedTypes]
 
 SanitizerStops = Literal["all", "new", "none"]

@@ -10,6 +10,7 @@ export interface ActiveKinds {
   schedulers: boolean;
   /** The signals that hooks want to be asked about. */
   signals: string[];
+  routineSignals?: string[];
   /** If present, unwinders want only the frames of generated code and of the modules with these paths. */
   onlyModules?: string[];
   switchesStacks?: boolean;
@@ -34,6 +35,7 @@ export function routesFor(kinds: ActiveKinds, hasUserReaders: boolean): Routes {
     // A reader with `lookup` learns of code from the stack, and a breakpoint may be waiting for that code.
     bindAfterRows: hasUserReaders,
     signals,
+    routineSignals: kinds.routineSignals,
     formattedTypes,
   };
 }
@@ -63,6 +65,9 @@ export function dormancyFor(entries: HookEntry[], builtins: BuiltinSettings): Do
       signs.flatMap(({ section, rareSignals = [] }) => (section ? [[section, rareSignals]] : [])),
     ),
     wakeFiles: signs.flatMap(({ signalsFrom }) => signalsFrom ?? []),
+    wakeFilesBySymbol: Object.fromEntries(
+      signs.flatMap(({ symbol, linkedWith }) => (symbol && linkedWith ? [[symbol, linkedWith]] : [])),
+    ),
     likelyFiles: signs.flatMap(({ files }) => files),
     likelySignals: Object.fromEntries(
       signs.flatMap(({ files, rareSignals }) => (rareSignals ? files.map((file) => [file, rareSignals]) : [])),

@@ -20,6 +20,8 @@ export interface BuiltinSigns extends RuntimeSigns {
   files: string[];
   /** A file that raises signals of its own from the moment it is loaded. */
   signalsFrom?: string;
+  /** A library that a program loads if it holds such a runtime itself. `symbol` is looked for at its loading. */
+  linkedWith?: string;
   /** Signals that only some programs raise. They are caught once one of `files`, or a file with the `section`, is loaded, with no wait for the host. */
   rareSignals?: string[];
 }

@@ -33,3 +33,13 @@ test('a wrong name of a signal is refused', async () => {
   const client = await Client.stoppedAt(withSignals("['SEGV; kill']"));
   expect(await client.problems()).toEqual([expect.stringContaining("Write names, such as ['SIGSEGV']")]);
 });
+
+test('a routine signal passes without a question, and its name is checked too', async () => {
+  const withRoutine = (name: string) => ({
+    program,
+    unwinders: [hookModule(`export default defineUnwinder({ name: 'vm', unwind() {}, routineSignals: ['${name}'] });`)],
+  });
+  expect(await (await Client.run(withRoutine('SIGSEGV'))).event('exited')).toEqual({ exitCode: 139 });
+  const client = await Client.stoppedAt(withRoutine('SEGV; kill'));
+  expect(await client.problems()).toEqual([expect.stringContaining("Write names, such as ['SIGSEGV']")]);
+});

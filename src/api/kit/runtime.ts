@@ -10,7 +10,7 @@ import type { Guest } from './rows';
 export interface RuntimeSigns {
   /** A function or variable that only this runtime has. */
   symbol?: string;
-  /** In place of `symbol`, for a runtime that is linked into programs which may be stripped: a section that only it has. */
+  /** In place of `symbol` or besides it, for a runtime that is linked into programs which may be stripped: a section that only it has. */
   section?: string;
 }
 
@@ -48,6 +48,8 @@ export interface Runtime<Instance, Options = HookOptions> extends Pick<Guest, 'n
   switchesStacks?: boolean;
   /** As an unwinder's; only for a runtime that has `unwind`. */
   signals?: string[];
+  /** As an unwinder's; only for a runtime that has `unwind`. */
+  routineSignals?: string[];
   /** As an unwinder's. */
   passesSignal?(signal: Signal, frame: PendingFrame, target: Target, instance: Instance): boolean;
   /** As a formatter's: the native types by which C code holds the runtime's values. */
@@ -125,6 +127,7 @@ export function defineRuntime<Instance, Options = HookOptions>(
     },
     switchesStacks: runtime.switchesStacks,
     signals: runtime.signals,
+    routineSignals: runtime.routineSignals,
     passesSignal(signal, frame, target, options) {
       const found = detector.find(target, options);
       if (found instanceof Unsupported) return found.passesSignal?.(signal, frame) === true;
@@ -176,8 +179,9 @@ class Detector<Instance, Options> {
   }
 
   private signIn(target: Target): bigint | undefined {
-    const { symbol, section = '' } = this.runtime.signs;
-    return symbol === undefined ? target.sections(section)[0]?.start : target.symbol(symbol);
+    const { symbol, section } = this.runtime.signs;
+    const named = symbol === undefined ? undefined : target.symbol(symbol);
+    return named ?? (section === undefined ? undefined : target.sections(section)[0]?.start);
   }
 
   private refuse({ pid }: Target, found: string): void {

@@ -113,10 +113,10 @@ class Hooks:
         self._signals.add(self._host.likely_signals(name) + self._host.notice_sections(file))
         if inferiors.is_live() and self._host.is_watching_for(name):
             self._host.notice_runtime()
-            self._signals.follow(self._host.routes()["signals"])
+            self._signals.follow(self._host.routes())
         if self._debuggers.follows_files(file):
             if self._host.notice_runtime():
-                self._signals.follow(self._host.routes()["signals"])
+                self._signals.follow(self._host.routes())
             self._debuggers.on_file_loaded(file)
         # Only by loading its files does gdb give word of a forked child before it runs, with its parent's code.
         if self._guests.are_planted() and inferiors.are_several():
@@ -132,7 +132,7 @@ class Hooks:
         frames.forget_claims()
         state.forget_memory()
         if inferiors.is_live():
-            self._signals.follow(self._host.routes()["signals"])
+            self._signals.follow(self._host.routes())
         self._guests.catch_up()
         safe_console.unwind_afresh()
 

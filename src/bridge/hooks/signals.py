@@ -6,7 +6,7 @@ from __future__ import annotations
 
 import re
 import signal
-from typing import TYPE_CHECKING, List, Optional
+from typing import TYPE_CHECKING, List, Optional, Set
 
 import gdb
 
@@ -16,7 +16,7 @@ from ..workarounds import safe_console
 from . import unwinder
 
 if TYPE_CHECKING:
-    from ..protocol import CaughtSignal, ReceivedSignal
+    from ..protocol import CaughtSignal, ReceivedSignal, Routes
 
 _FAULTS = ("SIGSEGV", "SIGBUS", "SIGFPE", "SIGILL")
 _FIRST_REAL_TIME = 32
@@ -40,13 +40,21 @@ class SignalGate(gdb.Function):
         super().__init__("_framewright_signal")
         self._host = host
         self._names: List[str] = []
+        self._routine: Set[str] = set()
         self._catchpoint: Optional[int] = None
         self._stopped_for: Optional[CaughtSignal] = None
         getattr(gdb, "events").breakpoint_deleted.connect(self._on_deleted)
 
-    def follow(self, names: List[str]) -> None:
-        """Catches these signals from now on. One catchpoint serves all processes."""
-        names = sorted({*names, *(self._names if inferiors.are_several() else ())})
+    def follow(self, routes: Routes) -> None:
+        # gdb hands over a signal that nothing catches without stopping the other threads.
+        for name in set(routes.get("routineSignals", [])) - self._routine:
+            safe_console.ask(f"handle {name} nostop noprint pass")
+            self._routine.add(name)
+        self._catch_only(routes["signals"])
+
+    def _catch_only(self, names: List[str]) -> None:
+        """One catchpoint serves all processes."""
+        names = sorted({*names, *(self._names if inferiors.are_several() else ())} - self._routine)
         if names == self._names:
             return
         old, self._catchpoint, self._names = self._catchpoint, None, names
@@ -57,7 +65,7 @@ class SignalGate(gdb.Function):
     def add(self, names: List[str]) -> None:
         """Catches these signals too."""
         if names:
-            self.follow([*self._names, *names])
+            self._catch_only([*self._names, *names])
 
     def take_stop(self) -> Optional[CaughtSignal]:
         """The signal that the catchpoint stopped for, of which MI says nothing."""

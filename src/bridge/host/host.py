@@ -98,7 +98,10 @@ class Host:
 
     def is_watching_for(self, file_name: str) -> bool:
         """Whether the routes must be brought up to date as soon as the file is loaded, and not only at a stop."""
-        return self._dormancy is None or file_name in self._dormancy["wakeFiles"]
+        if self._dormancy is None or file_name in self._dormancy["wakeFiles"]:
+            return True
+        by_symbol = self._dormancy["wakeFilesBySymbol"]
+        return any(file == file_name and symbols.symbol(name) for name, file in by_symbol.items())
 
     def routes(self) -> Routes:
         """This never wakes the host. One that is awake is asked once for each set of loaded files."""

@@ -27,6 +27,8 @@ export interface Routes {
   bindAfterRows: boolean;
   /** The signals that the host may pass to the program without a stop. */
   signals: string[];
+  /** Those that gdb is to pass by itself. */
+  routineSignals?: string[];
   /** The types whose values go to the formatters. Absent if none do. */
   formattedTypes?: FormattedTypes;
 }
@@ -44,6 +46,8 @@ export interface Dormancy {
   wakeSections: Record<string, string[]>;
   /** At the loading of a file with one of these names, and of no other, the symbols and the signals are checked too. */
   wakeFiles: string[];
+  /** A file that counts as one of those if the program has the symbol. */
+  wakeFilesBySymbol: Record<string, string>;
   /** The loading of a file whose name starts with one of these wakes it, so that the first stop need not wait. */
   likelyFiles: string[];
   /** By the start of a file's name: signals to catch from its loading on, before the host has given any routes. */

@@ -63,6 +63,7 @@ export class ActiveHooks {
       readers: this.readers.length > 0,
       schedulers: this.schedulers.length > 0,
       signals: [...new Set(this.unwinders.flatMap(({ hook }) => hook.signals ?? []))].sort(),
+      routineSignals: this.unwinders.flatMap(({ hook }) => hook.routineSignals ?? []),
       onlyModules: choosy.length === this.unwinders.length ? modules : undefined,
       switchesStacks: this.unwinders.some(({ hook }) => hook.switchesStacks) || undefined,
       formattedTypes: typesForBridge(this.formatters.flatMap(({ hook }) => hook.types)),

@@ -163,7 +163,7 @@ function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
       throw new Nonsense(`has a default export that is not a hook: ${show(hook)}. ${advice}`);
     }
     const members = hook as Record<string, unknown>;
-    const { name, priority, signals = [] } = members;
+    const { name, priority, signals = [], routineSignals = [] } = members;
     const complain = (problem: string): Nonsense => new Nonsense(problem, definitionSites.get(hook));
     if (typeof name !== 'string' || name === '') throw complain(`exports a hook without a name. ${advice}`);
     if (priority !== undefined && !Number.isFinite(priority)) {
@@ -182,14 +182,9 @@ function checkExport(exported: unknown, listedAs: HookKind[]): api.Hook[] {
     }
     const wrong = OPTIONAL_METHODS.find((key) => members[key] !== undefined && typeof members[key] !== 'function');
     if (wrong) throw complain(`gives "${name}" ${wrong === 'activate' ? 'an' : 'a'} ${wrong} that is not a function`);
-    if (
-      !Array.isArray(signals) ||
-      !signals.every(
-        (signal) => Object.hasOwn(constants.signals, String(signal)) || /^SIG[3-6]\d$/.test(String(signal)),
-      )
-    ) {
-      throw complain(`gives "${name}" the signals ${show(signals)}. Write names, such as ['SIGSEGV']`);
-    }
+    for (const list of [signals, routineSignals])
+      if (!isSignalList(list))
+        throw complain(`gives "${name}" the signals ${show(list)}. Write names, such as ['SIGSEGV']`);
   }
   return hooks as api.Hook[];
 }
@@ -207,4 +202,9 @@ function findMisplaced(hooks: api.Hook[], listedAs: HookKind[]): Nonsense | unde
   const actual = KINDS.find((kind) => hooks.some((hook) => isOfKind(hook, kind)));
   const advice = actual && `. It exports ${HOOK_KINDS[actual].noun}s: list it under "${HOOK_KINDS[actual].setting}"`;
   return new Nonsense(`is listed under "${setting}" but exports no ${noun}${advice ?? ''}`);
+}
+
+function isSignalList(list: unknown): boolean {
+  const isName = (signal: string): boolean => Object.hasOwn(constants.signals, signal) || /^SIG[3-6]\d$/.test(signal);
+  return Array.isArray(list) && list.map(String).every(isName);
 }

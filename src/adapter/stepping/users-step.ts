@@ -237,6 +237,8 @@ export class UsersStep implements StepPlan {
     // Nothing returns to a function that has ended with a jump to another.
     if (!frame || detached || frame.kind === 'tailcall') return false;
     if (guest !== undefined) return isTop || !!source;
+    // A runtime's stub, which a filter has dimmed.
+    if (!source && !frame.module && row.hint === 'subtle') return false;
     if (!code.isLibrary(row)) return true;
     return source ? !!isInLibrary && code.isOnDisk(source.path) : isTop && !!stopsWithoutLines;
   }

@@ -47,10 +47,16 @@ def declare() -> None:
     for mapping in process.mappings():
         start, end, permissions = int(mapping["start"], 16), int(mapping["end"], 16), mapping.get("permissions", "")
         # While a JIT is writing, its memory is not executable.
-        if "x" in permissions and any(start <= pc < end for pc in new):
-            _seen.append((start, end))
-            if permissions == "r-xs":
-                _declare_region(start, end)
+        if "x" not in permissions:
+            continue
+        for pc in new:
+            if start <= pc < end and not any(low <= pc < high for low, high in _seen):
+                # A mapping grows as .NET fills it, and gdb refuses regions that overlap.
+                low = max([start, *(high for _, high in _seen if high <= pc)])
+                high = min([end, *(low for low, _ in _seen if low > pc)])
+                _seen.append((low, high))
+                if permissions == "r-xs":
+                    _declare_region(low, high)
 
 
 def _declare_region(start: int, end: int) -> None:

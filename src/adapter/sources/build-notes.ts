@@ -1,5 +1,5 @@
 /** Tells the user, once for each binary, of a build that cannot be debugged well: no `-g`, or older than its source. */
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { inElfFile } from '../../common/elf';
 import { binaryContaining, lacksDebugInfo } from '../../gdb/commands/files';
@@ -21,6 +21,8 @@ export async function checkDebugInfo(debuggee: Debuggee): Promise<void> {
   const { target, noDebug } = debuggee.config;
   const program = target.program && realPath(target.program);
   if (!program || noDebug || isInstalledBinary(program) || RUNTIME.test(basename(program))) return;
+  // The executable of a .NET program is a copy of the SDK's.
+  if (['.dll', '.pdb'].some((ending) => existsSync(program + ending))) return;
   if (!holdsDebugInfo(program) && (await lacksDebugInfo(debuggee.backend.gdb, program))) sayNoDebugInfo(debuggee);
 }
 

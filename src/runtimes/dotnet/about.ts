@@ -5,7 +5,16 @@ export const about: About = {
   product: 'CoreCLR',
   title: '.NET',
   tag: 'dotnet',
-  signs: { symbol: 'g_dacTable', files: ['libhostfxr'], signalsFrom: 'libcoreclr.so' },
+  signs: {
+    symbol: 'g_dacTable',
+    // That of a NativeAOT program.
+    section: '__managedcode',
+    files: ['libhostfxr'],
+    signalsFrom: 'libcoreclr.so',
+    linkedWith: 'libstdc++.so.6',
+    // Two faults; suspending a thread for a collection, with glibc and with musl; and one that the runtime ignores.
+    rareSignals: ['SIGSEGV', 'SIGFPE', 'SIG34', 'SIG35', 'SIGPIPE'],
+  },
   onlyReads: true,
-  advice: 'With DOTNET_PerfMapEnabled=1 in its environment, the program writes the names of its methods to a perf map.',
+  advice: 'A runtime with a JIT names its methods in a perf map if DOTNET_PerfMapEnabled=1 is in its environment.',
 };

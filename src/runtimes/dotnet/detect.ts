@@ -6,7 +6,7 @@ import { Assemblies } from './assemblies';
 import { someSections } from './code/range-map';
 import { imageInfoOf } from './code/ready-to-run';
 import { PROCESSORS } from './processors';
-import { passesSignal } from './signals';
+import { signalsOfNativeAot, signalsOfUnknownVersion } from './signals';
 import { VERSIONS } from './versions';
 import { majorVersion, readDescriptor, withDescribed } from './vm/identity';
 import type { Vm } from './vm/vm';
@@ -23,10 +23,10 @@ export const SUPPORTED = `.NET ${Object.keys(VERSIONS).join(', ')} on ${Object.k
 
 export function detectClr(target: Target, settings: RuntimeSettings): Clr | Unsupported | undefined {
   const table = target.symbol(about.signs.symbol);
-  const library = table === undefined ? undefined : target.moduleAt(table);
-  if (table === undefined || !library) return undefined;
-  const refuse = (found: string): Unsupported =>
-    new Unsupported(found, (signal, frame) => passesSignal({ target, library }, signal, frame));
+  if (table === undefined) return new Unsupported('a NativeAOT program', signalsOfNativeAot(target));
+  const library = target.moduleAt(table);
+  if (!library) return undefined;
+  const refuse = (found: string): Unsupported => new Unsupported(found, signalsOfUnknownVersion(target, library));
 
   // The runtime fills in its table of variables as it starts.
   const rangeMap = target.readPointer(table);
@@ -38,7 +38,8 @@ export function detectClr(target: Target, settings: RuntimeSettings): Clr | Unsu
   const layout = VERSIONS[major];
   if (!layout) return refuse(`.NET ${major}`);
 
-  const descriptor = readDescriptor(target);
+  // A dump from createdump leaves it out.
+  const descriptor = attempt(() => readDescriptor(target));
   const vm: Vm = {
     ...{ target, processor, library, rangeMap, bounds: layout.bounds },
     offsets: withDescribed(layout.offsets, descriptor),

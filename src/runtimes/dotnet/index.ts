@@ -4,7 +4,7 @@ import { BUILTIN_PRIORITY, type RuntimeSettings } from '../builtin';
 import { about } from './about';
 import { detectClr, SUPPORTED, type Clr } from './detect';
 import { dotnetRows } from './rows';
-import { passesSignal, SIGNALS } from './signals';
+import { signalsOf } from './signals';
 import { unwind } from './unwind';
 
 export default defineRuntime<Clr, RuntimeSettings>({
@@ -14,7 +14,9 @@ export default defineRuntime<Clr, RuntimeSettings>({
   detect: detectClr,
   takesModule: ({ path }, { vm }) => path === vm.library.path,
   unwind: (frame, _target, clr) => unwind(clr, frame),
-  signals: SIGNALS,
-  passesSignal: (signal, frame, _target, { vm }) => passesSignal(vm, signal, frame),
+  signals: about.signs.rareSignals,
+  // .NET 8 sends these again each millisecond, and a thread that we held for each would never get any further.
+  routineSignals: ['SIG34', 'SIG35'],
+  passesSignal: (signal, frame, _target, { vm }) => signalsOf(vm)(signal, frame),
   filter: (frames, _target, clr) => dotnetRows(clr, frames),
 });

@@ -1,46 +1,80 @@
 /** Turns gdb's frames into the rows that read like the .NET program. */
 import { basename } from 'node:path';
-import { attempt, guestRow, replaceNative, stubRow, type Frame, type GuestCall } from '../../api';
+import { attempt, guestRow, nativeGapRow, replaceNative, stubRow, type Frame, type GuestCall } from '../../api';
 import { about } from './about';
 import { describeCall } from './calls';
 import { roleOf, type ManagedCode } from './code/code';
 import { codeAt } from './code/lookup';
 import type { Clr } from './detect';
+import { recordedFrames } from './recorded';
 import { languageOf } from './symbols/sources';
 import { loadAddressOf } from './vm/identity';
 import { dynamicName } from './vm/methods';
 import { calledImport } from './vm/pinvoke';
 import { isInRuntime, type Vm } from './vm/vm';
 
-/** The runtime's other libraries, and its launcher. */
-const PLUMBING = /^(?:lib(?:clrjit|clrgc|clrgcexp|hostfxr|hostpolicy|System\.Native)\.so|dotnet)$/;
+/** The runtime's other libraries. */
+const PLUMBING = /^lib(?:clrjit|clrgc|clrgcexp|hostfxr|hostpolicy|System\.Native)\.so$/;
+const HOST_LIBRARY = '/libhostfxr.so';
+const ROOT = /^(?:start_thread|__libc_start_main)/;
 const UNNAMED = '??';
 const IL_STUB = 'IL_STUB_';
 /** No gap: the frame is there, with its registers and its callers. */
 const UNREADABLE_METHOD: GuestCall = { name: '<unreadable method>' };
 
-export function dotnetRows(clr: Clr, frames: Iterable<Frame>): Generator<Frame, void> {
+/** What the frames so far tell about those to come. */
+interface Seen {
+  last?: Frame;
+  count: number;
+  /** The stack pointer of the last managed frame. */
+  managedSp: bigint;
+  /** Whether the thread's first function was among them. */
+  root?: boolean;
+  /** `dotnet`, or the apphost that has the program's name. */
+  launcher?: string;
+}
+
+export function* dotnetRows(clr: Clr, frames: Iterable<Frame>): Generator<Frame, void> {
   const { vm } = clr;
   const handlers = new Handlers();
-  let callee: Frame | undefined;
-  return replaceNative(frames, ({ frame, interrupted }) => {
-    const inner = callee;
-    callee = frame;
-    if (frame.unwinder !== about.name || isInRuntime(vm, frame.pc)) return [nativeRow(vm, frame)];
+  const seen: Seen = { count: 0, managedSp: 0n };
+  yield* replaceNative(frames, ({ frame, interrupted }) => {
+    const callee = seen.last;
+    seen.last = frame;
+    seen.count++;
+    seen.root ||= ROOT.test(frame.nativeName ?? '');
+    if (callee?.module?.endsWith(HOST_LIBRARY) && frame.nativeName === UNNAMED) seen.launcher = frame.module;
+    if (frame.unwinder !== about.name || isInRuntime(vm, frame.pc)) return [nativeRow(vm, frame, seen.launcher)];
+    seen.managedSp = frame.sp;
     const code = attempt(() => codeAt(vm, frame.pc));
     if (code === 'stub') return [stubRow(frame, '[clr] stub')];
     if (!code) return [guestRow(about, frame, UNREADABLE_METHOD)];
 
-    const isInCall = !interrupted && !(inner && hasFaultOf(vm, inner));
-    const imported = isInCall && inner?.module !== undefined ? importRow(clr, frame) : undefined;
+    const isInCall = !interrupted && !(callee && hasFaultOf(vm, callee));
+    const imported = isInCall && callee?.module !== undefined ? importRow(clr, frame) : undefined;
     const rows = methodRows(clr, frame, code, isInCall ? frame.pc - 1n : frame.pc, imported);
     return handlers.isLeft(frame, code, isInCall) ? rows.map((row) => ({ ...row, hint: 'subtle' })) : rows;
   });
+  // Frames that a user's filter has dropped are not to come back.
+  if (seen.last && !seen.root && seen.count > seen.last.level) yield* recordedRows(clr, seen.last, seen.managedSp);
+}
+
+/** The managed frames that lie beyond the last of gdb's. */
+function* recordedRows(clr: Clr, last: Frame, floor: bigint): Generator<Frame, void> {
+  let isIntroduced = false;
+  for (const { frame, code, isExit } of recordedFrames(clr.vm, floor)) {
+    if (!isIntroduced) yield nativeGapRow(last);
+    isIntroduced = true;
+    const place: Frame = { ...frame, name: UNNAMED, level: last.level, kind: 'normal' };
+    const rows = methodRows(clr, place, code, frame.pc - 1n, isExit ? importRow(clr, place) : undefined);
+    yield* rows.map((row) => ({ ...row, detached: true }));
+  }
 }
 
 /** The innermost function stays plain, since the program has stopped there. */
-function nativeRow(vm: Vm, frame: Frame): Frame {
-  const isPlumbing = isInRuntime(vm, frame.pc) || PLUMBING.test(basename(frame.module ?? ''));
+function nativeRow(vm: Vm, frame: Frame, launcher: string | undefined): Frame {
+  const { pc, module = '' } = frame;
+  const isPlumbing = isInRuntime(vm, pc) || PLUMBING.test(basename(module)) || module === launcher;
   if (!isPlumbing) return frame;
   const row = frame.nativeName === UNNAMED ? stubRow(frame, `[clr] ${placeOf(vm, frame)}`) : frame;
   return { ...row, hint: frame.level > 0 ? 'subtle' : frame.hint };

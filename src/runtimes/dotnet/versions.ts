@@ -24,8 +24,9 @@ const OFFSETS_8 = {
   PEImageLayout: { Base: 8n, Size: 16n, Flags: 20n },
   SString: { Size: 0n, Flags: 8n, Buffer: 16n },
   ThreadStore: { FirstThreadLink: 160n },
-  Thread: { LinkNext: 232n, HijackedReturnAddress: 280n, HijackedSlot: 288n },
-  InlinedCallFrame: { Datum: 16n, CallSiteSP: 32n, CallerReturnAddress: 40n },
+  Thread: { Frame: 16n, OSId: 424n, LinkNext: 232n, HijackedReturnAddress: 280n, HijackedSlot: 288n },
+  Frame: { Next: 8n },
+  InlinedCallFrame: { Datum: 16n, CallSiteSP: 32n, CallerReturnAddress: 40n, CalleeSavedFP: 48n },
 };
 
 /** `!` is a type's size. */
@@ -47,8 +48,8 @@ const V9: Layout = {
     ...V8.offsets,
     DynamicMethodDesc: { MethodName: 32n },
     Module: { PEAssembly: 280n, ReadyToRunInfo: 984n },
-    Thread: { LinkNext: 112n, HijackedReturnAddress: 152n, HijackedSlot: 160n },
-    InlinedCallFrame: { Datum: 16n, CallSiteSP: 24n, CallerReturnAddress: 32n },
+    Thread: { Frame: 8n, OSId: 296n, LinkNext: 112n, HijackedReturnAddress: 152n, HijackedSlot: 160n },
+    InlinedCallFrame: { Datum: 16n, CallSiteSP: 24n, CallerReturnAddress: 32n, CalleeSavedFP: 40n },
   },
 };
 

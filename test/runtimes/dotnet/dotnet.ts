@@ -5,10 +5,11 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { expect } from 'vitest';
 import type { Client } from '../../support/client';
 import { compile, fixture, scratch } from '../../support/files';
-import { binOf } from '../../versions/chosen';
+import { binOf, chosenVersions, homeOf } from '../../versions/chosen';
+import { DOTNET_VERSIONS } from '../../versions/runtimes/dotnet';
 import type { Version } from '../../versions/subjects';
 import { reachesRoot as namesReachRoot } from '../../versions/trace';
-import { csc, QUIET } from './sdk';
+import { csc, QUIET, SDK } from './sdk';
 
 export const PREFIX = '[dotnet] ';
 export const DOUBT = ' (line uncertain)';
@@ -29,6 +30,9 @@ export const TIERS = {
   'tiers as they come': { isOptimised: true, env: {} },
   'optimised code alone': { isOptimised: true, env: { DOTNET_TieredCompilation: '0', DOTNET_ReadyToRun: '0' } },
 } satisfies Record<string, Tier>;
+
+// Programs are built before a test asks for its runtime.
+if (chosenVersions(DOTNET_VERSIONS).length > 0) await homeOf(SDK);
 
 /** Gives the assembly, with its native library beside it. */
 export function build(name: string, options: string[] = [], folder = scratch()) {

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../../support/client';
-import { lineOf } from '../../support/files';
+import { hookModule, lineOf } from '../../support/files';
 import { chosenVersions, isNamed } from '../../versions/chosen';
 import { DOTNET_VERSIONS } from '../../versions/runtimes/dotnet';
 import {
@@ -20,7 +20,7 @@ import {
   traceIn,
 } from './dotnet';
 
-const REPORTS = 16;
+const REPORTS = 17;
 const LINES = readFileSync(sourceOf('Stacks.cs'), 'utf8').split('\n');
 
 /** Mends the two places where .NET's trace has another line than the one that is running. */
@@ -67,6 +67,19 @@ describe.each(chosenVersions(DOTNET_VERSIONS))('%s', (_name, version) => {
       { kept: '35' },
     ]);
     expect(await client.problems()).toEqual([]);
+  });
+
+  test('finds the place in IL of ReadyToRun code, from which its lines follow', async () => {
+    const filter = hookModule(`export default defineFrameFilter({ name: 'offsets', priority: 0, *filter(frames) {
+      for (const { guest, ...frame } of frames)
+        yield { ...frame, name: guest?.handle ? guest.handle.token + ' ' + guest.handle.ilOffset() : 'other' };
+    } });`);
+    const launch = await launchOf(version, built('Stacks'), ['offsets']);
+    const client = await Client.stoppedAt({ ...launch, frameFilters: [filter] });
+    // The first two are the import and the method that took the trace.
+    const offsets = (await client.names()).filter((name) => name !== 'other').slice(2);
+    expect(offsets).toEqual(readFileSync(`${launch.cwd}/trace.txt`, 'utf8').split('\n'));
+    expect(offsets.length).toBeGreaterThan(8);
   });
 
   test.each([

@@ -1,6 +1,4 @@
 /** What the JIT's code and ReadyToRun code have in common. */
-import { ensure } from '../../../api';
-import { bytesAt, type Vm } from '../vm/vm';
 
 /** A method's main body, or a funclet: one of its catch, finally or filter blocks, which has a frame of its own. */
 export interface CodePart {
@@ -28,25 +26,6 @@ export interface ManagedCode {
 export interface Clause {
   handler: number;
   filter?: number;
-}
-
-interface ClauseLayout {
-  size: number;
-  filter: number;
-}
-
-const HAS_FILTER = 1;
-const MAX_CLAUSES = 10_000;
-
-/** Both kinds of code begin a clause alike, and differ in its `size` and in where the `filter` is. */
-export function readClauses({ target }: Vm, address: bigint, count: number, { size, filter }: ClauseLayout): Clause[] {
-  ensure(count >= 0 && count <= MAX_CLAUSES);
-  const bytes = bytesAt(target, address, count * size);
-  return Array.from({ length: count }, (_, index) => {
-    const clause = bytes.subarray(index * size);
-    const hasFilter = clause.readUInt32LE(0) & HAS_FILTER;
-    return { handler: clause.readUInt32LE(12), filter: hasFilter ? clause.readUInt32LE(filter) : undefined };
-  });
 }
 
 /** A filter runs before the exception leaves the frames that threw it, and a handler after. */

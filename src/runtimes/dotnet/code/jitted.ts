@@ -2,7 +2,8 @@
 import { ensure } from '../../../api';
 import { lastWhere } from '../search';
 import type { Vm } from '../vm/vm';
-import { readClauses, type ManagedCode } from './code';
+import { readClauses } from './clauses';
+import type { CodePart, ManagedCode } from './code';
 
 /** In place of a header, a block of stubs has a number up to this. */
 const LAST_STUB_KIND = 15n;
@@ -29,7 +30,7 @@ export function jittedCodeAt(
   const entry = (index: number): bigint => header + UnwindInfos + BigInt(index * processor.functionEntrySize);
   const startOf = (index: number): bigint => base + BigInt(target.readU32(entry(index)));
   ensure(count > 0 && startOf(0) === start);
-  const partAt = (index: number) => processor.readFunctionEntry(target, base, entry(index));
+  const partAt = (index: number): CodePart => processor.readFunctionEntry(target, base, entry(index));
   const part = partAt(lastWhere(count, (index) => startOf(index) <= pc));
   ensure(pc >= part.start && pc < part.end);
   return {

@@ -42,7 +42,7 @@ export function* someSections(vm: Vm): Generator<Section, void> {
   function* below(node: bigint, depth: number): Generator<Section, void> {
     if (++scanned > MAX_SCANNED_NODES) return;
     if (depth === LEVEL_SHIFTS.length)
-      return yield readSection(vm, target.readPointer(node + vm.offsets.RangeSectionFragment.RangeSection));
+      return void (yield readSection(vm, target.readPointer(node + vm.offsets.RangeSectionFragment.RangeSection)));
     const entries = bytesAt(target, node, ENTRIES * 8);
     for (let at = 0; at < entries.length; at += 8) {
       const child = entries.readBigUInt64LE(at) & ~TAG;

@@ -2,7 +2,8 @@
 import { ensure } from '../../../api';
 import { lastWhere } from '../search';
 import { bytesAt, type Vm } from '../vm/vm';
-import { readClauses, type Clause, type ManagedCode } from './code';
+import { readClauses } from './clauses';
+import type { Clause, ManagedCode } from './code';
 import { elementOf, readUnsigned } from './native-format';
 
 const SIGNATURE = 0x525452;

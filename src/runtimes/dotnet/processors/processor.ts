@@ -15,6 +15,8 @@ export interface Return {
 
 /** All that depends on the processor. */
 export interface Processor {
+  /** The register's name. */
+  framePointer: string;
   /** The size of an entry in a table of methods and funclets. Each begins with its start. */
   functionEntrySize: number;
   readFunctionEntry(target: Target, base: bigint, entry: bigint): CodePart;
@@ -24,6 +26,8 @@ export interface Processor {
   leaveStub(target: Target, frame: Pick<PendingFrame, 'pc' | 'sp'>): Return;
   /** Whether an address is that after a call. */
   followsCall(target: Target, address: bigint): boolean;
+  /** Whether an instruction is the store with which the runtime's write barrier begins. */
+  isWriteBarrier(target: Target, pc: bigint): boolean;
   /** Whether an address is the start of the trampoline to which a hijacked method returns. */
   isHijackTrampoline(target: Target, address: bigint): boolean;
   /** If `pc` is in that trampoline: how far above the stack pointer the hijacked return address was. */

@@ -1,8 +1,16 @@
 import type { Processor } from '../processor';
 import { leaveMethod } from './methods';
-import { followsCall, hijackedSlotOffset, isFaultTrampoline, isHijackTrampoline, leaveStub } from './stubs';
+import {
+  followsCall,
+  hijackedSlotOffset,
+  isFaultTrampoline,
+  isHijackTrampoline,
+  isWriteBarrier,
+  leaveStub,
+} from './stubs';
 
 export const x86_64: Processor = {
+  framePointer: 'rbp',
   functionEntrySize: 12,
   readFunctionEntry(target, base, entry) {
     const address = (offset: bigint): bigint => base + BigInt(target.readU32(entry + offset));
@@ -14,4 +22,5 @@ export const x86_64: Processor = {
   isHijackTrampoline,
   hijackedSlotOffset,
   isFaultTrampoline,
+  isWriteBarrier,
 };

@@ -47,6 +47,9 @@ const CALL = /(?:e8.{8}|ff(?:d[0-7]|1[0-367]|14..|5[0-35-7]..|54....|(?:15|9[0-3
 /** `CallSignalHandlerWrapper`, around its return address. Unlike the runtime's C++, it sets no frame pointer. */
 const FAULT_TRAMPOLINE = /^55e8.{8}5dc3$/;
 
+/** `mov [rdi], rsi` */
+const STORE_REFERENCE = '488937';
+
 export function leaveStub(target: Target, { pc, sp }: Pick<PendingFrame, 'pc' | 'sp'>): Return {
   const slot = sp + BigInt(depthIn(PUSHING_STUBS, target, pc) ?? 0);
   return { sp: slot + 8n, pc: target.readPointer(slot), slot, registers: {} };
@@ -67,6 +70,10 @@ export function hijackedSlotOffset(target: Target, pc: bigint): bigint | undefin
 
 export function isFaultTrampoline(target: Target, address: bigint): boolean {
   return FAULT_TRAMPOLINE.test(codeBefore(target, address, 6) + codeFrom(target, address, 2));
+}
+
+export function isWriteBarrier(target: Target, pc: bigint): boolean {
+  return codeFrom(target, pc, 3) === STORE_REFERENCE;
 }
 
 function depthIn(routines: Routine[], target: Target, pc: bigint): number | undefined {

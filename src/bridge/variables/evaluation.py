@@ -14,7 +14,7 @@ from .rewriting import Rewriter, sign_at
 from .scope import current_language
 from .tokens import Token
 
-_LANGUAGES = ("c", "c++", "rust")
+_LANGUAGES = ("c", "c++", "rust", "go")
 
 
 def _parse(expression: str) -> Optional[List[Token]]:

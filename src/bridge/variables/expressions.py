@@ -50,7 +50,7 @@ def _item(parent: Node, child: Child, name: str) -> Optional[str]:
     has_key = isinstance(owner.view, Collection) and owner.view.kind == "map" and _PLAIN_KEY.fullmatch(name)
     if not expression or not (child.relation == "item" or has_key) or not _is_pure(expression):
         return None
-    if parent.language not in ("c++", "rust") or parent.language == "rust" and stars:
+    if parent.language not in ("c++", "rust", "go") or parent.language != "c++" and stars:
         return None
     enclosed = _enclose(expression, parent.language)
     return f"({'*' * stars}{enclosed}){name}" if stars else enclosed + name

@@ -9,7 +9,7 @@ import gdb
 
 from ..program import process
 from . import formatted, library, strings
-from .children import RECORDS, Child, Children, Entry, to_value
+from .children import RECORDS, Child, Children, Entry, count_of, to_value
 from .library.layout import Damaged, side_by_side, size_of
 from .library.rust import is_reference
 from .library.views import Collection, Holder, Text, View
@@ -221,6 +221,16 @@ def character_type(text: Text) -> gdb.Type:
     if text.encoding:
         return process.unsigned_type(8)
     return gdb.lookup_type({"L": "wchar_t", "u": "char16_t", "U": "char32_t"}.get(text.prefix, "char"))
+
+
+def length(value: gdb.Value) -> Optional[gdb.Value]:
+    """Go's `len`, which is 0 for nil."""
+    view, kind = view_of(value), value.type.strip_typedefs()
+    if isinstance(view, Holder):
+        return gdb.Value(0) if view.content is None else None
+    if isinstance(view, (Text, Collection)):
+        return gdb.Value(view.length if isinstance(view, Text) else view.children.length or 0)
+    return gdb.Value(count_of(kind)) if kind.code == gdb.TYPE_CODE_ARRAY else None
 
 
 def index(value: gdb.Value, key: Argument) -> Optional[gdb.Value]:

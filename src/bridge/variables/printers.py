@@ -47,7 +47,7 @@ def find(value: gdb.Value, is_record: bool) -> Any:
     A pretty-printer, a view from library/ or None. Our views take the place of the standard printers in gdb's order,
     and are off once the user has switched one of those off.
     """
-    has_view = is_record and library.knows(value.type)
+    has_view = library.knows(value.type)
     for lookup in _lookups.get(None, _read_lookups):
         found = None
         if not lookup.is_standard:

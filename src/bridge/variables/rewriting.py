@@ -140,6 +140,10 @@ class Rewriter:
     def _call(self, function: Operand, group: Token, name: str) -> Operand:
         arguments = self._bracketed(group)
         text = f"({arguments.text})" if arguments.is_result else arguments.text
+        is_len = function.text.strip() == "len" and current_language() == "go"
+        length = _apply(operations.length, arguments) if is_len else None
+        if length:
+            return length
         call = Operand(function.text + text, function.is_pure and arguments.is_pure and not tokens.is_call(name))
         if _VARIANT.fullmatch(function.text.strip()) and arguments.is_pure and current_language() == "rust":
             call.fields = self._arguments(group)

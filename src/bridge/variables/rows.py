@@ -225,13 +225,13 @@ def hold(name: str, value: gdb.Value) -> HeldValue:
 
 def logged_text(value: gdb.Value) -> str:
     """
-    For a logpoint. gdb's own text follows the user's settings. But it knows no formatter and no libc++, and in Rust it
-    is not safe; see text.py.
+    For a logpoint. gdb's own text follows the user's settings. But it knows no formatter, no libc++ and none of Go's
+    containers, and in Rust it is not safe; see text.py.
     """
     language = current_language()
     shape = Shape(value, language)
     is_class = language == "c++" and shape.code in RECORDS
     lacks_printers = is_class and not (printers.has_standard() and shape.value.type.sizeof)
-    if language != "rust" and not lacks_printers and not shape.formatted:
+    if language not in ("rust", "go") and not lacks_printers and not shape.formatted:
         return str(value)
     return whole_text(value, language, _style(False), _LOGGED)

@@ -13,7 +13,7 @@ from .library.views import Collection, Holder, Text, View
 REFERENCES = (gdb.TYPE_CODE_REF, gdb.TYPE_CODE_RVALUE_REF)
 
 Kind = Literal[
-    "scalar", "pointer", "string", "record", "variant", "array", "library", "printed", "formatted", "optimised out",
+    "scalar", "pointer", "record", "variant", "array", "library", "printed", "formatted", "optimised out",
     "incomplete",
 ]
 INCOMPLETE = "<incomplete type>"
@@ -82,9 +82,6 @@ class Shape:
 
     def _classify_record(self) -> Kind:
         record = self.value.type.strip_typedefs()
-        # gdb prints it by its length. Its pointer alone would run on past the end.
-        if self.language == "go" and record.name == "string":
-            return "string"
         if record.sizeof == 0 and self.language != "rust" and self.value.format_string(raw=True) == INCOMPLETE:
             return "incomplete"
         if self.language != "rust" or not _is_enum(record):
@@ -142,7 +139,7 @@ class Shape:
         if isinstance(view, Collection):
             return view.children
         if isinstance(view, Damaged):
-            return Members(self.value)
+            return Members(self.value) if self.code in RECORDS else Children()
         if isinstance(view, Text) or view.content is None:
             return Children()
         content = view.content

@@ -45,9 +45,9 @@ class Style(NamedTuple):
     max_repeats: int = 10
 
 
-def _format(value: gdb.Value, style: Style, raw: bool = True, address: bool = True) -> str:
+def _format(value: gdb.Value, style: Style, raw: bool = True) -> str:
     limit, repeats = style.max_characters, style.max_repeats
-    return value.format_string(raw=raw, address=address, max_elements=limit, repeat_threshold=repeats)
+    return value.format_string(raw=raw, address=True, max_elements=limit, repeat_threshold=repeats)
 
 
 def _array_text(array: gdb.Value, style: Style) -> Optional[str]:
@@ -84,7 +84,7 @@ def _scalar_text(shape: Shape, style: Style, is_nested: bool) -> str:
     # In Go, a pointer to a byte is not the start of a C string.
     if kind == "pointer" and shape.language == "go":
         return value.format_string(format="x")
-    text = _format(value, style, raw=kind != "string", address=kind != "string")
+    text = _format(value, style)
     if shape.code == gdb.TYPE_CODE_ENUM and is_nested and not text.startswith("("):
         return text.rpartition("::")[2]
     if shape.language == "rust" and shape.code == gdb.TYPE_CODE_CHAR and not style.hex:
@@ -140,6 +140,11 @@ class _Writer:
         self._characters, self._values, self._depth = budget
 
     def write(self, shape: Shape, depth: int = 0) -> str:
+        title = shape.view.title if isinstance(shape.view, (Collection, Holder)) else ""
+        self._characters -= len(title)
+        return f"{title} {self._untitled(shape, depth)}" if title else self._untitled(shape, depth)
+
+    def _untitled(self, shape: Shape, depth: int) -> str:
         behind, view = shape.behind, shape.view
         is_followed = isinstance(view, Holder) and view.kind != "iterator" or shape.is_reference
         if behind and is_followed and _is_readable(behind):
@@ -179,7 +184,7 @@ class _Writer:
             return INCOMPLETE
         if kind == "optimised out":
             return f"<{OPTIMISED_OUT}>"
-        if kind in ("scalar", "pointer", "string"):
+        if kind in ("scalar", "pointer"):
             return _scalar_text(shape, style, is_nested=depth > 0)
         if shape.formatted:
             text = shape.formatted.text

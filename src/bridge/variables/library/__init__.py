@@ -1,5 +1,5 @@
 """
-Reads the strings, containers and smart pointers of libstdc++, libc++ and Rust from memory. Unlike the libraries' own
+Reads the strings, containers and smart pointers of libstdc++, libc++, Rust and Go from memory. Unlike their own
 pretty-printers, it needs no file from a toolchain, checks what it reads, and does no work that grows with the value.
 A type or a layout that it does not know is left to those printers.
 """
@@ -9,7 +9,7 @@ from typing import Optional
 
 import gdb
 
-from . import cpp, libcxx, libstdcxx, rust
+from . import cpp, go, libcxx, libstdcxx, rust
 from .layout import OPTIMISED_OUT, Damaged, UnknownLayout
 from .views import Reader, View
 
@@ -29,15 +29,18 @@ def _reader_of(name: str) -> Optional[Reader]:
     return rust.reader_of(name)
 
 
+def _reader_for(kind: gdb.Type) -> Optional[Reader]:
+    plain = kind.strip_typedefs()
+    return (_reader_of(plain.tag) if plain.tag else None) or go.reader_of(plain)
+
+
 def knows(kind: gdb.Type) -> bool:
-    name = kind.strip_typedefs().tag
-    return name is not None and _reader_of(name) is not None
+    return _reader_for(kind) is not None
 
 
 def read(value: gdb.Value) -> Optional[View]:
     """For a value that is no reference."""
-    name = value.type.strip_typedefs().tag
-    reader = _reader_of(name) if name else None
+    reader = _reader_for(value.type)
     try:
         return reader(value) if reader else None
     except Damaged as damage:

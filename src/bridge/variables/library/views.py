@@ -24,6 +24,8 @@ class Collection(NamedTuple):
     children: Children
     # A sequence has indexes, a map has one value for each key, and a tuple's size is no news.
     kind: Literal["sequence", "set", "map", "multimap", "tuple"] = "sequence"
+    # Comes before its text.
+    title: str = ""
 
 
 class Holder(NamedTuple):
@@ -39,6 +41,8 @@ class Holder(NamedTuple):
     label: str = "value"
     # Rows that follow, such as a count of references.
     details: Sequence[Child] = ()
+    # Comes before its text, such as the type of what an interface holds.
+    title: str = ""
 
     def target(self) -> Optional[gdb.Value]:
         return self.content.dereference() if self.content is not None and self.points else self.content

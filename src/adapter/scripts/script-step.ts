@@ -7,7 +7,7 @@ import type { StepPlan } from '../run/step-plan';
 import type { UsersCode } from '../stepping/users-code';
 import type { Stop } from '../stop/stop';
 
-/** A step in a process that has a guest debugger. The bridge's guests/steps.py chooses the moves. */
+/** A step in Go, or in a process that has a guest debugger. The bridge's guests/steps.py chooses the moves. */
 export class ScriptStep implements StepPlan {
   readonly firstMove: Move;
 
@@ -26,12 +26,17 @@ export class ScriptStep implements StepPlan {
     thread: number,
     direction: 'over' | 'into' | 'out',
     code: UsersCode,
+    isTopDimmed = false,
   ): Promise<ScriptStep | undefined> {
     const { bridge, gdb, scriptUse, hookLines } = stop.backend;
     if (!bridge?.hasHooks || !scriptUse.mayStep) return undefined;
     const keepsNative = direction === 'into' && hookLines.mayBeInGeneratedCode;
     await code.shareRules(bridge);
-    const { move, hasRuntime } = await bridge.call('begin_script_step', { direction, keepsNative }, { thread });
+    const { move, hasRuntime } = await bridge.call(
+      'begin_script_step',
+      { direction, keepsNative, isTopDimmed },
+      { thread },
+    );
     if (!hasRuntime && gdb.inferiors.processes.length === 1) scriptUse.noteNoRuntime();
     if (!move) return undefined;
     scriptUse.hasTraps = scriptUse.hasStaleStep = true;

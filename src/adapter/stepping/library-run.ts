@@ -10,8 +10,8 @@ export class LibraryRun {
 
   constructor(
     private readonly bridge: Bridge,
-    private readonly code: UsersCode,
-    private readonly thread: number,
+    /** Its thread changes if a goroutine goes on in another. */
+    private readonly step: { code: UsersCode; thread: number },
   ) {}
 
   get hasTraps(): boolean {
@@ -19,7 +19,8 @@ export class LibraryRun {
   }
 
   async until(ends: RunEnds): Promise<Move> {
-    const { bridge, code, thread } = this;
+    const { bridge } = this;
+    const { code, thread } = this.step;
     this.isSet = true;
     await code.shareRules(bridge);
     if (ends.atEntries && !this.knowsEntries) await code.shareEntryPoints(bridge, thread);

@@ -25,15 +25,15 @@ export async function step(
     if (direction === 'out') return begin(control, await nativeStepOut(stop, thread));
     return control.resume({ kind: BY_INSTRUCTION[direction], thread });
   }
-  const nativeStep = (at: Stop): Promise<StepPlan> =>
-    direction === 'out' ? nativeStepOut(at, thread) : nativeLineStep(at, thread, direction);
-  const restOfLine = async (at: Stop): Promise<StepPlan> =>
-    (await ScriptStep.begin(at, thread, direction, code)) ?? nativeStep(at);
+  const nativeStep = (at: Stop, now = thread): Promise<StepPlan> =>
+    direction === 'out' ? nativeStepOut(at, now) : nativeLineStep(at, now, direction);
+  const restOfLine = async (at: Stop, now = thread): Promise<StepPlan> =>
+    (await ScriptStep.begin(at, now, direction, code)) ?? nativeStep(at, now);
   if (!code.isOn) return begin(control, await restOfLine(stop));
 
   const options = { code, thread, direction, restOfLine: direction === 'out' ? undefined : restOfLine };
   const start = await startOf(stop, thread, code);
-  const mixed = await ScriptStep.begin(stop, thread, direction, code);
+  const mixed = await ScriptStep.begin(stop, thread, direction, code, isTopDimmed);
   if (isTopDimmed && !mixed) {
     const mode = await stepModeFor(stop, direction);
     const back = await UsersStep.backFromLibrary(stop, { ...options, ...mode });

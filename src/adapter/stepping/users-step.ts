@@ -27,7 +27,7 @@ export interface UsersStepOptions {
   /** Set for a user who has turned on gdb's `step-mode`. */
   stopsWithoutLines?: boolean;
   /** The step without `justMyCode`, for the rest of the line. */
-  restOfLine?: (stop: Stop) => Promise<StepPlan>;
+  restOfLine?: (stop: Stop, thread: number) => Promise<StepPlan>;
   onFinished?: () => void;
 }
 
@@ -62,7 +62,7 @@ export class UsersStep implements StepPlan {
     { backend: { bridge } }: Stop,
     private readonly options: UsersStepOptions,
   ) {
-    this.run = bridge?.hasHooks ? new LibraryRun(bridge, options.code, options.thread) : undefined;
+    this.run = bridge?.hasHooks ? new LibraryRun(bridge, options) : undefined;
   }
 
   static beginningWith(first: StepPlan, stop: Stop, options: UsersStepOptions): UsersStep {
@@ -109,6 +109,8 @@ export class UsersStep implements StepPlan {
     if (move) return move;
     this.endInner();
     this.isFirstMove = false;
+    // A goroutine may have gone on in another thread.
+    if (inner && !inner.isPlain && stop.cause.kind === 'internal') options.thread = stop.thread;
     // At a script's stop, the raw stack begins with the agent's frames.
     if (inner && !inner.isPlain && stop.backend.stackView.isRaw) return undefined;
     if (!stop.backend.gdb.inferiors.threads.includes(options.thread)) return this.runFree();
@@ -116,6 +118,7 @@ export class UsersStep implements StepPlan {
     const isOwnEnd = (this.endsMove(stop.cause) && stop.thread === options.thread) || (!!inner && !inner.isPlain);
     if (isFirstMove && isOwnEnd && options.code.isSurelyUsers(stop.position)) return undefined;
     const arrival = await this.run?.takeArrival();
+    if (arrival) options.thread = stop.thread;
     if (this.phase === 'run' && !arrival && !isOwnEnd) return this.run && { kind: 'continue', thread: options.thread };
     if (arrival === 'entry') [this.hasLeft, this.librarySteps] = [true, 0];
 
@@ -128,7 +131,9 @@ export class UsersStep implements StepPlan {
     const wasStepped = isOwnEnd && this.phase !== 'run';
     const isMidLine = this.isOrigin(top) && (!wasStepped || this.isFurtherOn(top));
     if (isMidLine && top.frame) this.latest = BigInt(top.frame.pc) + 1n;
-    return isMidLine && options.restOfLine ? this.goOn(await options.restOfLine(stop)) : this.arrive(stop);
+    return isMidLine && options.restOfLine
+      ? this.goOn(await options.restOfLine(stop, options.thread))
+      : this.arrive(stop);
   }
 
   onFinished(): void {

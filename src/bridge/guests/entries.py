@@ -7,7 +7,7 @@ from __future__ import annotations
 import heapq
 import re
 import signal
-from typing import Callable, Dict, Iterable, List, Set
+from typing import Callable, Dict, Iterable, List, Optional, Set
 
 import gdb
 
@@ -31,10 +31,11 @@ def _has_few_breakpoints() -> bool:
 
 
 class Entries:
-    """For the selected thread, in the modules whose paths `includes` accepts."""
+    """In the modules whose paths `includes` accepts. For the selected thread, or any in which `is_own` says yes."""
 
-    def __init__(self, includes: Callable[[str], bool]) -> None:
-        self._thread = state.thread_id()
+    def __init__(self, includes: Callable[[str], bool], is_own: Optional[Callable[[], bool]] = None) -> None:
+        thread = state.thread_id()
+        self._is_own = is_own or (lambda: state.thread_id() == thread)
         self._inferior = gdb.selected_inferior()
         self._space = self._inferior.progspace
         self._includes = includes
@@ -116,7 +117,7 @@ class Entries:
         self._traps[address] = traps.Trap(address, lambda: self._on_hit(address))
 
     def _on_hit(self, address: int) -> bool:
-        if state.thread_id() != self._thread or state.hidden_thread is not None:
+        if not self._is_own() or state.hidden_thread is not None:
             self._foreign_hits[address] = self._foreign_hits.get(address, 0) + 1
             if self._foreign_hits[address] >= _MOST_FOREIGN_HITS:
                 self._traps[address].remove()

@@ -6,17 +6,19 @@ from __future__ import annotations
 
 import os
 from itertools import count, islice
-from typing import TYPE_CHECKING, Dict, Iterator, List, Literal, Optional, Set
+from typing import TYPE_CHECKING, Dict, Iterator, List, Literal, Optional, Set, Union
 
 import gdb
 
 from ..host.host import Host
 from ..program import process
+from ..program.goroutines import Goroutine
 from ..session import state
 from ..stack import frames
 from . import entry_points, hidden_run, traps, users_code
 from .debuggers import GuestDebuggers
 from .entries import Entries
+from .go_steps import GoStep
 from .landings import Landings
 from .library_run import Arrival, LibraryRun
 from .module_places import ModulePlace
@@ -244,17 +246,23 @@ class Stepping:
 
     def __init__(self, host: Host, debuggers: GuestDebuggers) -> None:
         self._host, self._debuggers = host, debuggers
-        self._step: Optional[_Step] = None
+        self._step: Union[_Step, GoStep, None] = None
         self._run: Optional[LibraryRun] = None
         self._module_place = ModulePlace()
         self._thrown = Thrown()
         self.follow_exceptions = self._thrown.follow
 
-    def begin(self, direction: Direction, keepsNative: bool) -> HookBeginScriptStepResult:
+    def begin(self, direction: Direction, keepsNative: bool, isTopDimmed: bool) -> HookBeginScriptStepResult:
         self.end()
         if not self._debuggers.may_have_runtime():
             return {"hasRuntime": False}
         gdb.selected_frame()
+        goroutine = Goroutine.of(gdb.newest_frame())
+        if goroutine:
+            self._step = GoStep(goroutine, direction, self._debuggers.enters_libraries)
+            first = self._step.first_move(isTopDimmed)
+            self._step.plant()
+            return {"move": first, "hasRuntime": True}
         step = self._step = _Step(self._host, self._debuggers, direction)
         move = None
         try:

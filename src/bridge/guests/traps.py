@@ -7,6 +7,7 @@ from typing import Callable, Dict, Iterable, List, Optional, Tuple
 import gdb
 
 from ..program import registers, symbols
+from ..program.goroutines import Goroutine
 from ..session import inferiors, state
 from ..workarounds.pinned_breakpoints import Pinned
 
@@ -18,6 +19,7 @@ class Trap:
     """`should_stop` is asked at each hit in this process. If it `overrides`, its yes keeps the others unasked."""
 
     def __init__(self, address: int, should_stop: Callable[[], bool], overrides: bool = False) -> None:
+        self.address = address
         self.should_stop = should_stop
         self.overrides = overrides
         key = inferiors.current_space(), address
@@ -91,7 +93,21 @@ def stack_pointer(frame: Optional[gdb.Frame] = None) -> int:
     return registers.read_pointer(frame or gdb.newest_frame(), "sp") or 0
 
 
+def _at_return_in(goroutine: Goroutine, frame: gdb.Frame, should_stop: Callable[[], bool]) -> Trap:
+    """By then, its stack may have moved, and another thread may be running it."""
+    depth = goroutine.depth_of(frame) or 0
+
+    def on_hit() -> bool:
+        now = goroutine.depth_of(gdb.newest_frame())
+        return now is not None and now <= depth and should_stop()
+
+    return Trap(int(frame.pc()), on_hit)
+
+
 def at_return_to(frame: gdb.Frame, should_stop: Callable[[], bool]) -> Trap:
     """For the moment when a frame of the selected thread runs again. A deeper call of its function does not count."""
+    goroutine = Goroutine.of(frame)
+    if goroutine:
+        return _at_return_in(goroutine, frame, should_stop)
     thread, sp = state.thread_id(), stack_pointer(frame)
     return Trap(int(frame.pc()), lambda: state.thread_id() == thread and stack_pointer() >= sp and should_stop())

@@ -67,7 +67,7 @@ def users_source(frame: gdb.Frame) -> Optional[gdb.Symtab]:
     return next((source for source in sources if _is_users(source, function, int(frame.pc()))), None)
 
 
-def _functions_at(address: int) -> List[gdb.Block]:
+def functions_at(address: int) -> List[gdb.Block]:
     """From the innermost inlined call to the function that was compiled there."""
     block, found = gdb.block_for_pc(address), []
     while block:
@@ -78,29 +78,29 @@ def _functions_at(address: int) -> List[gdb.Block]:
 
 
 def _is_users_line(address: int) -> bool:
-    functions = _functions_at(address)
+    functions = functions_at(address)
     return _is_users(gdb.find_pc_line(address).symtab, functions[0].function if functions else None, address)
 
 
 def is_users_entry(address: int) -> bool:
     """Whether the line at an address is the user's, or else the function that starts there."""
-    outer = _functions_at(address)[-1:]
+    outer = functions_at(address)[-1:]
     functions = [block.function for block in outer if block.function and int(block.function.value().address) == address]
     return _is_users_line(address) or any(_is_users(function.symtab, function, address) for function in functions)
 
 
 def users_lines_around(address: int, source: Optional[gdb.Symtab]) -> Iterator[gdb.LineTableEntry]:
     """The user's lines of one file, in the function that was compiled at an address."""
-    for function in _functions_at(address)[-1:] if source else ():
+    for function in functions_at(address)[-1:] if source else ():
         start, end = function.start, function.end
-        for entry in _lines_of(source):
+        for entry in lines_of(source):
             # A function that has a cold part spans the others between.
-            is_inside = start <= entry.pc < end and [one.start for one in _functions_at(entry.pc)[-1:]] == [start]
+            is_inside = start <= entry.pc < end and [one.start for one in functions_at(entry.pc)[-1:]] == [start]
             if is_inside and entry.line and _is_users_line(entry.pc):
                 yield entry
 
 
-def _lines_of(source: Optional[gdb.Symtab]) -> List[gdb.LineTableEntry]:
+def lines_of(source: Optional[gdb.Symtab]) -> List[gdb.LineTableEntry]:
     try:
         table = source.linetable() if source else None
         if table is None:

@@ -101,8 +101,11 @@ export interface ScriptCalls {
   set_script_wishes(args: { wishes: ScriptWishes }): boolean;
   /** `isResuming` says that the program is about to run, so that no thread need wait for the guests. */
   apply_script_wishes(args: { isResuming: boolean }): ScriptBinding[];
-  /** For the selected thread. Without a move, the step is gdb's alone, as one from native code is if `keepsNative`. */
-  begin_script_step(args: { direction: 'over' | 'into' | 'out'; keepsNative: boolean }): {
+  /**
+   * For the selected thread. Without a move, the step is gdb's alone, as one from native code is if `keepsNative`.
+   * With `isTopDimmed`, the thread stands in a library while the user looks at their own frame.
+   */
+  begin_script_step(args: { direction: 'over' | 'into' | 'out'; keepsNative: boolean; isTopDimmed: boolean }): {
     move?: ScriptMove;
     hasRuntime: boolean;
   };

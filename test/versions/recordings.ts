@@ -87,7 +87,9 @@ function expectToUnwind(stop: RecordedStop, unwinder: RuntimeHook, options: Reco
     return answer && 'registers' in answer ? { pc: answer.registers.pc, sp: answer.registers.sp } : answer;
   });
   const callers = frames.map(({ level, unwinder: claimedBy }) => {
-    const caller = claimedBy === unwinder.name ? stop.pendingFrame(level + 1) : undefined;
+    // A switch to a lower stack takes a level that has no frame.
+    const next = stop.frames.find((frame) => frame.level > level)?.level ?? level + 1;
+    const caller = claimedBy === unwinder.name ? stop.pendingFrame(next) : undefined;
     return caller && { pc: caller.pc, sp: caller.sp };
   });
   expect(answers).toEqual(callers);

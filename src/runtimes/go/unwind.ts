@@ -19,7 +19,10 @@ export function unwind(go: GoProcess, pending: PendingFrame): UnwindInfo | Stack
   const frame: GoFrame = { target, fn, pc, sp, register: (name) => pending.register(name) };
   const caller = attempt(() => callerOf(image, frame));
   if (caller === 'none')
-    return { id: { sp: sp + BigInt(fn.frameSizeAt(pc) ?? 0), pc: fn.start }, registers: { pc: 0n, sp } };
+    return {
+      id: { sp: sp + BigInt(fn.frameSizeAt(pc) ?? 0), pc: fn.start },
+      registers: { ...processor.beyondRoot, pc: 0n, sp },
+    };
 
   const isInGo = caller !== undefined && go.codeAt(caller.pc) !== undefined;
   // Only assembly is called from C. A signal can interrupt any code, and C can fault.

@@ -1,4 +1,4 @@
-/** Stops at any instruction: at random, and one by one through each switch of stacks. */
+/** Stops at any instruction: at random, and at each one of the runtime's switches of stacks. */
 import { execFileSync } from 'node:child_process';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { expect } from 'vitest';
@@ -10,13 +10,9 @@ const CALLERS: Record<string, string[]> = {
   spin_in_c: ['bounce', 'main.back'],
   'main.back': ['bounce'],
   bounce: ['main.crossToC'],
-  'main.deepen': ['main.deepen', 'main.fresh', 'main.once'],
-  'main.once': ['main.main'],
+  'main.deepen': ['main.deepen', 'main.fresh'],
   ...Object.fromEntries(
-    ['crossToC', 'askTheClock', 'allocate', 'growAStack', 'spin'].map((name) => [
-      `main.${name}`,
-      ['main.repeat', 'main.once'],
-    ]),
+    ['crossToC', 'askTheClock', 'allocate', 'growAStack', 'spin'].map((name) => [`main.${name}`, ['main.repeat']]),
   ),
   'main.repeat': [],
   'main.fresh': [],
@@ -26,7 +22,11 @@ const ROOT = /^(main\.main|runtime\.(goexit|mstart|mcall|morestack|clone|systems
 /** The frame after one of these has made no call. */
 const INTERRUPTS = /^(runtime\.asyncPreempt|<signal handler called>|gogo)$/;
 
+const SWITCH =
+  /^(runtime\.(asmcgocall|cgocallback|systemstack|mcall|morestack|nanotime1|sigtramp|sigreturn\w*|asyncPreempt)|time\.now|crosscall2|gogo|gosave_\w+)(\.abi0)?$/;
+
 export class StackChecker {
+  readonly inSwitches: bigint[] = [];
   whole = 0;
   readonly cut: string[] = [];
   readonly seen = new Set<string>();
@@ -41,6 +41,13 @@ export class StackChecker {
     });
     for (const [, next] of listing.matchAll(/\t(?:call|blr?)\s.*\n(?= +(\w+):)/g))
       this.returns.add(BigInt(`0x${next}`));
+    for (const [, name, code] of listing.matchAll(/^\w+ <(.*)>:\n((?:.+\n)*)/gm)) {
+      // Most of `asyncPreempt` only saves registers.
+      const instructions = SWITCH.test(name)
+        ? code.matchAll(/^ +(\w+):\t(?!int3|movups|vmov|kmov|[sl][td]p\td|\.inst|udf)/gm)
+        : [];
+      for (const [, address] of instructions) this.inSwitches.push(BigInt(`0x${address}`));
+    }
     this.end = [...this.returns].at(-1)!;
   }
 
@@ -77,15 +84,16 @@ export async function pauseAtRandom(client: Client, checker: StackChecker, pause
   console.log(`${checker.whole} stacks were whole, and ${checker.cut.length} were not.\n${checker.cut.join('\n\n')}`);
 }
 
-/** From the start of each of the functions to its end, or to where it leaves the goroutine. */
-export async function stepThrough(client: Client, checker: StackChecker, functions: [name: string, steps: number][]) {
-  for (const [name, steps] of functions) {
-    await client.breakIn(name);
-    await client.move('continue');
-    await client.breakIn();
-    for (let step = 0; step < steps; step++) {
-      checker.check(await client.stack());
-      await client.move('stepIn', { granularity: 'instruction' });
-    }
+/** Stops once at each instruction of the switches that the program runs, and gives how many those were. */
+export async function visitSwitches(client: Client, checker: StackChecker) {
+  const waiting = new Set(checker.inSwitches);
+  for (;;) {
+    const breakpoints = [...waiting].map((address) => ({ instructionReference: `0x${address.toString(16)}` }));
+    await client.request('setInstructionBreakpoints', { breakpoints });
+    await client.request('continue', { threadId: client.thread });
+    if (!(await client.stopped().catch(() => undefined))) return checker.inSwitches.length - waiting.size;
+    const rows = await client.stack();
+    checker.check(rows);
+    waiting.delete(BigInt(rows[0].instructionPointerReference!));
   }
 }

@@ -8,7 +8,9 @@ import { start, startReady } from '../../support/processes';
 import { pauseAtRandom, StackChecker } from './anywhere';
 import { ENDINGS, endingTests, runToEnding } from './endings';
 import { moreStackTests, stackTests } from './stacks';
+import { stepTests } from './steps';
 import { PURE, sourceOf, Toolchain } from './toolchain';
+import { valueTests } from './values';
 
 const go = new Toolchain();
 const endings = () => go.build('endings', { flags: [], env: PURE });
@@ -60,6 +62,10 @@ describe('endings', () => {
     );
   });
 });
+
+describe('values', () => valueTests(go));
+
+describe('steps', () => stepTests(go));
 
 test.each(['', '-ldflags=-w'])('stopAtEntry stops in main.main, with the flags "%s"', async (flag) => {
   const program = await go.build('mixed', flag ? { flags: [flag] } : {});

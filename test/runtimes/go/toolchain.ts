@@ -16,6 +16,13 @@ export const PURE = { CGO_ENABLED: '0' };
 
 export const sourceOf = (name: string) => fixture(`go/${name}/main.go`);
 
+export function goEnvironment() {
+  const settings = scratch();
+  write(join(settings, 'go/telemetry/mode'), 'off');
+  const offline = { GOTOOLCHAIN: 'local', GOPROXY: 'off', GOFLAGS: '-mod=mod', XDG_CONFIG_HOME: settings };
+  return { ...process.env, ...offline, GOCACHE: goBuildCache, CGO_ENABLED: '1', CC: 'gcc' };
+}
+
 export class Toolchain {
   private readonly built = new Map<string, Promise<string>>();
 
@@ -32,18 +39,10 @@ export class Toolchain {
   }
 
   private async compile(name: string, { flags = [], env }: Build) {
-    const folder = scratch();
-    write(join(folder, 'config/go/telemetry/mode'), 'off');
-    const offline = {
-      GOTOOLCHAIN: 'local',
-      GOPROXY: 'off',
-      GOFLAGS: '-mod=mod',
-      XDG_CONFIG_HOME: join(folder, 'config'),
-    };
-    const program = join(folder, name);
+    const program = join(scratch(), name);
     await promisify(execFile)(await this.findGo(), ['build', '-buildvcs=false', ...flags, '-o', program, `./${name}`], {
       cwd: fixture('go'),
-      env: { ...process.env, ...offline, GOCACHE: goBuildCache, CGO_ENABLED: '1', CC: 'gcc', ...this.env, ...env },
+      env: { ...goEnvironment(), ...this.env, ...env },
     });
     return program;
   }

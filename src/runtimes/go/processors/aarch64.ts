@@ -23,6 +23,7 @@ const INJECTED_SIZE = 16n;
 export const AARCH64: Processor = {
   goroutineRegister: 'x28',
   clobbered: [...numbered(19, 27), ...numbered(8, 15).map((name) => name.replace('x', 'v'))],
+  beyondRoot: { x30: 0n },
   argumentRegisters: ['x0', 'x1'],
   savedRegisters: ({ pc, sp, fp, lr, address }) => ({ pc, sp, x29: fp, x30: lr, x28: address }),
   isAtSavedCall: (target, { pc }) => isCall(target.readU32(pc - 4n)),

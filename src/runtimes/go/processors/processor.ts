@@ -17,6 +17,8 @@ export interface Processor {
   goroutineRegister: string;
   /** Those that C preserves across a call, and Go does not. */
   clobbered: string[];
+  /** What gdb needs, besides a pc of 0, to end a stack. */
+  beyondRoot: Record<string, bigint>;
   /** Of a Go function, from the first on. */
   argumentRegisters: [string, string];
   /** How a goroutine goes on that is not running. */

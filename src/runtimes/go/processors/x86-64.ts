@@ -32,6 +32,7 @@ const SIGNAL_CONTEXT = {
 export const X86_64: Processor = {
   goroutineRegister: 'r14',
   clobbered: ['rbx', 'r12', 'r13', 'r15'],
+  beyondRoot: {},
   argumentRegisters: ['rax', 'rbx'],
   savedRegisters: ({ pc, sp, fp, address }) => ({ pc, sp, rbp: fp, r14: address }),
   isAtSavedCall: (target, { pc, sp }) => target.readPointer(sp - 8n) === pc,

@@ -199,7 +199,7 @@ const V14_6: Layout = {
   namesOfKinds: { 24: INSTANCE_FIELDS, 25: INSTANCE_FIELDS, 26: STATIC_FIELDS, 27: STATIC_FIELDS },
   bytecodes: { ...V13_6.bytecodes, opcodes: 212 },
   positionTable: { flagBits: 2 },
-  codeKinds: { 3: 'regexp', 11: 'sparkplug', 12: 'maglev', 13: 'turbofan' },
+  codeKinds: { 4: 'regexp', 11: 'sparkplug', 12: 'maglev', 13: 'turbofan' },
 };
 
 /** By V8's version. */

@@ -18,6 +18,13 @@ export function hasTakenFrame(frame: V8Frame): boolean {
   return isDeoptimizer(frame) && frame.inCall && !frame.slots.isOnStack;
 }
 
+/** Whether it has made room for a new frame, and has yet to write the link to the caller there. */
+export function isFillingFrame(codes: CodeMap, frame: V8Frame, returnAddress: bigint): boolean {
+  if (!isDeoptimizer(frame)) return false;
+  const distance = (frame.slots.get('callerFp') ?? 0n) - frame.slots.fp;
+  return distance <= 0n || distance > MAX_FRAME_SIZE || !codes.at(returnAddress);
+}
+
 /**
  * The deoptimizer has noted the caller's stack pointer, frame pointer and pc, in this order. No symbol says
  * where, but no other three of its fields point twice into the stack and then at code.

@@ -3,7 +3,7 @@ import type { StackEnd, UnwindInfo } from '../../../api';
 import type { CodeMap } from '../code/code-map';
 import type { Heap } from '../heap/heap';
 import { WORD } from '../versions';
-import { callerOfReplacedFrame, hasTakenFrame, isDeoptimizer } from './deoptimizer';
+import { callerOfReplacedFrame, hasTakenFrame, isDeoptimizer, isFillingFrame } from './deoptimizer';
 import { ENTERS_SPARKPLUG } from './frameless';
 import type { V8Frame } from './v8-frame';
 
@@ -30,8 +30,7 @@ export function unwind(heap: Heap, codes: CodeMap, frame: V8Frame): UnwindInfo |
   }
   const pushed = hasPushedAccumulator(codes, frame) ? WORD : 0n;
   const pc = heap.target.codeAddress(slots.at(heap.processor.frame.returnAddress + pushed) ?? 0n);
-  // It makes room for the new frames before it fills them.
-  if (isDeoptimizer(frame) && !codes.at(pc)) return { end: whyNoFrame(frame) };
+  if (isFillingFrame(codes, frame, pc)) return { end: whyNoFrame(frame) };
   const mayReturnToNative = isEntry || code?.kind === 'regexp' || code?.kind === 'stub';
   if (!mayReturnToNative && codes.isNative(pc)) {
     return { end: "the return address in V8's frame is damaged" };

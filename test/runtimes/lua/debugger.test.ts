@@ -38,7 +38,7 @@ test("an embedder's VMs that have no libraries are stopped in, one after the oth
 
 test('each thread of an embedder stops in its own VM, and a step stays in its thread', async () => {
   const client = await stopWith(
-    launchOf(embedder('5.3', source('threads.c'), '-llua5.3'), 'threads.lua'),
+    launchOf(embedder('5.3', source('threads.c'), '-l:liblua5.3.a'), 'threads.lua'),
     'threads.lua',
     {
       count: { condition: 'id == 1 and turn == 20' },

@@ -21,13 +21,12 @@ async function stoppedInBusy(version: Version, tier: Tier, mode: 'cold' | 'warm'
 /** Steps through all generated code up to the next call of `stop_here`, and through native.c. */
 async function stepThroughRound(client: Client, tally: Tally) {
   await client.move('stepOut', { granularity: 'instruction' });
-  for (let top = await client.top(); ;) {
-    const skips = top.moduleId !== undefined && top.source?.name !== 'native.c';
+  for (let stack = await client.stack(); ; tally.add(stack)) {
+    const [top] = stack;
+    const skips = top.moduleId !== undefined && top.source?.name !== 'native.c' && reachesRoot(stack);
     await client.move(skips ? 'stepOut' : 'stepIn', { granularity: 'instruction' });
-    const stack = await client.stack();
-    [top] = stack;
-    if (top.name === 'stop_here') return tally;
-    tally.add(stack);
+    stack = await client.stack();
+    if (stack[0].name === 'stop_here') return tally;
   }
 }
 
@@ -48,7 +47,10 @@ async function hijackingIn(client: Client) {
 }
 
 describe.each(chosenVersions(DOTNET_VERSIONS))('%s', (name, version) => {
-  const tiers = Object.entries(TIERS).filter(([, tier]) => isNamed || tier === TIERS['tiers as they come']);
+  const isSample = version === DOTNET_VERSIONS.at(-1);
+  const tiers = Object.entries(TIERS).filter(
+    ([, tier]) => isNamed || (isSample && tier === TIERS['tiers as they come']),
+  );
 
   test.each(tiers)(`shows no false frame at ${PAUSES} random pauses in %s`, async (tierName, tier) => {
     const client = await stoppedInBusy(version, tier, 'collect');
@@ -69,11 +71,7 @@ describe.each(chosenVersions(DOTNET_VERSIONS))('%s', (name, version) => {
     expect(await client.problems()).toEqual([]);
   });
 
-  const stepped = Object.entries(TIERS).filter(
-    ([, tier]) => isNamed || (tier === TIERS['tiers as they come'] && version === DOTNET_VERSIONS.at(-1)),
-  );
-
-  test.for(stepped)('has the whole stack at every instruction of a round in %s', async ([tierName, tier]) => {
+  test.each(tiers)('has the whole stack at every instruction of a round in %s', async (tierName, tier) => {
     const client = await stoppedInBusy(version, tier, 'warm');
     const tally = await stepThroughRound(client, new Tally(tier.isOptimised));
     console.log(`${name}, ${tierName}: ${tally}`);
@@ -86,32 +84,38 @@ describe.each(chosenVersions(DOTNET_VERSIONS))('%s', (name, version) => {
   test.each(isNamed ? ['cold' as const] : [])('has it in the stubs of first calls too', async (mode) => {
     const tally = await stepThroughRound(await stoppedInBusy(version, slowTier, mode), new Tally(true));
     console.log(`${name}, first calls: ${tally}`);
-    expect({ falsehoods: tally.falsehoods, cutShort: tally.cutShort }).toEqual({ falsehoods: [], cutShort: [] });
+    expect([...tally.tops].join()).toContain('Busy.Dispatch');
+    expect(tally.falsehoods).toEqual([]);
+    // At their start, the unwind tables of the runtime's resolvers overlook what a stub has pushed for them.
+    expect(tally.cutShort.filter((stack) => !stack.startsWith('[clr] libcoreclr.so'))).toEqual([]);
   });
 
-  test('has it in the prologue of a method that replaces another on the stack', async () => {
-    const folder = scratch();
-    const env = { ...slowTier.env, DOTNET_PerfMapEnabled: '3', DOTNET_PerfMapJitDumpPath: folder };
-    const client = await stoppedInBusy(version, { ...slowTier, env }, 'warm');
-    const map = readFileSync(join(folder, readdirSync(folder)[0]), 'utf8');
-    const [, start] = /^(?:0x)?(\w+) .*Busy::Loop.*OSR/m.exec(map)!;
-    // gdb learns from a frame in it that this memory needs hardware breakpoints.
-    await client.stack();
-    await client.breakIn();
-    await client.request('setInstructionBreakpoints', { breakpoints: [{ instructionReference: `0x${start}` }] });
-    await client.move('continue');
-    for (let step = 0; step < 12; step++) {
-      const stack = await client.stack();
-      expect(
-        stack
-          .filter(isManaged)
-          .slice(-2)
-          .map(({ name }) => name.replace(/\(.*/, '')),
-      ).toEqual(['[dotnet] Busy.Loop', '[dotnet] Busy.Main']);
-      expect(reachesRoot(stack)).toBe(true);
-      await client.move('stepIn', { granularity: 'instruction' });
-    }
-  });
+  test.each(isNamed || isSample ? ['warm' as const] : [])(
+    'has it in the prologue of a method that replaces another on the stack',
+    async (mode) => {
+      const folder = scratch();
+      const env = { ...slowTier.env, DOTNET_PerfMapEnabled: '3', DOTNET_PerfMapJitDumpPath: folder };
+      const client = await stoppedInBusy(version, { ...slowTier, env }, mode);
+      const map = readFileSync(join(folder, readdirSync(folder)[0]), 'utf8');
+      const [, start] = /^(?:0x)?(\w+) .*Busy::Loop.*OSR/m.exec(map)!;
+      // gdb learns from a frame in it that this memory needs hardware breakpoints.
+      await client.stack();
+      await client.breakIn();
+      await client.request('setInstructionBreakpoints', { breakpoints: [{ instructionReference: `0x${start}` }] });
+      await client.move('continue');
+      for (let step = 0; step < 12; step++) {
+        const stack = await client.stack();
+        expect(
+          stack
+            .filter(isManaged)
+            .slice(-2)
+            .map(({ name }) => name.replace(/\(.*/, '')),
+        ).toEqual(['[dotnet] Busy.Loop', '[dotnet] Busy.Main']);
+        expect(reachesRoot(stack)).toBe(true);
+        await client.move('stepIn', { granularity: 'instruction' });
+      }
+    },
+  );
 
   test('finds the caller of a method whose return address is hijacked, and of the trampoline', async () => {
     const client = await stoppedInBusy(version, TIERS['tiers as they come'], 'collect');

@@ -23,12 +23,13 @@ import {
 const REPORTS = 17;
 const LINES = readFileSync(sourceOf('Stacks.cs'), 'utf8').split('\n');
 
-/** Mends the two places where .NET's trace has another line than the one that is running. */
+/** Mends the places where .NET's trace has no line, or another than the one that is running. */
 function corrected([first, ...rest]: string[], stack: DAP.StackFrame[]) {
   const name = first.replace(/ in .*/, '');
   // For a catch or finally block it gives the line of the method's own frame, whose row we dim.
   const isInBlock = stack.some((row) => row.name.startsWith(PREFIX + name) && row.presentationHint === 'subtle');
-  const own = isInBlock ? callsIn(stack)[0] : first;
+  // Where optimised code has lost its place, it gives none.
+  const own = isInBlock || first === name ? callsIn(stack)[0] : first;
   expect(own.slice(0, name.length)).toBe(name);
   // Under a filter it takes the instruction that faulted for a return address.
   return [

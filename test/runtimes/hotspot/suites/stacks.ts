@@ -89,6 +89,10 @@ export function stackSuite(jdk: Jdk) {
       const native = stack.filter(({ name }) => name === 'Java_demo_Native_run');
       // It lives in a register, which Java code overwrites.
       expect(await Promise.all(native.map(async (row) => (await client.locals(row)).kept))).toEqual(['21', '11']);
+      expect(await client.locals(native[0])).toMatchObject({
+        class: expect.stringContaining('Native'),
+        task: expect.stringContaining('Lambda'),
+      });
       expect(stack.find(({ name }) => name.includes('$$Lambda'))).toMatchObject({ presentationHint: 'subtle' });
     });
 

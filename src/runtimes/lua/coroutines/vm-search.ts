@@ -1,7 +1,8 @@
-/** Finds the VMs of a process, to which no symbol leads. One that has been found is remembered until it is closed. */
+/** How a VM is told on a native stack, and in the program's data. */
 import type { Searching, Thread } from '../../../api';
 import { PAGE, wordAt, type BulkReader } from '../../lua-common/bulk-reader';
-import { programData, stackData, type Block } from '../../lua-common/program-data';
+import { stackData, type Block } from '../../lua-common/program-data';
+import { searchForVms, type VmSearch } from '../../lua-common/vm-search';
 import type { Lua } from '../detect';
 import { globalOf, isOpen, isState } from '../stack/states';
 import { OBJECT, TYPE } from '../versions';
@@ -10,35 +11,14 @@ import { OBJECT, TYPE } from '../versions';
 const REACH = 8;
 
 /** Their global states, each once. */
-export function* findVms(lua: Lua, reader: BulkReader): Generator<bigint | Searching, void> {
-  const { target, seen } = lua;
-  const given = new Set<bigint>();
-  const fresh = function* (): Generator<bigint, void> {
-    for (const global of seen.globals) {
-      if (given.has(global)) continue;
-      if (!isOpen(lua, global)) seen.globals.delete(global);
-      else yield (given.add(global), global);
-    }
+export function findVms(lua: Lua, reader: BulkReader): Iterable<bigint | Searching> {
+  const search: VmSearch = {
+    ...lua,
+    isOpen: (global) => isOpen(lua, global),
+    searchStack: (thread) => searchStack(lua, reader, thread),
+    searchData: (block) => searchData(lua, block),
   };
-
-  // The thread that has stopped may have made a VM since the last stop. The others are read only once.
-  const threads = target.threads();
-  for (const thread of threads.filter(({ id }) => id === target.thread.id)) searchStack(lua, reader, thread);
-  yield* fresh();
-  for (const thread of threads.filter(({ id }) => !seen.threads.has(id))) {
-    searchStack(lua, reader, thread);
-    yield* fresh();
-    if (reader.endsSlice()) yield 'searching';
-  }
-
-  // A server that waits for events has no Lua on any stack.
-  if (given.size > 0) return;
-  for (const block of programData(target, reader)) {
-    searchData(lua, block);
-    yield* fresh();
-    if (given.size > 0) return;
-    if (reader.endsSlice()) yield 'searching';
-  }
+  return searchForVms(search, reader);
 }
 
 function note(lua: Lua, word: number): boolean {

@@ -1,39 +1,20 @@
-/** Finds the VMs of a process, to which no symbol leads. One that has been found is remembered until it is closed. */
+/** How a VM is told on a native stack, and in the program's data. */
 import { attempt, type Searching, type Thread } from '../../../api';
 import { PAGE, wordAt, type BulkReader } from '../../lua-common/bulk-reader';
-import { programData, stackData } from '../../lua-common/program-data';
+import { stackData } from '../../lua-common/program-data';
+import { searchForVms, type VmSearch } from '../../lua-common/vm-search';
 import type { LuaJit } from '../detect';
 import { isState } from '../stack/states';
 
 /** Their global states, each once. */
-export function* findVms(lua: LuaJit, reader: BulkReader): Generator<bigint | Searching, void> {
-  const { target, seen } = lua;
-  const given = new Set<bigint>();
-  const fresh = function* (): Generator<bigint, void> {
-    for (const global of seen.globals) {
-      if (given.has(global)) continue;
-      if (globalOf(lua, global - lua.layout.mainThread.size) !== global) seen.globals.delete(global);
-      else yield (given.add(global), global);
-    }
+export function findVms(lua: LuaJit, reader: BulkReader): Iterable<bigint | Searching> {
+  const search: VmSearch = {
+    ...lua,
+    isOpen: (global) => globalOf(lua, global - lua.layout.mainThread.size) === global,
+    searchStack: (thread) => searchStack(lua, reader, thread),
+    searchData: ({ bytes }) => void searchData(lua, bytes),
   };
-
-  // The thread that has stopped may have made a VM since the last stop. The others are read only once.
-  const threads = target.threads();
-  const isCurrent = ({ id }: Thread): boolean => id === target.thread.id;
-  for (const thread of threads.filter(isCurrent)) searchStack(lua, reader, thread);
-  yield* fresh();
-  for (const thread of threads.filter(({ id }) => !seen.threads.has(id))) {
-    searchStack(lua, reader, thread);
-    yield* fresh();
-    if (reader.endsSlice()) yield 'searching';
-  }
-
-  // A server that waits for events has no Lua on any stack, but keeps a pointer to its VM somewhere.
-  if (given.size > 0) return;
-  for (const { bytes } of programData(target, reader)) {
-    if (searchData(lua, bytes)) return yield* fresh();
-    if (reader.endsSlice()) yield 'searching';
-  }
+  return searchForVms(search, reader);
 }
 
 /** `undefined` unless a thread lies at the address. */

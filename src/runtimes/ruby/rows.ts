@@ -20,7 +20,7 @@ export function* rubyRows(ruby: Ruby, frames: Iterable<Frame>): Generator<Frame,
   for (const row of interleave(about, frames, pairing)) {
     const isGenerated = row.unwinder === about.name && !row.guest && row.hint !== 'label';
     const shown = isGenerated ? generatedRow(ruby, row) : row;
-    yield pairing.isAtFiberStart() ? { ...shown, completesStack: true } : shown;
+    yield pairing.isAtStart() ? { ...shown, completesStack: true } : shown;
     last = row;
   }
   if (!last) return;

@@ -44,14 +44,26 @@ export async function expectCrashInCore(ruby: Ruby, tier: Tier) {
   await expectCrashOfCart(client, printed(output, 'trace')[0], tier);
 }
 
-/** From a block's callee to the C function that yielded, across generated code. */
+export async function expectSharedThread(ruby: Ruby) {
+  const client = await Client.stoppedAt({
+    ...ruby.launch('crash.rb', 'interpreter', 'thread'),
+    env: { RUBY_MN_THREADS: '1' },
+  });
+  const stack = await client.stack();
+  expect(rubyLines(stack)).toEqual(await nthPrinted(client, 'trace'));
+  expect(labelsOf(stack)).toEqual([]);
+}
+
+/** From a C method into the generated code that called it, and from there to the interpreter. */
 export async function expectToStepOut(ruby: Ruby, tier: Tier) {
   const client = await Client.stoppedAt(ruby.launch('busy.rb', tier, 'steps'), { functions: ['native_stop'] });
   await client.breakIn();
   await client.move('stepOut', { granularity: 'instruction' });
-  const [, caller] = (await client.stack()).filter((row) => !isRubyRow(row));
-  await client.move('stepOut', { granularity: 'instruction' });
-  expect((await client.top()).instructionPointerReference).toBe(caller.instructionPointerReference);
+  const nativeRows = async () => (await client.stack()).filter((row) => !isRubyRow(row));
+  for (const caller of (await nativeRows()).slice(1, 3)) {
+    await client.move('stepOut', { granularity: 'instruction' });
+    expect((await nativeRows())[0].instructionPointerReference).toBe(caller.instructionPointerReference);
+  }
 }
 
 export async function expectFibers(ruby: Ruby, tier: Tier) {

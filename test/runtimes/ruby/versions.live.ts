@@ -53,6 +53,8 @@ describe.each(versions)('%s', (name, version) => {
   if (!isNamed) return;
 
   test('a core of a crash in a thread shows the same', () => suites.expectCrashInCore(ruby, best));
+  if (!/-3\.[12]-/.test(name))
+    test('a thread under M:N scheduling has a whole stack', () => suites.expectSharedThread(ruby));
   test('Step Out returns to the caller', () => suites.expectToStepOut(ruby, best));
   if (!isDebian) test('stripped, fibers are the same', () => suites.expectFibers(stripped(ruby), best));
   test.each(tiers)('each instruction shows no false frame: %s', (tier) => expectRightAtEachInstruction(ruby, tier));

@@ -69,11 +69,12 @@ export class TagPairing implements Pairing {
     return own !== undefined && attempt(() => COMMON.context.at(ruby.target, own.context).tag) !== 0n;
   }
 
-  /** Whether the frames have come to the function that started a fiber, whose caller is no code. */
-  isAtFiberStart(): boolean {
+  /** Whether the frames have come to the function that started a fiber, or a thread, which under M:N scheduling has no caller either. */
+  isAtStart(): boolean {
     const { ruby, context } = this;
     if (context === undefined || !this.isPastLastTag) return false;
-    return attempt(() => isRootFiber(ruby, COMMON.context.at(ruby.target, context).fiber)) === false;
+    const { fiber, thread } = COMMON.context.at(ruby.target, context);
+    return thread !== rubyThreads(ruby)[0]?.address || attempt(() => isRootFiber(ruby, fiber)) === false;
   }
 
   private isOnStackOf(context: bigint, sp: bigint): boolean {

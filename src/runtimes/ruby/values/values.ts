@@ -17,6 +17,7 @@ import { nameOfId } from './symbols';
 type Typed = Description & { type?: string };
 
 const IMMEDIATE = { false: 0n, true: 0x14n, symbolTag: 0x0cn, floatZero: 0x8000_0000_0000_0002n };
+const MAX_ITEM_WIDTH = 56;
 const REGEXP_OPTIONS = { m: 4, i: 1, x: 2 };
 
 export class Values {
@@ -92,8 +93,11 @@ export class Values {
     }
   }
 
+  /** An item within a line. A container that would fill the line goes without its own items. */
   private text(value: bigint, depth: number): string {
-    return attempt(() => this.describe(value, depth + 1).value) ?? '<unreadable>';
+    const at = (inner: number): string => attempt(() => this.describe(value, inner).value) ?? '<unreadable>';
+    const text = at(depth + 1);
+    return text.length > MAX_ITEM_WIDTH && depth + 1 < PREVIEW.depth ? at(PREVIEW.depth) : text;
   }
 
   private classText({ address, type }: HeapObject): string {

@@ -1,4 +1,5 @@
 import type { Target } from '../../../api';
+import { additionOf, bits, branchOf, matches } from '../../aarch64';
 import { element, readBuffer } from '../../arrays';
 import type { Processor } from './processor';
 
@@ -7,15 +8,11 @@ const PAGE = 4096n;
 const START_LENGTH = 96;
 /** A function probes its new frame this far above the stack pointer at most. */
 const PROBE_REACH = 1n << 16n;
-/** Above these, a return address may have a signature. */
-const ADDRESS_BITS = 48;
 
 /** What `coroutine_transfer` saves: eight floating-point registers, x19 to x30, and in older releases x30 again. */
 const FIBER = { firstGeneral: 8, link: 19, words: 20, paddedWords: 22 };
 
-const isBranch = (word: number): boolean => (word & 0x7c00_0000) === 0x1400_0000;
-const isAdrp = (word: number): boolean => (word & 0x9f00_0000) >>> 0 === 0x9000_0000;
-const isAddImmediate = (word: number): boolean => word >>> 22 === 0x244;
+const isAdrp = (word: number): boolean => matches(word, 0x9f00_0000, 0x9000_0000);
 
 /** It has no unwinder of its own: both compilers keep frame pointers here, and their code is left to the general one. */
 export const AARCH64: Processor = {
@@ -23,18 +20,20 @@ export const AARCH64: Processor = {
   excess: { jumpBuffer: 112, mutex: 8 },
 
   calleesOf: (target, start) =>
-    instructionsAt(target, start).flatMap((word, index) =>
-      isBranch(word) ? element(start, index + ((word << 6) >> 6), 4) : [],
-    ),
+    instructionsAt(target, start).flatMap((word, index) => {
+      const { kind, distance } = branchOf(word) ?? {};
+      return distance === undefined || kind === 'conditional' ? [] : element(start, index, 4) + BigInt(distance);
+    }),
 
   resumesAt(target, start, resume) {
     const pages = new Map<number, bigint>();
     return instructionsAt(target, start).some((word, index) => {
       if (isAdrp(word)) {
-        const distance = (((word << 8) >> 13) << 2) | ((word >>> 29) & 3);
-        pages.set(word & 31, (element(start, index, 4) & -PAGE) + BigInt(distance) * PAGE);
+        const distance = (((word << 8) >> 13) << 2) | bits(word, 29, 2);
+        pages.set(bits(word, 0, 5), (element(start, index, 4) & -PAGE) + BigInt(distance) * PAGE);
       }
-      return isAddImmediate(word) && pages.get((word >> 5) & 31) === resume - BigInt((word >> 10) & 0xfff);
+      const sum = additionOf(word);
+      return sum !== undefined && pages.get(sum.from) === resume - BigInt(sum.amount);
     });
   },
 
@@ -45,7 +44,7 @@ export const AARCH64: Processor = {
       (_, index) => [`x${19 + index}`, word(FIBER.firstGeneral + index)] as const,
     );
     const link = word(FIBER.link);
-    const pc = BigInt.asUintN(ADDRESS_BITS, link);
+    const pc = target.codeAddress(link);
     const sp = element(savedSp, word(FIBER.words) === link ? FIBER.paddedWords : FIBER.words);
     return { ...Object.fromEntries(general), x30: pc, pc, sp };
   },

@@ -1,5 +1,6 @@
 /** Steps in JavaScript, and between it and an N-API addon. */
 import { join } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
 import { buildSync } from 'esbuild';
 import { expect } from 'vitest';
 import { nthPrinted } from '../runtimes/two-runtimes-support';
@@ -82,7 +83,8 @@ export const MIXED = suite('steps into an N-API function, into its callback, and
   // The callback returns to C at its `await`, and the step goes on where it does.
   await expectRoute(client, 'continue wait, next waited');
   await expectCleanExit(client);
-  expect(client.output()).toContain('22 from C');
+  // Node colours the number, unless our environment says not to. That does not reach an emulated machine.
+  expect(stripVTControlCharacters(client.output())).toContain('22 from C');
 });
 
 export const WALK = suite("makes a random walk of steps that agrees with the program's own trace", async (node) => {

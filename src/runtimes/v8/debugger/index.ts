@@ -30,8 +30,6 @@ export const nodeDebugger = defineGuestDebugger<RuntimeSettings>({
     const refusal = (found: string): Unsupported =>
       new Unsupported(`JavaScript cannot be debugged here: this is ${found}.`);
     if (v8 instanceof Unsupported) return refusal(v8.found);
-    if (guest.architecture !== 'x86-64')
-      return new Unsupported(`Breakpoints and steps in JavaScript need x86-64, and this is ${guest.architecture}.`);
     if (!guest.isLocal) return new Unsupported('JavaScript cannot be stopped under a debug server.');
     const missing = missingSymbol(guest);
     return missing ? refusal(`a V8 without Node's symbol ${missing}`) : new NodeSession(guest, v8.heap, settings);

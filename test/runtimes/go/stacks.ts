@@ -79,11 +79,14 @@ async function crashed(program: string, args: string[] = []) {
   return { client, cwd };
 }
 
+/** Calls are still inlined. */
+export const WITH_VARIABLES = { flags: ['-gcflags=-N'] };
+
 const count = (rows: DAP.StackFrame[], name: string) => rows.filter((row) => row.name === name).length;
 
 export function stackTests(go: Toolchain) {
   test('a crash in C shows every crossing, the variables beyond them, and the goroutines', async () => {
-    const { client, cwd } = await crashed(await go.build('mixed'));
+    const { client, cwd } = await crashed(await go.build('mixed', WITH_VARIABLES));
     const rows = await expectOwnTrace(client, cwd);
     expect([rows[0].name, count(rows, 'enter'), rows.at(-1)!.name]).toEqual(['crash', 3, 'main.main']);
     await expectOwnGoroutines(client, cwd);
@@ -102,13 +105,13 @@ export function stackTests(go: Toolchain) {
 
 export function moreStackTests(go: Toolchain) {
   test('a callback on a thread that C has made leads down to the root of that thread', async () => {
-    const { client, cwd } = await crashed(await go.build('mixed'), ['in a thread']);
+    const { client, cwd } = await crashed(await go.build('mixed', WITH_VARIABLES), ['in a thread']);
     const names = (await expectOwnTrace(client, cwd)).map(({ name }) => name);
     expect(names.slice(-4)).toEqual(['enter', 'thread_main', 'start_thread', expect.stringMatching(/clone/)]);
   });
 
   test('a core has the same stack, variables and goroutines', async () => {
-    const [program, cwd] = [await go.build('mixed'), scratch()];
+    const [program, cwd] = [await go.build('mixed', WITH_VARIABLES), scratch()];
     plainGdb(['run', 'generate-core-file core'], [program], cwd);
     const client = await Client.stoppedAt({ program, coreDumpPath: join(cwd, 'core') });
     await expectOwnTrace(client, cwd);

@@ -10,7 +10,14 @@ import { GO_VERSIONS, goRelease } from '../../versions/runtimes/go';
 import { debian } from '../../versions/sources';
 import { pauseAtRandom, StackChecker, visitSwitches } from './anywhere';
 import { endingTests, runToEnding } from './endings';
-import { expectOwnGoroutines, expectOwnTrace, expectVariables, moreStackTests, stackTests } from './stacks';
+import {
+  expectOwnGoroutines,
+  expectOwnTrace,
+  expectVariables,
+  moreStackTests,
+  stackTests,
+  WITH_VARIABLES,
+} from './stacks';
 import { stepTests } from './steps';
 import { STRIPPED, Toolchain } from './toolchain';
 import { valueTests } from './values';
@@ -65,13 +72,16 @@ describe.each(THOROUGH)('Go %s on AArch64', (version) => {
   const go = release(version, { GOARCH: 'arm64', CC: 'aarch64-linux-gnu-gcc' });
   useEmulator(debian('aarch64', 'libc6'));
 
-  test.each([[[]], [[STRIPPED]]])('a crash in C shows every crossing and the goroutines, with %j', async (flags) => {
-    const cwd = scratch();
-    const client = await Client.stoppedAt({ program: await go.build('mixed', { flags }), cwd });
-    await expectOwnTrace(client, cwd);
-    await expectOwnGoroutines(client, cwd);
-    if (flags.length === 0) await expectVariables(client);
-  });
+  test.each([[WITH_VARIABLES.flags], [[STRIPPED]]])(
+    'a crash in C shows every crossing and the goroutines, with %j',
+    async (flags) => {
+      const cwd = scratch();
+      const client = await Client.stoppedAt({ program: await go.build('mixed', { flags }), cwd });
+      await expectOwnTrace(client, cwd);
+      await expectOwnGoroutines(client, cwd);
+      if (!flags.includes(STRIPPED)) await expectVariables(client);
+    },
+  );
 
   // The fixture for endings calls `setuid`, whose signals to all threads do not get through QEMU's server for gdb.
   test('a recovered fault is no stop, and a panic is', async () => {

@@ -4,7 +4,7 @@ import type { Stop } from '../adapter/stop/stop';
 import { FAULT_SIGNALS, isCrashSignal } from '../common/crash-signals';
 import { inElfFile } from '../common/elf';
 import { exitCodeOfSignal, signalNumber, type StopCause } from '../gdb/mi/stops';
-import { go } from '../runtimes/catalog';
+import { RUNTIME_SIGNS } from '../hooks/protocol';
 
 const GO_PANIC_CODE = 2;
 
@@ -32,7 +32,7 @@ export function survives({ config, backend }: Debuggee, { cause, thread }: Stop)
 }
 
 function isGo(pid: number): boolean {
-  return inElfFile(`/proc/${pid}/exe`, (elf) => elf.sectionNames().includes(go.signs.section)) ?? false;
+  return inElfFile(`/proc/${pid}/exe`, (elf) => elf.sectionNames().includes(RUNTIME_SIGNS.go?.section ?? '')) ?? false;
 }
 
 /** What nothing has caught, if the stop is for that. */
@@ -43,6 +43,6 @@ export function exceptionOf(cause: StopCause): { type: string; message: string }
 /** For a program that we end at a stop: the code that a shell would give if the signal, or Ctrl+C, had ended it. */
 export function exitCodeOfStop(cause: StopCause): number {
   if (cause.kind === 'pause') return exitCodeOfSignal(signalNumber('SIGINT'));
-  if (cause.kind === 'script' && cause.runtime === go.name) return GO_PANIC_CODE;
+  if (cause.kind === 'script' && cause.runtime === 'go') return GO_PANIC_CODE;
   return cause.kind === 'signal' ? exitCodeOfSignal(signalNumber(cause.signal.name)) : 1;
 }

@@ -9,8 +9,9 @@ import {
   type ThreadStatus,
 } from '../../api';
 import type { GoProcess } from './detect';
-import type { Goroutine, Image, Machine } from './image';
+import type { Image } from './image';
 import { stringAt } from './reading';
+import type { Goroutine, Machine } from './versions';
 
 /** By a goroutine's status. The others are those of one that has ended, or has yet to be made. */
 const STATES: Record<number, string | undefined> = {

@@ -2,10 +2,7 @@
 import { attempt, ensure, type Section, type Target } from '../../api';
 import { FunctionTable } from './functions';
 import type { Processor } from './processors/processor';
-import { ModuleData, type Layout } from './versions';
-
-export type Goroutine = ReturnType<Layout['goroutine']['at']>;
-export type Machine = ReturnType<Layout['machine']['at']>;
+import { ModuleData, type Goroutine, type Layout, type Machine } from './versions';
 
 /** Where the linker puts `moduledata`, in new releases and in old ones. */
 const DATA_SECTIONS = ['.go.module', '.noptrdata'];

@@ -64,6 +64,8 @@ const GO_1_18 = {
 };
 
 export type Layout = typeof GO_1_18;
+export type Goroutine = ReturnType<Layout['goroutine']['at']>;
+export type Machine = ReturnType<Layout['machine']['at']>;
 
 const GO_1_20: Layout = {
   ...GO_1_18,

@@ -1,7 +1,7 @@
 /** What the unwinder and the rest need to know of a processor. */
 import type { PendingFrame, Target, UnwindInfo } from '../../../api';
 import type { GoFunction } from '../functions';
-import type { Goroutine } from '../image';
+import type { Goroutine } from '../versions';
 
 /** A caller's registers, as far as they are not simply lost. */
 export type Caller = UnwindInfo['registers'] & { pc: bigint; sp: bigint };

@@ -157,7 +157,8 @@ def is_readable(address: int) -> bool:
 
 
 def _gaps_between(sections: List[Tuple[int, int]]) -> List[Tuple[int, int]]:
-    gaps, reached = [], None
+    gaps: List[Tuple[int, int]] = []
+    reached: Optional[int] = None
     for start, end in sorted(sections):
         if reached is not None and reached < start & -_PAGE:
             gaps.append((reached, start & -_PAGE))

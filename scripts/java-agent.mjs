@@ -13,6 +13,8 @@ const AGENTS = {
 const SOURCES = join(projectRoot, 'src/runtimes/hotspot/agent');
 /** Linked to no library, it takes its few functions from whichever C library the program has. */
 const PORTABLE = ['-nostdlib', '-fno-stack-protector', '-U_FORTIFY_SOURCE'];
+/** On AArch64, gdb steps over a breakpoint in a copy that may lie in a guarded page, where a call through the PLT would fault. */
+const DIRECT_CALLS = '-Wl,-Bsymbolic-functions';
 const FLAGS = ['-std=gnu11', '-O1', '-Wall', '-shared', '-fPIC', '-fvisibility=hidden', ...PORTABLE];
 
 /** Says whether the agent is there now. */
@@ -25,7 +27,10 @@ export function buildJavaAgent(processor = process.arch) {
   mkdirSync(join(output, '..'), { recursive: true });
   const files = readdirSync(SOURCES).filter((name) => name.endsWith('.c'));
   const compiles = (compiler) =>
-    spawnSync(compiler, [...FLAGS, '-o', output, ...files], { cwd: SOURCES, stdio: 'inherit' }).status === 0;
+    spawnSync(compiler, [...FLAGS, ...(processor === 'arm64' ? [DIRECT_CALLS] : []), '-o', output, ...files], {
+      cwd: SOURCES,
+      stdio: 'inherit',
+    }).status === 0;
   if (compilers.some(compiles)) return true;
   console.warn(`Java's breakpoints will not work: their agent needs a C compiler (${compilers.join(' or ')}).`);
   return false;

@@ -54,7 +54,10 @@ export class StackChecker {
   check(rows: DAP.StackFrame[]) {
     const names = rows.map(({ name }) => name);
     const text = rows.map(({ name, instructionPointerReference: pc }) => `${name} ${pc}`).join('\n');
-    const isWhole = ROOT.test(names.at(-1)!);
+    // A goroutine that has yet to start has one row, which no frame runs.
+    const isUnstarted =
+      rows.length === 1 && rows[0].presentationHint !== 'label' && !rows[0].instructionPointerReference;
+    const isWhole = isUnstarted || ROOT.test(names.at(-1)!);
     if (isWhole) this.whole++;
     else this.cut.push(text);
     for (const name of names) this.seen.add(name);

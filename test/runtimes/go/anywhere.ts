@@ -34,8 +34,8 @@ export class StackChecker {
   private readonly returns = new Set<bigint>();
   private readonly end: bigint;
 
-  constructor(program: string, objdump = 'objdump') {
-    const listing = execFileSync(objdump, ['-d', '--no-show-raw-insn', program], {
+  constructor(program: string) {
+    const listing = execFileSync('objdump', ['-d', '--no-show-raw-insn', program], {
       encoding: 'utf8',
       maxBuffer: 2 ** 28,
     });

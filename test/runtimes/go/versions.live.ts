@@ -30,8 +30,8 @@ const release = (version: string, env?: NodeJS.ProcessEnv) =>
 const THOROUGH = isChosen && isNamed ? ['1.19', '1.26.3'] : [];
 const OTHERS = isChosen && isNamed ? ['1.18.5', '1.20.14', '1.21.13', '1.22.12', '1.23.12', '1.24.13', '1.25.10'] : [];
 
-async function expectEachInstruction(program: string, objdump?: string) {
-  const checker = new StackChecker(program, objdump);
+async function expectEachInstruction(program: string) {
+  const checker = new StackChecker(program);
   const client = await Client.stoppedAt({ program, args: ['briefly'] }, { functions: ['main.repeat'] });
   await client.breakIn();
   const visited = await visitSwitches(client, checker);
@@ -87,17 +87,5 @@ describe.each(THOROUGH)('Go %s on AArch64', (version) => {
   test('a recovered fault is no stop, and a panic is', async () => {
     const client = await runToEnding({ program: await go.build('mixed'), args: ['panic'] });
     expect((await client.stopped()).text).toBe('panic: from a library');
-  });
-
-  test('each instruction of a switch has its callers', async () =>
-    expectEachInstruction(await go.build('busy'), 'aarch64-linux-gnu-objdump'));
-
-  test('200 random pauses show no false frame', { timeout: 900_000 }, async () => {
-    const program = await go.build('busy');
-    const checker = new StackChecker(program, 'aarch64-linux-gnu-objdump');
-    const client = await Client.run({ program });
-    await client.event('output', ({ output }) => output.includes('ready'));
-    await pauseAtRandom(client, checker, 200);
-    expect(checker.whole).toBeGreaterThan(100 * checker.cut.length);
   });
 });

@@ -22,13 +22,11 @@ export function createTarget(channel: Channel, caches: Caches, regionAt: Target[
   const modules = (): readonly Module[] =>
     caches.modules.remember('modules', () =>
       Object.freeze(
-        channel
-          .call('modules', {})
-          .map(({ path, gaps, ...bounds }) => ({
-            path,
-            ...range(bounds),
-            ...(gaps.length > 0 && { gaps: gaps.map(range) }),
-          })),
+        channel.call('modules', {}).map(({ path, gaps, ...bounds }) => ({
+          path,
+          ...range(bounds),
+          ...(gaps.length > 0 && { gaps: gaps.map(range) }),
+        })),
       ),
     );
 

@@ -1,5 +1,5 @@
 /** Runs a runtime for AArch64 under QEMU's user mode, on a processor that signs return addresses. */
-import type { ChildProcess } from 'node:child_process';
+import { execFileSync, type ChildProcess } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -29,6 +29,12 @@ interface Options {
   sysroot?: string;
 }
 
+/** QEMU stops only the thread that gets a signal, and loses its way if two stop at once. Node has no `tgkill`. */
+export function interruptThread(ids: (string | number)[]) {
+  const [tgkill, sigint] = [234, 2];
+  execFileSync('perl', ['-e', `exit !!syscall(${tgkill}, ${ids.join()}, ${sigint})`]);
+}
+
 /** Starts a command of a source that has a `system`. QEMU waits for gdb, and ends with the test. */
 export async function startEmulated(source: Source, [program, ...args]: string[], options: Options = {}) {
   const { cwd, env, cpu = SIGNING_PROCESSOR, libraryFolders = [] } = options;
@@ -45,11 +51,11 @@ export async function startEmulated(source: Source, [program, ...args]: string[]
     },
   );
   const setupCommands = [`set sysroot ${options.sysroot ?? root}`, `set solib-search-path ${libraryFolders.join(':')}`];
-  const interrupt = () => void emulator.kill('SIGINT');
+  const interrupt = () => interruptThread([emulator.pid!, emulator.pid!]);
   return {
     /** The launch configuration. */
     config: { ...server, cwd, setupCommands },
-    /** In place of the request `pause`, which QEMU ignores. The stop's reason is the signal SIGINT, which is not passed on. */
+    /** In place of the request `pause`, which QEMU ignores. It stops the first thread. The stop's reason is the signal SIGINT, which is not passed on. */
     pause(client: Client) {
       interrupt();
       return client.stopped();

@@ -1,6 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import type { Duplex, Writable } from 'node:stream';
 import { gdbEnvironment, pythonIsolation } from './environment';
+import { STEP_IN_PLACE } from '../workarounds/guarded-pages';
 import { END_INIT_FILE_LOG } from '../workarounds/init-file-log';
 import { startWatchdog } from './watchdog';
 import { ANSWER_DESCRIPTOR, readLogMessages, readSideStream, streamsDrained } from './side-stream';
@@ -49,7 +50,7 @@ export class GdbProcess {
     this.changedVariables = [...Object.keys(changes), 'LINES', 'COLUMNS'];
     this.pythonVariables = pythonIsolation(env);
     const fixed = ['--interpreter=mi3', '--quiet', '-iex', 'set auto-load local-gdbinit off', ...END_INIT_FILE_LOG];
-    const child = (this.child = spawn(path, [...fixed, ...args], {
+    const child = (this.child = spawn(path, [...fixed, ...STEP_IN_PLACE, ...args], {
       cwd,
       env: { ...process.env, ...this.pythonVariables, ...changes },
       stdio: ['pipe', 'pipe', 'pipe', inherit[0] ?? 'ignore', inherit[1] ?? 'ignore', 'pipe', inherit[2] ?? 'ignore'],

@@ -1,10 +1,10 @@
 /** Judges the stacks of Busy.java, wherever it was stopped, by its source text. */
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import type { Client } from '../../support/client';
 import { randomDelays } from '../../support/pauses';
 import { site } from '../../support/site';
+import { interruptThread } from '../../versions/emulated';
 import { interpreted, isJava, reachesRoot, sourceOf } from './java';
 
 export const BUSY_FLAGS = [interpreted('slow*')];
@@ -55,12 +55,6 @@ export class Tally {
     if (!reachesRoot(stack)) this.cutShort.push(text);
     if (falsehood) this.falsehoods.push(`${falsehood}\n${text}`);
   }
-}
-
-/** QEMU stops only the thread that gets a signal, and loses its way if two stop at once. Node has no `tgkill`. */
-function interruptThread(ids: string[]) {
-  const [tgkill, sigint] = [234, 2];
-  execFileSync('perl', ['-e', `exit !!syscall(${tgkill}, ${ids.join()}, ${sigint})`]);
 }
 
 /** Lets a program that is stopped in its main thread run, and pauses it at random moments. */

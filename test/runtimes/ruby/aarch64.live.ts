@@ -34,7 +34,7 @@ class ForeignRuby extends Ruby {
 
 const versions = chosenVersions(RUBY_VERSIONS).filter(([name]) => isNamed && name.endsWith('aarch64'));
 
-describe.each(versions)('%s under QEMU', (name, { source }) => {
+describe.each(versions)('%s under QEMU', (_, { source }) => {
   let ruby: Ruby;
   useEmulator(source);
   beforeAll(async () => void (ruby = new ForeignRuby(await homeOf(source))));
@@ -43,7 +43,5 @@ describe.each(versions)('%s under QEMU', (name, { source }) => {
   test('values read as inspect writes them', () => suites.expectValues(ruby));
   test('fibers and threads have the stacks that Ruby gives them', () => suites.expectFibers(ruby, 'interpreter'));
   test("Ruby's own signals pass, and a crash stops", () => suites.expectOwnSignalsToPass(ruby));
-  // With 3.3, which has a second thread, the signal that stands for a pause under QEMU now and then brings no stop.
-  if (name.includes('3.1'))
-    test('random pauses show no false frame', () => expectRightAtPauses(ruby, 'interpreter', 200));
+  test('random pauses show no false frame', () => expectRightAtPauses(ruby, 'interpreter', 200));
 });

@@ -1,6 +1,7 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import * as catalog from '../../src/runtimes/catalog';
 import { compile, copyExample, hookModule, root, scratch, write } from '../support/files';
 import { Workbench } from './workbench';
 
@@ -44,10 +45,13 @@ test('the editor finds no fault in right hooks and launches, and a click switche
   );
   const ticks = () => boxes.evaluateAll((all) => all.map((box) => box.getAttribute('aria-checked') === 'true'));
   const written = () => JSON.parse(readFileSync(code.userSettings, 'utf8'))['framewright.builtins'];
-  await expect.poll(ticks).toEqual([true, true, true, true, true, true]);
+  const others = Object.keys({ ...catalog, perf: 1, prologue: 1 })
+    .slice(1)
+    .map(() => true);
+  await expect.poll(ticks).toEqual([...others, true]);
   await boxes.last().click();
   await expect.poll(written).toEqual({ v8: false });
-  await expect.poll(ticks).toEqual([true, true, true, true, true, false]);
+  await expect.poll(ticks).toEqual([...others, false]);
   await code.snapshot('builtins-setting');
 });
 

@@ -7,7 +7,8 @@ import { showError } from './messages';
 import type { Sessions } from './sessions';
 
 type HookNode = { hook: HookStatus };
-type Group = HookStatus['kind'];
+/** The built-ins that the program has not needed are many, and stand apart in one closed group. */
+type Group = HookStatus['kind'] | 'idle';
 type Node = { group: Group } | HookNode | { errorOf: HookStatus };
 
 const STATES: Record<HookStatus['state'], { text: string; meaning: string }> = {
@@ -50,10 +51,12 @@ export class HooksView implements vscode.TreeDataProvider<Node> {
 
   getChildren(node?: Node): Node[] {
     if (!node) {
-      const kinds = ['module', ...Object.keys(HOOK_KINDS)] as Group[];
-      return kinds.filter((kind) => this.nodes.some(({ hook }) => hook.kind === kind)).map((group) => ({ group }));
+      const groups = ['module', ...Object.keys(HOOK_KINDS), 'idle'] as Group[];
+      return groups
+        .filter((group) => this.nodes.some(({ hook }) => groupOf(hook) === group))
+        .map((group) => ({ group }));
     }
-    if ('group' in node) return this.nodes.filter(({ hook }) => hook.kind === node.group);
+    if ('group' in node) return this.nodes.filter(({ hook }) => groupOf(hook) === node.group);
     return 'hook' in node && node.hook.problem ? [{ errorOf: node.hook }] : [];
   }
 
@@ -63,7 +66,12 @@ export class HooksView implements vscode.TreeDataProvider<Node> {
       const { problem } = node.errorOf;
       return errorItem(problem, problem && this.sessions.place(problem, this.sessions.current));
     }
-    return { id: node.group, label: titleOf(node.group), collapsibleState: vscode.TreeItemCollapsibleState.Expanded };
+    const { Collapsed, Expanded } = vscode.TreeItemCollapsibleState;
+    return {
+      id: node.group,
+      label: titleOf(node.group),
+      collapsibleState: node.group === 'idle' ? Collapsed : Expanded,
+    };
   }
 
   dispose(): void {
@@ -111,15 +119,21 @@ export class HooksView implements vscode.TreeDataProvider<Node> {
   }
 }
 
+function groupOf({ kind, module, state }: HookStatus): Group {
+  return !module && state === 'waiting' ? 'idle' : kind;
+}
+
 /** Such as "Frame Filters". */
 function titleOf(group: Group): string {
+  if (group === 'idle') return 'Waiting Built-ins';
   const noun = group === 'module' ? group : HOOK_KINDS[group].noun;
   return `${noun.replace(/\b[a-z]/g, (letter) => letter.toUpperCase())}s`;
 }
 
 /** A row that gets an error is a new row, so that it comes expanded. */
-function idOf({ kind, name, module, problem }: HookStatus): string {
-  return JSON.stringify([kind, name, module, !!problem]);
+function idOf(hook: HookStatus): string {
+  const { kind, name, module, problem } = hook;
+  return JSON.stringify([groupOf(hook), kind, name, module, !!problem]);
 }
 
 function hookItem(hook: HookStatus): vscode.TreeItem {
@@ -136,7 +150,7 @@ function hookItem(hook: HookStatus): vscode.TreeItem {
     id: idOf(hook),
     label: name,
     description: [
-      STATES[state].text,
+      kind !== 'module' && groupOf(hook) === 'idle' ? HOOK_KINDS[kind].noun : STATES[state].text,
       ...usage,
       ...(kind === 'command' || kind === 'module' ? [] : [`priority ${priority}`]),
     ].join(' · '),

@@ -1,7 +1,7 @@
 /** Runs CPython's tests on each of its versions, stripped. test/versions runs the same builds with their debug information. */
 import { beforeAll, describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
-import { distinctVersions } from '../versions/chosen';
+import { chosenVersions, distinctVersions } from '../versions/chosen';
 import { condaForge } from '../versions/sources';
 import { NATIVE_VERSIONS, stripped } from './cpython-builds';
 import { expectNoFalseFrame, testCoresAndAttaching, testDamage, testStacks } from './cpython-stacks';
@@ -40,7 +40,7 @@ describe.each(distinctVersions(JIT_VERSIONS))('%s with its JIT', (_, version) =>
 });
 
 // `npm test` has the distribution's NumPy, which may be of the other major version.
-describe.each(distinctVersions(JIT_VERSIONS.filter(({ name }) => name.includes('3.14'))))(
+describe.each(chosenVersions(JIT_VERSIONS.filter(({ name }) => name.includes('3.14'))))(
   '%s with NumPy 2',
   (_, version) => {
     let interpreter: Interpreter;

@@ -19,8 +19,8 @@ export function chosenVersions(versions = VERSIONS) {
 /** Whether the command line names versions, which then get the longest tests too. */
 export const isNamed = !!process.env.FRAMEWRIGHT_VERSIONS;
 
-/** Each is much like a build that `npm test` runs, or like the next row. */
-const NEAR_TWINS = /^(cpython-3\.11|cpython-3\.13t|openjdk-17)\b/;
+/** Each is much like a build that `npm test` runs, or lies between two rows that are much like it. */
+const NEAR_TWINS = /^(cpython-3\.(11|13t?|14)|openjdk-(17|21)|node-2[24])-/;
 
 /** For the long suites, which leave out the near twins unless the command line names versions. That keeps CI short. */
 export function distinctVersions(versions: Version[]) {

@@ -82,6 +82,8 @@ test('hooks are written, saved, switched and explained in one running session', 
   await expect.poll(() => row('stub').innerText()).toMatch(/active · \d+ frames? · [\d.]+ ms · priority 100/);
   await expect.poll(() => row('prologue').innerText()).toMatch(/off in settings/);
   await row('Unexpected "="').waitFor();
+  await row('Waiting Built-ins').waitFor();
+  expect(await row('hotspot').count()).toBe(0);
   await code.screenshot('hooks-view');
 
   const filter = join(folder, 'debug/tags.ts');

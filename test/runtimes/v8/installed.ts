@@ -1,6 +1,6 @@
 /** The Nodes of test/versions/runtimes/v8.ts, for the *.live.ts files and the benchmark. */
 import { join } from 'node:path';
-import { binOf, chosenVersions } from '../../versions/chosen';
+import { binOf, distinctVersions } from '../../versions/chosen';
 import { V8_VERSIONS } from '../../versions/runtimes/v8';
 import type { Node } from './node';
 
@@ -11,5 +11,7 @@ export function installedNodes(...releases: (number | string)[]): Promise<Node[]
     if (!row) throw new Error(`There is no row for Node ${release}.`);
     return row;
   });
-  return Promise.all(chosenVersions(rows).map(async ([name, row]) => ({ name, path: join(await binOf(row), 'node') })));
+  return Promise.all(
+    distinctVersions(rows).map(async ([name, row]) => ({ name, path: join(await binOf(row), 'node') })),
+  );
 }

@@ -1,11 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { test } from 'vitest';
 import { pauseAtRandom, stepThrough, type Tally } from '../test/runtimes/v8/any-instruction';
-import { installedNodes } from '../test/runtimes/v8/installed';
+import { allInstalledNodes } from '../test/runtimes/v8/installed';
 import { nodeConfig, stopInProbe, v8Fixture } from '../test/runtimes/v8/node';
 import type { Client } from '../test/support/client';
 
-const NODES = await installedNodes(20, 22, 24, 26);
+const NODES = await allInstalledNodes(20, 22, 24, 26);
 const SESSIONS = 5;
 const PAUSES = 200;
 const STEPS = 1500;

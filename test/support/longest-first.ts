@@ -2,8 +2,9 @@ import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 /** The files that take a minute or more, the longest first. */
 const LONGEST = [
-  'guests/python.live.ts',
   'runtimes/cpython.live.ts',
+  'guests/python.live.ts',
+  'runtimes/cpython-aarch64.live.ts',
   'runtimes/hotspot/versions.live.ts',
   'runtimes/v8/any-instruction.live.ts',
   'guests/node.live.ts',

@@ -1,10 +1,10 @@
-/** Installs and runs every version in the table. `npm run test:runtimes` runs this file, and `npm test` does not. */
+/** Installs and runs the versions in the table. `npm run test:runtimes` runs this file, and `npm test` does not. */
 import { copyFileSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { Client } from '../support/client';
 import { fixture } from '../support/files';
-import { chosenVersions, homeOf } from './chosen';
+import { chosenVersions, homeOf, isNamed } from './chosen';
 import { startEmulated } from './emulated';
 import { namesOfThisMachine, NEUTRAL_ENVIRONMENT, NEUTRAL_FOLDER, privateTextsIn } from './privacy';
 import { expectToReplay, save } from './recordings';
@@ -21,7 +21,11 @@ async function launch({ subject, source }: Version, cwd: string) {
   return { program, args, cwd, env: { ...unset, ...NEUTRAL_ENVIRONMENT, ...subject.env } };
 }
 
-test.each(chosenVersions())('%s shows its own trace, live and from a recording', async (name, version) => {
+/** These take long to install or to run, so CI only replays them: most for AArch64, and two that are compiled or relinked first. */
+const SLOW = /^(?!cpython-3\.13-|openjdk-25-aarch64|node-24-|luajit-|lua-5\.4-).*-aarch64$|^(go-1\.23|php-8\.4)-/;
+const rows = chosenVersions().filter(([name]) => isNamed || process.env.FRAMEWRIGHT_RECORD || !SLOW.test(name));
+
+test.each(rows)('%s shows its own trace, live and from a recording', async (name, version) => {
   const { subject } = version;
   const cwd = join(NEUTRAL_FOLDER, 'run', name);
   const clear = () => rmSync(cwd, { recursive: true, force: true });

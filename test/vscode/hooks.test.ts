@@ -83,7 +83,7 @@ test('hooks are written, saved, switched and explained in one running session', 
   await expect.poll(() => row('prologue').innerText()).toMatch(/off in settings/);
   await row('Unexpected "="').waitFor();
   await row('Waiting Built-ins').waitFor();
-  expect(await row('hotspot').count()).toBe(0);
+  expect(await row('ruby').count()).toBe(0);
   await code.screenshot('hooks-view');
 
   const filter = join(folder, 'debug/tags.ts');

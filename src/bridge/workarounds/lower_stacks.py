@@ -42,12 +42,22 @@ def prepare() -> bool:
         return False
     with suppress(OSError, gdb.error):
         if machine not in _paths:
-            descriptor = os.memfd_create("stack-seam")
+            descriptor = _nameless_file()
             os.write(descriptor, _symbol_file(machine))
             _paths[machine] = f"/proc/{os.getpid()}/fd/{descriptor}"
         gdb.execute(f"add-symbol-file {_paths[machine]}", to_string=True)
         return True
     return False
+
+
+def _nameless_file() -> int:
+    """A Python that was built for an old C library, as conda's is, has no `memfd_create`."""
+    if hasattr(os, "memfd_create"):
+        return os.memfd_create("stack-seam")
+    import tempfile  # Only now, since it would slow every launch.
+
+    with tempfile.TemporaryFile() as file:
+        return os.dup(file.fileno())
 
 
 def _symbol_file(machine: int) -> bytes:

@@ -6,7 +6,6 @@ Remedy: give gdb the server's description again, with the older name.
 To retire: delete the call `repair_pointer_masks`.
 """
 import re
-import tempfile
 
 import gdb
 
@@ -24,6 +23,8 @@ def repair() -> None:
     description = safe_console.ask("maintenance print xml-tdesc")
     if _NEW_NAME not in description:
         return
+    import tempfile  # Only now, since it would slow every launch.
+
     # Once the file is gone, gdb asks the next server for its own description.
     with tempfile.NamedTemporaryFile("w", suffix=".xml") as file:
         file.write(_KERNEL_MASKS.sub("", description.replace(_NEW_NAME, _OLD_NAME)))

@@ -11,8 +11,20 @@ const RUNTIMES = ['java', 'python', 'luajit', 'lua', 'ruby', 'php', 'go', 'libc 
 const SYSTEM_NEEDS = {
   build: [],
   start: ['gdb', 'c'],
-  test: ['gdb', 'gdbserver', 'aarch64', 'processors', 'addons', 'git', 'browser', 'mypy', ...LANGUAGES, ...RUNTIMES],
-  runtimes: ['gdb', 'aarch64', 'c', 'c++', 'addons', ...RUNTIMES],
+  test: [
+    'gdb',
+    'gdbserver',
+    'aarch64',
+    'processors',
+    'addons',
+    'git',
+    'browser',
+    'mypy',
+    'compressed cores',
+    ...LANGUAGES,
+    ...RUNTIMES,
+  ],
+  runtimes: ['gdb', 'aarch64', 'processors', 'compressed cores', 'c', 'c++', 'addons', ...RUNTIMES],
   bench: ['gdb', 'c', 'c++', 'aarch64', 'lldb', ...RUNTIMES],
   lint: ['flake8', 'mypy'],
 };

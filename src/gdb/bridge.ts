@@ -29,8 +29,10 @@ const HIDDEN_CALLS: Method[] = [
 
 const COMMAND = '-framewright-call';
 
+/** In ASCII: on a system without a UTF-8 locale, gdb aborts at any other character in an argument. */
 function toWords<M extends Method>(method: M, args: Args<M>): string[] {
-  return [method, JSON.stringify(args)];
+  const escaped = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return [method, JSON.stringify(args).replace(/[\u0080-\uffff]/g, escaped)];
 }
 
 /** The Python inside gdb, reached through its MI command. */

@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { javaHome } from '../../scripts/cache.mjs';
@@ -82,4 +83,15 @@ test("the symbol of a thread-local variable is each thread's own, or else unknow
     const address = (await client.evaluate(`descriptions[${threadId - 1}]`)).result;
     expect((await client.names({ threadId }))[0]).toBe(`,${address.slice(2)}`);
   }
+});
+
+test('text that is not ASCII does not end a gdb whose system lacks a UTF-8 locale', async () => {
+  const miDebuggerPath = write(join(scratch(), 'gdb'), '#!/bin/sh\nLC_ALL=C exec gdb "$@"\n');
+  chmodSync(miDebuggerPath, 0o755);
+  const client = await Client.stoppedAt(
+    { program: compile('through-stub.c'), miDebuggerPath },
+    { functions: ['leaf'] },
+  );
+  await expect(client.evaluate('größe')).rejects.toThrow();
+  expect((await client.evaluate('1 + 2')).result).toBe('3');
 });

@@ -2,6 +2,7 @@
 import { defineGuestDebugger, Unsupported } from '../../../api';
 import type { RuntimeSettings } from '../../builtin';
 import { about } from '../about';
+import { PROCESSORS } from '../processors';
 import { findTables } from '../vm/tables';
 import { JavaSession } from './session';
 
@@ -13,7 +14,7 @@ export const javaDebugger = defineGuestDebugger<RuntimeSettings>({
   claims: (path) => path.endsWith('.java'),
   connect(guest, settings) {
     if (!findTables(guest)) return undefined;
-    return guest.architecture === 'x86-64'
+    return PROCESSORS[guest.architecture]
       ? new JavaSession(guest, settings)
       : new Unsupported(`Java's breakpoints are not supported on ${guest.architecture}.`);
   },

@@ -76,7 +76,8 @@ export async function expectVariables(client: Client, output: (kind: string) => 
     expect((await client.evaluate(path, 'hover', show)).result).toBe(value);
 
   const { waiting, fresh, frames } = (await output('coroutines')) as Report & Record<'waiting' | 'fresh', string>;
-  const threads = await listed(client);
+  // The search also reads a list of the collector's, so their order depends on when that last ran.
+  const threads = (await listed(client)).sort((a, b) => +b.name.startsWith(fresh) - +a.name.startsWith(fresh));
   expect(threads.map(({ name }) => name)).toEqual([
     `${fresh} function <variables.lua:10> (not started)`,
     `${waiting} function <variables.lua:10> (suspended)`,

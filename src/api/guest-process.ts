@@ -23,7 +23,7 @@ export interface GuestProcess extends Target {
   argument(index: number): bigint;
   /** Where the function at whose first instruction the thread stands is going to return to. */
   returnAddress(): bigint;
-  /** Whether the current thread waits in a system call, which it goes on with when it runs. */
+  /** Whether the current thread was stopped in a system call. */
   isInSystemCall(): boolean;
 
   /** It throws `MemoryError` if the memory cannot be written. */
@@ -32,7 +32,7 @@ export interface GuestProcess extends Target {
   setRegister(name: string, value: bigint): void;
   /** Changes what `argument` gives. */
   setArgument(index: number, value: bigint): void;
-  /** If `isInSystemCall`, makes that call return an error, such as 4 for `EINTR`. */
+  /** If the current thread is going to repeat an interrupted system call, makes that return an error, such as 4 for `EINTR`. */
   failSystemCall(error: number): void;
   /** Calls `handler` whenever a thread of this process reaches an address. The thread runs on unless that gives an event. */
   trap(address: bigint, handler: () => GuestEvent | undefined): Trap;

@@ -26,7 +26,11 @@ def _failed(error: int) -> Optional[ptrace.General]:
 
 
 def is_interrupted() -> bool:
-    return ptrace.is_available() and _failed(0) is not None
+    """On x86-64 also for a call that the stop has ended with EINTR, as it does `epoll_wait`."""
+    if not ptrace.is_available():
+        return False
+    number = ptrace.read_general(gdb.selected_thread()).get("orig_rax")
+    return _failed(0) is not None if number is None else number != ptrace.NO_SYSTEM_CALL
 
 
 def fail(error: int) -> None:

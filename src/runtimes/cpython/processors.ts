@@ -1,4 +1,5 @@
 import { attempt, type Target } from '../../api';
+import { numbered } from '../registers';
 
 type RegisterReader = (name: string) => bigint | undefined;
 
@@ -15,9 +16,6 @@ export interface Processor {
   /** Where a function that has just returned has left its return address, unless on the stack. */
   link?: string;
 }
-
-const numbered = (prefix: string, first: number, last: number): string[] =>
-  Array.from({ length: last - first + 1 }, (_, index) => `${prefix}${first + index}`);
 
 /** `sub x0, xN, #size`, and the instructions of `pthread_self` that may be it. */
 const SUBTRACTION = { mask: 0xffc0001f, bits: 0xd1000000, within: [0n, 4n, 8n, 12n] };

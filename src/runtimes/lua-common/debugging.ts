@@ -1,5 +1,5 @@
 /** What the debuggers of LuaJIT and of PUC Lua share: their words, their limits, and their books of traps and bindings. */
-import type { GuestBinding, GuestEvent, GuestProcess, Trap } from '../../api';
+import { Unsupported, type GuestBinding, type GuestEvent, type GuestProcess, type Trap } from '../../api';
 
 /** Each trap slows the program, so the search for idle VMs ends after so many calls into known ones. */
 export const MAX_ENTRIES_SEEN = 200;
@@ -20,6 +20,8 @@ export function notLoaded(product: string): string {
 export function refusalOf(cause: string): string {
   return `Lua cannot be debugged in this program: ${cause.replace(/\.$/, '')}.`;
 }
+
+export const refusal = (cause: string): Unsupported => new Unsupported(refusalOf(cause));
 
 /** An agent names the chunk of an expression so, and an error's message then begins with its line. */
 export function withoutPlace(message: string): string {

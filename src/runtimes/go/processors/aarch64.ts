@@ -1,10 +1,8 @@
 /** Go's frames on AArch64. A frame that has any size keeps its return address at its bottom, and the frame pointer below that. */
 import { ensure } from '../../../api';
+import { numbered } from '../../registers';
 import type { GoFunction } from '../functions';
 import { INJECTED, RUNTIME, type Caller, type GoFrame, type Processor } from './processor';
-
-const numbered = (first: number, last: number): string[] =>
-  Array.from({ length: last - first + 1 }, (_, index) => `x${first + index}`);
 
 /** `stur x29, [sp, #-8]` and `sub x29, sp, #8` */
 const STORE_FP = 0xf81f83fd;
@@ -16,13 +14,13 @@ const isIndirectCall = (word: number): boolean => (word & 0xfffffc1f) >>> 0 === 
 const setsSp = (word: number): boolean => (word & 0xfffffc1f) >>> 0 === 0x9100001f;
 
 /** Where `crosscall2` keeps x19 to x28, and then its frame pointer and return address. */
-const SAVED_FOR_C = { names: numbered(19, 28), offset: 32n, link: 176n };
+const SAVED_FOR_C = { names: numbered('x', 19, 28), offset: 32n, link: 176n };
 /** What a signal's handler pushes before it makes the thread call a function: the interrupted code's x30. */
 const INJECTED_SIZE = 16n;
 
 export const AARCH64: Processor = {
   goroutineRegister: 'x28',
-  clobbered: [...numbered(19, 27), ...numbered(8, 15).map((name) => name.replace('x', 'v'))],
+  clobbered: [...numbered('x', 19, 27), ...numbered('v', 8, 15)],
   beyondRoot: { x30: 0n },
   argumentRegisters: ['x0', 'x1'],
   savedRegisters: ({ pc, sp, fp, lr, address }) => ({ pc, sp, x29: fp, x30: lr, x28: address }),

@@ -57,7 +57,7 @@ export class Evaluator {
   private breakOff(memory: AgentMemory): void {
     const { guest } = this.lua;
     memory.write('breaksOff', 1);
-    if (guest.isInSystemCall()) guest.failSystemCall(ECANCELED);
+    guest.failSystemCall(ECANCELED);
     guest.resume(TIMEOUT.breakOff);
   }
 }

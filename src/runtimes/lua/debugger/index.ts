@@ -3,13 +3,11 @@ import { existsSync } from 'node:fs';
 import { defineGuestDebugger, Unsupported } from '../../../api';
 import { agentPath, whyUnsafe } from '../../agents';
 import type { RuntimeSettings } from '../../builtin';
-import { refusalOf } from '../../lua-common/debugging';
+import { refusal } from '../../lua-common/debugging';
 import { about } from '../about';
 import { detectLua, functionOf } from '../detect';
 import { API, OPTIONAL_API } from './protocol';
 import { LuaSession } from './session';
-
-const refusal = (cause: string): Unsupported => new Unsupported(refusalOf(cause));
 
 export const luaDebugger = defineGuestDebugger<RuntimeSettings>({
   name: about.name,

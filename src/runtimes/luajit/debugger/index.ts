@@ -2,14 +2,12 @@
 import { defineGuestDebugger, Unsupported } from '../../../api';
 import { agentPath, whyUnsafe } from '../../agents';
 import type { RuntimeSettings } from '../../builtin';
-import { refusalOf } from '../../lua-common/debugging';
+import { refusal } from '../../lua-common/debugging';
 import { about } from '../about';
 import { detectLuaJit, ownSymbol } from '../detect';
 import { AGENT_IMPORTS, canDebug } from '../processors/processor';
 import type { Debuggee } from './debuggee';
 import { LuaSession } from './session';
-
-const refusal = (cause: string): Unsupported => new Unsupported(refusalOf(cause));
 
 export const luaDebugger = defineGuestDebugger<RuntimeSettings>({
   name: about.name,

@@ -1,4 +1,5 @@
 /** V8 on AArch64: its registers and the shapes of its frames. */
+import { numbered } from '../../../registers';
 import { directCallTarget, followsCall } from '../../../aarch64';
 import type { Processor, SavingFrame } from '../processor';
 import {
@@ -10,9 +11,6 @@ import {
   unwrittenBytes,
 } from './instructions';
 import { followReturnAddress } from './return-address';
-
-const numbered = (prefix: string, first: number, last: number): string[] =>
-  Array.from({ length: last - first + 1 }, (_, index) => `${prefix}${first + index}`);
 
 const ROOTS = 'x26';
 const GENERAL = numbered('x', 19, 28);

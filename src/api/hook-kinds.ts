@@ -26,12 +26,29 @@ export interface Unwinder<Options = HookOptions> extends Hook<Options> {
   switchesStacks?: boolean;
   /** Describes the frame's caller, ends the stack, or returns `undefined` to leave the frame to the next unwinder and then to gdb. */
   unwind(frame: PendingFrame, target: Target, options: Options): UnwindInfo | StackEnd | undefined;
-  /** Signals that the runtime raises on purpose, such as `SIGSEGV`. Each is offered to `passesSignal` first. */
+  /** Signals that the runtime raises on purpose, such as `SIGSEGV`. Each is offered to `signalRanges` and `passesSignal` first. */
   signals?: string[];
   /** Signals that the program always gets at once. A runtime that repeats one until it is handled cannot wait for `passesSignal`. */
   routineSignals?: string[];
   /** True hands the signal to the program without a stop. `frame` is the one that it interrupted. */
   passesSignal?(signal: Signal, frame: PendingFrame, target: Target, options: Options): boolean;
+  /**
+   * Where signals of this one's name and `code` pass, which gdb then decides without the hook. It is asked before
+   * `passesSignal`, about each of `signals` that no known range covers. If a range covers this one, it passes too.
+   */
+  signalRanges?(signal: Signal, frame: PendingFrame, target: Target, options: Options): SignalRange[] | undefined;
+}
+
+/** Code in which a signal passes. It holds for one process, until a library is loaded or unloaded or the hooks change. */
+export interface SignalRange {
+  /** The address of its first instruction. */
+  readonly start: bigint;
+  /** The address after its last. */
+  readonly end: bigint;
+  /** If present, only a fault at an address from `start` to just before `end` passes. */
+  readonly faultsAt?: { readonly start: bigint; readonly end: bigint };
+  /** For code that may be freed: the memory that the answer rests on. The range ends once any of it changes or is unmapped. */
+  readonly dependsOn?: readonly { readonly address: bigint; readonly length: number }[];
 }
 
 /** A signal that the program is about to get. */

@@ -29,7 +29,7 @@ export type {
   Trap,
 } from './guest-process';
 export { defineCommand, defineFrameFilter, defineJitReader, defineUnwinder } from './hook-kinds';
-export type { Command, FrameFilter, Hook, HookOptions, JitReader, Signal, Unwinder } from './hook-kinds';
+export type { Command, FrameFilter, Hook, HookOptions, JitReader, Signal, SignalRange, Unwinder } from './hook-kinds';
 export { MemoryError } from './memory-error';
 export type { CodeLine, CodeRegion, JitEntry } from './regions';
 export { defineScheduler } from './scheduler';

@@ -74,7 +74,7 @@ class BridgeCalls(Protocol):
     @overload
     def __call__(self, method: Literal["unwind"], args: UnwindRequest) -> Union[List[UnwindReply], None]: ...
     @overload
-    def __call__(self, method: Literal["passes_signal"], args: BridgePassesSignalArgs) -> Union[bool, None]: ...
+    def __call__(self, method: Literal["passes_signal"], args: BridgePassesSignalArgs) -> Union[SignalVerdict, None]: ...
     @overload
     def __call__(self, method: Literal["frame_state"], args: BridgeFrameStateArgs) -> Union[FrameState, None]: ...
     @overload
@@ -846,6 +846,17 @@ class ScriptWishes(TypedDict):
     wantsAgents: bool
 
 SettingsProfile = Literal["running", "user", "views"]
+
+@final
+class SignalRoute(TypedDict):
+    code: Tuple[str, str]
+    faultsAt: NotRequired[Tuple[str, str]]
+    witnesses: List[Tuple[str, str]]
+
+@final
+class SignalVerdict(TypedDict):
+    passes: bool
+    routes: List[SignalRoute]
 
 @final
 class SourceLine(TypedDict):

@@ -1,6 +1,6 @@
 import type { Formatted, Formatter } from '../formatter';
 import type { Frame, PendingFrame, StackEnd, UnwindInfo } from '../frames';
-import type { FrameFilter, HookOptions, Signal, Unwinder } from '../hook-kinds';
+import type { FrameFilter, HookOptions, Signal, SignalRange, Unwinder } from '../hook-kinds';
 import type { LogicalThread, Scheduler, Searching, ThreadStatus } from '../scheduler';
 import type { Module, Target, Thread, Value } from '../target';
 import { attempt } from './damage';
@@ -21,6 +21,8 @@ export class Unsupported {
     readonly found: string,
     /** Takes the place of the runtime's, since the program raises its signals all the same. */
     readonly passesSignal?: (signal: Signal, frame: PendingFrame) => boolean,
+    /** Likewise. */
+    readonly signalRanges?: (signal: Signal, frame: PendingFrame) => SignalRange[] | undefined,
   ) {}
 }
 
@@ -52,6 +54,8 @@ export interface Runtime<Instance, Options = HookOptions> extends Pick<Guest, 'n
   routineSignals?: string[];
   /** As an unwinder's. */
   passesSignal?(signal: Signal, frame: PendingFrame, target: Target, instance: Instance): boolean;
+  /** As an unwinder's. */
+  signalRanges?(signal: Signal, frame: PendingFrame, target: Target, instance: Instance): SignalRange[] | undefined;
   /** As a formatter's: the native types by which C code holds the runtime's values. */
   types?: Formatter['types'];
   /** As a formatter's; only for a runtime that has `types`. */
@@ -107,7 +111,7 @@ export function defineRuntime<Instance, Options = HookOptions>(
     activate(target, options) {
       if (!detector.hasSigns(target)) return false;
       const found = detector.findAfresh(target, options);
-      return !(found instanceof Unsupported) || found.passesSignal !== undefined;
+      return !(found instanceof Unsupported) || (found.passesSignal ?? found.signalRanges) !== undefined;
     },
     filter(frames, target, options) {
       const instance = instanceIn(target, options);
@@ -132,6 +136,11 @@ export function defineRuntime<Instance, Options = HookOptions>(
       const found = detector.find(target, options);
       if (found instanceof Unsupported) return found.passesSignal?.(signal, frame) === true;
       return found !== undefined && runtime.passesSignal?.(signal, frame, target, found) === true;
+    },
+    signalRanges(signal, frame, target, options) {
+      const found = detector.find(target, options);
+      if (found instanceof Unsupported) return found.signalRanges?.(signal, frame);
+      return found === undefined ? undefined : runtime.signalRanges?.(signal, frame, target, found);
     },
   };
 }

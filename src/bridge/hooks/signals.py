@@ -16,14 +16,14 @@ from ..workarounds import safe_console
 from . import unwinder
 
 if TYPE_CHECKING:
-    from ..protocol import CaughtSignal, ReceivedSignal, Routes
+    from ..protocol import CaughtSignal, ReceivedSignal, Routes, SignalRoute
+    from .signal_routes import SignalRoutes
 
 _FAULTS = ("SIGSEGV", "SIGBUS", "SIGFPE", "SIGILL")
 _FIRST_REAL_TIME = 32
 
 
-def _received() -> ReceivedSignal:
-    info = gdb.parse_and_eval("$_siginfo")
+def _received(info: gdb.Value) -> ReceivedSignal:
     number, code = int(info["si_signo"]), int(info["si_code"])
     name = signal.Signals(number).name if number < _FIRST_REAL_TIME else f"SIG{number}"
     received: ReceivedSignal = {"name": name, "code": code}
@@ -43,6 +43,7 @@ class SignalGate(gdb.Function):
         self._routine: Set[str] = set()
         self._catchpoint: Optional[int] = None
         self._stopped_for: Optional[CaughtSignal] = None
+        self._routes: Optional[SignalRoutes] = None
         getattr(gdb, "events").breakpoint_deleted.connect(self._on_deleted)
 
     def follow(self, routes: Routes) -> None:
@@ -73,19 +74,33 @@ class SignalGate(gdb.Function):
         return stopped_for
 
     def invoke(self, *_arguments: gdb.Value) -> bool:
-        state.follow_inferior()
         state.forget_memory()
-        received = _received()
+        info = gdb.parse_and_eval("$_siginfo")
+        # Else gdb would ask the kernel or the server for each member.
+        info.fetch_lazy()
+        if self._routes and self._routes.cover(info):
+            return False
+        state.follow_inferior()
+        received = _received(info)
         frame = gdb.newest_frame()
         with unwinder.offering(frame):
-            if self._host.call("passes_signal", {"signal": received, "frame": unwinder.request_for(frame, 0)}):
-                return False
+            verdict = self._host.call("passes_signal", {"signal": received, "frame": unwinder.request_for(frame, 0)})
+        if verdict and verdict["routes"]:
+            self._keep(info, verdict["routes"])
+        if verdict and verdict["passes"]:
+            return False
         handling = safe_console.ask(f"info signals {received['name']}")
         row = re.search(r"^SIG\w+\s+(\w+)\s+\w+\s+\w+\s+(.*)", handling, re.M)
         if row and row.group(1) == "No":
             return False
         self._stopped_for = {"name": received["name"], "meaning": row.group(2) if row else "Unknown signal"}
         return True
+
+    def _keep(self, info: gdb.Value, routes: List[SignalRoute]) -> None:
+        from .signal_routes import SignalRoutes
+
+        self._routes = self._routes or SignalRoutes(self._host)
+        self._routes.add(info, routes, has_address="address" in _received(info))
 
     def _catch(self) -> None:
         if not self._names or self._catchpoint is not None:

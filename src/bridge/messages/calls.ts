@@ -22,7 +22,7 @@ import type {
   ValueDescription,
 } from './hooks';
 import type { NamedThread, ProgramCalls } from './program';
-import type { Dormancy, Routes } from './routes';
+import type { Dormancy, Routes, SignalVerdict } from './routes';
 import type { GuestAccessCalls, GuestDebuggerCalls, ScriptCalls } from './scripts';
 import type { StepCalls } from './steps';
 import type { LogicalChoice, SavedRegisters, SchedulerReport, ThreadQuery, ThreadReport } from './threads';
@@ -136,8 +136,8 @@ export interface BridgeCalls extends GuestDebuggerCalls, FormatterCalls {
   switch_hooks(args: { switches: HookSwitch[] }): null;
   /** The answers for a frame and for up to `ahead` of its callers; none if no hook claims it. */
   unwind(args: UnwindRequest): UnwindReply[];
-  /** Whether a hook says that the program expects the signal. */
-  passes_signal(args: { signal: ReceivedSignal; frame: UnwindRequest }): boolean;
+  /** Whether a hook says that the program expects the signal, and where others like it pass. */
+  passes_signal(args: { signal: ReceivedSignal; frame: UnwindRequest }): SignalVerdict;
   frame_state(args: { pc: Hex }): FrameState;
   /** A page for the adapter; null when neither a filter nor a reader is active. */
   rows(args: PageRange): unknown;

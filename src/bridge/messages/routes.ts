@@ -3,6 +3,7 @@
  * be slow and would start a host for every program. So hooks/routes.ts decides ahead, and sends its decisions as data.
  */
 import type { FormattedTypes } from './formatters';
+import type { Hex } from './hex';
 
 export interface Routes {
   /** Whether frames go to the host to be unwound. */
@@ -31,6 +32,24 @@ export interface Routes {
   routineSignals?: string[];
   /** The types whose values go to the formatters. Absent if none do. */
   formattedTypes?: FormattedTypes;
+}
+
+/**
+ * Code in which the bridge passes a signal by itself. A JIT makes and frees code between the loadings of files, so
+ * these come with the answer about a signal, and hold for those of its name and code.
+ */
+export interface SignalRoute {
+  /** The first pc, and the one after the last. */
+  code: [Hex, Hex];
+  /** Likewise for the fault's address. */
+  faultsAt?: [Hex, Hex];
+  /** Addresses, each with the bytes that must still lie there, in hex without a prefix. */
+  witnesses: [Hex, string][];
+}
+
+export interface SignalVerdict {
+  passes: boolean;
+  routes: SignalRoute[];
 }
 
 /** Lets the host sleep, which is to say not start, until something needs it. */

@@ -38,6 +38,7 @@ const OPTIONAL_METHODS = [
   'activate',
   'takesModule',
   'passesSignal',
+  'signalRanges',
   'complete',
   ...HOOK_KINDS.jitReader.methods,
   ...HOOK_KINDS.scheduler.methods,

@@ -6,7 +6,7 @@ import { Assemblies } from './assemblies';
 import { someSections } from './code/range-map';
 import { imageInfoOf } from './code/ready-to-run';
 import { PROCESSORS } from './processors';
-import { signalsOfNativeAot, signalsOfUnknownVersion } from './signals';
+import { signalsOfNativeAot, signalsOfUnknownVersion, type Gate } from './signals';
 import { VERSIONS } from './versions';
 import { majorVersion, readDescriptor, withDescribed } from './vm/identity';
 import type { Vm } from './vm/vm';
@@ -21,12 +21,15 @@ export interface Clr {
 
 export const SUPPORTED = `.NET ${Object.keys(VERSIONS).join(', ')} on ${Object.keys(PROCESSORS).join(', ')}`;
 
+const unsupported = (found: string, { passesSignal, signalRanges }: Gate): Unsupported =>
+  new Unsupported(found, passesSignal, signalRanges);
+
 export function detectClr(target: Target, settings: RuntimeSettings): Clr | Unsupported | undefined {
   const table = target.symbol(about.signs.symbol);
-  if (table === undefined) return new Unsupported('a NativeAOT program', signalsOfNativeAot(target));
+  if (table === undefined) return unsupported('a NativeAOT program', signalsOfNativeAot(target));
   const library = target.moduleAt(table);
   if (!library) return undefined;
-  const refuse = (found: string): Unsupported => new Unsupported(found, signalsOfUnknownVersion(target, library));
+  const refuse = (found: string): Unsupported => unsupported(found, signalsOfUnknownVersion(target, library));
 
   // The runtime fills in its table of variables as it starts.
   const rangeMap = target.readPointer(table);

@@ -17,6 +17,7 @@ export default defineRuntime<Clr, RuntimeSettings>({
   signals: about.signs.rareSignals,
   // .NET 8 sends these again each millisecond, and a thread that we held for each would never get any further.
   routineSignals: ['SIG34', 'SIG35'],
-  passesSignal: (signal, frame, _target, { vm }) => signalsOf(vm)(signal, frame),
+  signalRanges: (signal, frame, _target, { vm }) => signalsOf(vm).signalRanges(signal, frame),
+  passesSignal: (signal, frame, _target, { vm }) => signalsOf(vm).passesSignal(signal, frame),
   filter: (frames, _target, clr) => dotnetRows(clr, frames),
 });

@@ -7,7 +7,7 @@ import { AARCH64 } from './processors/aarch64';
 import type { Processor } from './processors/processor';
 import { X86_64 } from './processors/x86-64';
 import { countedTextAt, stringAt } from './reading';
-import { passesSignal } from './signals';
+import { signalRanges } from './signals';
 import { LAYOUTS, ModuleData, type Layout } from './versions';
 
 const PROCESSORS: Record<string, Processor | undefined> = { 'x86-64': X86_64, aarch64: AARCH64 };
@@ -69,9 +69,9 @@ export function detectGo(target: Target): GoProcess | Unsupported | undefined {
     : go.modules.length > 0
       ? ' with tables of an unknown form'
       : '';
-  return new Unsupported(found + detail, (signal, { pc }) => {
+  return new Unsupported(found + detail, undefined, (signal, { pc }) => {
     const isInGo = attempt(() => mayBeGoCode(target, pc)) ?? false;
-    return passesSignal(signal, isInGo);
+    return signalRanges(signal, isInGo ? { start: pc, end: pc + 1n } : undefined);
   });
 }
 

@@ -132,6 +132,13 @@ export class GoFunction {
     return valueIn(this.sizeSpans, Number(pc - this.start));
   }
 
+  /** The instructions around one of its own at which the frame has the same size. So no C code is among them. */
+  spanAround(pc: bigint): { start: bigint; end: bigint } {
+    const next = this.sizeSpans.findIndex(({ end }) => pc - this.start < end);
+    const edge = (index: number): bigint => this.start + BigInt(this.sizeSpans[index]?.end ?? 0);
+    return { start: edge(next - 1), end: edge(next) };
+  }
+
   /** For the wrapper that the compiler makes for `go f(x)`: `f`. */
   get wrapped(): GoFunction | undefined {
     const { target, parts } = this.table;

@@ -6,7 +6,7 @@ import { goDebugger } from './debugger';
 import { detectGo, type GoProcess } from './detect';
 import { goroutines, threadStatus } from './goroutines';
 import { goRows } from './rows';
-import { passesSignal } from './signals';
+import { signalRanges } from './signals';
 import { unwind } from './unwind';
 import { SUPPORTED } from './versions';
 
@@ -19,7 +19,7 @@ const runtime = defineRuntime<GoProcess>({
   switchesStacks: true,
   unwind: (frame, _target, go) => unwind(go, frame),
   signals: about.signs.rareSignals,
-  passesSignal: (signal, { pc }, _target, go) => passesSignal(signal, go.codeAt(pc) !== undefined),
+  signalRanges: (signal, { pc }, _target, go) => signalRanges(signal, go.codeAt(pc)?.fn.spanAround(pc)),
   filter: (frames, target, go) => goRows(go, target, frames),
   plural: 'goroutines',
   logicalThreads: (_target, go) => goroutines(go),

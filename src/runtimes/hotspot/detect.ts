@@ -3,7 +3,7 @@ import { attempt, Unsupported, type Target } from '../../api';
 import type { RuntimeSettings } from '../builtin';
 import { PROCESSORS } from './processors';
 import type { Processor } from './processors/processor';
-import { passesSignal } from './signals';
+import { passesSignal, signalRanges } from './signals';
 import { Sources } from './sources/sources';
 import { Callers } from './stack/callers';
 import { VERSIONS, type Layout } from './versions';
@@ -36,7 +36,11 @@ export function detectJvm(target: Target, { sourceRoots }: RuntimeSettings): Jvm
   // The tables of any version are enough to know its signals.
   const structs = new Structs(target, tables);
   const refuse = (found: string): Unsupported =>
-    new Unsupported(found, (signal, frame) => passesSignal(structs, signal, frame));
+    new Unsupported(
+      found,
+      (signal, frame) => passesSignal(structs, signal, frame),
+      (signal, frame) => signalRanges(structs, signal, frame),
+    );
 
   // Until JDK 9 the JVM had version numbers of its own, which reached 25, and one heap of code.
   if (tables.fields.has('CodeCache::_heap')) return refuse('HotSpot 8 or older');

@@ -6,7 +6,7 @@ import { javaDebugger } from './debugger';
 import { detectJvm, SUPPORTED, type Jvm } from './detect';
 import { formatReference, REFERENCE_TYPES } from './formatter';
 import { javaRows } from './rows';
-import { passesSignal, SIGNALS } from './signals';
+import { passesSignal, signalRanges, SIGNALS } from './signals';
 import { countVirtualThreads } from './threads/containers';
 import { realThreadStatus, virtualThreads } from './threads/scheduler';
 import { unwind } from './unwind';
@@ -18,6 +18,7 @@ const runtime = defineRuntime<Jvm, RuntimeSettings>({
   detect: detectJvm,
   unwind: (frame, _target, jvm) => unwind(jvm, frame),
   signals: SIGNALS,
+  signalRanges: (signal, frame, _target, { vm }) => signalRanges(vm, signal, frame),
   passesSignal: (signal, frame, _target, { vm }) => passesSignal(vm, signal, frame),
   filter: (frames, _target, jvm) => javaRows(jvm, frames),
   types: REFERENCE_TYPES,

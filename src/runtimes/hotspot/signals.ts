@@ -1,6 +1,7 @@
 /** Tells the signals that the JVM raises on purpose from the crashes of native code. */
 import { basename } from 'node:path';
-import { attempt, type PendingFrame, type Signal } from '../../api';
+import { attempt, type PendingFrame, type Signal, type SignalRange } from '../../api';
+import { EVERYWHERE, generatedInstruction } from '../signal-ranges';
 import type { Structs } from './vm/structs';
 
 /** Null checks, safepoint polls, stack probes, divisions by zero, reads of truncated mapped files, and traps. */
@@ -12,17 +13,18 @@ export const SIGNALS = [...FAULTS, ...ROUTINE];
 /** The JVM's way to test whether an address is readable. */
 const PROBE = /SafeFetch/;
 
-export function passesSignal(vm: Structs, { name, code }: Signal, { pc }: PendingFrame): boolean {
-  if (!FAULTS.includes(name)) return true;
-  if (code <= 0) return false;
-  // Should the JVM not expect a fault in its generated code after all, it aborts, with the fault still on the stack.
-  if (attempt(() => vm.isGenerated(pc)) ?? mayBeGenerated(vm, pc)) return true;
-  if (basename(vm.target.moduleAt(pc)?.path ?? '') !== 'libjvm.so') return false;
-  // Any other fault in the JVM's own code comes from a bad argument of a JNI function, or from a damaged heap.
-  return name === 'SIGBUS' || PROBE.test(vm.target.symbolAt(pc)?.name ?? '');
+/** Should the JVM not expect a fault in its generated code after all, it aborts, with the fault still on the stack. */
+export function signalRanges(vm: Structs, { name, code }: Signal, { pc }: PendingFrame): SignalRange[] {
+  if (!FAULTS.includes(name)) return [EVERYWHERE];
+  if (code <= 0) return [];
+  // The code cache is reserved once, for the life of the JVM. The tables of JDK 8 do not give its bounds.
+  const cache = attempt(() => vm.codeCacheBounds());
+  return cache ? [cache] : generatedInstruction(vm.target, pc);
 }
 
-/** For JDK 8, whose tables give no bounds of the code cache. A jump into nowhere is still a crash. */
-function mayBeGenerated({ target }: Structs, pc: bigint): boolean {
-  return !target.moduleAt(pc) && attempt(() => target.readU8(pc)) !== undefined;
+/** For a fault outside generated code. */
+export function passesSignal({ target }: Structs, { name, code }: Signal, { pc }: PendingFrame): boolean {
+  if (code <= 0 || basename(target.moduleAt(pc)?.path ?? '') !== 'libjvm.so') return false;
+  // Any other fault in the JVM's own code comes from a bad argument of a JNI function, or from a damaged heap.
+  return name === 'SIGBUS' || PROBE.test(target.symbolAt(pc)?.name ?? '');
 }

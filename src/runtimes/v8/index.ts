@@ -9,7 +9,7 @@ import { detectV8, type V8 } from './detect';
 import { formatHandle, HANDLE_TYPES } from './formatter';
 import { PROCESSORS } from './processors';
 import { scriptRows } from './rows';
-import { isWasmTrap } from './signals';
+import { wasmTraps } from './signals';
 import { unwindPausedAgent } from './stack/paused-agent';
 import { unwind } from './stack/unwind';
 import { readFrame } from './stack/v8-frame';
@@ -28,7 +28,7 @@ const runtime = defineRuntime<V8, RuntimeSettings>({
     return frame ? unwind(heap, codes, frame) : unwindPausedAgent(heap, codes, pending);
   },
   signals: about.signs.rareSignals,
-  passesSignal: (signal, frame, _target, v8) => isWasmTrap(v8, signal, frame),
+  signalRanges: (signal, frame, _target, v8) => wasmTraps(v8, signal, frame),
   filter: (frames, _target, v8) => withAsyncCallers(v8, scriptRows(v8, frames)),
   types: HANDLE_TYPES,
   format: (value, _target, { heap }) => formatHandle(heap, value),

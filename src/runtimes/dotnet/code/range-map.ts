@@ -1,8 +1,9 @@
 /** The runtime's map from addresses to the ranges that hold its code: a tree of five levels, with lists for leaves. */
-import { ensure } from '../../../api';
+import { ensure, type SignalRange } from '../../../api';
 import { bytesAt, type Vm } from '../vm/vm';
 
 const LEVEL_SHIFTS = [49n, 41n, 33n, 25n, 17n];
+const LEAF_SIZE = 1n << 17n;
 const ADDRESS_BITS = 57n;
 const ENTRIES = 256;
 /** Marks what belongs to an assembly that can be unloaded. */
@@ -18,19 +19,43 @@ export type Section =
   | { kind: 'readyToRun'; base: bigint; module: bigint }
   | { kind: 'stubs' };
 
-export function sectionAt(vm: Pick<Vm, 'target' | 'offsets' | 'rangeMap'>, pc: bigint): Section | undefined {
+type RangeMap = Pick<Vm, 'target' | 'offsets' | 'rangeMap'>;
+
+export function sectionAt(vm: RangeMap, pc: bigint): Section | undefined {
+  const found = fragmentAt(vm, pc);
+  return found && readSection(vm, vm.target.readPointer(found.fragment + vm.offsets.RangeSectionFragment.RangeSection));
+}
+
+/** The code around an address that one leaf lists. The levels above a leaf are never freed, but its fragments are. */
+export function listedCodeAt(vm: RangeMap, pc: bigint): SignalRange | undefined {
+  const found = fragmentAt(vm, pc);
+  if (!found) return undefined;
+  const { RangeBegin, RangeEndOpen } = vm.offsets.RangeSectionFragment;
+  const [begin, end] = [found.fragment + RangeBegin, found.fragment + RangeEndOpen];
+  const [low, high, leaf] = [vm.target.readPointer(begin), vm.target.readPointer(end), pc & -LEAF_SIZE];
+  return {
+    start: low > leaf ? low : leaf,
+    end: high < leaf + LEAF_SIZE ? high : leaf + LEAF_SIZE,
+    dependsOn: [...found.links, begin, end].map((address) => ({ address, length: 8 })),
+  };
+}
+
+/** `links` are the addresses of the pointers that lead to it, from its leaf on. */
+function fragmentAt(vm: RangeMap, pc: bigint): { fragment: bigint; links: bigint[] } | undefined {
   const { target } = vm;
-  const { Next, RangeBegin, RangeEndOpen, RangeSection } = vm.offsets.RangeSectionFragment;
+  const { Next, RangeBegin, RangeEndOpen } = vm.offsets.RangeSectionFragment;
   if (pc >> ADDRESS_BITS !== 0n) return undefined;
-  let node = vm.rangeMap;
+  let [node, slot] = [vm.rangeMap, 0n];
   for (const shift of LEVEL_SHIFTS) {
-    node = target.readPointer(node + ((pc >> shift) % BigInt(ENTRIES)) * 8n) & ~TAG;
+    slot = node + ((pc >> shift) % BigInt(ENTRIES)) * 8n;
+    node = target.readPointer(slot) & ~TAG;
     if (node === 0n) return undefined;
   }
-  for (let count = 0; node !== 0n; node = target.readPointer(node + Next) & ~TAG) {
-    ensure(++count < MAX_FRAGMENTS);
+  for (const links = [slot]; node !== 0n; node = target.readPointer(node + Next) & ~TAG) {
+    ensure(links.length < MAX_FRAGMENTS);
     if (pc >= target.readPointer(node + RangeBegin) && pc < target.readPointer(node + RangeEndOpen))
-      return readSection(vm, target.readPointer(node + RangeSection));
+      return { fragment: node, links };
+    links.push(node + Next);
   }
   return undefined;
 }

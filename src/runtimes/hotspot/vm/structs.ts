@@ -79,6 +79,13 @@ export class Structs {
     return this.pointer(STATIC, 'CodeCache::_low_bound') <= pc && pc < this.pointer(STATIC, 'CodeCache::_high_bound');
   }
 
+  codeCacheBounds(): { start: bigint; end: bigint } {
+    return {
+      start: this.pointer(STATIC, 'CodeCache::_low_bound'),
+      end: this.pointer(STATIC, 'CodeCache::_high_bound'),
+    };
+  }
+
   /** For what never changes while the JVM lives. Classes and compiled code do: they take `target.cached`. */
   remember<T>(key: unknown, compute: () => T): T {
     if (!this.remembered.has(key)) this.remembered.set(key, compute());

@@ -9,11 +9,7 @@ import { chosenAarch64Jdks } from '../runtimes/hotspot/aarch64';
 import { breakpointSuite, exceptionSuite, stepSuite, threadSuite } from './java-suites';
 import { builder } from './java-support';
 
-const hasDebugger = ({ name }: { name: string }) => name.includes('-25-');
-
-for (const { name, packages, release, folder, tools, options } of isNamed
-  ? chosenAarch64Jdks().filter(hasDebugger)
-  : []) {
+for (const { name, packages, release, folder, tools, options } of isNamed ? chosenAarch64Jdks() : []) {
   const jdk = new Jdk(`/${folder}`, join(await homeOf(tools), 'lib/jvm'));
   const build = builder(jdk);
   const java: typeof build = (parts, flags = []) => build(parts, [...options, ...flags]);

@@ -49,8 +49,6 @@ const MONITOR_QUEUE = {
 export interface Aarch64Row {
   callerSp: string;
   nativeClass: bigint;
-  /** Whether breakpoints and steps have been tried there. */
-  hasDebugger?: true;
 }
 
 /** What differs between versions. */
@@ -263,7 +261,7 @@ const V25: Layout = {
     objects: { plus: 'CodeBlob::_data_offset' },
   },
   unallocated: { order: 'declaration', hasRootFlag: true },
-  aarch64: { callerSp: 'x19', nativeClass: 16n, hasDebugger: true },
+  aarch64: { callerSp: 'x19', nativeClass: 16n },
   monitorOwner: 'id',
   monitorQueue: MONITOR_QUEUE,
   zgc: { ...V21.zgc, generationalFlag: 'UseZGC' },

@@ -52,7 +52,6 @@ const REASONS = {
     `A JVM that you attach to needs the option ${AGENT_OPTION}.`,
   refused:
     'The JVM allows breakpoints to one debugger only, and it has another, such as JDWP. Remove that from its options.',
-  untried: "On AArch64, Java's breakpoints need JDK 25.",
   incompatible: 'This JVM has the agent of another version of Framewright. Start it again.',
 };
 const NO_PLAN: GuestPlan = { breakpoints: [], stopsAtUncaught: false, wantsAgent: false };
@@ -176,8 +175,6 @@ export class JavaSession implements GuestSession {
   private checkJvm(): boolean {
     const found = this.jvm ?? attempt(() => detectJvm(this.guest, this.settings));
     if (found instanceof Unsupported) this.fail(`This is ${found.found}, and only ${SUPPORTED} is known.`);
-    else if (found && this.guest.architecture === 'aarch64' && !found.vm.layout.aarch64?.hasDebugger)
-      this.fail(REASONS.untried);
     else this.jvm = found;
     return this.jvm !== undefined;
   }

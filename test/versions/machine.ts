@@ -4,11 +4,12 @@
  * Each command gets a machine of its own, which boots in seconds and ends with the command.
  */
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { afterAll, beforeAll, onTestFinished } from 'vitest';
-import { root as projectRoot, scratch, write } from '../support/files';
+import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { Client } from '../support/client';
+import { cli, root as projectRoot, scratch, write } from '../support/files';
 import { start } from '../support/processes';
 import { site } from '../support/site';
 import { homeOf } from './chosen';
@@ -123,4 +124,29 @@ export async function runOnMachine(script: string) {
   const { child, finished } = start(command, args, { stdio: 'pipe' });
   onTestFinished(() => void child.kill('SIGKILL'));
   return (await finished).stdout;
+}
+
+/** Runs a command on a new machine until it crashes. Gives the core that the kernel wrote, and what the command printed. */
+export async function crashOnMachine(command: string[]) {
+  const coreDumpPath = join(scratch(), 'core');
+  onTestFinished(() => rmSync(coreDumpPath, { force: true }));
+  const output = await runOnMachine(`cd /run; ulimit -c unlimited; ${shellLine(command)}; cp core* ${coreDumpPath}`);
+  return { coreDumpPath, output };
+}
+
+/** Starts a command on a new machine, and an adapter beside it once the command has printed `ready`. Then it attaches. */
+export async function attachOnMachine(command: string[], ready: string, config: object = {}) {
+  const [outputPath, pidPath] = ['output', 'pid'].map((name) => join(scratch(), name));
+  const script = `${shellLine(command)} > /run/output 2>&1 </dev/null &
+    until ${shellLine(['grep', '-qF', '--', ready, '/run/output'])} || ! kill -0 $!; do sleep 0.1; done
+    cp /run/output ${outputPath}; echo $! > ${pidPath}
+    exec ${shellLine([site.node, cli, 'dap'])}`;
+  const client = new Client({}, cli, site.command(['sh', '-c', script]));
+  const read = (path: string) => (existsSync(path) ? readFileSync(path, 'utf8') : '');
+  await expect.poll(() => read(pidPath), { timeout: 600_000 }).toMatch(/\n/);
+  const output = read(outputPath);
+  expect(output).toContain(ready);
+  await client.launch({ ...config, processId: Number(read(pidPath)) });
+  await client.request('configurationDone');
+  return { client, output };
 }

@@ -3,13 +3,14 @@ import { join } from 'node:path';
 import { describe } from 'vitest';
 import { homeOf, isNamed } from '../../versions/chosen';
 import { SIGNING_PROCESSOR, useEmulator } from '../../versions/emulated';
+import { systemWith, useMachine } from '../../versions/machine';
 import { libraryFoldersOf } from '../../versions/runtimes/hotspot';
 import { chosenAarch64Jdks } from './aarch64';
 import { Jdk } from './java';
 import { pauseSuite, singleStepSuite } from './suites/anywhere';
 import { collectorSuite } from './suites/collectors';
 import { compiledSuite } from './suites/compiled';
-import { crashSuite, tierSuite } from './suites/crashes';
+import { crashSuite, machineSuite, tierSuite } from './suites/crashes';
 import { foreignSuite } from './suites/foreign';
 import { parkedSuite } from './suites/parked';
 import { stackSuite } from './suites/stacks';
@@ -36,5 +37,13 @@ for (const { name, source, folder, tools, options } of isNamed ? chosen : chosen
     for (const tier of ['C1', 'C2'] as const) singleStepSuite(jdk, tier);
     if (jdk.release >= 21) for (const suite of [foreignSuite, virtualSuite]) suite(jdk, true);
     if (jdk.release >= 21) parkedSuite(jdk, false);
+  });
+}
+
+for (const { name, packages, release, folder, tools, options } of isNamed ? chosen : []) {
+  const jdk = new Jdk(`/${folder}`, join(await homeOf(tools), 'lib/jvm'), options);
+  describe(`${name} on a machine`, () => {
+    useMachine(systemWith(packages, release));
+    machineSuite(jdk);
   });
 }

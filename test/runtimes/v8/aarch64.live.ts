@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe } from 'vitest';
 import { binOf, chosenVersions, isNamed } from '../../versions/chosen';
 import { useEmulator } from '../../versions/emulated';
+import { systemWith, useMachine } from '../../versions/machine';
 import { V8_VERSIONS } from '../../versions/runtimes/v8';
 import {
   ENTERING_OPTIMISED,
@@ -16,7 +17,7 @@ import {
 import { AWAITED } from './suites/awaited';
 import { MOVING } from './suites/moving';
 import { SCOPES } from './suites/scopes';
-import { CRASH, WASM_TRAPS } from './suites/targets';
+import { ATTACH_ON_MACHINE, CORE_ON_MACHINE, CRASH, WASM_TRAPS } from './suites/targets';
 import { TIERS } from './suites/tiers';
 import { ARGUMENTS, NATIVE_VALUES } from './suites/values';
 
@@ -35,5 +36,11 @@ for (const [name, version] of chosenVersions(V8_VERSIONS.filter(({ source }) => 
   describe('under QEMU', () => {
     useEmulator(version.source);
     for (const suite of isNamed ? [...EVERY_VERSION, own] : SAMPLE) suite([node]);
+  });
+  if (!isNamed) continue;
+  describe('on a machine', () => {
+    // Python's tests install this system anyway, and it has the libraries that Node needs.
+    useMachine(systemWith('python3 libpython3-dev', 'trixie'));
+    for (const suite of [CORE_ON_MACHINE, ATTACH_ON_MACHINE]) suite([node]);
   });
 }

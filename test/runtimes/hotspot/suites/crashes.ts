@@ -4,6 +4,8 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { Client } from '../../../support/client';
 import { fixture, lineOf, scratch } from '../../../support/files';
 import { startReady } from '../../../support/processes';
+import { attachOnMachine, crashOnMachine } from '../../../versions/machine';
+import { envArguments } from '../../two-runtimes-support';
 import {
   expectOwnTrace,
   javaRows,
@@ -15,6 +17,21 @@ import {
   tracesIn,
   type Jdk,
 } from '../java';
+
+/** `client` has stopped a JVM that runs `Stacks sleep`. The session ends. */
+async function expectEveryThread(client: Client, output: string) {
+  const stacks = new Map();
+  for (const { id, name } of (await client.request('threads')).threads) {
+    stacks.set(`${name} ${id}`, await client.stack({ threadId: id }));
+  }
+  const [sleeper] = [...stacks].filter(([name]) => name.startsWith('sleeper')).map(([, stack]) => stack);
+  expect(javaRows(sleeper)).toEqual(tracesIn(output)[0]);
+  expect([...stacks.values()].flat().filter((row) => row.presentationHint === 'label')).toEqual([]);
+
+  const jdkRow = rowOf(sleeper, 'Thread.run');
+  expect(jdkRow.source).toMatchObject({ path: 'java/lang/Thread.java', sourceReference: expect.any(Number) });
+  expect(await client.problems()).toEqual([]);
+}
 
 export function crashSuite(jdk: Jdk) {
   const { java } = jdk;
@@ -80,17 +97,7 @@ export function crashSuite(jdk: Jdk) {
     const { program, args } = java([], 'Stacks', 'sleep');
     const { pid, output } = await startReady(program, args, / end/);
     const client = await Client.stoppedAt({ processId: pid, stopAtConnect: true, cwd: project });
-    const stacks = new Map();
-    for (const { id, name } of (await client.request('threads')).threads) {
-      stacks.set(`${name} ${id}`, await client.stack({ threadId: id }));
-    }
-    const [sleeper] = [...stacks].filter(([name]) => name.startsWith('sleeper')).map(([, stack]) => stack);
-    expect(javaRows(sleeper)).toEqual(tracesIn(output.stdout)[0]);
-    expect([...stacks.values()].flat().filter((row) => row.presentationHint === 'label')).toEqual([]);
-
-    const jdkRow = rowOf(sleeper, 'Thread.run');
-    expect(jdkRow.source).toMatchObject({ path: 'java/lang/Thread.java', sourceReference: expect.any(Number) });
-    expect(await client.problems()).toEqual([]);
+    await expectEveryThread(client, output.stdout);
     await expect.poll(() => readFileSync(`/proc/${pid}/status`, 'utf8')).toMatch(/^State:\s*S[^]*^TracerPid:\s*0$/m);
   });
 }
@@ -105,5 +112,27 @@ export function tierSuite({ java }: Jdk) {
     await client.move('continue');
     const names = (await expectOwnTrace(client)).map(({ name }) => name);
     expect(names[names.indexOf('<signal handler called>') + 1]).toBe('store');
+  });
+}
+
+/** What needs a real kernel, for a JVM on an emulated machine. */
+export function machineSuite({ java }: Jdk) {
+  test("the kernel's core of a crash has the JVM's own trace, under its handler", async () => {
+    const config = java(['-XX:+UseSerialGC', '-XX:+CreateCoredumpOnCrash'], 'Stacks', 'crash', 'w');
+    const { coreDumpPath, output } = await crashOnMachine(['env', ...envArguments(config)]);
+    const client = await Client.stoppedAt({ program: config.program, coreDumpPath, cwd: project });
+    const stack = await client.stack();
+    expect(javaRows(stack)).toEqual(tracesIn(output)[0]);
+    expect(reachesRoot(stack)).toBe(true);
+    expect(stack[stack.findIndex(({ name }) => name === '<signal handler called>') + 1].name).toBe('store');
+    expect(await client.locals(rowOf(stack, 'Stacks.crashIf'))).toMatchObject({ how: "'w'", zero: '0' });
+    expect(await client.problems()).toEqual([]);
+  });
+
+  test('an attached JVM shows every thread', async () => {
+    const command = ['env', ...envArguments(java([], 'Stacks', 'sleep'))];
+    const { client, output } = await attachOnMachine(command, ' end', { stopAtConnect: true, cwd: project });
+    await client.stopped();
+    await expectEveryThread(client, output);
   });
 }

@@ -4,6 +4,8 @@ import { expect, onTestFinished } from 'vitest';
 import { Client } from '../../../support/client';
 import { lineOf, scratch } from '../../../support/files';
 import { expectRunningFreely, plainGdb, startReady } from '../../../support/processes';
+import { attachOnMachine, crashOnMachine } from '../../../versions/machine';
+import { envArguments } from '../../two-runtimes-support';
 import { expectStack, nodeConfig, reachesRoot, reportNumber, reportsIn, v8Fixture } from '../node';
 import { suite } from './suite';
 
@@ -81,4 +83,21 @@ export const ATTACH = suite('shows the scripts of both threads when attached to,
   await expectBothThreads(client, output.stdout);
   expect(await client.problems()).toEqual([]);
   await expectRunningFreely(pid);
+});
+
+export const CORE_ON_MACHINE = suite("shows the scripts of both threads in the kernel's core", async (node) => {
+  const config = nodeConfig(node, threads, 'crash');
+  const { coreDumpPath, output } = await crashOnMachine(['env', ...envArguments(config)]);
+  const client = await Client.stoppedAt({ program: config.program, coreDumpPath });
+  expect(await client.names()).toContain('crash');
+  await expectBothThreads(client, output);
+  expect(await client.problems()).toEqual([]);
+});
+
+export const ATTACH_ON_MACHINE = suite('shows the scripts of both threads when attached to', async (node) => {
+  const command = ['env', ...envArguments(nodeConfig(node, threads, 'wait'))];
+  const { client, output } = await attachOnMachine(command, 'waiting 2');
+  await client.move('pause');
+  await expectBothThreads(client, output);
+  expect(await client.problems()).toEqual([]);
 });

@@ -43,7 +43,7 @@ export async function expectToMatch(rows: ShownRow[], all: TracedCall[], subject
 export function reachesRoot(names: string[]) {
   // Nor have the C library's two functions that start a thread, without its debug symbols.
   if (names.slice(-3).join() === 'ThreadJavaMain,??,??') return true;
-  return /(?:^|\n)(?:main|_start|\w*clone3?|__libc_start_main\w*\n(?:\?\?|.*\+0x\w+))$/.test(
+  return /(?:^|\n)(?:main|_start|thread_start|\w*clone3?|__libc_start_main\w*\n(?:\?\?|.*\+0x\w+))$/.test(
     names.slice(-2).join('\n'),
   );
 }

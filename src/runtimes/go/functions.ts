@@ -127,9 +127,9 @@ export class GoFunction {
     return this.sizeSpans.map(({ value }) => value);
   }
 
-  /** How far the function has moved the stack pointer by then, unless it `writesSp`. */
+  /** How far the function has moved the stack pointer by then, unless it `writesSp`. Assembly may pop more than it has pushed. */
   frameSizeAt(pc: bigint): number | undefined {
-    return valueIn(this.sizeSpans, Number(pc - this.start));
+    return spanAt(this.sizeSpans, Number(pc - this.start))?.value;
   }
 
   /** The instructions around one of its own at which the frame has the same size. So no C code is among them. */
@@ -201,8 +201,10 @@ export class GoFunction {
   }
 }
 
+const spanAt = (spans: Span[], offset: number): Span | undefined => spans.find(({ end }) => offset < end);
+
 /** A negative value stands for none. */
 function valueIn(spans: Span[], offset: number): number | undefined {
-  const value = spans.find(({ end }) => offset < end)?.value;
+  const value = spanAt(spans, offset)?.value;
   return value === undefined || value < 0 ? undefined : value;
 }

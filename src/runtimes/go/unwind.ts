@@ -6,6 +6,7 @@ import { attempt, ensure, type PendingFrame, type StackEnd, type UnwindInfo } fr
 import type { GoProcess } from './detect';
 import type { Image } from './image';
 import { INJECTED, RUNTIME, SIGNAL_RETURN, type Caller, type GoFrame } from './processors/processor';
+import type { Machine } from './versions';
 
 /** How far `mcall` and `morestack` move the stack pointer after their switch. */
 const MAX_PUSHED = 16n;
@@ -62,6 +63,8 @@ function callerOf(image: Image, frame: GoFrame): Caller | 'none' {
     case RUNTIME.leavesGoroutine:
     case RUNTIME.growsStack:
       return acrossSwitch(image, frame);
+    case RUNTIME.resumes:
+      return processor.resumed(frame, () => image.goroutineAt(frame.register(processor.goroutineRegister)));
     case RUNTIME.handlesSignal:
       return processor.callerOf(frame);
     case 'runtime.clone':
@@ -85,7 +88,10 @@ function acrossSwitch(image: Image, frame: GoFrame): Caller | 'none' {
   if (running === undefined && !comesBack) return 'none';
   const machine = image.machineOf(running);
   const pushed = layout.goroutine.at(target, machine.g0).sp - frame.sp;
-  if (pushed < 0n || pushed > (comesBack ? 0n : MAX_PUSHED)) return processor.callerOf(frame);
+  const hasSwitched = pushed >= 0n && pushed <= (comesBack ? 0n : MAX_PUSHED);
+  // On AArch64, a call just before the switch overwrites the return address, of which the record has a copy.
+  const isAboutTo = !comesBack && running === machine.g0 && savedSpOf(image, machine) === frame.sp;
+  if (!hasSwitched && !isAboutTo) return processor.callerOf(frame);
 
   if (machine.current === 0n) return 'none';
   const goroutine = image.goroutineAt(machine.current);
@@ -94,4 +100,8 @@ function acrossSwitch(image: Image, frame: GoFrame): Caller | 'none' {
   ensure(goroutine.sp !== 0n);
   if (!comesBack) return processor.savedRegisters(goroutine);
   return { ...processor.callerOf({ ...frame, sp: goroutine.sp }), [processor.goroutineRegister]: goroutine.address };
+}
+
+function savedSpOf(image: Image, { current }: Machine): bigint | undefined {
+  return attempt(() => image.goroutineAt(current).sp);
 }

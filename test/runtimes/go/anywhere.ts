@@ -2,8 +2,9 @@
 import { execFileSync } from 'node:child_process';
 import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { expect } from 'vitest';
-import type { Client } from '../../support/client';
+import { Client } from '../../support/client';
 import { randomDelays } from '../../support/pauses';
+import { site } from '../../support/site';
 
 /** Who may call each function of the fixture, if all of the runtime and of cgo is left out. */
 const CALLERS: Record<string, string[]> = {
@@ -23,7 +24,7 @@ const ROOT = /^(main\.main|runtime\.(goexit|mstart|mcall|morestack|clone|systems
 const INTERRUPTS = /^(runtime\.asyncPreempt|<signal handler called>|gogo)$/;
 
 const SWITCH =
-  /^(runtime\.(asmcgocall|cgocallback|systemstack|mcall|morestack|nanotime1|sigtramp|sigreturn\w*|asyncPreempt)|time\.now|crosscall2|gogo|gosave_\w+)(\.abi0)?$/;
+  /^(runtime\.(asmcgocall|cgocallback|systemstack|mcall|morestack|nanotime1|sigtramp|sigreturn\w*|asyncPreempt|save_g|load_g)|time\.now|crosscall2|gogo|gosave_\w+)(\.abi0)?$/;
 
 export class StackChecker {
   readonly inSwitches: bigint[] = [];
@@ -35,7 +36,7 @@ export class StackChecker {
   private readonly end: bigint;
 
   constructor(program: string) {
-    const listing = execFileSync('objdump', ['-d', '--no-show-raw-insn', program], {
+    const listing = execFileSync(`${site.toolPrefix}objdump`, ['-d', '--no-show-raw-insn', program], {
       encoding: 'utf8',
       maxBuffer: 2 ** 28,
     });
@@ -88,7 +89,7 @@ export async function pauseAtRandom(client: Client, checker: StackChecker, pause
 }
 
 /** Stops once at each instruction of the switches that the program runs, and gives how many those were. */
-export async function visitSwitches(client: Client, checker: StackChecker) {
+async function visitSwitches(client: Client, checker: StackChecker) {
   const waiting = new Set(checker.inSwitches);
   for (;;) {
     const breakpoints = [...waiting].map((address) => ({ instructionReference: `0x${address.toString(16)}` }));
@@ -99,4 +100,22 @@ export async function visitSwitches(client: Client, checker: StackChecker) {
     checker.check(rows);
     waiting.delete(BigInt(rows[0].instructionPointerReference!));
   }
+}
+
+export async function expectEachInstruction(program: string) {
+  const checker = new StackChecker(program);
+  const client = await Client.stoppedAt({ program, args: ['briefly'] }, { functions: ['main.repeat'] });
+  await client.breakIn();
+  const visited = await visitSwitches(client, checker);
+  console.log(`${visited} instructions were visited.`);
+  expect(visited).toBeGreaterThan(150);
+  expect(checker.cut).toEqual([]);
+}
+
+/** `client` is attached to `program`, which is running. */
+export async function expectRightAtPauses(client: Client, program: string) {
+  const checker = new StackChecker(program);
+  await pauseAtRandom(client, checker, 200);
+  expect(checker.cut).toEqual([]);
+  expect([...checker.seen]).toEqual(expect.arrayContaining(['runtime.asyncPreempt', 'runtime.asmcgocall']));
 }

@@ -1,7 +1,9 @@
 /** Go's frames on AArch64. A frame that has any size keeps its return address at its bottom, and the frame pointer below that. */
 import { ensure } from '../../../api';
+import { accessOf, SP } from '../../aarch64';
 import { numbered } from '../../registers';
 import type { GoFunction } from '../functions';
+import type { Goroutine } from '../versions';
 import { INJECTED, RUNTIME, type Caller, type GoFrame, type Processor } from './processor';
 
 /** `stur x29, [sp, #-8]` and `sub x29, sp, #8` */
@@ -12,20 +14,23 @@ const isCall = (word: number): boolean => word >>> 26 === 0b100101;
 const isIndirectCall = (word: number): boolean => (word & 0xfffffc1f) >>> 0 === 0xd63f0000;
 /** `mov sp, xN` */
 const setsSp = (word: number): boolean => (word & 0xfffffc1f) >>> 0 === 0x9100001f;
+/** `str xzr, [xN, #N]` */
+const storesZero = (word: number): boolean => (word & 0xffc0001f) >>> 0 === 0xf900001f;
 
-/** Where `crosscall2` keeps x19 to x28, and then its frame pointer and return address. */
-const SAVED_FOR_C = { names: numbered('x', 19, 28), offset: 32n, link: 176n };
+/** C preserves the registers from x19 on. */
+const FIRST_PRESERVED = 19;
 /** What a signal's handler pushes before it makes the thread call a function: the interrupted code's x30. */
 const INJECTED_SIZE = 16n;
 
 export const AARCH64: Processor = {
   goroutineRegister: 'x28',
-  clobbered: [...numbered('x', 19, 27), ...numbered('v', 8, 15)],
+  clobbered: [...numbered('x', FIRST_PRESERVED, 27), ...numbered('v', 8, 15)],
   beyondRoot: { x30: 0n },
   argumentRegisters: ['x0', 'x1'],
   savedRegisters: ({ pc, sp, fp, lr, address }) => ({ pc, sp, x29: fp, x30: lr, x28: address }),
   isAtSavedCall: (target, { pc }) => isCall(target.readU32(pc - 4n)),
   callerOf,
+  resumed,
   stackPointerBeforeC,
   addressesIn,
 };
@@ -37,16 +42,24 @@ function wordsOf({ code }: GoFunction): number[] {
 const indexOf = ({ fn, pc }: GoFrame): number => Number(pc - fn.start) >> 2;
 
 function callerOf(frame: GoFrame): Caller {
-  const { target, fn, sp } = frame;
+  const { target, fn, pc, sp } = frame;
   if (fn.name === RUNTIME.calledByC) return callerInC(frame);
-  // `gogo` has lost its return address by its third instruction.
-  ensure(fn.name !== RUNTIME.resumes || indexOf(frame) < 2);
+  // The last instruction of `asyncPreempt` has popped all, and jumps to where the signal came.
+  if ((fn.frameSizeAt(pc) ?? 0) < 0) {
+    ensure(INJECTED.test(fn.name));
+    return { pc: frame.register('x27') ?? 0n, sp };
+  }
   const caller = ordinaryCaller(frame);
   if (fn.name === RUNTIME.growsStack || fn.name === `${RUNTIME.growsStack}_noctxt`) caller.x30 = frame.register('x3');
   if (!INJECTED.test(fn.name)) return caller;
-  // The last instruction of `asyncPreempt` has no frame left to read.
-  ensure(caller.sp > sp || indexOf(frame) < 2 || !fn.has('isAssembly'));
   return { ...caller, sp: caller.sp + INJECTED_SIZE, x30: target.readPointer(caller.sp) };
+}
+
+/** `gogo` loses its return address in a call. Then it loads the goroutine's registers, and clears all but the pc in its record. */
+function resumed(frame: GoFrame, goroutine: () => Goroutine): Caller {
+  const past = wordsOf(frame.fn).slice(0, indexOf(frame));
+  if (!past.some(isCall)) return ordinaryCaller(frame);
+  return past.some(storesZero) ? { pc: goroutine().pc, sp: frame.sp } : AARCH64.savedRegisters(goroutine());
 }
 
 function ordinaryCaller(frame: GoFrame): Caller {
@@ -75,15 +88,20 @@ function reliesOnFramePointer(frame: GoFrame): boolean {
   return words.slice(0, index).includes(SET_FP) && !words.slice(index, index + 2).includes(RETURN);
 }
 
+/** `crosscall2` saves C's registers before its first call. Its own instructions say where, which differs between releases. */
 function callerInC(frame: GoFrame): Caller {
   const { target, fn, pc, sp } = frame;
   const size = BigInt(fn.frameSizeAt(pc) ?? 0);
-  if (size === 0n || indexOf(frame) <= wordsOf(fn).findIndex(isCall))
-    return { pc: frame.register('x30') ?? 0n, sp: sp + size };
-  const { names, offset, link } = SAVED_FOR_C;
-  const saved = names.map((name, index): [string, bigint] => [name, target.readU64(sp + offset + BigInt(8 * index))]);
-  const [x29, returnAddress] = [target.readPointer(sp + link), target.readPointer(sp + link + 8n)];
-  return { ...Object.fromEntries(saved), x29, pc: returnAddress, sp: sp + size };
+  const words = wordsOf(fn);
+  const call = words.findIndex(isCall);
+  if (size === 0n || indexOf(frame) <= call) return { pc: frame.register('x30') ?? 0n, sp: sp + size };
+  const saved: Record<string, bigint> = {};
+  for (const store of words.slice(0, call).map(accessOf)) {
+    if (store?.base !== SP) continue;
+    for (const [index, number] of store.registers.entries())
+      if (number >= FIRST_PRESERVED) saved[`x${number}`] = target.readU64(sp + BigInt(store.offset + 8 * index));
+  }
+  return { ...saved, pc: saved.x30 ?? 0n, sp: sp + size };
 }
 
 /**

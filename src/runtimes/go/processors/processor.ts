@@ -27,6 +27,8 @@ export interface Processor {
   isAtSavedCall(target: Target, goroutine: Goroutine): boolean;
   /** For any function but those that leave a goroutine's stack for good, or come back to it by its record. */
   callerOf(frame: GoFrame): Caller;
+  /** For `gogo`: its caller, and from the switch on, the place where the goroutine in `goroutineRegister` will go on. */
+  resumed(frame: GoFrame, goroutine: () => Goroutine): Caller;
   /** For `asmcgocall`: where its frame is on the goroutine's stack, which may have moved while C ran. */
   stackPointerBeforeC(frame: GoFrame): bigint;
   /** Every address of data that a function's instructions may name. Some are chance. */

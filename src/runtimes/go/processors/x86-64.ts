@@ -37,6 +37,7 @@ export const X86_64: Processor = {
   savedRegisters: ({ pc, sp, fp, address }) => ({ pc, sp, rbp: fp, r14: address }),
   isAtSavedCall: (target, { pc, sp }) => target.readPointer(sp - 8n) === pc,
   callerOf,
+  resumed,
   stackPointerBeforeC,
   addressesIn({ code, start }) {
     // An operand that is relative to the next instruction ends its own, as a rule.
@@ -50,7 +51,6 @@ export const X86_64: Processor = {
 function callerOf(frame: GoFrame): Caller {
   const { target, fn, pc, sp } = frame;
   if (SIGNAL_RETURN.test(fn.name)) return savedIn(frame, SIGNAL_CONTEXT) as Caller;
-  if (fn.name === RUNTIME.resumes) return resumed(frame);
   const size = fn.frameSizeAt(pc) ?? 0;
   const returnSlot = reliesOnFramePointer(frame, size) ? (frame.register('rbp') ?? 0n) + 8n : sp + BigInt(size);
   const caller: Caller = { pc: target.readPointer(returnSlot), sp: returnSlot + 8n };

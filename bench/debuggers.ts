@@ -4,7 +4,7 @@ import { EventEmitter, once } from 'node:events';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { expect } from 'vitest';
-import { cdtAdapter } from '../scripts/cache.mjs';
+import { cdtAdapter, GDB_WITH_DAP, gdbRelease } from '../scripts/cache.mjs';
 import { Client } from '../test/support/client';
 import { cli, compile, lineOf } from '../test/support/files';
 import { interleave, milliseconds } from './measure';
@@ -82,7 +82,10 @@ export const adapter =
         await client.request('threads');
         const [{ id }] = await client.stack({ startFrame: 0, levels: 20 });
         const { scopes } = await client.request('scopes', { frameId: id });
-        locals = (await client.children(scopes[0].variablesReference)).length;
+        locals = 0;
+        // gdb's own adapter lists a function's arguments apart from its other variables.
+        for (const { name, variablesReference } of scopes)
+          if (/^(Local|Arguments)/.test(name)) locals += (await client.children(variablesReference)).length;
       },
       async close() {
         expect(locals).toBeGreaterThanOrEqual(10);
@@ -99,6 +102,14 @@ export const DEBUGGERS: Record<string, Start> = {
   'lldb-dap': adapter(['lldb-dap-19'], (depth) => ({ args: [depth] })),
   'raw MI': rawMi,
   Framewright: adapter(FRAMEWRIGHT, (depth) => ({ args: [depth] })),
+};
+
+const newerGdb = join(gdbRelease(GDB_WITH_DAP).programs, 'gdb');
+
+/** gdb's own adapter is complete only in newer releases, so here both run on one of those. */
+export const ON_NEWER_GDB: Record<string, Start> = {
+  'gdb -i dap': adapter([newerGdb, '-q', '-i', 'dap'], (depth) => ({ args: [depth] })),
+  Framewright: adapter(FRAMEWRIGHT, (depth) => ({ args: [depth], miDebuggerPath: newerGdb })),
 };
 
 export async function compareStarts(debuggers: Record<string, Start>) {

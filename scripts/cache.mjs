@@ -50,3 +50,11 @@ export const cdtAdapter = {
   path: join(cdtRoot, 'node_modules/cdt-gdb-adapter/dist/debugAdapter.js'),
   spec: 'cdt-gdb-adapter@1.7.0',
 };
+
+/** The release of gdb on which the benchmarks compare with gdb's own adapter. */
+export const GDB_WITH_DAP = '17.2';
+
+const pystackRoot = join(cacheRoot, 'pystack-1.6.0');
+
+/** The reader of Python's stacks that the benchmarks compare with. */
+export const pystack = { root: pystackRoot, path: join(pystackRoot, 'bin/pystack'), spec: 'pystack=1.6.0' };

@@ -1,7 +1,8 @@
 // Installs what a task needs and the machine lacks. It runs before any npm package is there.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { cdtAdapter, gdbWithoutPython, nodeReleases } from './cache.mjs';
+import { cdtAdapter, GDB_WITH_DAP, gdbWithoutPython, nodeReleases } from './cache.mjs';
+import { installGdbRelease, installPystack } from './conda-tools.mjs';
 import { installWorkbench } from './install-workbench.mjs';
 import { fail, projectRoot, run, succeeds } from './run.mjs';
 import { aptAsRoot, installSystemPackages } from './system-packages.mjs';
@@ -69,7 +70,11 @@ const task = process.argv[2];
 installSystemPackages(SYSTEM_NEEDS[task]);
 installNodePackages();
 if (task === 'test' || task === 'bench') installIntoCache(Object.values(nodeReleases));
-if (task === 'bench') installIntoCache([cdtAdapter]);
+if (task === 'bench') {
+  installIntoCache([cdtAdapter]);
+  installGdbRelease(GDB_WITH_DAP);
+  installPystack();
+}
 if (task === 'test') {
   unpackGdbWithoutPython();
   installWorkbench();

@@ -9,19 +9,26 @@ from typing import TYPE_CHECKING, Callable, Dict, List, Optional, Union
 
 import gdb
 
-from .breakpoints import conditions, hit_rules
+from .breakpoints import hit_rules
 from .dispatch import dispatch
 from .hooks.hooks import Hooks
 from .program import process
 from .sanitizers.watch import Sanitizers
-from .session import settings, state, terminal, thread_report
+from .session import deferred, settings, state, terminal, thread_report
 from .stack import frames, script_filters
-from .variables import rows, script_variables
 from .workarounds import lost_interrupts, unknown_pointer_masks
 
 if TYPE_CHECKING:
+    from .breakpoints import conditions
     from .protocol import CoreCallHandlers, DataCallHandlers, Dormancy, StopDetails
     from .protocol import SchedulerReport, ThreadQuery, ThreadReport
+    from .variables import rows, script_variables
+else:
+    rows = deferred.module("variables.rows")
+    script_variables = deferred.module("variables.script_variables")
+    conditions = deferred.module("breakpoints.conditions")
+
+_to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
 class CallCommand(gdb.MICommand):
@@ -98,4 +105,4 @@ class CallCommand(gdb.MICommand):
             result = dispatch(self._handlers, method, json.loads(text))
         except (gdb.error, OSError) as error:
             raise gdb.GdbError(str(error))
-        return {"json": json.dumps(result, separators=(",", ":"))}
+        return {"json": _to_json(result)}

@@ -43,6 +43,7 @@ export class ReadAhead {
     this.listening = true;
     this.answers.clear();
     for (const { key, send } of questions) this.answers.set(key, send());
+    this.gdb.process.flush();
     for (const answer of this.answers.values()) answer.catch(() => undefined);
     this.validAt = this.gdb.commandCount;
   }

@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { closeSync, createReadStream, ftruncateSync, openSync, readSync, statSync, writeSync } from 'node:fs';
 import type { Readable, Transform } from 'node:stream';
-import zlib from 'node:zlib';
+import { zlib } from '../../common/node-modules';
 import { Elf } from '../../common/elf';
 import { messageOf } from '../../common/errors';
 import { findCommand } from '../config/paths';
@@ -15,19 +15,18 @@ export interface Compression {
   magic: RegExp;
   /** Debian's and Ubuntu's. */
   package: string;
-  /** Node's own decoder, for where the command is missing. */
-  decoder?: (options: { chunkSize: number }) => Transform;
+  /** Node's own decoder, for where the command is missing. Node has zstd's from 22.15 on. */
+  decoder?: keyof Decoders;
 }
 
-/** Node has it from 22.15 on. */
-const { createZstdDecompress } = zlib as { createZstdDecompress?: Compression['decoder'] };
+type Decoders = Partial<Record<'createGunzip' | 'createZstdDecompress', (options: { chunkSize: number }) => Transform>>;
 
 const COMPRESSIONS: Compression[] = [
   // pzstd begins with a frame that is to be skipped.
-  { name: 'zstd', magic: /^(28b52ffd|502a4d18)/, package: 'zstd', decoder: createZstdDecompress },
+  { name: 'zstd', magic: /^(28b52ffd|502a4d18)/, package: 'zstd', decoder: 'createZstdDecompress' },
   { name: 'lz4', magic: /^04224d18/, package: 'lz4' },
   { name: 'xz', magic: /^fd377a585a00/, package: 'xz-utils' },
-  { name: 'gzip', magic: /^1f8b08/, package: 'gzip', decoder: zlib.createGunzip },
+  { name: 'gzip', magic: /^1f8b08/, package: 'gzip', decoder: 'createGunzip' },
 ];
 
 const MAGIC_LENGTH = 6;
@@ -113,7 +112,7 @@ interface Decoding {
 function startDecoding(path: string, { name, package: packageName, decoder }: Compression): Decoding {
   const command = findCommand(name);
   if (!command) {
-    const stream = decoder?.({ chunkSize: CHUNK });
+    const stream = decoder && (zlib() as Decoders)[decoder]?.({ chunkSize: CHUNK });
     if (stream) return { input: stream, output: stream, stop: () => stream.destroy() };
     throw new Error(
       `The core file ${path} is compressed with ${name}, which is not on the PATH. Install it (sudo apt-get install ${packageName}).`,

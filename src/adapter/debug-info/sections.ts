@@ -1,6 +1,6 @@
 /** The sections of an open ELF file that describe its code. Each is read when it is first needed. */
-import zlib from 'node:zlib';
 import type { Elf, Section } from '../../common/elf';
+import { zlib } from '../../common/node-modules';
 import { Cursor } from './cursor';
 
 export interface FunctionSymbol {
@@ -82,11 +82,11 @@ export class Sections {
     if (!section) return Buffer.alloc(0);
     const bytes = this.elf.read(section.offset, section.length);
     if (!isCompressed(section)) return bytes;
-    if (!(section.flags & COMPRESSED)) return zlib.inflateSync(bytes.subarray(OLD_COMPRESSION_HEADER));
+    if (!(section.flags & COMPRESSED)) return zlib().inflateSync(bytes.subarray(OLD_COMPRESSION_HEADER));
     const packed = bytes.subarray(3 * this.elf.wordSize);
-    if (new Cursor(bytes, this.elf.isBigEndian).number(4) === ZLIB) return zlib.inflateSync(packed);
+    if (new Cursor(bytes, this.elf.isBigEndian).number(4) === ZLIB) return zlib().inflateSync(packed);
     // Node has it from 22.15 on.
-    const { zstdDecompressSync } = zlib as { zstdDecompressSync?: (packed: Buffer) => Buffer };
+    const { zstdDecompressSync } = zlib() as { zstdDecompressSync?: (packed: Buffer) => Buffer };
     return zstdDecompressSync?.(packed) ?? Buffer.alloc(0);
   }
 }

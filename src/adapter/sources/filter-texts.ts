@@ -3,7 +3,7 @@
  * and a filter makes it only once it is opened. So until then each row has its own reference, which it keeps from stop
  * to stop. After that, the rows of that path are compared by their text.
  */
-import { createHash } from 'node:crypto';
+import { crypto } from '../../common/node-modules';
 import type { RowAddress } from '../../hooks/protocol';
 import type { Debuggee } from '../debuggee/debuggee';
 import type { ShownRow, Stop } from '../stop/stop';
@@ -21,7 +21,7 @@ const SEARCH_DEPTH = 200;
 const MAX_OPENED_PATHS = 10_000;
 
 const keyOfText = (path: string, content: string): string =>
-  `text ${createHash('sha256').update(content).digest('hex')} ${path}`;
+  `text ${crypto().createHash('sha256').update(content).digest('hex')} ${path}`;
 
 export class FilterTexts {
   private readonly openedPaths = new Set<string>();

@@ -1,5 +1,5 @@
 /** References for disassembly. The bytes of the code identify a listing, which is made only when it is opened. */
-import { createHash } from 'node:crypto';
+import { crypto } from '../../common/node-modules';
 import type { Gdb } from '../../gdb/gdb';
 import { PAGE, readMemory } from '../../gdb/commands/memory';
 import type { Row } from '../../hooks/rows';
@@ -54,5 +54,5 @@ async function fingerprintAt(gdb: Gdb, pc: string): Promise<string> {
   const inPage = BigInt(pc) % PAGE;
   const before = inPage < BYTES_BEFORE ? inPage : BYTES_BEFORE;
   const bytes = await readMemory(gdb, BigInt(pc) - before, Number(before + BYTES_AFTER));
-  return createHash('sha256').update(bytes).digest('base64');
+  return crypto().createHash('sha256').update(bytes).digest('base64');
 }

@@ -22,6 +22,7 @@ export class UsersCode {
   private readonly rules: CodeRules;
   private readonly hasModuleRules: boolean;
   private mayThrow = true;
+  private lastOwned: Position | undefined;
   private rulesSent: Promise<unknown> | undefined;
 
   constructor(
@@ -49,7 +50,11 @@ export class UsersCode {
 
   /** True if gdb's report of a stop proves that, which spares asking for a frame. */
   isSurelyUsers(position: Position | undefined): boolean {
-    return !!position?.source && !this.hasModuleRules && this.owns(position.source, position.name);
+    if (!position?.source || this.hasModuleRules) return false;
+    // The place at which one step has ended is asked about again when the next begins.
+    if (position !== this.lastOwned && !this.owns(position.source, position.name)) return false;
+    this.lastOwned = position;
+    return true;
   }
 
   /** Optimised code of the user's can have a library's line, with no inlined frame for it. `rows` start a stack. */

@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Dict, List, Optional
 
 import gdb
 
-from ..session import ordered_output, state
-from ..variables import evaluation, rows
+from ..session import deferred, ordered_output, state
 
 if TYPE_CHECKING:
     from ..protocol import HitRange
+    from ..variables import evaluation, rows
+else:
+    evaluation = deferred.module("variables.evaluation")
+    rows = deferred.module("variables.rows")
 
 
 class Evaluator:

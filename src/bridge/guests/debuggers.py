@@ -9,13 +9,16 @@ import gdb
 
 from ..host.host import Host
 from ..program import file_sections, unwind_tables
-from ..session import inferiors, state
+from ..session import deferred, inferiors, state
 from ..workarounds import safe_console
-from . import hidden_run, traps
+from . import traps
 from .script_breakpoints import ScriptBreakpoints
 
 if TYPE_CHECKING:
     from ..protocol import ScriptBinding, ScriptStep, ScriptStop, ScriptWishes, TrapEvent
+    from . import hidden_run
+else:
+    hidden_run = deferred.module("guests.hidden_run")
 
 
 class _Process:
@@ -125,10 +128,12 @@ class GuestDebuggers:
             known.pop(address).remove()
 
     def run_to_answer(self, timeout: int) -> bool:
+        from .hidden_run import Crashed
+
         self._is_answered = False
         try:
             return hidden_run.run(lambda: self._is_answered, timeout / 1000)
-        except hidden_run.Crashed as crash:
+        except Crashed as crash:
             # Unlike a call, this cannot be undone, and the thread no longer stands in its trap.
             state.guest_stop = None
             raise gdb.GdbError(f"{crash} The thread stays there, and gets the signal again when the program runs on.")

@@ -7,9 +7,9 @@ import signal
 import gdb
 
 from ..program import ptrace
+from ..session import deferred
 
 _INTERVAL = 0.1
-_ALL_SIGNALS = signal.valid_signals()
 
 
 class Ticker:
@@ -20,12 +20,7 @@ class Ticker:
         self._going, self._sending = _thread.allocate_lock(), _thread.allocate_lock()
         self._going.acquire()
         self._is_over = False
-        # gdb's signals, SIGCHLD above all, must go on reaching its main thread.
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, _ALL_SIGNALS)
-        try:
-            _thread.start_new_thread(self._tick, ())
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        deferred.start_thread(self._tick)
 
     def end(self) -> None:
         with self._sending:

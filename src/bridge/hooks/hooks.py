@@ -10,23 +10,26 @@ import gdb
 from ..breakpoints.guest_breakpoints import GuestBreakpoints
 from ..breakpoints.jit_interface import Registrations
 from ..guests.debuggers import GuestDebuggers
-from ..guests.steps import Stepping
 from ..host.host import Host
 from ..program import process, registers
-from ..session import inferiors, state, thread_report
+from ..session import deferred, inferiors, state, thread_report
 from ..stack import frames
 from ..stack.logical_threads import LogicalThreads
 from ..variables import formatted
 from ..workarounds import lower_stacks, pinned_breakpoints, safe_console
 from . import backtrace, host_calls, inspection, switches
 from .commands import HookCommands
-from .formatters import Formatters
 from .routing import Router
 from .signals import SignalGate
 from .unwinder import Unwinder
 
 if TYPE_CHECKING:
+    from ..guests import steps
     from ..protocol import Dormancy, FrameState, HookCallHandlers, HookState, HookSwitch, StopDetails
+    from . import formatters
+else:
+    steps = deferred.module("guests.steps")
+    formatters = deferred.module("hooks.formatters")
 
 _asked_once: state.Cache[object] = state.Cache(lambda: state.process)
 
@@ -43,7 +46,7 @@ class Hooks:
         calls = host_calls.handlers(lambda: self._guests.specs(), lambda: self._debuggers)
         host = self._host = Host(path, calls, dormancy)
         self._debuggers: GuestDebuggers = GuestDebuggers(host, self._notice_runtime)
-        self._stepping = Stepping(host, self._debuggers)
+        self._stepping = deferred.instance(lambda: steps.Stepping(host, self._debuggers))
         self._guests: GuestBreakpoints = GuestBreakpoints(host)
         self._logical_threads = LogicalThreads(host)
         self.router = Router(host, self._guests, self._notice_runtime)
@@ -55,7 +58,7 @@ class Hooks:
         events.breakpoint_modified.connect(lambda hit: safe_console.unwind_at_hit(hit, _ask_ahead))
         events.new_objfile.connect(lambda event: self._on_file_loaded(event.new_objfile))
         getattr(gdb, "frame_unwinders").append(Unwinder(host, self._logical_threads))
-        formatted.provide(Formatters(host).find)
+        formatted.provide(deferred.instance(lambda: formatters.Formatters(host)).find)
         backtrace.install(host, self.router)
         switches.install(lambda: host.call_without_refresh("list_hooks", {}) or [], self._switch_hooks)
         thread_report.install_command()
@@ -130,7 +133,7 @@ class Hooks:
     def _hooks_changed(self) -> None:
         self._host.forget_routes()
         frames.forget_claims()
-        state.forget_memory()
+        state.note_command()
         if inferiors.is_live():
             self._signals.follow(self._host.routes())
         self._guests.catch_up()

@@ -4,15 +4,22 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Callable, List
 
 from ..breakpoints import jit_interface
-from ..guests import access, system_calls
-from ..program import functions, futexes, process, registers, symbols, threads, unwind_tables
-from ..session import state
+from ..program import futexes, process, registers, symbols, threads, unwind_tables
+from ..session import deferred, state
 from ..stack import frames
-from . import unwinder, values
+from . import unwinder
 
 if TYPE_CHECKING:
+    from ..guests import access, system_calls
     from ..guests.debuggers import GuestDebuggers
+    from ..program import functions
     from ..protocol import GuestSpec, HostCallHandlers
+    from . import values
+else:
+    access = deferred.module("guests.access")
+    system_calls = deferred.module("guests.system_calls")
+    functions = deferred.module("program.functions")
+    values = deferred.module("hooks.values")
 
 
 def handlers(guest_specs: Callable[[], List[GuestSpec]], debuggers: Callable[[], GuestDebuggers]) -> HostCallHandlers:

@@ -67,7 +67,7 @@ class Host:
             return False
         self._searched_at = state.modules
         has_section = any(map(file_sections.is_loaded, self._dormancy["wakeSections"]))
-        if not has_section and not any(symbols.symbol(name) for name in self._dormancy["wakeSymbols"]):
+        if not has_section and not any(map(symbols.exists, self._dormancy["wakeSymbols"])):
             return False
         self.awaits_runtime = False
         self._wake()

@@ -43,6 +43,11 @@ def symbol(name: str) -> Optional[str]:
     return address_text
 
 
+def exists(name: str) -> bool:
+    """As `symbol`, but quicker for a name that the program lacks."""
+    return bool(name.strip() and safe_console.ask(f"info address {name}") and symbol(name))
+
+
 def symbol_in_module(name: str, start: str) -> Optional[str]:
     module = process.module_at(int(start, 16))
     for address in _all_named(name) if module else ():

@@ -167,21 +167,12 @@ def for_child(parent: Node, child: Child, position: int, row: Node) -> Optional[
     return fixed or (listed_by and f"$_child({listed_by}, {position})")
 
 
-class _Child(gdb.Function):
-    """Return one of the rows that a value expands to in the editor, counted from 0.
-Usage: $_child (VALUE, POSITION)"""
-
-    def invoke(self, *arguments: gdb.Value) -> gdb.Value:
-        if len(arguments) != 2:
-            raise gdb.GdbError("Write $_child(VALUE, POSITION).")
-        try:
-            position = int(arguments[1])
-            for child in Shape(arguments[0], current_language()).children.slice(max(position, 0), position + 1):
-                return child.read()
-        except gdb.error as error:
-            raise gdb.GdbError(str(error))
-        raise gdb.GdbError(f"The value has no child {position}.")
-
-
-def install() -> None:
-    _Child("_child")
+def child_at(whole: gdb.Value, given: gdb.Value) -> gdb.Value:
+    """Answers $_child."""
+    try:
+        position = int(given)
+        for child in Shape(whole, current_language()).children.slice(max(position, 0), position + 1):
+            return child.read()
+    except gdb.error as error:
+        raise gdb.GdbError(str(error))
+    raise gdb.GdbError(f"The value has no child {position}.")

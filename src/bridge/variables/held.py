@@ -25,12 +25,5 @@ def evaluate(expression: str, *values: gdb.Value) -> gdb.Value:
         return gdb.parse_and_eval(expression)
 
 
-class _Value(gdb.Function):
-    """For Framewright's own use."""
-
-    def invoke(self, *arguments: gdb.Value) -> gdb.Value:
-        return _values[int(arguments[0])]
-
-
-def install() -> None:
-    _Value("_framewright_value")
+def value(index: int) -> gdb.Value:
+    return _values[index]

@@ -71,12 +71,5 @@ def count_results() -> int:
     return len(_results)
 
 
-class _Failure(gdb.Function):
-    """For Framewright's own use."""
-
-    def invoke(self, *arguments: gdb.Value) -> gdb.Value:
-        raise gdb.GdbError(str(_results[int(arguments[0])]))
-
-
-def install() -> None:
-    _Failure("_framewright_failure")
+def failure(index: int) -> str:
+    return str(_results[index])

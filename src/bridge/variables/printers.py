@@ -2,6 +2,7 @@
 import re
 from contextlib import suppress
 from functools import partial
+from operator import attrgetter
 from typing import Any, Callable, Iterator, List, NamedTuple, Optional
 
 import gdb
@@ -30,7 +31,7 @@ def _read_lookups() -> List[_Lookup]:
         is_enabled = getattr(one, "enabled", True)
         is_standard = getattr(one, "__module__", None) in ("libstdcxx.v6.printers", "gdb_lookup")
         parts = getattr(one, "subprinters", []) if is_standard else []
-        is_whole = is_enabled and all(part.enabled for part in parts)
+        is_whole = is_enabled and all(map(attrgetter("enabled"), parts))
         lookups.append(_Lookup(one if is_enabled else lambda _: None, is_standard, is_whole))
     return lookups
 

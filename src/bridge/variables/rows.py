@@ -17,6 +17,7 @@ from .nodes import Node
 from .scope import blocks_in_scope, current_language
 from .shapes import Shape
 from .text import Budget, Style, error_text, name_of, text_of, whole_text
+from .unchanged_rows import UnchangedRows
 
 if TYPE_CHECKING:
     from ..protocol import ChildrenPage, HeldValue, StaticScope, ValueRow
@@ -63,9 +64,9 @@ def _row(node: Node, style: Style) -> ValueRow:
     return row
 
 
-def _row_or_error(node: Node, style: Style) -> ValueRow:
+def _row_or_error(node: Node, style: Style, unchanged: Optional[UnchangedRows] = None) -> ValueRow:
     try:
-        return _row(node, style)
+        return unchanged.row_of(node, partial(_row, style=style)) if unchanged else _row(node, style)
     except Exception as error:
         return _bare_row(node, error_text(error))
 
@@ -77,6 +78,7 @@ def list_locals(hex: bool) -> Optional[List[ValueRow]]:
     blocks = blocks_in_scope(frame)
     names = [symbol.print_name for block in blocks for symbol in block]
     seen: Dict[str, int] = {}
+    unchanged = UnchangedRows(language, style)
 
     def row_of(symbol: gdb.Symbol) -> ValueRow:
         name = symbol.print_name
@@ -86,7 +88,7 @@ def list_locals(hex: bool) -> Optional[List[ValueRow]]:
             node.expression = name
         else:
             node.expression = expressions.for_variable(node, [] if hidden_by else [name])
-        row = _row_or_error(node, style)
+        row = _row_or_error(node, style, unchanged)
         if hidden_by:
             row["hiddenBy"] = hidden_by
         return row

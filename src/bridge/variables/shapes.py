@@ -4,7 +4,7 @@ from typing import Any, Literal, Optional
 import gdb
 
 from ..program import process
-from . import formatted, printers
+from . import footprint, formatted, printers
 from .children import RECORDS, Child, Children, Members, TooSlow, Walk, elements_of, is_null
 from .library.layout import Damaged, side_by_side, size_of
 from .library.rust import is_reference
@@ -43,11 +43,21 @@ class Shape:
         # Whether it is a Rust reference or a Box.
         self.is_reference = False
         self.kind = self._classify()
+        if not self._follows_from_bytes():
+            footprint.note_unknown()
+
+    def _follows_from_bytes(self) -> bool:
+        """Whether its text needs only memory that the footprint hears of. gdb reads a C string by itself."""
+        if self.kind == "pointer":
+            target = self.value.type.strip_typedefs().target().strip_typedefs()
+            return target.code not in (gdb.TYPE_CODE_INT, gdb.TYPE_CODE_CHAR) or is_null(self.value)
+        return self.kind in ("scalar", "record", "array", "library") and not isinstance(self.view, Damaged)
 
     def _classify(self) -> Kind:
         if self.code in REFERENCES:
             self._follow_reference()
         value, code = self.value, self.code
+        footprint.note_value(value)
         is_whole = code in RECORDS or code == gdb.TYPE_CODE_ARRAY
         if is_whole and _is_optimised_out(value):
             return "optimised out"
@@ -104,6 +114,7 @@ class Shape:
         except TooSlow:
             raise
         except Exception:
+            footprint.note_unknown()
             return None
         return self.behind
 

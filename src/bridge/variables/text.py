@@ -9,7 +9,7 @@ from typing import Iterator, NamedTuple, Optional
 import gdb
 
 from ..program import process
-from . import strings
+from . import footprint, strings
 from .children import Child, Entry, Members, TooSlow, count_of, to_value
 from .library.layout import OPTIMISED_OUT, Damaged
 from .library.views import Collection, Holder, Text
@@ -127,6 +127,7 @@ def name_of(child: Child, parent: str, language: str, style: Style) -> str:
 def error_text(error: Exception) -> str:
     if isinstance(error, TooSlow):
         raise error
+    footprint.note_unknown()
     if str(error) == f"value has been {OPTIMISED_OUT}":
         return f"<{OPTIMISED_OUT}>"
     return f"<{error}>" if isinstance(error, (gdb.error, Damaged)) else f"<{type(error).__name__}: {error}>"

@@ -106,9 +106,14 @@ export class GdbProcess {
     const { stdin } = this.child;
     if (stdin?.writableCorked === 0) {
       stdin.cork();
-      process.nextTick(() => stdin.uncork());
+      process.nextTick(() => this.flush());
     }
     stdin?.write(text);
+  }
+
+  /** Sends what has been written now, so that gdb can start on it while we do other work. */
+  flush(): void {
+    this.child.stdin?.uncork();
   }
 
   /** Resolves when all that gdb has written so far has been read, however slow the outlet. */

@@ -1,7 +1,8 @@
 """
 Reads the strings, containers and smart pointers of libstdc++, libc++, Rust and Go from memory. Unlike their own
 pretty-printers, it needs no file from a toolchain, checks what it reads, and does no work that grows with the value.
-A type or a layout that it does not know is left to those printers.
+A type or a layout that it does not know is left to those printers. Beyond the value itself, a reader for C++
+must read through layout.py, so that a row is written anew when that memory changes.
 """
 import re
 from functools import lru_cache

@@ -9,6 +9,7 @@ import gdb
 
 from ...program import process
 from ...session import inferiors, state
+from .. import footprint
 from ..children import MAX_LENGTH, RECORDS, Children, Elements
 
 # Clang only declares a class that the library instantiates itself, so gdb knows neither its members nor its size.
@@ -63,9 +64,12 @@ def word() -> int:
 
 def read_bytes(address: int, size: int) -> bytes:
     try:
-        return bytes(gdb.selected_inferior().read_memory(address, size)) if size else b""
+        data = bytes(gdb.selected_inferior().read_memory(address, size)) if size else b""
     except (gdb.MemoryError, OverflowError):
+        footprint.note_unknown()
         raise Damaged()
+    footprint.note_bytes(address, data)
+    return data
 
 
 def read_number(address: int, size: Optional[int] = None) -> int:

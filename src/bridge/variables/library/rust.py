@@ -224,6 +224,9 @@ _READERS: Tuple[Tuple[str, Reader], ...] = (
 
 
 def reader_of(name: str) -> Optional[Reader]:
+    # Compiling the patterns would slow the first stop in any C program.
+    if not name.startswith(("&", "alloc::", "core::", "std::", "hashbrown::")):
+        return None
     return next((reader for pattern, reader in _READERS if re.match(pattern, name)), None)
 
 

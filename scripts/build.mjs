@@ -37,7 +37,8 @@ const builds = await Promise.all([
     ...common,
     entryPoints: {
       main: 'src/cli/main.ts',
-      host: 'src/host/main.ts',
+      host: 'src/host/boot.ts',
+      'host-main': 'src/host/main.ts',
       watchdog: 'src/host/process/watchdog.ts',
       extension: 'src/extension/main.ts',
       'types-plugin': 'src/extension/types-plugin.ts',

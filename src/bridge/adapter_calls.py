@@ -14,7 +14,7 @@ from .dispatch import dispatch
 from .hooks.hooks import Hooks
 from .program import process
 from .sanitizers.watch import Sanitizers
-from .session import deferred, settings, state, terminal, thread_report
+from .session import deferred, preload, settings, state, terminal, thread_report
 from .stack import frames, script_filters
 from .workarounds import lost_interrupts, unknown_pointer_masks
 
@@ -37,6 +37,7 @@ class CallCommand(gdb.MICommand):
         self._sanitizers = Sanitizers()
         self._stop_details_of_hooks: Callable[[], StopDetails] = lambda: {}
         self._ask_schedulers: Callable[[ThreadQuery], List[SchedulerReport]] = lambda _query: []
+        self._await_host: Callable[[], None] = lambda: None
         core: CoreCallHandlers = {
             "frames": frames.batch,
             "threads": process.threads,
@@ -50,6 +51,8 @@ class CallCommand(gdb.MICommand):
             "forget_memory": state.note_command,
             "script_hooks_version": script_filters.hooks_version,
             "repair_pointer_masks": unknown_pointer_masks.repair,
+            "preload_files": self._preload_files,
+            "drop_preloaded": preload.drop,
             "connect_host": self._connect_host,
         }
         data: DataCallHandlers = {
@@ -74,9 +77,14 @@ class CallCommand(gdb.MICommand):
         hooks = Hooks(path, dormancy)
         handlers = hooks.handlers()
         self._ask_schedulers = hooks.router.scheduled_threads
+        self._await_host = hooks.await_host
         self._stop_details_of_hooks = handlers["stop_details"]
         handlers["stop_details"] = self._stop_details
         self._handlers.update(handlers)
+
+    def _preload_files(self, program: str, libraries: List[str]) -> None:
+        preload.load(program, libraries)
+        self._await_host()
 
     def _thread_report(self, query: ThreadQuery, afterStep: bool) -> ThreadReport:
         return thread_report.gather(query, afterStep, self._ask_schedulers)

@@ -296,6 +296,8 @@ class CoreCallHandlers(TypedDict):
     forget_memory: _CoreForgetMemory
     script_hooks_version: _CoreScriptHooksVersion
     repair_pointer_masks: _CoreRepairPointerMasks
+    preload_files: _CorePreloadFiles
+    drop_preloaded: _CoreDropPreloaded
     connect_host: _CoreConnectHost
 
 class DataCallHandlers(TypedDict):
@@ -1003,11 +1005,17 @@ class _CoreAfterPrologue(Protocol):
 class _CoreConnectHost(Protocol):
     def __call__(self, *, path: str, dormancy: Dormancy = ...) -> None: ...
 
+class _CoreDropPreloaded(Protocol):
+    def __call__(self) -> None: ...
+
 class _CoreForgetMemory(Protocol):
     def __call__(self) -> None: ...
 
 class _CoreFrames(Protocol):
     def __call__(self, *, start: int, count: int) -> FrameBatch: ...
+
+class _CorePreloadFiles(Protocol):
+    def __call__(self, *, program: str, libraries: List[str]) -> None: ...
 
 class _CoreRepairPointerMasks(Protocol):
     def __call__(self) -> None: ...

@@ -41,9 +41,14 @@ export function readReportOptions({ json, locals, limit, plumbing, tasks, find }
   };
 }
 
+/** It reads from the program as it goes. */
+export async function* formatReport(report: Report, options: ReportOptions): AsyncGenerator<string, void> {
+  yield* options.isJson ? [formatJson(report)] : formatText(report, options.text);
+}
+
 /** Says whether the reader has taken it all. One that has left, as `head` does, is no error. */
-export async function printReport(report: Report, options: ReportOptions, stop: AbortSignal): Promise<boolean> {
-  for await (const text of options.isJson ? [formatJson(report)] : formatText(report, options.text)) {
+export async function print(pieces: AsyncIterable<string> | string[], stop: AbortSignal): Promise<boolean> {
+  for await (const text of pieces) {
     // What is read while gdb is being closed may be wrong.
     stop.throwIfAborted();
     const error = await new Promise<NodeJS.ErrnoException | null | undefined>((done) =>

@@ -27,7 +27,7 @@ export interface Note {
   data: Buffer;
 }
 
-export const SEGMENT_TYPE = { load: 1, dynamic: 2, note: 4 };
+export const SEGMENT_TYPE = { load: 1, dynamic: 2, note: 4, segmentTable: 6 };
 
 /** Offsets of fields, and sizes of records, by the size of a pointer. */
 const LAYOUTS = {

@@ -1,7 +1,7 @@
 /** The hook host: the process in which users' hooks run, one call from gdb at a time. */
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { HostSetup } from '../hooks/protocol';
+import { BUILTIN_MODULE, type HostSetup } from '../hooks/protocol';
 import { builtinHooks } from '../runtimes/builtins';
 import { ActiveHooks } from './loading/active-hooks';
 import { Channel } from './process/channel';
@@ -18,7 +18,8 @@ import { Caches } from './caches';
 import { createTarget } from './target/target';
 import { startWatchdog } from './process/watchdog';
 
-function start(): never {
+/** `onStackShown` gets the names of the built-in filters that have just made a page of rows. */
+export function start(onStackShown: (builtins: string[]) => void): never {
   const setup = JSON.parse(readFileSync(0, 'utf8')) as HostSetup;
   const deadline = Deadline.create();
   startWatchdog(join(__dirname, 'watchdog.js'), deadline, setup.timeout);
@@ -43,7 +44,13 @@ function start(): never {
   };
   const sessions: Sessions = new Sessions(context);
   context.active.apply(setup.switches);
-  return channel.serve(callHandler(context, sessions));
+  const answer = callHandler(context, sessions);
+  return channel.serve((method, args, state) => {
+    const result = answer(method, args, state);
+    if (method === 'rows') {
+      const builtins = context.active.filters.filter(({ entry }) => entry.module === BUILTIN_MODULE);
+      onStackShown(builtins.map(({ hook }) => hook.name));
+    }
+    return result;
+  });
 }
-
-start();

@@ -1,6 +1,6 @@
 /** What a core file records of the programs and libraries that its process had mapped. */
 import { Elf, SEGMENT_TYPE, type Segment } from '../../common/elf';
-import { readLinkMap, valueOf } from './link-map';
+import { memoryOfCore, readLinkMap, valueOf } from '../../common/link-map';
 
 export interface Range {
   start: bigint;
@@ -68,6 +68,7 @@ export function readContents(core: Elf): CoreContents {
 
   const linked = readLinkMap(
     core,
+    memoryOfCore(core),
     images.flatMap(({ dynamic }) => dynamic ?? []),
   );
   const imageAt = (address: bigint): Image | undefined => images.find((image) => contains(image, address));

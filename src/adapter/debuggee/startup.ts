@@ -12,6 +12,7 @@ import { isScript } from '../config/target';
 import { loadCore, prepareCore } from '../core/core-file';
 import { explained } from './explained';
 import type { DebuggeeParts } from './parts';
+import { withFilesPreloaded } from './preload';
 import { attachThroughServer, connect, TargetWatch } from './remote';
 
 /** Says whether custom commands have run the program to a breakpoint, where it is to stay. */
@@ -31,8 +32,11 @@ export async function loadTarget(debuggee: DebuggeeParts): Promise<{ isAtBreakpo
   await runCommands(debuggee, commands.afterLoad);
 
   if (target.kind === 'attach') {
+    const attachNow = (): Promise<void> => attach(gdb, target.pid);
+    // The spare inferior uses up a number, which later commands may count on.
+    const bridge = commands.customLaunch.length === 0 ? backend.bridge : undefined;
     await explained(
-      attach(gdb, target.pid),
+      bridge ? withFilesPreloaded(bridge, target.pid, attachNow) : attachNow(),
       (reason) => `Cannot attach to process ${target.pid}: ${reason}.${attachAdvice(target.pid)}`,
     );
   } else if (target.kind === 'remote' && !connects(commands.customLaunch)) {

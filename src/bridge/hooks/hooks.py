@@ -12,7 +12,7 @@ from ..breakpoints.jit_interface import Registrations
 from ..guests.debuggers import GuestDebuggers
 from ..host.host import Host
 from ..program import process, registers
-from ..session import deferred, inferiors, state, thread_report
+from ..session import deferred, inferiors, preload, state, thread_report
 from ..stack import frames
 from ..stack.logical_threads import LogicalThreads
 from ..variables import formatted
@@ -100,6 +100,11 @@ class Hooks:
             "run_filters": self._debuggers.run_filters,
         }
 
+    def await_host(self) -> None:
+        """Returns once a host that is starting has loaded its hooks."""
+        if self._host.is_awake:
+            self._host.call_without_refresh("list_hooks", {})
+
     def _watch_registrations(self) -> None:
         self._registrations = self._registrations or Registrations(self._guests.on_registration)
         self._registrations.watch()
@@ -108,11 +113,14 @@ class Hooks:
         # At a fork, gdb loads the child's program while the parent is still selected.
         if file.progspace != inferiors.current_space() or lower_stacks.is_own_file(file.username):
             return
+        name = os.path.basename(file.username or "")
+        self._host.warm_up_for(name)
+        if preload.is_under_way:
+            self._host.notice_sections(file)
+            return
         state.follow_inferior()
         if self._registrations:
             self._registrations.watch()
-        name = os.path.basename(file.username or "")
-        self._host.warm_up_for(name)
         self._signals.add(self._host.likely_signals(name) + self._host.notice_sections(file))
         if inferiors.is_live() and self._host.is_watching_for(name):
             self._host.notice_runtime()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Iterator, Optional
 
 import gdb
 
+from ..session import state
 from ..workarounds import safe_console, thread_local_symbols
 from . import process
 
@@ -17,13 +18,15 @@ _LINKER_ADDRESS = r'" is at (0x[0-9a-f]+) in a file compiled without debugging'
 # The user's `print address` and `print symbol-filename` hold while the program runs.
 _SYMBOL_AND_OFFSET = r"(?:0x[0-9a-f]+)? ?<(.*?)(?:\+(\d+))?(?: at \S+:\d+| in \S+)?>$"
 
+_missing: state.Cache[None] = state.Cache(lambda: state.modules)
+
 
 def with_debug_information(name: str) -> Optional[gdb.Symbol]:
     return gdb.lookup_global_symbol(name) or gdb.lookup_static_symbol(name)
 
 
 def symbol(name: str) -> Optional[str]:
-    if not name.strip():
+    if not name.strip() or name in _missing.current():
         return None
     described = with_debug_information(name)
     # A variable that has only an `extern` declaration is unresolved, and gdb finds it in the linker's table.
@@ -45,7 +48,9 @@ def symbol(name: str) -> Optional[str]:
 
 def exists(name: str) -> bool:
     """As `symbol`, but quicker for a name that the program lacks."""
-    return bool(name.strip() and safe_console.ask(f"info address {name}") and symbol(name))
+    if not safe_console.ask(f"info address {name}"):
+        _missing.current()[name] = None
+    return symbol(name) is not None
 
 
 def symbol_in_module(name: str, start: str) -> Optional[str]:

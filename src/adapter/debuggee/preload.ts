@@ -1,0 +1,60 @@
+/**
+ * gdb holds a process while it reads that process's symbols, which can take seconds. So we have it read them first,
+ * while the process still runs: see the bridge's session/preload.py.
+ */
+import { closeSync, openSync, readFileSync, readlinkSync, readSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
+import { inElfFile, SEGMENT_TYPE, type Elf } from '../../common/elf';
+import { readLinkMap, valueOf, type MemoryReader } from '../../common/link-map';
+import type { Bridge } from '../../gdb/bridge';
+import { unlessRefused } from '../../gdb/gdb';
+
+const AT_PHDR = 3n;
+
+export async function withFilesPreloaded(bridge: Bridge, pid: number, attach: () => Promise<void>): Promise<void> {
+  const [program, ...libraries] = filesOf(pid);
+  if (!program) return attach();
+  await unlessRefused(bridge.call('preload_files', { program, libraries }), undefined);
+  try {
+    await attach();
+  } finally {
+    bridge.call('drop_preloaded', {}).catch(() => undefined);
+  }
+}
+
+/** The program, and then its libraries under the names by which gdb will open them. Empty if that cannot be told. */
+function filesOf(pid: number): string[] {
+  try {
+    // gdb reads a container's files in another way, and shares nothing with an earlier reading.
+    if (readlinkSync(`/proc/${pid}/ns/mnt`) !== readlinkSync('/proc/self/ns/mnt')) return [];
+    const libraries = inElfFile(`/proc/${pid}/exe`, (program) => librariesOf(pid, program));
+    return libraries ? [readlinkSync(`/proc/${pid}/exe`), ...libraries] : [];
+  } catch {
+    // The process is gone or not ours, and attaching will say which.
+    return [];
+  }
+}
+
+/** The process may change the list meanwhile. At worst, gdb then reads a file in vain, or later. */
+function librariesOf(pid: number, program: Elf): string[] {
+  const addressOf = (wanted: number): bigint | undefined => program.segments().find(({ type }) => type === wanted)?.address;
+  const [dynamic, table] = [addressOf(SEGMENT_TYPE.dynamic), addressOf(SEGMENT_TYPE.segmentTable)];
+  const loadedTable = valueOf(program, readFileSync(`/proc/${pid}/auxv`), AT_PHDR);
+  const memory = openSync(`/proc/${pid}/mem`, 'r');
+  const read: MemoryReader = (address, length) => {
+    const bytes = Buffer.alloc(length);
+    try {
+      return bytes.subarray(0, readSync(memory, bytes, 0, length, address));
+    } catch {
+      return bytes.subarray(0, 0);
+    }
+  };
+  try {
+    if (dynamic === undefined || table === undefined || loadedTable === undefined) return [];
+    return readLinkMap(program, read, [dynamic + loadedTable - table])
+      .map(({ name }) => name)
+      .filter((name) => isAbsolute(name) && inElfFile(name, () => true));
+  } finally {
+    closeSync(memory);
+  }
+}

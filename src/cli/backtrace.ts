@@ -10,6 +10,7 @@ import { adviseOnUnseenCrash } from '../adapter/debuggee/unseen-crash';
 import type { Stop } from '../adapter/stop/stop';
 import type { Location } from '../gdb/commands/breakpoints';
 import { describeExit, type Exit } from '../gdb/commands/execution';
+import { readAndDetach } from './attached';
 import { explainExit, HandledFaults } from './handled-faults';
 import { Interrupts } from './interrupts';
 import { formatReport, print, readReportOptions } from './printing';
@@ -107,9 +108,10 @@ export async function backtrace(argv: string[]): Promise<number> {
       problem(explainNoStop(exit, unbound, config));
       return values['exit-code'] && exit ? exit.code : 1;
     }
-    const pieces = formatReport(report, options);
-    // A process that is to run on must not wait for a slow reader, such as a pager.
-    const text = values.pid === undefined ? pieces : await readAndDetach(pieces, debuggee, interrupts.hasGivenUp);
+    const text =
+      values.pid === undefined
+        ? formatReport(report, options)
+        : await readAndDetach(report, options, debuggee, interrupts.hasGivenUp);
     const wasRead = await print(text, interrupts.hasGivenUp);
     if (report.exit && wasRead) problem(explainExit(report, report.exit));
     if (values['exit-code']) return exit?.code ?? exitCodeOfStop(report.cause);
@@ -119,14 +121,6 @@ export async function backtrace(argv: string[]): Promise<number> {
   } finally {
     await debuggee.close();
   }
-}
-
-async function readAndDetach(pieces: AsyncIterable<string>, debuggee: Debuggee, stop: AbortSignal): Promise<string[]> {
-  const text: string[] = [];
-  for await (const piece of pieces) text.push(piece);
-  stop.throwIfAborted();
-  await debuggee.close();
-  return text;
 }
 
 /** gdb knows no script's lines, so those go to a guest debugger as the editor's do. */

@@ -37,7 +37,8 @@ function filesOf(pid: number): string[] {
 
 /** The process may change the list meanwhile. At worst, gdb then reads a file in vain, or later. */
 function librariesOf(pid: number, program: Elf): string[] {
-  const addressOf = (wanted: number): bigint | undefined => program.segments().find(({ type }) => type === wanted)?.address;
+  const addressOf = (wanted: number): bigint | undefined =>
+    program.segments().find(({ type }) => type === wanted)?.address;
   const [dynamic, table] = [addressOf(SEGMENT_TYPE.dynamic), addressOf(SEGMENT_TYPE.segmentTable)];
   const loadedTable = valueOf(program, readFileSync(`/proc/${pid}/auxv`), AT_PHDR);
   const memory = openSync(`/proc/${pid}/mem`, 'r');

@@ -41,6 +41,8 @@ export interface ChildrenPage {
   more: boolean;
   /** Why the children end early. */
   error?: string;
+  /** If present, the page has not been reached yet: so many children lie before it. The same call walks on. */
+  remaining?: number;
 }
 
 /** Hits from `first` to `last`, and of these each `every`th. */

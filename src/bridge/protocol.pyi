@@ -241,6 +241,7 @@ class ChildrenPage(TypedDict):
     rows: List[ValueRow]
     more: bool
     error: NotRequired[str]
+    remaining: NotRequired[int]
 
 @final
 class CodeModule(TypedDict):

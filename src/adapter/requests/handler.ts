@@ -23,10 +23,18 @@ export interface SessionContext {
   readonly sources: SessionSources;
 }
 
+/** The request that a handler is working on. */
+export interface OpenRequest {
+  readonly seq: number;
+  /** Progress of this id stands for the request: to cancel the one is to cancel the other. */
+  readonly progressId: string;
+  isCancelled(): boolean;
+}
+
 /** One family of requests, with the capabilities that it brings. */
 export interface RequestFamily {
   capabilities?: DAP.Capabilities;
-  handlers: Record<string, (args: never, session: SessionContext) => Promise<object | void>>;
+  handlers: Record<string, (args: never, session: SessionContext, request: OpenRequest) => Promise<object | void>>;
   /** Called for each new debuggee before it loads, so that the family can listen to gdb and emit events of its own. */
   follow?(debuggee: Debuggee, session: SessionContext): void;
 }

@@ -6,6 +6,7 @@ import { RowExpressions } from '../variables/row-expressions';
 import { scopesOf } from '../variables/scopes';
 import { assign, describe, nativeItemAt } from '../variables/native';
 import type { RequestFamily, SessionContext } from './handler';
+import { withWalkProgress } from './walk-progress';
 
 const FRAME_STATES = { 'not-set-up': 'frame not yet set up', destroyed: 'frame already destroyed' };
 
@@ -42,9 +43,12 @@ export const variables: RequestFamily = {
       };
     },
 
-    async variables(args: DAP.VariablesArguments, session): Promise<DAP.VariablesResponse['body']> {
+    async variables(args: DAP.VariablesArguments, session, request): Promise<DAP.VariablesResponse['body']> {
       const { stop } = (await session.debuggee()).control;
-      const items = await stop.containers.get(args.variablesReference).list(args, displayFor(session, args.format));
+      const container = stop.containers.get(args.variablesReference);
+      const items = await withWalkProgress(session, request, (onProgress) =>
+        container.list(args, { ...displayFor(session, args.format), onProgress }),
+      );
       return { variables: items.map((item) => describe(stop, item)) };
     },
 

@@ -55,6 +55,8 @@ const CANCELLABLE = /^(evaluate|variables|scopes|stackTrace|completions|disassem
 const ABANDON_AFTER = 500;
 const TERMINAL_TIMEOUT = 30_000;
 
+const progressIdOf = (seq: number): string => `request ${seq}`;
+
 /** One client's conversation: it hands each request to its family, and answers it exactly once. */
 export class Session extends DebugSession {
   private readonly unanswered = new Map<number, DAP.Request>();
@@ -72,7 +74,7 @@ export class Session extends DebugSession {
     finish: (terminate) => this.launcher.finish(terminate),
     cancel: (seq, progressId) => {
       this.launcher.cancel(this.unanswered.get(seq ?? -1)?.command, progressId);
-      this.cancel(seq);
+      this.cancel(seq ?? [...this.unanswered.keys()].find((one) => progressIdOf(one) === progressId));
     },
     emit: (event, body) => {
       if (event === 'invalidated' && !this.context.client.supportsInvalidatedEvent) return;
@@ -114,7 +116,7 @@ export class Session extends DebugSession {
       .then(() => request.command === 'disconnect' && this.shutdown());
   }
 
-  private async handle({ command, arguments: args }: DAP.Request): Promise<object | void> {
+  private async handle({ seq, command, arguments: args }: DAP.Request): Promise<object | void> {
     if (command === 'initialize') {
       Object.assign(this.context.client, args);
       const { pathFormat = 'path' } = this.context.client;
@@ -124,7 +126,8 @@ export class Session extends DebugSession {
     const handler = HANDLERS.get(command);
     if (!handler) throw new Error(`The request "${command}" is not supported.`);
     checkArguments(command, (args ?? {}) as Record<string, unknown>);
-    return handler((args ?? {}) as never, this.context);
+    const request = { seq, progressId: progressIdOf(seq), isCancelled: () => !this.unanswered.has(seq) };
+    return handler((args ?? {}) as never, this.context, request);
   }
 
   private answer(request: DAP.Request, fields: Partial<DAP.Response>): void {

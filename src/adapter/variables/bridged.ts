@@ -1,8 +1,10 @@
 /** The program's values as the bridge describes them. */
 import type { ChildrenPage, ValueRow } from '../../bridge/data-protocol';
+import { Turns } from '../../common/turns';
 import type { Bridge } from '../../gdb/bridge';
 import type { Context } from '../../gdb/mi/quoting';
 import { Container, type Display, type Item, type PageReader } from './container';
+import { walkToPage } from './long-walk';
 
 export function bridgedPage(
   bridge: Bridge,
@@ -25,8 +27,13 @@ export function bridgedItem(bridge: Bridge, row: ValueRow, frame: Context | unde
   };
   if (handle === undefined) return item;
 
-  const readPage: PageReader = async (start, count, { hex }) =>
-    bridgedPage(bridge, await bridge.call('children', { handle, start, count, hex }, frame), frame);
+  const walks = new Turns();
+  const readPage: PageReader = async (start, count, { hex, onProgress }) => {
+    const ask = (): Promise<ChildrenPage> => bridge.call('children', { handle, start, count, hex }, frame);
+    const page = await ask();
+    // Two walks through one pretty-printer would each make the other begin again.
+    return bridgedPage(bridge, page.remaining ? await walks.take(() => walkToPage(ask, onProgress)) : page, frame);
+  };
   const readRaw = async ({ hex }: Display): Promise<Item> =>
     bridgedItem(bridge, await bridge.call('raw_row', { handle, hex }, frame), frame);
   const last = row.hasRaw ? readRaw : undefined;

@@ -36,6 +36,8 @@ export interface Display {
   hex: boolean;
   /** Whether the client has use for the address of every variable. */
   addresses: boolean;
+  /** Hears which share of a long walk through a container is done. It throws to end the walk. */
+  onProgress?: (share: number) => void;
 }
 
 export type Range = Pick<DAP.VariablesArguments, 'filter' | 'start' | 'count'>;

@@ -66,6 +66,10 @@ class Children:
     def slice(self, start: int, end: int) -> List[Child]:
         return list(self._children[start:end])
 
+    def approach(self, start: int, end: int, seconds: float) -> int:
+        """Works for about so long on what `slice` will need, and tells how many children are still to be passed."""
+        return 0
+
     def each(self) -> Iterator[Child]:
         """Reads each only when it is asked for."""
         deadline = time.monotonic() + _MAX_SECONDS
@@ -84,33 +88,28 @@ class Children:
 
 
 class Walk(Children):
-    """Children that come one after another. They are read once, and only as far as they are asked for."""
+    """Children that come one after another. They are read only as far as they are asked for."""
 
-    def __init__(self, walk: Callable[[], Iterator[Child]], length: Optional[int]) -> None:
-        self.length = length
-        self._walk = walk
-        self._rest: Optional[Iterator[Child]] = None
-        self._read: List[Child] = []
+    def walk_towards(self, start: int, end: int, deadline: float) -> int:
+        """As `approach`, for a range that is not empty and lies within the length."""
+        raise NotImplementedError()
+
+    def walked(self, start: int, end: int) -> List[Child]:
+        """Those of such a range, once the walk has reached it."""
+        raise NotImplementedError()
 
     def exist(self) -> bool:
         return super().exist() or self.error is not None if self.length is None else self.length > 0
 
+    def approach(self, start: int, end: int, seconds: float) -> int:
+        end = end if self.length is None else min(end, self.length)
+        return self.walk_towards(start, end, time.monotonic() + seconds) if start < end else 0
+
     def slice(self, start: int, end: int) -> List[Child]:
         end = end if self.length is None else min(end, self.length)
-        deadline = time.monotonic() + _MAX_SECONDS
-        try:
-            self._rest = self._rest or self._walk()
-            for child in itertools.islice(self._rest, max(end - len(self._read), 0)):
-                self._read.append(child)
-                if time.monotonic() > deadline:
-                    break
-            else:
-                return self._read[start:end]
-        except Exception as error:
-            self.error = str(error)
-            self._rest = iter(())
-            return self._read[start:end]
-        raise TooSlow()
+        if self.approach(start, end, _MAX_SECONDS):
+            raise TooSlow()
+        return self.walked(start, end) if start < end else []
 
 
 class Elements(Children):

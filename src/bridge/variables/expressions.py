@@ -19,6 +19,8 @@ IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)
 # What a member or an index can follow without brackets around it.
 _POSTFIX = r"\$?\w+(?:\.\w+|->\w+|%\w+|\[(?:-?\d+|\"[^\"]*\")\]|\((?:[^()]|\([^()]*\))*\))*"
 _PLAIN_KEY = re.compile(r'\[(-?\d{1,18}|"[^"\\]*")\]')
+# A map is searched entry by entry. For one beyond so many, that would take seconds at each stop.
+_FOUND_BY_KEY = 20_000
 
 # Makes an expression out of another.
 _Step = Callable[[str], str]
@@ -44,10 +46,11 @@ def _is_pure(expression: str) -> bool:
     return parsed is not None and tokens.is_pure(parsed)
 
 
-def _item(parent: Node, child: Child, name: str) -> Optional[str]:
+def _item(parent: Node, child: Child, position: int, name: str) -> Optional[str]:
     """Such as `ages["ann"]`. It is not evaluated, since that would walk the container again for each row."""
     (owner, stars), expression = _owner_of_children(parent.shape()), parent.expression
-    has_key = isinstance(owner.view, Collection) and owner.view.kind == "map" and _PLAIN_KEY.fullmatch(name)
+    is_map = isinstance(owner.view, Collection) and owner.view.kind == "map"
+    has_key = is_map and position < _FOUND_BY_KEY and _PLAIN_KEY.fullmatch(name)
     if not expression or not (child.relation == "item" or has_key) or not _is_pure(expression):
         return None
     if parent.language not in ("c++", "rust", "go") or parent.language != "c++" and stars:
@@ -151,7 +154,7 @@ def for_child(parent: Node, child: Child, position: int, row: Node) -> Optional[
         return None
     if child.relation == "element" and parent.expression and parent.shape().kind == "array":
         return _element(parent, parent.expression, child.key[1:-1])
-    item = _item(parent, child._replace(relation="item") if child.relation == "element" else child, row.name)
+    item = _item(parent, child._replace(relation="item") if child.relation == "element" else child, position, row.name)
     if item:
         return item
     for owner, step in _steps(parent, child, value):

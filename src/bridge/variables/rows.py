@@ -27,6 +27,8 @@ _LEFT_TO_GDB = ("ada",)
 _WHOLES = (*RECORDS, gdb.TYPE_CODE_ARRAY)
 _COPIED = Budget(characters=1_000_000, values=10_000)
 _LOGGED = Budget(characters=10_000, values=200)
+# The longest that one call walks. In between, gdb answers other requests, and the user can cancel.
+_WALK_SECONDS = 0.2
 
 
 def _style(is_hex: bool) -> Style:
@@ -134,6 +136,9 @@ def _child_row(parent: Node, child: Child, position: int, style: Style) -> Value
 def list_children(handle: int, start: int, count: int, hex: bool) -> ChildrenPage:
     parent, style = nodes.find(handle), _style(hex)
     children = parent.shape().children
+    remaining = children.approach(start, start + count + 1, _WALK_SECONDS)
+    if remaining:
+        return {"rows": [], "more": True, "remaining": remaining}
     found = children.slice(start, start + count + 1)
     rows = [_child_row(parent, child, position, style) for position, child in enumerate(found[:count], start)]
     page: ChildrenPage = {"rows": rows, "more": len(found) > count}

@@ -72,7 +72,7 @@ class Shape:
         if found is not None:
             has_both = hasattr(found, "children") and hasattr(found, "to_string")
             self.printer, self.summary = found, found.to_string() if has_both else None
-            self.children = printers.children_of(found, self.summary)
+            self.children = printers.children_of(found, self.summary, lambda: printers.find(value, code in RECORDS))
             return "printed"
         if code == gdb.TYPE_CODE_PTR:
             self.children = self._behind_pointer()

@@ -13,6 +13,7 @@ from . import footprint, strings
 from .children import Child, Entry, Members, TooSlow, count_of, to_value
 from .library.layout import OPTIMISED_OUT, Damaged
 from .library.views import Collection, Holder, Text
+from .printers import is_standard_printer
 from .shapes import INCOMPLETE, Shape
 
 _INTEGERS = (gdb.TYPE_CODE_INT, gdb.TYPE_CODE_CHAR)
@@ -189,7 +190,7 @@ class _Writer:
             return _scalar_text(shape, style, is_nested=depth > 0)
         if shape.formatted:
             text = shape.formatted.text
-        elif kind == "printed" and shape.children.length is None:
+        elif kind == "printed" and (shape.children.length is None or not is_standard_printer(shape.printer)):
             text = _printed_text(shape, style)
         else:
             return None

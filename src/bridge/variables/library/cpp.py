@@ -1,17 +1,20 @@
 """What libstdc++ and libc++ have in common."""
 import re
 from functools import partial
-from typing import Callable, Dict, Iterator, List, Literal, Optional, Tuple
+from typing import TYPE_CHECKING, Callable, Dict, Iterator, List, Literal, Optional, Tuple
 
 import gdb
 
 from ...program import process
-from ..children import Child, Children, Elements, Entry, Walk, count_of
+from ..children import Child, Children, Elements, Entry, count_of
 from .layout import (
-    UnknownLayout, address_of, check, checked_length, declared_string, has_member, member, read_number, side_by_side,
-    stride_of, word,
+    UnknownLayout, address_of, check, checked_length, declared_string, has_member, linked_nodes, member, offset_after,
+    read_number, side_by_side, stride_of, tree_nodes, word,
 )
-from .views import Collection, Holder, Reader, Text, View
+from .views import Collection, Holder, Reader, Text, View, placed
+
+if TYPE_CHECKING:
+    from .places import Walker
 
 _PREFIXES = {"char": "", "wchar_t": "L", "char8_t": "u8", "char16_t": "u", "char32_t": "U"}
 _TUPLE_PART = re.compile(r"[\w:]+(?:_Head_base|__tuple_leaf)<(\d+)")
@@ -104,20 +107,43 @@ def deque(blocks: int, first: int, count: int, per_block: int, element: gdb.Type
 NodeKind = Literal["sequence", "set", "map", "multimap"]
 
 
-def nodes(kind: NodeKind, addresses: Iterator[int], offset: int, element: gdb.Type, count: Optional[int]) -> View:
-    """A container that has a node for each element. That of a map is a pair."""
-    def children() -> Iterator[Child]:
-        for index, node in enumerate(addresses):
-            read = partial(process.value_at, node + offset, element)
-            if kind in ("map", "multimap"):
-                pair = read()
-                yield Child("entry", "", Entry(pair["first"], pair["second"]))
-            else:
-                yield Child("item" if kind == "sequence" else "other", f"[{index}]", read)
+def _nodes(
+    kind: NodeKind, forward: "partial[Iterator[int]]", backward: "Optional[Walker]", header: int, element: gdb.Type,
+    count: Optional[int],
+) -> View:
+    """A container that has a node for each element, after `header` bytes. That of a map is a pair."""
+    offset = offset_after(header, element)
 
-    walk = Walk(children, None if count is None else checked_length(count))
-    check(bool(walk.slice(0, 1)) or not (count or walk.error))
-    return Collection(walk, kind)
+    def child_at(index: int, node: int) -> Child:
+        read = partial(process.value_at, node + offset, element)
+        if kind in ("map", "multimap"):
+            pair = read()
+            return Child("entry", "", Entry(pair["first"], pair["second"]))
+        return Child("item" if kind == "sequence" else "other", f"[{index}]", read)
+
+    length = None if count is None else checked_length(count)
+    children = placed((forward.func, forward.args), length, child_at, forward, backward)
+    check(bool(children.slice(0, 1)) or not (count or children.error))
+    return Collection(children, kind)
+
+
+def chain(kind: NodeKind, first: int, header: int, element: gdb.Type, count: Optional[int]) -> View:
+    """Each node starts with the address of the next one."""
+    return _nodes(kind, partial(linked_nodes, first, 0, 0), None, header, element, count)
+
+
+def ring(head: int, next_at: int, previous_at: int, element: gdb.Type, count: int) -> View:
+    """A list, whose head is a node without an element."""
+    forward, backward = (partial(linked_nodes, read_number(head + at), head, at) for at in (next_at, previous_at))
+    check(read_number(read_number(head + next_at) + previous_at) == head)
+    return _nodes("sequence", forward, backward, 2 * word(), element, count)
+
+
+def tree(kind: NodeKind, root: int, left_at: int, header: int, element: gdb.Type, count: int) -> View:
+    """A node's right branch follows its left one."""
+    right_at = left_at + word()
+    forward, backward = partial(tree_nodes, root, left_at, right_at), partial(tree_nodes, root, right_at, left_at)
+    return _nodes(kind, forward, backward, header, element, count)
 
 
 def node_readers(prefix: str, read: Callable[[NodeKind, gdb.Value], View]) -> Dict[str, Reader]:

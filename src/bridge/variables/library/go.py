@@ -2,15 +2,18 @@
 import re
 from contextlib import suppress
 from functools import partial
-from typing import Callable, Dict, Iterator, Optional, Tuple
+from typing import TYPE_CHECKING, Callable, Dict, Iterator, Optional, Tuple
 
 import gdb
 
 from ...program import process, symbols
 from ...session import state
-from ..children import Child, Elements, Entry, Walk
-from .layout import check, checked_length, has_member, read_bytes, read_number, side_by_side, word
-from .views import Collection, Holder, Reader, Text, View
+from ..children import Child, Elements, Entry
+from .layout import check, checked_length, has_member, offset_of, read_bytes, read_number, side_by_side, word
+from .views import Collection, Holder, Reader, Text, View, placed
+
+if TYPE_CHECKING:
+    from .places import Memory, Walker
 
 _NIL = Holder("optional", None, "nil")
 # No other language has such names: `string`, `[]int`, `main.Path`.
@@ -35,6 +38,8 @@ _POINTER_KIND, _MAP_KIND = 22, 21
 _EXTRA_WORDS = {17: 3, 18: 2, 19: 1, 20: 4, 22: 1, 23: 1, 25: 4}
 
 _Pair = Tuple[gdb.Value, gdb.Value]
+# What finds the places of a map's entries, and what reads one, by the address of its bucket or group and its slot.
+_Slots = Tuple["Walker", Callable[[int, int], _Pair]]
 
 _types: "state.Cache[Tuple[str, Optional[gdb.Type]]]" = state.Cache(lambda: state.modules)
 
@@ -53,7 +58,7 @@ def _slice(value: gdb.Value) -> View:
     return Collection(side_by_side(int(start) if length else 0, length, start.type.strip_typedefs().target()))
 
 
-def _map(pairs: Callable[[gdb.Value], Iterator[_Pair]], count: str, value: gdb.Value) -> View:
+def _map(slots_of: Callable[[gdb.Value], _Slots], count: str, value: gdb.Value) -> View:
     if int(value) == 0:
         return _NIL
     check(process.is_readable(int(value)))
@@ -66,46 +71,68 @@ def _map(pairs: Callable[[gdb.Value], Iterator[_Pair]], count: str, value: gdb.V
         is_indirect = kind.code == gdb.TYPE_CODE_PTR and pattern.format(kind.target().name) in name
         return part.dereference() if is_indirect else part
 
-    def walk() -> Iterator[Child]:
-        for key, item in pairs(table):
-            yield Child("entry", "", Entry(direct(key, "<{},"), direct(item, ",{}>")))
+    walker, pair_at = slots_of(table)
 
-    return Collection(Walk(walk, checked_length(int(table[count]))), "map")
+    def child_at(_index: int, place: int) -> Child:
+        key, item = pair_at(*divmod(place, _SLOTS))
+        return Child("entry", "", Entry(direct(key, "<{},"), direct(item, ",{}>")))
 
-
-def _in_buckets(table: gdb.Value) -> Iterator[_Pair]:
-    size = 2 ** int(table["B"])
-    old_size = size if int(table["flags"]) & _SAME_SIZE_GROWTH else size // 2
-    # While the map grows, an entry is in either table.
-    for buckets, count in ((table["oldbuckets"], old_size), (table["buckets"], size)):
-        for index in range(checked_length(count) if int(buckets) else 0):
-            bucket, seen = buckets + index, set()
-            while int(bucket):
-                check(int(bucket) not in seen)
-                seen.add(int(bucket))
-                for slot, top in enumerate(read_bytes(int(bucket), _SLOTS)):
-                    if top >= _MIN_TOP_HASH:
-                        yield bucket["keys"][slot], bucket["values"][slot]
-                bucket = bucket["overflow"]
+    return Collection(placed((_map, int(value)), checked_length(int(table[count])), child_at, walker), "map")
 
 
-def _in_groups(table: gdb.Value) -> Iterator[_Pair]:
-    for group in _groups(table["dirPtr"], checked_length(int(table["dirLen"]))):
-        control = read_number(int(group), _SLOTS)
-        for slot in range(_SLOTS):
-            if not control >> 8 * slot & _UNUSED_SLOT:
-                yield group["slots"][slot]["key"], group["slots"][slot]["elem"]
+def _in_buckets(table: gdb.Value) -> _Slots:
+    kind = table["buckets"].type.strip_typedefs().target()
+
+    def places(memory: "Memory") -> Iterator[int]:
+        size, bucket_size, overflow_at = 2 ** int(table["B"]), kind.sizeof, offset_of(kind, "overflow")
+        old_size = size if int(table["flags"]) & _SAME_SIZE_GROWTH else size // 2
+        # While the map grows, an entry is in either table.
+        for buckets, count in ((int(table["oldbuckets"]), old_size), (int(table["buckets"]), size)):
+            for index in range(checked_length(count) if buckets else 0):
+                bucket, seen = buckets + index * bucket_size, set()
+                while bucket:
+                    check(bucket not in seen)
+                    seen.add(bucket)
+                    for place, top in enumerate(memory.read(bucket, _SLOTS), bucket * _SLOTS):
+                        if top >= _MIN_TOP_HASH:
+                            yield place
+                    bucket = memory.pointer(bucket + overflow_at)
+
+    def pair_at(address: int, slot: int) -> _Pair:
+        bucket = process.value_at(address, kind)
+        return bucket["keys"][slot], bucket["values"][slot]
+
+    return places, pair_at
 
 
-def _groups(directory: gdb.Value, length: int) -> Iterator[gdb.Value]:
+def _in_groups(table: gdb.Value) -> _Slots:
+    directory = table["dirPtr"]
+    kind = _group_pointer(directory).strip_typedefs().target()
+
+    def places(memory: "Memory") -> Iterator[int]:
+        step = 1 if process.byte_order() == "little" else -1
+        for group in _groups(directory, checked_length(int(table["dirLen"])), kind.sizeof):
+            for place, control in enumerate(memory.read(group, _SLOTS)[::step], group * _SLOTS):
+                if not control & _UNUSED_SLOT:
+                    yield place
+
+    def pair_at(address: int, slot: int) -> _Pair:
+        found = process.value_at(address, kind)["slots"][slot]
+        return found["key"], found["elem"]
+
+    return places, pair_at
+
+
+def _groups(directory: gdb.Value, length: int, size: int) -> Iterator[int]:
     # A small map has one group in the place of its directory.
     if length == 0 and int(directory):
-        yield directory.cast(_group_pointer(directory))
+        yield int(directory)
     for index in range(length):
         # Neighbours in the directory may share a table.
         if index == 0 or int(directory[index]) != int(directory[index - 1]):
             groups = directory[index]["groups"]
-            yield from (groups["data"] + at for at in range(checked_length(int(groups["lengthMask"]) + 1)))
+            first = int(groups["data"])
+            yield from range(first, first + checked_length(int(groups["lengthMask"]) + 1) * size, size)
 
 
 def _group_pointer(directory: gdb.Value) -> gdb.Type:

@@ -3,7 +3,7 @@ Finds the parts of a library's value. Nodes are read by their offsets, since a c
 the debug information.
 """
 import re
-from typing import Callable, Iterator, List, Optional, Tuple
+from typing import TYPE_CHECKING, Iterator, List, Optional
 
 import gdb
 
@@ -12,10 +12,15 @@ from ...session import inferiors, state
 from .. import footprint
 from ..children import MAX_LENGTH, RECORDS, Children, Elements
 
+if TYPE_CHECKING:
+    from .places import Memory
+
 # Clang only declares a class that the library instantiates itself, so gdb knows neither its members nor its size.
 _PLAIN_STRING = re.compile(r"std::(__cxx11|__1|__ndk1)::basic_string<(char|wchar_t), ?[\w:]+<\w+>, ?[\w:]+allocator<")
 # In gdb's words.
 OPTIMISED_OUT = "optimized out"
+# A balanced tree in any memory is less deep.
+_MAX_TREE_DEPTH = 128
 
 _word: "state.Cache[int]" = state.Cache(lambda: state.modules)
 
@@ -50,6 +55,13 @@ def member(value: gdb.Value, *names: str) -> gdb.Value:
 
 def has_member(value: gdb.Value, name: str) -> bool:
     return any(field.name == name for field in value.type.strip_typedefs().fields())
+
+
+def offset_of(record: gdb.Type, name: str) -> int:
+    for field in record.strip_typedefs().fields():
+        if field.name == name:
+            return field.bitpos // 8
+    raise UnknownLayout()
 
 
 def address_of(value: gdb.Value) -> int:
@@ -140,23 +152,23 @@ def side_by_side(start: int, count: int, element: gdb.Type) -> Children:
     return Elements("item", 0, count, lambda index: process.value_at(start + index * size, element))
 
 
-def linked_nodes(first: int, end: int, next_at: int) -> Iterator[int]:
-    node = first
+def linked_nodes(first: int, end: int, next_at: int, memory: "Memory") -> Iterator[int]:
+    node, pointer = first, memory.pointer
     while node != end:
         yield node
-        node = read_number(node + next_at)
+        node = pointer(node + next_at)
 
 
-def tree_nodes(root: int, children_of: Callable[[int], Tuple[int, int]]) -> Iterator[int]:
-    """In the order of their keys."""
-    waiting: List[Tuple[int, int]] = []
-    node = root
+def tree_nodes(root: int, earlier_at: int, later_at: int, memory: "Memory") -> Iterator[int]:
+    """In the order of their keys, or with the offsets of the two branches swapped, in the opposite one."""
+    waiting: List[int] = []
+    node, pointer = root, memory.pointer
     while node or waiting:
         while node:
-            left, right = children_of(node)
-            waiting.append((node, right))
-            # A balanced tree in any memory is less deep.
-            check(len(waiting) <= 128)
-            node = left
-        visited, node = waiting.pop()
-        yield visited
+            waiting.append(node)
+            if len(waiting) > _MAX_TREE_DEPTH:
+                raise Damaged()
+            node = pointer(node + earlier_at)
+        node = waiting.pop()
+        yield node
+        node = pointer(node + later_at)

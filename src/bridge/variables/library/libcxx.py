@@ -6,8 +6,8 @@ import gdb
 from ...program import process
 from . import cpp
 from .layout import (
-    UnknownLayout, address_of, check, declared_string, linked_nodes, member, offset_after, read_number, stride_of,
-    tree_nodes, word, write_bytes, write_number,
+    UnknownLayout, address_of, check, declared_string, member, offset_after, read_number, stride_of, word,
+    write_bytes, write_number,
 )
 from .views import Reader, View
 
@@ -92,22 +92,14 @@ def _deque(value: gdb.Value) -> View:
 
 def _list(value: gdb.Value) -> View:
     """A node has the previous one, the next one and the element."""
-    head, element = value["__end_"], cpp.argument(value, 0)
-    first, count = int(head["__next_"]), int(_part(value, "__size_", "__size_alloc_"))
-    check(read_number(first) == address_of(head))
-    addresses = linked_nodes(first, address_of(head), word())
-    return cpp.nodes("sequence", addresses, offset_after(2 * word(), element), element, count)
+    count = int(_part(value, "__size_", "__size_alloc_"))
+    return cpp.ring(address_of(value["__end_"]), word(), 0, cpp.argument(value, 0), count)
 
 
 def _forward_list(value: gdb.Value) -> View:
     first, element = int(_part(value, "__before_begin_")["__next_"]), cpp.argument(value, 0)
     check(first == 0 or process.is_readable(first))
-    return cpp.nodes("sequence", linked_nodes(first, 0, 0), offset_after(word(), element), element, None)
-
-
-def _branches(node: int) -> Tuple[int, int]:
-    """A node has these two, its parent, a byte for its colour, and the element."""
-    return read_number(node), read_number(node + word())
+    return cpp.chain("sequence", first, word(), element, None)
 
 
 def _unwrapped(stored: gdb.Type) -> gdb.Type:
@@ -130,12 +122,13 @@ def _element_of(value: gdb.Value, storage: gdb.Value, allocator_position: int) -
 
 
 def _tree(kind: cpp.NodeKind, value: gdb.Value) -> View:
+    """A node has its two branches, its parent, a byte for its colour, and the element."""
     tree = value["__tree_"]
     end, count = _part(tree, "__end_node_", "__pair1_"), int(_part(tree, "__size_", "__pair3_"))
     root, element = int(end["__left_"]), _element_of(value, tree, 3)
     # The root leads back to the end, which is also an empty tree's first node.
     check((read_number(root + 2 * word()) if count else int(tree["__begin_node_"])) == address_of(end))
-    return cpp.nodes(kind, tree_nodes(root, _branches), offset_after(3 * word() + 1, element), element, count)
+    return cpp.tree(kind, root, 0, 3 * word() + 1, element, count)
 
 
 def _hash_table(kind: cpp.NodeKind, value: gdb.Value) -> View:
@@ -144,7 +137,7 @@ def _hash_table(kind: cpp.NodeKind, value: gdb.Value) -> View:
     first, count = int(_part(table, "__first_node_", "__p1_")["__next_"]), int(_part(table, "__size_", "__p2_"))
     element = _element_of(value, table, 4)
     check((first == 0) == (count == 0))
-    return cpp.nodes(kind, linked_nodes(first, 0, 0), offset_after(2 * word(), element), element, count)
+    return cpp.chain(kind, first, 2 * word(), element, count)
 
 
 def _shared_pointer(value: gdb.Value) -> View:

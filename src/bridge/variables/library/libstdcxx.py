@@ -1,13 +1,13 @@
 """The layouts of GCC's library, with the ABI of C++11."""
-from typing import Dict, Tuple
+from typing import Dict
 
 import gdb
 
 from ...program import process
 from . import cpp
 from .layout import (
-    UnknownLayout, address_of, check, declared_string, linked_nodes, offset_after, read_number, stride_of, tree_nodes,
-    word, write_bytes, write_number,
+    UnknownLayout, address_of, check, declared_string, offset_after, read_number, stride_of, word, write_bytes,
+    write_number,
 )
 from .views import Reader, View
 
@@ -63,31 +63,24 @@ def _deque(value: gdb.Value) -> View:
 
 def _list(value: gdb.Value) -> View:
     """A node has the next one, the previous one and the element."""
-    head, element = value["_M_impl"]["_M_node"], cpp.argument(value, 0)
-    first = int(head["_M_next"])
-    check(read_number(first + word()) == address_of(head))
-    addresses = linked_nodes(first, address_of(head), 0)
-    return cpp.nodes("sequence", addresses, offset_after(2 * word(), element), element, int(head["_M_size"]))
+    head = value["_M_impl"]["_M_node"]
+    return cpp.ring(address_of(head), 0, word(), cpp.argument(value, 0), int(head["_M_size"]))
 
 
 def _forward_list(value: gdb.Value) -> View:
     first, element = int(value["_M_impl"]["_M_head"]["_M_next"]), cpp.argument(value, 0)
     check(first == 0 or process.is_readable(first))
-    return cpp.nodes("sequence", linked_nodes(first, 0, 0), offset_after(word(), element), element, None)
-
-
-def _branches(node: int) -> Tuple[int, int]:
-    """A node has its colour, its parent, these two and the element."""
-    return read_number(node + 2 * word()), read_number(node + 3 * word())
+    return cpp.chain("sequence", first, word(), element, None)
 
 
 def _tree(kind: cpp.NodeKind, value: gdb.Value) -> View:
+    """A node has its colour, its parent, its two branches and the element."""
     tree = value["_M_t"]
     header, count, element = tree["_M_impl"]["_M_header"], int(tree["_M_impl"]["_M_node_count"]), cpp.argument(tree, 1)
     root = int(header["_M_parent"])
     # The root leads back to the header, and so does an empty tree's first node.
     check((read_number(root + word()) if count else int(header["_M_left"])) == address_of(header))
-    return cpp.nodes(kind, tree_nodes(root, _branches), offset_after(4 * word(), element), element, count)
+    return cpp.tree(kind, root, 2 * word(), 4 * word(), element, count)
 
 
 def _hash_table(kind: cpp.NodeKind, value: gdb.Value) -> View:
@@ -95,7 +88,7 @@ def _hash_table(kind: cpp.NodeKind, value: gdb.Value) -> View:
     first, count = int(table["_M_before_begin"]["_M_nxt"]), int(table["_M_element_count"])
     element = cpp.argument(table, 1)
     check((first == 0) == (count == 0) and process.is_readable(int(table["_M_buckets"])))
-    return cpp.nodes(kind, linked_nodes(first, 0, 0), offset_after(word(), element), element, count)
+    return cpp.chain(kind, first, word(), element, count)
 
 
 def _shared_pointer(value: gdb.Value) -> View:

@@ -1,21 +1,29 @@
 """The layouts of Rust's library. Its releases add and rename wrappers, so a part is searched for among the members."""
 import re
 from functools import partial
-from typing import Callable, Iterator, Optional, Tuple
+from typing import TYPE_CHECKING, Callable, Iterator, Optional, Tuple
 
 import gdb
 
 from ...program import process
 from .. import held
-from ..children import RECORDS, Child, Elements, Entry, Walk, is_null
+from ..children import RECORDS, Child, Elements, Entry, is_null
 from .layout import (
-    UnknownLayout, check, checked_length, has_member, member, read_bytes, side_by_side, word, write_bytes, write_number,
+    UnknownLayout, check, checked_length, has_member, linked_nodes, member, offset_of, read_bytes, side_by_side, word,
+    write_bytes, write_number,
 )
-from .views import Collection, Holder, Reader, Text, View
+from .views import Collection, Holder, Reader, Text, View, placed
+
+if TYPE_CHECKING:
+    from .places import Memory
 
 _CONTROL_BYTES_AT_ONCE = 4096
 # In a hash table's control bytes, the high bit marks a bucket without an element.
 _FULL_BUCKET = re.compile(b"[\x00-\x7f]")
+# One more than a node of a B-tree has keys, so that a place can be made of the node's address and a slot.
+_BTREE_SLOTS = 12
+_MAX_BTREE_HEIGHT = 24
+_NO_ELEMENTS = Elements("item", 0, 0, gdb.Value)
 _OPAQUE = re.compile(r"\(\)|i8|[\w:]*c_void")
 _NUMBERS = (gdb.TYPE_CODE_INT, gdb.TYPE_CODE_BOOL, gdb.TYPE_CODE_CHAR)
 
@@ -128,21 +136,75 @@ def _hash_table(is_map: bool, value: gdb.Value) -> View:
     buckets, length = int(_named(table, "bucket_mask")) + 1, checked_length(int(_named(table, "items")))
     check(length <= buckets and buckets & buckets - 1 == 0 and process.is_readable(control + buckets - 1))
 
-    def pairs() -> Iterator[gdb.Value]:
-        for first in range(0, buckets, _CONTROL_BYTES_AT_ONCE):
+    def full_buckets(is_backward: bool, _memory: "Memory") -> Iterator[int]:
+        step = -1 if is_backward else 1
+        for first in range(0, buckets, _CONTROL_BYTES_AT_ONCE)[::step]:
             flags = read_bytes(control + first, min(buckets - first, _CONTROL_BYTES_AT_ONCE))
-            for full in _FULL_BUCKET.finditer(flags):
-                # The elements lie before the control bytes, the first one last.
-                yield process.value_at(control - (first + full.start() + 1) * pair.sizeof, pair)
+            size = len(flags)
+            for full in _FULL_BUCKET.finditer(flags[::step]):
+                yield first + (size - 1 - full.start() if is_backward else full.start())
 
-    def children() -> Iterator[Child]:
-        for index, one in enumerate(pairs()):
-            if is_map:
-                yield Child("entry", "", Entry(one["__0"], one["__1"]))
-            else:
-                yield Child("other", f"[{index}]", partial(one.__getitem__, "__0"))
+    def child_at(index: int, bucket: int) -> Child:
+        # The elements lie before the control bytes, the first one last.
+        one = process.value_at(control - (bucket + 1) * pair.sizeof, pair)
+        if is_map:
+            return Child("entry", "", Entry(one["__0"], one["__1"]))
+        return Child("other", f"[{index}]", partial(one.__getitem__, "__0"))
 
-    return Collection(Walk(children, length), "map" if is_map else "set")
+    forward, backward = partial(full_buckets, False), partial(full_buckets, True)
+    children = placed((_hash_table, control, buckets), length, child_at, forward, backward)
+    return Collection(children, "map" if is_map else "set")
+
+
+def _btree(is_map: bool, value: gdb.Value) -> View:
+    """A node has up to eleven keys and values. Unless it is a leaf, the nodes around its keys follow."""
+    tree = value if is_map else value["map"]
+    length = checked_length(int(tree["length"]))
+    if length == 0:
+        return Collection(_NO_ELEMENTS, "map" if is_map else "set")
+    root, height = _pointer(_named(tree["root"], "node")), int(_named(tree["root"], "height"))
+    leaf, key, item = root.type.target(), tree.type.template_argument(0), tree.type.template_argument(1)
+    keys_at, items_at, count_at = (offset_of(leaf, name) for name in ("keys", "vals", "len"))
+    edges_at, edge_size, order = leaf.sizeof, word(), process.byte_order()
+    check(height <= _MAX_BTREE_HEIGHT and process.is_readable(int(root)))
+
+    def slots(node: int, levels: int, step: int, memory: "Memory") -> Iterator[int]:
+        count = int.from_bytes(memory.read(node + count_at, 2), order)
+        check(0 < count < _BTREE_SLOTS)
+        own = range(node * _BTREE_SLOTS, node * _BTREE_SLOTS + count)[::step]
+        if levels == 0:
+            yield from own
+            return
+        for passed, edge in enumerate(range(count + 1)[::step]):
+            yield from slots(memory.pointer(node + edges_at + edge * edge_size), levels - 1, step, memory)
+            yield from own[passed:passed + 1]
+
+    def child_at(index: int, place: int) -> Child:
+        node, slot = divmod(place, _BTREE_SLOTS)
+        read_key = partial(process.value_at, node + keys_at + slot * key.sizeof, key)
+        if is_map:
+            return Child("entry", "", Entry(read_key(), process.value_at(node + items_at + slot * item.sizeof, item)))
+        return Child("other", f"[{index}]", read_key)
+
+    forward, backward = (partial(slots, int(root), height, step) for step in (1, -1))
+    children = placed((_btree, int(root), height), length, child_at, forward, backward)
+    return Collection(children, "map" if is_map else "set")
+
+
+def _linked_list(value: gdb.Value) -> View:
+    length = checked_length(int(value["len"]))
+    if length == 0:
+        return Collection(_NO_ELEMENTS)
+    head, tail = _pointer(value["head"]), _pointer(value["tail"])
+    node = head.type.target()
+    check(process.is_readable(int(head)))
+
+    def child_at(index: int, place: int) -> Child:
+        return Child("item", f"[{index}]", lambda: process.value_at(place, node)["element"])
+
+    forward = partial(linked_nodes, int(head), 0, offset_of(node, "next"))
+    backward = partial(linked_nodes, int(tail), 0, offset_of(node, "prev"))
+    return Collection(placed((_linked_list, int(head)), length, child_at, forward, backward))
 
 
 def _counted(value: gdb.Value) -> View:
@@ -212,6 +274,9 @@ _READERS: Tuple[Tuple[str, Reader], ...] = (
     (r"alloc::collections::binary_heap::BinaryHeap<", _wrapper("data")),
     (r"(?:std::collections::hash|hashbrown)::map::HashMap<", partial(_hash_table, True)),
     (r"(?:std::collections::hash|hashbrown)::set::HashSet<", partial(_hash_table, False)),
+    (r"alloc::collections::btree::map::BTreeMap<", partial(_btree, True)),
+    (r"alloc::collections::btree::set::BTreeSet<", partial(_btree, False)),
+    (r"alloc::collections::linked_list::LinkedList<", _linked_list),
     (r"alloc::(?:rc::Rc|sync::Arc|(?:rc|sync)::Weak)<", _counted),
     (r"core::cell::Cell<", _wrapper("value", "value")),
     (r"core::cell::RefCell<", _ref_cell),

@@ -1,10 +1,13 @@
 """What a value of a standard library is to the user."""
-from typing import Callable, Literal, NamedTuple, Optional, Sequence, Union
+from typing import TYPE_CHECKING, Callable, Hashable, Literal, NamedTuple, Optional, Sequence, Union
 
 import gdb
 
 from ..children import Child, Children
 from .layout import Damaged
+
+if TYPE_CHECKING:
+    from .places import Walker
 
 
 class Text(NamedTuple):
@@ -54,3 +57,13 @@ class Holder(NamedTuple):
 
 View = Union[Text, Collection, Holder, Damaged]
 Reader = Callable[[gdb.Value], View]
+
+
+def placed(
+    identity: Hashable, length: Optional[int], child_at: Callable[[int, int], Child], forward: "Walker",
+    backward: "Optional[Walker]" = None,
+) -> Children:
+    """The children of a container that has to be walked; see places.py."""
+    from .places import Placed  # Only now, since most launches have no use for it.
+
+    return Placed(identity, length, child_at, forward, backward)

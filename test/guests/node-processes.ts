@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { expect } from 'vitest';
 import { suite } from '../runtimes/v8/suites/suite';
 import { Client } from '../support/client';
-import { compile } from '../support/files';
+import { compile, fixture, scratch, write } from '../support/files';
 import { gdbOf, start } from '../support/processes';
 import {
   ADDON,
@@ -45,6 +45,15 @@ export const RELOADED = suite('goes on from its stop after the hooks have been l
   expect(await valueOf(client, 'Math.max(first, 1)')).toBe('20');
   await expectRoute(client, 'next apply, continue callback');
   await expectCleanExit(client);
+});
+
+export const WAITING = suite('takes a breakpoint during a timed wait in the kernel, which goes on', async (node) => {
+  const [path, cwd] = [fixture('deaths/waits.mjs'), scratch()];
+  const client = await Client.run({ ...configOf(node, path), cwd });
+  await printedLine(client, /waiting/);
+  await client.breakAt(path, 'waited');
+  write(join(cwd, 'go'), '');
+  await expectStopAt(client, 'waited');
 });
 
 export const RUNNING = suite('takes a breakpoint while a compiled loop runs', async (node) => {

@@ -10,7 +10,7 @@ import gdb
 
 from ..program import conventions, ptrace, symbols
 from ..session import state
-from .traps import Trap
+from .traps import Trap, sweep
 
 # On x86-64, a function may use this much below its stack pointer.
 _RED_ZONE = 128
@@ -43,6 +43,10 @@ class SavedThread(NamedTuple):
         if self.thread.is_valid():
             ptrace.write_vectors(self.thread, self.vectors)
             ptrace.write_general(self.thread, self.general)
+            # gdb would step the thread past the trap that it came back to, and that makes the kernel forget to repeat
+            # an interrupted system call. The program would get an error that only the kernel is meant to see.
+            if self.general.get("orig_rax", ptrace.NO_SYSTEM_CALL) != ptrace.NO_SYSTEM_CALL:
+                sweep()
 
 
 def save(thread: gdb.InferiorThread) -> SavedThread:

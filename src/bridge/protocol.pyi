@@ -143,6 +143,7 @@ class BridgeEvaluateAtHitArgs(TypedDict):
 class BridgeFailure(TypedDict):
     message: str
     address: NotRequired[str]
+    hasEnded: NotRequired[bool]
 
 @final
 class BridgeFormatValueResult(TypedDict):
@@ -538,6 +539,7 @@ class HookCallHandlers(TypedDict):
     set_run_ends: _HookSetRunEnds
     take_arrival: _HookTakeArrival
     clear_run_ends: _HookClearRunEnds
+    hide_entries: _HookHideEntries
     follow_exceptions: _HookFollowExceptions
 
 @final
@@ -1119,6 +1121,9 @@ class _HookFrameState(Protocol):
 
 class _HookFrames(Protocol):
     def __call__(self, *, start: int, count: int) -> FrameBatch: ...
+
+class _HookHideEntries(Protocol):
+    def __call__(self, *, isHidden: bool) -> None: ...
 
 class _HookHooksChanged(Protocol):
     def __call__(self) -> None: ...

@@ -1,6 +1,8 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
-import { compile, fixture, lineOf } from '../support/files';
+import { compile, fixture, lineOf, scratch, write } from '../support/files';
 import { expectState } from '../support/processes';
 import { AARCH64 } from '../support/processors';
 import { build, runTo, walk, whereIs } from './support';
@@ -173,4 +175,19 @@ describe("the user's row is the first that is not dimmed", () => {
     await client.type('set var woken = 1', (await client.stack()).at(-1));
     expect(await walk(client, 'next')).toEqual(['woken']);
   });
+});
+
+test('a breakpoint at the first instruction of a function, set while Step Into waits, does the program no harm', async () => {
+  const path = fixture('stepping/waiting.c');
+  const cwd = scratch();
+  execFileSync('mkfifo', ['pipe'], { cwd });
+  const client = await Client.stoppedAt({ program: compile(path, ['-O1']), cwd }, { markers: [path, 'wait'] });
+  await client.request('stepIn', { threadId: client.thread });
+  await expectState((await client.event('process')).systemProcessId, 'S');
+  await client.breakIn('twice');
+  write(join(cwd, 'pipe'), '');
+  await client.stopped();
+  if ((await client.top()).name !== 'twice') await client.move('continue');
+  expect((await client.top()).name).toBe('twice');
+  expect(await client.runToExit()).toBe(2);
 });

@@ -182,6 +182,16 @@ export class Breakpoints {
     return this.updating.take(() => this.control.whileStopped(work));
   }
 
+  /** A step that is under way may have written instructions into the code, which gdb must not see as it sets a breakpoint. */
+  private async besideStep<T>(work: () => Promise<T>): Promise<T> {
+    const { bridge } = this.backend;
+    if (!bridge?.hasHooks || !this.control.isStepping) return work();
+    const hide = (isHidden: boolean): Promise<unknown> =>
+      unlessRefused(bridge.call('hide_entries', { isHidden }), null);
+    const [, result] = await Promise.all([hide(true), work()]).finally(() => hide(false));
+    return result;
+  }
+
   private async changeInGuests(inserted: Breakpoint[], deleted: Breakpoint[]): Promise<void> {
     await this.guests.change(inserted, deleted);
     await this.scripts.change(inserted, deleted);
@@ -194,17 +204,20 @@ export class Breakpoints {
       for (const key of keysOf(old)) byKey.set(key, [...(byKey.get(key) ?? []), old]);
     }
     const kept = new Set<Breakpoint>();
-    const wanted = specs.map((spec) => {
+    const olds = specs.map((spec) => {
       const old = byKey.get(keyOf(spec))?.find((candidate) => !kept.has(candidate));
       if (old) kept.add(old);
-      return old ? Promise.resolve(old) : this.insert(group, spec, ++lastId);
+      return old;
     });
+    const wanted = this.besideStep(() =>
+      Promise.all(specs.map(async (spec, index) => olds[index] ?? this.insert(group, spec, ++lastId))),
+    );
     const dropped = unclaimed.filter((old) => !kept.has(old));
     const stale = dropped.flatMap(({ inGdb, atColumn }) => (inGdb ? [inGdb.number, ...numbersOf(atColumn)] : []));
     for (const number of stale) this.byNumber.delete(number);
 
     const [breakpoints] = await Promise.all([
-      Promise.all(wanted),
+      wanted,
       unlessRefused(deleteBreakpoints(this.backend.gdb, stale), undefined),
     ]);
     this.groups.set(group, breakpoints);

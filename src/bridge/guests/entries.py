@@ -30,6 +30,27 @@ def _has_few_breakpoints() -> bool:
     return process.is_bare_metal() and bool(re.search(r"\b(flash|ro)\b", safe_console.ask("info mem")))
 
 
+_all: List[Entries] = []
+_is_hidden = False
+
+
+def hide(isHidden: bool) -> None:
+    """
+    While the user's breakpoints are set. gdb would take an instruction of ours for the program's own, and would skip
+    the real one at every later pass.
+    """
+    global _is_hidden
+    _is_hidden = isHidden
+    for entries in _all:
+        entries.write_again()
+
+
+def _users_breakpoints() -> Set[int]:
+    # gdb 12 does not tell where a breakpoint is.
+    visible = (one for one in gdb.breakpoints() if one.visible and one.type == gdb.BP_BREAKPOINT)
+    return {place.address for one in visible for place in getattr(one, "locations", ())}
+
+
 class Entries:
     """In the modules whose paths `includes` accepts. For the selected thread, or any in which `is_own` says yes."""
 
@@ -48,6 +69,7 @@ class Entries:
         self._foreign_hits: Dict[int, int] = {}
         self._is_entered = False
         self._has_forked = False
+        _all.append(self)
         hidden_run.precautions.append(self._lift)
         getattr(gdb, "events").clear_objfiles.connect(self._on_program_gone)
 
@@ -69,12 +91,23 @@ class Entries:
             self._fork_traps = self._fork_traps or traps.at_functions(("fork", "vfork", "clone"), self._on_fork)
             instruction = conventions.of(self._inferior).trap_instruction
             self._originals.update(patch_code(self._inferior, dict.fromkeys(places, instruction)))
+            if _is_hidden:
+                self.write_again()
+            self._avoid_breakpoints()
         elif places and not _has_few_breakpoints():
             nearest = heapq.nsmallest(_MOST_TRAPS - len(self._traps), places, key=lambda at: abs(at - (near or pc)))
             for address in places.intersection(self._named).union(nearest):
                 self._trap(address)
         # The thread would get no further.
         self.leave_to_gdb(pc)
+
+    def write_again(self) -> None:
+        """Takes the instructions out while they are hidden, and puts them back afterwards."""
+        if not self._originals or not self._inferior.pid:
+            return
+        self._avoid_breakpoints()
+        instruction = conventions.of(self._inferior).trap_instruction
+        patch_code(self._inferior, self._originals if _is_hidden else dict.fromkeys(self._originals, instruction))
 
     def leave_to_gdb(self, address: int) -> None:
         """gdb would take the instruction for a part of the program, and skip it, if it had a breakpoint there too."""
@@ -107,11 +140,16 @@ class Entries:
         return True
 
     def remove(self) -> None:
+        _all.remove(self)
         hidden_run.precautions.remove(self._lift)
         getattr(gdb, "events").clear_objfiles.disconnect(self._on_program_gone)
         self._lift()
         for trap in [*self._traps.values(), *self._fork_traps]:
             trap.remove()
+
+    def _avoid_breakpoints(self) -> None:
+        for address in _users_breakpoints():
+            self.leave_to_gdb(address)
 
     def _trap(self, address: int) -> None:
         self._traps[address] = traps.Trap(address, lambda: self._on_hit(address))

@@ -9,6 +9,7 @@ import gdb
 
 from ..breakpoints.guest_breakpoints import GuestBreakpoints
 from ..breakpoints.jit_interface import Registrations
+from ..guests import entries
 from ..guests.debuggers import GuestDebuggers
 from ..host.host import Host
 from ..program import process, registers
@@ -96,6 +97,7 @@ class Hooks:
             "users_function_level": self._stepping.users_function_level,
             "take_arrival": self._stepping.take_arrival,
             "clear_run_ends": self._stepping.clear_run_ends,
+            "hide_entries": entries.hide,
             "leave_scripts": self._debuggers.leave,
             "run_filters": self._debuggers.run_filters,
         }

@@ -54,6 +54,8 @@ export interface StepCalls {
   /** Null unless one of those ends was reached since the last call. */
   take_arrival(args: object): Arrival | null;
   clear_run_ends(args: object): null;
+  /** Takes the instructions that a step has written out of the program's code, or puts them back. */
+  hide_entries(args: { isHidden: boolean }): null;
   /** Lets an exception end the thread's next move, if it gets out of the frame or into it. False if nothing can throw. */
   follow_exceptions(args: { leavesFrame: boolean; followsJumps: boolean }): boolean;
 }

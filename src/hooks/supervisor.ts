@@ -29,6 +29,8 @@ export interface HookListener {
   changed(): void;
   /** The same, where the user switched hooks through gdb, which therefore knows. */
   switched(): void;
+  /** The host has died, and with it all that hooks knew of the program. */
+  hostEnded(): void;
   /** `problems` has changed. */
   problemsChanged(): void;
   /** A breakpoint's places in generated code are these now. */
@@ -187,6 +189,7 @@ export class HookSupervisor {
     if (this.host !== host) return;
     this.host = undefined;
     this.onDeath(end, bundles, Date.now() - startedAt < EARLY);
+    listener.hostEnded();
   }
 
   private onDeath({ fault, how }: HostEnd, bundles: Bundles, early: boolean): void {

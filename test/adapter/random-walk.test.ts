@@ -1,38 +1,68 @@
+/**
+ * Bursts of random requests, of which each must be answered. FRAMEWRIGHT_WALK_SEED chooses other walks, and
+ * FRAMEWRIGHT_WALK_BURSTS longer ones.
+ */
+import { setTimeout as delay } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { launchOf, source as luaSource } from '../guests/lua-support';
+import { guestFixture } from '../guests/node-support';
+import { source as pythonSource, withExtension } from '../guests/python-support';
+import { markedLine } from '../guests/support';
+import { SYSTEM_PYTHON } from '../runtimes/cpython-support';
+import { LUAJIT } from '../runtimes/luajit-support';
+import { buildAddon, nodePath } from '../runtimes/v8/node';
 import { Client } from '../support/client';
-import { compile, fixture, lineOf } from '../support/files';
+import { compile, fixture } from '../support/files';
+import { Random } from '../support/random';
 import { showUnwinders } from '../support/stub';
+import { INTERNAL_WORDS, MortalSession, underOurServer, type Victim } from './deaths-support';
 
-const source = fixture('spin.c');
-const line = lineOf(source, 'tick');
-const bursts = Number(process.env.FRAMEWRIGHT_WALK_BURSTS ?? 400);
+const SEED = Number(process.env.FRAMEWRIGHT_WALK_SEED ?? 8);
+const BURSTS = Number(process.env.FRAMEWRIGHT_WALK_BURSTS ?? 400);
+const OPTIONS = { timeout: 120_000 + BURSTS * 100 };
 
-/** Each takes a small number to choose by, and one of the latest ids, which may be stale. */
-const REQUESTS: ((choice: number, id: number) => [string, object])[] = [
-  ...['continue', 'pause', 'next', 'stepIn', 'stepOut'].map((command) => (): [string, object] => [
+/** What the requests are about. */
+interface Subject {
+  source: string;
+  /** A line there that runs again and again. */
+  line: number;
+  /** A native function that does, too. */
+  called: string;
+  variable: string;
+}
+
+/** `choice` is a small number. `id` is one of the latest ids, and `threadId` that of the last stop; both may be stale. */
+type MakeRequest = (choice: number, id: number, threadId: number) => [string, object];
+
+const requestsAbout = ({ source, line, called, variable }: Subject): MakeRequest[] => [
+  ...['continue', 'pause', 'next', 'stepIn', 'stepOut'].map((command): MakeRequest => (_choice, _id, threadId) => [
     command,
-    { threadId: 1 },
+    { threadId },
   ]),
   (choice) => ['pause', { threadId: choice }],
   (choice) => ['next', { threadId: choice % 5, granularity: 'instruction' }],
   () => ['threads', {}],
   (choice) => ['stackTrace', { threadId: choice % 5, startFrame: choice % 3, levels: choice % 4 }],
-  () => ['stackTrace', { threadId: 1 }],
+  (_choice, _id, threadId) => ['stackTrace', { threadId }],
   (_, id) => ['scopes', { frameId: id }],
   (_, id) => ['variables', { variablesReference: id }],
   (_, id) => ['source', { sourceReference: id }],
   (choice, id) => [
     'evaluate',
-    { expression: ['ticks', 'bt', 'up', '*0'][choice % 4], context: choice % 2 ? 'repl' : 'hover', frameId: id },
+    { expression: [variable, 'bt', 'up', '*0'][choice % 4], context: choice % 2 ? 'repl' : 'hover', frameId: id },
   ],
+  (_, id) => ['evaluate', { expression: `${variable} + 1`, context: 'watch', frameId: id }],
   (choice) => [
     'setBreakpoints',
     { source: { path: source }, breakpoints: [[], [{ line }], [{ line, hitCondition: '%2' }]][choice % 3] },
   ],
-  (choice) => ['setFunctionBreakpoints', { breakpoints: [[], [{ name: 'usleep' }], [{ name: 'absent' }]][choice % 3] }],
+  (choice) => ['setFunctionBreakpoints', { breakpoints: [[], [{ name: called }], [{ name: 'absent' }]][choice % 3] }],
   (choice) => ['cancel', { requestId: choice }],
 ];
+
+const lastStopped = (client: Client): number =>
+  client.events.findLast(({ event }) => event === 'stopped')?.body.threadId ?? client.thread;
 
 /** The program may stop between the two questions, so they are asked until they match. */
 async function expectAgreement(client: Client) {
@@ -46,42 +76,150 @@ async function expectAgreement(client: Client) {
   };
   await expect.poll(disagreement).toBeUndefined();
   // Keeps the client's search for events short.
-  client.events.splice(0, Infinity, ...client.events.filter(({ body }) => body?.category === 'stderr'));
+  client.thread = lastStopped(client);
+  const isKept = ({ event }: Client['events'][0]) => event === 'process' || event === 'output';
+  client.events.splice(0, Infinity, ...client.events.filter(isKept));
 }
 
-test(
-  'a random walk of requests gets an answer to each, and ends in step with gdb',
-  { timeout: 120_000 + bursts * 100 },
-  async () => {
-    const client = await Client.stoppedAt(
-      { program: compile('spin.c'), frameFilters: [showUnwinders()] },
-      { markers: [source, 'tick'] },
+/** `midst` is called for each burst, once that has been sent. */
+async function walk(client: Client, subject: Subject, bursts: number, midst?: (count: number) => Promise<void>) {
+  const step = fc.tuple(fc.constantFrom(...requestsAbout(subject)), fc.nat(11));
+  let latestId = 1;
+  let successes = 0;
+  let count = 0;
+  console.log(`The walk has the seed ${SEED}.`);
+  for (const burst of fc.sample(fc.array(step, { minLength: 1, maxLength: 5 }), { seed: SEED, numRuns: bursts })) {
+    const threadId = lastStopped(client);
+    const answers = Promise.allSettled(
+      burst.map(([make, choice]) => client.request(...make(choice, latestId - (choice >> 2), threadId))),
     );
-    const step = fc.tuple(fc.constantFrom(...REQUESTS), fc.nat(11));
-    let latestId = 1;
-    let successes = 0;
-    let count = 0;
-    for (const burst of fc.sample(fc.array(step, { minLength: 1, maxLength: 5 }), { seed: 8, numRuns: bursts })) {
-      const answers = await Promise.allSettled(
-        burst.map(([make, choice]) => client.request(...make(choice, latestId - (choice >> 2)))),
-      );
-      for (const answer of answers) {
-        if (answer.status === 'rejected')
-          expect(answer.reason.message).not.toMatch(/undefined|Python|internal|gdb (was|exited)/);
-        else successes++;
-        const body = answer.status === 'fulfilled' ? answer.value : undefined;
-        latestId = body?.stackFrames?.[0]?.id ?? body?.scopes?.[0]?.variablesReference ?? latestId;
-      }
-      if (++count % 20 === 0) await expectAgreement(client);
+    count++;
+    await midst?.(count);
+    for (const answer of await answers) {
+      if (answer.status === 'rejected') expect(answer.reason.message).not.toMatch(INTERNAL_WORDS);
+      else successes++;
+      const body = answer.status === 'fulfilled' ? answer.value : undefined;
+      latestId = body?.stackFrames?.[0]?.id ?? body?.scopes?.[0]?.variablesReference ?? latestId;
     }
-    expect(successes).toBeGreaterThan(bursts);
+    if (count % 20 === 0 && count < bursts) await expectAgreement(client);
+  }
+  return successes;
+}
 
+async function expectPause(client: Client) {
+  const names = async () => {
     await client.request('pause', { threadId: 1 });
-    await expect.poll(() => client.names({ threadId: 1 }).catch(() => [])).toContain('main');
-    client.thread = 1;
-    expect(await client.type('info threads')).not.toContain('running');
-    expect(await client.problems()).toEqual([]);
-    await client.exited;
-    expect(client.responses).toBe(client.seq);
+    return client.names({ threadId: 1 }).catch(() => []);
+  };
+  await expect.poll(names).not.toEqual([]);
+  expect(
+    (await client.request('evaluate', { expression: '-exec info threads', context: 'repl' })).result,
+  ).not.toContain('running');
+}
+
+const SPIN: Subject = {
+  source: fixture('spin.c'),
+  line: markedLine(fixture('spin.c'), 'tick'),
+  called: 'usleep',
+  variable: 'ticks',
+};
+
+test('a random walk of requests gets an answer to each, and ends in step with gdb', OPTIONS, async () => {
+  const client = await Client.stoppedAt(
+    { program: compile('spin.c'), frameFilters: [showUnwinders()] },
+    { markers: [SPIN.source, 'tick'] },
+  );
+  expect(await walk(client, SPIN, BURSTS)).toBeGreaterThan(BURSTS);
+  await expectPause(client);
+  expect(await client.names({ threadId: 1 })).toContain('main');
+  expect(await client.problems()).toEqual([]);
+  await client.exited;
+  expect(client.responses).toBe(client.seq);
+});
+
+interface Scene extends Omit<Subject, 'line'> {
+  launch(): object | Promise<object>;
+  /** Those whose death the session outlives, and those of which one ends it. */
+  spared: Victim[];
+  fatal: Victim[];
+}
+
+const ENDLESS = { WALK_TRACE: '/dev/null', WALK_ROUNDS: '1000000000' };
+const endless = (launch: { env?: object }) => ({ ...launch, env: { ...launch.env, ...ENDLESS } });
+const IN_SCRIPT = {
+  called: 'measure',
+  variable: 'n',
+  spared: ['host'],
+  fatal: ['program', 'gdb', 'adapter'],
+} satisfies Partial<Scene>;
+
+const SCENES: Record<string, Scene> = {
+  Python: {
+    ...IN_SCRIPT,
+    source: pythonSource('walk.py'),
+    launch() {
+      const python = withExtension(SYSTEM_PYTHON);
+      python.build('walker.c');
+      return endless(python.launch('walk.py'));
+    },
+  },
+  LuaJIT: {
+    ...IN_SCRIPT,
+    source: luaSource('walk.lua'),
+    launch: () => endless(launchOf(LUAJIT, 'walk.lua')),
+  },
+  Node: {
+    ...IN_SCRIPT,
+    source: guestFixture('walk.cjs'),
+    launch: () => {
+      const env = { ADDON: buildAddon(guestFixture('walker.c')), ...ENDLESS };
+      return { program: nodePath(22), args: [guestFixture('walk.cjs')], env };
+    },
+  },
+  'followed children': {
+    ...IN_SCRIPT,
+    source: fixture('deaths/brood.py'),
+    called: 'clock_nanosleep',
+    variable: 'turns',
+    spared: ['host', 'child'],
+    launch: () => ({ program: fixture('deaths/brood.py'), interpreter: SYSTEM_PYTHON.program }),
+  },
+  'our server': {
+    ...SPIN,
+    spared: [],
+    fatal: ['server', 'gdb', 'adapter'],
+    launch: () => underOurServer(compile('spin.c', ['-DTAKE_SIGINT'])),
+  },
+};
+
+test.each(Object.entries(SCENES))(
+  'a walk with %s outlives some deaths, and ends cleanly at another',
+  OPTIONS,
+  async (name, scene) => {
+    const random = new Random(SEED + name.length);
+    const session = new MortalSession();
+    const { client, cwd } = session;
+    const subject = { ...scene, line: markedLine(scene.source, 'tick') };
+    await client.launch({ ...(await scene.launch()), cwd });
+    await client.setBreakpoints(subject.source, [{ line: subject.line }]);
+    await client.request('configurationDone');
+    await client.stopped();
+
+    // The delays spread the deaths over the work that a burst causes.
+    const bursts = Math.ceil(BURSTS / 10);
+    const killed = Array.from({ length: 2 }, () => 1 + random.below(bursts));
+    const successes = await walk(client, subject, bursts, async (count) => {
+      await delay(random.below(20));
+      if (killed.includes(count) && scene.spared.length > 0) session.kill(random.pick(scene.spared));
+    });
+    expect(successes).toBeGreaterThan(bursts / 2);
+    await expectPause(client);
+    expect(client.output('stderr')).not.toMatch(/threw/);
+
+    const victim = random.pick(scene.fatal);
+    void client.request(random.pick(['next', 'stepIn', 'stepOut']), { threadId: lastStopped(client) }).catch(String);
+    await delay(random.below(20));
+    expect(session.kill(victim)).toBe(true);
+    await session.expectEnd(victim);
   },
 );

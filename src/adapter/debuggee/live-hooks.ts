@@ -44,6 +44,7 @@ export class LiveHooks {
         boundInScript: (binding) => breakpoints.scripts.onBound(binding),
         changed: () => void this.refresh().catch(() => undefined),
         switched: () => this.redraw(),
+        hostEnded: () => void this.onHostEnded().catch(() => undefined),
         problemsChanged: () => this.announce(),
       },
     });
@@ -148,6 +149,17 @@ export class LiveHooks {
     this.hasReaders = true;
     this.debuggee.backend.hookLines.noteJitReader();
     await this.debuggee.control.whileStopped(() => bridge.call('watch_registrations', {}));
+  }
+
+  private async onHostEnded(): Promise<void> {
+    const { backend, control, listener } = this.debuggee;
+    // A new host cannot know where a script's step began, so it would end that in the wrong call, or never.
+    if (control.isStepping && backend.scriptUse.hasStaleStep) {
+      listener.problem('The step was cut short, because the hook host ended.');
+      await control.pause();
+    }
+    // An agent that gets no answer removes itself, so the new host must not wait to hear from one.
+    await this.updateScripts();
   }
 
   private updateScripts(): Promise<void> {

@@ -66,14 +66,16 @@ async function answer(
   }
   const row = await onRow();
   const purpose = context === 'repl' ? 'console' : context === 'hover' || context === 'clipboard' ? context : 'watch';
+  const isThreadAlive = (): boolean => !stopped || debuggee.backend.gdb.inferiors.threads.includes(stopped.thread);
   let own: Item | undefined;
   try {
     own = await row?.evaluate(expression, purpose);
   } catch (error) {
-    throw debuggee.control.phase === 'ended' ? new Error('The program has ended.') : error;
+    if (debuggee.control.phase === 'ended') throw new Error('The program has ended.', { cause: error });
+    throw isThreadAlive() ? error : new Error('The thread has ended.');
   } finally {
     // Even a statement that fails may have changed something.
-    if (purpose === 'console' && row?.hasChanged) await noteChange();
+    if (purpose === 'console' && row?.hasChanged && isThreadAlive()) await noteChange();
   }
   if (stopped && own) return toResult(describe(stopped, own));
   if (context === 'clipboard' && stopped?.plainTexts.has(expression))

@@ -18,7 +18,8 @@ export const sources: RequestFamily = {
   handlers: {
     async source({ source, sourceReference }: DAP.SourceArguments, session) {
       const reference = source?.sourceReference ?? sourceReference;
-      if (!reference) throw new Error(`The file ${source?.path ?? ''} does not exist.`);
+      if (!reference)
+        throw new Error(source?.path ? `The file ${source.path} does not exist.` : 'The request names no source.');
       return session.sources.store.open(reference);
     },
   },

@@ -68,6 +68,8 @@ class Channel:
             if isinstance(error, gdb.MemoryError) or re.match(r"Memory at address \w+ unavailable", str(error)):
                 address = re.search(r"0x[0-9a-f]+", str(error))
                 return {"error": {"message": str(error), "address": address.group() if address else "0x0"}}
+            if re.search(r"No such process|thread has ended|Thread id: \d+ has terminated", str(error)):
+                return {"error": {"message": "The thread has ended.", "hasEnded": True}}
             # The host waits for an answer, whatever went wrong.
             return {"error": {"message": str(error) or type(error).__name__}}
 

@@ -29,6 +29,8 @@ export interface BridgeFailure {
   message: string;
   /** Set when memory was unreadable there. */
   address?: Hex;
+  /** Present if the process or the thread has been killed under the call. */
+  hasEnded?: boolean;
 }
 
 export interface CallMessage {

@@ -142,3 +142,9 @@ export function describeExit({ code, signal }: Exit): string {
     ? `The program was ended by ${signal.name} (${signal.meaning}).`
     : `The program exited with code ${code}.`;
 }
+
+/** For a process whose end gdb has not noticed. */
+export const KILLED: Exit = {
+  code: exitCodeOfSignal(constants.signals.SIGKILL),
+  signal: { name: 'SIGKILL', meaning: 'Killed' },
+};

@@ -10,6 +10,16 @@ export interface ProcessStatus {
   wasKilled: boolean;
 }
 
+/** Whether the process has been sent SIGKILL. This holds at once, and `wasKilled` only once the process has had a turn. */
+export function isDoomed(pid: number): boolean {
+  try {
+    const pending = /^ShdPnd:\s*(\w+)/m.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1];
+    return ((BigInt(`0x${pending}`) >> BigInt(constants.signals.SIGKILL - 1)) & 1n) === 1n;
+  } catch {
+    return false;
+  }
+}
+
 /** `undefined` for a process that is gone. */
 export function statusOf(pid: number): ProcessStatus | undefined {
   try {

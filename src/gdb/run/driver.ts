@@ -74,6 +74,7 @@ export class RunDriver {
       isRemote: () => this.parts.connection.isRemote,
       soleRunner: () => this.soleRunner,
       send: (move) => this.send(move),
+      survivorOf: (exit) => this.endings.survivorOf(exit),
       onProcessChange: (thread) => this.onProcessChange(thread),
     };
     const added = factories.map((create) => create(context));

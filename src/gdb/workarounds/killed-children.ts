@@ -3,7 +3,7 @@
  *   "No such process", and may never resume the others.
  * Versions: seen in 12.1, 13.1 and 18.1.
  * Remedy: stop where a process calls `kill` with SIGKILL, and have gdb end the children that it aims at. Before a
- *   move, have gdb also drop those that were killed from outside.
+ *   move, and after one that fails so, have gdb also drop the processes that were killed from outside.
  * To retire: delete its entry in index.ts.
  */
 import { constants } from 'node:os';
@@ -12,8 +12,8 @@ import { insertBreakpoint } from '../commands/breakpoints';
 import { evaluateToText } from '../commands/variables';
 import { unlessRefused, type Gdb } from '../gdb';
 import type { GdbBreakpoint } from '../mi/breakpoints';
-import type { ReportedStop } from '../mi/stops';
-import { statusOf } from '../process/status';
+import { KILLED, type ReportedStop } from '../mi/stops';
+import { isDoomed, statusOf } from '../process/status';
 import type { Workaround, WorkaroundContext, WorkaroundFactory } from './workaround';
 
 /** The registers that hold the arguments of `kill`, by Node's name for this machine's processor. */
@@ -21,6 +21,8 @@ const ARGUMENTS: Partial<Record<string, { pid: string; signal: string }>> = {
   x64: { pid: '$edi', signal: '$esi' },
   arm64: { pid: '$w0', signal: '$w1' },
 };
+
+const isKilled = (pid: number): boolean => isDoomed(pid) || statusOf(pid)?.wasKilled === true;
 
 export const killedChildren: WorkaroundFactory = (context) => {
   const registers = ARGUMENTS[process.arch];
@@ -41,6 +43,7 @@ class KilledChildren implements Workaround {
     const { events } = (this.gdb = context.gdb);
     events.on('running', () => (this.userHit = false));
     events.on('breakpointModified', ({ breakpoint }) => this.onModified(breakpoint));
+    events.on('lateError', ({ message }) => message.includes('No such process') && this.onFailedResume());
     // A plain `delete` is meant for the user's own breakpoints.
     events.on('breakpointDeleted', ({ number }) => {
       if (number === this.breakpoint) this.install().catch(() => undefined);
@@ -64,10 +67,24 @@ class KilledChildren implements Workaround {
   }
 
   beforeMove(): Promise<void> | undefined {
+    return this.drop(this.gdb.inferiors.processes.filter(isKilled));
+  }
+
+  /** gdb may have collected the process already, and still not know that it has ended. */
+  private onFailedResume(): void {
+    const { state } = this.context;
+    if (state.phase() !== 'running') return;
+    const lost = this.gdb.inferiors.processes.filter((pid) => isKilled(pid) || !statusOf(pid));
+    this.drop(lost)?.catch((error) => state.onFailedToRun(messageOf(error)));
+  }
+
+  private drop(killed: number[]): Promise<void> | undefined {
     const { inferiors } = this.gdb;
-    const killed = inferiors.processes.filter((pid) => inferiors.isChild(pid) && statusOf(pid)?.wasKilled);
+    if (killed.length === 0) return undefined;
     const survivor = inferiors.threads.find((thread) => !killed.includes(inferiors.pidOf(thread) ?? 0));
-    return killed.length > 0 && survivor !== undefined ? this.endAndGoOn(killed, survivor) : undefined;
+    return survivor === undefined
+      ? Promise.resolve(this.context.state.onEnded(KILLED))
+      : this.endAndGoOn(killed, survivor);
   }
 
   private async victimsOf(thread: number): Promise<number[]> {
@@ -82,9 +99,12 @@ class KilledChildren implements Workaround {
 
   private async endAndGoOn(pids: number[], survivor: number): Promise<void> {
     const { gdb, context } = this;
-    const numbers = pids.flatMap((pid) => gdb.inferiors.numberOf(pid) ?? []);
+    const hasFirst = pids.some((pid) => !gdb.inferiors.isChild(pid));
+    // The first process goes last, so that the exit below is taken for its own.
+    const numbers = pids.flatMap((pid) => gdb.inferiors.numberOf(pid) ?? []).sort((a, b) => b - a);
     if (numbers.length > 0)
       await gdb.sendSilently('-interpreter-exec', ['console', `kill inferiors ${numbers.join(' ')}`]);
+    if (hasFirst && context.survivorOf(KILLED) === undefined) return;
     if (context.state.phase() === 'running') context.onProcessChange(survivor);
   }
 

@@ -4,16 +4,11 @@
  * Remedy: while the program is stopped, look at its state in /proc now and then.
  * To retire: delete its entry in index.ts.
  */
-import { constants } from 'node:os';
-import { exitCodeOfSignal, type Exit } from '../mi/stops';
+import { KILLED } from '../mi/stops';
 import { statusOf } from '../process/status';
 import type { WorkaroundFactory } from './workaround';
 
 const POLL_INTERVAL = 500;
-const KILLED: Exit = {
-  code: exitCodeOfSignal(constants.signals.SIGKILL),
-  signal: { name: 'SIGKILL', meaning: 'Killed' },
-};
 
 export const unnoticedKill: WorkaroundFactory = ({ gdb, state }) => {
   const timer = setInterval(() => {

@@ -4,7 +4,7 @@
  */
 import type { Move } from '../commands/execution';
 import type { Gdb } from '../gdb';
-import type { ReportedStop } from '../mi/stops';
+import type { Exit, ReportedStop } from '../mi/stops';
 import type { Hits } from '../run/hits';
 import type { RunState } from '../run/run-state';
 
@@ -33,6 +33,8 @@ export interface WorkaroundContext {
   soleRunner: () => number | undefined;
   /** Resumes the program with no change to the run state. */
   send: (move: Move) => Promise<void>;
+  /** Tells how the process that has just gone ended. Gives a thread to go on with, unless that ends the session. */
+  survivorOf: (exit: Exit) => number | undefined;
   /** Says that gdb has stopped because a process ended or execs. `survivor` is a thread that is left. */
   onProcessChange: (survivor: number) => void;
 }

@@ -5,7 +5,7 @@ import type { ChannelMessage, HostCalls, ProgramState } from '../../bridge/proto
 import { messageOf } from '../../common/errors';
 import { HostDescriptor } from '../../hooks/protocol';
 import { endHost, LineReader, writeLine } from './descriptors';
-import type { Guard } from './guard';
+import { ThreadEnded, type Guard } from './guard';
 
 export type CallHandler = (method: string, args: object, state: ProgramState) => unknown;
 
@@ -35,7 +35,8 @@ export class Channel {
     for (;;) {
       const message = this.receive();
       if ('error' in message) {
-        const { address, message: text } = message.error;
+        const { address, hasEnded, message: text } = message.error;
+        if (hasEnded) throw new ThreadEnded(text);
         throw address === undefined ? new Error(text) : new MemoryError(BigInt(address));
       }
       if (!('call' in message)) return message.result;

@@ -15,6 +15,9 @@ export class Nonsense extends Error {
   }
 }
 
+/** The thread that a hook was working on has been killed, which is no fault of the hook's. */
+export class ThreadEnded extends Error {}
+
 /**
  * The most that one request to gdb counts against a hook's time, in milliseconds. Reading a large
  * program's symbols is not the hook's fault, but an endless loop of reads is.
@@ -111,6 +114,7 @@ export class Guard {
   }
 
   fault(id: number, error: unknown): void {
+    if (error instanceof ThreadEnded) return;
     const { problem, stack } = describeFault(error);
     // One fault that recurs with other addresses or values in its message is still one fault.
     const key = `${id} ${stack?.match(BUNDLE_POSITION)?.[0] ?? problem.replace(/\d\w*|['{[].*/gs, '')}`;

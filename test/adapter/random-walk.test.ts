@@ -192,34 +192,33 @@ const SCENES: Record<string, Scene> = {
   },
 };
 
-test.each(Object.entries(SCENES))(
-  'a walk with %s outlives some deaths, and ends cleanly at another',
-  OPTIONS,
-  async (name, scene) => {
-    const random = new Random(SEED + name.length);
-    const session = new MortalSession();
-    const { client, cwd } = session;
-    const subject = { ...scene, line: markedLine(scene.source, 'tick') };
-    await client.launch({ ...(await scene.launch()), cwd });
-    await client.setBreakpoints(subject.source, [{ line: subject.line }]);
-    await client.request('configurationDone');
-    await client.stopped();
+// Node is slow to load, and so is left to the longer runs.
+const CHOSEN = Object.entries(SCENES).filter(([name]) => name !== 'Node' || process.env.FRAMEWRIGHT_WALK_BURSTS);
 
-    // The delays spread the deaths over the work that a burst causes.
-    const bursts = Math.ceil(BURSTS / 10);
-    const killed = Array.from({ length: 2 }, () => 1 + random.below(bursts));
-    const successes = await walk(client, subject, bursts, async (count) => {
-      await delay(random.below(20));
-      if (killed.includes(count) && scene.spared.length > 0) session.kill(random.pick(scene.spared));
-    });
-    expect(successes).toBeGreaterThan(bursts / 2);
-    await expectPause(client);
-    expect(client.output('stderr')).not.toMatch(/threw/);
+test.each(CHOSEN)('a walk with %s outlives some deaths, and ends cleanly at another', OPTIONS, async (name, scene) => {
+  const random = new Random(SEED + name.length);
+  const session = new MortalSession();
+  const { client, cwd } = session;
+  const subject = { ...scene, line: markedLine(scene.source, 'tick') };
+  await client.launch({ ...(await scene.launch()), cwd });
+  await client.setBreakpoints(subject.source, [{ line: subject.line }]);
+  await client.request('configurationDone');
+  await client.stopped();
 
-    const victim = random.pick(scene.fatal);
-    void client.request(random.pick(['next', 'stepIn', 'stepOut']), { threadId: lastStopped(client) }).catch(String);
+  // The delays spread the deaths over the work that a burst causes.
+  const bursts = Math.ceil(BURSTS / 10);
+  const killed = Array.from({ length: 2 }, () => 1 + random.below(bursts));
+  const successes = await walk(client, subject, bursts, async (count) => {
     await delay(random.below(20));
-    expect(session.kill(victim)).toBe(true);
-    await session.expectEnd(victim);
-  },
-);
+    if (killed.includes(count) && scene.spared.length > 0) session.kill(random.pick(scene.spared));
+  });
+  expect(successes).toBeGreaterThan(bursts / 2);
+  await expectPause(client);
+  expect(client.output('stderr')).not.toMatch(/threw/);
+
+  const victim = random.pick(scene.fatal);
+  void client.request(random.pick(['next', 'stepIn', 'stepOut']), { threadId: lastStopped(client) }).catch(String);
+  await delay(random.below(20));
+  expect(session.kill(victim)).toBe(true);
+  await session.expectEnd(victim);
+});

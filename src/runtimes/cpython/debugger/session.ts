@@ -11,7 +11,7 @@ import type {
 } from '../../../api';
 import type { Python } from '../detect';
 import { threadStates } from '../stack/threads';
-import { addressOf, threadIdent } from './c-api';
+import { threadIdent } from './c-api';
 import { Evaluations } from './evaluations';
 import { wakeAgent } from './loading';
 import { Mailbox, MARKER } from './mailbox';
@@ -131,7 +131,9 @@ export class PythonSession implements GuestSession {
       this.startTrap?.remove();
       if (this.start()) this.watchForInterpreters();
     };
-    this.startTrap ??= guest.trap(addressOf(guest, '_PyEval_EvalFrameDefault'), atFirstCall);
+    // A child that has just been killed, or has executed another program, no longer has it.
+    const address = guest.symbol('_PyEval_EvalFrameDefault');
+    if (address) this.startTrap ??= guest.trap(address, atFirstCall);
   }
 
   private wakeIfWanted(): void {

@@ -1,5 +1,5 @@
 /**
- * A launch whose `program` is one C, C++ or Rust file is built first. The build is a task, so that VS Code shows the
+ * A launch whose `program` is a C, C++, Rust or Go file is built first. The build is a task, so that VS Code shows the
  * compiler's output, lists its errors, and runs it again at each restart.
  */
 import { spawn, type ChildProcess } from 'node:child_process';

@@ -22,7 +22,7 @@ const LANGUAGES = [
 ];
 
 /** Their own debuggers keep the first place in the list. */
-const SCRIPT_LANGUAGES = ['python', 'javascript', 'typescript', 'java', 'lua', 'php', 'ruby'];
+const SCRIPT_LANGUAGES = ['python', 'javascript', 'typescript', 'java', 'lua', 'php', 'ruby', 'csharp', 'fsharp'];
 
 /** VS Code sorts the debuggers by label, and Enter takes the first. This one follows "Java", "Node.js" and "Python Debugger". */
 const LABEL = 'Scripts and native code: Framewright (gdb)';
@@ -106,7 +106,7 @@ const snippets = [
   },
   {
     label: 'Framewright: Open File',
-    description: 'Debug the file in the editor: a script, or one C, C++ or Rust file, which is built first.',
+    description: 'Debug the file in the editor: a script, or a C, C++, Rust or Go file, which is built first.',
     body: { ...launch, name: 'Debug the open file', program: '^"\\${file}"', args: [] },
   },
   {

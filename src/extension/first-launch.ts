@@ -87,7 +87,7 @@ async function pickOffer(offers: Offer[], place: Place): Promise<Offer | undefin
     placeHolder:
       items.length > 0
         ? 'The program to debug'
-        : 'Found nothing to debug. Open a script or a source file, build a program with -g, or choose a file.',
+        : 'Found nothing to debug. Open a script or a main file, or build your program first.',
     matchOnDescription: true,
   });
   if (!picked || picked.offer) return picked?.offer;

@@ -97,9 +97,9 @@ test('a client that counts lines from 0 gets them so', async () => {
 });
 
 test.each([
-  [{}, { 'app.py': 'not loaded CPython', 'app.ts': 'not loaded Node', 'app.rb': 'no built-in debugger for Ruby' }],
+  [{}, { 'app.py': 'not loaded CPython', 'app.ts': 'not loaded Node', 'app.rb': 'cannot stop on its lines' }],
   [{ builtins: { hotspot: false } }, { 'App.java': 'turns "hotspot" off', 'app.lua': 'not loaded LuaJIT' }],
-  [{ guestDebugging: false }, { 'app.js': '"guestDebugging" is false', 'app.rb': 'no built-in debugger for Ruby' }],
+  [{ guestDebugging: false }, { 'app.js': '"guestDebugging" is false', 'app.pl': 'no built-in debugger for Perl' }],
 ])('with %j, a breakpoint in a script says why it cannot bind', async (config, reasons) => {
   const client = new Client();
   await client.launch({ program, ...config });

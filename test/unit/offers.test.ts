@@ -3,6 +3,7 @@ import { chmodSync, copyFileSync, mkdirSync, utimesSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import manifest from '../../package.json';
+import { goBuildCache } from '../../scripts/cache.mjs';
 import { findOffers, obviousOffer } from '../../src/extension/offers/find-offers';
 import { launchOf, unescapeVariables } from '../../src/extension/offers/launch';
 import type { Place } from '../../src/extension/offers/offer';
@@ -215,6 +216,28 @@ test.each([
   execFileSync(compiler, args);
   expect(spawnSync(output).status).toBe(7);
   expect(execFileSync('readelf', ['--sections', output], { encoding: 'utf8' })).toContain('.debug_line');
+});
+
+test("a file of Go's package main is built with its package, or alone outside a module", async () => {
+  const files = {
+    'go.mod': 'module app\n',
+    'lib/lib.go': 'package lib\n',
+    'cmd/main_test.go': 'package main\n',
+    'cmd/code.go': 'package main\nfunc code() int { return 7 }\n',
+    'cmd/main.go': 'package main\nfunc main() { print(code()) }\n',
+  };
+  for (const open of ['lib/lib.go', 'cmd/main_test.go']) expect(await names(placeWith(files, open))).toEqual([]);
+  const inModule = placeWith(files, 'cmd/code.go');
+  expect(await started(inModule)).toBe('Build and debug code.go');
+
+  const alone = write(join(scratch(), 'alone.go'), 'package main\nfunc main() { print(7) }\n');
+  const env = { ...process.env, GOCACHE: goBuildCache, GOTOOLCHAIN: 'local', GOTELEMETRY: 'off' };
+  for (const source of [inModule.file!, alone]) {
+    const output = join(scratch(), 'out');
+    const { compiler, args } = buildCommand(source, output);
+    execFileSync(compiler, args, { cwd: dirname(source), env });
+    expect(String(spawnSync(output).stderr)).toBe('7');
+  }
 });
 
 test('the snippets use only keys that the schema has', () => {

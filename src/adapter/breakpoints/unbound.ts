@@ -21,8 +21,12 @@ const SCRIPT_ENDINGS: Record<string, string[]> = {
   PHP: ['php'],
   Perl: ['pl', 'pm'],
   'C#': ['cs'],
+  'F#': ['fs'],
   shell: ['sh', 'bash'],
 };
+
+/** Those whose frames a built-in reads, though it has no guest debugger. */
+const SHOWN_ONLY = ['Ruby', 'PHP', 'C#', 'F#'];
 
 function scriptLanguageOf(path: string): string | undefined {
   const ending = extname(path).slice(1).toLowerCase();
@@ -56,6 +60,8 @@ export function explainUnbound(location: Location, builtAs?: string, whyNoScript
 
 function explainLine(path: string, builtAs: string | undefined): string {
   const language = scriptLanguageOf(path);
+  if (language && SHOWN_ONLY.includes(language))
+    return `Framewright shows ${language} in the Call Stack, but cannot stop on its lines. Pause the program, or break in the native code that it calls.`;
   if (language) {
     return `Framewright has no built-in debugger for ${language}, and no hook has bound this line. Break in the native code that it calls.`;
   }

@@ -50,7 +50,7 @@ export async function findOffers(place: Place): Promise<Offer[]> {
     ...scripts,
   ];
   // A macro or a header may supply main.
-  return offers.length === 0 && isAlone && isBuildable(file)
+  return offers.length === 0 && isAlone && isBuildable(file) && !file.endsWith('.go')
     ? [buildOffer(file, folder)]
     : withOwnNames(offers, folder);
 }
@@ -109,13 +109,14 @@ async function needsCargo(file: string, folder: string | undefined): Promise<boo
   return manifests.some((text) => /^\[dependencies(\.|\]\s*(#.*\s+)*\w)/m.test(text));
 }
 
+async function isProgram(file: string): Promise<boolean> {
+  if (file.endsWith('.go')) return !file.endsWith('_test.go') && /^package main\b/m.test(await textOf(file));
+  if (isBuildable(file) || file.endsWith('.java')) return /\bmain\s*\(/.test(await textOf(file));
+  return SCRIPT.test(file) || file.endsWith('.sh') || (await readStart(file, 2).then(String, () => '')) === '#!';
+}
+
 async function openFileOffers(file: string, place: Place): Promise<Offer[]> {
-  if (kindOf(file) !== 'file') return [];
-  const isProgram =
-    isBuildable(file) || file.endsWith('.java')
-      ? /\bmain\s*\(/.test(await textOf(file))
-      : SCRIPT.test(file) || file.endsWith('.sh') || (await readStart(file, 2).then(String, () => '')) === '#!';
-  if (!isProgram) return [];
+  if (kindOf(file) !== 'file' || !(await isProgram(file))) return [];
   return [{ ...(await offerFor(file, place)), kind: isBuildable(file) ? 'open source' : 'open script' }];
 }
 

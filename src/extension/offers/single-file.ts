@@ -1,6 +1,6 @@
-/** How a program of one C, C++ or Rust file is built. */
-import { basename, extname } from 'node:path';
-import { findCommand } from '../../adapter/config/paths';
+/** How a program of one C, C++ or Rust file, or of one Go package, is built. The compiler runs in the file's folder. */
+import { basename, dirname, extname, join } from 'node:path';
+import { findCommand, kindOf } from '../../adapter/config/paths';
 
 interface Language {
   endings: string[];
@@ -23,7 +23,23 @@ const LANGUAGES: Language[] = [
       return ['-g', '--edition=2021', `--crate-name=${crate}`, '-o', output, source];
     },
   },
+  {
+    endings: ['.go'],
+    compilers: ['go'],
+    // Outside a module, go knows no packages.
+    args: (source, output) => [
+      'build',
+      '-gcflags=all=-N -l',
+      '-o',
+      output,
+      isInGoModule(dirname(source)) ? '.' : source,
+    ],
+  },
 ];
+
+function isInGoModule(folder: string): boolean {
+  return kindOf(join(folder, 'go.mod')) === 'file' || (dirname(folder) !== folder && isInGoModule(dirname(folder)));
+}
 
 const languageOf = (path: string): Language | undefined =>
   LANGUAGES.find(({ endings }) => endings.includes(extname(path)));
@@ -33,7 +49,7 @@ export const isBuildable = (path: string): boolean => languageOf(path) !== undef
 /** Both paths are absolute, so that neither can be taken for an option. */
 export function buildCommand(source: string, output: string): { compiler: string; args: string[] } {
   const language = languageOf(source);
-  if (!language) throw new Error(`${source} is not a C, C++ or Rust file.`);
+  if (!language) throw new Error(`${source} is not a C, C++, Rust or Go file.`);
   const compiler = language.compilers.map((name) => findCommand(name)).find(Boolean);
   if (!compiler) {
     const names = language.compilers.join(' or ');

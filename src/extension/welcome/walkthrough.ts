@@ -36,7 +36,7 @@ export const walkthroughs = [
       {
         id: 'own-program',
         title: 'Debug your own program',
-        description: `Open a Python or Node script, or a C, C++ or Rust file, and press F5. If VS Code asks for a debugger, choose Framewright. You need no launch.json.${button('What F5 Offers', 'openDocumentation', 'starting.md')}`,
+        description: `Open a script, or a C, C++, Rust or Go file, and press F5. If VS Code asks for a debugger, choose Framewright. You need no launch.json.${button('What F5 Offers', 'openDocumentation', 'starting.md')}`,
         media: {
           image: 'media/python-crash.png',
           altText: 'A crash in a C extension, with the line and the variables of the Python function that called it',

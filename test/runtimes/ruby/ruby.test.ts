@@ -51,7 +51,7 @@ test('a script is a program, and its breakpoints say that they cannot bind', asy
   const [breakpoint] = await client.setBreakpoints(program, [{ line: 1 }]);
   expect(breakpoint).toMatchObject({
     verified: false,
-    message: expect.stringContaining('no built-in debugger for Ruby'),
+    message: expect.stringContaining('shows Ruby in the Call Stack, but cannot stop on its lines'),
   });
   await client.breakIn('getppid');
   await client.request('configurationDone');

@@ -51,7 +51,7 @@ class CallCommand(gdb.MICommand):
             "forget_memory": state.note_command,
             "script_hooks_version": script_filters.hooks_version,
             "repair_pointer_masks": unknown_pointer_masks.repair,
-            "preload_files": self._preload_files,
+            "preload_libraries": self._preload_libraries,
             "drop_preloaded": preload.drop,
             "connect_host": self._connect_host,
         }
@@ -82,8 +82,9 @@ class CallCommand(gdb.MICommand):
         handlers["stop_details"] = self._stop_details
         self._handlers.update(handlers)
 
-    def _preload_files(self, program: str, libraries: List[str]) -> None:
-        preload.load(program, libraries)
+    def _preload_libraries(self, paths: List[str]) -> None:
+        preload.load(paths)
+        deferred.import_all()
         self._await_host()
 
     def _thread_report(self, query: ThreadQuery, afterStep: bool) -> ThreadReport:

@@ -298,7 +298,7 @@ class CoreCallHandlers(TypedDict):
     forget_memory: _CoreForgetMemory
     script_hooks_version: _CoreScriptHooksVersion
     repair_pointer_masks: _CoreRepairPointerMasks
-    preload_files: _CorePreloadFiles
+    preload_libraries: _CorePreloadLibraries
     drop_preloaded: _CoreDropPreloaded
     connect_host: _CoreConnectHost
 
@@ -1017,8 +1017,8 @@ class _CoreForgetMemory(Protocol):
 class _CoreFrames(Protocol):
     def __call__(self, *, start: int, count: int) -> FrameBatch: ...
 
-class _CorePreloadFiles(Protocol):
-    def __call__(self, *, program: str, libraries: List[str]) -> None: ...
+class _CorePreloadLibraries(Protocol):
+    def __call__(self, *, paths: List[str]) -> None: ...
 
 class _CoreRepairPointerMasks(Protocol):
     def __call__(self) -> None: ...

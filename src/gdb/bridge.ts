@@ -18,7 +18,7 @@ const REFRESH_CALLS: Method[] = ['thread_report', 'stack_page', 'locals'];
  * On the way to a value, gdb warns of much that the row says better, such as a damaged virtual table. What it says of a
  * file that is preloaded, it says again for the process.
  */
-const SILENT_CALLS: Method[] = ['locals', 'statics', 'children', 'describe', 'evaluate', 'assign', 'preload_files'];
+const SILENT_CALLS: Method[] = ['locals', 'statics', 'children', 'describe', 'evaluate', 'assign', 'preload_libraries'];
 
 /** These may run the program's code, for a guest debugger. */
 const HIDDEN_CALLS: Method[] = [

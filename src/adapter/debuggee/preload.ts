@@ -1,22 +1,27 @@
 /**
  * gdb holds a process while it reads that process's symbols, which can take seconds. So we have it read them first,
- * while the process still runs: see the bridge's session/preload.py.
+ * while the process still runs. The libraries need a trick, which the bridge's session/preload.py explains.
  */
 import { closeSync, openSync, readFileSync, readlinkSync, readSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { inElfFile, SEGMENT_TYPE, type Elf } from '../../common/elf';
 import { readLinkMap, valueOf, type MemoryReader } from '../../common/link-map';
-import type { Bridge } from '../../gdb/bridge';
+import { loadProgram } from '../../gdb/commands/program';
+import { attach } from '../../gdb/commands/targets';
 import { unlessRefused } from '../../gdb/gdb';
+import type { Backend } from './backend';
 
 const AT_PHDR = 3n;
 
-export async function withFilesPreloaded(bridge: Bridge, pid: number, attach: () => Promise<void>): Promise<void> {
+/** `mayAddInferior` is false if later commands could count on the next inferior's number. */
+export async function preloadAndAttach({ gdb, bridge }: Backend, pid: number, mayAddInferior: boolean): Promise<void> {
   const [program, ...libraries] = filesOf(pid);
-  if (!program) return attach();
-  await unlessRefused(bridge.call('preload_files', { program, libraries }), undefined);
+  // The launch configuration, or a command in it, may have named a file.
+  if (program && !(await gdb.console('info files')).trim()) await unlessRefused(loadProgram(gdb, program), undefined);
+  if (!program || !bridge || !mayAddInferior) return attach(gdb, pid);
+  await unlessRefused(bridge.call('preload_libraries', { paths: libraries }), undefined);
   try {
-    await attach();
+    await attach(gdb, pid);
   } finally {
     bridge.call('drop_preloaded', {}).catch(() => undefined);
   }
@@ -53,6 +58,7 @@ function librariesOf(pid: number, program: Elf): string[] {
   try {
     if (dynamic === undefined || table === undefined || loadedTable === undefined) return [];
     return readLinkMap(program, read, [dynamic + loadedTable - table])
+      .slice(1)
       .map(({ name }) => name)
       .filter((name) => isAbsolute(name) && inElfFile(name, () => true));
   } finally {

@@ -6,13 +6,13 @@ import { loadProgram, whyNoDebuginfod } from '../../gdb/commands/program';
 import { loadRustPrinters } from '../../gdb/commands/rust';
 import { ScriptRunner } from '../../gdb/console/script-runner';
 import { passAllSignals, passRoutineSignals } from '../../gdb/commands/signals';
-import { attach, defaultRemoteProgram, setRemoteInvocation } from '../../gdb/commands/targets';
+import { defaultRemoteProgram, setRemoteInvocation } from '../../gdb/commands/targets';
 import { connects, type StartupCommand } from '../config/startup-commands';
 import { isScript } from '../config/target';
 import { loadCore, prepareCore } from '../core/core-file';
 import { explained } from './explained';
 import type { DebuggeeParts } from './parts';
-import { withFilesPreloaded } from './preload';
+import { preloadAndAttach } from './preload';
 import { attachThroughServer, connect, TargetWatch } from './remote';
 
 /** Says whether custom commands have run the program to a breakpoint, where it is to stay. */
@@ -32,11 +32,8 @@ export async function loadTarget(debuggee: DebuggeeParts): Promise<{ isAtBreakpo
   await runCommands(debuggee, commands.afterLoad);
 
   if (target.kind === 'attach') {
-    const attachNow = (): Promise<void> => attach(gdb, target.pid);
-    // The spare inferior uses up a number, which later commands may count on.
-    const bridge = commands.customLaunch.length === 0 ? backend.bridge : undefined;
     await explained(
-      bridge ? withFilesPreloaded(bridge, target.pid, attachNow) : attachNow(),
+      preloadAndAttach(backend, target.pid, commands.customLaunch.length === 0),
       (reason) => `Cannot attach to process ${target.pid}: ${reason}.${attachAdvice(target.pid)}`,
     );
   } else if (target.kind === 'remote' && !connects(commands.customLaunch)) {

@@ -54,8 +54,8 @@ export interface CoreCalls {
   script_hooks_version(args: object): string;
   /** For a server that has just been connected to: see workarounds/unknown_pointer_masks.py. */
   repair_pointer_masks(args: object): null;
-  /** Reads the symbols of a process that gdb is about to attach to, and starts a host if it will need one. */
-  preload_files(args: { program: string; libraries: string[] }): null;
+  /** Reads the libraries of a process that gdb is about to attach to, and starts a host if it will need one. */
+  preload_libraries(args: { paths: string[] }): null;
   /** Once gdb has attached. */
   drop_preloaded(args: object): null;
   /** Makes `HookCalls` available. Without `dormancy`, a host is started at once. */

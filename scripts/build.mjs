@@ -2,8 +2,7 @@
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
-import { buildJavaAgent } from './java-agent.mjs';
-import { buildLuaAgents } from './lua-agent.mjs';
+import { buildAgent, JAVA_AGENT, LUA_AGENT } from './agents.mjs';
 import { thirdPartyNotices } from './notices.mjs';
 import { projectRoot, run } from './run.mjs';
 
@@ -73,8 +72,8 @@ for (const runtime of readdirSync(join(projectRoot, 'src/runtimes'))) {
   const filter = (path) => !/\/__pycache__$|\.(?:[ch]|ld|ts)$/.test(path);
   if (existsSync(agent)) cpSync(agent, join(dist, 'agents', runtime), { recursive: true, filter });
 }
-buildJavaAgent();
-buildLuaAgents();
+buildAgent(JAVA_AGENT);
+for (const processor of ['x64', 'arm64']) buildAgent(LUA_AGENT, processor);
 
 // TypeScript takes a server plugin only as a package in the extension's node_modules.
 const pluginFiles = {

@@ -14,8 +14,7 @@ import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { createVSIX, listFiles, PackageManager } from '@vscode/vsce';
 import { version as esbuildVersion } from 'esbuild';
-import { buildJavaAgent } from './java-agent.mjs';
-import { luaAgentFor } from './lua-agent.mjs';
+import { buildAgent, JAVA_AGENT, LUA_AGENT } from './agents.mjs';
 import { fail, projectRoot, run } from './run.mjs';
 
 const TARGETS = ['linux-x64', 'linux-arm64'];
@@ -26,11 +25,10 @@ const { target = `linux-${process.arch}`, out } = parseArgs({
 if (!TARGETS.includes(target)) fail(`--target must be one of ${TARGETS.join(', ')}, not "${target}".`);
 if (lstatSync(join(projectRoot, 'node_modules')).isSymbolicLink())
   fail('vsce cannot package a project whose node_modules is a symbolic link. Remove the link, and run "npm ci".');
-if (!buildJavaAgent(target.slice('linux-'.length)))
-  fail(`The .vsix would lack the agent for Java. Install a C compiler for ${target}, and try again.`);
-const luaAgent = luaAgentFor(target.slice('linux-'.length));
-if (!existsSync(join(projectRoot, luaAgent)))
-  fail(`The .vsix would lack ${luaAgent}. Install a C compiler for that processor, and try again.`);
+for (const agent of [JAVA_AGENT, LUA_AGENT]) {
+  if (!buildAgent(agent, target.slice('linux-'.length)))
+    fail(`The .vsix would lack the agent for ${agent.title}. Install a C compiler for ${target}, and try again.`);
+}
 
 function removedAtExit(folder) {
   process.on('exit', () => rmSync(folder, { recursive: true, force: true }));

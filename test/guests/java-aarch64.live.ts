@@ -1,7 +1,7 @@
 /** The Java debugger on an emulated AArch64 machine. Each test takes minutes there, so they run only when named. */
 import { join } from 'node:path';
 import { beforeAll, describe, expect } from 'vitest';
-import { buildJavaAgent } from '../../scripts/java-agent.mjs';
+import { buildAgent, JAVA_AGENT } from '../../scripts/agents.mjs';
 import { Jdk } from '../runtimes/hotspot/java';
 import { homeOf, isNamed } from '../versions/chosen';
 import { systemWith, useMachine } from '../versions/machine';
@@ -15,7 +15,7 @@ for (const { name, packages, release, folder, tools, options } of isNamed ? chos
   const java: typeof build = (parts, flags = []) => build(parts, [...options, ...flags]);
   describe(name, () => {
     useMachine(systemWith(packages, release));
-    beforeAll(() => expect(buildJavaAgent('arm64')).toBe(true));
+    beforeAll(() => expect(buildAgent(JAVA_AGENT, 'arm64')).toBe(true));
     for (const suite of [breakpointSuite, stepSuite, exceptionSuite, threadSuite]) suite(java, jdk);
   });
 }

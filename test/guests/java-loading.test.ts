@@ -156,7 +156,7 @@ test.each([
   for (const folder of ['scripts', 'src/runtimes/hotspot/agent'])
     cpSync(join(root, folder), join(copy, folder), { recursive: true });
   for (const tool of tools) symlinkSync(`/usr/bin/${tool}`, join(bin, tool));
-  const build = "import('./scripts/java-agent.mjs').then((script) => script.buildJavaAgent())";
+  const build = "import('./scripts/agents.mjs').then((script) => script.buildAgent(script.JAVA_AGENT))";
   const { status, stderr } = spawnSync(process.execPath, ['-e', build], {
     cwd: copy,
     env: { PATH: bin },

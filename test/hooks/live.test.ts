@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { NO_BUILTINS } from '../support/builtins';
 import { Client } from '../support/client';
 import { buildToy, compile, hookModule, lineOf, scratch, write } from '../support/files';
-import { descendants } from '../support/processes';
+import { hasHost } from '../support/processes';
 import { stubUnwinder } from '../support/stub';
 
 const program = compile('through-stub.c');
@@ -21,9 +21,6 @@ const problemsAre = (client: Client, holds: (problems: { message: string }[]) =>
   client.event('framewright.hooksChanged', ({ problems }) => holds(problems));
 const listed = async (client: Client, name: string) =>
   (await client.request('framewright.hooks')).hooks.find((hook: { name: string }) => hook.name === name);
-const hasHost = (client: Client) =>
-  descendants(client.adapter.pid!).some(({ pid }) => readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes('host.js'));
-
 describe('saving', () => {
   test('follows an import, also one that does not exist yet', async () => {
     const module = hookModule(`import { name } from './name';

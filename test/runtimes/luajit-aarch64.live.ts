@@ -18,9 +18,7 @@ for (const [name, version] of chosenVersions(LUAJIT_VERSIONS.filter(({ source })
     testStacks(program);
 
     test.each(['off', 'on'])('random pauses show no false frame, with the compiler %s', async (mode) => {
-      const launch = luajit(`-j${mode}`, script('busy.lua'));
-      // glibc's unwind table is wrong while it binds a function; see docs/runtimes.md.
-      const counts = await judgePauses({ ...launch, program, env: { ...launch.env, LD_BIND_NOW: '1' } });
+      const counts = await judgePauses({ ...luajit(`-j${mode}`, script('busy.lua')), program });
       console.log(counts);
       expect(counts).not.toHaveProperty('false');
       expect(counts.exact + (counts['right, with the top line marked'] ?? 0)).toBeGreaterThan(190);

@@ -54,6 +54,9 @@ export async function startReady(command: string, args: string[], ready: RegExp)
   return { ...started, pid: started.child.pid! };
 }
 
+export const hasHost = ({ adapter }: { adapter: ChildProcess }) =>
+  descendants(adapter.pid!).some(({ pid }) => read(`/proc/${pid}/cmdline`).includes('host.js'));
+
 /** Whether a process goes on running with no debugger, as far as its use of the scheduler shows. */
 export async function expectRunningFreely(pid: number) {
   const status = () => read(`/proc/${pid}/status`);

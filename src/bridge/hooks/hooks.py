@@ -14,7 +14,7 @@ from ..guests.debuggers import GuestDebuggers
 from ..host.host import Host
 from ..program import process, registers
 from ..session import deferred, inferiors, preload, state, thread_report
-from ..stack import frames
+from ..stack import frames, lazy_binding
 from ..stack.logical_threads import LogicalThreads
 from ..variables import formatted
 from ..workarounds import lower_stacks, pinned_breakpoints, safe_console
@@ -58,6 +58,8 @@ class Hooks:
         events = getattr(gdb, "events")
         events.breakpoint_modified.connect(lambda hit: safe_console.unwind_at_hit(hit, _ask_ahead))
         events.new_objfile.connect(lambda event: self._on_file_loaded(event.new_objfile))
+        events.new_objfile.connect(lambda _event: lazy_binding.notice_processor())
+        lazy_binding.notice_processor()
         getattr(gdb, "frame_unwinders").append(Unwinder(host, self._logical_threads))
         formatted.provide(deferred.instance(lambda: formatters.Formatters(host)).find)
         backtrace.install(host, self.router)

@@ -9,9 +9,9 @@ import gdb
 from ..host.host import Host
 from ..program import process, registers, unwind_tables
 from ..session import state
-from ..stack import frames
+from ..stack import frames, lazy_binding
 from ..stack.logical_threads import Graft, LogicalThreads
-from ..workarounds import lower_stacks, safe_console, shared_code
+from ..workarounds import lower_stacks, safe_console, shared_code, shifting_registers
 
 if TYPE_CHECKING:
     from ..protocol import UnwindReply, UnwindRequest
@@ -25,7 +25,8 @@ _Position = Tuple[int, int, int, int]
 
 # gdb's type stubs lack the form that takes bytes.
 _value_of: Callable[[bytes, gdb.Type], gdb.Value] = getattr(gdb, "Value")
-_register_types: state.Cache[Tuple[gdb.Type, int]] = state.Cache(lambda: state.process)
+# By architecture, then by number.
+_register_types: state.Cache[Dict[int, Tuple[gdb.Type, int]]] = state.Cache(lambda: state.process)
 # By thread and level.
 _seams: state.Cache[UnwindReply] = state.Cache(lambda: state.resumes)
 _pending: List[Union[gdb.Frame, gdb.PendingFrame]] = []
@@ -88,7 +89,7 @@ def _to_seam(answer: UnwindReply, level: int) -> UnwindReply:
 class _Run:
     """Claimed frames that follow one another, and the host's answers for the next ones."""
 
-    def __init__(self, length: int, answers: List[UnwindReply]) -> None:
+    def __init__(self, frame: gdb.PendingFrame, length: int, answers: List[UnwindReply]) -> None:
         self.length = length
         # The next one is last.
         self.answers = answers
@@ -97,7 +98,9 @@ class _Run:
         # The registers that the last answer gave, which the next may pass on as they are.
         self._values: Dict[int, gdb.Value] = {}
         # Looked up once, since they would cost as much as the rest of a frame.
-        self._claims, self._types, self._order = frames.claims(), _register_types.current(), process.byte_order()
+        self._claims, self._order = frames.claims(), process.byte_order()
+        self._types = _register_types.get(frame.architecture(), dict)
+        self._constants = shifting_registers.needed_everywhere(frame)
 
     def claim(self, frame: gdb.PendingFrame, position: _Position) -> gdb.UnwindInfo:
         """Gives gdb the next answer."""
@@ -124,6 +127,8 @@ class _Run:
             if value is not None:
                 values[number] = value
                 add(number, value)
+        for name, constant in self._constants:
+            add(name, constant)
         self.length += 1
         self._values, self.next = values, (memory, level + 1, contents[0], contents[1])
         return info
@@ -155,6 +160,9 @@ class Unwinder:
                 safe_console.note_unwound(run.next[1])
                 return run.claim(frame, run.next)
         state.follow_inferior()
+        binding = lazy_binding.is_needed and lazy_binding.place_of(frame, pc)
+        if binding:
+            return _out_of_binding(frame, binding)
         if pc >> _PAGE_BITS in self._unwanted.current():
             if not state.running:
                 safe_console.note_unwound(frame.level())
@@ -170,7 +178,7 @@ class Unwinder:
         if not seam:
             return None
         safe_console.note_unwound(level)
-        self._run = _Run(0, [seam])
+        self._run = _Run(frame, 0, [seam])
         return self._run.claim(frame, (state.memory, level, lower_stacks.SEAM_PC, int(seam["saved"][1][1], 16)))
 
     def _is_wanted(self, pc: int, level: int) -> bool:
@@ -219,7 +227,7 @@ class Unwinder:
         if not answers:
             return None
         shared_code.note_frame(pc)
-        self._run = _Run(length, answers[::-1])
+        self._run = _Run(frame, length, answers[::-1])
         return self._run.claim(frame, position)
 
 
@@ -233,6 +241,20 @@ def _grafted(frame: gdb.PendingFrame, graft: Graft) -> gdb.UnwindInfo:
     # On AArch64, gdb reads in every frame the mask that takes the signature off a return address.
     with suppress(ValueError, gdb.error):
         info.add_saved_register("pauth_cmask", frame.read_register("pauth_cmask"))
+    return info
+
+
+def _out_of_binding(frame: gdb.PendingFrame, place: lazy_binding.Place) -> Optional[gdb.UnwindInfo]:
+    safe_console.note_unwound(frame.level())
+    frames.claims().pop(frame.level(), None)
+    try:
+        sp = int(frame.read_register("sp")) + place.depth
+        saved = lazy_binding.saved_registers(frame, place, sp)
+    except gdb.error:
+        return None
+    info = frame.create_unwind_info(_FrameId([hex(sp), hex(place.start)]))
+    for name, value in saved:
+        info.add_saved_register(name, value)
     return info
 
 

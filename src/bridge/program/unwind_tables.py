@@ -6,7 +6,8 @@ from __future__ import annotations
 
 import os
 import struct
-from typing import Dict, Iterator, List, Tuple
+from contextlib import suppress
+from typing import Dict, Iterator, List, Optional, Tuple
 
 import gdb
 
@@ -20,11 +21,14 @@ _MIN_GAP = 4096
 # Version 1, with a sorted table of 32-bit offsets. Every linker writes this.
 _INDEX_FORMAT = b"\x01\x1b\x03\x3b"
 _INDEX_HEADER_SIZE = 12
+_RECORD_HEADER_SIZE = 16
 # By the low half of a pointer's encoding.
 _POINTER_FORMATS = {0x00: "<Q", 0x03: "<I", 0x04: "<Q", 0x0B: "<i", 0x0C: "<q"}
 _PC_RELATIVE = 0x10
 
 _Range = Tuple[int, int]
+# A function's start, and the address of its record.
+_Entry = Tuple[int, int]
 
 _described: state.Cache[List[_Range]] = state.Cache(lambda: state.modules)
 _verdicts: state.Cache[bool] = state.Cache(lambda: state.modules)
@@ -74,18 +78,26 @@ def _read(address: int, size: int) -> bytes:
     return bytes(gdb.selected_inferior().read_memory(address, size))
 
 
-def _is_in_gap(address: int, module: process.Module) -> bool:
-    """Searches the index that a linker makes of `.eh_frame`."""
-    index, text = module.sections.get(".eh_frame_hdr"), module.sections.get(".text")
-    if not index or not text or not text[0] <= address < text[1]:
-        return False
-    header = _read(index[0], _INDEX_HEADER_SIZE)
-    if not header.startswith(_INDEX_FORMAT):
-        return False
+def rules_of(function: int) -> bytes:
+    """The rules in the record of the function that starts at an address, undecoded. Empty if they are not found."""
+    module = process.module_at(function)
+    with suppress(gdb.error):
+        before, _ = (module and _entries_around(function, module)) or (None, None)
+        if before and before[0] == function:
+            (length,) = struct.unpack("<I", _read(before[1], 4))
+            return _read(before[1], 4 + length)[_RECORD_HEADER_SIZE:]
+    return b""
+
+
+def _entries_around(address: int, module: process.Module) -> Optional[Tuple[Optional[_Entry], Optional[_Entry]]]:
+    """Searches the index that a linker makes of `.eh_frame`, for the last entry up to an address and the next one."""
+    index = module.sections.get(".eh_frame_hdr")
+    header = _read(index[0], _INDEX_HEADER_SIZE) if index else b""
+    if not index or not header.startswith(_INDEX_FORMAT):
+        return None
     base = index[0]
 
-    def entry(number: int) -> _Range:
-        """A function's start, and the address of its record."""
+    def entry(number: int) -> _Entry:
         start, record = struct.unpack("<ii", _read(base + _INDEX_HEADER_SIZE + 8 * number, 8))
         return base + start, base + record
 
@@ -94,9 +106,18 @@ def _is_in_gap(address: int, module: process.Module) -> bool:
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if entry(middle)[0] <= address else (low, middle)
-    gap_start, gap_end = text[0], min(entry(low)[0], text[1]) if low < count else text[1]
-    if low > 0:
-        start, record = entry(low - 1)
+    return entry(low - 1) if low > 0 else None, entry(low) if low < count else None
+
+
+def _is_in_gap(address: int, module: process.Module) -> bool:
+    text = module.sections.get(".text")
+    around = _entries_around(address, module) if text and text[0] <= address < text[1] else None
+    if not text or not around:
+        return False
+    before, after = around
+    gap_start, gap_end = text[0], min(after[0], text[1]) if after else text[1]
+    if before:
+        start, record = before
         # The record's length and the way to its header come first.
         offset, size = struct.unpack("<iI", _read(record + 8, 8))
         if record + 8 + offset != start:

@@ -5,14 +5,22 @@ import type { DebugProtocol as DAP } from '@vscode/debugprotocol';
 import { INCLUDE_LUAJIT } from '../runtimes/luajit-support';
 import { Client } from '../support/client';
 import { compile, fixture, scratch } from '../support/files';
+import { site } from '../support/site';
 
 export const source = (name: string) => fixture(`luajit/debug/${name}`);
 
-const modules = scratch();
-for (const name of ['bridge', 'walker'])
-  compile(source(`${name}.c`), ['-shared', '-fPIC', INCLUDE_LUAJIT], join(modules, `${name}.so`));
+/** The folder of the C modules, by the compiler that has built them. */
+const folders: Record<string, string | undefined> = {};
+
+function buildModules() {
+  const folder = scratch();
+  for (const name of ['bridge', 'walker'])
+    compile(source(`${name}.c`), ['-shared', '-fPIC', INCLUDE_LUAJIT], join(folder, `${name}.so`));
+  return folder;
+}
 
 export function launchOf(program: string, name: string, ...args: string[]) {
+  const modules = (folders[site.toolPrefix] ??= buildModules());
   return { program, args: [source(name), ...args], env: { LUA_CPATH: `${modules}/?.so`, LUA_PATH: source('?.lua') } };
 }
 
@@ -67,8 +75,13 @@ export async function follow(client: Client, route: string) {
   return reached.join(', ');
 }
 
-/** How many single pages of code a process has that are no file's. LuaJIT's own areas of code are larger. */
-export function agentPages(pid: number) {
-  const areas = readFileSync(`/proc/${pid}/maps`, 'utf8').matchAll(/^(\w+)-(\w+) r-xp 0+ 00:00 0 *$/gm);
-  return [...areas].filter(([, start, end]) => parseInt(end, 16) - parseInt(start, 16) === 4096).length;
+/** How many areas of code that are no file's end in a page of the agent's. */
+export async function agentPages(client: Client) {
+  const maps = await client.type('-exec info proc mappings');
+  let count = 0;
+  for (const [, end] of maps.matchAll(/^ *0x\w+ +(0x\w+) +0x\w+ +0x0 +r-xp *$/gm)) {
+    const { data } = await client.request('readMemory', { memoryReference: end, offset: -4096, count: 11 });
+    if (atob(data) === 'framewright') count++;
+  }
+  return count;
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe } from 'vitest';
 import { binOf, chosenVersions } from '../versions/chosen';
 import { LUAJIT_VERSIONS } from '../versions/runtimes/luajit';
-import { testBreakpoints, testExpressions, testSteps } from './lua-suite';
+import { testAttaching, testBreakpoints, testExpressions, testSteps } from './lua-suite';
 
 // `npm test` runs Debian's.
 describe.each(chosenVersions(LUAJIT_VERSIONS.filter(({ name }) => !name.includes('debian'))))('%s', (_, version) => {
@@ -11,5 +11,5 @@ describe.each(chosenVersions(LUAJIT_VERSIONS.filter(({ name }) => !name.includes
   beforeAll(async () => {
     luajit = join(await binOf(version), 'luajit');
   });
-  for (const tests of [testBreakpoints, testSteps, testExpressions]) tests(() => luajit);
+  for (const tests of [testAttaching, testBreakpoints, testSteps, testExpressions]) tests(() => luajit);
 });

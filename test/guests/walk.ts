@@ -8,13 +8,14 @@
  * - A line makes at most one call that records, and does not run twice in a row.
  * - The outermost call goes on for longer than the walk. It has as many rounds as WALK_ROUNDS says.
  */
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect } from 'vitest';
 import { Client } from '../support/client';
 import { scratch, write } from '../support/files';
+import { start } from '../support/processes';
 import { Random } from '../support/random';
+import { site } from '../support/site';
 import { describePosition, Trace, type Position, type Step } from './walk-trace';
 
 const SEED = Number(process.env.FRAMEWRIGHT_WALK_SEED ?? 1);
@@ -35,23 +36,30 @@ interface Launch {
 export async function expectWalk(launch: Launch, sources: string[]) {
   const [alone, debugged] = ['alone', 'debugged'].map((name) => write(join(scratch(), name), ''));
   const envFor = (path: string) => ({ ...launch.env, WALK_TRACE: path, WALK_ROUNDS: String(Math.max(STEPS, 100)) });
-  execFileSync(launch.program, launch.args, { cwd: launch.cwd, env: { ...process.env, ...envFor(alone) } });
+  await runAlone({ ...launch, env: envFor(alone) });
   const trace = new Trace(readFileSync(alone, 'utf8'));
 
   const client = new Client();
   await client.launch({ ...launch, env: envFor(debugged) });
   const [file, line] = trace.stacks[0][0].split(':');
-  const start = sources.find((path) => basename(path) === file)!;
-  await client.setBreakpoints(start, [{ line: Number(line) }]);
+  const first = sources.find((path) => basename(path) === file)!;
+  await client.setBreakpoints(first, [{ line: Number(line) }]);
   await client.request('configurationDone');
   await client.stopped();
-  await client.setBreakpoints(start, []);
+  await client.setBreakpoints(first, []);
 
   console.log(`The walk through ${file} has the seed ${SEED}.`);
   await walk(client, trace, () => positionOf(client, sources, debugged));
   expect(await client.runToExit()).toBe(0);
   expect(readFileSync(debugged, 'utf8') === readFileSync(alone, 'utf8'), 'The program ran as it does alone').toBe(true);
   expect(await client.problems()).toEqual([]);
+}
+
+async function runAlone({ program, args, cwd, env = {} }: Launch) {
+  const settings = Object.entries(env).map(([name, value]) => `${name}=${value}`);
+  const [command, ...rest] = site.command(['env', ...(cwd ? ['-C', cwd] : []), ...settings, program, ...args]);
+  // An emulated machine ends when its input does, so that stays open.
+  expect(await start(command, rest, { stdio: 'pipe' }).finished).toMatchObject({ code: 0 });
 }
 
 async function walk(client: Client, trace: Trace, position: () => Promise<Position>) {

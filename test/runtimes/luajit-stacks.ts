@@ -113,6 +113,33 @@ export function testStacks(program: string) {
       expect([...tops]).toEqual(['native.so', undefined, 'luajit']);
     });
 
+    test.each([
+      ['pcall', 'pcall(native.call'],
+      ['compiler', 'for _ = 1, 100'],
+    ])('of the jump to where an error is caught by %s, the Lua rows stay', async (what, line) => {
+      const launch = { ...run(script('errors.lua'), what), guestDebugging: false };
+      // LuaJIT calls it once it has found the frame that catches.
+      const client = await Client.stoppedAt(launch, { functions: ['_Unwind_SetIP'] });
+      await client.breakIn();
+      const expected = [
+        `catch ${script('errors.lua')}:${lineWith('errors.lua', line)}`,
+        expect.stringMatching(/^main/),
+      ];
+      const root = (await client.names()).at(-1);
+      const callers = new Set<string>();
+      for (let stack, depth = 0; depth >= 0;) {
+        stack = await client.stack();
+        expect([guestFrames(stack), stack.at(-1)!.name]).toEqual([expected, root]);
+        expect(stack.map(({ name }) => name).join()).not.toContain('LuaJIT interpreter,LuaJIT interpreter');
+        depth = stack.findIndex(({ name }) => name === '_Unwind_RaiseException');
+        if (depth >= 0) callers.add(stack[depth + 1].instructionPointerReference!);
+        // The loop that copies the registers is long, and leads to nothing new once it has copied the return address.
+        const leaves = depth > (callers.size > 1 ? 0 : 1);
+        await client.move(leaves ? 'stepOut' : 'stepIn', { granularity: 'instruction' });
+      }
+      expect(callers.size).toBeGreaterThan(1);
+    });
+
     test('of traces and their exits, the callers are right', async () => {
       const { stacks, seen, places } = await stepThrough('traces');
       for (const stack of places) expect(seen).toContainEqual(stack);

@@ -18,5 +18,5 @@ export function unwind(lua: LuaJit, frame: PendingFrame): UnwindInfo | StackEnd 
   if (entry === 'lost') return { end: 'LuaJIT is leaving a trace, and its state does not say from where' };
   const registers = attempt(() => entry.shape.callerRegisters(target, entry.cframe, frame));
   if (!registers) return { end: "LuaJIT's frame is not in readable memory" };
-  return { id: { sp: registers.sp, pc: vm.range.start }, registers };
+  return { id: { sp: registers.sp, pc: vm.range.start }, registers, maySkip: entry.maySkip };
 }

@@ -1,12 +1,11 @@
 import type { GuestProcess } from '../../../api';
 import { bytesOfWords, wordsAt } from '../../lua-common/agent-memory';
 import type { LuaJit } from '../detect';
-import type { AgentLinks, DebuggingProcessor, HookState } from '../processors/processor';
+import type { AgentLinks, HookState } from '../processors/processor';
 
 /** A LuaJIT that has all that the debugger needs. */
 export interface Debuggee extends LuaJit {
   guest: GuestProcess;
-  processor: DebuggingProcessor;
   hooks: HookState;
   functions: AgentLinks['functions'] & Record<'lua_loadx' | 'lua_close', bigint>;
   /** The path of the agent's Lua half. */

@@ -5,7 +5,7 @@ import type { RuntimeSettings } from '../../builtin';
 import { refusal } from '../../lua-common/debugging';
 import { about } from '../about';
 import { detectLuaJit, ownSymbol } from '../detect';
-import { AGENT_IMPORTS, canDebug } from '../processors/processor';
+import { AGENT_IMPORTS } from '../processors/processor';
 import type { Debuggee } from './debuggee';
 import { LuaSession } from './session';
 
@@ -24,9 +24,6 @@ export const luaDebugger = defineGuestDebugger<RuntimeSettings>({
     if (symbol(about.signs.symbol) === undefined || symbol('mmap') === undefined) return undefined;
     const lua = detectLuaJit(guest, settings);
     if (lua instanceof Unsupported) return refusal(`it has ${lua.found}`);
-    const { processor } = lua;
-    if (!canDebug(processor))
-      return refusal(`breakpoints and steps in LuaJIT need x86-64, and this is ${guest.architecture}`);
     const { hooks } = lua.vm;
     if (!hooks) return refusal('its LuaJIT calls hooks in an unknown way');
 
@@ -38,6 +35,6 @@ export const luaDebugger = defineGuestDebugger<RuntimeSettings>({
     }
     const agentFile = agentPath(about.name, 'agent.lua');
     const unsafe = whyUnsafe(agentFile);
-    return unsafe ? new Unsupported(unsafe) : new LuaSession({ ...lua, processor, guest, hooks, functions, agentFile });
+    return unsafe ? new Unsupported(unsafe) : new LuaSession({ ...lua, guest, hooks, functions, agentFile });
   },
 });

@@ -21,15 +21,17 @@ export const NO_WATCH: Watch = {
   skipEnd: 0n,
 };
 
-/** Maps new memory for an agent. */
-export function mapPage({ guest }: Debuggee): bigint {
-  return mapAgentMemory(guest, MAPPING_SIZE, PAGE_SIZE);
+/** Maps new memory for an agent. Where the kernel's pages may be larger, the code lies at the end of one, and the data in the next. */
+export function mapPage({ guest, processor: { maxPageSize } }: Debuggee): bigint {
+  const unused = maxPageSize - PAGE_SIZE;
+  return mapAgentMemory(guest, unused + MAPPING_SIZE, maxPageSize, unused ? maxPageSize : 1) + BigInt(unused);
 }
 
 /** The pages that an earlier debugger, or a parent process, has left. */
-export function findPages({ guest }: Debuggee): bigint[] {
-  const candidates = guest.mappings().filter(({ path, start, end }) => !path && end - start === BigInt(PAGE_SIZE));
-  return candidates.flatMap(({ start }) => agentPageAt(guest, start) ?? []);
+export function findPages({ guest, processor }: Debuggee): bigint[] {
+  const size = BigInt(processor.maxPageSize);
+  const candidates = guest.mappings().filter(({ path, start, end }) => !path && end - start === size);
+  return candidates.flatMap(({ end }) => agentPageAt(guest, end - 1n) ?? []);
 }
 
 export class AgentMemory {
@@ -99,12 +101,16 @@ export class AgentMemory {
 
   /** A call of a compiled function goes from its header straight into the trace. This has it interpreted, or not. */
   bypassCompiledCalls(isOn: boolean): void {
-    const [interpreted, compiled] = readWords(this.lua, element(this.dispatch, this.opcodeCount + 1), 2);
+    const [interpreted, compiled] = readWords(this.lua, element(this.handlers, this.opcodeCount + 1), 2);
     const original = this.read('compiledHeader');
     const [from, to] = isOn ? [original, interpreted] : [interpreted, original];
     // While calls are hooked or recorded, both entries lead elsewhere.
     if (compiled !== from || !to || interpreted !== this.read('interpretedHeader')) return;
-    writeWords(this.lua, element(this.dispatch, this.opcodeCount + 2), [to]);
+    writeWords(this.lua, element(this.handlers, this.opcodeCount + 2), [to]);
+  }
+
+  private get handlers(): bigint {
+    return this.dispatch + this.lua.vm.offsets.handlers;
   }
 
   private get plainHandlers(): bigint {
@@ -116,7 +122,7 @@ export class AgentMemory {
     const { lua, opcodeCount } = this;
     const { callNext, forLoop, iteratorLoop, loop } = lua.layout.opcode;
     const originals = readWords(lua, this.addressOf('originals'), opcodeCount);
-    for (const table of [this.plainHandlers, this.dispatch]) {
+    for (const table of [this.plainHandlers, this.handlers]) {
       const before = readWords(lua, table, opcodeCount);
       const after = before.map((handler, opcode) => {
         const [stub, original = 0n] = [
@@ -139,7 +145,7 @@ export class AgentMemory {
     // Each of these is followed by the form that does not count, which is right whether or not the compiler is on.
     for (const opcode of [forLoop, iteratorLoop, loop]) handlers[opcode] = handlers[opcode + 1] ?? 0n;
     this.write('originals', ...handlers);
-    this.write('interpretedHeader', ...readWords(lua, element(this.dispatch, this.opcodeCount + 1), 2));
+    this.write('interpretedHeader', ...readWords(lua, element(this.handlers, this.opcodeCount + 1), 2));
     const source = Buffer.from(this.source());
     this.writeBytes('source', source);
     this.write('sourceLength', BigInt(source.length));

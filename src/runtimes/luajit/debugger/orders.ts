@@ -95,18 +95,21 @@ export function hitsOf(lua: Debuggee, list: bigint | undefined): GuestHit[] {
       const [success = 0n, text] = messages.slice(2 * index);
       return typeOf(lua, success) === lua.layout.type.true ? (textOf(lua, text) ?? '?') : `<${messageOf(lua, text)}>`;
     });
-    return { id: numberOf(id), isChecked: true, error: messageOf(lua, error), logged };
+    return { id: numberOf(lua, id), isChecked: true, error: messageOf(lua, error), logged };
   });
 }
 
-const numberOf = (bits = 0n): number => new Float64Array(BigUint64Array.of(bits).buffer)[0] ?? NaN;
+function numberOf(lua: Debuggee, bits = 0n): number {
+  if (typeOf(lua, bits) === lua.layout.type.integer) return Number(BigInt.asIntN(32, bits));
+  return new Float64Array(BigUint64Array.of(bits).buffer)[0] ?? NaN;
+}
 
 function itemsOf(lua: Debuggee, table: bigint | undefined): bigint[] {
   if (table === undefined || typeOf(lua, table) !== lua.layout.type.table) return [];
   const items: bigint[] = [];
   for (const slice of slicesOf(lua, addressOf(lua, table))) {
     for (const { key, value } of entriesIn(lua, slice))
-      items[(typeof key === 'number' ? key : numberOf(key)) - 1] = value;
+      items[(typeof key === 'number' ? key : numberOf(lua, key)) - 1] = value;
   }
   return items;
 }

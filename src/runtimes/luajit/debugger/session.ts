@@ -266,7 +266,7 @@ export class LuaSession implements GuestSession {
     const sp = (): bigint => guest.register('sp');
     this.note(this.globalOf(state));
     if (!name || guest.readCString(name, 1) !== '@') return;
-    const returned = processor.returnOf(guest, sp());
+    const returned = processor.returnOf(guest);
     const trap = guest.trap(returned.address, () => {
       if (sp() !== returned.sp) return undefined;
       trap.remove();

@@ -4,6 +4,7 @@
  */
 import type { GuestEvent, Trap } from '../../../api';
 import { element } from '../../arrays';
+import { MAX_ROWS } from '../../lua-common/debugging';
 import { MAX_TRACES } from '../stack/traces';
 import type { Layout } from '../versions';
 import type { Debuggee } from './debuggee';
@@ -33,15 +34,13 @@ export function leaveTraces(lua: Debuggee, dispatch: bigint): Trap[] {
       if (guest.register(processor.registers.dispatch) !== dispatch || !willCallAgent(lua, dispatch)) return undefined;
       return { kind: 'work', run: () => void leave() };
     });
-  const roots = reachableRoots(traces, guest.readI32(dispatch + vm.offsets.vmState));
-  return roots.slice(0, MAX_TRAPPED_TRACES).flatMap(({ address, code, loopOffset }) => {
+  const roots = reachableRoots(traces, guest.readI32(dispatch + vm.offsets.vmState) || runningTrace(lua, traces));
+  return roots.slice(0, MAX_TRAPPED_TRACES).flatMap(({ address, code, codeSize, loopOffset }) => {
     const trace = (): Trace => layout.trace.at(guest, address);
     const atStart = trap(code, () => processor.skipTrace(guest, vm, startOf(lua, trace())));
     if (!loopOffset) return atStart;
-    return [
-      atStart,
-      trap(code + BigInt(loopOffset), () => processor.takeExit(guest, vm, prepareLoopExit(lua, trace()))),
-    ];
+    const exit = (): void => processor.takeExit(guest, vm, prepareLoopExit(lua, trace()), code + BigInt(codeSize));
+    return [atStart, trap(code + BigInt(loopOffset), exit)];
   });
 }
 
@@ -52,6 +51,23 @@ function tracesOf({ target, layout, vm }: Debuggee, dispatch: bigint): Trace[] {
   );
   // The one that is being recorded has no code yet.
   return addresses.flatMap((address) => (address ? layout.trace.at(target, address) : [])).filter(({ code }) => code);
+}
+
+/** For where traces do not note their number: the one that is on a thread's stack, or 0. */
+function runningTrace({ guest }: Debuggee, traces: Trace[]): number {
+  const onStack = (): Trace | undefined => {
+    let count = 0;
+    for (const { pc } of guest.rows()) {
+      const found = traces.find(({ code, codeSize }) => code <= pc && pc < code + BigInt(codeSize));
+      if (found || ++count === MAX_ROWS) return found;
+    }
+    return undefined;
+  };
+  for (const thread of guest.threads()) {
+    const found = guest.inThread(thread, onStack);
+    if (found) return found.number;
+  }
+  return 0;
 }
 
 /** The roots to which a trace can lead, or all of them if no trace has that number. */

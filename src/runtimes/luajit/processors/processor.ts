@@ -22,31 +22,30 @@ export interface Processor {
     previous: 'pointer';
     returnAddress: 'pointer';
   }>;
-  /** The same while a trace runs in it. A trace lowers the stack pointer further by its own adjustment. */
+  /** Where the VM keeps one: its register, and how far into that frame it points. */
+  framePointer?: { register: string; offset: bigint };
+  /** The frame while a trace runs in it. A trace lowers the stack pointer further by its own adjustment. */
   traceFrame: FrameShape;
   /** The same between two bytecodes. */
   interpreterFrame: FrameShape;
   /** Finds the VM from a function of the C API that calls into it; `undefined` if it is built in another way. */
   findVm(target: Target, caller: bigint, module: Module): VmCode | undefined;
-}
 
-/** A processor on which Lua can also be stopped and stepped. */
-export interface DebuggingProcessor extends Processor {
+  /** The largest page that a kernel may use, in bytes. */
+  maxPageSize: number;
   /** The kernel's numbers for those that the agent makes. */
   systemCalls: Record<'openat' | 'read' | 'close', number>;
   /** The code of the agent's page, for one VM. */
   agentCode(links: AgentLinks): AgentCode;
-  /** Where a function will return to, and the stack pointer then, from the stack pointer at its first instruction. */
-  returnOf(target: Target, sp: bigint): { address: bigint; sp: bigint };
-  /** Makes the current thread leave its trace, as if a guard of that snapshot had failed. */
-  takeExit(guest: GuestProcess, vm: VmCode, snapshot: number): void;
+  /** At a function's first instruction, where it will return to, and the stack pointer then. */
+  returnOf(guest: GuestProcess): { address: bigint; sp: bigint };
+  /** Makes the current thread leave its trace, whose code ends there, as if a guard of that snapshot had failed. */
+  takeExit(guest: GuestProcess, vm: VmCode, snapshot: number, traceEnd: bigint): void;
   /** Makes it go on in the interpreter at a bytecode, in place of the root trace at whose first instruction it stands. */
   skipTrace(guest: GuestProcess, vm: VmCode, pc: bigint): void;
   /** If it waits in a system call, makes it run a function that never returns instead. Says whether it does. */
   replaceWait(guest: GuestProcess, address: bigint, argument: bigint): boolean;
 }
-
-export const canDebug = (processor: Processor): processor is DebuggingProcessor => 'agentCode' in processor;
 
 /** The functions of the C API that the agent calls. */
 export const AGENT_IMPORTS = [
@@ -151,12 +150,14 @@ export interface ReturnRegisters extends Record<'link' | 'base' | 'parkedBase', 
 /** From the dispatch table. */
 export interface DispatchOffsets {
   global: bigint;
-  /** Inside a trace, its number. */
+  /** Inside a trace, its number; 0 on a processor whose traces do not note it. */
   vmState: bigint;
   runningState: bigint;
   /** Null outside traces. */
   traceBase: bigint;
   traces: bigint;
+  /** The handlers that are in use, and those that hooks and the recorder do not replace. */
+  handlers: bigint;
   plainHandlers: bigint;
 }
 

@@ -6,7 +6,7 @@ import { attempt, type PendingFrame } from '../../../api';
 import { agentCodeAt } from '../agent-page';
 import type { LuaJit } from '../detect';
 import { holds, type FrameShape } from '../processors/processor';
-import { cframesOf, isState } from './states';
+import { cframesOf, isEntryAt, isState } from './states';
 import { findTrace, type Trace } from './traces';
 
 /** One call of the VM by C. */
@@ -16,6 +16,8 @@ export interface Entry {
   shape: FrameShape;
   /** Present unless the interpreter is running. */
   compiled?: CompiledCode;
+  /** True if it may lie further out than the native frame that it was found for. */
+  maySkip?: boolean;
 }
 
 interface CompiledCode {
@@ -51,7 +53,21 @@ export function isHelper({ vm: { helpers } }: LuaJit, { pc, level }: PendingFram
 
 function withShape(lua: LuaJit, frame: PendingFrame, shape: FrameShape | 'leaving a trace'): Entry | undefined {
   if (shape === 'leaving a trace') return inCompiledCode(lua, frame);
-  return { cframe: frame.sp + shape.cframeOffset, shape };
+  const cframe = frame.sp + shape.cframeOffset;
+  const isDisplaced = frame.level > 0 && shape.isComplete && !isEntryAt(lua, cframe);
+  return (isDisplaced && attempt(() => catchingEntry(lua, frame, shape))) || { cframe, shape };
+}
+
+/**
+ * Before the system's unwinder jumps to the entry that catches an error, it gives its own caller that entry's registers
+ * and return address. The stack pointer is then still the thrower's, so the entry is found by the other registers.
+ */
+function catchingEntry(lua: LuaJit, frame: PendingFrame, shape: FrameShape): Entry | undefined {
+  const { framePointer, registers } = lua.processor;
+  const held = frame.register(framePointer?.register ?? registers.dispatch) ?? 0n;
+  // The thread's innermost entry is the next one further out if C is catching.
+  const [cframe = 0n] = framePointer ? [held - framePointer.offset] : cframesOf(lua, runningState(lua, held) ?? 0n);
+  return cframe > frame.sp && isEntryAt(lua, cframe) ? { cframe, shape, maySkip: !framePointer } : undefined;
 }
 
 function inGeneratedCode(lua: LuaJit, frame: PendingFrame): Entry | undefined {

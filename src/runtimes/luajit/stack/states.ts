@@ -21,6 +21,19 @@ export function* cframesOf({ target, layout, processor }: LuaJit, state: bigint)
   }
 }
 
+/** Whether an entry's native frame lies at an address. It may be one that an error has taken out of the chain. */
+export function isEntryAt(lua: LuaJit, cframe: bigint): boolean {
+  const { target, layout, processor } = lua;
+  const fits = (): boolean => {
+    const { state, previous } = processor.cframe.at(target, cframe);
+    if (!isState(lua, state)) return false;
+    const outer = previous & ~layout.cframeFlags;
+    if (outer) return processor.cframe.at(target, outer).state === state;
+    return ([...cframesOf(lua, state)].at(-1) ?? cframe) === cframe;
+  };
+  return attempt(fits) ?? false;
+}
+
 /** Whether an entry has Lua frames. The runtime also enters the VM just to catch the errors of its own C code. */
 export function runsLua({ target, processor }: LuaJit, cframe: bigint): boolean {
   return processor.cframe.at(target, cframe).resultCount >= 0;

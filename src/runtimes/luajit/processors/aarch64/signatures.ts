@@ -16,6 +16,8 @@ export const SIGNATURES = {
   epilogue: 'a94c7bfd 910343ff d65f03c0',
   /** Fetches the next bytecode and advances the pc. */
   fetch: 'b84046b0',
+  /** The same, up to the load from the table of handlers. */
+  dispatch: 'b84046b0 8b300ec9 d3483e1b f9400128*',
   /** Keeps the caller's base in x17 while the callee's frame is made. */
   parkBase: 'aa1303f1',
   /** Checks that a frame holds a function, and stores its link. */
@@ -44,6 +46,8 @@ export const SIGNATURES = {
   returnToCEnd: 'f94016f3 b9802be1 ?',
   /** Its last load is from the table of plain handlers, which hooks and the recorder do not replace. */
   redispatch: 'b85fc2b0 8b300ec9 ? f9400128*',
+  /** Loads the hook mask and the count, counts down, and calls the function that runs the hooks. */
+  callHooks: '394002ca* b94002cb* ? 721e055f ? 5100056b ? ? ? aa1703e0 f90012f3 aa1503e1 ?',
   findTrace: 'f94002c0* ? f87c781c',
   enterTrace: 'd10043ff d61f0360',
   exitHandler: 'd10803ff 6d0007e0',

@@ -1,7 +1,7 @@
 /** Maps the VM's machine code on AArch64 by its signatures, and answers from that map. */
 import { ensure, type Target } from '../../../../api';
 import { accessOf, additionOf, branchOf, INSTRUCTION, resultOf } from '../../../aarch64';
-import type { DispatchOffsets, FrameShape, Range, ReturnRegisters, Start, VmCode } from '../processor';
+import type { DispatchOffsets, FrameShape, HookState, Range, ReturnRegisters, Start, VmCode } from '../processor';
 import { EMPTY_FRAME, INTERPRETER_FRAME, NO_FRAME, prologueFrame, TRACE_FRAME } from './frames';
 import { findAll, SIGNATURES, SIGNATURES_VERSION, type Run } from './signatures';
 import { followStub } from './stubs';
@@ -30,6 +30,7 @@ export class Aarch64VmCode implements VmCode {
   readonly helpers: Range;
   readonly ffiCall: Range;
   readonly traceExits: VmCode['traceExits'];
+  readonly hooks?: HookState;
   private readonly callbackEntry: bigint;
   private readonly found = new Map<Signature, Run[]>();
   /** Wherever the frame is not the usual one. */
@@ -60,8 +61,15 @@ export class Aarch64VmCode implements VmCode {
       runningState: offsetIn(state.start),
       traceBase: offsetIn(state.start + 2),
       traces: offsetIn(this.next('findTrace').start),
+      handlers: offsetIn(this.next('dispatch').end - 1),
       plainHandlers: offsetIn(this.next('redispatch').end - 1),
     };
+    const [callHooks] = this.all('callHooks');
+    if (callHooks) {
+      const [call, count] = [callHooks.end - 1, offsetIn(callHooks.start + 1)];
+      const dispatcher = this.at(call) + BigInt(branchOf(this.word(call))?.distance ?? 0);
+      this.hooks = { mask: offsetIn(callHooks.start), count, function: count + 8n, dispatcher };
+    }
 
     this.mark(this.shapes, exit.start, leave.end, 'leaving a trace');
     this.mark(this.beforeFetch, leave.end, this.next('fetch', leave.end).end, true);

@@ -1,7 +1,7 @@
 /** LuaJIT on x86-64: its registers, and the search for its VM, to which no exported symbol points. */
 import { attempt, type Module, type Target } from '../../../../api';
 import { readBuffer } from '../../../arrays';
-import { holds, type DebuggingProcessor, type VmCode } from '../processor';
+import { holds, type Processor, type VmCode } from '../processor';
 import { agentCode } from './agent-code';
 import { CFRAME, completeFrame, TRACE_FRAME } from './frames';
 import { findAll, SIGNATURES } from './signatures';
@@ -17,7 +17,7 @@ const SEARCHED = { caller: 512, entry: 16 };
 /** The VM takes about 17 KiB, and its entries lie near the middle. */
 const REACH = 16n * 1024n;
 
-export const x86_64: DebuggingProcessor = {
+export const x86_64: Processor = {
   registers: {
     base: 'rdx',
     pc: 'rbx',
@@ -25,13 +25,14 @@ export const x86_64: DebuggingProcessor = {
     parkedBase: 'rbp',
     exitingState: 'rbp',
   },
+  maxPageSize: 4096,
   systemCalls: { openat: 257, read: 0, close: 3 },
   cframe: CFRAME,
   traceFrame: TRACE_FRAME,
   interpreterFrame: completeFrame(0n),
   findVm,
   agentCode,
-  returnOf: (target, sp) => ({ address: target.readPointer(sp), sp: sp + 8n }),
+  returnOf: (guest) => ({ address: guest.returnAddress(), sp: guest.register('sp') + 8n }),
   takeExit,
   skipTrace,
   replaceWait,

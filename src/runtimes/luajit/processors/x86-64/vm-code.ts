@@ -75,6 +75,7 @@ export class X86VmCode implements VmCode {
       runningState: nth(traceState.operands, 0),
       traceBase: nth(traceState.operands, 1),
       traces: nth(next('findTrace').operands, 0),
+      handlers: 0n,
       plainHandlers: nth(next('redispatch').operands, 0),
     };
 

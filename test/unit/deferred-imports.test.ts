@@ -4,8 +4,8 @@ import { expect, test } from 'vitest';
 import { root, scratch, write } from '../support/files';
 import { plainGdb } from '../support/processes';
 
-const CHECK = String.raw`
-import inspect, json, re, sys
+const CHECK = `
+import ast, inspect, json, sys
 sys.dont_write_bytecode = True
 sys.path.insert(0, ${JSON.stringify(join(root, 'dist/python'))})
 import framewright_bridge.installation
@@ -27,10 +27,11 @@ sys.setprofile(None)
 missing = [name for name in deferred._waiting if name not in sys.modules]
 
 uses = [
-    (f"{module.__name__}: {name}.{member}", getattr(proxy._make(), member))
+    (f"{module.__name__}: {name}.{node.attr}", getattr(proxy._make(), node.attr))
     for module in ours()
     for name, proxy in vars(module).items() if isinstance(proxy, deferred._Deferred)
-    for member in re.findall(rf'(?<![\w."/]){name}\.(\w+)', inspect.getsource(module))
+    for node in ast.walk(ast.parse(inspect.getsource(module)))
+    if isinstance(node, ast.Attribute) and getattr(node.value, "id", None) == name
 ]
 print("RESULT", json.dumps({
     "gdbCalls": gdb_calls,

@@ -1,4 +1,4 @@
-"""What running a thread by hand needs to know of each processor on which the bridge does that."""
+"""What the bridge must know of a processor to call a function, or to return from one, by hand."""
 from __future__ import annotations
 
 from typing import Dict, NamedTuple, Optional, Tuple

@@ -8,13 +8,15 @@ from typing import FrozenSet
 
 import gdb
 
-from ..session import inferiors
+from ..session import inferiors, state
 from . import process
 
 _REMOTE = "target:"
 _MAX_NAMES = 64 * 1024
 # By the file's class. The header gives the place, the size and the name table's index; a section its place and size.
 _FORMATS = {1: ("32xI10xH2xH", "16xII"), 2: ("40xQ10xH2xH", "24xQQ")}
+
+_loaded: state.Cache[bool] = state.Cache(lambda: state.modules)
 
 
 def file_has(file: gdb.Objfile, section: str) -> bool:
@@ -27,7 +29,8 @@ def file_has(file: gdb.Objfile, section: str) -> bool:
 
 def is_loaded(section: str) -> bool:
     """In the selected process."""
-    return any(file_has(file, section) for file in inferiors.current_space().objfiles())
+    space = inferiors.current_space()
+    return _loaded.get((space, section), lambda: any(file_has(file, section) for file in space.objfiles()))
 
 
 def _names_in(path: str) -> FrozenSet[str]:

@@ -1,10 +1,10 @@
 """Finds the functions of a sanitizer's runtime, and acts at their first instruction. It needs no debug information."""
 import re
-from typing import NamedTuple, Optional
+from typing import Optional
 
 import gdb
 
-from ..program import process
+from ..program import conventions, process
 from ..session import inferiors
 from ..workarounds import safe_console
 
@@ -13,21 +13,8 @@ _PAGE = 4096
 _WRAPPER_LENGTH = 8
 
 
-class _Convention(NamedTuple):
-    argument: str
-    result: str
-    # Without one, the return address is on the stack.
-    link: Optional[str]
-
-
-_CONVENTIONS = {
-    "i386:x86-64": _Convention(argument="rdi", result="rax", link=None),
-    "aarch64": _Convention(argument="x0", result="x0", link="x30"),
-}
-
-
 def is_supported() -> bool:
-    return gdb.selected_inferior().architecture().name() in _CONVENTIONS
+    return gdb.selected_inferior().architecture().name() in conventions.BY_PROCESSOR
 
 
 def address_of(linker_name: str) -> Optional[int]:
@@ -50,7 +37,7 @@ def tail_call_of(linker_name: str) -> Optional[int]:
 
 def text_argument(limit: int) -> str:
     """The C string that the first argument points to, cut at about `limit` bytes."""
-    address, data = _register(_convention().argument), b""
+    address, data = _register(conventions.of(gdb.selected_inferior()).arguments[0]), b""
     while b"\0" not in data and len(data) < limit:
         start = address + len(data)
         # The next page may not exist.
@@ -60,7 +47,7 @@ def text_argument(limit: int) -> str:
 
 def return_zero() -> None:
     """Leaves the function before it has done anything."""
-    convention = _convention()
+    convention = conventions.of(gdb.selected_inferior())
     if convention.link:
         changes = {"pc": _register(convention.link)}
     else:
@@ -68,10 +55,6 @@ def return_zero() -> None:
         changes = {"pc": int(process.value_at(top, process.unsigned_type(8 * size))), "sp": top + size}
     for name, value in {convention.result: 0, **changes}.items():
         gdb.parse_and_eval(f"${name} = {value:#x}")
-
-
-def _convention() -> _Convention:
-    return _CONVENTIONS[gdb.selected_inferior().architecture().name()]
 
 
 def _register(name: str) -> int:

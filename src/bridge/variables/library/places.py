@@ -12,6 +12,7 @@ import gdb
 
 from ...program import process
 from ...session import state
+from .. import footprint
 from ..children import Child, Walk
 from .layout import Damaged, UnknownLayout, read_bytes, word
 
@@ -147,6 +148,9 @@ class Placed(Walk):
             # A breakpoint's condition may look without any word that the program has run.
             shared = _End(walker) if state.running else _ends.get((self._identity, side), lambda: _End(walker))
             self._own_ends[side] = shared
+            # Another row has read the links that lead to these.
+            if shared.places:
+                footprint.note_unknown()
         return self._own_ends[side]
 
     def _back_for(self, start: int, end: int) -> Optional[_End]:

@@ -3,11 +3,15 @@ from typing import TYPE_CHECKING, Callable, Hashable, Literal, NamedTuple, Optio
 
 import gdb
 
+from ...session import deferred
 from ..children import Child, Children
 from .layout import Damaged
 
 if TYPE_CHECKING:
+    from . import places
     from .places import Walker
+else:
+    places = deferred.module("variables.library.places")
 
 
 class Text(NamedTuple):
@@ -64,6 +68,4 @@ def placed(
     backward: "Optional[Walker]" = None,
 ) -> Children:
     """The children of a container that has to be walked; see places.py."""
-    from .places import Placed  # Only now, since most launches have no use for it.
-
-    return Placed(identity, length, child_at, forward, backward)
+    return places.Placed(identity, length, child_at, forward, backward)

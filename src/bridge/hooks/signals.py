@@ -23,6 +23,15 @@ _FAULTS = ("SIGSEGV", "SIGBUS", "SIGFPE", "SIGILL")
 _FIRST_REAL_TIME = 32
 
 
+def _signal_info() -> gdb.Value:
+    """Read at once, and without the parser, which would cost a tenth of a signal's time."""
+    info = gdb.convenience_variable("_siginfo")
+    if info is None:
+        raise gdb.GdbError("This target does not describe its signals.")
+    info.fetch_lazy()
+    return info
+
+
 def _received(info: gdb.Value) -> ReceivedSignal:
     number, code = int(info["si_signo"]), int(info["si_code"])
     name = signal.Signals(number).name if number < _FIRST_REAL_TIME else f"SIG{number}"
@@ -75,9 +84,7 @@ class SignalGate(gdb.Function):
 
     def invoke(self, *_arguments: gdb.Value) -> bool:
         state.forget_memory()
-        info = gdb.parse_and_eval("$_siginfo")
-        # Else gdb would ask the kernel or the server for each member.
-        info.fetch_lazy()
+        info = _signal_info()
         if self._routes and self._routes.cover(info):
             return False
         state.follow_inferior()

@@ -26,25 +26,26 @@ const RUNTIMES: Record<string, () => Launch | Promise<Launch>> = {
   WebAssembly: () => ({ program: process.execPath, args: [fixture('wasm-faults.cjs'), COUNT] }),
 };
 
-function timeIn(output: string) {
+function timeIn(output: string, { args }: Launch) {
   const [, caught, microseconds] = /caught (\d+) in (\d+) us/.exec(output) ?? [];
-  expect(caught, output).toBe(COUNT);
+  expect(caught, output).toBe(args.at(-1));
   return Number(microseconds) / 1000;
 }
 
-async function underGdb({ program, args, env }: Launch) {
+async function underGdb(launch: Launch) {
+  const { program, args, env } = launch;
   const commands = ['-ex', 'handle SIGSEGV SIG34 nostop noprint pass', '-ex', 'run'];
   const options = { env: { ...process.env, ...env } };
   const gdb = promisify(execFile)('gdb', ['-nx', '-batch', ...commands, '--args', program, ...args], options);
   gdb.child.stdin?.end();
-  return timeIn((await gdb).stdout);
+  return timeIn((await gdb).stdout, launch);
 }
 
 async function underFramewright(launch: Launch) {
   const client = await Client.run(launch);
   await client.event('terminated');
   await client.request('disconnect');
-  return timeIn(client.output());
+  return timeIn(client.output(), launch);
 }
 
 test.each(Object.keys(RUNTIMES))('faults in %s', async (name) => {
@@ -52,5 +53,7 @@ test.each(Object.keys(RUNTIMES))('faults in %s', async (name) => {
   await interleave(`3,000 faults that are caught: ${name}`, 9, {
     'gdb, passing every SIGSEGV': () => underGdb(launch),
     Framewright: () => underFramewright(launch),
+    // It waits for the hook host, and for the runtime to be recognised.
+    'of that, the first fault': () => underFramewright({ ...launch, args: launch.args.with(-1, '1') }),
   });
 });

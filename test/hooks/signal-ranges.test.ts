@@ -1,5 +1,7 @@
 /** Signals that gdb passes by the ranges that a hook has given, and those that must stop all the same. */
 import { expect, test } from 'vitest';
+import { PURE, Toolchain } from '../runtimes/go/toolchain';
+import { defaultJdk } from '../runtimes/hotspot/java';
 import { Client } from '../support/client';
 import { compile, fixture, hookModule, lineOf } from '../support/files';
 import { startServer } from '../support/processes';
@@ -88,4 +90,21 @@ test.each([
   const client = await Client.run(doing('g', { unwinders: [withRanges(`return ${answer};`)] }));
   await expectCrash(client, 'guest', 0);
   expect(await client.problems()).toEqual([expect.stringContaining(advice)]);
+});
+
+test.each([
+  ['hotspot', '_exit', () => defaultJdk().build(['Faults'])(['-Xint'], 'Faults', '500')],
+  ['v8', '_exit', () => ({ program: process.execPath, args: [fixture('wasm-faults.cjs'), '500'] })],
+  [
+    'go',
+    'runtime.exit',
+    async () => ({ program: await new Toolchain().build('faults', { env: PURE }), args: ['500'] }),
+  ],
+])('the built-in %s is not asked about each of 500 faults', async (name, end, launch) => {
+  const client = await Client.run(await launch(), { functions: [end] });
+  expect(await client.stopped()).toMatchObject({ reason: 'function breakpoint' });
+  await expect.poll(() => client.output()).toContain('caught 500');
+  const { hooks } = await client.request('framewright.hooks');
+  const { calls } = hooks.find((hook) => hook.name === name && hook.kind === 'unwinder');
+  expect(calls).toBeLessThan(250);
 });

@@ -36,10 +36,14 @@ export class StackChecker {
   private readonly end: bigint;
 
   constructor(program: string) {
-    const listing = execFileSync(`${site.toolPrefix}objdump`, ['-d', '--no-show-raw-insn', program], {
-      encoding: 'utf8',
-      maxBuffer: 2 ** 28,
-    });
+    const listing = execFileSync(
+      `${site.toolPrefix}objdump`,
+      ['-d', '--disassemble-zeroes', '--no-show-raw-insn', program],
+      {
+        encoding: 'utf8',
+        maxBuffer: 2 ** 28,
+      },
+    );
     for (const [, next] of listing.matchAll(/\t(?:call|blr?)\s.*\n(?= +(\w+):)/g))
       this.returns.add(BigInt(`0x${next}`));
     for (const [, name, code] of listing.matchAll(/^\w+ <(.*)>:\n((?:.+\n)*)/gm)) {

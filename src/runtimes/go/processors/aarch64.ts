@@ -1,6 +1,6 @@
 /** Go's frames on AArch64. A frame that has any size keeps its return address at its bottom, and the frame pointer below that. */
 import { ensure } from '../../../api';
-import { accessOf, SP } from '../../aarch64';
+import { accessOf, branchOf, SP } from '../../aarch64';
 import { numbered } from '../../registers';
 import type { GoFunction } from '../functions';
 import type { Goroutine } from '../versions';
@@ -9,6 +9,8 @@ import { INJECTED, RUNTIME, type Caller, type GoFrame, type Processor } from './
 /** `stur x29, [sp, #-8]` and `sub x29, sp, #8` */
 const STORE_FP = 0xf81f83fd;
 const SET_FP = 0xd10023fd;
+/** `ldr x30, [sp], #16` */
+const POP_LINK = 0xf84107fe;
 const RETURN = 0xd65f03c0;
 const isCall = (word: number): boolean => word >>> 26 === 0b100101;
 const isIndirectCall = (word: number): boolean => (word & 0xfffffc1f) >>> 0 === 0xd63f0000;
@@ -47,7 +49,7 @@ function callerOf(frame: GoFrame): Caller {
   // The last instruction of `asyncPreempt` has popped all, and jumps to where the signal came.
   if ((fn.frameSizeAt(pc) ?? 0) < 0) {
     ensure(INJECTED.test(fn.name));
-    return { pc: frame.register('x27') ?? 0n, sp };
+    return { pc: frame.register('x27') ?? 0n, sp, x30: frame.register('x30') };
   }
   const caller = ordinaryCaller(frame);
   if (fn.name === RUNTIME.growsStack || fn.name === `${RUNTIME.growsStack}_noctxt`) caller.x30 = frame.register('x3');
@@ -59,12 +61,13 @@ function callerOf(frame: GoFrame): Caller {
 function resumed(frame: GoFrame, goroutine: () => Goroutine): Caller {
   const past = wordsOf(frame.fn).slice(0, indexOf(frame));
   if (!past.some(isCall)) return ordinaryCaller(frame);
-  return past.some(storesZero) ? { pc: goroutine().pc, sp: frame.sp } : AARCH64.savedRegisters(goroutine());
+  if (!past.some(storesZero)) return AARCH64.savedRegisters(goroutine());
+  return { pc: goroutine().pc, sp: frame.sp, x30: frame.register('x30') };
 }
 
 function ordinaryCaller(frame: GoFrame): Caller {
   const { target, fn, pc, sp } = frame;
-  const size = fn.frameSizeAt(pc) ?? 0;
+  const size = hasPoppedLink(frame) ? 0 : (fn.frameSizeAt(pc) ?? 0);
   if (size === 0) {
     const link = frame.register('x30') ?? 0n;
     // A function without a frame loses its return address once it calls.
@@ -77,6 +80,13 @@ function ordinaryCaller(frame: GoFrame): Caller {
   const caller: Caller = { pc: target.readPointer(bottom), sp: bottom + BigInt(ownSize) };
   if (target.readU32(pc) !== STORE_FP) caller.x29 = target.readPointer(bottom - 8n);
   return caller;
+}
+
+/** `systemstack` pops its frame before a tail call, in a way that the tables of older releases do not record. */
+function hasPoppedLink(frame: GoFrame): boolean {
+  if (frame.fn.name !== RUNTIME.onSystemStack) return false;
+  const past = wordsOf(frame.fn).slice(0, indexOf(frame));
+  return past.slice(past.findLastIndex((word) => branchOf(word)) + 1).includes(POP_LINK);
 }
 
 /** A callback from C, and a call of the vDSO, run on another stack, but leave the frame pointer where their frame is. */

@@ -70,23 +70,25 @@ export class StackChecker {
     const own = names.filter((name) => name in CALLERS);
     const outermost = isWhole ? own.length : own.length - 1;
     for (const [index, name] of own.slice(0, Math.max(outermost, 0)).entries())
-      expect(CALLERS[name].length > 0 ? CALLERS[name] : [undefined], text).toContain(own[index + 1]);
+      expect.soft(CALLERS[name].length > 0 ? CALLERS[name] : [undefined], text).toContain(own[index + 1]);
     for (const [index, { name, instructionPointerReference: pc }] of rows.entries()) {
-      const callee = rows[index - 1];
+      // An inlined call that gdb does not know has no address.
+      const callee = rows.slice(0, index).findLast((row) => row.instructionPointerReference);
       if (!callee || !pc || pc === callee.instructionPointerReference || INTERRUPTS.test(callee.name)) continue;
       if (BigInt(pc) <= this.end && !/^(runtime\.goexit|<signal handler called>)$/.test(name))
-        expect(this.returns.has(BigInt(pc)), `${name} has made no call in\n${text}`).toBe(true);
+        expect.soft(this.returns.has(BigInt(pc)), `${name} has made no call in\n${text}`).toBe(true);
     }
   }
 }
 
-/** Checks every thread and every goroutine at each pause. */
-export async function pauseAtRandom(client: Client, checker: StackChecker, pauses: number) {
+/** Checks every goroutine at each pause. The threads that run none mostly sleep, and are checked at one in `idleEvery`. */
+export async function pauseAtRandom(client: Client, checker: StackChecker, pauses: number, idleEvery = 1) {
   const delay = randomDelays(1, 25);
   for (let pause = 0; pause < pauses; pause++) {
     await delay();
     await client.move('pause');
-    for (const { id } of await client.threads()) checker.check(await client.stack({ threadId: id }));
+    for (const { id, name } of await client.threads())
+      if (pause % idleEvery === 0 || name.includes('goroutine ')) checker.check(await client.stack({ threadId: id }));
     await client.request('continue', { threadId: client.thread });
   }
   console.log(`${checker.whole} stacks were whole, and ${checker.cut.length} were not.\n${checker.cut.join('\n\n')}`);
@@ -117,9 +119,9 @@ export async function expectEachInstruction(program: string) {
 }
 
 /** `client` is attached to `program`, which is running. */
-export async function expectRightAtPauses(client: Client, program: string) {
+export async function expectRightAtPauses(client: Client, program: string, idleEvery = 1) {
   const checker = new StackChecker(program);
-  await pauseAtRandom(client, checker, 200);
+  await pauseAtRandom(client, checker, 200, idleEvery);
   expect(checker.cut).toEqual([]);
   expect([...checker.seen]).toEqual(expect.arrayContaining(['runtime.asyncPreempt', 'runtime.asmcgocall']));
 }

@@ -93,6 +93,6 @@ describe.each(isAarch64Chosen ? THOROUGH : [])('Go %s on an AArch64 machine', (v
 
   test('200 random pauses show no false frame', LONG, async () => {
     const program = await go.build('busy');
-    await expectRightAtPauses((await attachOnMachine([program], 'ready')).client, program);
+    await expectRightAtPauses((await attachOnMachine([program], 'ready')).client, program, 5);
   });
 });

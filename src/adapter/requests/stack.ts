@@ -103,11 +103,12 @@ function describeRow(
     line,
     column = columnOfHit(shown, stop, debuggee),
   } = sourceOfRow(shown, stop, debuggee, session);
-  const isPassedOver = presentationHint === 'subtle' && dimmed.presentationHint === 'deemphasize';
+  const isFolded = presentationHint === 'subtle' || rows.isPausedIn(row);
+  const isPassedOver = isFolded && dimmed.presentationHint === 'deemphasize';
   const source = isPassedOver && opensFirstSource(session.client) ? undefined : found;
   return {
     name,
-    source: source && presentationHint === 'subtle' ? { ...source, ...dimmed } : source,
+    source: source && isFolded ? { ...source, ...dimmed } : source,
     line: source ? Math.max(line + lineShift(session), 0) : 0,
     // A listing needs its line, which marks the pc, but it has no columns.
     column: source && source.origin !== 'disassembly' ? Math.max(column ?? 1, 1) + columnShift(session) : 0,

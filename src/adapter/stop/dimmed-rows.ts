@@ -15,12 +15,23 @@ export interface DimmedRows {
    * dimmed, and only if it has selected that row. But it dims all rows of such a source.
    */
   dimsSource(row: Row): boolean;
+  /**
+   * Whether it is a call without a source, such as PHP's `sleep`, in which a pause has found a script's line. Only its
+   * listing is dimmed, so that the client opens that line and not disassembly.
+   */
+  isPausedIn(row: Row): boolean;
 }
 
 /** More rows than any library puts between the user's line and the stop. */
 export const RAISING_ROWS = 40;
 
-const NONE: DimmedRows = { isTopDimmed: false, firstOwn: 0, isDimmed: () => false, dimsSource: () => false };
+const NONE: DimmedRows = {
+  isTopDimmed: false,
+  firstOwn: 0,
+  isDimmed: () => false,
+  dimsSource: () => false,
+  isPausedIn: () => false,
+};
 
 /** Stops that the user has asked for at that very place, even if it is in a library. */
 const CHOSEN: Stop['cause']['kind'][] = ['step', 'goto', 'endOfHistory', 'breakpoint', 'guestBreakpoint', 'script'];
@@ -41,6 +52,8 @@ export function dimmedRowsOf(stop: Stop, thread: number): DimmedRows {
   return known.get(stop)?.get(thread)?.dimmed ?? NONE;
 }
 
+const lacksSource = ({ guest, source }: Row): boolean => guest !== undefined && !source;
+
 async function decide(stop: Stop, stack: ThreadStack, { control, breakpoints }: Debuggee): Promise<DimmedRows> {
   const code = control.usersCode;
   const isException = breakpoints.isException(stop.cause);
@@ -52,17 +65,21 @@ async function decide(stop: Stop, stack: ThreadStack, { control, breakpoints }: 
 
   const [top] = (await stack.page(0, 1)).rows;
   const dims = wasRaised || (isByChance && !!top && code.isLibrary(top));
-  if (!isFault && !dims) return NONE;
+  const isPause = isByChance && cause.kind === 'pause';
+  if (!isFault && !dims && !(isPause && top && lacksSource(top))) return NONE;
   const isDimmed = (row: Row): boolean => dims && code.isLibrary(row);
   const { rows } = await stack.page(0, RAISING_ROWS);
   const own = rows.filter((row) => row.hint === 'normal' && !isDimmed(row));
   // With nothing of the user's to select, the client would open nothing.
   if (own.length === 0) return NONE;
+  const first = own.findIndex((row) => !lacksSource(row));
+  const pausedIn = isPause && own[first]?.guest !== undefined ? own.splice(0, first) : [];
   const files = new Set(own.map(({ source }) => source?.path));
   return {
     isTopDimmed: !!top && isDimmed(top),
     firstOwn: rows.findIndex((row) => row === own[0]),
     isDimmed,
     dimsSource: ({ source }) => !(source && files.has(source.path)),
+    isPausedIn: (row) => pausedIn.some(({ name, frame }) => name === row.name && frame?.level === row.frame?.level),
   };
 }

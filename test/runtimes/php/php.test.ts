@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../../support/client';
 import { dumpCore, WRITERS } from '../../support/cores';
-import { startReady } from '../../support/processes';
+import { expectState, startReady } from '../../support/processes';
 import { judgeFor } from './pauses';
 import { AT_STOP, scriptOf, testCrashes, testFibers, testPauses, testStepOut, testValues } from './suite';
 import { callsOf, isPhp, isRooted, labelsOf, rowOf, SYSTEM_PHP as php, TIERS } from './support';
@@ -42,6 +42,16 @@ test.each(WRITERS)('a core from %s shows the calls under JIT code', async (write
   expect(stack.map(({ name }) => name)).toContain('PHP JIT code');
   expect(isRooted(stack)).toBe(true);
   expect(await client.locals(rowOf(stack, 'App\\leaf'))).toMatchObject({ $label: "'text'" });
+});
+
+test("a pause in a built-in function opens the script's line, and not disassembly", async () => {
+  const client = await Client.run({ program: scriptOf('function rest() { echo "ready\\n"; sleep(600); }\nrest();') });
+  await client.event('output', ({ output }) => output.includes('ready'));
+  await expectState((await client.event('process')).systemProcessId, 'S');
+  await client.move('pause');
+  const stack = await client.stack();
+  expect(callsOf(stack)[0]).toBe('sleep');
+  expect(stack.find(({ source }) => source && source.presentationHint !== 'deemphasize')?.name).toBe('[php] rest');
 });
 
 test('attaching shows where a script sleeps', async () => {

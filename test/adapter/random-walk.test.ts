@@ -20,6 +20,8 @@ import { INTERNAL_WORDS, MortalSession, underOurServer, type Victim } from './de
 
 const SEED = Number(process.env.FRAMEWRIGHT_WALK_SEED ?? 8);
 const BURSTS = Number(process.env.FRAMEWRIGHT_WALK_BURSTS ?? 400);
+/** In the midst of a burst too. That can hit the limits of docs/limits.md, as when the hook host is loading an agent. */
+const KILLS_ANYWHERE = process.env.FRAMEWRIGHT_WALK_KILLS === 'anywhere';
 const OPTIONS = { timeout: 120_000 + BURSTS * 100 };
 
 /** What the requests are about. */
@@ -71,7 +73,13 @@ async function expectAgreement(client: Client) {
       () => true,
       () => false,
     );
-    const { result } = await client.request('evaluate', { expression: '-exec info threads', context: 'repl' });
+    const { result } = await client
+      .request('evaluate', { expression: '-exec info threads', context: 'repl' })
+      .catch((error: Error) => {
+        // gdb is not asked in the middle of a step, and a server answers nothing while its program runs.
+        expect(error.message).toMatch(/is running|middle of a step/);
+        return { result: '(running)' };
+      });
     return stopped === result.includes('(running)') ? `stopped: ${stopped}\n${result}` : undefined;
   };
   await expect.poll(disagreement).toBeUndefined();
@@ -82,13 +90,18 @@ async function expectAgreement(client: Client) {
 }
 
 /** `midst` is called for each burst, once that has been sent. */
-async function walk(client: Client, subject: Subject, bursts: number, midst?: (count: number) => Promise<void>) {
+async function walk(
+  client: Client,
+  subject: Subject,
+  { bursts, seed }: { bursts: number; seed: number },
+  midst?: (count: number) => Promise<void>,
+) {
   const step = fc.tuple(fc.constantFrom(...requestsAbout(subject)), fc.nat(11));
   let latestId = 1;
   let successes = 0;
   let count = 0;
   console.log(`The walk has the seed ${SEED}.`);
-  for (const burst of fc.sample(fc.array(step, { minLength: 1, maxLength: 5 }), { seed: SEED, numRuns: bursts })) {
+  for (const burst of fc.sample(fc.array(step, { minLength: 1, maxLength: 5 }), { seed, numRuns: bursts })) {
     const threadId = lastStopped(client);
     const answers = Promise.allSettled(
       burst.map(([make, choice]) => client.request(...make(choice, latestId - (choice >> 2), threadId))),
@@ -129,7 +142,7 @@ test('a random walk of requests gets an answer to each, and ends in step with gd
     { program: compile('spin.c'), frameFilters: [showUnwinders()] },
     { markers: [SPIN.source, 'tick'] },
   );
-  expect(await walk(client, SPIN, BURSTS)).toBeGreaterThan(BURSTS);
+  expect(await walk(client, SPIN, { bursts: BURSTS, seed: SEED })).toBeGreaterThan(BURSTS);
   await expectPause(client);
   expect(await client.names({ threadId: 1 })).toContain('main');
   expect(await client.problems()).toEqual([]);
@@ -205,15 +218,19 @@ test.each(CHOSEN)('a walk with %s outlives some deaths, and ends cleanly at anot
   await client.request('configurationDone');
   await client.stopped();
 
-  // The delays spread the deaths over the work that a burst causes.
-  const bursts = Math.ceil(BURSTS / 10);
-  const killed = Array.from({ length: 2 }, () => 1 + random.below(bursts));
-  const successes = await walk(client, subject, bursts, async (count) => {
-    await delay(random.below(20));
-    if (killed.includes(count) && scene.spared.length > 0) session.kill(random.pick(scene.spared));
-  });
-  expect(successes).toBeGreaterThan(bursts / 2);
-  await expectPause(client);
+  const killSpared = () => scene.spared.length > 0 && session.kill(random.pick(scene.spared));
+  const bursts = Math.ceil(BURSTS / 20);
+  for (const seed of [SEED, -SEED]) {
+    const fatefulBurst = KILLS_ANYWHERE ? 1 + random.below(bursts) : undefined;
+    const successes = await walk(client, subject, { bursts, seed }, async (count) => {
+      // The delays spread a burst's successor, and any death, over the work that it causes.
+      await delay(random.below(20));
+      if (count === fatefulBurst) killSpared();
+    });
+    expect(successes).toBeGreaterThan(bursts / 2);
+    await expectPause(client);
+    if (seed === SEED) killSpared();
+  }
   expect(client.output('stderr')).not.toMatch(/threw/);
 
   const victim = random.pick(scene.fatal);

@@ -88,6 +88,7 @@ export class MortalSession {
     await expect.poll(() => this.survivors(), { message: 'processes' }).toEqual([]);
     await expect.poll(() => readdirSync(this.temporary), { message: 'temporary files' }).toEqual([]);
     expect([client.output('stderr'), ...client.failures].join('\n')).not.toMatch(INTERNAL_WORDS);
+    expect(client.output('console')).not.toContain('Python Exception');
   }
 
   /** An orphan is nobody's descendant, but it is still in our folder. */

@@ -39,10 +39,11 @@ class Trap:
 
 class _Point(Pinned):
     def __init__(self, address: int) -> None:
+        # First, since gdb keeps the breakpoint even if it raises an error for a process in which it cannot insert it.
+        self.traps: List[Trap] = []
         super().__init__(address, self._on_hit)
         # MI then gives no reason for the stop, and the adapter asks us.
         self.silent = True
-        self.traps: List[Trap] = []
 
     def _on_hit(self) -> bool:
         global is_handling

@@ -12,12 +12,20 @@ from typing import TYPE_CHECKING
 import gdb
 
 from ..dispatch import dispatch
-from ..session import state
+from ..session import inferiors, state
 
 if TYPE_CHECKING:
     from ..protocol import ChannelMessage, HostCallHandlers
 
 _encode = json.JSONEncoder(separators=(",", ":")).encode
+
+
+def _is_from_death(error: BaseException) -> bool:
+    if re.search(r"No such process|thread has ended|Thread id: \d+ has terminated", str(error)):
+        return True
+    # gdb puts a new breakpoint into every process.
+    suspects = inferiors.all_live() if "Cannot insert breakpoint" in str(error) else [gdb.selected_inferior()]
+    return any(map(inferiors.is_killed, suspects))
 
 
 class HostGone(Exception):
@@ -64,12 +72,12 @@ class Channel:
         try:
             return {"result": dispatch(self._handlers, method, args)}
         except (Exception, KeyboardInterrupt) as error:
+            if _is_from_death(error):
+                return {"error": {"message": "The thread has ended.", "hasEnded": True}}
             # Newer gdbs call memory that a core file lacks "unavailable", which is no MemoryError.
             if isinstance(error, gdb.MemoryError) or re.match(r"Memory at address \w+ unavailable", str(error)):
                 address = re.search(r"0x[0-9a-f]+", str(error))
                 return {"error": {"message": str(error), "address": address.group() if address else "0x0"}}
-            if re.search(r"No such process|thread has ended|Thread id: \d+ has terminated", str(error)):
-                return {"error": {"message": "The thread has ended.", "hasEnded": True}}
             # The host waits for an answer, whatever went wrong.
             return {"error": {"message": str(error) or type(error).__name__}}
 

@@ -1,7 +1,10 @@
 """The processes that gdb debugs, which it calls inferiors. One of them is selected."""
+import os
 from typing import Iterator, List
 
 import gdb
+
+_SIGKILL_BIT = 1 << 8
 
 
 def is_live() -> bool:
@@ -13,6 +16,18 @@ def is_live() -> bool:
 
 def is_local(inferior: gdb.Inferior) -> bool:
     return getattr(getattr(inferior, "connection"), "type", None) == "native"
+
+
+def is_killed(inferior: gdb.Inferior) -> bool:
+    """Whether a process on this machine has been sent SIGKILL, which gdb does not notice while it holds the process."""
+    if not inferior.pid or not is_local(inferior):
+        return False
+    try:
+        with open(f"/proc/{inferior.pid}/status", "rb") as status:
+            pending = next(line for line in status if line.startswith(b"ShdPnd:"))
+    except (OSError, StopIteration) as error:
+        return isinstance(error, (FileNotFoundError, ProcessLookupError)) and os.path.isdir("/proc/self")
+    return bool(int(pending.split()[1], 16) & _SIGKILL_BIT)
 
 
 def pointer_size() -> int:

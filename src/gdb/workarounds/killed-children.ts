@@ -67,7 +67,9 @@ class KilledChildren implements Workaround {
   }
 
   beforeMove(): Promise<void> | undefined {
-    return this.drop(this.gdb.inferiors.processes.filter(isKilled));
+    const { inferiors, process } = this.gdb;
+    // If gdb no longer traces them, it is gdb that was killed, and they with it.
+    return this.drop(inferiors.processes.filter((pid) => isKilled(pid) && process.traces(pid)));
   }
 
   /** gdb may have collected the process already, and still not know that it has ended. */

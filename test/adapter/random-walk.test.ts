@@ -237,5 +237,11 @@ test.each(CHOSEN)('a walk with %s outlives some deaths, and ends cleanly at anot
   void client.request(random.pick(['next', 'stepIn', 'stepOut']), { threadId: lastStopped(client) }).catch(String);
   await delay(random.below(20));
   expect(session.kill(victim)).toBe(true);
+  // The step may have ended, and while a child stands, its parent's death is noticed only at the next move.
+  const isOver = async () => {
+    await client.request('continue', { threadId: lastStopped(client) }).catch(String);
+    return client.events.some(({ event }) => event === 'terminated');
+  };
+  if (victim === 'program' && scene.spared.includes('child')) await expect.poll(isOver).toBe(true);
   await session.expectEnd(victim);
 });

@@ -103,8 +103,8 @@ export class LuaStep {
     if (origin?.state === place.state && relation !== 'outer' && place.sp > origin.sp) origin.sp = place.sp;
     if (relation === 'same') {
       if (this.kind === 'out') return false;
-      const hasMoved = !this.staysInLine || prototype.line(position) !== this.line;
-      if (this.hasSource(prototype) && hasMoved) return true;
+      // A stripped function has no lines to read.
+      if (this.hasSource(prototype) && (!this.staysInLine || prototype.line(position) !== this.line)) return true;
       this.skipLine(place);
     } else if (this.hasYieldedInCall(place)) {
       this.isWaiting = true;

@@ -10,7 +10,7 @@ import gdb
 from ..host.host import Host
 from ..program import file_sections, unwind_tables
 from ..session import deferred, inferiors, state
-from ..workarounds import safe_console
+from ..workarounds import safe_console, shifting_registers
 from . import traps
 from .script_breakpoints import ScriptBreakpoints
 
@@ -75,6 +75,8 @@ class GuestDebuggers:
         # This finds out whether the host is still there, and so whose traps those in the process are.
         self._host.routes()
         self._process().is_told = True
+        if hidden_run.is_possible() and shifting_registers.repair():
+            hidden_run.forget_frames()
         step = self.step
         if step and any(thread.global_num == step["thread"]["id"] for thread in gdb.selected_inferior().threads()):
             return self._host.call("apply_plan", {"wishes": self._wishes, "step": step, "isLoading": is_loading}) or []

@@ -57,7 +57,8 @@ export async function expectWalk(launch: Launch, sources: string[]) {
 
 async function runAlone({ program, args, cwd, env = {} }: Launch) {
   const settings = Object.entries(env).map(([name, value]) => `${name}=${value}`);
-  const [command, ...rest] = site.command(['env', ...(cwd ? ['-C', cwd] : []), ...settings, program, ...args]);
+  // The machine's shell has an `env` of its own, which lacks -C.
+  const [command, ...rest] = site.command(['/usr/bin/env', ...(cwd ? ['-C', cwd] : []), ...settings, program, ...args]);
   // An emulated machine ends when its input does, so that stays open.
   expect(await start(command, rest, { stdio: 'pipe' }).finished).toMatchObject({ code: 0 });
 }

@@ -95,8 +95,8 @@ test('memory', async () => {
   const sizes = [];
   for (let count = 1; count <= 10_000; count++) {
     await step().then(refresh);
-    if (count % 2000 === 0) sizes.push(memory(pid, /host\.js/, 'VmRSS').toFixed(0));
+    if (count % 500 === 0) sizes.push(memory(pid, /host\.js/, 'VmRSS').toFixed(0));
   }
-  console.log(`\nThe adapter and the hook host, after each 2,000 steps with a filter: ${sizes.join(', ')} MB`);
+  console.log(`\nThe adapter and the hook host, after each 500 steps with a filter: ${sizes.join(', ')} MB`);
   await close();
 });

@@ -4,11 +4,19 @@ import { v8 } from '../common/node-modules';
 /** By then a launch has loaded what it needs. */
 const AFTER_START = 300;
 
-/** Nearly all that the adapter allocates is garbage by the next stop, yet V8 would grow its young heap to 32 MB. */
+/**
+ * Nearly all that the adapter allocates is garbage by the next stop. Yet V8 would grow its young heap to 32 MB, and let
+ * the old one triple between collections.
+ */
 export function keepHeapSmall(): void {
-  setTimeout(() => v8().setFlagsFromString('--semi-space-growth-factor=1'), AFTER_START).unref();
+  setTimeout(() => setGrowth(1, 10), AFTER_START).unref();
 }
 
 export function restoreFlags(): void {
-  v8().setFlagsFromString('--semi-space-growth-factor=2');
+  setGrowth(2, 0);
+}
+
+function setGrowth(youngFactor: number, oldPercent: number): void {
+  v8().setFlagsFromString(`--semi-space-growth-factor=${youngFactor}`);
+  v8().setFlagsFromString(`--heap-growing-percent=${oldPercent}`);
 }

@@ -223,7 +223,7 @@ test("a file of Go's package main is built with its package, or alone outside a 
     'go.mod': 'module app\n',
     'lib/lib.go': 'package lib\n',
     'cmd/main_test.go': 'package main\n',
-    'cmd/code.go': 'package main\nfunc code() int { return 7 }\n',
+    'cmd/code.go': '\uFEFFpackage main\nfunc code() int { return 7 }\n',
     'cmd/main.go': 'package main\nfunc main() { print(code()) }\n',
   };
   for (const open of ['lib/lib.go', 'cmd/main_test.go']) expect(await names(placeWith(files, open))).toEqual([]);

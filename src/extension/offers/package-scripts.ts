@@ -17,7 +17,7 @@ type Manifest = v.InferOutput<typeof manifestSchema>;
 
 /** One that is missing or damaged has no scripts. */
 async function readManifest(folder: string): Promise<Manifest> {
-  const result = v.safeParse(manifestSchema, (await textOf(join(folder, 'package.json'))).trimStart());
+  const result = v.safeParse(manifestSchema, await textOf(join(folder, 'package.json')));
   return result.success ? result.output : {};
 }
 

@@ -18,4 +18,9 @@ export function projectFolders(file: string | undefined, folder: string | undefi
 }
 
 export const namesIn = (folder: string): Promise<string[]> => readdir(folder).catch(() => []);
-export const textOf = (path: string): Promise<string> => readFile(path, 'utf8').catch(() => '');
+/** Without a byte-order mark, which would hide what the first line starts with. */
+export const textOf = (path: string): Promise<string> =>
+  readFile(path).then(
+    (bytes) => new TextDecoder().decode(bytes),
+    () => '',
+  );

@@ -21,7 +21,6 @@ from .entries import Entries
 from .go_steps import GoStep
 from .landings import Landings
 from .library_run import Arrival, LibraryRun
-from .module_places import ModulePlace
 from .thrown import Thrown
 from .users_code import is_runtime_file, is_users_frame
 
@@ -248,7 +247,6 @@ class Stepping:
         self._host, self._debuggers = host, debuggers
         self._step: Union[_Step, GoStep, None] = None
         self._run: Optional[LibraryRun] = None
-        self._module_place = ModulePlace()
         self._thrown = Thrown()
         self.follow_exceptions = self._thrown.follow
 

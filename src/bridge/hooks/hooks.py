@@ -11,6 +11,7 @@ from ..breakpoints.guest_breakpoints import GuestBreakpoints
 from ..breakpoints.jit_interface import Registrations
 from ..guests import entries
 from ..guests.debuggers import GuestDebuggers
+from ..guests.module_places import ModulePlace
 from ..host.host import Host
 from ..program import process, registers
 from ..session import deferred, inferiors, preload, state, thread_report
@@ -54,6 +55,7 @@ class Hooks:
         self._registrations: Optional[Registrations] = None
         self._signals = SignalGate(host)
         self._commands = HookCommands(host)
+        ModulePlace()
         pinned_breakpoints.install()
         events = getattr(gdb, "events")
         events.breakpoint_modified.connect(lambda hit: safe_console.unwind_at_hit(hit, _ask_ahead))

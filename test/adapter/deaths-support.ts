@@ -15,6 +15,9 @@ export const LAST_MESSAGES: Partial<Record<Victim, RegExp>> = {
   server: /The debug server gdbserver was ended by SIGKILL/,
 };
 
+/** gdb's last words if a parent is killed as it forks, which docs/limits.md tells of. */
+const ABORT_AT_FORK = /gdb was ended by SIGABRT\.\n.*No such process[^]*?gdb\/bugs\//g;
+
 /** Words that show a fault of ours, or one of gdb's that we have not explained. */
 export const INTERNAL_WORDS = /undefined|Python Exception|Traceback|internal|ptrace|gdb exited/;
 
@@ -70,11 +73,12 @@ export class MortalSession {
   }
 
   /** For a death that ends the session. It must do so by itself, with no request. */
-  async expectEnd(victim: Victim) {
+  async expectEnd(victim: Victim, mayAbortGdb = false) {
     const { client } = this;
     if (victim !== 'adapter') {
       await expect.poll(() => client.events.map(({ event }) => event)).toContain('terminated');
-      expect(client.output()).toMatch(LAST_MESSAGES[victim]!);
+      if (!mayAbortGdb || !client.output().match(ABORT_AT_FORK))
+        expect(client.output()).toMatch(LAST_MESSAGES[victim]!);
       await expect.poll(() => client.responses, { message: 'answers' }).toBe(client.seq);
     }
     await this.expectNothingLeft();
@@ -87,7 +91,8 @@ export class MortalSession {
     await client.exited;
     await expect.poll(() => this.survivors(), { message: 'processes' }).toEqual([]);
     await expect.poll(() => readdirSync(this.temporary), { message: 'temporary files' }).toEqual([]);
-    expect([client.output('stderr'), ...client.failures].join('\n')).not.toMatch(INTERNAL_WORDS);
+    const said = [client.output('stderr'), ...client.failures].join('\n');
+    expect(said.replace(ABORT_AT_FORK, '')).not.toMatch(INTERNAL_WORDS);
     expect(client.output('console')).not.toContain('Python Exception');
   }
 

@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { Client } from '../support/client';
 import { compile, hookModule, scratch, write } from '../support/files';
@@ -90,6 +91,22 @@ test('gdb is killed while it stops an attached program, which then runs on', asy
   kill('--interpreter');
   await client.event('terminated');
   await expectNothingLeft();
+});
+
+test('a program is killed while gdb is busy with its events', { repeats: 4 }, async () => {
+  const source = write(join(scratch(), 'busy.c'), 'int hits; void hit() { hits++; } int main() { for (;;) hit(); }');
+  const client = new Client();
+  await client.launch({ program: compile(source) });
+  await client.breakIn('hit');
+  await client.request('configurationDone');
+  const { systemProcessId: pid } = await client.event('process');
+  await client.stopped();
+  await client.request('setFunctionBreakpoints', { breakpoints: [{ name: 'hit', condition: 'hits < 0' }] });
+  await client.request('continue', { threadId: 1 });
+  await delay(5);
+  process.kill(pid, 'SIGKILL');
+  await client.event('terminated');
+  expect(client.output()).toContain('The program was ended by SIGKILL');
 });
 
 describe.each(MOMENTS)('at the moment "%s"', (moment) => {

@@ -125,9 +125,12 @@ async function expectPause(client: Client) {
     return client.names({ threadId: 1 }).catch(() => []);
   };
   await expect.poll(names).not.toEqual([]);
-  expect(
-    (await client.request('evaluate', { expression: '-exec info threads', context: 'repl' })).result,
-  ).not.toContain('running');
+  const listed = await client.request('evaluate', { expression: '-exec info threads', context: 'repl' }).then(
+    ({ result }) => result,
+    // The list ends early at a child that was killed, until the next move makes gdb drop that.
+    ({ message }) => (expect(message).toContain('No such process'), message),
+  );
+  expect(listed).not.toContain('running');
 }
 
 const SPIN: Subject = {
@@ -242,6 +245,7 @@ test.each(CHOSEN)('a walk with %s outlives some deaths, and ends cleanly at anot
     await client.request('continue', { threadId: lastStopped(client) }).catch(String);
     return client.events.some(({ event }) => event === 'terminated');
   };
-  if (victim === 'program' && scene.spared.includes('child')) await expect.poll(isOver).toBe(true);
-  await session.expectEnd(victim);
+  const isParent = victim === 'program' && scene.spared.includes('child');
+  if (isParent) await expect.poll(isOver).toBe(true);
+  await session.expectEnd(victim, isParent);
 });

@@ -1,7 +1,7 @@
 """
 Runs inside gdb, and gives the adapter and the hook host what MI cannot. messages/calls.ts lists the calls.
 
-A package imports only those before it: session, workarounds, program, sanitizers, stack, variables, host, breakpoints,
+A package imports only those before it: session, workarounds, program, sanitizers, host, stack, variables, breakpoints,
 guests, hooks.
 The types of messages come from protocol.pyi, which only mypy reads, so they are imported under TYPE_CHECKING.
 """

@@ -12,9 +12,9 @@ import gdb
 from .breakpoints import hit_rules
 from .dispatch import dispatch
 from .hooks.hooks import Hooks
-from .program import process
+from .program import process, thread_report
 from .sanitizers.watch import Sanitizers
-from .session import deferred, preload, settings, state, terminal, thread_report
+from .session import deferred, preload, settings, state, terminal
 from .stack import frames, script_filters
 from .workarounds import lost_interrupts, unknown_pointer_masks
 

@@ -78,8 +78,9 @@ export const incomplete: BridgeCalls = { frame_state: good }; // wrong
 });
 
 test("the Python's packages import in the order that it documents, and its modules in no cycle", () => {
-  const [, listed = ''] = /before it: (.*)\./.exec(readFileSync(join(BRIDGE, '__init__.py'), 'utf8')) ?? [];
-  const order = listed.split(', ');
+  const [, listed = ''] = /before it: ([^.]*)\./.exec(readFileSync(join(BRIDGE, '__init__.py'), 'utf8')) ?? [];
+  const order = listed.split(/,\s/);
+  expect(order).toContain('hooks');
   const modules = readdirSync(BRIDGE, { recursive: true, encoding: 'utf8' })
     .filter((path) => path.endsWith('.py'))
     .map((path) => path.slice(0, -'.py'.length));

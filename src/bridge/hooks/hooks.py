@@ -13,8 +13,8 @@ from ..guests import entries
 from ..guests.debuggers import GuestDebuggers
 from ..guests.module_places import ModulePlace
 from ..host.host import Host
-from ..program import process, registers
-from ..session import deferred, inferiors, preload, state, thread_report
+from ..program import process, registers, thread_report
+from ..session import deferred, inferiors, preload, state
 from ..stack import frames, lazy_binding
 from ..stack.logical_threads import LogicalThreads
 from ..variables import formatted

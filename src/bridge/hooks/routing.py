@@ -45,7 +45,7 @@ class Router:
     def frames(self, start: int, count: int) -> FrameBatch:
         self._prepare()
         batch = frames.batch(start, count)
-        shared_code.declare()
+        shared_code.declare(process.mappings)
         return batch
 
     def stack_page(self, start: int, count: int, walked: int) -> StackPage:
@@ -61,7 +61,7 @@ class Router:
         page = self._host.call("rows", {"start": start, "count": count}) if self.host_makes_rows(start, count) else None
         if page is None:
             return {"batch": frames.batch(walked, min(max(start + count - walked, 0), count))}
-        shared_code.declare()
+        shared_code.declare(process.mappings)
         if routes["bindAfterRows"]:
             self._guests.catch_up()
         return {"page": page}

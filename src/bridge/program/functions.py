@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, Dict, List, Optional, Tuple
 
 import gdb
 
-from ..variables.scope import is_variable
 from ..workarounds import safe_console
 from . import symbols
 
@@ -34,7 +33,7 @@ def scope_at(address: int) -> Tuple[Optional[gdb.Block], Dict[str, gdb.Symbol]]:
     functions: List[Tuple[gdb.Block, Dict[str, gdb.Symbol]]] = []
     declared: Dict[str, gdb.Symbol] = {}
     while block and block.superblock and not block.is_static:
-        for symbol in filter(is_variable, block):
+        for symbol in filter(symbols.is_variable, block):
             declared.setdefault(symbol.name, symbol)
         if block.function:
             functions.append((block, declared))

@@ -17,8 +17,20 @@ if TYPE_CHECKING:
 _LINKER_ADDRESS = r'" is at (0x[0-9a-f]+) in a file compiled without debugging'
 # The user's `print address` and `print symbol-filename` hold while the program runs.
 _SYMBOL_AND_OFFSET = r"(?:0x[0-9a-f]+)? ?<(.*?)(?:\+(\d+))?(?: at \S+:\d+| in \S+)?>$"
+# gdb gives a label this type, and takes one that has no address for a variable that is optimised out.
+_LABEL_TYPE = "__CORE_ADDR"
 
 _missing: state.Cache[None] = state.Cache(lambda: state.modules)
+
+
+def is_variable(symbol: gdb.Symbol) -> bool:
+    kind = symbol.type
+    if kind is None or kind.name == _LABEL_TYPE:
+        return False
+    if not symbol.is_constant:
+        return symbol.is_variable or symbol.is_argument
+    # The optimiser turns variables into constants. The members of a local enum are constants too.
+    return kind.code != gdb.TYPE_CODE_ENUM or all(field.name != symbol.name for field in kind.fields())
 
 
 def with_debug_information(name: str) -> Optional[gdb.Symbol]:

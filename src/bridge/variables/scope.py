@@ -6,20 +6,8 @@ from typing import Any, Iterator, List
 
 import gdb
 
+from ..program.symbols import is_variable
 from ..workarounds import safe_console
-
-# gdb gives a label this type, and takes one that has no address for a variable that is optimised out.
-_LABEL_TYPE = "__CORE_ADDR"
-
-
-def is_variable(symbol: gdb.Symbol) -> bool:
-    kind = symbol.type
-    if kind is None or kind.name == _LABEL_TYPE:
-        return False
-    if not symbol.is_constant:
-        return symbol.is_variable or symbol.is_argument
-    # The optimiser turns variables into constants. The members of a local enum are constants too.
-    return kind.code != gdb.TYPE_CODE_ENUM or all(field.name != symbol.name for field in kind.fields())
 
 
 def blocks_in_scope(frame: gdb.Frame) -> List[List[gdb.Symbol]]:

@@ -6,14 +6,18 @@ Remedy: declare such a mapping as read-only, once a hook has unwound a frame in 
   breakpoints there.
 To retire: delete the calls of `note_frame` and `declare`.
 """
+from __future__ import annotations
+
 import re
-from typing import List, Set, Tuple
+from typing import TYPE_CHECKING, Callable, List, Set, Tuple
 
 import gdb
 
-from ..program import process
 from ..session import inferiors, state
 from . import safe_console
+
+if TYPE_CHECKING:
+    from ..protocol import MappingDescription
 
 _REGION = re.compile(r"^(\d+)\s+[yn]\s", re.MULTILINE)
 
@@ -31,7 +35,7 @@ def note_frame(pc: int) -> None:
         _noted.add(pc)
 
 
-def declare() -> None:
+def declare(list_mappings: Callable[[], List[MappingDescription]]) -> None:
     global _declared_for
     if _declared_for != state.process:
         # gdb has one list of regions for all processes.
@@ -44,7 +48,7 @@ def declare() -> None:
     _noted.clear()
     if not new or not inferiors.is_local(gdb.selected_inferior()):
         return
-    for mapping in process.mappings():
+    for mapping in list_mappings():
         start, end, permissions = int(mapping["start"], 16), int(mapping["end"], 16), mapping.get("permissions", "")
         # While a JIT is writing, its memory is not executable.
         if "x" not in permissions:

@@ -1,20 +1,18 @@
 """What libstdc++ and libc++ have in common."""
 import re
 from functools import partial
-from typing import TYPE_CHECKING, Callable, Dict, Iterator, List, Literal, Optional, Tuple
+from typing import Callable, Dict, Iterator, List, Literal, Optional, Tuple
 
 import gdb
 
 from ...program import process
 from ..children import Child, Children, Elements, Entry, count_of
 from .layout import (
-    UnknownLayout, address_of, check, checked_length, declared_string, has_member, linked_nodes, member, offset_after,
-    read_number, side_by_side, stride_of, tree_nodes, word,
+    UnknownLayout, address_of, check, checked_length, declared_string, has_member, member, offset_after, read_number,
+    side_by_side, stride_of, word,
 )
-from .views import Collection, Holder, Reader, Text, View, placed
-
-if TYPE_CHECKING:
-    from .places import Walker
+from .places import Placed, Walker, linked_nodes, tree_nodes
+from .views import Collection, Holder, Reader, Text, View
 
 _PREFIXES = {"char": "", "wchar_t": "L", "char8_t": "u8", "char16_t": "u", "char32_t": "U"}
 _TUPLE_PART = re.compile(r"[\w:]+(?:_Head_base|__tuple_leaf)<(\d+)")
@@ -108,7 +106,7 @@ NodeKind = Literal["sequence", "set", "map", "multimap"]
 
 
 def _nodes(
-    kind: NodeKind, forward: "partial[Iterator[int]]", backward: "Optional[Walker]", header: int, element: gdb.Type,
+    kind: NodeKind, forward: "partial[Iterator[int]]", backward: Optional[Walker], header: int, element: gdb.Type,
     count: Optional[int],
 ) -> View:
     """A container that has a node for each element, after `header` bytes. That of a map is a pair."""
@@ -122,7 +120,7 @@ def _nodes(
         return Child("item" if kind == "sequence" else "other", f"[{index}]", read)
 
     length = None if count is None else checked_length(count)
-    children = placed((forward.func, forward.args), length, child_at, forward, backward)
+    children = Placed((forward.func, forward.args), length, child_at, forward, backward)
     check(bool(children.slice(0, 1)) or not (count or children.error))
     return Collection(children, kind)
 

@@ -2,7 +2,7 @@
 import re
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Callable, Dict, Iterator, Optional, Tuple
+from typing import Callable, Dict, Iterator, Optional, Tuple
 
 import gdb
 
@@ -10,10 +10,8 @@ from ...program import process, symbols
 from ...session import state
 from ..children import Child, Elements, Entry
 from .layout import check, checked_length, has_member, offset_of, read_bytes, read_number, side_by_side, word
-from .views import Collection, Holder, Reader, Text, View, placed
-
-if TYPE_CHECKING:
-    from .places import Memory, Walker
+from .places import Memory, Placed, Walker
+from .views import Collection, Holder, Reader, Text, View
 
 _NIL = Holder("optional", None, "nil")
 # No other language has such names: `string`, `[]int`, `main.Path`.
@@ -39,7 +37,7 @@ _EXTRA_WORDS = {17: 3, 18: 2, 19: 1, 20: 4, 22: 1, 23: 1, 25: 4}
 
 _Pair = Tuple[gdb.Value, gdb.Value]
 # What finds the places of a map's entries, and what reads one, by the address of its bucket or group and its slot.
-_Slots = Tuple["Walker", Callable[[int, int], _Pair]]
+_Slots = Tuple[Walker, Callable[[int, int], _Pair]]
 
 _types: "state.Cache[Tuple[str, Optional[gdb.Type]]]" = state.Cache(lambda: state.modules)
 
@@ -77,13 +75,13 @@ def _map(slots_of: Callable[[gdb.Value], _Slots], count: str, value: gdb.Value) 
         key, item = pair_at(*divmod(place, _SLOTS))
         return Child("entry", "", Entry(direct(key, "<{},"), direct(item, ",{}>")))
 
-    return Collection(placed((_map, int(value)), checked_length(int(table[count])), child_at, walker), "map")
+    return Collection(Placed((_map, int(value)), checked_length(int(table[count])), child_at, walker), "map")
 
 
 def _in_buckets(table: gdb.Value) -> _Slots:
     kind = table["buckets"].type.strip_typedefs().target()
 
-    def places(memory: "Memory") -> Iterator[int]:
+    def places(memory: Memory) -> Iterator[int]:
         size, bucket_size, overflow_at = 2 ** int(table["B"]), kind.sizeof, offset_of(kind, "overflow")
         old_size = size if int(table["flags"]) & _SAME_SIZE_GROWTH else size // 2
         # While the map grows, an entry is in either table.
@@ -109,7 +107,7 @@ def _in_groups(table: gdb.Value) -> _Slots:
     directory = table["dirPtr"]
     kind = _group_pointer(directory).strip_typedefs().target()
 
-    def places(memory: "Memory") -> Iterator[int]:
+    def places(memory: Memory) -> Iterator[int]:
         step = 1 if process.byte_order() == "little" else -1
         for group in _groups(directory, checked_length(int(table["dirLen"])), kind.sizeof):
             for place, control in enumerate(memory.read(group, _SLOTS)[::step], group * _SLOTS):

@@ -3,7 +3,7 @@ Finds the parts of a library's value. Nodes are read by their offsets, since a c
 the debug information.
 """
 import re
-from typing import TYPE_CHECKING, Iterator, List, Optional
+from typing import Optional
 
 import gdb
 
@@ -12,15 +12,10 @@ from ...session import inferiors, state
 from .. import footprint
 from ..children import MAX_LENGTH, RECORDS, Children, Elements
 
-if TYPE_CHECKING:
-    from .places import Memory
-
 # Clang only declares a class that the library instantiates itself, so gdb knows neither its members nor its size.
 _PLAIN_STRING = re.compile(r"std::(__cxx11|__1|__ndk1)::basic_string<(char|wchar_t), ?[\w:]+<\w+>, ?[\w:]+allocator<")
 # In gdb's words.
 OPTIMISED_OUT = "optimized out"
-# A balanced tree in any memory is less deep.
-_MAX_TREE_DEPTH = 128
 
 _word: "state.Cache[int]" = state.Cache(lambda: state.modules)
 
@@ -150,25 +145,3 @@ def side_by_side(start: int, count: int, element: gdb.Type) -> Children:
     if checked_length(count) and size:
         check(process.is_readable(start) and process.is_readable(start + count * size - 1))
     return Elements("item", 0, count, lambda index: process.value_at(start + index * size, element))
-
-
-def linked_nodes(first: int, end: int, next_at: int, memory: "Memory") -> Iterator[int]:
-    node, pointer = first, memory.pointer
-    while node != end:
-        yield node
-        node = pointer(node + next_at)
-
-
-def tree_nodes(root: int, earlier_at: int, later_at: int, memory: "Memory") -> Iterator[int]:
-    """In the order of their keys, or with the offsets of the two branches swapped, in the opposite one."""
-    waiting: List[int] = []
-    node, pointer = root, memory.pointer
-    while node or waiting:
-        while node:
-            waiting.append(node)
-            if len(waiting) > _MAX_TREE_DEPTH:
-                raise Damaged()
-            node = pointer(node + earlier_at)
-        node = waiting.pop()
-        yield node
-        node = pointer(node + later_at)

@@ -27,6 +27,8 @@ _NEAR = 1024
 # Further on, one in so many is. A cycle then shows within twice as many steps, so the walk looks that far ahead.
 _MARK_EVERY = 64
 _STEPS_AT_ONCE = 4096
+# A balanced tree in any memory is less deep.
+_MAX_TREE_DEPTH = 128
 
 
 class Memory:
@@ -71,6 +73,28 @@ class Memory:
 
 
 Walker = Callable[[Memory], Iterator[int]]
+
+
+def linked_nodes(first: int, end: int, next_at: int, memory: Memory) -> Iterator[int]:
+    node, pointer = first, memory.pointer
+    while node != end:
+        yield node
+        node = pointer(node + next_at)
+
+
+def tree_nodes(root: int, earlier_at: int, later_at: int, memory: Memory) -> Iterator[int]:
+    """In the order of their keys, or with the offsets of the two branches swapped, in the opposite one."""
+    waiting: List[int] = []
+    node, pointer = root, memory.pointer
+    while node or waiting:
+        while node:
+            waiting.append(node)
+            if len(waiting) > _MAX_TREE_DEPTH:
+                raise Damaged()
+            node = pointer(node + earlier_at)
+        node = waiting.pop()
+        yield node
+        node = pointer(node + later_at)
 
 
 class _End:
@@ -136,7 +160,7 @@ class Placed(Walk):
 
     def __init__(
         self, identity: Hashable, length: Optional[int], child_at: Callable[[int, int], Child], forward: Walker,
-        backward: Optional[Walker],
+        backward: Optional[Walker] = None,
     ) -> None:
         self.length, self._child_at, self._backward = length, child_at, backward
         self._identity = gdb.selected_inferior().num, identity, length

@@ -1,7 +1,7 @@
 """The layouts of Rust's library. Its releases add and rename wrappers, so a part is searched for among the members."""
 import re
 from functools import partial
-from typing import TYPE_CHECKING, Callable, Iterator, Optional, Tuple
+from typing import Callable, Iterator, Optional, Tuple
 
 import gdb
 
@@ -9,13 +9,11 @@ from ...program import process
 from .. import held
 from ..children import RECORDS, Child, Elements, Entry, is_null
 from .layout import (
-    UnknownLayout, check, checked_length, has_member, linked_nodes, member, offset_of, read_bytes, side_by_side, word,
+    UnknownLayout, check, checked_length, has_member, member, offset_of, read_bytes, side_by_side, word,
     write_bytes, write_number,
 )
-from .views import Collection, Holder, Reader, Text, View, placed
-
-if TYPE_CHECKING:
-    from .places import Memory
+from .places import Memory, Placed, linked_nodes
+from .views import Collection, Holder, Reader, Text, View
 
 _CONTROL_BYTES_AT_ONCE = 4096
 # In a hash table's control bytes, the high bit marks a bucket without an element.
@@ -136,7 +134,7 @@ def _hash_table(is_map: bool, value: gdb.Value) -> View:
     buckets, length = int(_named(table, "bucket_mask")) + 1, checked_length(int(_named(table, "items")))
     check(length <= buckets and buckets & buckets - 1 == 0 and process.is_readable(control + buckets - 1))
 
-    def full_buckets(is_backward: bool, _memory: "Memory") -> Iterator[int]:
+    def full_buckets(is_backward: bool, _memory: Memory) -> Iterator[int]:
         step = -1 if is_backward else 1
         for first in range(0, buckets, _CONTROL_BYTES_AT_ONCE)[::step]:
             flags = read_bytes(control + first, min(buckets - first, _CONTROL_BYTES_AT_ONCE))
@@ -152,7 +150,7 @@ def _hash_table(is_map: bool, value: gdb.Value) -> View:
         return Child("other", f"[{index}]", partial(one.__getitem__, "__0"))
 
     forward, backward = partial(full_buckets, False), partial(full_buckets, True)
-    children = placed((_hash_table, control, buckets), length, child_at, forward, backward)
+    children = Placed((_hash_table, control, buckets), length, child_at, forward, backward)
     return Collection(children, "map" if is_map else "set")
 
 
@@ -168,7 +166,7 @@ def _btree(is_map: bool, value: gdb.Value) -> View:
     edges_at, edge_size, order = leaf.sizeof, word(), process.byte_order()
     check(height <= _MAX_BTREE_HEIGHT and process.is_readable(int(root)))
 
-    def slots(node: int, levels: int, step: int, memory: "Memory") -> Iterator[int]:
+    def slots(node: int, levels: int, step: int, memory: Memory) -> Iterator[int]:
         count = int.from_bytes(memory.read(node + count_at, 2), order)
         check(0 < count < _BTREE_SLOTS)
         own = range(node * _BTREE_SLOTS, node * _BTREE_SLOTS + count)[::step]
@@ -187,7 +185,7 @@ def _btree(is_map: bool, value: gdb.Value) -> View:
         return Child("other", f"[{index}]", read_key)
 
     forward, backward = (partial(slots, int(root), height, step) for step in (1, -1))
-    children = placed((_btree, int(root), height), length, child_at, forward, backward)
+    children = Placed((_btree, int(root), height), length, child_at, forward, backward)
     return Collection(children, "map" if is_map else "set")
 
 
@@ -204,7 +202,7 @@ def _linked_list(value: gdb.Value) -> View:
 
     forward = partial(linked_nodes, int(head), 0, offset_of(node, "next"))
     backward = partial(linked_nodes, int(tail), 0, offset_of(node, "prev"))
-    return Collection(placed((_linked_list, int(head)), length, child_at, forward, backward))
+    return Collection(Placed((_linked_list, int(head)), length, child_at, forward, backward))
 
 
 def _counted(value: gdb.Value) -> View:

@@ -1,17 +1,10 @@
 """What a value of a standard library is to the user."""
-from typing import TYPE_CHECKING, Callable, Hashable, Literal, NamedTuple, Optional, Sequence, Union
+from typing import Callable, Literal, NamedTuple, Optional, Sequence, Union
 
 import gdb
 
-from ...session import deferred
 from ..children import Child, Children
 from .layout import Damaged
-
-if TYPE_CHECKING:
-    from . import places
-    from .places import Walker
-else:
-    places = deferred.module("variables.library.places")
 
 
 class Text(NamedTuple):
@@ -61,11 +54,3 @@ class Holder(NamedTuple):
 
 View = Union[Text, Collection, Holder, Damaged]
 Reader = Callable[[gdb.Value], View]
-
-
-def placed(
-    identity: Hashable, length: Optional[int], child_at: Callable[[int, int], Child], forward: "Walker",
-    backward: "Optional[Walker]" = None,
-) -> Children:
-    """The children of a container that has to be walked; see places.py."""
-    return places.Placed(identity, length, child_at, forward, backward)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Callable, List
 
 import gdb
 
-from ..program import futexes, mutexes, process, threads
+from . import futexes, mutexes, process, threads
 
 if TYPE_CHECKING:
     from ..protocol import SchedulerReport, ThreadQuery, ThreadReport

@@ -158,8 +158,9 @@ export class LiveHooks {
       listener.problem('The step was cut short, because the hook host ended.');
       await control.pause();
     }
-    // An agent that gets no answer removes itself, so the new host must not wait to hear from one.
-    await this.updateScripts();
+    // An agent that gets no answer removes itself, so the new host must not wait to hear from one. No move may
+    // come first either.
+    await control.prepareMove(() => this.updateScripts());
   }
 
   private updateScripts(): Promise<void> {

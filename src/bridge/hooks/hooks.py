@@ -9,7 +9,6 @@ import gdb
 
 from ..breakpoints.guest_breakpoints import GuestBreakpoints
 from ..breakpoints.jit_interface import Registrations
-from ..guests import entries
 from ..guests.debuggers import GuestDebuggers
 from ..guests.module_places import ModulePlace
 from ..host.host import Host
@@ -26,10 +25,11 @@ from .signals import SignalGate
 from .unwinder import Unwinder
 
 if TYPE_CHECKING:
-    from ..guests import steps
+    from ..guests import entries, steps
     from ..protocol import Dormancy, FrameState, HookCallHandlers, HookState, HookSwitch, StopDetails
     from . import formatters
 else:
+    entries = deferred.module("guests.entries")
     steps = deferred.module("guests.steps")
     formatters = deferred.module("hooks.formatters")
 
